@@ -1,0 +1,92 @@
+cmake_minimum_required(VERSION 3.25)
+project(thetasweep VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "Ensembles of ordinary and delay differential equations on GPUs and SIMD CPUs")
+
+option(THETASWEEP_CUDA "Build the CUDA back end if there is a toolkit" ON)
+option(THETASWEEP_MPI "Build the MPI plug-in if there is an MPI" ON)
+option(THETASWEEP_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(THETASWEEP_BENCHMARKS "Build the benchmarks, which need Boost and SUNDIALS" OFF)
+option(THETASWEEP_PYTHON "Build the Python package into the build tree" OFF)
+option(THETASWEEP_FUZZERS "Build the libFuzzer targets, with clang" OFF)
+option(THETASWEEP_WERROR "Make warnings errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+# Axis values and summaries must round alike on the host and on the device.
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-ffp-contract=off>"
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>"  # GCC 12 warns of std::string itself
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${THETASWEEP_WERROR}>>:-Werror>")
+
+file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS kernels/*.hpp)
+add_custom_command(OUTPUT embedded_headers.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${PROJECT_BINARY_DIR}/embedded_headers.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  DEPENDS ${kernel_headers} cmake/embed.cmake VERBATIM)
+
+# The library's objects. Tests of internals link these; everything else links the shared library.
+file(GLOB core_sources CONFIGURE_DEPENDS host/support/*.cpp host/model/*.cpp host/methods/*.cpp host/backend/*.cpp
+  host/backend/cpu/*.cpp host/figure/*.cpp host/io/*.cpp host/study/*.cpp)
+add_library(thetasweep_core OBJECT ${core_sources} host/backend/mpi/cluster.cpp embedded_headers.cpp)
+target_include_directories(thetasweep_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(thetasweep_core PRIVATE THETASWEEP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(thetasweep_core PUBLIC fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen TBB::tbb
+  PkgConfig::CAIRO ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
+
+if(thetasweep_has_cuda)
+  add_library(thetasweep_gpu STATIC host/backend/cuda/algorithms.cu host/backend/cuda/cuda.cpp
+    host/backend/cuda/devices.cpp host/backend/cuda/nvrtc.cpp)
+  target_compile_options(thetasweep_gpu PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--fmad=false>)
+  target_link_libraries(thetasweep_gpu PUBLIC CUDA::cudart CUDA::nvrtc)
+else()
+  add_library(thetasweep_gpu STATIC host/backend/cuda/absent.cpp)
+endif()
+target_include_directories(thetasweep_gpu PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(thetasweep_gpu PRIVATE fmt::fmt)
+
+add_library(thetasweep SHARED)
+add_library(thetasweep::thetasweep ALIAS thetasweep)
+target_link_libraries(thetasweep PRIVATE thetasweep_core thetasweep_gpu)
+target_include_directories(thetasweep PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(thetasweep PUBLIC cxx_std_20)
+
+if(MPI_CXX_FOUND)
+  add_library(thetasweep_mpi MODULE host/backend/mpi/plugin.cpp)
+  target_include_directories(thetasweep_mpi PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(thetasweep_mpi PRIVATE MPI::MPI_CXX)
+  add_dependencies(thetasweep thetasweep_mpi)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.cpp)
+add_executable(thetasweep_cli ${cli_sources} host/support/text.cpp)
+set_target_properties(thetasweep_cli PROPERTIES OUTPUT_NAME thetasweep)
+target_include_directories(thetasweep_cli PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(thetasweep_cli PRIVATE thetasweep CLI11::CLI11 fmt::fmt Threads::Threads)
+
+if(SKBUILD OR THETASWEEP_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()
+if(THETASWEEP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(THETASWEEP_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
+if(THETASWEEP_FUZZERS)
+  add_subdirectory(tests/fuzz)
+endif()

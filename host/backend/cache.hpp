@@ -1,0 +1,14 @@
+// Compiled kernels on disk. A damaged or unwritable cache costs time and nothing else.
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace thetasweep::backend {
+
+// The binary stored under `key`, which must hold all that it depends on; else compile(), which is then stored.
+// `isUsable` may turn down a stored binary.
+std::string cached(const std::string& key, std::string_view extension, const std::function<std::string()>& compile,
+                   const std::function<bool(const std::string&)>& isUsable);
+
+}  // namespace thetasweep::backend

@@ -1,0 +1,170 @@
+#include "host/backend/cpu/compiler.hpp"
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <fmt/ranges.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <fstream>
+
+#include "host/backend/cache.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+#if defined(__GLIBC__)
+#include <gnu/libc-version.h>
+#endif
+
+namespace thetasweep::backend::cpu {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Outcome {
+  bool started = false;
+  bool succeeded = false;
+  std::string output;
+};
+
+// No shell is involved.
+Outcome runProgram(std::vector<std::string> arguments) {
+  std::vector<char*> pointers;
+  pointers.reserve(arguments.size() + 1);
+  for (std::string& argument : arguments) pointers.push_back(argument.data());
+  pointers.push_back(nullptr);
+  const File output = File::inMemory();
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_adddup2(&actions, output.descriptor(), STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, output.descriptor(), STDERR_FILENO);
+  pid_t child = 0;
+  const int error = posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) return {false, false, std::strerror(error)};
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGINT || WTERMSIG(status) == SIGTERM)) throw Interrupted("interrupted");
+  return {true, WIFEXITED(status) && WEXITSTATUS(status) == 0, output.read(0, 4000)};
+}
+
+struct Compiler {
+  std::string program, version;
+};
+
+Compiler findCompiler() {
+  const auto chosen = environment("THETASWEEP_CXX");
+  for (const std::string& program : chosen ? std::vector{*chosen} : std::vector<std::string>{"g++", "c++", "clang++"}) {
+    if (const Outcome outcome = runProgram({program, "--version"}); outcome.succeeded) {
+      return {program, outcome.output.substr(0, outcome.output.find('\n'))};
+    }
+  }
+  runFailed("{}, and models are compiled when they run; install g++ (on Debian or Ubuntu: apt install g++), or set "
+            "THETASWEEP_CXX to a C++20 compiler",
+            chosen ? fmt::format("the C++ compiler {} does not run", quote(*chosen)) : "there is no C++ compiler on the PATH");
+}
+
+class TemporaryDirectory {
+ public:
+  TemporaryDirectory() {
+    for (const std::string& parent : {environment("TMPDIR").value_or("/tmp"), std::string("/tmp"), std::string("/dev/shm")}) {
+      std::string name = parent + "/thetasweep-XXXXXX";
+      if (::mkdtemp(name.data()) != nullptr) path = name;
+      if (!path.empty()) return;
+    }
+    runFailed("cannot make a directory to compile in: {}; set TMPDIR to a writable one", std::strerror(errno));
+  }
+  TemporaryDirectory(const TemporaryDirectory&) = delete;
+  TemporaryDirectory& operator=(const TemporaryDirectory&) = delete;
+  ~TemporaryDirectory() {
+    std::error_code ignored;
+    fs::remove_all(path, ignored);
+  }
+
+  fs::path path;
+};
+
+std::string compile(std::vector<std::string> command, const std::string& source) {
+  const TemporaryDirectory directory;
+  const fs::path input = directory.path / "kernel.cpp";
+  const fs::path output = directory.path / "kernel.so";
+  File(input, O_WRONLY | O_CREAT).write(source);
+  command.insert(command.end(), {input.string(), "-o", output.string(), "-lm"});
+  const Outcome outcome = runProgram(command);
+  auto binary = readIfPresent(output);
+  if (!outcome.succeeded || !binary) {
+    runFailed("{} could not compile the kernel (it needs g++ 11 or clang 14, or newer):\n{}", command[0], outcome.output);
+  }
+  return std::move(*binary);
+}
+
+}  // namespace
+
+std::string processorField(std::string_view name) {
+  std::ifstream file("/proc/cpuinfo");
+  for (std::string line; std::getline(file, line) && !line.empty();) {
+    const std::size_t colon = line.find(':');
+    if (colon != std::string::npos && trim(line.substr(0, colon)) == name) return std::string(trim(line.substr(colon + 1)));
+  }
+  return "";
+}
+
+InstructionSet instructionSet() {
+  const std::string wanted = lower(environment("THETASWEEP_SIMD").value_or(""));
+#if defined(__x86_64__)
+  const std::vector<std::tuple<std::string, bool, InstructionSet>> sets{
+      {"avx512", __builtin_cpu_supports("avx512dq") != 0, {"AVX-512", 64, 32, {"-march=x86-64-v4"}}},
+      {"avx2", __builtin_cpu_supports("avx2") != 0, {"AVX2", 32, 16, {"-march=x86-64-v3"}}},
+      {"sse2", true, {"SSE2", 16, 16, {"-march=x86-64"}}}};
+  for (auto [name, supported, set] : sets) {
+    if (!supported || (!wanted.empty() && wanted != name)) continue;
+    if (wanted.empty()) set.flags = {"-march=native"};
+    if (set.vectorBytes == 64) set.flags.emplace_back("-mprefer-vector-width=512");
+    return set;
+  }
+#else
+  if (wanted.empty()) return {"128-bit vectors", 16, 32, {"-mcpu=native"}};
+#endif
+  badInput("THETASWEEP_SIMD={} is not an instruction set of this processor; use avx512, avx2 or sse2, or unset it", quote(wanted));
+}
+
+bool hasVectorMaths() {
+#if defined(__x86_64__) && defined(__GLIBC__)
+  return strverscmp(gnu_get_libc_version(), "2.35") >= 0;
+#else
+  return false;
+#endif
+}
+
+LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclose) {
+  const Compiler compiler = findCompiler();
+  // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
+  std::vector<std::string> command{compiler.program, "-std=c++20", "-O2", "-ffp-contract=off", "-fno-math-errno",
+                                   "-fno-trapping-math", "-fno-exceptions", "-fno-stack-protector", "-fvisibility=hidden",
+                                   "-fno-tree-vectorize", "-fno-plt", "-fPIC", "-shared", "-pipe", "-w"};
+  for (const std::string& flag : instructionSet().flags) command.push_back(flag);
+  const std::string key = fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
+                                      processorField("flags") + processorField("Features"), source);
+  const std::string binary = cached(key, ".so", [&] { return compile(command, source); },
+                                    [&](const std::string& stored) { return load(stored); });
+  if (entry_ == nullptr && !load(binary)) {
+    const char* reason = dlerror();
+    runFailed("cannot load the compiled kernel: {}", reason != nullptr ? reason : "it has no entry point");
+  }
+}
+
+// From memory: what was checked is what runs, and the cache may be on a file system that forbids execution.
+bool LoadedKernel::load(const std::string& binary) {
+  library_.reset();
+  file_.emplace(File::inMemory());
+  file_->write(binary);
+  library_.reset(dlopen(file_->path().c_str(), RTLD_NOW | RTLD_LOCAL));
+  if (library_) entry_ = reinterpret_cast<decltype(entry_)>(dlsym(library_.get(), "thetasweep_kernel"));
+  return entry_ != nullptr;
+}
+
+}  // namespace thetasweep::backend::cpu

@@ -1,0 +1,232 @@
+// A job on one GPU. Each worker has a stream and buffers of its own, so one's copy overlaps another's kernel.
+#include "host/backend/cuda/cuda.hpp"
+
+#include <algorithm>
+
+#include "host/backend/cache.hpp"
+#include "host/backend/cuda/algorithms.hpp"
+#include "host/backend/cuda/check.hpp"
+#include "host/backend/cuda/nvrtc.hpp"
+#include "host/backend/kernel_source.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/stopwatch.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::backend::cuda {
+namespace {
+
+constexpr int kBlockSize = 128;
+constexpr Index kWarpSize = 32;
+constexpr Index kStreams = 2;
+constexpr Index kCopiedBytes = Index{16} << 20;    // per chunk: bounds the host's memory
+constexpr Index kReducedBytes = Index{256} << 20;  // per chunk, when no rows come back
+constexpr Index kTrajectoriesPerRefillingThread = 16;
+
+Index roundUp(Index value, Index unit) { return (value + unit - 1) / unit * unit; }
+
+template <class Handle>
+using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, cudaError_t (*)(Handle)>;
+
+template <class Handle, class Create>
+Owned<Handle> own(const char* action, Create create, cudaError_t (*destroy)(Handle)) {
+  Handle handle = nullptr;
+  check(create(&handle), action);
+  return {handle, destroy};
+}
+
+template <class T>
+std::shared_ptr<void> upload(const std::vector<T>& values) {
+  auto memory = allocate(values.size() * sizeof(T));
+  if (memory) check(cudaMemcpy(memory.get(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice), "copying the inputs");
+  return memory;
+}
+
+// The kernel and its inputs on the current device.
+struct Installation {
+  Installation(const Job& job, int device) : device(device) {
+    check(cudaGetDeviceProperties(&properties, device), "reading its properties");
+    const Stopwatch stopwatch;
+    loadKernel(source(job), 10 * properties.major + properties.minor);
+    compileSeconds = stopwatch.seconds();
+    int blocks = 0;
+    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel, kBlockSize, 0), "sizing the launch");
+    residentThreads = Index{std::max(blocks, 1)} * kBlockSize * properties.multiProcessorCount;
+    inputs = upload(job.inputs);
+    data = upload(job.data);
+    axes = upload(job.axes);
+    lists = upload(job.lists);
+    check(cudaDeviceSynchronize(), "copying the inputs");
+  }
+
+  void loadKernel(const std::string& text, int architecture) {
+    const auto load = [&](const std::string& cubin) {
+      cudaLibrary_t loaded = nullptr;
+      const cudaError_t status = cudaLibraryLoadData(&loaded, cubin.data(), nullptr, nullptr, 0, nullptr, nullptr, 0);
+      if (status == cudaSuccess) library.reset(loaded);
+      if (status != cudaSuccess) cudaGetLastError();
+      return status;
+    };
+    const std::string cubin = cached(compilerIdentity(architecture) + text, ".cubin", [&] { return compileCubin(text, architecture); },
+                                     [&](const std::string& stored) { return load(stored) == cudaSuccess; });
+    if (!library) check(load(cubin), "loading the kernel");
+    check(cudaLibraryGetKernel(&kernel, library.get(), "thetasweep_kernel"), "loading the kernel");
+  }
+
+  int device;
+  cudaDeviceProp properties{};
+  Owned<cudaLibrary_t> library{nullptr, cudaLibraryUnload};
+  cudaKernel_t kernel = nullptr;
+  double compileSeconds = 0;
+  Index residentThreads = 0;
+  std::shared_ptr<void> inputs, data, axes, lists;
+};
+
+Index scratchBytesPerThread(const JobShape& shape) { return shape.scratchReals * (shape.single ? 4 : 8); }
+
+// Columns start on a sector's boundary, unless that would multiply the size of a tiny chunk.
+Index pitchFor(Index count) { return count < kWarpSize ? count : roundUp(count, 4); }
+
+class GpuWorker : public Worker {
+ public:
+  GpuWorker(const Job& job, std::shared_ptr<const Installation> installation, Index capacity, Index threadLimit)
+      : job_(job), installation_(std::move(installation)), threadLimit_(threadLimit) {
+    const JobShape& shape = job.shape;
+    const std::size_t rowBytes = (shape.columns + shape.savedColumns) * pitchFor(capacity) * sizeof(double);
+    rows_ = allocate(rowBytes);
+    scratch_ = allocate(scratchBytesPerThread(shape) * threadLimit);
+    saveTimes_ = allocate(shape.savedColumns / 2 * sizeof(double));
+    nextSlot_ = allocate(shape.refills ? sizeof(unsigned long long) : 0);
+    if (shape.wantsRows) {
+      pinned_ = own<void*>("allocating pinned host memory", [&](void** out) { return cudaHostAlloc(out, rowBytes, cudaHostAllocDefault); },
+                           cudaFreeHost);
+    }
+  }
+
+  Result run(const Chunk& chunk, const std::atomic<int>& /*stop*/) override {
+    check(cudaSetDevice(installation_->device), "being selected");
+    const JobShape& shape = job_.shape;
+    Result result;
+    result.pitch = pitchFor(chunk.count);
+    launch(chunk, result.pitch);
+    if (shape.wantsRows) {
+      result.rows = static_cast<double*>(pinned_.get());
+      const std::size_t bytes = (shape.columns + chunk.savedColumns) * result.pitch * sizeof(double);
+      check(cudaEventRecord(computed_.get(), stream()), "running the kernel");
+      check(cudaMemcpyAsync(result.rows, rows(), bytes, cudaMemcpyDeviceToHost, stream()), "copying the results");
+      check(cudaEventRecord(copied_.get(), stream()), "copying the results");
+    }
+    check(cudaStreamSynchronize(stream()), "running the kernel");
+    if (shape.wantsRows) {
+      float milliseconds = 0;
+      check(cudaEventElapsedTime(&milliseconds, computed_.get(), copied_.get()), "timing the copy");
+      result.transferSeconds = milliseconds / 1000;
+    }
+    reduce(result, chunk.count);
+    return result;
+  }
+
+ private:
+  cudaStream_t stream() const { return stream_.get(); }
+  double* rows() const { return static_cast<double*>(rows_.get()); }
+
+  // Refilling evens out the work only if each thread gets several trajectories; but a multiprocessor
+  // needs some warps to hide latency.
+  Index threadsFor(Index count) const {
+    if (!job_.shape.refills) return std::min(count, threadLimit_);
+    const Index fewest = Index{installation_->properties.multiProcessorCount} * kBlockSize;
+    return std::min({std::max(count / kTrajectoriesPerRefillingThread, fewest), count, installation_->residentThreads, threadLimit_});
+  }
+
+  void launch(const Chunk& chunk, Index pitch) {
+    const JobShape& shape = job_.shape;
+    const Installation& shared = *installation_;
+    if (!job_.axes.empty()) {
+      fillAxes({static_cast<const kernel::AxisColumn*>(shared.axes.get()), static_cast<int>(job_.axes.size()),
+                static_cast<const double*>(shared.lists.get()), rows(), pitch, chunk.first, chunk.count, shape.period},
+               stream());
+    }
+    if (chunk.savedColumns > 0) {  // all bits set is a NaN
+      check(cudaMemsetAsync(rows() + shape.columns * pitch, 0xFF, chunk.savedColumns * pitch * sizeof(double), stream()),
+            "clearing the saved rows");
+    }
+    if (chunk.saveTimes != uploadedTimes_) {
+      uploadedTimes_ = chunk.saveTimes;
+      check(cudaMemcpyAsync(saveTimes_.get(), uploadedTimes_.data(), uploadedTimes_.size() * sizeof(double), cudaMemcpyHostToDevice, stream()),
+            "copying the saved times");
+    }
+    if (nextSlot_) check(cudaMemsetAsync(nextSlot_.get(), 0, sizeof(unsigned long long), stream()), "clearing the queue");
+
+    kernel::Launch launch = launchFor(shape, chunk, pitch);
+    launch.rows = rows();
+    launch.inputs = static_cast<const kernel::Input*>(shared.inputs.get());
+    launch.data = static_cast<const double*>(shared.data.get());
+    launch.scratch = scratch_.get();
+    launch.nextSlot = static_cast<unsigned long long*>(nextSlot_.get());
+    launch.saves.times = static_cast<const double*>(saveTimes_.get());
+    std::array<void*, 1> arguments{&launch};
+    const Index threads = roundUp(threadsFor(chunk.count), kWarpSize);
+    const Index block = std::min<Index>(threads, kBlockSize);
+    const Index blocks = std::min(roundUp(threads, block), threadLimit_) / block;
+    check(cudaLaunchKernel(shared.kernel, dim3(blocks), dim3(block), arguments.data(), 0, stream()), "launching the kernel");
+  }
+
+  void reduce(Result& result, Index count) const {
+    const double* keys = rows() + job_.shape.keyColumn * result.pitch;
+    for (const double threshold : job_.thresholds) {
+      const bool allCounted = !result.counts.empty() && result.counts.back() == count;
+      result.counts.push_back(allCounted ? count : countBelow(keys, count, threshold, stream()));
+    }
+    for (const Index column : job_.summarized) {
+      result.moments.push_back(reduceMoments({rows() + column * result.pitch, keys}, count, stream()));
+    }
+  }
+
+  static Owned<cudaEvent_t> makeEvent() { return own<cudaEvent_t>("creating an event", cudaEventCreate, cudaEventDestroy); }
+
+  const Job& job_;
+  std::shared_ptr<const Installation> installation_;
+  Index threadLimit_;  // that the scratch memory serves
+  Owned<cudaStream_t> stream_ = own<cudaStream_t>(
+      "creating a stream", [](cudaStream_t* out) { return cudaStreamCreateWithFlags(out, cudaStreamNonBlocking); }, cudaStreamDestroy);
+  Owned<cudaEvent_t> computed_ = makeEvent();
+  Owned<cudaEvent_t> copied_ = makeEvent();
+  Owned<void*> pinned_{nullptr, cudaFreeHost};
+  std::vector<double> uploadedTimes_;
+  std::shared_ptr<void> rows_, scratch_, saveTimes_, nextSlot_;
+};
+
+}  // namespace
+
+std::string source(const Job& job) {
+  return selfContainedSource(job, fmt::format("#define TS_SIMD 0\n#define TS_BLOCK_SIZE {}\n", kBlockSize));
+}
+
+Team open(const Job& job, int device) {
+  const JobShape& shape = job.shape;
+  check(cudaSetDevice(device), "being selected");
+  const auto installation = std::make_shared<const Installation>(job, device);
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "reading its free memory");
+
+  // Each stream gets an equal part of most of the free memory, and scratch takes up to half of that.
+  const Index streams = shape.items > kBlockSize ? kStreams : 1;
+  const Index budget = static_cast<Index>(free) / 10 * 8 / streams;
+  const Index perThread = scratchBytesPerThread(shape);
+  Index threadLimit = roundUp(std::max<Index>(shape.items, 1), shape.items > kBlockSize ? kBlockSize : kWarpSize);
+  if (perThread > 0) threadLimit = std::min({threadLimit, installation->residentThreads, budget / 2 / perThread / kWarpSize * kWarpSize});
+  const Index rowBudget = std::min(budget - perThread * threadLimit, shape.wantsRows ? kCopiedBytes : kReducedBytes);
+  const Index capacity = std::min(std::max<Index>(itemsIn(shape, rowBudget), 1), std::max<Index>(shape.items, 1));
+  if (threadLimit == 0) {
+    runFailed("cuda:{} is out of memory: a warp needs {} for its history or matrices, and {} is free; use a larger step, or --device cpu",
+              device, formatBytes(static_cast<double>(perThread * kWarpSize)), formatBytes(static_cast<double>(free)));
+  }
+
+  const Index least = std::min(installation->residentThreads, threadLimit) * (shape.refills ? kTrajectoriesPerRefillingThread : 1);
+  Team team{fmt::format("cuda:{} ({})", device, installation->properties.name), {kWarpSize, least, capacity, 0.25}};
+  team.compileSeconds = installation->compileSeconds;
+  for (Index i = 0; i < streams; ++i) team.workers.push_back(std::make_unique<GpuWorker>(job, installation, capacity, threadLimit));
+  return team;
+}
+
+}  // namespace thetasweep::backend::cuda

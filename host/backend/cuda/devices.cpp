@@ -1,0 +1,72 @@
+// Finding GPUs, and saying what is wrong with them.
+#include <algorithm>
+
+#include "host/backend/cuda/check.hpp"
+#include "host/backend/cuda/cuda.hpp"
+#include "host/backend/cuda/nvrtc.hpp"
+#include "host/support/fail.hpp"
+
+namespace thetasweep::backend::cuda {
+namespace {
+
+std::string whyUnavailable(cudaError_t status) {
+  int driver = 0;
+  if (status == cudaSuccess || status == cudaErrorNoDevice) return "no CUDA device was found";
+  if (status != cudaErrorInsufficientDriver && status != cudaErrorStubLibrary) {
+    return fmt::format("CUDA could not start: {}", cudaGetErrorString(status));
+  }
+  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return "no CUDA device was found, as no NVIDIA driver is installed";
+  return fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver", driver / 1000,
+                     driver % 1000 / 10, CUDART_VERSION / 1000);
+}
+
+DeviceInfo describe(int device) {
+  DeviceInfo info{fmt::format("cuda:{}", device), "unknown"};
+  cudaDeviceProp properties{};
+  if (const cudaError_t status = cudaGetDeviceProperties(&properties, device); status != cudaSuccess) {
+    info.usable = false;
+    info.detail = cudaGetErrorString(status);
+    return info;
+  }
+  const std::vector<int> supported = supportedArchitectures();
+  info.name = properties.name;
+  info.units = properties.multiProcessorCount;
+  info.memoryBytes = static_cast<double>(properties.totalGlobalMem);
+  info.detail = fmt::format("compute capability {}.{}", properties.major, properties.minor);
+  info.usable = std::find(supported.begin(), supported.end(), 10 * properties.major + properties.minor) != supported.end();
+  if (!info.usable) {
+    info.detail += fmt::format(", and this build's CUDA toolkit takes {:.1f} to {:.1f}", supported.front() / 10.0, supported.back() / 10.0);
+  }
+  return info;
+}
+
+}  // namespace
+
+bool isBuilt() { return true; }
+
+void check(cudaError_t status, const char* action) {
+  if (status == cudaSuccess) return;
+  int device = 0;
+  cudaGetDevice(&device);
+  cudaGetLastError();  // or the next Thrust call would report it again
+  const char* remedy = status == cudaErrorMemoryAllocation         ? "; free some of its memory, or use --device cpu"
+                       : status == cudaErrorLaunchTimeout          ? "; a GPU that drives a display limits a kernel's time, so use another"
+                       : status == cudaErrorUnsupportedPtxVersion ? "; update the driver"
+                                                                   : "";
+  runFailed("cuda:{} failed while {}: {}{}", device, action, cudaGetErrorString(status), remedy);
+}
+
+std::vector<DeviceInfo> devices(std::string& whyNone) {
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status != cudaSuccess || count == 0) {
+    whyNone = whyUnavailable(status);
+    return {};
+  }
+  std::vector<DeviceInfo> found;
+  found.reserve(count);
+  for (int device = 0; device < count; ++device) found.push_back(describe(device));
+  return found;
+}
+
+}  // namespace thetasweep::backend::cuda

@@ -1,0 +1,70 @@
+#include "host/backend/cuda/nvrtc.hpp"
+
+#include <fmt/ranges.h>
+#include <nvrtc.h>
+
+#include "host/support/fail.hpp"
+
+namespace thetasweep::backend::cuda {
+namespace {
+
+void check(nvrtcResult result) {
+  if (result != NVRTC_SUCCESS) runFailed("NVRTC failed: {}", nvrtcGetErrorString(result));
+}
+
+// No contraction: the source says where to fuse, as it does for the CPU.
+std::vector<std::string> options(int architecture) {
+  return {fmt::format("-arch=sm_{}", architecture), "-std=c++20", "-default-device", "--fmad=false", "-w"};
+}
+
+class Program {
+ public:
+  explicit Program(const std::string& source) { check(nvrtcCreateProgram(&program_, source.c_str(), "kernel.cu", 0, nullptr, nullptr)); }
+  Program(const Program&) = delete;
+  Program& operator=(const Program&) = delete;
+  ~Program() { nvrtcDestroyProgram(&program_); }
+
+  std::string compile(const std::vector<std::string>& arguments) {
+    std::vector<const char*> pointers;
+    pointers.reserve(arguments.size());
+    for (const std::string& argument : arguments) pointers.push_back(argument.c_str());
+    const nvrtcResult result = nvrtcCompileProgram(program_, static_cast<int>(pointers.size()), pointers.data());
+    if (result != NVRTC_SUCCESS) {
+      runFailed("NVRTC could not compile the kernel: {}\n{}", nvrtcGetErrorString(result),
+                fetch(nvrtcGetProgramLogSize, nvrtcGetProgramLog).substr(0, 4000));
+    }
+    return fetch(nvrtcGetCUBINSize, nvrtcGetCUBIN);
+  }
+
+ private:
+  std::string fetch(nvrtcResult (*getSize)(nvrtcProgram, std::size_t*), nvrtcResult (*get)(nvrtcProgram, char*)) const {
+    std::size_t size = 0;
+    check(getSize(program_, &size));
+    std::string bytes(size, '\0');
+    check(get(program_, bytes.data()));
+    return bytes;
+  }
+
+  nvrtcProgram program_ = nullptr;
+};
+
+}  // namespace
+
+std::vector<int> supportedArchitectures() {
+  int count = 0;
+  check(nvrtcGetNumSupportedArchs(&count));
+  std::vector<int> architectures(count);
+  check(nvrtcGetSupportedArchs(architectures.data()));
+  return architectures;
+}
+
+std::string compilerIdentity(int architecture) {
+  int major = 0;
+  int minor = 0;
+  check(nvrtcVersion(&major, &minor));
+  return fmt::format("NVRTC {}.{} {}\n", major, minor, fmt::join(options(architecture), " "));
+}
+
+std::string compileCubin(const std::string& source, int architecture) { return Program(source).compile(options(architecture)); }
+
+}  // namespace thetasweep::backend::cuda

@@ -1,0 +1,37 @@
+#include "host/backend/kernel_source.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::backend {
+namespace {
+
+void expand(std::string_view text, std::set<std::string_view>& included, std::string& out) {
+  constexpr std::string_view kInclude = "#include \"";
+  for (const std::string_view line : split(text, '\n')) {
+    if (line.starts_with(kInclude)) {
+      const std::string_view path = line.substr(kInclude.size(), line.size() - kInclude.size() - 1);
+      const auto headers = embeddedHeaders();
+      const auto header = std::find_if(headers.begin(), headers.end(), [&](const EmbeddedFile& file) { return file.path == path; });
+      if (header == headers.end()) runFailed("this build lacks the kernel header {}", path);
+      if (included.insert(path).second) expand(header->text, included, out);
+    } else if (line != "#pragma once") {
+      out.append(line).push_back('\n');
+    }
+  }
+}
+
+}  // namespace
+
+std::string selfContainedSource(const Job& job, std::string_view targetMacros) {
+  std::string out = fmt::format("{}#define TS_SCALAR {}\n#define TS_SINGLE {}\n", targetMacros,
+                                job.shape.single ? "float" : "double", job.shape.single ? 1 : 0);
+  std::set<std::string_view> included;
+  expand(job.source, included, out);
+  return out;
+}
+
+}  // namespace thetasweep::backend

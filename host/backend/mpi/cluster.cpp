@@ -1,0 +1,170 @@
+#include "host/backend/mpi/cluster.hpp"
+
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <future>
+
+#include "host/backend/mpi/transport.hpp"
+#include "host/backend/mpi/wire.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/file.hpp"
+
+// Tag 0 carries a job and the answer to it. Tag 1 + k carries the chunks and results of a rank's
+// worker k. An empty message ends what its tag is for.
+namespace thetasweep::backend::mpi {
+namespace {
+
+constexpr int kJobTag = 0;
+
+// MPI belongs to the process, so this does too.
+std::unique_ptr<Transport> transport;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+
+std::filesystem::path pluginPath() {
+  Dl_info library{};
+  dladdr(reinterpret_cast<void*>(&pluginPath), &library);
+  return std::filesystem::path(library.dli_fname).parent_path() / "libthetasweep_mpi.so";
+}
+
+bool wasLaunchedByMpi() {
+  if (environment("THETASWEEP_MPI") == "0") return false;
+  for (const char* size : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (const auto value = environment(size)) return *value != "1";
+  }
+  return environment("PMIX_RANK") && environment("SLURM_STEP_NUM_TASKS") != "1";
+}
+
+void connect() {
+  void* plugin = dlopen(pluginPath().c_str(), RTLD_NOW | RTLD_GLOBAL);
+  if (plugin == nullptr) {
+    runFailed("this runs under an MPI launcher, but {}; use --shard with THETASWEEP_MPI=0, or build with MPI installed",
+              isBuilt() ? dlerror() : "this build has no MPI");
+  }
+  transport.reset(reinterpret_cast<OpenTransport>(dlsym(plugin, kOpenTransport))());
+  if (!transport) runFailed("this MPI library lacks MPI_THREAD_SERIALIZED; use --shard with THETASWEEP_MPI=0");
+}
+
+Share localShare() { return transport ? Share{transport->localRank, transport->localSize} : Share{}; }
+
+class RemoteWorker : public Worker {
+ public:
+  RemoteWorker(int rank, int tag) : rank_(rank), tag_(tag) {}
+  RemoteWorker(const RemoteWorker&) = delete;
+  RemoteWorker& operator=(const RemoteWorker&) = delete;
+  ~RemoteWorker() override { transport->send(rank_, tag_, ""); }
+
+  Result run(const Chunk& chunk, const std::atomic<int>& /*stop*/) override {
+    Writer request;
+    transferChunk(request, chunk);
+    transport->send(rank_, tag_, request.bytes);
+    Reader answer(transport->receive(rank_, tag_));
+    std::string error;
+    Result result;
+    transferResult(answer, error, result, rows_);
+    if (!error.empty()) runFailed("rank {}: {}", rank_, error);
+    result.rows = rows_.empty() ? nullptr : rows_.data();
+    return result;
+  }
+
+ private:
+  int rank_, tag_;
+  std::vector<double> rows_;
+};
+
+void serveChunks(Worker& worker, const JobShape& shape, int tag) {
+  const std::atomic<int> never = 0;
+  for (std::string message; !(message = transport->receive(0, tag)).empty();) {
+    Reader request(std::move(message));
+    Chunk chunk;
+    transferChunk(request, chunk);
+    std::string error;
+    Result result;
+    std::vector<double> rows;
+    try {
+      result = worker.run(chunk, never);
+      if (result.rows != nullptr) rows.assign(result.rows, result.rows + (shape.columns + chunk.savedColumns) * result.pitch);
+    } catch (const std::exception& failure) {
+      error = failure.what();
+    }
+    Writer answer;
+    transferResult(answer, error, result, rows);
+    transport->send(0, tag, answer.bytes);
+  }
+}
+
+void serveJob(Reader request) {
+  Job job;
+  Compute compute;
+  transferJob(request, job, compute);
+  std::string error;
+  std::vector<Team> teams;
+  try {
+    teams = openLocal(job, compute, {}, localShare());
+  } catch (const std::exception& failure) {
+    error = failure.what();
+  }
+  ChunkSizes sizes = teams.empty() ? ChunkSizes{} : teams.front().sizes;
+  std::vector<std::future<void>> servers;
+  for (Team& team : teams) {
+    sizes.capacity = std::min(sizes.capacity, team.sizes.capacity);
+    for (const auto& worker : team.workers) {
+      const int tag = 1 + static_cast<int>(servers.size());
+      servers.push_back(std::async(std::launch::async, serveChunks, std::ref(*worker), std::cref(job.shape), tag));
+    }
+  }
+  Writer answer;
+  answer(error, sizes, servers.size());
+  transport->send(0, kJobTag, answer.bytes);
+}
+
+}  // namespace
+
+bool isBuilt() {
+  std::error_code ignored;
+  return std::filesystem::exists(pluginPath(), ignored);
+}
+
+std::vector<Team> openEverywhere(const Job& job, const Compute& compute, const Monitor& monitor) {
+  // First here, so that ranks which share a cache find the kernel in it.
+  std::vector<Team> teams = openLocal(job, compute, monitor, localShare());
+  if (!transport || job.shape.items <= 1) return teams;
+  Writer request;
+  transferJob(request, job, compute);
+  for (int rank = 1; rank < transport->size; ++rank) transport->send(rank, kJobTag, request.bytes);
+
+  std::string firstError;
+  for (int rank = 1; rank < transport->size; ++rank) {
+    Team& team = teams.emplace_back(Team{.device = fmt::format("rank {}", rank), .replaceable = false});
+    std::string error;
+    std::size_t workers = 0;
+    Reader(transport->receive(rank, kJobTag))(error, team.sizes, workers);
+    for (std::size_t k = 0; k < workers; ++k) team.workers.push_back(std::make_unique<RemoteWorker>(rank, 1 + k));
+    if (firstError.empty() && !error.empty()) firstError = fmt::format("rank {}: {}", rank, error);
+  }
+  if (!firstError.empty()) throw RunError(firstError);
+  return teams;
+}
+
+}  // namespace thetasweep::backend::mpi
+
+namespace thetasweep {
+
+using backend::mpi::kJobTag;
+using backend::mpi::transport;
+
+Cluster::Cluster() {
+  if (transport) runFailed("a process can have one Cluster only");
+  if (!backend::mpi::wasLaunchedByMpi()) return;
+  backend::mpi::connect();
+  helper_ = transport->rank != 0;
+  for (std::string job; helper_ && !(job = transport->receive(0, kJobTag)).empty();) {
+    backend::mpi::serveJob(backend::mpi::Reader(std::move(job)));
+  }
+}
+
+Cluster::~Cluster() {
+  for (int rank = 1; transport && !helper_ && rank < transport->size; ++rank) transport->send(rank, kJobTag, "");
+  transport.reset();
+}
+
+}  // namespace thetasweep

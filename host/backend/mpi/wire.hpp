@@ -1,0 +1,84 @@
+// Jobs, chunks and results as bytes. All ranks run one build, so plain data goes as it is.
+#pragma once
+
+#include <cstring>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "host/backend/backend.hpp"
+
+namespace thetasweep::backend::mpi {
+
+template <class T>
+concept Plain = std::is_trivially_copyable_v<T>;
+
+class Writer {
+ public:
+  template <class... Values>
+  void operator()(const Values&... values) {
+    (put(values), ...);
+  }
+
+  std::string bytes;
+
+ private:
+  template <Plain T>
+  void put(const T& value) {
+    bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+  }
+  template <class Sequence>
+  void put(const Sequence& items) {
+    put(items.size());
+    if (!items.empty()) bytes.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof items[0]);
+  }
+};
+
+class Reader {
+ public:
+  explicit Reader(std::string bytes) : bytes_(std::move(bytes)) {}
+
+  template <class... Values>
+  void operator()(Values&... values) {
+    (get(values), ...);
+  }
+
+ private:
+  void copy(void* target, std::size_t size) {
+    if (size > 0) std::memcpy(target, bytes_.data() + at_, size);
+    at_ += size;
+  }
+  template <Plain T>
+  void get(T& value) {
+    copy(&value, sizeof value);
+  }
+  template <class Sequence>
+  void get(Sequence& items) {
+    std::size_t size = 0;
+    get(size);
+    items.resize(size);
+    copy(items.data(), size * sizeof items[0]);
+  }
+
+  std::string bytes_;
+  std::size_t at_ = 0;
+};
+
+// Each lists its fields once, for both directions.
+template <class Archive, class JobType, class ComputeType>
+void transferJob(Archive& archive, JobType& job, ComputeType& compute) {
+  archive(job.shape, job.source, job.inputs, job.data, job.axes, job.lists, job.summarized, job.thresholds, compute.device,
+          compute.threads);
+}
+
+template <class Archive, class ChunkType>
+void transferChunk(Archive& archive, ChunkType& chunk) {
+  archive(chunk.first, chunk.count, chunk.savedRows, chunk.savedColumns, chunk.skippedRows, chunk.saveTimes);
+}
+
+template <class Archive>
+void transferResult(Archive& archive, std::string& error, Result& result, std::vector<double>& rows) {
+  archive(error, result.pitch, result.moments, result.counts, rows);
+}
+
+}  // namespace thetasweep::backend::mpi

@@ -1,0 +1,186 @@
+#include "host/figure/canvas.hpp"
+
+#include <cairo-pdf.h>
+#include <cairo-svg.h>
+#include <cairo.h>
+
+#include <cmath>
+#include <cstring>
+#include <numbers>
+
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::figure {
+namespace {
+
+constexpr double kPixelsPerPoint = 2.5;  // 180 dpi
+
+cairo_status_t append(void* bytes, const unsigned char* data, unsigned length) {
+  static_cast<std::string*>(bytes)->append(reinterpret_cast<const char*>(data), length);
+  return CAIRO_STATUS_SUCCESS;
+}
+
+cairo_surface_t* createSurface(Medium medium, double width, double height, std::string* bytes) {
+  if (medium == Medium::pdf) return cairo_pdf_surface_create_for_stream(append, bytes, width, height);
+  if (medium == Medium::svg) return cairo_svg_surface_create_for_stream(append, bytes, width, height);
+  return cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(width * kPixelsPerPoint), static_cast<int>(height * kPixelsPerPoint));
+}
+
+Path corners(const Box& box) { return {box.at(0, 0), box.at(1, 0), box.at(1, 1), box.at(0, 1)}; }
+
+Path polygon(Point centre, double radius, int sides, double turn) {
+  Path path;
+  for (int i = 0; i < sides; ++i) {
+    const double angle = 2 * std::numbers::pi * (i + turn) / sides;
+    path.push_back({centre[0] + radius * std::sin(angle), centre[1] - radius * std::cos(angle)});
+  }
+  return path;
+}
+
+}  // namespace
+
+Canvas::Canvas(Medium medium, double width, double height)
+    : medium_(medium),
+      surface_(createSurface(medium, std::ceil(width), std::ceil(height), bytes_.get()), cairo_surface_destroy),
+      context_(cairo_create(surface_.get()), cairo_destroy),
+      cr_(context_.get()) {
+  if (medium == Medium::png) cairo_scale(cr_, kPixelsPerPoint, kPixelsPerPoint);
+  setColor({1, 1, 1});
+  cairo_paint(cr_);
+  cairo_set_line_join(cr_, CAIRO_LINE_JOIN_ROUND);
+  cairo_select_font_face(cr_, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
+  // Unhinted, so that text has one width in every medium.
+  cairo_font_options_t* options = cairo_font_options_create();
+  cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
+  cairo_font_options_set_hint_style(options, CAIRO_HINT_STYLE_NONE);
+  cairo_font_options_set_antialias(options, CAIRO_ANTIALIAS_GRAY);
+  cairo_set_font_options(cr_, options);
+  cairo_font_options_destroy(options);
+}
+
+void Canvas::setColor(Color color, double opacity) { cairo_set_source_rgba(cr_, color.red, color.green, color.blue, opacity); }
+
+double Canvas::textWidth(const std::string& text, Font font) const {
+  cairo_text_extents_t extents{};
+  cairo_set_font_size(cr_, font.size);
+  cairo_text_extents(cr_, printable(text).c_str(), &extents);
+  return extents.x_advance;
+}
+
+std::vector<std::string> Canvas::wrap(const std::string& text, Font font, double width, std::size_t lines) const {
+  std::vector<std::string> result;
+  for (std::string rest = shorten(text, 600); !rest.empty() && result.size() < lines;) {
+    const bool last = result.size() + 1 == lines;
+    std::size_t end = rest.size();
+    while (end > 1 && (continuesCharacter(rest[end]) || textWidth(rest.substr(0, end), font) + (last && end < rest.size() ? font.size : 0) > width)) --end;
+    if (const std::size_t blank = rest.rfind(' ', end); !last && end < rest.size() && blank != std::string::npos && blank > end / 2) end = blank;
+    result.push_back(rest.substr(0, end) + (last && end < rest.size() ? "…" : ""));
+    rest = trim(rest.substr(end));
+  }
+  return result;
+}
+
+void Canvas::text(const std::string& text, Font font, Point point, double align, bool upright) {
+  const double width = textWidth(text, font);
+  cairo_save(cr_);
+  cairo_translate(cr_, point[0], point[1]);
+  if (!upright) cairo_rotate(cr_, -std::numbers::pi / 2);
+  setColor(font.color);
+  cairo_move_to(cr_, -align * width, 0.36 * font.size);
+  cairo_show_text(cr_, printable(text).c_str());
+  cairo_new_path(cr_);
+  cairo_restore(cr_);
+}
+
+void Canvas::trace(const Path& path, bool closed) {
+  cairo_new_sub_path(cr_);
+  for (const auto& [x, y] : path) cairo_line_to(cr_, x, y);
+  if (closed) cairo_close_path(cr_);
+}
+
+void Canvas::stroke(const Path& path, Color color, double width, Line line, bool closed) {
+  const std::array dashes{line == Line::dotted ? 1.2 : 4.5, 2.2};
+  cairo_set_dash(cr_, dashes.data(), line == Line::solid ? 0 : 2, 0);
+  cairo_set_line_width(cr_, width);
+  setColor(color);
+  // Cairo's time grows faster than the length of a path that crosses itself.
+  constexpr std::size_t kPiece = 400;
+  if (closed || line != Line::solid) {
+    trace(path, closed);
+  } else {
+    for (std::size_t from = 0; from + 1 < path.size(); from += kPiece - 2) {
+      cairo_stroke(cr_);
+      trace({path.data() + from, path.data() + std::min(from + kPiece, path.size())}, false);
+    }
+  }
+  cairo_stroke(cr_);
+}
+
+void Canvas::fill(const std::vector<Path>& paths, Color color, double opacity) {
+  for (const Path& path : paths) trace(path, true);
+  cairo_set_fill_rule(cr_, CAIRO_FILL_RULE_EVEN_ODD);
+  setColor(color, opacity);
+  cairo_fill(cr_);
+}
+
+void Canvas::markers(const Path& points, Marker marker, Color color) {
+  for (const Point& point : points) {
+    const auto [x, y] = point;
+    switch (marker) {
+      case Marker::none: return;
+      case Marker::dot: fill({polygon(point, points.size() > 3000 ? 0.5 : 1.5, points.size() > 3000 ? 4 : 10, 0.5)}, color); break;
+      case Marker::circle: fill({polygon(point, 2.5, 16, 0)}, color); break;
+      case Marker::square: fill({polygon(point, 3.2, 4, 0.5)}, color); break;
+      case Marker::triangle: fill({polygon(point, 3.5, 3, 0)}, color); break;
+      case Marker::diamond: fill({polygon(point, 3.4, 4, 0)}, color); break;
+      case Marker::cross:
+        stroke({{x - 2.5, y - 2.5}, {x + 2.5, y + 2.5}}, color, 1.1);
+        stroke({{x - 2.5, y + 2.5}, {x + 2.5, y - 2.5}}, color, 1.1);
+    }
+  }
+}
+
+void Canvas::fill(const Box& box, Color color, double opacity) { fill({corners(box)}, color, opacity); }
+
+void Canvas::frame(const Box& box, Color color, double width) { stroke(corners(box), color, width, Line::solid, true); }
+
+void Canvas::image(const Box& box, int width, const std::vector<Color>& pixels) {
+  const int height = static_cast<int>(pixels.size()) / width;
+  const std::unique_ptr<cairo_surface_t, void (*)(cairo_surface_t*)> image(cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height),
+                                                                           cairo_surface_destroy);
+  if (cairo_surface_status(image.get()) != CAIRO_STATUS_SUCCESS) runFailed("out of memory for a figure");
+  cairo_surface_flush(image.get());
+  unsigned char* data = cairo_image_surface_get_data(image.get());
+  const std::size_t stride = cairo_image_surface_get_stride(image.get());
+  const auto byte = [](double channel) { return static_cast<std::uint32_t>(std::lround(255 * channel)); };
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    const std::uint32_t word = 0xFF000000 | byte(pixels[i].red) << 16 | byte(pixels[i].green) << 8 | byte(pixels[i].blue);
+    std::memcpy(data + i / width * stride + i % width * sizeof word, &word, sizeof word);
+  }
+  cairo_surface_mark_dirty(image.get());
+  cairo_save(cr_);
+  cairo_translate(cr_, box.left, box.top);
+  cairo_scale(cr_, box.width / width, box.height / height);
+  cairo_set_source_surface(cr_, image.get(), 0, 0);
+  cairo_pattern_set_filter(cairo_get_source(cr_), CAIRO_FILTER_NEAREST);
+  cairo_paint(cr_);
+  cairo_restore(cr_);
+}
+
+void Canvas::clipTo(const Box& box) {
+  cairo_rectangle(cr_, box.left, box.top, box.width, box.height);
+  cairo_clip(cr_);
+}
+
+void Canvas::unclip() { cairo_reset_clip(cr_); }
+
+std::string Canvas::finish() {
+  cairo_status_t status = cairo_status(cr_);
+  if (status == CAIRO_STATUS_SUCCESS && medium_ == Medium::png) status = cairo_surface_write_to_png_stream(surface_.get(), append, bytes_.get());
+  cairo_surface_finish(surface_.get());
+  if (status != CAIRO_STATUS_SUCCESS) runFailed("cannot draw the figure: {}", cairo_status_to_string(status));
+  return std::move(*bytes_);
+}
+
+}  // namespace thetasweep::figure

@@ -1,0 +1,65 @@
+// Drawing in points, with y downwards. The only part that knows Cairo.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "host/figure/figure.hpp"
+
+struct _cairo;          // NOLINT(bugprone-reserved-identifier)
+struct _cairo_surface;  // NOLINT(bugprone-reserved-identifier)
+
+namespace thetasweep::figure {
+
+using Point = std::array<double, 2>;
+using Path = std::vector<Point>;
+
+struct Box {
+  double left, top, width, height;
+
+  double right() const { return left + width; }
+  double bottom() const { return top + height; }
+  Point at(double across, double up) const { return {left + across * width, bottom() - up * height}; }
+};
+
+struct Font {
+  double size;
+  Color color = {0.1, 0.1, 0.1};
+};
+
+class Canvas {
+ public:
+  Canvas(Medium medium, double width, double height);
+
+  double textWidth(const std::string& text, Font font) const;
+  // The text in lines of at most this width; what needs more lines is cut, with an ellipsis.
+  std::vector<std::string> wrap(const std::string& text, Font font, double width, std::size_t lines) const;
+  // `align` is 0 to start at the point, 0.5 to be centred on it and 1 to end there. The point is at half the text's height.
+  void text(const std::string& text, Font font, Point point, double align, bool upright = true);
+
+  void stroke(const Path& path, Color color, double width, Line line = Line::solid, bool closed = false);
+  void fill(const std::vector<Path>& paths, Color color, double opacity = 1);
+  void markers(const Path& points, Marker marker, Color color);
+  void fill(const Box& box, Color color, double opacity = 1);
+  void frame(const Box& box, Color color, double width);
+  // Rows from the top.
+  void image(const Box& box, int width, const std::vector<Color>& pixels);
+  void clipTo(const Box& box);
+  void unclip();
+
+  std::string finish();
+
+ private:
+  void trace(const Path& path, bool closed);
+  void setColor(Color color, double opacity = 1);
+
+  Medium medium_;
+  std::unique_ptr<std::string> bytes_ = std::make_unique<std::string>();
+  std::unique_ptr<_cairo_surface, void (*)(_cairo_surface*)> surface_;
+  std::unique_ptr<_cairo, void (*)(_cairo*)> context_;
+  _cairo* cr_;
+};
+
+}  // namespace thetasweep::figure

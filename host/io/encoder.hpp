@@ -1,0 +1,51 @@
+// Tables as bytes. A new format is one Encoder and one line in formats.cpp.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <thetasweep/table.hpp>
+#include <vector>
+
+namespace thetasweep::io {
+
+// A table's columns and shape, without values.
+struct Schema {
+  Table table;
+  std::vector<bool> mayBeEmpty = {};  // per column: NaN is an empty cell, not a number gone wrong
+
+  std::int64_t rows() const;
+  bool isEmptyCell(std::size_t column, double value) const;
+};
+
+// Some consecutive rows.
+struct Block {
+  std::int64_t firstRow = 0;
+  std::int64_t rows = 0;
+  std::vector<const double*> columns = {};
+};
+
+class Encoder {
+ public:
+  virtual ~Encoder() = default;
+  virtual std::string header() const = 0;
+  // Safe on many threads at once, unless isSequential().
+  virtual std::string encode(const Block& block) const = 0;
+  virtual std::string footer() const { return ""; }
+  virtual bool isSequential() const { return false; }
+  // For text, a typical size and the least.
+  virtual double bytesPerRow() const = 0;
+  virtual double leastBytesPerRow() const { return bytesPerRow(); }
+};
+
+// "csv", "json", "md", "tex", "table" or "npy". Null for any other. The schema must outlive the encoder.
+std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& schema);
+
+// A column of statuses, with its names.
+Column statusColumn(std::string name);
+std::string_view statusName(int code);
+
+// As tables print it.
+std::string cellText(const Column& column, double value);
+
+}  // namespace thetasweep::io

@@ -1,0 +1,274 @@
+// The text formats. Numbers take the shortest form that reads back exactly, and text stays text.
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <functional>
+#include <numeric>
+
+#include "host/io/encoder.hpp"
+#include "host/io/npy.hpp"
+#include "host/support/text.hpp"
+#include "kernels/launch.hpp"
+
+namespace thetasweep::io {
+namespace {
+
+using Type = Column::Type;
+
+constexpr std::array<std::string_view, kernel::kStatusCount> kStatusNames{
+    "ok", "diverged", "newton_failed", "step_too_small", "max_steps", "bad_lag", "too_many_events", "stopped"};
+
+bool isText(const Column& column) { return column.type == Type::text || column.type == Type::status; }
+
+void appendNumber(std::string& out, Type type, double value) {
+  std::array<char, 32> digits;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  char* end = digits.data();
+  if (std::isnan(value)) {
+    out += "nan";
+  } else if (type == Type::boolean) {
+    out += value != 0 ? "true" : "false";
+  } else if (type == Type::integer && std::abs(value) < 0x1p62) {
+    end = fmt::format_to(end, FMT_COMPILE("{}"), static_cast<std::int64_t>(value));
+  } else if (type == Type::single) {
+    end = fmt::format_to(end, FMT_COMPILE("{}"), static_cast<float>(value));
+  } else {
+    end = fmt::format_to(end, FMT_COMPILE("{}"), value);
+  }
+  out.append(digits.data(), end - digits.data());
+}
+
+std::string escapeCsv(std::string_view text) {
+  std::string cell(text);
+  // A spreadsheet would run these as formulas.
+  const std::size_t first = cell.find_first_not_of(" \n");
+  if (first != std::string::npos && std::string_view("=+-@\t\r").find(cell[first]) != std::string_view::npos && !parseNumber(trim(cell))) {
+    cell.insert(0, "'");
+  }
+  if (cell.find_first_of(",;\"\t\r\n") == std::string::npos && trim(cell) == cell) return cell;
+  return '"' + replaceAll(cell, "\"", "\"\"") + '"';
+}
+
+std::string escapeJson(std::string_view text) {
+  std::string out = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') out += '\\';
+    out += static_cast<unsigned char>(c) < ' ' ? fmt::format("\\u{:04x}", static_cast<int>(c)) : std::string(1, c);
+  }
+  return out + '"';
+}
+
+std::string escapeMarkdown(std::string_view text) {
+  const std::string plain = printable(text);
+  std::string out;
+  for (std::size_t i = 0; i < plain.size(); ++i) {
+    const char c = plain[i];
+    const bool insideWord = c == '_' && i > 0 && i + 1 < plain.size() && isNameChar(plain[i - 1]) && isNameChar(plain[i + 1]) &&
+                            plain[i - 1] != '_' && plain[i + 1] != '_';
+    if (!insideWord && std::string_view("\\`*_[]|~$!").find(c) != std::string_view::npos) out += '\\';
+    out += c == '<' ? "&lt;" : c == '>' ? "&gt;" : c == '&' ? "&amp;" : std::string(1, c);
+  }
+  return out;
+}
+
+std::string escapeLatex(std::string_view text) {
+  std::string out;
+  for (const char c : printable(text)) {
+    switch (c) {
+      case '\\': out += "\\textbackslash{}"; break;
+      case '^': out += "\\textasciicircum{}"; break;
+      case '~': out += "\\textasciitilde{}"; break;
+      case '<': out += "\\textless{}"; break;
+      case '>': out += "\\textgreater{}"; break;
+      case '|': out += "\\textbar{}"; break;
+      case '[':  // after \\ these would start its argument
+      case '*': out += fmt::format("{{{}}}", c); break;
+      default: out += std::string_view("#$%&_{}").find(c) != std::string_view::npos ? fmt::format("\\{}", c) : std::string(1, c);
+    }
+  }
+  return out;
+}
+
+void appendJsonNumber(std::string& out, Type type, double value) {
+  std::isfinite(value) ? appendNumber(out, type, value) : static_cast<void>(out += "null");
+}
+
+void appendLatexNumber(std::string& out, Type type, double value) {
+  std::string text;
+  appendNumber(text, type, value);
+  const std::size_t e = text.find('e');
+  if (std::isnan(value) || type == Type::boolean) {
+    out += text;
+  } else if (e == std::string::npos) {
+    out += "$" + replaceAll(text, "inf", "\\infty") + "$";
+  } else {
+    out += fmt::format("${} \\times 10^{{{}}}$", text.substr(0, e), std::stoi(text.substr(e + 1)));
+  }
+}
+
+struct Dialect {
+  std::string (*escape)(std::string_view);
+  void (*number)(std::string&, Type, double);
+  std::string_view open, between, close;
+  std::string_view empty = {};
+  std::string_view betweenRows = {};
+  bool keyed = false;  // each cell follows its column's name
+};
+
+class TextEncoder : public Encoder {
+ public:
+  TextEncoder(const Schema& schema, Dialect dialect) : schema_(schema), dialect_(dialect) {
+    for (const Column& column : schema.table.columns) {
+      const std::string name = dialect.escape(column.name);
+      const std::string_view before = prefixes_.empty() ? dialect.open : dialect.between;
+      names.append(before).append(name);
+      prefixes_.push_back(std::string(before) + (dialect.keyed ? name + ": " : ""));
+      std::vector<std::string>& labels = labels_.emplace_back();
+      for (const std::string& label : column.labels) labels.push_back(dialect.escape(label));
+    }
+    names += dialect.close;
+  }
+
+  std::string header() const override { return head; }
+  std::string footer() const override { return foot; }
+  double bytesPerRow() const override { return rowBytes(18); }
+  double leastBytesPerRow() const override { return rowBytes(1); }
+
+  std::string encode(const Block& block) const override {
+    const std::vector<Column>& columns = schema_.table.columns;
+    std::string out;
+    out.reserve(static_cast<std::size_t>(rowBytes(22) * static_cast<double>(block.rows)));
+    for (std::int64_t row = 0; row < block.rows; ++row) {
+      if (block.firstRow + row > 0) out += dialect_.betweenRows;
+      for (std::size_t c = 0; c < columns.size(); ++c) {
+        const double value = block.columns[c][row];
+        out += prefixes_[c];
+        if (std::isnan(value) && schema_.isEmptyCell(c, value)) {
+          out += dialect_.empty;
+        } else if (isText(columns[c])) {
+          out += labels_[c].at(static_cast<std::size_t>(value));
+        } else {
+          dialect_.number(out, columns[c].type, value);
+        }
+      }
+      out += dialect_.close;
+    }
+    return out;
+  }
+
+  std::string names;  // as a row
+  std::string head, foot;
+
+ private:
+  double rowBytes(double perReal) const {
+    double bytes = static_cast<double>(dialect_.close.size());
+    for (std::size_t c = 0; c < prefixes_.size(); ++c) {
+      bytes += static_cast<double>(prefixes_[c].size()) + (schema_.table.columns[c].type == Type::real ? perReal : perReal / 4);
+    }
+    return bytes;
+  }
+
+  const Schema& schema_;
+  Dialect dialect_;
+  std::vector<std::string> prefixes_;
+  std::vector<std::vector<std::string>> labels_;
+};
+
+// For terminals. The first rows decide the widths, so that any number can stream.
+class AlignedEncoder : public Encoder {
+ public:
+  explicit AlignedEncoder(const Schema& schema) : schema_(schema) {
+    std::vector<std::string>& names = held_.emplace_back();
+    for (const Column& column : schema.table.columns) names.push_back(printable(column.name));
+    widths_.resize(names.size());
+  }
+
+  bool isSequential() const override { return true; }
+  double bytesPerRow() const override { return 20.0 * static_cast<double>(widths_.size()); }
+  std::string header() const override { return ""; }
+  std::string footer() const override { return release(); }
+
+  std::string encode(const Block& block) const override {
+    for (std::int64_t row = 0; row < block.rows; ++row) {
+      std::vector<std::string>& cells = held_.emplace_back();
+      for (std::size_t c = 0; c < widths_.size(); ++c) {
+        const double value = block.columns[c][row];
+        cells.push_back(schema_.isEmptyCell(c, value) ? "" : printable(cellText(schema_.table.columns[c], value)));
+      }
+    }
+    return block.firstRow + block.rows < 1000 ? "" : release();
+  }
+
+ private:
+  std::string release() const {
+    for (const auto& cells : held_) {
+      for (std::size_t c = 0; c < cells.size(); ++c) widths_[c] = std::max(widths_[c], countCharacters(cells[c]));
+    }
+    std::string out;
+    for (const auto& cells : std::exchange(held_, {})) {
+      for (std::size_t c = 0; c < cells.size(); ++c) {
+        const std::string padding(widths_[c] - countCharacters(cells[c]), ' ');
+        out += (isText(schema_.table.columns[c]) ? cells[c] + padding : padding + cells[c]) + "  ";
+      }
+      out.erase(out.find_last_not_of(' ') + 1);
+      out += '\n';
+    }
+    return out;
+  }
+
+  const Schema& schema_;
+  mutable std::vector<std::vector<std::string>> held_;
+  mutable std::vector<std::size_t> widths_;
+};
+
+std::string perColumn(const Schema& schema, std::string_view ofText, std::string_view ofNumbers) {
+  std::string out;
+  for (const Column& column : schema.table.columns) out += isText(column) ? ofText : ofNumbers;
+  return out;
+}
+
+}  // namespace
+
+std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& schema) {
+  if (format == "npy") return makeNpyEncoder(schema);
+  if (format == "table") return std::make_unique<AlignedEncoder>(schema);
+  std::unique_ptr<TextEncoder> text;
+  if (format == "csv") {
+    text = std::make_unique<TextEncoder>(schema, Dialect{escapeCsv, appendNumber, "", ",", "\n"});
+    text->head = text->names;
+  } else if (format == "json") {
+    text = std::make_unique<TextEncoder>(schema, Dialect{escapeJson, appendJsonNumber, "\n{", ", ", "}", "null", ",", true});
+    text->head = "[";
+    text->foot = "\n]\n";
+  } else if (format == "md") {
+    text = std::make_unique<TextEncoder>(schema, Dialect{escapeMarkdown, appendNumber, "| ", " | ", " |\n"});
+    text->head = text->names + "|" + perColumn(schema, " :--- |", " ---: |") + "\n";
+  } else if (format == "tex") {
+    text = std::make_unique<TextEncoder>(schema, Dialect{escapeLatex, appendLatexNumber, "", " & ", " \\\\\n"});
+    text->head = fmt::format("\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n", perColumn(schema, "l", "r"), text->names);
+    text->foot = "\\hline\n\\end{tabular}\n";
+  }
+  return text;
+}
+
+std::int64_t Schema::rows() const { return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies()); }
+
+bool Schema::isEmptyCell(std::size_t column, double value) const {
+  return std::isnan(value) && (isText(table.columns[column]) || (column < mayBeEmpty.size() && mayBeEmpty[column]));
+}
+
+std::string_view statusName(int code) { return kStatusNames.at(code); }
+
+Column statusColumn(std::string name) { return {std::move(name), Type::status, {}, {kStatusNames.begin(), kStatusNames.end()}}; }
+
+std::string cellText(const Column& column, double value) {
+  if (isText(column)) return std::isnan(value) ? "" : column.labels.at(static_cast<std::size_t>(value));
+  std::string text;
+  appendNumber(text, column.type, value);
+  return text;
+}
+
+}  // namespace thetasweep::io

@@ -1,0 +1,215 @@
+#include "host/io/input_tables.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "host/io/delimited.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::io {
+namespace {
+
+constexpr int kRowsAboveData = 200;
+constexpr std::size_t kLabelBytes = 1000;
+
+std::string headingOf(const std::string& cell) {
+  const std::string plain = plainPunctuation(cell);
+  std::string_view heading = trim(plain);
+  if (heading.size() > 2 && heading.front() == heading.back() && (heading[0] == '\'' || heading[0] == '"')) {
+    heading = heading.substr(1, heading.size() - 2);
+  }
+  return heading.starts_with("Unnamed: ") ? "" : std::string(heading);
+}
+
+struct Header {
+  std::vector<std::string> names;
+  int line;
+  char separator;
+  RowReader data;
+};
+
+// numpy.savetxt writes its header as a comment, whose separator need not be the data's.
+std::vector<std::string> namesIn(const Row& row) {
+  std::vector<std::string> names;
+  for (const std::string& cell : row.cells) names.push_back(headingOf(cell));
+  if (!row.isComment || names.size() > 1) return names;
+  std::string joined = names.front();
+  std::replace_if(joined.begin(), joined.end(), [](char c) { return kSeparators.find(c) != std::string_view::npos; }, ' ');
+  const auto row2 = RowReader(joined, ' ').next();
+  return row2 ? row2->cells : names;
+}
+
+bool fits(const std::vector<std::string>& names, const Row& row, const NameTest& isKnown) {
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    if (isKnown(names[c]) && (c >= row.cells.size() || !looseNumber(row.cells[c]))) return false;
+  }
+  return row.cells.size() <= names.size();
+}
+
+// The row and separator under which the most known names stand above numbers. Titles and comments
+// may mention names too, but no numbers line up below them.
+std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown) {
+  std::optional<Header> best;
+  std::tuple<bool, std::ptrdiff_t, bool> bestScore{false, 0, true};
+  for (const char separator : kSeparators) {
+    RowReader reader(text, separator);
+    for (int count = 0; count < kRowsAboveData; ++count) {
+      const auto row = reader.next();
+      if (!row || (!row->isComment && std::all_of(row->cells.begin(), row->cells.end(), looseNumber))) break;
+      const std::vector<std::string> names = namesIn(*row);
+      const auto matches = std::count_if(names.begin(), names.end(), isKnown);
+      if (matches == 0) continue;
+      const auto first = RowReader(reader).nextData();
+      const std::tuple score{first && fits(names, *first, isKnown), matches, !row->isComment};
+      if (score > bestScore || (score == bestScore && best && best->separator == separator && row->isComment)) {
+        best = Header{names, row->line, separator, reader};
+        bestScore = score;
+      }
+      if (std::get<0>(score) && !row->isComment) break;
+    }
+  }
+  return best;
+}
+
+class ColumnReader {
+ public:
+  ColumnReader(const std::string& name, Header header, const NameTest& isKnown)
+      : name_(name), header_(std::move(header)), numbers_(name, header_.separator), labelNumbers_(header_.names.size()) {
+    for (const std::string& heading : header_.names) columns_.push_back({heading, isKnown(heading) ? Column::Type::real : Column::Type::text});
+  }
+
+  InputTable read() {
+    while (const auto row = header_.data.nextData()) take(*row);
+    if (lines.empty()) badInput("{} has a header in row {}, but no values below it", name_, header_.line);
+    std::erase_if(columns_, [](const Column& column) { return column.name.empty(); });
+    InputTable table{std::move(columns_), {}};
+    if (auto warning = numbers_.finish()) table.warnings.push_back(std::move(*warning));
+    return table;
+  }
+
+  std::vector<int> lines;
+
+ private:
+  void take(const Row& row) {
+    if (row.isUnclosed) numbers_.fail(row.line, row.cells.size() - 1, "", "a quote opens here and is never closed");
+    if (row.cells.size() > columns_.size()) {
+      numbers_.fail(row.line, columns_.size(), "",
+                    fmt::format("the row has {} cells and the header {}; {}", row.cells.size(), columns_.size(),
+                                header_.separator == ',' ? "if these are decimal commas, put semicolons between the cells"
+                                                         : "name every column, and put quotes round a cell that holds the separator"));
+    }
+    lines.push_back(row.line);
+    for (std::size_t c = 0; c < columns_.size(); ++c) {
+      Column& column = columns_[c];
+      const std::string cell = c < row.cells.size() ? row.cells[c] : "";
+      if (column.type == Column::Type::real) {
+        column.values.push_back(numbers_.read(row, c, column.name));
+      } else if (!column.name.empty()) {
+        if (cell.size() > kLabelBytes) numbers_.fail(row.line, c, column.name, fmt::format("a label is limited to {} bytes", kLabelBytes));
+        const auto [entry, isNew] = labelNumbers_[c].try_emplace(cell, column.labels.size());
+        if (isNew) column.labels.push_back(cell);
+        column.values.push_back(static_cast<double>(entry->second));
+      } else if (c > 0 && !cell.empty() && !columns_[c - 1].name.empty()) {  // leading ones are pandas' index
+        numbers_.fail(row.line, c, "", fmt::format("this column has no name in row {}; name it, or delete it", header_.line));
+      }
+    }
+  }
+
+  std::string name_;
+  Header header_;
+  NumberReader numbers_;
+  std::vector<Column> columns_;
+  std::vector<std::unordered_map<std::string, std::size_t>> labelNumbers_;
+};
+
+[[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text, const std::vector<std::string>& known) {
+  std::string near;
+  for (const char separator : kSeparators) {
+    const auto row = RowReader(text, separator).next();
+    if (!row) badInput("{} is empty; it needs a row of names, and rows of values below it", name);
+    for (std::size_t c = 0; near.empty() && c < std::min<std::size_t>(row->cells.size(), 100); ++c) {
+      if (isLetter(row->cells[c].c_str()[0])) near = suggestion(row->cells[c], known);
+      if (!near.empty()) near = fmt::format(" (row {}, column {} is {}{})", row->line, c + 1, quote(row->cells[c]), near);
+    }
+  }
+  badInput("{} has no header that names a parameter or a state of the model{}; the names are {}", name, near,
+           shorten(fmt::format("{}", fmt::join(known, ", ")), 200));
+}
+
+// Times without a header that we know: below any title, in one column or in one row.
+std::vector<double> readBareTimes(const std::string& name, std::string_view text, std::vector<int>& lines) {
+  RowReader reader(text, '\n');
+  std::vector<Row> rows;
+  char indexSeparator = '\0';
+  while (auto row = reader.nextData()) {
+    std::string line = plainPunctuation(row->cells[0]);
+    const char first = trim(line).empty() ? ' ' : trim(line)[0];
+    line.erase(line.find_last_not_of(";, \t") + 1);
+    if (line.empty() && !row->cells[0].empty()) continue;
+    if (rows.empty() && !isDigit(first) && first != '-' && first != '+' && first != '.') {
+      indexSeparator = first == ',' || first == ';' ? first : '\0';  // pandas' header over its index
+      continue;
+    }
+    row->cells = {std::string(trim(indexSeparator != '\0' ? line.substr(line.find(indexSeparator) + 1) : line))};
+    rows.push_back(std::move(*row));
+  }
+  char separator = '\n';
+  if (rows.size() == 1) {
+    const std::string line = rows[0].cells[0];
+    separator = line.find(';') != std::string::npos ? ';' : line.find(", ") != std::string::npos || line.find_first_of(" \t") == std::string::npos ? ',' : ' ';
+    if (const auto row = RowReader(line, separator).next()) rows[0].cells = row->cells;
+  }
+  NumberReader numbers(name, separator);
+  std::vector<double> times;
+  for (const Row& row : rows) {
+    if (rows.size() > 1 && !looseNumber(row.cells[0]) && row.cells[0].find_first_of(kSeparators) != std::string::npos) {
+      numbers.fail(row.line, 0, "", fmt::format("{} is not one number; give one time per row, or head the times' column with t", quote(row.cells[0])));
+    }
+    for (std::size_t c = 0; c < row.cells.size(); ++c) {
+      times.push_back(numbers.read(row, c, ""));
+      lines.push_back(row.line);
+    }
+  }
+  numbers.finish();
+  return times;
+}
+
+}  // namespace
+
+InputTable parseParameterTable(const std::string& name, std::string_view text, const NameTest& isKnown,
+                               const std::vector<std::string>& known) {
+  auto header = findHeader(text, isKnown);
+  if (!header) failWithoutHeader(name, text, known);
+  if (header->names.size() > 30'000) badInput("{} has more than the limit of 30,000 columns", name);
+  return ColumnReader(name, std::move(*header), isKnown).read();
+}
+
+std::vector<double> parseGrid(const std::string& name, std::string_view text) {
+  const NameTest isTime = [](const std::string& heading) { return lower(heading) == "t" || lower(heading) == "time" || lower(heading) == "times"; };
+  std::vector<double> times;
+  std::vector<int> lines;
+  auto header = findHeader(text, isTime);
+  const auto first = header ? RowReader(header->data).nextData() : std::nullopt;
+  // A title such as "time grid" is no header: it has more words than the rows have cells.
+  if (first && first->cells.size() == header->names.size() && fits(header->names, *first, isTime)) {
+    ColumnReader reader(name, std::move(*header), isTime);
+    for (Column& column : reader.read().columns) {
+      if (times.empty() && column.type == Column::Type::real) times = std::move(column.values);
+    }
+    lines = std::move(reader.lines);
+  } else {
+    times = readBareTimes(name, text, lines);
+  }
+  if (times.size() < 2) badInput("{} holds {}; a grid needs at least its start and its end, one per row", name, counted(std::ssize(times), "time"));
+  for (std::size_t i = 1; i < times.size(); ++i) {
+    if (times[i] == times[i - 1] || (times[i] > times[i - 1]) != (times[1] > times[0])) {
+      badInput("{}: row {}: the time {} follows {}; the times must rise, or fall, strictly", name, lines[i], times[i], times[i - 1]);
+    }
+  }
+  return times;
+}
+
+}  // namespace thetasweep::io

@@ -1,0 +1,46 @@
+// NumPy's file format: writing structured and plain arrays, and reading back what we wrote.
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "host/io/encoder.hpp"
+#include "host/support/file.hpp"
+
+namespace thetasweep::io {
+
+// `descr` is a Python literal.
+std::string npyHeader(const std::string& descr, const std::vector<std::int64_t>& shape);
+
+std::unique_ptr<Encoder> makeNpyEncoder(const Schema& schema);
+
+class NpyReader {
+ public:
+  // Throws InputError if the file is not one of ours, or is cut short.
+  explicit NpyReader(const std::filesystem::path& path);
+
+  // Names, types and shape. The labels of text columns grow as rows are read.
+  Table& table() { return table_; }
+  std::int64_t rows() const { return rows_; }
+  std::size_t rowBytes() const { return rowBytes_; }
+
+  // Numbers the labels as a table of the same columns does.
+  void adoptLabels(const Table& other);
+  // Appends these rows to the values of table().
+  void read(std::int64_t first, std::int64_t count);
+
+ private:
+  void parseHeader(std::string_view header);
+  void addField(std::string name, const std::string& code);
+  double decode(std::size_t column, const char* bytes);
+  [[noreturn]] void damaged(std::string_view cause) const;
+
+  File file_;
+  Table table_;
+  std::vector<std::size_t> sizes_;
+  std::vector<std::map<std::string, std::size_t>> labelNumbers_;
+  std::int64_t dataOffset_ = 0, rows_ = 1;
+  std::size_t rowBytes_ = 0;
+};
+
+}  // namespace thetasweep::io

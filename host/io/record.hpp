@@ -1,0 +1,28 @@
+// FILE.npy.json: what is needed to run a study again. docs/formats.md describes it.
+#pragma once
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+
+namespace thetasweep::io {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kRecordVersion = 1;
+
+// The keys that every record starts with.
+Json newRecord(std::string_view command);
+
+std::filesystem::path recordPath(const std::filesystem::path& npy);
+// Nothing if there is none. Throws InputError if it is damaged, or of a later version.
+std::optional<Json> readRecord(const std::filesystem::path& npy);
+
+// Where two records disagree, in words; nothing if they are of the same run. The release may differ.
+std::optional<std::string> differenceBetween(const Json& stored, const Json& current);
+
+// Invalid UTF-8, as in a file's name, is replaced. With an indent, the text ends in a newline.
+std::string dump(const Json& json, int indent = -1);
+
+}  // namespace thetasweep::io

@@ -1,0 +1,243 @@
+#include "host/io/table_writer.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/support/fail.hpp"
+#include "host/support/hash.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::int64_t kDrawnRows = std::int64_t{1} << 21;
+
+bool isOneOf(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+std::vector<std::size_t> allColumns(const Table& table) {
+  std::vector<std::size_t> columns(table.columns.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  return columns;
+}
+
+Block blockOf(const std::vector<std::vector<double>>& columns, std::int64_t firstRow) {
+  Block block{firstRow, std::ssize(columns.front())};
+  for (const auto& column : columns) block.columns.push_back(column.data());
+  return block;
+}
+
+}  // namespace
+
+std::string formatOf(const fs::path& file) { return lower(file.extension().string()).erase(0, 1); }
+
+std::optional<figure::Medium> mediumOf(const fs::path& file) {
+  const std::string format = formatOf(file);
+  if (format == "png") return figure::Medium::png;
+  if (format == "svg") return figure::Medium::svg;
+  return format == "pdf" ? std::optional(figure::Medium::pdf) : std::nullopt;
+}
+
+bool wantsFigure(const Output& output) {
+  return std::any_of(output.files.begin(), output.files.end(), [](const fs::path& file) { return mediumOf(file).has_value(); });
+}
+
+void validate(const Output& output, const std::vector<fs::path>& inputs) {
+  if (!isOneOf(output.print, {"", "csv", "json", "md", "tex", "table"})) {
+    badInput("unknown --format {}; use csv, json, md, tex or table", quote(output.print));
+  }
+  std::vector<fs::path> seen;
+  for (const fs::path& file : output.files) {
+    if (!mediumOf(file) && !isOneOf(formatOf(file), {"csv", "json", "md", "tex", "npy"})) {
+      badInput("cannot tell the format of {}; end its name in .csv, .json, .md, .tex, .npy, .png, .svg or .pdf", quote(file.string()));
+    }
+    std::error_code ignored;
+    for (const fs::path& input : inputs) {
+      if (fs::equivalent(file, input, ignored)) badInput("{} is an input of this run; choose another name for the output", quote(file.string()));
+    }
+    for (const fs::path& written : formatOf(file) == "npy" ? std::vector{file, recordPath(file)} : std::vector{file}) {
+      const fs::path full = fs::weakly_canonical(fs::absolute(written, ignored), ignored);
+      if (std::find(seen.begin(), seen.end(), full) != seen.end()) badInput("{} would be written twice; name each output once", quote(written.string()));
+      seen.push_back(full);
+    }
+    if (!fs::exists(file, ignored) || fs::is_directory(file, ignored)) const PartialFile trial(file);
+  }
+}
+
+void writeFigures(const Output& output, const figure::Figure& figure) {
+  for (const fs::path& file : output.files) {
+    if (const auto medium = mediumOf(file)) writeWhole(file, figure::render(figure, *medium));
+  }
+}
+
+RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows)
+    : table(schema.table), columns_(std::move(columns)), fullShape_(table.shape), strides_(fullShape_.size(), 1) {
+  const auto rows = [&] { return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies()); };
+  while (rows() > mostRows) {
+    const auto longest = std::max_element(table.shape.begin(), table.shape.end()) - table.shape.begin();
+    strides_[longest] += std::max<std::int64_t>(strides_[longest] / 8, 1);
+    table.shape[longest] = (fullShape_[longest] + strides_[longest] - 1) / strides_[longest];
+  }
+  for (const std::size_t column : columns_) table.columns[column].values.resize(rows());
+}
+
+void RowKeeper::put(const Block& block) {
+  if (table.shape == fullShape_) {
+    for (const std::size_t c : columns_) std::copy_n(block.columns[c], block.rows, table.columns[c].values.begin() + block.firstRow);
+    return;
+  }
+  for (std::int64_t row = 0; row < block.rows; ++row) {
+    std::int64_t rest = block.firstRow + row;
+    std::int64_t target = 0;
+    bool kept = true;
+    for (std::int64_t d = std::ssize(fullShape_) - 1, weight = 1; kept && d >= 0; rest /= fullShape_[d], weight *= table.shape[d--]) {
+      kept = rest % fullShape_[d] % strides_[d] == 0;
+      target += rest % fullShape_[d] / strides_[d] * weight;
+    }
+    if (!kept) continue;
+    for (const std::size_t c : columns_) table.columns[c].values[target] = block.columns[c][row];
+  }
+}
+
+TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::optional<FigureRecipe> recipe)
+    : schema_(std::move(schema)), output_(output), record_(std::move(record)), recipe_(std::move(recipe)) {
+  const Table& table = schema_.table;
+  const auto rows = static_cast<double>(schema_.rows());
+  record_["shape"] = table.shape;
+  record_["dimensions"] = table.dimensions;
+  if (wantsFigure(output)) {
+    if (!recipe_) badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
+    drawn_.emplace(schema_, recipe_->columns, kDrawnRows * 4 / std::max<std::int64_t>(std::ssize(recipe_->columns), 4));
+  }
+  if (output.keep) {
+    const double bytes = rows * static_cast<double>(table.columns.size() * sizeof(double));
+    if (bytes > limits::kKeptBytes) {
+      badInput("the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask for a summary",
+               formatBytes(bytes), limits::kKeptBytes >> 30);
+    }
+    kept_.emplace(schema_, allColumns(table), schema_.rows());
+  }
+  for (const fs::path& file : output.files) {
+    if (mediumOf(file)) continue;
+    const Stream& stream = streams_.emplace_back(Stream{makeEncoder(formatOf(file), schema_), std::make_unique<PartialFile>(file)});
+    stream.partial->requireRoom(rows * stream.encoder->leastBytesPerRow());
+  }
+  if (!output.print.empty()) {
+    streams_.push_back({makeEncoder(output.print, schema_), nullptr});
+    printer_.emplace(File::standardOutput());
+  }
+}
+
+std::string TableWriter::sizes() const {
+  std::vector<std::string> parts;
+  for (const auto& [encoder, partial] : streams_) {
+    if (!partial) continue;
+    const double bytes = static_cast<double>(schema_.rows()) * encoder->bytesPerRow() + static_cast<double>(encoder->header().size());
+    parts.push_back(fmt::format("{} takes {}{}", printable(partial->target().string()),
+                                encoder->bytesPerRow() == encoder->leastBytesPerRow() ? "" : "up to about ", formatBytes(bytes)));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::vector<PartialFile*> TableWriter::resumableFiles() const {
+  std::vector<PartialFile*> files;
+  for (const Stream& stream : streams_) {
+    if (stream.partial && stream.partial->isDirect()) return {};
+    if (stream.partial) files.push_back(stream.partial.get());
+  }
+  return files;
+}
+
+TableWriter::Batch TableWriter::batchOf(const std::function<std::string(const Encoder&)>& encode) const {
+  Batch batch;
+  for (const auto& [encoder, partial] : streams_) {
+    const std::string& bytes = batch.bytes.emplace_back(encoder->isSequential() ? "" : encode(*encoder));
+    if (partial) batch.pieces.push_back({std::ssize(bytes), hash64(bytes)});
+  }
+  return batch;
+}
+
+TableWriter::Batch TableWriter::begin() {
+  for (const Stream& stream : streams_) {
+    if (stream.partial) stream.partial->restart();
+  }
+  return batchOf([](const Encoder& encoder) { return encoder.header(); });
+}
+
+TableWriter::Batch TableWriter::prepare(const Block& block) {
+  if (kept_) kept_->put(block);
+  if (drawn_) drawn_->put(block);
+  Batch batch = batchOf([&](const Encoder& encoder) { return encoder.encode(block); });
+  batch.firstRow = block.firstRow;
+  if (printer_ && streams_.back().encoder->isSequential()) {
+    for (const double* column : block.columns) batch.columns.emplace_back(column, column + block.rows);
+  }
+  return batch;
+}
+
+void TableWriter::write(const Batch& batch) {
+  for (std::size_t i = 0; i < streams_.size(); ++i) (streams_[i].partial ? streams_[i].partial->file() : *printer_).write(batch.bytes[i]);
+  if (!batch.columns.empty()) printer_->write(streams_.back().encoder->encode(blockOf(batch.columns, batch.firstRow)));
+}
+
+void TableWriter::finishPrinting() {
+  if (printer_) printer_->write(streams_.back().encoder->footer());
+}
+
+Table TableWriter::finish() {
+  finishPrinting();
+  for (const auto& [encoder, partial] : streams_) {
+    if (partial) partial->file().write(encoder->footer());
+  }
+  for (const auto& [encoder, partial] : streams_) {
+    if (!partial) continue;
+    if (formatOf(partial->target()) == "npy" && !partial->isDirect()) writeWhole(recordPath(partial->target()), dump(record_, 1));
+    partial->finish();
+  }
+  if (drawn_) writeFigures(output_, recipe_->draw(drawn_->table));
+  return kept_ ? std::move(kept_->table) : schema_.table;
+}
+
+Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw, bool mayBeEmpty) {
+  if (table.shape.empty()) table.shape = {static_cast<std::int64_t>(table.rows())};
+  if (table.dimensions.empty()) table.dimensions = {"row"};
+  if (wantsFigure(output) && !draw) badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
+  Output tables = output;
+  tables.keep = false;
+  std::erase_if(tables.files, [](const fs::path& file) { return mediumOf(file).has_value(); });
+
+  Schema schema{{{}, table.shape, table.dimensions}, std::vector<bool>(table.columns.size(), mayBeEmpty)};
+  Block block{0, static_cast<std::int64_t>(table.rows())};
+  for (const Column& column : table.columns) {
+    schema.table.columns.push_back({column.name, column.type, {}, column.labels});
+    block.columns.push_back(column.values.data());
+  }
+  TableWriter writer(std::move(schema), tables, std::move(record), std::nullopt);
+  writer.write(writer.begin());
+  writer.write(writer.prepare(block));
+  writer.finish();
+  if (wantsFigure(output)) writeFigures(output, draw(table));
+  return table;
+}
+
+}  // namespace thetasweep::io
+
+namespace thetasweep {
+
+const Column& Table::column(std::string_view name) const {
+  std::vector<std::string> names;
+  for (const Column& candidate : columns) {
+    if (lower(candidate.name) == lower(name)) return candidate;
+    names.push_back(candidate.name);
+  }
+  const std::string near = suggestion(name, names);
+  badInput("there is no column {}{}", quote(name), near.empty() ? "; there are " + printable(shorten(fmt::format("{}", fmt::join(names, ", ")), 300)) : near);
+}
+
+}  // namespace thetasweep

@@ -1,0 +1,89 @@
+// Sends a study's rows to all that an Output names: files, standard output, memory and figures.
+#pragma once
+
+#include <functional>
+#include <thetasweep/output.hpp>
+
+#include "host/figure/figure.hpp"
+#include "host/io/encoder.hpp"
+#include "host/io/journal.hpp"
+
+namespace thetasweep::io {
+
+// The file's extension in lower case, without the dot.
+std::string formatOf(const std::filesystem::path& file);
+std::optional<figure::Medium> mediumOf(const std::filesystem::path& file);
+bool wantsFigure(const Output& output);
+// Throws InputError for what no study could write, so that nothing runs first.
+void validate(const Output& output, const std::vector<std::filesystem::path>& inputs = {});
+void writeFigures(const Output& output, const figure::Figure& figure);
+
+// How a table becomes a figure. A large table is thinned along its dimensions first.
+struct FigureRecipe {
+  std::vector<std::size_t> columns;  // those that draw() needs; the others come empty
+  std::function<figure::Figure(const Table&)> draw;
+};
+
+// Rows held in memory: some columns, at every stride-th point of each dimension.
+class RowKeeper {
+ public:
+  RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows);
+  // Safe on many threads at once.
+  void put(const Block& block);
+
+  Table table;
+
+ private:
+  std::vector<std::size_t> columns_;
+  std::vector<std::int64_t> fullShape_, strides_;
+};
+
+class TableWriter {
+ public:
+  TableWriter(Schema schema, const Output& output, Json record, std::optional<FigureRecipe> recipe);
+
+  // Such as "out.npy: 8.1 MB"; empty without table files.
+  std::string sizes() const;
+  // The record as it is stored.
+  const Json& record() const { return record_; }
+  // Empty if any of them is a pipe or a device.
+  std::vector<PartialFile*> resumableFiles() const;
+
+  struct Batch {
+    std::vector<std::string> bytes;  // per stream
+    std::vector<Piece> pieces;       // per file
+    std::int64_t firstRow = 0;
+    std::vector<std::vector<double>> columns = {};  // for a sequential encoder
+  };
+
+  // Starts the files anew, and returns their headers.
+  Batch begin();
+  // Safe on many threads at once.
+  Batch prepare(const Block& block);
+  void write(const Batch& batch);
+  // Ends standard output alone: a failed run's files must not appear.
+  void finishPrinting();
+  Table finish();
+
+ private:
+  struct Stream {
+    std::unique_ptr<Encoder> encoder;
+    std::unique_ptr<PartialFile> partial;  // null for standard output
+  };
+
+  Batch batchOf(const std::function<std::string(const Encoder&)>& encode) const;
+
+  Schema schema_;
+  const Output& output_;
+  Json record_;
+  std::optional<FigureRecipe> recipe_;
+  std::vector<Stream> streams_;
+  std::optional<File> printer_;
+  std::optional<RowKeeper> kept_, drawn_;
+};
+
+// For a table that is already whole. Columns in `mayBeEmpty` show NaN as an empty cell.
+Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw = {},
+                 bool mayBeEmpty = true);
+
+}  // namespace thetasweep::io

@@ -1,0 +1,148 @@
+// The built-in methods. A new one is a line here; its order and stability are computed.
+#include <algorithm>
+#include <numeric>
+
+#include "host/methods/method.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+#include "host/support/text_file.hpp"
+
+namespace thetasweep::methods {
+namespace {
+
+Method thetaMethod(std::string name, std::string description, kernel::ThetaForm form, std::optional<double> theta = {}) {
+  return {std::move(name), std::move(description), Family::theta, form, theta};
+}
+
+Method oneStep(std::string name, std::string description, Tableau tableau) {
+  Method method{std::move(name), std::move(description), tableau.gamma == 0 ? Family::rungeKutta : Family::rosenbrock};
+  method.tableau = completed(std::move(tableau));
+  return method;
+}
+
+Tableau butcher(Matrix a, Numbers b, Numbers e = {}) {
+  Tableau tableau;
+  tableau.a = std::move(a);
+  tableau.b = std::move(b);
+  tableau.e = std::move(e);
+  return tableau;
+}
+
+Numbers over(double denominator, Numbers numerators) {
+  for (double& value : numerators) value /= denominator;
+  return numerators;
+}
+
+Method multistep(std::string_view stem, std::string_view kind, Numbers alpha, Numbers beta) {
+  const std::size_t size = std::max(alpha.size(), beta.size());
+  Method method{fmt::format("{}{}", stem, size - 1), fmt::format("{}, {}", kind, counted(static_cast<int>(size) - 1, "step")),
+                Family::multistep};
+  method.alpha = std::move(alpha);
+  method.beta = std::move(beta);
+  method.alpha.resize(size);
+  method.beta.resize(size);
+  return method;
+}
+
+Method bashforth(Numbers beta) { return multistep("ab", "Adams-Bashforth", {1, -1}, std::move(beta)); }
+Method moulton(Numbers beta) { return multistep("am", "Adams-Moulton", {1, -1}, std::move(beta)); }
+Method backward(Numbers alpha) { return multistep("bdf", "backward differentiation", std::move(alpha), {1}); }
+
+}  // namespace
+
+const std::vector<Method>& builtInMethods() {
+  using kernel::kMixed, kernel::kOneLeg, kernel::kTwoPoint;
+  static const std::vector<Method> kMethods{
+      thetaMethod("theta", "the theta-method", kTwoPoint),
+      thetaMethod("theta-one-leg", "the one-leg theta-method", kOneLeg),
+      thetaMethod("theta-mixed", "one-leg, with delayed values blended as in theta", kMixed),
+      thetaMethod("euler", "theta = 0", kTwoPoint, 0),
+      thetaMethod("trapezoid", "theta = 1/2", kTwoPoint, 0.5),
+      thetaMethod("crank-nicolson", "theta = 1/2", kTwoPoint, 0.5),
+      thetaMethod("backward-euler", "theta = 1", kTwoPoint, 1),
+      thetaMethod("implicit-midpoint", "one-leg, theta = 1/2", kOneLeg, 0.5),
+      oneStep("heun", "the explicit trapezoid rule", butcher({{}, {1}}, {0.5, 0.5})),
+      oneStep("rk4", "classical Runge-Kutta", butcher({{}, {0.5}, {0, 0.5}, {0, 0, 1}}, over(6, {1, 2, 2, 1}))),
+      oneStep("heun-euler", "Heun, with Euler for the error", butcher({{}, {1}}, {0.5, 0.5}, {-0.5, 0.5})),
+      oneStep("trapezoid-euler", "trapezoid, with backward Euler for the error",
+              butcher({{}, {0.5, 0.5}, {0, 0, 1}}, {0.5, 0.5, 0}, {0.5, 0.5, -1})),
+      oneStep("tsit5", "Tsitouras's 5(4) pair", tsit5()),
+      oneStep("rodas4", "Hairer and Wanner's Rosenbrock 4(3) pair", rodas4()),
+      oneStep("rodas5p", "Steinebach's Rosenbrock 5(4) pair", rodas5p()),
+      bashforth({0, 1}),
+      bashforth(over(2, {0, 3, -1})),
+      bashforth(over(12, {0, 23, -16, 5})),
+      bashforth(over(24, {0, 55, -59, 37, -9})),
+      bashforth(over(720, {0, 1901, -2774, 2616, -1274, 251})),
+      moulton(over(2, {1, 1})),
+      moulton(over(12, {5, 8, -1})),
+      moulton(over(24, {9, 19, -5, 1})),
+      moulton(over(720, {251, 646, -264, 106, -19})),
+      backward({1, -1}),
+      backward(over(2, {3, -4, 1})),
+      backward(over(6, {11, -18, 9, -2})),
+      backward(over(12, {25, -48, 36, -16, 3})),
+      backward(over(60, {137, -300, 300, -200, 75, -12})),
+      backward(over(60, {147, -360, 450, -400, 225, -72, 10}))};
+  return kMethods;
+}
+
+Method findMethod(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Method& method : builtInMethods()) {
+    if (method.name == lower(name)) return method;
+    names.push_back(method.name);
+  }
+  if (lower(name).ends_with(".json") || name.find('/') != std::string::npos) {
+    return parseMethodFile(name, readTextFile(name, limits::kMethodBytes));
+  }
+  const std::string near = suggestion(name, names);
+  badInput("unknown method {}{} `thetasweep method` lists them, and a FILE.json may hold your own", quote(name),
+           near.empty() ? ";" : near);
+}
+
+std::vector<std::string> splitMethodList(const std::string& list) {
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(list, ignored)) return {list};
+  std::vector<std::string> names;
+  for (const std::string_view name : split(list, ',')) names.emplace_back(trim(name));
+  return names;
+}
+
+bool Method::isFullyImplicit() const {
+  for (std::size_t i = 0; i < tableau.stages(); ++i) {
+    for (std::size_t j = i + 1; j < tableau.stages(); ++j) {
+      if (tableau.a[i][j] != 0) return true;
+    }
+  }
+  return false;
+}
+
+bool Method::isImplicit() const {
+  if (family == Family::multistep) return beta[0] != 0;
+  if (family != Family::rungeKutta) return theta != 0.0;
+  for (std::size_t i = 0; i < tableau.stages(); ++i) {
+    if (tableau.a[i][i] != 0) return true;
+  }
+  return isFullyImplicit();
+}
+
+Tableau completed(Tableau tableau) {
+  for (Matrix* matrix : {&tableau.a, &tableau.coupling}) {
+    for (Numbers& row : *matrix) row.resize(tableau.stages());
+  }
+  if (tableau.c.empty()) {
+    for (const Numbers& row : tableau.a) tableau.c.push_back(std::accumulate(row.begin(), row.end(), 0.0));
+  }
+  return tableau;
+}
+
+Tableau tableauOf(const Method& method, double theta) {
+  if (method.family != Family::theta) return method.tableau;
+  theta = method.theta.value_or(theta);
+  if (method.form != kernel::kTwoPoint || theta == 0) return completed(butcher({{theta}}, {1}));
+  return completed(butcher({{}, {1 - theta, theta}}, {1 - theta, theta}));
+}
+
+}  // namespace thetasweep::methods

@@ -1,0 +1,64 @@
+// Methods as data.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/support/linear_algebra.hpp"
+#include "kernels/launch.hpp"
+
+namespace thetasweep::methods {
+
+enum class Family { theta, rungeKutta, rosenbrock, multistep };
+
+// Of a Runge-Kutta or a Rosenbrock method; the formulas are in kernels/steppers/.
+struct Tableau {
+  Matrix a;
+  Numbers b, c;
+  Numbers e;     // b minus the embedded weights, if there are any
+  Matrix bulge;  // the stages' weights in each term of the interpolant, if it has its own
+  double gamma = 0;
+  Matrix coupling;
+  Numbers d;
+
+  std::size_t stages() const { return b.size(); }
+};
+
+struct Method {
+  std::string name;
+  std::string description;
+  Family family = Family::theta;
+  kernel::ThetaForm form = kernel::kTwoPoint;
+  std::optional<double> theta = {};  // if the name fixes it
+  Tableau tableau = {};
+  Numbers alpha = {}, beta = {};  // newest first
+  std::string fileContent = {};
+
+  bool isImplicit() const;
+  bool isFullyImplicit() const;
+  bool hasErrorEstimate() const { return !tableau.e.empty(); }
+  bool takesDelays() const { return family == Family::theta || (family == Family::rungeKutta && !isImplicit()); }
+  bool takesTheta() const { return family == Family::theta && !theta; }
+  std::size_t steps() const { return family == Family::multistep ? alpha.size() - 1 : 1; }
+};
+
+const std::vector<Method>& builtInMethods();
+
+// By name, or from a JSON file. Throws InputError.
+Method findMethod(const std::string& name);
+// Names with commas between them.
+std::vector<std::string> splitMethodList(const std::string& list);
+Method parseMethodFile(const std::filesystem::path& path, const std::string& content);
+
+// Makes the matrices square, and c the row sums if it is empty.
+Tableau completed(Tableau tableau);
+// The Runge-Kutta or Rosenbrock form of any one-step method.
+Tableau tableauOf(const Method& method, double theta);
+
+Tableau tsit5();
+Tableau rodas4();
+Tableau rodas5p();
+
+}  // namespace thetasweep::methods

@@ -1,0 +1,29 @@
+// Order, from the order conditions.
+#pragma once
+
+#include "host/methods/method.hpp"
+
+namespace thetasweep::methods {
+
+// Of the tableau with these weights in place of b.
+int orderOf(const Tableau& tableau, const Numbers& weights);
+int orderOf(const Method& method, double theta);
+int embeddedOrder(const Tableau& tableau);
+
+// C in the local error C h^(p+1) y^(p+1) on linear problems; a multistep method is scaled to alpha_0 = 1.
+double errorConstant(const Method& method, double theta);
+
+// Weights of the stages for an interpolant of this order (see Bulge in kernels/step.hpp), if there are any.
+std::optional<Matrix> interpolantWeights(const Tableau& tableau, int order);
+
+// On y' = lambda y, every one-step method is the Runge-Kutta method with this matrix and these weights.
+struct LinearForm {
+  Matrix matrix;
+  Numbers weights;
+};
+LinearForm linearForm(const Tableau& tableau);
+
+// The first coefficients of R(z), constant first.
+std::vector<long double> growthSeries(const LinearForm& form, std::size_t terms);
+
+}  // namespace thetasweep::methods

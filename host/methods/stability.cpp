@@ -1,0 +1,274 @@
+#include "host/methods/stability.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "host/methods/order.hpp"
+
+namespace thetasweep::methods {
+namespace {
+
+using std::numbers::pi;
+
+constexpr double kRounding = 1e-12;
+
+template <class Number>
+Number horner(const Numbers& coefficients, Number z) {
+  Number sum = 0;
+  for (auto c = coefficients.rbegin(); c != coefficients.rend(); ++c) sum = sum * z + *c;
+  return sum;
+}
+
+// The roots of a - factor b.
+std::vector<Complex> rootsOfDifference(const Numbers& a, Complex factor, const Numbers& b) {
+  std::vector<Complex> difference(a.begin(), a.end());
+  difference.resize(std::max(a.size(), b.size()));
+  for (std::size_t j = 0; j < b.size(); ++j) difference[j] -= factor * b[j];
+  return polynomialRoots(difference);
+}
+
+// A sum that is 0 if all that is left of it is the rounding of its terms.
+class CancellingSum {
+ public:
+  void add(long double term) {
+    sum_ += term;
+    size_ += std::abs(term);
+  }
+  long double value() const { return std::abs(sum_) > kRounding * size_ ? sum_ : 0; }
+
+ private:
+  long double sum_ = 0, size_ = 0;
+};
+
+Numbers trimmed(const std::vector<long double>& coefficients) {
+  Numbers result(coefficients.begin(), coefficients.end());
+  while (result.size() > 1 && result.back() == 0) result.pop_back();
+  return result;
+}
+
+// A stage that only serves the error estimate would put the same factor into P and Q.
+LinearForm withoutIdleStages(LinearForm form) {
+  const std::size_t stages = form.weights.size();
+  std::vector<bool> used(stages);
+  for (std::size_t pass = 0; pass < stages; ++pass) {
+    for (std::size_t j = 0; j < stages; ++j) {
+      for (std::size_t i = 0; i < stages; ++i) used[j] = used[j] || form.weights[j] != 0 || (used[i] && form.matrix[i][j] != 0);
+    }
+  }
+  for (std::size_t i = 0; i < stages; ++i) {
+    if (!used[i]) form.matrix[i].assign(stages, 0);
+  }
+  return form;
+}
+
+// det(I - z matrix), by Newton's identities.
+std::vector<long double> denominator(const Matrix& matrix) {
+  const std::size_t n = matrix.size();
+  std::vector<long double> traces(n + 1);
+  for (std::size_t column = 0; column < n; ++column) {
+    std::vector<long double> power(n);
+    power[column] = 1;
+    for (std::size_t k = 1; k <= n; ++k) {
+      const std::vector<long double> last = std::exchange(power, std::vector<long double>(n));
+      for (std::size_t i = 0; i < n; ++i) {
+        for (std::size_t j = 0; j < n; ++j) power[i] += matrix[i][j] * last[j];
+      }
+      traces[k] += power[column];
+    }
+  }
+  std::vector<long double> q{1};
+  for (std::size_t k = 1; k <= n; ++k) {
+    CancellingSum sum;
+    for (std::size_t j = 1; j <= k; ++j) sum.add(-traces[j] * q[k - j]);
+    q.push_back(sum.value() / static_cast<long double>(k));
+  }
+  return q;
+}
+
+template <class Predicate>
+double lastWhere(Predicate holds, double inside, double outside) {
+  for (int i = 0; i < 200; ++i) (holds((inside + outside) / 2) ? inside : outside) = (inside + outside) / 2;
+  return inside;
+}
+
+template <class Function>
+double minimiser(Function f, double low, double high) {
+  for (int i = 0; i < 80; ++i) {
+    const double third = (high - low) / 3;
+    f(low + third) < f(high - third) ? high -= third : low += third;
+  }
+  return (low + high) / 2;
+}
+
+// Stability can change only at the sorted `marks`. Returns the one where it first fails.
+template <class Predicate>
+double firstFailure(std::vector<double> marks, Predicate isStable) {
+  std::sort(marks.begin(), marks.end());
+  marks.insert(marks.begin(), 0);
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    const double next = i + 1 < marks.size() ? marks[i + 1] : std::max(4 * marks[i], 4.0);
+    if (next > marks[i] * (1 + 1e-7) && !isStable((marks[i] + std::min(next, 4 * marks[i] + 4)) / 2)) return marks[i];
+  }
+  return INFINITY;
+}
+
+}  // namespace
+
+LinearStability::LinearStability(const Method& method, double theta) : oneStep_(method.family != Family::multistep) {
+  if (!oneStep_) {
+    first_.assign(method.alpha.rbegin(), method.alpha.rend());
+    second_.assign(method.beta.rbegin(), method.beta.rend());
+    return;
+  }
+  const LinearForm form = withoutIdleStages(linearForm(tableauOf(method, theta)));
+  const std::vector<long double> q = denominator(form.matrix);
+  const std::vector<long double> series = growthSeries(form, q.size());
+  std::vector<long double> p;
+  for (std::size_t k = 0; k < q.size(); ++k) {
+    CancellingSum sum;
+    for (std::size_t j = 0; j <= k; ++j) sum.add(q[j] * series[k - j]);
+    p.push_back(sum.value());
+  }
+  first_ = trimmed(p);
+  second_ = trimmed(q);
+}
+
+double LinearStability::growth(Complex z) const {
+  if (oneStep_) return std::abs(horner(first_, z)) / std::abs(horner(second_, z));
+  const std::vector<Complex> roots = rootsOfDifference(first_, z, second_);
+  double largest = roots.size() + 1 < first_.size() ? INFINITY : 0;
+  for (const Complex root : roots) largest = std::max(largest, std::abs(root));
+  return largest;
+}
+
+std::vector<Complex> LinearStability::locus(double angle) const {
+  const Complex root = std::polar(1.0, angle);
+  if (oneStep_) return rootsOfDifference(first_, root, second_);
+  return {horner(first_, root) / horner(second_, root)};
+}
+
+// |Q|^2 - |P|^2 along the ray is a polynomial. Dropping the terms that cancel shows its sign near 0,
+// where the growth itself differs from 1 by less than rounding.
+double LinearStability::oneStepReach(Complex unit) const {
+  std::vector<CancellingSum> sums(2 * std::max(first_.size(), second_.size()));
+  std::vector<Complex> powers{1};
+  while (powers.size() < sums.size()) powers.push_back(powers.back() * unit);
+  for (const auto& [polynomial, sign] : {std::pair{&second_, 1}, std::pair{&first_, -1}}) {
+    for (std::size_t i = 0; i < polynomial->size(); ++i) {
+      for (std::size_t j = 0; j < polynomial->size(); ++j) {
+        sums[i + j].add(sign * (*polynomial)[i] * (*polynomial)[j] * powers[i > j ? i - j : j - i].real());
+      }
+    }
+  }
+  Numbers margin;
+  for (const CancellingSum& sum : sums) {
+    if (!margin.empty() || sum.value() != 0) margin.push_back(static_cast<double>(sum.value()));
+  }
+  std::vector<double> marks;
+  for (const Complex root : polynomialRoots({margin.begin(), margin.end()})) {
+    if (root.real() > 0 && std::abs(root.imag()) < 1e-9 * root.real()) marks.push_back(root.real());
+  }
+  const auto isStable = [&](double r) { return horner(margin, r) >= 0; };
+  const double found = firstFailure(marks, isStable);
+  return std::isnormal(found) ? lastWhere(isStable, found * (1 - 1e-8), found * (1 + 1e-8)) : found;
+}
+
+// Where the locus crosses the ray or, if it runs along it, where it turns round.
+std::vector<double> LinearStability::locusCrossings(Complex unit) const {
+  const auto turned = [&](double angle) { return locus(angle)[0] / unit; };
+  std::vector<double> angles;
+  for (int i = -2100; i <= 2100; ++i) angles.push_back(pi * (i + 0.5) / 2048);
+  for (int i = 12; i < 40; ++i) angles.insert(angles.end(), {std::ldexp(1, -i), -std::ldexp(1, -i)});
+  std::sort(angles.begin(), angles.end());
+
+  std::vector<double> marks;
+  std::optional<double> last;  // the last angle that is clearly on one side
+  for (const double angle : angles) {
+    const Complex z = turned(angle);
+    if (!(std::abs(z.imag()) > 1e-14 * (1 + std::norm(z)))) continue;
+    const auto onLastSide = [&](double at) { return (turned(at).imag() > 0) == (turned(*last).imag() > 0); };
+    if (last && !onLastSide(angle) && *last * angle > 0) marks.push_back(turned(lastWhere(onLastSide, *last, angle)).real());
+    last = angle;
+  }
+  for (std::size_t i = 1; !last && i + 1 < angles.size(); ++i) {
+    const auto depth = [&](double at) { return -turned(at).real(); };
+    if (depth(angles[i]) <= std::min(depth(angles[i - 1]), depth(angles[i + 1]))) {
+      marks.push_back(-depth(minimiser(depth, angles[i - 1], angles[i + 1])));
+    }
+  }
+  std::erase_if(marks, [](double mark) { return !(mark > 1e-12 && mark < 1e9); });
+  return marks;
+}
+
+double LinearStability::reach(Complex direction) const {
+  const Complex unit = direction / std::abs(direction);
+  if (oneStep_) return oneStepReach(unit);
+  if (!isZeroStable()) return 0;
+  return firstFailure(locusCrossings(unit), [&](double r) { return growth(r * unit) <= 1 + kRounding; });
+}
+
+bool LinearStability::isZeroStable() const {
+  if (oneStep_) return true;
+  const std::vector<Complex> roots = polynomialRoots({first_.begin(), first_.end()});
+  for (std::size_t i = 0; i < roots.size(); ++i) {
+    if (std::abs(roots[i]) > 1 + 1e-7) return false;
+    for (std::size_t j = 0; j < i; ++j) {
+      if (std::abs(roots[i]) > 1 - 1e-6 && std::abs(roots[i] - roots[j]) < 1e-5) return false;
+    }
+  }
+  return true;
+}
+
+// The smallest angle, in degrees, between the negative real axis and these points of the locus.
+double LinearStability::wedgeAt(double angle) const {
+  double smallest = 90;
+  for (const Complex z : locus(angle)) {
+    if (std::abs(z) < 1e6 && z.real() < -1e-11 * (1 + std::norm(z))) smallest = std::min(smallest, std::abs(std::arg(-z)) * 180 / pi);
+  }
+  return smallest;
+}
+
+double LinearStability::alphaDegrees() const {
+  if (std::isfinite(reach(-1))) return 0;
+  constexpr int kSamples = 1024;
+  constexpr double kSpacing = pi / kSamples;
+  std::pair<double, double> best{90, 0};
+  for (int i = 0; i <= kSamples; ++i) best = std::min(best, {wedgeAt(i * kSpacing), i * kSpacing});
+  const auto wedge = [&](double angle) { return wedgeAt(angle); };
+  return std::min(best.first, wedgeAt(minimiser(wedge, best.second - kSpacing, best.second + kSpacing)));
+}
+
+bool LinearStability::isLStable() const {
+  const bool vanishesAtInfinity = oneStep_ ? first_.size() < second_.size()
+                                           : std::all_of(second_.begin(), second_.end() - 1, [](double c) { return c == 0; });
+  return vanishesAtInfinity && isAStable();
+}
+
+std::pair<double, double> linigerOptimum() {
+  const auto worst = [](double theta) {
+    const auto excess = [&](double z) { return std::exp(z) - (1 + (1 - theta) * z) / (1 - theta * z); };
+    // The error has one negative hump, and then rises to its limit at minus infinity.
+    return std::max(-excess(minimiser(excess, -10, 0)), (1 - theta) / theta);
+  };
+  const double theta = minimiser(worst, 0.5, 1);
+  return {theta, worst(theta)};
+}
+
+// s = x + W(a) / lag with a = y lag exp(-x lag), on the principal branch of Lambert's W.
+double delayEquationAbscissa(Complex x, double y, double lag) {
+  if (y == 0 || lag == 0) return x.real() + y;
+  const Complex log(std::log(std::abs(y) * lag) - x.real() * lag, std::remainder((y < 0 ? pi : 0) - x.imag() * lag, 2 * pi));
+  if (log.real() < -30) return x.real();
+  const Complex a = std::exp(Complex(std::min(log.real(), 10.0), log.imag()));
+  const Complex root = std::sqrt(2.0 * (std::numbers::e * a + 1.0));
+  // Winitzki's approximation, then Newton's method on w = a exp(-w).
+  Complex w = log.real() > 10 ? log - std::log(log)
+                              : (2.0 * std::log(1.0 + 0.8842 * root) - std::log(1.0 + 0.9294 * std::log(1.0 + 0.5106 * root)) - 1.213) /
+                                    (1.0 + 1.0 / (2.0 * std::log(1.0 + 0.8842 * root) + 4.688));
+  for (int i = 0; i < 4; ++i) w -= (w - std::exp(log - w)) / (1.0 + w);
+  return x.real() + w.real() / lag;
+}
+
+}  // namespace thetasweep::methods

@@ -1,0 +1,43 @@
+// A method on y' = lambda y, with z = h lambda.
+#pragma once
+
+#include "host/methods/method.hpp"
+
+namespace thetasweep::methods {
+
+class LinearStability {
+ public:
+  LinearStability(const Method& method, double theta);
+
+  // Constant first: P and Q of R = P / Q, or rho and sigma.
+  const Numbers& first() const { return first_; }
+  const Numbers& second() const { return second_; }
+  bool isOneStep() const { return oneStep_; }
+
+  double growth(Complex z) const;
+  // The z at which e^(i angle) is a root. The region's boundary lies on these.
+  std::vector<Complex> locus(double angle) const;
+  // How far from 0 the ray in this direction has growth <= 1; infinite if all the way.
+  double reach(Complex direction) const;
+
+  bool isZeroStable() const;
+  double alphaDegrees() const;
+  bool isAStable() const { return alphaDegrees() == 90; }
+  bool isLStable() const;
+
+ private:
+  double oneStepReach(Complex unit) const;
+  std::vector<double> locusCrossings(Complex unit) const;
+  double wedgeAt(double angle) const;
+
+  bool oneStep_;
+  Numbers first_, second_;
+};
+
+// The theta that minimises the maximum over z < 0 of |e^z - R(z)|, and that maximum.
+std::pair<double, double> linigerOptimum();
+
+// The largest real part of the roots s of s = x + y exp(-s lag): the delay equation itself, with h = 1.
+double delayEquationAbscissa(Complex x, double y, double lag);
+
+}  // namespace thetasweep::methods

@@ -1,0 +1,224 @@
+#include <thetasweep/analysis.hpp>
+
+#include "host/io/npy.hpp"
+#include "host/io/table_writer.hpp"
+#include "host/study/columns.hpp"
+#include "host/study/plots.hpp"
+#include "host/study/summary.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep {
+namespace study {
+namespace {
+
+using backend::Chunk;
+using backend::Commit;
+using backend::Result;
+
+class Sweep {
+ public:
+  Sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor)
+      : options_(options), output_(output), monitor_(monitor), plan_(model, options, monitor), layout_(plan_), schema_(sweepSchema(plan_)) {
+    checkFlags();
+    const auto boundary = [&](Index shard) { return plan_.space.size / options.shards * shard + std::min(plan_.space.size % options.shards, shard); };
+    first_ = boundary(options.shard);
+    end_ = boundary(options.shard + 1);
+    job_ = ensembleJob(plan_, plan_.saveAt ? kernel::kSaveTimes : kernel::kSaveNothing);
+    job_.shape.items = end_ - first_;
+    if (plan_.saveAt) windows_.emplace(plan_, std::ssize(schema_.table.columns)).prepare(job_.shape);
+    if (options.summary) summary_.emplace(plan_, schema_.table, windows_ ? &*windows_ : nullptr, job_);
+    if (io::wantsFigure(output)) recipe_ = sweepRecipe(plan_, schema_.table, output.show);
+  }
+
+  Table run() {
+    backend::Runner runner(job_, options_.compute, monitor_);
+    record_ = recordOf("sweep", plan_, options_);
+    record_["device"] = runner.usesGpu() ? "cuda" : "cpu";
+    if (options_.shards > 1) describeShard();
+    if (!summary_) writer_.emplace(schema_, output_, record_, recipe_);
+    if (output_.resume && isAlreadyWritten()) {
+      note(monitor_, fmt::format("{} is already complete", printable(output_.files[0].string())));
+      return schema_.table;
+    }
+    const std::string sizes = writer_ ? writer_->sizes() : "";
+    note(monitor_, fmt::format("{} of {} by {}, on {}{}", counted(end_ - first_, "trajectory"), printable(plan_.model.name()),
+                               plan_.describe(), runner.devices(), sizes.empty() ? "" : "; " + sizes));
+
+    backend::Schedule schedule{open(), end_, [&](const Chunk& chunk, const Result& result, Index pass) {
+                                 return summary_ ? digestSummary(chunk, result) : digestRows(chunk, result, pass);
+                               }};
+    schedule.progressOffset = schedule.first - first_;
+    schedule.progressTotal = end_ - first_;
+    if (windows_) windows_->describe(schedule);
+    runResumably(runner, schedule);
+
+    Table table = summary_ ? io::writeTable(summary_->table(tally_), output_, record_) : writer_->finish();
+    if (journal_) journal_->finish();
+    if (const std::string failures = tally_.describeFailures(); !failures.empty()) warn(monitor_, failures);
+    return table;
+  }
+
+ private:
+  Index rowsPerTrajectory() const { return plan_.saveAt ? plan_.saveAt->count() : 1; }
+
+  void checkFlags() const {
+    backend::validate(options_.compute);
+    if (options_.shards < 1 || options_.shard < 0 || options_.shard >= options_.shards) {
+      badInput("--shard {}/{}: I counts from 0, and must be below N", options_.shard, options_.shards);
+    }
+    const bool draws = io::wantsFigure(output_);
+    if (draws && (options_.summary || options_.shards > 1)) badInput("a figure needs all the rows, so it goes with neither --summary nor --shard");
+    if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
+    if (output_.resume && !options_.summary && (draws || !output_.print.empty())) {
+      badInput("--resume cannot redo a figure or standard output for the finished part; write only table files");
+    }
+  }
+
+  // A shard is a flat run of the whole sweep's rows.
+  void describeShard() {
+    record_["shard"] = {{"index", options_.shard}, {"count", options_.shards}, {"first_row", first_ * rowsPerTrajectory()},
+                        {"shape", schema_.table.shape}, {"dimensions", schema_.table.dimensions}};
+    schema_.table.shape = {(end_ - first_) * rowsPerTrajectory()};
+    schema_.table.dimensions = {"row"};
+  }
+
+  // So that a job script can always pass --resume.
+  bool isAlreadyWritten() const {
+    const auto isWhole = [&](const std::filesystem::path& file) {
+      try {
+        const auto stored = io::readRecord(file);
+        return stored && !io::differenceBetween(*stored, writer_->record()) && io::NpyReader(file).rows() == schema_.rows();
+      } catch (const InputError&) {
+        return false;
+      }
+    };
+    return writer_ && !io::Journal(output_.files[0], {}, {}).exists() && std::all_of(output_.files.begin(), output_.files.end(), isWhole);
+  }
+
+  // Returns the first trajectory to run.
+  Index open() {
+    const std::vector<io::PartialFile*> files = writer_ ? writer_->resumableFiles() : std::vector<io::PartialFile*>{};
+    if (writer_ ? !files.empty() : !output_.files.empty()) {
+      journal_.emplace(writer_ ? files[0]->target() : output_.files[0], writer_ ? writer_->record() : record_, files);
+    }
+    if (const auto checkpoint = journal_ && output_.resume ? journal_->resume() : std::nullopt) {
+      tally_.counts = checkpoint->state.at("statuses");
+      if (summary_) summary_->restore(checkpoint->state.at("moments"));
+      note(monitor_, fmt::format("resuming after {}", counted(checkpoint->done - first_, "finished trajectory")));
+      return done_ = checkpoint->done;
+    }
+    if (journal_ && journal_->exists()) {
+      warn(monitor_, output_.resume ? "nothing of the interrupted run is intact; starting again"
+                                    : "starting again, over the partial file of an interrupted run; --resume would have gone on with it");
+    }
+    if (journal_) journal_->start();
+    if (writer_) write(writer_->begin(), false);
+    return done_ = first_;
+  }
+
+  void runResumably(backend::Runner& runner, const backend::Schedule& schedule) {
+    const auto advice = [&](const Error& error) {
+      if (!journal_ || done_ == first_) return std::string(error.what());
+      return fmt::format("{}; {} of {} are saved, and the same command with --resume goes on from there", error.what(), done_ - first_,
+                         counted(end_ - first_, "trajectory"));
+    };
+    try {
+      runner.run(schedule);
+    } catch (const Interrupted& error) {
+      throw Interrupted(advice(error));
+    } catch (const RunError& error) {
+      throw RunError(advice(error));
+    }
+  }
+
+  void write(const io::TableWriter::Batch& batch, bool endsTrajectories, Index done = 0) {
+    if (writer_) writer_->write(batch);
+    if (!journal_) return;
+    io::Json state{{"statuses", tally_.counts}};
+    if (summary_) state["moments"] = summary_->save();
+    journal_->append(batch.pieces, endsTrajectories ? std::optional(io::Checkpoint{done, state}) : std::nullopt);
+    if (endsTrajectories) done_ = done;
+  }
+
+  Commit digestSummary(const Chunk& chunk, const Result& result) {
+    return [this, done = chunk.first + chunk.count, moments = result.moments, tally = Summary::tallyOf(result)] {
+      summary_->add(moments);
+      tally_ += tally;
+      write({}, true, done);
+    };
+  }
+
+  Commit digestRows(const Chunk& chunk, const Result& result, Index pass) {
+    const bool last = !windows_ || pass + 1 == windows_->passes();
+    Tally tally;
+    const double* statuses = result.column(layout_.counter(kernel::kStatusColumn));
+    for (Index i = 0; last && i < chunk.count; ++i) ++tally.counts.at(static_cast<std::size_t>(statuses[i]));
+
+    io::Block block{(chunk.first - first_) * rowsPerTrajectory(), chunk.count};
+    for (Index c = 0; c < std::ssize(schema_.table.columns); ++c) block.columns.push_back(result.column(c));
+    const std::vector<double> spread = windows_ ? spreadOverTimes(result, *windows_->window(pass), block) : std::vector<double>{};
+    return [this, last, tally, done = chunk.first + chunk.count, batch = writer_->prepare(block)] {
+      tally_ += tally;
+      write(batch, last, done);
+    };
+  }
+
+  // Makes the block one row per saved time, in the storage that is returned.
+  std::vector<double> spreadOverTimes(const Result& result, const SaveWindows::Window& window, io::Block& block) const {
+    const Index trajectories = block.rows;
+    const Index times = std::ssize(window.times);
+    block.firstRow += window.first;
+    block.rows *= times;
+    std::vector<double> storage(block.columns.size() * block.rows);
+    for (Index c = 0; c < std::ssize(block.columns); ++c) {
+      double* out = &storage[c * block.rows];
+      for (Index k = 0; k < times; ++k) {
+        const bool isSaved = c > layout_.time && c < layout_.features;
+        const double* source = isSaved ? result.column(layout_.saved(window.rowOf[k], c - layout_.time)) : block.columns[c];
+        for (Index i = 0; i < trajectories; ++i) out[i * times + k] = c == layout_.time ? window.times[k] : source[i];
+      }
+      block.columns[c] = out;
+    }
+    return storage;
+  }
+
+  const Options& options_;
+  const Output& output_;
+  const Monitor& monitor_;
+  Plan plan_;
+  Layout layout_;
+  io::Schema schema_;
+  Index first_ = 0, end_ = 0, done_ = 0;
+  backend::Job job_;
+  std::optional<SaveWindows> windows_;
+  std::optional<Summary> summary_;
+  std::optional<io::FigureRecipe> recipe_;
+  io::Json record_;
+  std::optional<io::TableWriter> writer_;
+  std::optional<io::Journal> journal_;
+  Tally tally_;
+};
+
+}  // namespace
+}  // namespace study
+
+Table sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
+  io::validate(output, study::inputFiles(options));
+  // The rows of an earlier run are on disk only.
+  const bool readsBack = output.resume && output.keep && !options.summary;
+  if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {
+    badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
+  }
+  Output streamed = output;
+  streamed.keep = output.keep && !readsBack;
+  Table table = study::Sweep(model, options, streamed, monitor).run();
+  return readsBack ? load(output.files[0]) : std::move(table);
+}
+
+std::string kernelSource(const Model& model, const Options& options) {
+  study::Plan plan(model, options, {});
+  return backend::fullSource(study::ensembleJob(plan, plan.saveAt ? kernel::kSaveTimes : kernel::kSaveNothing), options.compute);
+}
+
+}  // namespace thetasweep

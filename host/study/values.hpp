@@ -1,0 +1,52 @@
+// The numbers that a Spec stands for. A range is never stored.
+#pragma once
+
+#include <cmath>
+#include <string_view>
+#include <thetasweep/ensemble.hpp>
+
+#include "host/io/record.hpp"
+#include "kernels/axes.hpp"
+
+namespace thetasweep::study {
+
+using kernel::Index;
+
+class Values {
+ public:
+  // `what` names the flag in messages. Throws InputError.
+  Values(const Spec& spec, std::string_view what);
+
+  // One number, as opposed to a list or a range that happens to have one.
+  bool isSingle() const { return single_; }
+  bool isRandom() const;
+  bool isLogarithmic() const;
+  Index count() const { return count_; }
+
+  void draw(Index samples, std::uint64_t stream);
+  // Rounds the points of a range. False if a listed number is not whole.
+  bool makeWhole();
+
+  double operator[](Index point) const;
+  // Bounds on all the points.
+  double low() const;
+  double high() const;
+
+  // Appends what it lists to `lists`.
+  kernel::AxisColumn column(Index stride, std::vector<double>& lists) const;
+  io::Json toJson() const;
+
+ private:
+  void parse(const std::string& text, std::string_view what);
+
+  kernel::Spacing spacing_ = kernel::Spacing::kListed;
+  double a_ = 0, b_ = 0;
+  Index count_ = 1;
+  std::uint64_t stream_ = 0;
+  std::vector<double> list_;
+  std::string text_;
+  bool single_ = false;
+  bool whole_ = false;
+};
+
+}  // namespace thetasweep::study

@@ -1,0 +1,110 @@
+#include "host/support/file.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <random>
+
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep {
+
+File::File(std::filesystem::path path, int flags, int mode)
+    : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, mode)) {
+  if (descriptor_ < 0) fail("open");
+}
+
+File::File(std::filesystem::path path, int descriptor, std::nullopt_t /*adopt*/)
+    : path_(std::move(path)), descriptor_(descriptor) {
+  if (descriptor_ < 0) fail("open");
+}
+
+File File::standardOutput() { return {"standard output", ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), std::nullopt}; }
+
+File File::inMemory() {
+  const int descriptor = ::memfd_create("thetasweep", MFD_CLOEXEC);
+  return {fmt::format("/proc/self/fd/{}", descriptor), descriptor, std::nullopt};
+}
+
+File::File(File&& other) noexcept : path_(std::move(other.path_)), descriptor_(std::exchange(other.descriptor_, -1)) {}
+
+File::~File() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+void File::fail(std::string_view action) const {
+  const int code = errno;
+  runFailed("cannot {} {}: {}", action, quote(path_.string()), std::strerror(code));
+}
+
+std::int64_t File::size() const {
+  struct stat status {};
+  if (::fstat(descriptor_, &status) != 0) fail("examine");
+  return status.st_size;
+}
+
+void File::write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail("write to");
+    if (written > 0) bytes.remove_prefix(written);
+  }
+}
+
+std::string File::read(std::int64_t offset, std::size_t count) const {
+  std::string bytes(count, '\0');
+  std::size_t done = 0;
+  while (done < count) {
+    const ssize_t got = ::pread(descriptor_, bytes.data() + done, count - done, offset + static_cast<off_t>(done));
+    if (got == 0) break;
+    if (got < 0 && errno != EINTR) fail("read");
+    if (got > 0) done += got;
+  }
+  bytes.resize(done);
+  return bytes;
+}
+
+void File::truncate(std::int64_t size) {
+  if (::ftruncate(descriptor_, size) != 0 || ::lseek(descriptor_, size, SEEK_SET) < 0) fail("truncate");
+}
+
+void File::sync() {
+  if (::fdatasync(descriptor_) != 0 && errno != EINVAL) fail("write to");
+}
+
+// Some network file systems have no locks; that is no reason to refuse them.
+bool File::tryLock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
+
+void writeAtomically(const std::filesystem::path& path, std::string_view bytes, int mode) {
+  const std::filesystem::path temporary = fmt::format("{}.{:08x}.tmp", path.string(), std::random_device()());
+  try {
+    File(temporary, O_WRONLY | O_CREAT | O_EXCL, mode).write(bytes);
+    if (::rename(temporary.c_str(), path.c_str()) != 0) {
+      runFailed("cannot write {}: {}", quote(path.string()), std::strerror(errno));
+    }
+  } catch (...) {
+    ::unlink(temporary.c_str());
+    throw;
+  }
+}
+
+std::optional<std::string> readIfPresent(const std::filesystem::path& path) {
+  try {
+    const File file(path, O_RDONLY | O_NONBLOCK);
+    return file.read(0, file.size());
+  } catch (const RunError&) {
+    return std::nullopt;
+  }
+}
+
+std::optional<std::string> environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+}
+
+}  // namespace thetasweep

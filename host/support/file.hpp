@@ -1,0 +1,55 @@
+// An open file whose every failure is an exception that names it.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace thetasweep {
+
+class File {
+ public:
+  // `flags` are those of open(2). Throws RunError.
+  File(std::filesystem::path path, int flags, int mode = 0666);
+  static File standardOutput();
+  // An anonymous file in memory.
+  static File inMemory();
+
+  File(File&& other) noexcept;
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  File& operator=(File&&) = delete;
+  ~File();
+
+  const std::filesystem::path& path() const { return path_; }
+  int descriptor() const { return descriptor_; }
+  std::int64_t size() const;
+
+  void write(std::string_view bytes);
+  // Shorter than `count` only at the end of the file.
+  std::string read(std::int64_t offset, std::size_t count) const;
+  // Cuts the file to this size, and writes from there on.
+  void truncate(std::int64_t size);
+  void sync();
+  // False if another process holds the lock.
+  bool tryLock() const;
+
+ private:
+  File(std::filesystem::path path, int descriptor, std::nullopt_t /*adopt*/);
+  [[noreturn]] void fail(std::string_view action) const;
+
+  std::filesystem::path path_;
+  int descriptor_;
+};
+
+// Readers see the old file or the new one, never a part.
+void writeAtomically(const std::filesystem::path& path, std::string_view bytes, int mode = 0666);
+
+std::optional<std::string> readIfPresent(const std::filesystem::path& path);
+
+// The variable's value, or nothing if it is unset or empty.
+std::optional<std::string> environment(const char* name);
+
+}  // namespace thetasweep

@@ -1,0 +1,36 @@
+// What is refused, so that bad input costs little time and memory. docs/models.md lists these.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace thetasweep::limits {
+
+constexpr std::size_t kModelBytes = std::size_t{4} << 20;      // a model, with all that it includes
+constexpr std::size_t kExpandedBytes = std::size_t{8} << 20;   // after arrays
+constexpr std::size_t kTableBytes = std::size_t{256} << 20;    // a parameter table or a grid
+constexpr std::size_t kMethodBytes = std::size_t{1} << 20;
+constexpr int kIncludeDepth = 16;
+constexpr int kNesting = 500;
+constexpr std::int64_t kArrayRange = 100'000;
+constexpr std::int64_t kParseSteps = 5'000'000;
+constexpr std::size_t kOperations = 300'000;           // in a model as read
+constexpr std::size_t kDerivedOperations = 2'000'000;  // with its derivatives
+constexpr std::size_t kStates = 2048;
+constexpr std::size_t kImplicitStates = 256;
+constexpr std::size_t kParameters = 20'000;
+constexpr std::size_t kStages = 24;
+constexpr std::size_t kMultistepSteps = 12;
+constexpr std::int64_t kRows = std::int64_t{1} << 53;  // the product of the axes and the saved times
+constexpr std::size_t kDimensions = 31;                // NumPy's limit, less the saved times
+constexpr double kDefaultFixedSteps = 1e10;
+constexpr std::int64_t kDefaultAdaptiveSteps = 1'000'000;
+constexpr std::int64_t kHistoryBytes = std::int64_t{64} << 20;  // per trajectory
+constexpr std::int64_t kKeptBytes = std::int64_t{16} << 30;     // of results returned in memory
+constexpr std::int64_t kRasterSide = 1'000'000;
+constexpr std::int64_t kRasterPixels = std::int64_t{1} << 36;
+constexpr std::int64_t kLayers = 1024;
+constexpr double kLagSteps = 10'000;
+constexpr int kThreads = 4096;
+
+}  // namespace thetasweep::limits

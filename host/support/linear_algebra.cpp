@@ -1,0 +1,74 @@
+#include "host/support/linear_algebra.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+
+namespace thetasweep {
+namespace {
+
+Eigen::MatrixXd toEigen(const Matrix& matrix) {
+  Eigen::MatrixXd result(matrix.size(), matrix.front().size());
+  for (Eigen::Index i = 0; i < result.rows(); ++i) {
+    for (Eigen::Index j = 0; j < result.cols(); ++j) result(i, j) = matrix[i][j];
+  }
+  return result;
+}
+
+// Scales rows and columns by powers of two towards equal norms, which keeps small eigenvalues accurate.
+void balance(Eigen::MatrixXcd& matrix) {
+  bool changed = true;
+  for (int pass = 0; changed && pass < 100; ++pass) {
+    changed = false;
+    for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
+      const double column = matrix.col(i).lpNorm<1>() - std::abs(matrix(i, i));
+      const double row = matrix.row(i).lpNorm<1>() - std::abs(matrix(i, i));
+      if (!std::isnormal(row / column) || row / column < 0) continue;
+      const double factor = std::ldexp(1.0, std::ilogb(row / column) / 2);
+      if (column * factor + row / factor >= 0.95 * (column + row)) continue;
+      matrix.col(i) *= factor;
+      matrix.row(i) /= factor;
+      changed = true;
+    }
+  }
+}
+
+std::vector<Complex> eigenvaluesOf(Eigen::MatrixXcd matrix) {
+  if (!matrix.allFinite()) return std::vector<Complex>(matrix.rows(), NAN);
+  balance(matrix);
+  const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(matrix, false);
+  std::vector<Complex> values(matrix.rows());
+  for (Eigen::Index i = 0; i < matrix.rows(); ++i) values[i] = schur.matrixT()(i, i);
+  return values;
+}
+
+}  // namespace
+
+std::vector<Complex> eigenvalues(const Matrix& matrix) {
+  std::vector<Complex> values = eigenvaluesOf(toEigen(matrix).cast<Complex>());
+  for (Complex& value : values) {
+    if (std::abs(value.imag()) < 1e-10 * std::abs(value)) value.imag(0);
+  }
+  return values;
+}
+
+std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients) {
+  while (!coefficients.empty() && coefficients.back() == 0.0) coefficients.pop_back();
+  if (coefficients.size() < 2) return {};
+  const auto degree = std::ssize(coefficients) - 1;
+  Eigen::MatrixXcd companion = Eigen::MatrixXcd::Zero(degree, degree);
+  for (Eigen::Index i = 0; i < degree; ++i) {
+    companion(0, i) = -coefficients[degree - 1 - i] / coefficients.back();
+    if (i > 0) companion(i, i - 1) = 1;
+  }
+  return eigenvaluesOf(companion);
+}
+
+Numbers leastSquares(const Matrix& matrix, const Numbers& target) {
+  Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> decomposition;
+  decomposition.setThreshold(1e-12);
+  decomposition.compute(toEigen(matrix));
+  const Eigen::VectorXd x = decomposition.solve(Eigen::Map<const Eigen::VectorXd>(target.data(), std::ssize(target)));
+  return {x.begin(), x.end()};
+}
+
+}  // namespace thetasweep

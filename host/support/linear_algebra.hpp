@@ -1,0 +1,21 @@
+// The host's dense linear algebra. Eigen stays behind this header, as it is slow to compile.
+#pragma once
+
+#include <complex>
+#include <vector>
+
+namespace thetasweep {
+
+using Complex = std::complex<double>;
+using Numbers = std::vector<double>;
+using Matrix = std::vector<Numbers>;  // of rows
+
+std::vector<Complex> eigenvalues(const Matrix& matrix);
+
+// Coefficients have the constant first. Zero leading coefficients are dropped.
+std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients);
+
+// The shortest x that minimises |matrix x - target|.
+Numbers leastSquares(const Matrix& matrix, const Numbers& target);
+
+}  // namespace thetasweep

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <thetasweep/ensemble.hpp>
+#include <vector>
+
+namespace thetasweep {
+
+struct StabilityOptions {
+  std::string method = {};  // names or JSON files, with commas
+  std::optional<Spec> theta = {};
+  std::optional<std::array<double, 2>> re = {};  // the window; chosen to show the region if unset
+  std::optional<std::array<double, 2>> im = {};
+  std::optional<std::array<std::int64_t, 2>> size = {};  // width and height
+  std::optional<std::array<double, 2>> at = {};          // one point in place of a raster
+  bool measured = false;                                 // run the stepper in place of the formula
+  bool locus = false;                                    // the boundary locus in place of a raster
+  bool orderStar = false;                                // divide the growth by |e^z|
+  bool bare = false;                                     // PNG files get one pixel per sample, and no axes
+  bool delay = false;                                    // the delay test equation
+  std::optional<double> hmu = {};                        // without it, the ordinate is h mu
+  std::optional<double> lagSteps = {};                   // without it, all delays at once
+  std::optional<Model> model = {};                       // marks dt times its Jacobian's eigenvalues
+  std::optional<double> dt = {};
+  Compute compute = {};
+};
+
+struct Stability {
+  // A row per method and theta, with its stable area; or the points of `at` or `locus`.
+  Table table;
+  // At pixel centres, in C order of `shape`: (H, W) or (layers, H, W). Both axes ascend.
+  std::vector<float> growth;
+  std::vector<std::int64_t> shape;
+  std::array<double, 2> re{}, im{};
+};
+
+THETASWEEP_API Stability stability(const StabilityOptions& options = {}, const Output& output = {},
+                                   const Monitor& monitor = {});
+
+// Facts in two forms: to read, and one JSON object.
+struct Report {
+  std::string text;
+  std::string json;
+};
+
+// The built-in methods.
+THETASWEEP_API Table listMethods(const Output& output = {});
+
+// A method's coefficients, order and stability, all computed. `name` may be a JSON file.
+THETASWEEP_API Report method(const std::string& name, std::optional<double> theta = {}, const Output& output = {},
+                             const Monitor& monitor = {});
+
+// What was read, the Jacobian's eigenvalues, and the largest stable step of options.method.
+THETASWEEP_API Report inspect(const Model& model, const Options& options = {}, const Output& output = {},
+                              const Monitor& monitor = {});
+
+// The self-contained source that sweep() would compile.
+THETASWEEP_API std::string kernelSource(const Model& model, const Options& options = {});
+
+}  // namespace thetasweep

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <thetasweep/model.hpp>
+#include <thetasweep/output.hpp>
+#include <thetasweep/system.hpp>
+#include <utility>
+#include <variant>
+#include <vector>
+
+namespace thetasweep {
+
+// Some numbers: one, a list, or text such as "0.5", "1,2,5", "0:1:11", "1e-3:1:7:log", "uniform:0:1".
+// NOLINTBEGIN(google-explicit-constructor)
+struct Spec {
+  Spec(double number) : value(number) {}
+  Spec(int number) : value(static_cast<double>(number)) {}
+  Spec(std::vector<double> list) : value(std::move(list)) {}
+  Spec(std::initializer_list<double> list) : value(std::vector<double>(list)) {}
+  Spec(std::string text) : value(std::move(text)) {}
+  Spec(const char* text) : value(std::string(text)) {}
+
+  std::variant<double, std::vector<double>, std::string> value;
+};
+// NOLINTEND(google-explicit-constructor)
+
+// Something that may differ between trajectories. A solver's setting with one number is just a
+// setting: it adds no dimension and no column.
+struct Axis {
+  enum class Kind { variable, theta, dt, steps, rtol, atol, tEnd, table };
+
+  // A parameter, or a state's start value.
+  static Axis vary(std::string name, Spec values) { return {Kind::variable, std::move(name), std::move(values)}; }
+  static Axis theta(Spec values) { return {Kind::theta, {}, std::move(values)}; }
+  static Axis dt(Spec values) { return {Kind::dt, {}, std::move(values)}; }
+  static Axis steps(Spec values) { return {Kind::steps, {}, std::move(values)}; }
+  static Axis rtol(Spec values) { return {Kind::rtol, {}, std::move(values)}; }
+  static Axis atol(Spec values) { return {Kind::atol, {}, std::move(values)}; }
+  static Axis tEnd(Spec values) { return {Kind::tEnd, {}, std::move(values)}; }
+  // One axis whose points are the rows of a text table, headed by names of the model.
+  static Axis table(const std::filesystem::path& file) { return {Kind::table, file.string(), 0}; }
+
+  Kind kind;
+  std::string name;
+  Spec values;
+};
+
+// What is left unset comes from the model's `@` options, or has a default.
+struct Options {
+  std::string method = {};                                 // a name, or a JSON file
+  std::vector<Axis> axes = {};                             // they multiply, the last varying fastest
+  std::vector<std::pair<std::string, double>> set = {};    // parameters and start values
+  std::optional<std::int64_t> samples = {};                // the length of the random axis
+  std::uint64_t seed = 0;
+  std::optional<double> t0 = {};
+  std::filesystem::path grid = {};  // a file that lists the times to step through
+  std::optional<double> firstStep = {};
+  std::optional<double> maxStep = {};
+  std::optional<std::int64_t> maxSteps = {};
+  std::optional<Spec> saveAt = {};
+  std::vector<std::string> features = {};  // "KIND:NAME[:LEVEL]"
+  std::optional<double> after = {};
+  std::vector<std::string> exact = {};  // "NAME=FORMULA"
+  std::string precision = "f64";
+  Compute compute = {};
+
+  // For sweep() alone.
+  bool summary = false;  // statistics in place of rows
+  int shard = 0;         // run only part `shard` of `shards`
+  int shards = 1;
+};
+
+// One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown.
+THETASWEEP_API Table solve(const Model& model, const Options& options = {}, const Output& output = {},
+                           const Monitor& monitor = {});
+
+// One row per trajectory, and per saved time. Failed trajectories are data: see the column `status`.
+THETASWEEP_API Table sweep(const Model& model, const Options& options = {}, const Output& output = {},
+                           const Monitor& monitor = {});
+
+struct ConvergeOptions : Options {
+  // The truncation error and the a priori bounds of a scalar problem. The constants are estimated
+  // along the solution unless given.
+  bool bounds = false;
+  std::optional<double> lipschitz = {};
+  std::optional<double> m2 = {};
+  std::optional<double> m3 = {};
+};
+
+// Errors and observed orders. `method` may list several, with commas.
+THETASWEEP_API Table converge(const Model& model, const ConvergeOptions& options = {}, const Output& output = {},
+                              const Monitor& monitor = {});
+
+struct BenchOptions : Options {
+  double seconds = 40;  // roughly the whole time
+};
+
+// Throughput on every device, of the model or, without one, of the standard workloads.
+THETASWEEP_API Table bench(const std::optional<Model>& model = {}, const BenchOptions& options = {},
+                           const Output& output = {}, const Monitor& monitor = {});
+
+}  // namespace thetasweep

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <thetasweep/table.hpp>
+#include <vector>
+
+namespace thetasweep {
+
+// Where a study's results go. Files and standard output are streamed, in flat memory.
+struct Output {
+  // By extension: .csv .json .md .tex .npy .png .svg .pdf. A file appears whole or not at all.
+  std::vector<std::filesystem::path> files = {};
+  // If not empty, also write to standard output as "csv", "json", "md", "tex" or "table".
+  std::string print = {};
+  // The columns that a figure shows.
+  std::vector<std::string> show = {};
+  // Whether the study returns its rows. Turn this off for results larger than memory.
+  bool keep = true;
+  // Go on from the partial files of an interrupted run with the same model and options.
+  bool resume = false;
+};
+
+// What a study tells while it runs. All are optional, and are called on the caller's thread.
+struct Monitor {
+  std::function<void(const std::string&)> note = {};
+  std::function<void(const std::string&)> warning = {};
+  // Called several times a second. Returning false stops the study with Interrupted.
+  std::function<bool(std::int64_t done, std::int64_t total)> progress = {};
+};
+
+// Reads an NPY file that a study wrote.
+THETASWEEP_API Table load(const std::filesystem::path& file);
+
+// Joins the NPY files of all the shards of a sweep, given in any order.
+THETASWEEP_API Table merge(const std::vector<std::filesystem::path>& shards, const Output& output = {},
+                           const Monitor& monitor = {});
+
+}  // namespace thetasweep

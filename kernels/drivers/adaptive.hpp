@@ -1,0 +1,104 @@
+// Adaptive steps. Every lane keeps its own time, and takes the next trajectory when it is done.
+#pragma once
+
+#include "kernels/controller.hpp"
+#include "kernels/drivers/trajectory.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model, class Method>
+class AdaptiveDriver {
+ public:
+  static TS_INLINE void run(const Launch& launch) {
+    Places places{};
+    AdaptiveDriver driver(launch, places);
+    Mask occupied(false);
+    bool drained = false;
+    while (!stopRequested(launch)) {
+      const Mask idle = !driver.run_.active;
+      if (any(occupied & idle)) driver.run_.store(occupied & idle);
+      const Mask fresh = drained ? Mask(false) : claimSlots(launch, idle, places.slots);
+      occupied = fresh | !idle;
+      if (any(fresh)) driver.begin(fresh);
+      const int working = countInCrew(occupied);
+      if (working == 0) break;
+      drained = working < kCrewSize;
+
+      // A refill costs the whole crew a few steps, so idle lanes wait until they have wasted as much.
+      for (int wasted = 0; wasted < kRefillCost * kCrewSize && !stopRequested(launch);) {
+        const int running = countInCrew(driver.run_.active);
+        if (running == 0) break;
+        if (!drained) wasted += kCrewSize - running;
+        if (any(driver.run_.active)) driver.advance();
+      }
+    }
+  }
+
+ private:
+  static constexpr int N = Model::states;
+  static constexpr int kRefillCost = 3;
+
+  TS_INLINE AdaptiveDriver(const Launch& launch, Places& places)
+      : settings_(launch.ensemble), run_(launch, places), maxStep_(static_cast<Scalar>(launch.ensemble.maxStep)) {}
+
+  TS_INLINE void begin(Mask lanes) {
+    run_.begin(lanes, Real(1));
+    const Real rtol = run_.input(kRtol);
+    const Real atol = run_.input(kAtol);  // negative: that multiple of rtol
+    controller_.begin(lanes, rtol, select(atol < Real(0), -atol * rtol, atol), run_.stepper.errorPower());
+    const Real given(static_cast<Scalar>(settings_.firstStep));
+    assignWhere(lanes, size_, settings_.firstStep > 0 ? given : controller_.firstStep(run_.system, run_.clock, run_.y));
+    assignWhere(lanes, eventWindow_, Real(0));
+  }
+
+  TS_INLINE void advance() {
+    const Clock& clock = run_.clock;
+    const Real size = min(size_, maxStep_);
+    const Mask last = size >= abs(clock.span - run_.elapsed);
+    const Real to = select(last, clock.span, fma(clock.direction(), size, run_.elapsed));
+    Step<N> step;
+    step.place(clock, run_.elapsed, to, to - run_.elapsed);
+    step.pastMeshPoint = Real(0);
+    step.y0 = run_.y;
+
+    const Mask lanes = run_.active;
+    const Mask solved = run_.stepper.attempt(run_.system, step, lanes);
+    const Real estimate = controller_.meanSquare(run_.stepper.error(step), step.y0, step.y1);
+    const Mask finite = isFinite(step.y1);
+    const Real square = select(solved & finite, min(estimate, Real(kHuge)), Real(kHuge));
+    const Mask accepted = lanes & (square <= Real(1));
+    size_ = abs(step.h) * controller_.nextFactor(square, accepted);
+
+    if constexpr (Model::events > 0) countEventsFrom(step, accepted);
+    const Mask cutShort = run_.commit(step, accepted);
+    if constexpr (Model::events > 0) assignWhere(cutShort, size_, min(size_, abs(step.h)));
+    run_.steps.add(accepted);
+    run_.rejected.add(lanes & !accepted);
+
+    const Mask arrived = accepted & (run_.elapsed == clock.span);
+    const Mask stalled = size_ <= fma(Real(2 * kEpsilon), abs(run_.elapsed), Real(kTiny));
+    const Mask spent = run_.steps.reaches(settings_.maxSteps) | run_.rejected.reaches(settings_.maxSteps + 1000);
+    if (__builtin_expect(any(lanes & (arrived | stalled | spent)), 0)) {
+      run_.finish(arrived, kOk);
+      run_.finish(stalled & solved & !finite, kDiverged);
+      run_.finish(stalled, kStepTooSmall);
+      run_.finish(spent, kMaxSteps);
+    }
+  }
+
+  // Events count against the step that the first of them interrupted, until its end is passed.
+  TS_INLINE void countEventsFrom(const Step<N>& step, Mask accepted) {
+    const Mask opens = accepted & (abs(step.from) >= eventWindow_);
+    run_.events.openStep(opens);
+    assignWhere(opens, eventWindow_, abs(step.to));
+  }
+
+  const Ensemble& settings_;
+  Trajectory<Model, Method> run_;
+  Controller controller_;
+  Real size_{1};  // of the next step, without its sign
+  Real maxStep_;
+  Real eventWindow_{0};
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,116 @@
+// Fixed steps. The lanes of a crew go through the step numbers together.
+#pragma once
+
+#include "kernels/drivers/mesh.hpp"
+#include "kernels/drivers/trajectory.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model, class Method>
+class FixedDriver {
+ public:
+  static TS_INLINE void run(const Launch& launch) {
+    forEachBatch(launch, [&](Index first) {
+      Places places{};
+      const Mask present = fillSlots(first, launch.count, places.slots);
+      Slots stepCounts;
+      const Steps mesh(launch, places.slots, stepCounts);
+      Run run(launch, places);
+      run.begin(present, mesh.size());
+      integrate(launch, mesh, run);
+      run.store(present);
+    });
+  }
+
+ private:
+  static constexpr int N = Model::states;
+  using Run = Trajectory<Model, Method>;
+  using Steps = Mesh<Model::listedMesh>;
+
+  // With nothing to observe, steps run in sprints with one check at the end. A sprint in which a
+  // lane fails is run again step by step, to find that lane's last good state.
+  static constexpr int kSprint = Method::sprints && !Run::kIsObserved && !Model::listedMesh ? 256 : 1;
+
+  static TS_LANE_LOOP Mask fillSlots(Index first, Index count, Slots& slots) {
+    Scalar present[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      present[lane] = first + lane < count ? 1 : 0;
+      slots.of[lane] = first + lane < count ? first + lane : first;
+    }
+    return pack(present) != Real(0);
+  }
+
+  static TS_INLINE void integrate(const Launch& launch, const Steps& mesh, Run& run) {
+    const Index limit = launch.ensemble.maxSteps;
+    Index nextLast = mesh.nextLastStep(run.active);
+    Index carefulUntil = 0;
+    for (Index n = 0; n < limit && any(run.active) && !stopRequested(launch);) {
+      Step<N> step;
+      mesh.place(run.clock, n, step);
+      Mask last(false);
+      if (__builtin_expect(n == nextLast, 0)) {
+        last = mesh.endsWith(n);
+        mesh.land(run.clock, last, step);
+        nextLast = mesh.nextLastStep(run.active & !last);
+        carefulUntil = n + 1;
+      }
+      if constexpr (kSprint > 1) {
+        const Index ahead = (nextLast < limit ? nextLast : limit) - n;
+        const int length = n < carefulUntil ? 1 : ahead < kSprint ? static_cast<int>(ahead) : kSprint;
+        if (!sprint(mesh, n, length, run, step)) {
+          carefulUntil = n + length;
+          continue;
+        }
+        n += length;
+      } else {
+        takeStep(run, step);
+        ++n;
+      }
+      run.finish(last, kOk);
+    }
+    run.finish(run.active, kMaxSteps);
+  }
+
+  static TS_INLINE bool sprint(const Steps& mesh, Index n, int length, Run& run, Step<N>& step) {
+    const Real h = step.h;
+    step.y1 = run.y;
+    for (int i = 0;;) {
+      step.y0 = step.y1;
+      run.stepper.attempt(run.system, step, run.active);
+      if (++i == length) break;
+      mesh.place(run.clock, n + i, step);
+      step.h = h;  // visibly constant, so that its multiples leave the loop
+    }
+    const Mask failed = run.active & !isFinite(step.y1);
+    if (length > 1 && any(failed)) return false;
+    run.finish(failed, kDiverged);
+    run.commit(step, run.active);
+    run.steps.add(run.active, length);
+    return true;
+  }
+
+  // One step of the mesh, in as many pieces as events cut it into.
+  static TS_INLINE void takeStep(Run& run, Step<N>& step) {
+    const Real meshPoint = step.from;
+    if constexpr (Model::events > 0) run.events.openStep(run.active);
+    for (Mask lanes = run.active;;) {
+      step.y0 = run.y;
+      const Mask solved = run.stepper.attempt(run.system, step, lanes);
+      if constexpr (Model::delays > 0) run.finish(run.system.badLag, kBadLag);
+      run.finish(lanes & !solved, kNewtonFailed);
+      run.finish(lanes & !isFinite(step.y1), kDiverged);
+      lanes = lanes & run.active;
+      const Mask cutShort = run.commit(step, lanes);
+      run.steps.add(lanes & !cutShort);
+      lanes = cutShort & run.active;
+      if (Model::events == 0 || !any(lanes)) break;
+      step.place(run.clock, run.elapsed, step.to, step.to - run.elapsed);
+      step.pastMeshPoint = run.elapsed - meshPoint;
+      step.regular = Mask(false);
+    }
+    if constexpr (Model::delays > 0) run.finish(run.system.badLag, kBadLag);
+    run.closeMeshStep();
+  }
+};
+
+}  // namespace thetasweep::kernel

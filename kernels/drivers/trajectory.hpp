@@ -1,0 +1,220 @@
+// Everything that a trajectory carries from step to step. The drivers choose the steps.
+#pragma once
+
+#include "kernels/events.hpp"
+#include "kernels/observers/errors.hpp"
+#include "kernels/observers/features.hpp"
+#include "kernels/observers/saves.hpp"
+#include "kernels/system.hpp"
+
+namespace thetasweep::kernel {
+
+// Per-lane integers stay apart from Trajectory: their address is taken, and its must not be.
+struct Places {
+  Slots slots;
+  Slots saveCursors;
+};
+
+template <class Model, class Method>
+class Trajectory {
+ public:
+  static constexpr int N = Model::states;
+  static constexpr bool kSaves = Model::saves != kSaveNothing;
+  static constexpr bool kIsObserved = kSaves || Model::features + Model::exacts + Model::events + Model::delays > 0;
+  using Equations = System<Model, Method::bulgeTerms>;
+
+  Equations system;
+  Method stepper;
+  Events<Model> events;
+  Clock clock;
+  Vector<N> y = filled<N>(Real(0));
+  Real elapsed{0};
+  Mask active{false};
+  Count steps, rejected;
+
+  TS_INLINE Trajectory(const Launch& launch, Places& places)
+      : system(launch), launch_(launch), slots_(places.slots), saves_(launch, places.slots, places.saveCursors) {}
+
+  TS_INLINE Real input(int index) const { return loadInput(launch_, index, slots_); }
+
+  // Starts the trajectories in the slots of `lanes`. Only delays need the step of a uniform mesh.
+  TS_INLINE void begin(Mask lanes, Real meshStep) {
+    const double t0 = launch_.ensemble.t0;
+    clock.origin = Real(static_cast<Scalar>(t0));
+    clock.end = input(kTEnd);
+    clock.span = kSingle ? spanOf(launch_, slots_) : clock.end - clock.origin;
+    stepper.setTheta(input(kTheta));
+    loadModel(lanes);
+
+    active = active | lanes;
+    status_ = select(lanes, Code(kOk), status_);
+    assignWhere(lanes, elapsed, Real(0));
+    steps.clear(lanes);
+    rejected.clear(lanes);
+    system.newtonIterations.clear(lanes);
+
+    const Moment start{clock.origin, Real(0), true};
+    if constexpr (Model::delays > 0) system.history.begin(y, meshStep);
+    if constexpr (Model::events > 0) {
+      system.recall(start, y, Mask(false));
+      jump(start, events.begin(system.model, start.t, y, lanes));
+      if constexpr (Model::delays > 0) system.history.begin(y, meshStep);
+    }
+    stepper.restart(system, start, y, lanes);
+    system.recall(start, y, Mask(false));
+    if constexpr (Model::auxLooksBack) finalPast_ = system.model.past.value;
+    if constexpr (kSaves) saves_.begin(lanes, system.model, clock, y);
+    if constexpr (Model::features > 0) features_.begin(launch_, slots_, lanes, system.model, clock, y);
+    if constexpr (Model::exacts > 0) {
+      errors_.clear(lanes);
+      errors_.observe(system.model, start.t, y, lanes);
+    }
+    finish(lanes & !isFinite(y), kDiverged);
+    finish(lanes & (clock.span == Real(0)), kOk);
+  }
+
+  // Freezes those of `lanes` that are still running.
+  TS_INLINE void finish(Mask lanes, StatusCode status) {
+    status_ = select(lanes & active, Code(status), status_);
+    active = active & !lanes;
+  }
+
+  // Moves `lanes` to the end of the attempted step, or to the first event in it. Returns the lanes
+  // that an event has left short of the end.
+  TS_INLINE Mask commit(const Step<N>& step, Mask lanes) {
+    if constexpr (kIsObserved) return commitObserved(step, lanes);
+    stepper.accept(step, lanes);
+    assignWhere(lanes, y, step.y1);
+    assignWhere(lanes, elapsed, step.to);
+    return Mask(false);
+  }
+
+  // All lanes have reached a mesh point.
+  TS_INLINE void closeMeshStep() {
+    if constexpr (Model::delays > 0) system.history.append(y, historyBulge_);
+  }
+
+  TS_INLINE void store(Mask lanes) {
+    RowWriter row(launch_, launch_.ensemble.firstResult, slots_, lanes);
+    double times[kLanes];
+    finalTimes(launch_, slots_, elapsed, status_ == Code(kOk), times);
+    row.putLanes(times);
+    forEach<N>([&](int i) { row.put(y[i]); });
+    if constexpr (Model::auxLooksBack) system.model.past.value = finalPast_;
+    Vector<Model::auxes> aux;
+    system.model.aux(clock.at(elapsed), y, aux);
+    forEach<Model::auxes>([&](int i) { row.put(aux[i]); });
+    if constexpr (Model::features > 0) features_.store(row);
+    if constexpr (Model::exacts > 0) errors_.store(row);
+    row.put(Real(status_));
+    row.put(steps);
+    row.put(rejected);
+    row.put(system.newtonIterations);
+    if constexpr (Model::saves == kSaveSteps) saves_.storeCount(row);
+  }
+
+ private:
+  static TS_INLINE Real spanOf(const Launch& launch, const Slots& slots) {
+    return fromLanes([&](int lane) { return inputOf(launch, kTEnd, slots.of[lane]) - launch.ensemble.t0; });
+  }
+
+  static TS_LANE_LOOP void finalTimes(const Launch& launch, const Slots& slots, Real elapsed, Mask complete,
+                                      double* times) {
+    const LaneValues reached(elapsed);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      times[lane] = holds(complete, lane) ? inputOf(launch, kTEnd, slots.of[lane]) : launch.ensemble.t0 + reached.of[lane];
+    }
+  }
+
+  TS_INLINE void loadModel(Mask lanes) {
+    Model& model = system.model;
+    forEach<Model::parameters, 32>([&](int j) {
+      // Running lanes would load what they already have, unless an event has changed it.
+      const Real value = input(kSettingCount + j);
+      model.p[j] = Model::events > 0 ? select(lanes, value, model.p[j]) : value;
+    });
+    model.prepare();
+    Vector<N> start;
+    forEach<N>([&](int i) { start[i] = input(kSettingCount + Model::parameters + i); });
+    model.start(clock.origin, start);  // fills in those that are NaN
+    assignWhere(lanes, y, start);
+  }
+
+  TS_INLINE Mask jump(const Moment& moment, Mask lanes) {
+    const auto outcome = events.jump(system, moment, y, lanes);
+    finish(outcome.stops, kStopped);
+    return outcome.wantsRow;
+  }
+
+  TS_INLINE Mask needCurve(const Step<N>& step) const {
+    if constexpr (Model::events > 0 || Model::delays > 0) return Mask(true);
+    Mask needed(false);
+    if constexpr (kSaves) needed = needed | saves_.wants(clock, step.to);
+    if constexpr (Model::features > 0) needed = needed | features_.wants(clock, step.to);
+    return needed;
+  }
+
+  TS_INLINE Mask commitObserved(const Step<N>& step, Mask lanes) {
+    Mask fired(false);
+    Real end(1);
+    assignWhere(lanes, y, step.y1);
+    if (any(lanes & needCurve(step))) {
+      Segment<Equations, Method::bulgeTerms> segment{system, clock, step, {}, Real(1)};
+      stepper.shape(system, step, lanes, segment.bulge);
+      // Where f is not finite at an end of the step, the chord is the best curve there is.
+      unroll<Method::bulgeTerms>([&](int m) {
+        forEach<N>([&](int i) { segment.bulge.q[m][i] = finiteOrZero(segment.bulge.q[m][i]); });
+      });
+      if constexpr (Model::events > 0) {
+        fired = events.locate(segment, lanes);
+        end = segment.end;
+        if (any(fired)) assignWhere(fired, y, segment.bulge.value(step, end));
+      }
+      if constexpr (kSaves) saves_.observe(segment, lanes);
+      if constexpr (Model::features > 0) features_.observe(segment, lanes);
+      if constexpr (Model::delays > 0) keepForHistory(segment.bulge, lanes, step.pastMeshPoint == Real(0));
+    }
+    stepper.accept(step, lanes);
+    assignWhere(lanes, elapsed, step.elapsedAt(end));
+
+    const Moment moment{clock.at(elapsed), step.at(end).pastMeshPoint, false};
+    Mask wantsRow(false);
+    if constexpr (Model::events > 0) {
+      if (any(fired)) {
+        wantsRow = jump(moment, fired);
+        stepper.restart(system, moment, y, fired);
+      }
+      finish(lanes & events.tooMany(), kTooManyEvents);
+    }
+    const Mask cutShort = fired & (elapsed != step.to);
+    observeEnd(moment, lanes, Model::adaptive ? lanes : lanes & !cutShort, wantsRow);
+    return cutShort;
+  }
+
+  // A mesh step that events have cut into pieces is remembered as its chord.
+  TS_INLINE void keepForHistory(const Bulge<N, Method::bulgeTerms>& bulge, Mask lanes, Mask whole) {
+    unroll<Method::bulgeTerms>([&](int m) {
+      assignWhere(Model::events > 0 ? lanes : Mask(true), historyBulge_.q[m], oneIf(whole) * bulge.q[m]);
+    });
+  }
+
+  TS_INLINE void observeEnd(const Moment& moment, Mask lanes, Mask completed, Mask wantsRow) {
+    if constexpr (Model::auxLooksBack) {
+      system.recall(moment, y, lanes);
+      assignWhere(lanes, finalPast_, system.model.past.value);
+    }
+    if constexpr (Model::exacts > 0) errors_.observe(system.model, moment.t, y, completed);
+    if constexpr (kSaves) saves_.observeEnd(system.model, clock, elapsed, y, completed, wantsRow);
+  }
+
+  const Launch& launch_;
+  const Slots& slots_;
+  Code status_{kOk};
+  SavedRows<Model> saves_;
+  Features<Model> features_;
+  Errors<Model> errors_;
+  Bulge<Model::delays != 0 ? N : 0, Method::bulgeTerms> historyBulge_;
+  Vector<Model::delays> finalPast_;
+};
+
+}  // namespace thetasweep::kernel

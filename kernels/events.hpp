@@ -1,0 +1,128 @@
+// A model's `global` events: finding the first one in a step, and making its jump.
+// Conditions are multiplied by their sign, so an event is armed below zero and fires on reaching it.
+#pragma once
+
+#include "kernels/observers/segment.hpp"
+
+namespace thetasweep::kernel {
+
+constexpr int kEventsPerStep = 100;
+
+template <class Model>
+class Events {
+ public:
+  static constexpr int kCount = Model::events;
+  using State = typename Model::State;
+
+  struct Outcome {
+    Mask stops;     // arret=1
+    Mask wantsRow;  // out_put=1
+  };
+
+  TS_INLINE Events() {
+    each([&](int k) { fires_[k] = rebounds_[k] = Mask(false); });
+  }
+
+  TS_INLINE void openStep(Mask lanes) { assignWhere(lanes, firings_, Real(0)); }
+  TS_INLINE Mask tooMany() const { return firings_ > Real(Scalar(kEventsPerStep)); }
+
+  // Returns the lanes in which an event of sign 0 fires at the start.
+  TS_INLINE Mask begin(const Model& model, Real t, const State& y, Mask lanes) {
+    openStep(lanes);
+    const Reading<kCount> now = read(model, t, y, y);
+    Mask fired(false);
+    each([&](int k) {
+      rebounds_[k] = rebounds_[k] & !lanes;
+      fires_[k] = lanes & Mask(Model::eventSign(k) == 0) & (now.value[k] == Real(0));
+      fired = fired | fires_[k];
+    });
+    return fired;
+  }
+
+  // Ends the segment at its first event, and returns the lanes that have one.
+  template <class Segment>
+  TS_INLINE Mask locate(Segment& segment, Mask lanes) {
+    const auto readAt = [&](Real s) {
+      return read(segment.system.model, segment.timeAt(s), segment.stateAt(s), segment.velocityAt(s));
+    };
+    const Reading<kCount> first = readAt(Real(0));
+    const Reading<kCount> last = readAt(Real(1));
+    Mask fired(false);
+    each([&](int k) {
+      if (Model::eventSign(k) == 0) {
+        fires_[k] = lanes & (last.value[k] == Real(0));
+      } else {
+        const Real sign(Scalar(Model::eventSign(k)));
+        const Profile profile = Profile::of(readAt, k, sign, Real(0), first, Real(1), last, lanes);
+        fires_[k] = lanes & profile.rises(Real(0));
+        if (any(fires_[k])) {
+          const Real s = profile.rise([&](Real at) { return sign * readAt(at).value[k]; }, Real(0), fires_[k]);
+          assignWhere(fires_[k], segment.end, min(s, segment.end));
+        }
+        // A bounce too small to resolve would fall through its floor.
+        const Mask sinks = lanes & rebounds_[k] & (profile.atEnd > profile.atStart) & !fires_[k];
+        assignWhere(sinks, firings_, Real(Scalar(kEventsPerStep + 1)));
+        rebounds_[k] = rebounds_[k] & !(lanes & (profile.atEnd < Real(0)));
+      }
+      fired = fired | fires_[k];
+    });
+    if (any(fired)) {
+      const Reading<kCount> there = readAt(segment.end);
+      each([&](int k) {
+        const Mask reached = Model::eventSign(k) == 0 ? segment.end >= Real(1) : signedValue(there, k) >= Real(0);
+        fires_[k] = fires_[k] & reached;
+      });
+    }
+    return fired;
+  }
+
+  // Makes the jumps that begin() or locate() found, and those that they set off.
+  template <class System>
+  TS_INLINE Outcome jump(System& system, const Moment& moment, State& y, Mask lanes) {
+    Outcome outcome{Mask(false), Mask(false)};
+    system.recall(moment, y, Mask(false));
+    Reading<kCount> before = read(system.model, moment.t, y, y);
+    while (any(lanes)) {
+      system.model.jump(fires_, moment.t, y);
+      firings_ = firings_ + oneIf(lanes);
+      const State f = system.rhs(moment, y, Mask(false));
+      const Reading<kCount> after = read(system.model, moment.t, y, f);
+      Mask setOff(false);
+      each([&](int k) {
+        if (Model::eventStops(k)) outcome.stops = outcome.stops | fires_[k];
+        if (Model::eventWritesRow(k)) outcome.wantsRow = outcome.wantsRow | fires_[k];
+        const Real was = signedValue(before, k);
+        const Real is = signedValue(after, k);
+        const Mask headsBack = Real(Scalar(Model::eventSign(k))) * after.rate[k] < Real(0);
+        rebounds_[k] = selectMask(lanes, fires_[k] & (is >= Real(0)) & (is <= was) & headsBack, rebounds_[k]);
+        fires_[k] = lanes & (was < Real(0)) & (is >= Real(0)) & !tooMany();
+        setOff = setOff | fires_[k];
+      });
+      lanes = setOff;
+      before = after;
+    }
+    return outcome;
+  }
+
+ private:
+  template <class Body>
+  static TS_INLINE void each(Body&& body) {
+    forEach<kCount, 2>(body);
+  }
+
+  static TS_INLINE Reading<kCount> read(const Model& model, Real t, const State& y, const State& velocity) {
+    Reading<kCount> reading;
+    model.watchEvents(t, y, velocity, reading.value, reading.rate);
+    return reading;
+  }
+
+  static TS_INLINE Real signedValue(const Reading<kCount>& reading, int k) {
+    return Real(Scalar(Model::eventSign(k))) * reading.value[k];
+  }
+
+  Mask fires_[kCount > 0 ? kCount : 1];
+  Mask rebounds_[kCount > 0 ? kCount : 1];  // has just fired, and is turning back to the armed side
+  Real firings_{0};
+};
+
+}  // namespace thetasweep::kernel

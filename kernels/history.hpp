@@ -1,0 +1,168 @@
+// The recent past of a delay equation: a ring of mesh points in scratch memory. All lanes are at the
+// same mesh point, so at a common lag their accesses are contiguous.
+#pragma once
+
+#include "kernels/lanes/crew.hpp"
+#include "kernels/step.hpp"
+
+namespace thetasweep::kernel {
+
+// An entry holds, for each delayed state, its value and the bulge of the step that starts there.
+template <class Model, int Terms>
+class History {
+ public:
+  using State = typename Model::State;
+
+  TS_INLINE History(const Launch& launch, Scratch ring) : launch_(launch), ring_(ring) {}
+
+  // `h` is the step of a uniform mesh.
+  TS_INLINE void begin(const State& y, Real h) {
+    stepsPerTime_ = Real(1) / h;
+    point_ = 0;
+    head_ = 0;
+    keep(y);
+  }
+
+  TS_INLINE void append(const State& y, const Bulge<Model::states, Terms>& bulge) {
+    forEach<Model::rememberedStates>([&](int v) {
+      unroll<Terms>([&](int m) { ring_[position(head_, v) + 1 + m] = bulge.q[m][Model::remembered(v)]; });
+    });
+    ++point_;
+    head_ = head_ + 1 == length() ? 0 : head_ + 1;
+    keep(y);
+  }
+
+  TS_INLINE void rescale(Real factor) {
+    for (Index i = 0; i < position(length(), 0); ++i) ring_[i] = factor * ring_[i];
+    newest_ = factor * newest_;
+  }
+
+  // Sets model.past for the state y at a moment of the current step. Returns the lanes with a lag
+  // that is negative or reaches past the ring.
+  TS_INLINE Mask recall(Model& model, const Moment& moment, const State& y) const {
+    Mask bad(false);
+    forEach<Model::delays>([&](int k) { bad = bad | recallOne(model, k, moment, y); });
+    return bad;
+  }
+
+ private:
+  static constexpr int kWidth = 1 + Terms;
+
+  // A time before the newest mesh point: in the step that starts `back` points earlier, at fraction s.
+  struct Place {
+    Real back, s, stepsPerTime;
+  };
+
+  TS_INLINE Index length() const { return launch_.ensemble.historyLength; }
+  static TS_INLINE Index position(Index entry, int v) { return (entry * Model::rememberedStates + v) * kWidth; }
+
+  TS_INLINE void keep(const State& y) {
+    forEach<Model::rememberedStates>([&](int v) { ring_[position(head_, v)] = newest_[v] = y[Model::remembered(v)]; });
+  }
+
+  TS_INLINE Real elapsed() const {
+    if constexpr (Model::listedMesh) return Real(static_cast<Scalar>(launch_.data[point_]));
+    return Real(static_cast<Scalar>(point_)) / stepsPerTime_;
+  }
+
+  TS_INLINE Place locate(Real offset) const {
+    if constexpr (Model::listedMesh) {
+      const LaneValues target(elapsed() + offset);
+      Scalar back[kLanes];
+      Scalar s[kLanes];
+      Scalar stepsPerTime[kLanes];
+      searchGrid(launch_.data, point_, target.of, back, s, stepsPerTime);
+      return {pack(back), pack(s), pack(stepsPerTime)};
+    }
+    const Real steps = offset * stepsPerTime_;
+    const Real back = clamp(-floor(steps), Real(1), Real(static_cast<Scalar>(point_)));
+    return {back, steps + back, stepsPerTime_};
+  }
+
+  static TS_LANE_LOOP void searchGrid(const double* grid, Index newest, const Scalar* target, Scalar* back, Scalar* s,
+                                      Scalar* stepsPerTime) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Index low = 0;
+      for (Index high = newest; high - low > 1;) {
+        const Index middle = (low + high) / 2;
+        (static_cast<Scalar>(grid[middle]) <= target[lane] ? low : high) = middle;
+      }
+      const auto start = static_cast<Scalar>(grid[low]);
+      back[lane] = static_cast<Scalar>(newest - low);
+      stepsPerTime[lane] = 1 / (static_cast<Scalar>(grid[low + 1]) - start);
+      s[lane] = (target[lane] - start) * stepsPerTime[lane];
+    }
+  }
+
+  // The stored step of each lane: its start, its bulge, and last its end.
+  static TS_LANE_LOOP void fetch(Scratch ring, Index head, Index length, int v, const Scalar* back,
+                                 Scalar (*out)[kLanes]) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Index entry = head - static_cast<Index>(back[lane]);
+      if (entry < 0) entry += length;
+      unroll<kWidth>([&](int m) { out[m][lane] = ring.lane(position(entry, v) + m, lane); });
+      out[kWidth][lane] = ring.lane(position(entry + 1 == length ? 0 : entry + 1, v), lane);
+    }
+  }
+
+  TS_INLINE void interpolate(int v, const Place& place, Real& value, Real& slope) const {
+    Scalar stored[kWidth + 1][kLanes];
+    fetch(ring_, head_, length(), v, LaneValues(min(place.back, Real(static_cast<Scalar>(length() - 1)))).of, stored);
+    Step<1> step;
+    Bulge<1, Terms> bulge;
+    step.y0[0] = pack(stored[0]);
+    step.y1[0] = pack(stored[kWidth]);
+    unroll<Terms>([&](int m) { bulge.q[m][0] = pack(stored[1 + m]); });
+    value = bulge.value(step, place.s)[0];
+    slope = bulge.slope(step, place.s)[0] * place.stepsPerTime;
+  }
+
+  TS_INLINE Mask recallOne(Model& model, int k, const Moment& moment, const State& y) const {
+    const int v = Model::rememberedIndex(k);
+    const Real givenLag = model.lag(k, moment.t, y);
+    const Real lag = max(givenLag, Real(0));
+    const Real offset = moment.pastMeshPoint - lag;  // from the newest mesh point
+
+    // The start value may differ from the history. At that jump each step sees its own side.
+    const Real sinceStart = elapsed() + offset;
+    const Real rounding = Real(8 * kEpsilon) * lag;
+    const Mask beforeStart = moment.opensStep ? sinceStart < -rounding : (sinceStart <= rounding) & (lag > Real(0));
+    const Mask inStep = ((offset > Real(0)) | Mask(point_ == 0)) & !beforeStart;
+    const Mask inRing = !(beforeStart | inStep);
+
+    Real value = newest_[v];
+    Real weight(0);
+    Real slope(0);
+    Mask bad = !(givenLag >= Real(0));
+    if (any(inRing)) {
+      const Place place = locate(offset);
+      interpolate(v, place, value, slope);
+      bad = bad | (inRing & ((place.back >= Real(static_cast<Scalar>(length()))) |
+                             (lag > Real(static_cast<Scalar>(launch_.ensemble.maxLag)))));
+    }
+    if (any(inStep)) {
+      const Mask moved = moment.pastMeshPoint > Real(0);
+      const Real rise = y[Model::remembered(v)] - newest_[v];
+      weight = select(inStep, select(moved, max(offset, Real(0)) / moment.pastMeshPoint, Real(1)), weight);
+      assignWhere(inStep, value, fma(weight, rise, newest_[v]));
+      assignWhere(inStep, slope, select(moved, rise / moment.pastMeshPoint, Real(0)));
+    }
+    if (any(beforeStart)) {
+      assignWhere(beforeStart, value, model.history(v, moment.t - lag));
+      assignWhere(beforeStart, slope, model.historySlope(v, moment.t - lag));
+    }
+    model.past.value[k] = value;
+    model.past.weight[k] = weight;
+    model.past.slope[k] = slope;
+    return bad;
+  }
+
+  const Launch& launch_;
+  Scratch ring_;
+  Vector<Model::rememberedStates> newest_;
+  Real stepsPerTime_;
+  Index point_ = 0;  // the number of the newest mesh point
+  Index head_ = 0;   // its entry in the ring
+};
+
+}  // namespace thetasweep::kernel

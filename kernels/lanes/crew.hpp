@@ -1,0 +1,74 @@
+// A crew is the set of lanes that execute together: a warp, or the lanes of a Real. This is how it
+// gets its work and its memory.
+#pragma once
+
+#include "kernels/lanes/lanes.hpp"
+#include "kernels/launch.hpp"
+
+namespace thetasweep::kernel {
+
+// The slot of the rows that each lane works on. Always valid, in idle lanes too.
+struct Slots {
+  Index of[kLanes];
+};
+
+#ifdef __CUDACC_RTC__
+
+constexpr int kCrewSize = 32;
+#define TS_KERNEL extern "C" __global__ void __launch_bounds__(TS_BLOCK_SIZE) thetasweep_kernel(const Launch launch)
+
+TS_INLINE Index threadNumber() { return static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x; }
+TS_INLINE Index threadCount() { return static_cast<Index>(gridDim.x) * blockDim.x; }
+TS_INLINE int countInCrew(Mask m) { return __popc(__ballot_sync(~0U, m)); }
+TS_INLINE bool stopRequested(const Launch& /*launch*/) { return false; }
+TS_INLINE Index claimSlot(const Launch& launch) { return static_cast<Index>(atomicAdd(launch.nextSlot, 1ULL)); }
+
+#else
+
+constexpr int kCrewSize = kLanes;
+#define TS_KERNEL \
+  extern "C" __attribute__((visibility("default"), flatten)) void thetasweep_kernel(const Launch& launch)
+
+TS_INLINE Index threadNumber() { return 0; }
+TS_INLINE Index threadCount() { return 1; }
+TS_INLINE int countInCrew(Mask m) { return countLanes(m); }
+TS_INLINE bool stopRequested(const Launch& launch) { return *launch.stop != 0; }
+TS_INLINE Index claimSlot(const Launch& launch) { return static_cast<Index>((*launch.nextSlot)++); }
+
+#endif
+
+// Calls work(first slot) for every run of kLanes slots that falls to this thread.
+template <class Work>
+TS_INLINE void forEachBatch(const Launch& launch, Work work) {
+  for (Index first = threadNumber() * kLanes; first < launch.count; first += threadCount() * kLanes) work(first);
+}
+
+// Gives idle lanes the next slots, and returns those that got one.
+TS_LANE_LOOP Mask claimSlots(const Launch& launch, Mask idle, Slots& slots) {
+  Scalar claimed[kLanes];
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const Index slot = holds(idle, lane) ? claimSlot(launch) : launch.count;
+    claimed[lane] = slot < launch.count ? 1 : 0;
+    if (slot < launch.count) slots.of[lane] = slot;
+  }
+  return pack(claimed) != Real(0);
+}
+
+// Memory for what outgrows registers. Entry i of all lanes of a crew is contiguous.
+class Scratch {
+ public:
+  TS_INLINE explicit Scratch(const Launch& launch) : base_(static_cast<Real*>(launch.scratch) + threadNumber()) {}
+
+  TS_INLINE Real& operator[](Index entry) const { return base_[entry * threadCount()]; }
+  TS_INLINE Scalar lane(Index entry, int lane) const { return reinterpret_cast<const Scalar*>(&(*this)[entry])[lane]; }
+  TS_INLINE Scratch after(Index entries) const {
+    Scratch rest = *this;
+    rest.base_ = &(*this)[entries];
+    return rest;
+  }
+
+ private:
+  Real* base_;
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,53 @@
+// The built-in functions of the model language that no vector library has.
+#pragma once
+
+#include "kernels/lanes/lanes.hpp"
+
+namespace thetasweep::kernel {
+
+#define TS_PER_LANE(name)                                                     \
+  TS_INLINE Real name##PerLane(Real a, Real b) {                              \
+    const LaneValues x(a);                                                    \
+    const LaneValues y(b);                                                    \
+    return fromLanes([&](int lane) { return libm::name(x.of[lane], y.of[lane]); }); \
+  }
+TS_PER_LANE(fmod)
+TS_PER_LANE(besselj)
+TS_PER_LANE(bessely)
+TS_PER_LANE(besseli)
+#undef TS_PER_LANE
+
+TS_INLINE Real lgammaPerLane(Real a) {
+  const LaneValues x(a);
+  return fromLanes([&](int lane) { return libm::lgamma(x.of[lane]); });
+}
+
+// C's fmod. With a fused multiply-add the remainder of a moderate quotient is exact, and far quicker.
+TS_INLINE Real remainderOf(Real a, Real b) {
+#if defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+  const Real quotient = floor(abs(a / b));
+  const Real rest = fma(-quotient, abs(b), abs(a));
+  const Real size = select(rest < Real(0), rest + abs(b), rest);
+  const Real quick = select(a < Real(0), -size, size);
+  const Mask hard = !((quotient < Real(Scalar(0.25) / kEpsilon)) & isFinite(b));
+  return any(hard) ? select(hard, fmodPerLane(a, b), quick) : quick;
+#else
+  return fmodPerLane(a, b);
+#endif
+}
+
+// XPPAUT's mod.
+TS_INLINE Real mod(Real a, Real b) {
+  const Real rest = remainderOf(a, b);
+  return select(rest < Real(0), rest + b, rest);
+}
+
+// Entry `index` of a table of `size` values. An index that is out of range, or NaN, gives the first.
+TS_INLINE Real tableEntry(const double* table, int size, Real index) {
+  const LaneValues at(select((index >= Real(0)) & (index < Real(Scalar(size))), index, Real(0)));
+  return fromLanes([&](int lane) { return table[static_cast<int>(at.of[lane])]; });
+}
+
+TS_INLINE Real finiteOrZero(Real x) { return select(isFinite(x), x, Real(0)); }
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,125 @@
+// One trajectory per SIMD lane. A Real spans several registers, whose independent chains hide the
+// latency of the floating-point units. TS_REGISTERS lists their numbers, as in `0, 1`.
+#pragma once
+
+#include "kernels/lanes/native.hpp"
+
+namespace thetasweep::kernel {
+
+template <int... R>
+struct MaskOf {
+  native::Flags part[sizeof...(R)];
+
+  MaskOf() = default;
+  TS_INLINE explicit MaskOf(bool value) : part{(static_cast<void>(R), native::flags(value))...} {}
+  TS_INLINE explicit MaskOf(decltype(R, native::Flags{})... parts) : part{parts...} {}
+
+  friend TS_INLINE MaskOf operator&(MaskOf a, MaskOf b) { return MaskOf(native::Flags(a.part[R] & b.part[R])...); }
+  friend TS_INLINE MaskOf operator|(MaskOf a, MaskOf b) { return MaskOf(native::Flags(a.part[R] | b.part[R])...); }
+  friend TS_INLINE MaskOf operator!(MaskOf a) { return MaskOf(native::Flags(~a.part[R])...); }
+  friend TS_INLINE bool any(MaskOf m) { return native::bitsOf((m.part[R] | ...)) != 0; }
+  friend TS_INLINE unsigned long long bitsOf(MaskOf m) {
+    return ((static_cast<unsigned long long>(native::bitsOf(m.part[R])) << (R * native::kWidth)) | ...);
+  }
+};
+
+template <int... R>
+struct RealOf {
+  using Mask = MaskOf<R...>;
+  native::Vec part[sizeof...(R)];
+
+  RealOf() = default;
+  // Explicit, so that a stray double constant is an error here and not FP64 arithmetic on a GPU.
+  TS_INLINE explicit RealOf(Scalar x) : part{(static_cast<void>(R), native::broadcast(x))...} {}
+  TS_INLINE explicit RealOf(decltype(R, native::Vec{})... parts) : part{parts...} {}
+
+  friend TS_INLINE RealOf operator-(RealOf a) { return RealOf(-a.part[R]...); }
+  friend TS_INLINE RealOf operator+(RealOf a, RealOf b) { return RealOf(a.part[R] + b.part[R]...); }
+  friend TS_INLINE RealOf operator-(RealOf a, RealOf b) { return RealOf(a.part[R] - b.part[R]...); }
+  friend TS_INLINE RealOf operator*(RealOf a, RealOf b) { return RealOf(a.part[R] * b.part[R]...); }
+  friend TS_INLINE RealOf operator/(RealOf a, RealOf b) { return RealOf(a.part[R] / b.part[R]...); }
+  friend TS_INLINE Mask operator==(RealOf a, RealOf b) { return Mask(native::equal(a.part[R], b.part[R])...); }
+  friend TS_INLINE Mask operator<(RealOf a, RealOf b) { return Mask(native::less(a.part[R], b.part[R])...); }
+  friend TS_INLINE Mask operator<=(RealOf a, RealOf b) { return Mask(native::lessEqual(a.part[R], b.part[R])...); }
+  friend TS_INLINE Mask operator!=(RealOf a, RealOf b) { return !(a == b); }
+  friend TS_INLINE Mask operator>(RealOf a, RealOf b) { return b < a; }
+  friend TS_INLINE Mask operator>=(RealOf a, RealOf b) { return b <= a; }
+
+  friend TS_INLINE RealOf select(Mask m, RealOf a, RealOf b) {
+    return RealOf(native::select(m.part[R], a.part[R], b.part[R])...);
+  }
+  friend TS_INLINE RealOf fma(RealOf a, RealOf b, RealOf c) {
+    return RealOf(native::fma(a.part[R], b.part[R], c.part[R])...);
+  }
+  // The Real whose bits are (bits of x >> shift) | bits of `onto`.
+  friend TS_INLINE RealOf shiftBitsOnto(RealOf x, int shift, Scalar onto) {
+    return RealOf(native::vecOf(native::wordsOf(x.part[R]) >> shift | __builtin_bit_cast(Word, onto))...);
+  }
+
+#define TS_UNARY(name) \
+  friend TS_INLINE RealOf name(RealOf x) { return RealOf(native::name(x.part[R])...); }
+#define TS_BINARY(name) \
+  friend TS_INLINE RealOf name(RealOf x, RealOf y) { return RealOf(native::name(x.part[R], y.part[R])...); }
+  TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
+  TS_UNARY(abs)
+  TS_UNARY(sqrt)
+  TS_UNARY(floor)
+  TS_BINARY(max)
+  TS_BINARY(min)
+#undef TS_UNARY
+#undef TS_BINARY
+};
+
+using Real = RealOf<TS_REGISTERS>;
+using Mask = Real::Mask;
+using Code = Real;  // a small integer per lane
+constexpr int kLanes = sizeof(Real) / sizeof(Scalar);
+
+TS_INLINE bool holds(Mask m, int lane) { return (bitsOf(m) >> lane & 1) != 0; }
+TS_INLINE int countLanes(Mask m) { return __builtin_popcountll(bitsOf(m)); }
+
+TS_INLINE Real pack(const Scalar* lanes) {
+  Real x;
+  __builtin_memcpy(&x, lanes, sizeof x);
+  return x;
+}
+TS_INLINE void unpack(Real x, Scalar* lanes) { __builtin_memcpy(lanes, &x, sizeof x); }
+
+// A counter per lane, in the lanes' own format. A float carries into a second word before it rounds.
+class Count {
+ public:
+  TS_INLINE void add(Mask m, int amount = 1) {
+    low_ = select(m, low_ + Real(Scalar(amount)), low_);
+    if constexpr (kSingle) {
+      const Mask full = low_ >= Real(kCarry);
+      low_ = select(full, low_ - Real(kCarry), low_);
+      high_ = select(full, high_ + Real(1), high_);
+    }
+  }
+  TS_INLINE void clear(Mask m) {
+    low_ = select(m, Real(0), low_);
+    if constexpr (kSingle) high_ = select(m, Real(0), high_);
+  }
+  TS_INLINE Mask reaches(Index limit) const {
+    if constexpr (!kSingle) return low_ >= Real(Scalar(limit));
+    const Real high(Scalar(limit / kCarry));
+    return (high_ > high) | ((high_ == high) & (low_ >= Real(Scalar(limit % kCarry))));
+  }
+  TS_INLINE void unpack(double* lanes) const { widen(low_, kSingle ? high_ : Real(0), lanes); }
+
+ private:
+  static constexpr Index kCarry = 1 << 23;
+
+  static TS_LANE_LOOP void widen(Real low, Real high, double* lanes) {
+    Scalar lows[kLanes];
+    Scalar highs[kLanes];
+    kernel::unpack(low, lows);
+    kernel::unpack(high, highs);
+    for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = static_cast<double>(highs[lane]) * kCarry + lows[lane];
+  }
+
+  Real low_{0};
+  Real high_{0};
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,59 @@
+// One trajectory per thread: a CUDA thread, or the plain CPU loop that benchmarks compare with.
+#pragma once
+
+#include "kernels/lanes/libm.hpp"
+
+namespace thetasweep::kernel {
+
+using Real = Scalar;
+using Mask = bool;
+using Code = int;  // a small integer per lane
+constexpr int kLanes = 1;
+
+TS_INLINE bool any(Mask m) { return m; }
+TS_INLINE bool holds(Mask m, int /*lane*/) { return m; }
+TS_INLINE int countLanes(Mask m) { return m ? 1 : 0; }
+TS_INLINE Real select(Mask m, Real a, Real b) { return m ? a : b; }
+TS_INLINE Code select(Mask m, Code a, Code b) { return m ? a : b; }
+TS_INLINE Real pack(const Scalar* lanes) { return lanes[0]; }
+TS_INLINE void unpack(Real x, Scalar* lanes) { lanes[0] = x; }
+
+TS_INLINE Real abs(Real x) { return libm::fabs(x); }
+TS_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
+TS_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
+
+#define TS_USE(name) using libm::name;
+TS_LIBRARY_FUNCTIONS(TS_USE, TS_USE)
+#undef TS_USE
+using libm::floor;
+using libm::fma;
+using libm::sqrt;
+
+// The Real whose bits are (bits of x >> shift) | bits of `onto`.
+TS_INLINE Real shiftBitsOnto(Real x, int shift, Scalar onto) {
+  Word bits[2];
+  const Scalar values[2] = {x, onto};
+#ifdef __CUDACC_RTC__
+  memcpy(bits, values, sizeof bits);
+  bits[0] = bits[0] >> shift | bits[1];
+  memcpy(&x, bits, sizeof x);
+#else
+  __builtin_memcpy(bits, values, sizeof bits);
+  bits[0] = bits[0] >> shift | bits[1];
+  __builtin_memcpy(&x, bits, sizeof x);
+#endif
+  return x;
+}
+
+class Count {
+ public:
+  TS_INLINE void add(Mask m, int amount = 1) { count_ += m ? amount : 0; }
+  TS_INLINE void clear(Mask m) { count_ = m ? 0 : count_; }
+  TS_INLINE Mask reaches(Index limit) const { return count_ >= limit; }
+  TS_INLINE void unpack(double* lanes) const { lanes[0] = static_cast<double>(count_); }
+
+ private:
+  Index count_ = 0;
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,89 @@
+// The one argument of every kernel, and the layout of what it reads and writes.
+#pragma once
+
+#include "kernels/portable.hpp"
+
+namespace thetasweep::kernel {
+
+// The numbers are stored in NPY files: append only.
+enum StatusCode {
+  kOk,
+  kDiverged,
+  kNewtonFailed,
+  kStepTooSmall,
+  kMaxSteps,
+  kBadLag,
+  kTooManyEvents,
+  kStopped,
+  kStatusCount
+};
+
+TS_SHARED bool isFailure(double status) { return status != 0 && status != static_cast<double>(kStopped); }
+
+// Launch::inputs holds these, then the parameters, the start values and the features' levels.
+enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kSettingCount };
+
+// The columns after the time, states, aux, features and errors.
+enum Counter { kStatusColumn, kStepsColumn, kRejectedColumn, kNewtonColumn, kSavedCountColumn, kCounterCount };
+
+enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod };
+enum SaveMode { kSaveNothing, kSaveTimes, kSaveSteps };
+enum ThetaForm { kTwoPoint, kOneLeg, kMixed };
+
+// A value per trajectory: from a column of the rows if column >= 0, else the same for all.
+struct Input {
+  double value;
+  int column;
+};
+
+// Times other than t0 are measured from t0, so that a late start costs no precision.
+struct Ensemble {
+  double t0;
+  double after;
+  double firstStep;  // 0: chosen per trajectory
+  double maxStep;
+  double maxLag;
+  Index maxSteps;
+  Index gridSteps;
+  Index historyLength;
+  Index tableOffset;  // of the model's tables in Launch::data, which starts with the grid
+  Index saveEvery;    // kSaveSteps keeps every n-th step,
+  int saveParts;      // or this many points of each
+  int firstResult;    // the columns before it are the axes
+};
+
+// Pixel (i, j) samples (x0 + i dx, y0 + j dy).
+struct Raster {
+  double x0, dx, y0, dy;
+  double theta;
+  double hmu;
+  double lagSteps;
+  Index width;
+  bool realPlane;  // the ordinate is h mu, not Im(h lambda)
+  bool orderStar;
+};
+
+struct Saves {
+  const double* times;  // ascending
+  Index count;
+  Index firstAhead;  // the first time that is not negative
+  Index lastBehind;  // the last that is not positive
+  Index skip;        // kSaveSteps: rows that an earlier launch has delivered
+};
+
+struct Launch {
+  double* rows;  // column c of slot s is rows[c * pitch + s]
+  Index pitch;
+  Index first;  // the index of slot 0 in the whole job
+  Index count;
+  const Input* inputs;
+  const double* data;
+  void* scratch;
+  unsigned long long* nextSlot;  // zero at the start
+  const volatile int* stop;      // CPU only: return early when set
+  Saves saves;
+  Ensemble ensemble;
+  Raster raster;
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,114 @@
+// The matrix (diagonal I - gain J) of an implicit step, and its LU factors with partial pivoting.
+#pragma once
+
+#include "kernels/lanes/crew.hpp"
+#include "kernels/vector.hpp"
+
+namespace thetasweep::kernel {
+
+// Larger matrices live in scratch memory and are worked on by loops.
+constexpr int kRegisterMatrixLimit = 8;
+
+template <int N>
+constexpr Index kMatrixScratch = N > kRegisterMatrixLimit ? N* N : 0;
+
+template <int N>
+class Lu {
+ public:
+  TS_INLINE Lu(Scratch scratch, Real diagonal, Real gain) : scratch_(scratch), diagonal_(diagonal), gain_(gain) {
+    each([&](int i) { each([&](int j) { at(i, j) = i == j ? diagonal : Real(0); }); });
+  }
+
+  // The model calls this for each entry of J that is not identically zero.
+  TS_INLINE void put(int i, int j, Real derivative) {
+    at(i, j) = i == j ? fma(-gain_, derivative, diagonal_) : -gain_ * derivative;
+  }
+
+  // A singular matrix leaves infinities, which solve() passes on.
+  TS_INLINE void factor() {
+    each([&](auto column) {
+      pivot(column);
+      at(column, column) = Real(1) / at(column, column);
+      forRange<N>(next(column), [&](auto row) { eliminate(row, column); });
+    });
+  }
+
+  TS_INLINE void solve(Vector<N>& x) {
+    if (swapped_) each([&](auto column) { withPivotRow(column, [&](int row, Mask m) { swap(m, x[column], x[row]); }); });
+    each([&](auto column) {
+      forRange<N>(next(column), [&](int row) { x[row] = fma(-at(row, column), x[column], x[row]); });
+    });
+    each([&](auto fromEnd) {
+      const int column = N - 1 - fromEnd;
+      x[column] = x[column] * at(column, column);
+      forRange<N>(next(fromEnd), [&](int above) {
+        const int row = N - 1 - above;
+        x[row] = fma(-at(row, column), x[column], x[row]);
+      });
+    });
+  }
+
+ private:
+  static constexpr bool kInRegisters = N <= kRegisterMatrixLimit;
+
+  template <class Body>
+  static TS_INLINE void each(Body&& body) {
+    forEach<N, kRegisterMatrixLimit>(body);
+  }
+
+  TS_INLINE Real& at(int i, int j) {
+    if constexpr (kInRegisters) return entries_[i * N + j];
+    return scratch_[i * N + j];
+  }
+
+  static TS_INLINE void swap(Mask m, Real& a, Real& b) {
+    const Real oldA = a;
+    a = select(m, b, a);
+    b = select(m, oldA, b);
+  }
+
+  // Rows are exchanged under masks, as lanes pivot differently and registers cannot be indexed.
+  template <class Column, class Exchange>
+  TS_INLINE void withPivotRow(Column column, Exchange exchange) {
+    forRange<N>(next(column), [&](int row) {
+      const Mask chosen = pivotRow_[column] == Code(row);
+      if (kInRegisters || any(chosen)) exchange(row, chosen);
+    });
+  }
+
+  template <class Column>
+  TS_INLINE void pivot(Column column) {
+    Real largest = abs(at(column, column));
+    Mask moves(false);
+    pivotRow_[column] = Code(0);
+    forRange<N>(next(column), [&](int row) {
+      const Mask larger = abs(at(row, column)) > largest;
+      largest = select(larger, abs(at(row, column)), largest);
+      pivotRow_[column] = select(larger, Code(row), pivotRow_[column]);
+      moves = moves | larger;
+    });
+    if (!any(moves)) return;
+    swapped_ = true;
+    withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swap(m, at(column, j), at(row, j)); }); });
+  }
+
+  template <class Column>
+  TS_INLINE void eliminate(int row, Column column) {
+    const Real multiplier = at(row, column) = at(row, column) * at(column, column);
+    // Skipping zeros makes a large banded system cost N^2, not N^3.
+    const Mask needed = kInRegisters ? Mask(true) : multiplier != Real(0);
+    if (!kInRegisters && !any(needed)) return;
+    forRange<N>(next(column), [&](int j) {
+      const Real reduced = fma(-multiplier, at(column, j), at(row, j));
+      at(row, j) = kInRegisters ? reduced : select(needed, reduced, at(row, j));
+    });
+  }
+
+  Real entries_[kInRegisters ? N * N : 1];
+  Code pivotRow_[N];
+  Scratch scratch_;
+  Real diagonal_, gain_;
+  bool swapped_ = false;
+};
+
+}  // namespace thetasweep::kernel

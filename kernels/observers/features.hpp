@@ -1,0 +1,124 @@
+// Extrema, means, upward crossings and periods, accumulated on the interpolant.
+#pragma once
+
+#include "kernels/observers/segment.hpp"
+#include "kernels/rows.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model>
+class Features {
+ public:
+  static constexpr int kCount = Model::features;
+
+  TS_INLINE Features() { low_ = high_ = total_ = last_ = filled<kCount>(Real(0)); }
+
+  TS_INLINE void begin(const Launch& launch, const Slots& slots, Mask lanes, const Model& model, const Clock& clock,
+                       const typename Model::State& y) {
+    after_ = Real(static_cast<Scalar>(launch.ensemble.after));
+    Reading<kCount> reading;
+    model.watchFeatures(clock.origin, y, y, reading.value, reading.rate);
+    const Mask watching = after_ * clock.direction() <= Real(0);
+    forEach<kCount>([&](int k) {
+      level_[k] = loadInput(launch, kSettingCount + Model::parameters + Model::states + k, slots);
+      const Real value = select(watching, reading.value[k], Real(static_cast<Scalar>(notANumber())));
+      assignWhere(lanes, low_[k], value);
+      assignWhere(lanes, high_[k], value);
+      assignWhere(lanes, last_[k], value);
+      assignWhere(lanes, total_[k], Real(0));
+    });
+    assignWhere(lanes, duration_, Real(0));
+  }
+
+  TS_INLINE Mask wants(const Clock& clock, Real reached) const {
+    return (reached - after_) * clock.direction() >= Real(0);
+  }
+
+  template <class Segment>
+  TS_INLINE void observe(const Segment& segment, Mask lanes) {
+    lanes = lanes & wants(segment.clock, segment.step.elapsedAt(segment.end));
+    if (!any(lanes)) return;
+    const auto read = [&](Real s) {
+      Reading<kCount> reading;
+      segment.system.model.watchFeatures(segment.timeAt(s), segment.stateAt(s), segment.velocityAt(s), reading.value,
+                                         reading.rate);
+      return reading;
+    };
+    const Real start = clamp((after_ - segment.step.from) / segment.step.h, Real(0), segment.end);
+    const Reading<kCount> first = read(start);
+    const Reading<kCount> last = read(segment.end);
+
+    if constexpr (Model::hasMean) integrate(read, start, segment.end, segment.step.h, lanes);
+    forEach<kCount, 2>([&](int k) {
+      const FeatureKind kind = Model::featureKind(k);
+      if (kind == kMean) return;
+      // A turn matters only if it is of the kind that can change the result.
+      const Mask peaks = first.rate[k] * segment.step.h > Real(0);
+      const Mask below = first.value[k] < level_[k];
+      const Mask matters = kind == kMin ? !peaks : kind == kMax ? peaks : selectMask(peaks, below, !below);
+      const Profile profile = Profile::of(read, k, Real(1), start, first, segment.end, last, lanes & matters);
+      if (kind == kMin || kind == kMax) {
+        // min(a, b) and max(a, b) are b if a is NaN, as it is before the first value.
+        assignWhere(lanes, low_[k], min(low_[k], min(profile.atTurn, min(profile.atStart, profile.atEnd))));
+        assignWhere(lanes, high_[k], max(high_[k], max(profile.atTurn, max(profile.atStart, profile.atEnd))));
+      } else {
+        countCrossing(segment, read, k, profile, lanes);
+      }
+    });
+  }
+
+  TS_INLINE void store(RowWriter& row) const {
+    forEach<kCount>([&](int k) {
+      switch (Model::featureKind(k)) {
+        case kMin: return row.put(low_[k]);
+        case kMax: return row.put(high_[k]);
+        case kMean: return row.put(select(duration_ != Real(0), total_[k] / duration_, last_[k]));
+        case kCrossings: return row.put(total_[k]);
+        case kPeriod:
+          return row.put(select(total_[k] > Real(1), abs(high_[k] - low_[k]) / (total_[k] - Real(1)),
+                                Real(static_cast<Scalar>(notANumber()))));
+      }
+    });
+  }
+
+ private:
+  // Three-point Gauss quadrature, exact to degree 5.
+  template <class Read>
+  TS_INLINE void integrate(Read read, Real start, Real end, Real h, Mask lanes) {
+    const Real width = end - start;
+    Vector<kCount> mean = filled<kCount>(Real(0));
+    unroll<3>([&](auto i) {
+      constexpr Scalar node = 0.5 + (decltype(i)::value - 1) * 0.3872983346207417;
+      constexpr Scalar weight = decltype(i)::value == 1 ? 8.0 / 18 : 5.0 / 18;
+      mean = along(mean, Real(weight), read(fma(Real(node), width, start)).value);
+    });
+    forEach<kCount>([&](int k) {
+      if (Model::featureKind(k) == kMean) assignWhere(lanes, total_[k], fma(width * h, mean[k], total_[k]));
+    });
+    assignWhere(lanes, duration_, fma(width, h, duration_));
+  }
+
+  template <class Segment, class Read>
+  TS_INLINE void countCrossing(const Segment& segment, Read read, int k, const Profile& profile, Mask lanes) {
+    const Mask jumped = lanes & (last_[k] < level_[k]) & (profile.atStart >= level_[k]);  // at an event
+    const Mask rises = lanes & profile.rises(level_[k]);
+    const Mask crosses = jumped | rises;
+    if (Model::featureKind(k) == kPeriod && any(crosses)) {
+      const Real s = profile.rise([&](Real at) { return read(at).value[k]; }, level_[k], rises);
+      const Real time = segment.step.elapsedAt(select(rises, s, profile.start));
+      assignWhere(crosses & (total_[k] == Real(0)), low_[k], time);
+      assignWhere(crosses, high_[k], time);
+    }
+    total_[k] = total_[k] + oneIf(crosses);
+    assignWhere(lanes, last_[k], profile.atEnd);
+  }
+
+  Vector<kCount> level_;
+  Vector<kCount> low_, high_;  // the extrema, or the times of the first and last crossing
+  Vector<kCount> total_;       // the integral, or the number of crossings
+  Vector<kCount> last_;
+  Real duration_{0};
+  Real after_;
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,121 @@
+// The solution on the way: at listed times (kSaveTimes), or at the steps taken (kSaveSteps).
+// A saved row is the elapsed time, the states and the aux. Rows that are never reached stay NaN.
+#pragma once
+
+#include "kernels/observers/segment.hpp"
+#include "kernels/rows.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model>
+class SavedRows {
+ public:
+  using State = typename Model::State;
+
+  TS_INLINE SavedRows(const Launch& launch, const Slots& slots, Slots& cursors)
+      : launch_(launch), slots_(slots), cursors_(cursors) {}
+
+  TS_INLINE void begin(Mask lanes, const Model& model, const Clock& clock, const State& y) {
+    if constexpr (kListed) {
+      due_ = moveCursors(launch_.saves, cursors_, lanes, clock.span < Real(0), true);
+      for (Mask now = lanes & (due_ == Real(0)); any(now); now = now & (due_ == Real(0))) {
+        save(model, clock, Real(0), y, now);
+      }
+    } else {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (holds(lanes, lane)) cursors_.of[lane] = -launch_.saves.skip;
+      }
+      assignWhere(lanes, due_, Real(static_cast<Scalar>(launch_.ensemble.saveEvery)));
+      save(model, clock, Real(0), y, lanes);
+    }
+  }
+
+  TS_INLINE Mask wants(const Clock& clock, Real reached) const {
+    if constexpr (kListed) return (reached - due_) * clock.direction() >= Real(0);
+    return Mask(launch_.ensemble.saveParts > 1);
+  }
+
+  // Saves what lies on the segment; for kSaveSteps, all but its end.
+  template <class Segment>
+  TS_INLINE void observe(const Segment& segment, Mask lanes) {
+    const auto& step = segment.step;
+    if constexpr (kListed) {
+      const Real reached = step.elapsedAt(segment.end);
+      for (lanes = lanes & wants(segment.clock, reached); any(lanes); lanes = lanes & wants(segment.clock, reached)) {
+        const Real s = select(due_ == step.to, Real(1), (due_ - step.from) / step.h);
+        save(segment.system.model, segment.clock, due_, segment.stateAt(s), lanes);
+      }
+    } else {
+      for (int part = 1; part < launch_.ensemble.saveParts; ++part) {
+        const Real s = segment.end * Real(Scalar(part) / Scalar(launch_.ensemble.saveParts));
+        save(segment.system.model, segment.clock, step.elapsedAt(s), segment.stateAt(s), lanes);
+      }
+    }
+  }
+
+  // A step is complete in `lanes`; an event asks for a row in `extra`.
+  TS_INLINE void observeEnd(const Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes,
+                            Mask extra) {
+    if constexpr (!kListed) {
+      due_ = due_ - oneIf(lanes);
+      const Mask now = lanes & (due_ <= Real(0));
+      assignWhere(now, due_, Real(static_cast<Scalar>(launch_.ensemble.saveEvery)));
+      if (any(now | extra)) save(model, clock, elapsed, y, now | extra);
+    }
+  }
+
+  TS_INLINE void storeCount(RowWriter& row) const {
+    double counts[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) counts[lane] = static_cast<double>(cursors_.of[lane] + launch_.saves.skip);
+    row.putLanes(counts);
+  }
+
+ private:
+  static constexpr bool kListed = Model::saves == kSaveTimes;
+  static constexpr int kRowWidth = 1 + Model::states + Model::auxes;
+  static constexpr int kResultWidth = kRowWidth + Model::features + (Model::exacts > 0 ? 2 : 0) + kCounterCount;
+
+  // Returns each lane's next time, or NaN after its last.
+  static TS_LANE_LOOP Real moveCursors(const Saves& saves, Slots& cursors, Mask lanes, Mask backwards, bool restart) {
+    Scalar due[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Index& cursor = cursors.of[lane];
+      if (holds(lanes, lane) && holds(backwards, lane)) cursor = restart ? saves.lastBehind : cursor - 1;
+      if (holds(lanes, lane) && !holds(backwards, lane)) cursor = restart ? saves.firstAhead : cursor + 1;
+      due[lane] = static_cast<Scalar>(kListed && cursor >= 0 && cursor < saves.count ? saves.times[cursor] : notANumber());
+    }
+    return pack(due);
+  }
+
+  // Slots that address each lane's own saved row, and the lanes whose row is in this launch's window.
+  static TS_LANE_LOOP Mask address(const Launch& launch, const Slots& slots, const Slots& cursors, Slots& addresses) {
+    Scalar inside[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      addresses.of[lane] = slots.of[lane] + cursors.of[lane] * kRowWidth * launch.pitch;
+      inside[lane] = cursors.of[lane] >= 0 && cursors.of[lane] < launch.saves.count ? 1 : 0;
+    }
+    return pack(inside) != Real(0);
+  }
+
+  TS_INLINE void save(const Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes) {
+    Slots addresses;
+    const Mask inWindow = lanes & address(launch_, slots_, cursors_, addresses);
+    if (any(inWindow)) {
+      Vector<Model::auxes> aux;
+      model.aux(clock.at(elapsed), y, aux);
+      RowWriter row(launch_, launch_.ensemble.firstResult + kResultWidth, addresses, inWindow);
+      row.put(elapsed);
+      forEach<Model::states>([&](int i) { row.put(y[i]); });
+      forEach<Model::auxes>([&](int i) { row.put(aux[i]); });
+    }
+    const Real due = moveCursors(launch_.saves, cursors_, lanes, kListed ? clock.span < Real(0) : Mask(false), false);
+    if constexpr (kListed) due_ = due;
+  }
+
+  const Launch& launch_;
+  const Slots& slots_;
+  Slots& cursors_;  // the next saved row of each lane
+  Real due_{0};     // the next listed time, or the steps until the next row
+};
+
+}  // namespace thetasweep::kernel

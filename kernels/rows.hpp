@@ -1,0 +1,56 @@
+// Moving values between lanes and the columns of Launch::rows.
+#pragma once
+
+#include "kernels/lanes/crew.hpp"
+
+namespace thetasweep::kernel {
+
+TS_INLINE double* columnOf(const Launch& launch, Index column) { return launch.rows + column * launch.pitch; }
+
+TS_INLINE double inputOf(const Launch& launch, int input, Index slot) {
+  const Input source = launch.inputs[input];
+  return source.column < 0 ? source.value : columnOf(launch, source.column)[slot];
+}
+
+TS_LANE_LOOP Real loadInput(const Launch& launch, int input, const Slots& slots) {
+  const Input source = launch.inputs[input];
+  if (source.column < 0) return Real(static_cast<Scalar>(source.value));
+  Scalar lanes[kLanes];
+  const double* column = columnOf(launch, source.column);
+  for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = static_cast<Scalar>(column[slots.of[lane]]);
+  return pack(lanes);
+}
+
+template <class Value>
+TS_LANE_LOOP void scatter(double* column, const Slots& slots, Mask lanes, const Value* values) {
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (holds(lanes, lane)) column[slots.of[lane]] = values[lane];
+  }
+}
+
+// Writes the results of some lanes, column after column.
+class RowWriter {
+ public:
+  TS_INLINE RowWriter(const Launch& launch, Index column, const Slots& slots, Mask lanes)
+      : column_(columnOf(launch, column)), pitch_(launch.pitch), slots_(slots), lanes_(lanes) {}
+
+  TS_INLINE void put(Real x) { putLanes(LaneValues(x).of); }
+  TS_INLINE void put(const Count& count) {
+    double values[kLanes];
+    count.unpack(values);
+    putLanes(values);
+  }
+  template <class Value>
+  TS_INLINE void putLanes(const Value* values) {
+    scatter(column_, slots_, lanes_, values);
+    column_ += pitch_;
+  }
+
+ private:
+  double* column_;
+  Index pitch_;
+  const Slots& slots_;
+  Mask lanes_;
+};
+
+}  // namespace thetasweep::kernel

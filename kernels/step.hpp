@@ -1,0 +1,78 @@
+// One step of a trajectory, and the curve through it.
+#pragma once
+
+#include "kernels/vector.hpp"
+
+namespace thetasweep::kernel {
+
+// Kernels count time from t0. The clock turns that into the model's t, exactly at both ends.
+struct Clock {
+  Real origin, span, end;
+
+  TS_INLINE Real at(Real elapsed) const { return select(elapsed == span, end, origin + elapsed); }
+  TS_INLINE Real direction() const { return select(span < Real(0), Real(-1), Real(1)); }
+};
+
+// A time at which the model is evaluated.
+struct Moment {
+  Real t;
+  Real pastMeshPoint;  // how far it lies after the last mesh point
+  bool opensStep;      // a jump in the history then counts as having happened
+};
+
+template <int N>
+struct Step {
+  Real from, to;  // elapsed time
+  Real h;
+  Real t0, t1;
+  Real pastMeshPoint;  // not 0 for what remains of a step after an event
+  Mask regular;        // a whole step of the uniform mesh
+  Vector<N> y0, y1;
+
+  TS_INLINE void place(const Clock& clock, Real start, Real finish, Real size) {
+    from = start;
+    to = finish;
+    h = size;
+    t0 = clock.at(start);
+    t1 = clock.at(finish);
+  }
+
+  TS_INLINE Moment start() const { return {t0, pastMeshPoint, true}; }
+  TS_INLINE Moment end() const { return {t1, pastMeshPoint + h, false}; }
+  TS_INLINE Moment at(Real s) const { return {fma(s, h, t0), fma(s, h, pastMeshPoint), false}; }
+  TS_INLINE Real elapsedAt(Real s) const { return select(s >= Real(1), to, fma(s, h, from)); }
+};
+
+// Every method's interpolant has the form y(s) = y0 + s (y1 - y0) + s (1 - s) (q_0 + s q_1 + ...),
+// for s from 0 to 1. This is its q: how the curve bulges from the chord.
+template <int N, int Terms>
+struct Bulge {
+  Vector<N> q[Terms > 0 ? Terms : 1];
+
+  TS_INLINE Vector<N> value(const Step<N>& step, Real s) const {
+    return tabulate<N>([&](int i) {
+      const Real rise = fma(Real(1) - s, polynomial(i, s), step.y1[i] - step.y0[i]);
+      return select(s >= Real(1), step.y1[i], select(s > Real(0), fma(s, rise, step.y0[i]), step.y0[i]));
+    });
+  }
+
+  // dy/ds
+  TS_INLINE Vector<N> slope(const Step<N>& step, Real s) const {
+    return tabulate<N>([&](int i) {
+      Real derivative(0);
+      unroll<Terms - 1>([&](int m) { derivative = fma(derivative, s, Real(Scalar(Terms - 1 - m)) * q[Terms - 1 - m][i]); });
+      const Real chord = step.y1[i] - step.y0[i];
+      return fma(s * (Real(1) - s), derivative, fma(fma(s, Real(-2), Real(1)), polynomial(i, s), chord));
+    });
+  }
+
+ private:
+  TS_INLINE Real polynomial(int i, Real s) const {
+    if constexpr (Terms == 0) return Real(0);
+    Real sum = q[Terms > 0 ? Terms - 1 : 0][i];
+    unroll<Terms - 1>([&](int m) { sum = fma(sum, s, q[Terms - 2 - m][i]); });
+    return sum;
+  }
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,67 @@
+// Rosenbrock methods, with J and df/dt taken at the start of the step:
+//
+//   (I / (gamma h) - J) u_i = f(t0 + c_i h, y0 + sum_j a_ij u_j) + sum_j C_ij u_j / h + h d_i df/dt
+//   y1 = y0 + sum_i b_i u_i
+#pragma once
+
+#include "kernels/steppers/stepper.hpp"
+#include "kernels/steppers/weights.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model, class Tableau>
+class Rosenbrock : public Stepper {
+ public:
+  static constexpr int N = Model::states;
+  static constexpr int bulgeTerms = Tableau::bulgeTerms;
+  using State = Vector<N>;
+
+  TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
+  TS_INLINE State error(const Step<N>& /*step*/) const { return Combination<typename Tableau::E>::times(Real(1), u_); }
+
+  template <class System>
+  TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) {
+    constexpr Scalar inverseGamma = 1 / Tableau::gamma;
+    const Real inverseH = Real(1) / step.h;
+    State f;
+    auto lu = system.linearize(step.t0, step.y0, f, Real(inverseGamma) * inverseH, Real(1));
+    State drift;
+    if constexpr (!Model::autonomous) system.model.timeDerivative(step.t0, step.y0, drift);
+
+    State value = step.y0;
+    unroll<Tableau::stages>([&](auto stage) {
+      constexpr int i = decltype(stage)::value;
+      constexpr Scalar c = Tableau::c[i];
+      constexpr Scalar d = Tableau::d[i];
+      if constexpr (i > 0) {
+        value = sumOfRow<i>(step, value);
+        f = system.rhs(c == 1 ? step.end() : step.at(Real(c)), value, lanes);
+      }
+      u_[i] = Combination<typename Tableau::C, i>::addTo(f, inverseH, u_);
+      if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], Real(d) * step.h, drift);
+      lu.solve(u_[i]);
+    });
+    step.y1 = sumOfRow<Tableau::stages>(step, value);
+    return lanes;
+  }
+
+  template <class System>
+  TS_INLINE void shape(System& /*system*/, const Step<N>& /*step*/, Mask /*lanes*/, Bulge<N, bulgeTerms>& bulge) const {
+    unroll<bulgeTerms>([&](auto m) {
+      bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(Real(1), u_);
+    });
+  }
+
+ private:
+  // y0 + sum_j a_Ij u_j, where b is the row after the last. A stiffly accurate method ends in rows
+  // that only add the newest stage to the row before.
+  template <int I>
+  TS_INLINE State sumOfRow(const Step<N>& step, const State& rowBefore) const {
+    if constexpr (Tableau::extendsRowBefore[I]) return rowBefore + u_[I - 1];
+    return Combination<typename Tableau::A, I>::addTo(step.y0, Real(1), u_);
+  }
+
+  State u_[Tableau::stages];
+};
+
+}  // namespace thetasweep::kernel

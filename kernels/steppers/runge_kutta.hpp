@@ -1,0 +1,97 @@
+// Explicit and diagonally implicit Runge-Kutta methods:
+//
+//   k_i = f(t0 + c_i h, y0 + h sum_j a_ij k_j),   y1 = y0 + h sum_i b_i k_i
+#pragma once
+
+#include "kernels/newton.hpp"
+#include "kernels/steppers/stepper.hpp"
+#include "kernels/steppers/weights.hpp"
+
+namespace thetasweep::kernel {
+
+// Tableau::A is strictly lower triangular, beside Tableau::diagonal. Stages that only the interpolant
+// needs are marked in Tableau::deferred. Tableau::finalStage, if not -1, is a stage that equals y1.
+template <class Model, class Tableau>
+class RungeKutta : public Stepper {
+ public:
+  static constexpr int N = Model::states;
+  static constexpr int bulgeTerms = Tableau::bulgeTerms;
+  static constexpr bool sprints = !Tableau::implicit && !Tableau::reusesLastStage;
+  using State = Vector<N>;
+
+  TS_INLINE Real order() const { return Real(Scalar(Tableau::order)); }
+  TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
+  TS_INLINE State error(const Step<N>& step) const { return Combination<typename Tableau::E>::times(step.h, k_); }
+
+  template <class System>
+  TS_INLINE void restart(System& system, const Moment& moment, const State& y, Mask lanes) {
+    if constexpr (Tableau::reusesLastStage) assignWhere(lanes, k_[0], system.rhs(moment, y, lanes));
+  }
+
+  TS_INLINE void accept(const Step<N>& /*step*/, Mask lanes) {
+    if constexpr (Tableau::reusesLastStage) assignWhere(lanes, k_[0], k_[Tableau::finalStage]);
+  }
+
+  template <class System>
+  TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) {
+    unroll<Tableau::stages>([&](auto stage) {
+      constexpr int i = decltype(stage)::value;
+      if constexpr (!Tableau::deferred[i] && !(i == 0 && Tableau::reusesLastStage)) {
+        const State value = evaluate<i>(system, step, lanes);
+        if constexpr (i == Tableau::finalStage) step.y1 = value;
+      }
+    });
+    if constexpr (Tableau::finalStage < 0) step.y1 = Combination<typename Tableau::B>::addTo(step.y0, step.h, k_);
+    return lanes;
+  }
+
+  template <class System>
+  TS_INLINE void shape(System& system, const Step<N>& step, Mask lanes, Bulge<N, bulgeTerms>& bulge) {
+    unroll<Tableau::stages>([&](auto stage) {
+      constexpr int i = decltype(stage)::value;
+      if constexpr (Tableau::deferred[i]) evaluate<i>(system, step, lanes);
+    });
+    unroll<bulgeTerms>([&](auto m) {
+      bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(step.h, k_);
+    });
+    if constexpr (Tableau::implicit) dampStiffBulge(system, step, bulge);
+  }
+
+ private:
+  // Sets k_I, drops from `lanes` those where Newton fails, and returns the stage's value.
+  template <int I, class System>
+  TS_INLINE State evaluate(System& system, const Step<N>& step, Mask& lanes) {
+    constexpr Scalar c = Tableau::c[I];
+    constexpr Scalar diagonal = Tableau::diagonal[I];
+    const Moment moment = c == 0 ? step.start() : c == 1 ? step.end() : step.at(Real(c));
+    const State known = Combination<typename Tableau::A, I>::addTo(step.y0, step.h, k_);
+    if constexpr (diagonal == 0) {
+      k_[I] = system.rhs(moment, known, lanes);
+      return known;
+    } else {
+      const Real gain = Real(diagonal) * step.h;
+      State value = step.y0;
+      lanes = solveImplicit(system, moment, known, gain, value, lanes);
+      k_[I] = (Real(1) / gain) * (value - known);  // f(value) would magnify its rounding by the stiffness
+      return value;
+    }
+  }
+
+  // With M = I - gamma h J, 2 M^-1 - M^-2 is the identity up to h^2, and tends to 0 where h f is huge.
+  template <class System>
+  static TS_INLINE void dampStiffBulge(System& system, const Step<N>& step, Bulge<N, bulgeTerms>& bulge) {
+    constexpr Scalar gamma = Tableau::largestDiagonal;
+    State unused;
+    auto lu = system.linearize(step.t1, step.y1, unused, Real(1), Real(gamma) * step.h);
+    unroll<bulgeTerms>([&](int m) {
+      lu.solve(bulge.q[m]);
+      State twice = bulge.q[m];
+      lu.solve(twice);
+      bulge.q[m] = Real(2) * bulge.q[m] - twice;
+    });
+  }
+
+  State k_[Tableau::stages];
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,95 @@
+// The theta-methods, with theta a run-time value per trajectory:
+//
+//   kTwoPoint  y1 = y0 + h [theta f(t1, y1) + (1 - theta) f(t0, y0)]
+//   kOneLeg    y1 = y0 + h f(t*, y*),  t* = t0 + theta h,  y* = theta y1 + (1 - theta) y0
+//   kMixed     as kOneLeg, but a delayed value is the same blend of its values at t0 and t1
+#pragma once
+
+#include "kernels/launch.hpp"
+#include "kernels/newton.hpp"
+#include "kernels/steppers/stepper.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model, ThetaForm Form>
+class Theta : public Stepper {
+ public:
+  static constexpr int N = Model::states;
+  static constexpr int bulgeTerms = Model::delays > 0 ? 0 : 1;  // their history is linear by definition
+  using State = Vector<N>;
+
+  TS_INLINE void setTheta(Real theta) { theta_ = theta; }
+  TS_INLINE Real order() const { return select(theta_ == Real(0.5), Real(2), Real(1)); }
+
+  template <class System>
+  TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) const {
+    if constexpr (Form == kTwoPoint) return twoPoint(system, step, lanes);
+    return oneLeg(system, step, lanes);
+  }
+
+  // The parabola with y'' = (f1 - f0) / h. Solving with the step's matrix keeps it bounded where h f is huge.
+  template <class System>
+  TS_INLINE void shape(System& system, const Step<N>& step, Mask lanes, Bulge<N, bulgeTerms>& bulge) const {
+    if constexpr (bulgeTerms > 0) {
+      State f1;
+      auto lu = system.linearize(step.t1, step.y1, f1, Real(1), theta_ * step.h);
+      bulge.q[0] = (Real(0.5) * step.h) * (system.rhs(step.start(), step.y0, lanes) - f1);
+      lu.solve(bulge.q[0]);
+    }
+  }
+
+ private:
+  template <class System>
+  TS_INLINE Mask twoPoint(System& system, Step<N>& step, Mask lanes) const {
+    State known = step.y0;
+    const Mask looksBack = lanes & (theta_ != Real(1));
+    if (any(looksBack)) {
+      const State f0 = system.rhs(step.start(), step.y0, looksBack);
+      assignWhere(looksBack, known, along(step.y0, (Real(1) - theta_) * step.h, f0));
+    }
+    const Mask isExplicit = lanes & (theta_ == Real(0));
+    step.y1 = step.y0;
+    assignWhere(isExplicit, step.y1, known);
+    return isExplicit | solveImplicit(system, step.end(), known, theta_ * step.h, step.y1, lanes & !isExplicit);
+  }
+
+  template <class System>
+  TS_INLINE Mask oneLeg(System& system, Step<N>& step, Mask lanes) const {
+    const Moment leg = step.at(theta_);
+    const Mask isExplicit = lanes & (theta_ == Real(0));
+    const Real stretch = select(isExplicit, Real(0), Real(1) / theta_);
+    const auto endFrom = [&](const State& blend) { return along(step.y0, stretch, blend - step.y0); };
+
+    system.recall(step.start(), step.y0, Form == kMixed ? lanes : isExplicit);
+    const auto atStart = system.model.past;
+    const auto recall = [&](const State& blend, Mask judged) {
+      auto& value = system.model.past.value;
+      if constexpr (Form == kMixed) {
+        system.recall(step.end(), endFrom(blend), judged & !isExplicit);
+        value = along((Real(1) - theta_) * atStart.value, theta_, value);
+      } else {
+        system.recall(leg, blend, judged & !isExplicit);
+      }
+      assignWhere(isExplicit, value, atStart.value);
+    };
+
+    State blend = step.y0;
+    const Mask solved = isExplicit | solveImplicit(system, leg.t, step.y0, theta_ * step.h, blend, lanes & !isExplicit,
+                                                   [&](const State& trial) { recall(trial, Mask(false)); });
+    recall(blend, solved);
+    step.y1 = endFrom(blend);
+
+    // Dividing by a small theta would magnify rounding; there the problem is not stiff, and f is safe.
+    const Mask small = lanes & (theta_ < Real(0.25));
+    if (any(small)) {
+      State f;
+      system.model.rhs(leg.t, blend, f);
+      assignWhere(small, step.y1, along(step.y0, step.h, f));
+    }
+    return solved;
+  }
+
+  Real theta_;
+};
+
+}  // namespace thetasweep::kernel

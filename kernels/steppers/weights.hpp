@@ -1,0 +1,61 @@
+// Linear combinations with coefficients known at compile time. A zero costs nothing.
+#pragma once
+
+#include "kernels/vector.hpp"
+
+namespace thetasweep::kernel {
+
+// The first weight that is not negligible, or -1 if all are zero.
+template <int Size>
+constexpr int leadingWeight(const double (&weights)[Size]) {
+  double largest = 0;
+  for (const double weight : weights) largest = weight > largest ? weight : -weight > largest ? -weight : largest;
+  for (int j = 0; j < Size; ++j) {
+    if (weights[j] > 1e-6 * largest || -weights[j] > 1e-6 * largest) return j;
+  }
+  return -1;
+}
+
+// Row `Row` of the matrix Weights::of. The sum of w_j k_j is taken as w_lead (k_lead + sum of
+// (w_j / w_lead) k_j): one fused multiply-add per term, and one rounding at the size of the base.
+template <class Weights, int Row = 0>
+struct Combination {
+  static constexpr int size = sizeof(Weights::of[0]) / sizeof(double);
+  static constexpr int lead = leadingWeight(Weights::of[Row]);
+  static constexpr Scalar leadWeight = lead < 0 ? 0 : Weights::of[Row][lead];
+
+  // base + factor * sum
+  template <int N>
+  static TS_INLINE Vector<N> addTo(const Vector<N>& base, Real factor, const Vector<N>* k) {
+    if constexpr (lead < 0) {
+      return base;
+    } else {
+      const Real scale = Real(leadWeight) * factor;
+      return tabulate<N>([&](int i) { return fma(scale, relativeSum(k, i), base[i]); });
+    }
+  }
+
+  template <int N>
+  static TS_INLINE Vector<N> times(Real factor, const Vector<N>* k) {
+    if constexpr (lead < 0) {
+      return filled<N>(Real(0));
+    } else {
+      const Real scale = Real(leadWeight) * factor;
+      return tabulate<N>([&](int i) { return scale * relativeSum(k, i); });
+    }
+  }
+
+ private:
+  template <int N>
+  static TS_INLINE Real relativeSum(const Vector<N>* k, int i) {
+    Real sum = k[lead][i];
+    unroll<size>([&](auto term) {
+      constexpr int j = decltype(term)::value;
+      constexpr Scalar ratio = Weights::of[Row][j] / Weights::of[Row][lead];
+      if constexpr (j != lead && ratio != 0) sum = fma(Real(ratio), k[j][i], sum);
+    });
+    return sum;
+  }
+};
+
+}  // namespace thetasweep::kernel

@@ -1,0 +1,64 @@
+// A state, or any other short list of Reals.
+#pragma once
+
+#include "kernels/lanes/lanes.hpp"
+#include "kernels/loops.hpp"
+
+namespace thetasweep::kernel {
+
+template <int N>
+struct Vector {
+  Real at[N > 0 ? N : 1];
+
+  TS_INLINE Real& operator[](int i) { return at[i]; }
+  TS_INLINE const Real& operator[](int i) const { return at[i]; }
+};
+
+template <int N, class Function>
+TS_INLINE Vector<N> tabulate(Function function) {
+  Vector<N> result;
+  forEach<N>([&](int i) { result[i] = function(i); });
+  return result;
+}
+
+template <int N>
+TS_INLINE Vector<N> filled(Real value) {
+  return tabulate<N>([&](int) { return value; });
+}
+
+template <int N>
+TS_INLINE Vector<N> operator+(const Vector<N>& a, const Vector<N>& b) {
+  return tabulate<N>([&](int i) { return a[i] + b[i]; });
+}
+
+template <int N>
+TS_INLINE Vector<N> operator-(const Vector<N>& a, const Vector<N>& b) {
+  return tabulate<N>([&](int i) { return a[i] - b[i]; });
+}
+
+template <int N>
+TS_INLINE Vector<N> operator*(Real factor, const Vector<N>& a) {
+  return tabulate<N>([&](int i) { return factor * a[i]; });
+}
+
+// base + factor * direction
+template <int N>
+TS_INLINE Vector<N> along(const Vector<N>& base, Real factor, const Vector<N>& direction) {
+  return tabulate<N>([&](int i) { return fma(factor, direction[i], base[i]); });
+}
+
+template <int N>
+TS_INLINE void assignWhere(Mask lanes, Vector<N>& target, const Vector<N>& source) {
+  forEach<N>([&](int i) { target[i] = select(lanes, source[i], target[i]); });
+}
+
+TS_INLINE void assignWhere(Mask lanes, Real& target, Real source) { target = select(lanes, source, target); }
+
+template <int N>
+TS_INLINE Mask isFinite(const Vector<N>& y) {
+  Real zero(0);  // NaN after any infinity or NaN
+  forEach<N>([&](int i) { zero = fma(y[i], Real(0), zero); });
+  return zero == Real(0);
+}
+
+}  // namespace thetasweep::kernel
