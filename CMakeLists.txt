@@ -8,6 +8,7 @@ option(THETASWEEP_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(THETASWEEP_BENCHMARKS "Build the benchmarks, which need Boost and SUNDIALS" OFF)
 option(THETASWEEP_PYTHON "Build the Python package into the build tree" OFF)
 option(THETASWEEP_FUZZERS "Build the libFuzzer targets, with clang" OFF)
+option(THETASWEEP_UNITY "Compile many sources as one: a third of the time for a whole build, but more for one change" ON)
 option(THETASWEEP_WERROR "Make warnings errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

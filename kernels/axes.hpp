@@ -17,6 +17,7 @@ struct AxisColumn {
   Index stride, count;
   Index listOffset;
   unsigned long long stream;  // of random numbers
+  double low = 0, high = 0;   // where nearly all its values lie
 };
 
 // The output function of SplitMix64 (Steele, Lea and Flood), which needs no state but a counter.

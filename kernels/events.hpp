@@ -30,6 +30,7 @@ class Events {
   TS_INLINE Mask begin(const Model& model, Real t, const State& y, Mask lanes) {
     openStep(lanes);
     const Reading<kCount> now = read(model, t, y, y);
+    assignWhere(lanes, latest_, now.value);
     Mask fired(false);
     each([&](int k) {
       rebounds_[k] = rebounds_[k] & !lanes;
@@ -45,8 +46,9 @@ class Events {
     const auto readAt = [&](Real s) {
       return read(segment.system.model, segment.timeAt(s), segment.stateAt(s), segment.velocityAt(s));
     };
-    const Reading<kCount> first = readAt(Real(0));
+    const Reading<kCount> first{latest_, readAt(Real(0)).rate};
     const Reading<kCount> last = readAt(Real(1));
+    assignWhere(lanes, latest_, last.value);
     Mask fired(false);
     each([&](int k) {
       if (Model::eventSign(k) == 0) {
@@ -98,6 +100,7 @@ class Events {
         fires_[k] = lanes & (was < Real(0)) & (is >= Real(0)) & !tooMany();
         setOff = setOff | fires_[k];
       });
+      assignWhere(lanes, latest_, after.value);
       lanes = setOff;
       before = after;
     }
@@ -122,6 +125,8 @@ class Events {
 
   Mask fires_[kCount > 0 ? kCount : 1];
   Mask rebounds_[kCount > 0 ? kCount : 1];  // has just fired, and is turning back to the armed side
+  // Carried from step to step: evaluated afresh, a condition at zero could round to the other side.
+  Vector<kCount> latest_ = filled<kCount>(Real(0));
   Real firings_{0};
 };
 

@@ -13,7 +13,7 @@ class History {
  public:
   using State = typename Model::State;
 
-  TS_INLINE History(const Launch& launch, Scratch ring) : launch_(launch), ring_(ring) {}
+  TS_INLINE History(const Launch& launch, Scratch ring) : launch_(launch), ring_(ring), maxLag_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxLag)))) {}
 
   // `h` is the step of a uniform mesh.
   TS_INLINE void begin(const State& y, Real h) {
@@ -25,7 +25,7 @@ class History {
 
   TS_INLINE void append(const State& y, const Bulge<Model::states, Terms>& bulge) {
     forEach<Model::rememberedStates>([&](int v) {
-      unroll<Terms>([&](int m) { ring_[position(head_, v) + 1 + m] = bulge.q[m][Model::remembered(v)]; });
+      forEach<Terms>([&](int m) { ring_[position(head_, v) + 1 + m] = bulge.q[m][Model::remembered(v)]; });
     });
     ++point_;
     head_ = head_ + 1 == length() ? 0 : head_ + 1;
@@ -100,7 +100,7 @@ class History {
     for (int lane = 0; lane < kLanes; ++lane) {
       Index entry = head - static_cast<Index>(back[lane]);
       if (entry < 0) entry += length;
-      unroll<kWidth>([&](int m) { out[m][lane] = ring.lane(position(entry, v) + m, lane); });
+      forEach<kWidth>([&](int m) { out[m][lane] = ring.lane(position(entry, v) + m, lane); });
       out[kWidth][lane] = ring.lane(position(entry + 1 == length ? 0 : entry + 1, v), lane);
     }
   }
@@ -112,7 +112,7 @@ class History {
     Bulge<1, Terms> bulge;
     step.y0[0] = pack(stored[0]);
     step.y1[0] = pack(stored[kWidth]);
-    unroll<Terms>([&](int m) { bulge.q[m][0] = pack(stored[1 + m]); });
+    forEach<Terms>([&](int m) { bulge.q[m][0] = pack(stored[1 + m]); });
     value = bulge.value(step, place.s)[0];
     slope = bulge.slope(step, place.s)[0] * place.stepsPerTime;
   }
@@ -138,7 +138,7 @@ class History {
       const Place place = locate(offset);
       interpolate(v, place, value, slope);
       bad = bad | (inRing & ((place.back >= Real(static_cast<Scalar>(length()))) |
-                             (lag > Real(static_cast<Scalar>(launch_.ensemble.maxLag)))));
+                             (lag > maxLag_)));
     }
     if (any(inStep)) {
       const Mask moved = moment.pastMeshPoint > Real(0);
@@ -159,6 +159,7 @@ class History {
 
   const Launch& launch_;
   Scratch ring_;
+  Real maxLag_;
   Vector<Model::rememberedStates> newest_;
   Real stepsPerTime_;
   Index point_ = 0;  // the number of the newest mesh point

@@ -80,6 +80,7 @@ struct Launch {
   const double* data;
   void* scratch;
   unsigned long long* nextSlot;  // zero at the start
+  const int* order;              // in which slots are handed out; null for their own
   const volatile int* stop;      // CPU only: return early when set
   Saves saves;
   Ensemble ensemble;

@@ -4,9 +4,48 @@
 
 #include "kernels/portable.hpp"
 
+#ifdef __CUDACC_RTC__
+#define TS_UNROLLED _Pragma("unroll")
+#define TS_ROLLED _Pragma("unroll 1")
+#else
+#define TS_UNROLLED _Pragma("GCC unroll 32")
+#define TS_ROLLED _Pragma("GCC unroll 1")
+#endif
+
 namespace thetasweep::kernel {
 
 constexpr int kUnrollLimit = 12;
+
+template <int Size, int Limit = kUnrollLimit, class Body>
+TS_INLINE void forEach(Body&& body) {
+  if constexpr (Size <= Limit) {
+    TS_UNROLLED
+    for (int i = 0; i < Size; ++i) body(i);
+  } else {
+    TS_ROLLED
+    for (int i = 0; i < Size; ++i) body(i);
+  }
+}
+
+// The numbers above `after` and below Size. Unrolled, the test is decided by the compiler.
+template <int Size, int Limit, class Body>
+TS_INLINE void forEachAfter(int after, Body&& body) {
+  if constexpr (Size <= Limit) {
+    TS_UNROLLED
+    for (int i = 1; i < Size; ++i) {
+      if (i > after) body(i);
+    }
+  } else {
+    TS_ROLLED
+    for (int i = after + 1; i < Size; ++i) body(i);
+  }
+}
+
+// For a body that is long, so that it is compiled once.
+template <int Size, class Body>
+TS_INLINE void repeat(Body&& body) {
+  forEach<Size, 0>(body);
+}
 
 template <int Value>
 struct Int {
@@ -14,41 +53,21 @@ struct Int {
   TS_INLINE constexpr operator int() const { return Value; }  // NOLINT(google-explicit-constructor)
 };
 
-template <int Value>
-TS_INLINE Int<Value + 1> next(Int<Value> /*i*/) {
-  return {};
-}
-TS_INLINE int next(int i) { return i + 1; }
+template <int Missing, int... I>
+struct Counting : Counting<Missing - 1, Missing - 1, I...> {};
 
-// body(Int<From>) ... body(Int<To - 1>)
-template <int To, int From = 0, class Body>
-TS_INLINE void unroll(Body&& body, Int<From> from = {}) {
-  if constexpr (From < To) {
-    body(from);
-    unroll<To>(body, Int<From + 1>{});
+template <int... I>
+struct Counting<0, I...> {
+  template <class Body>
+  static TS_INLINE void call([[maybe_unused]] Body& body) {
+    (body(Int<I>{}), ...);
   }
-}
+};
 
-template <int To, class Body>
-TS_INLINE void forRange(int from, Body&& body) {
-#ifdef __CUDACC_RTC__
-#pragma unroll 1
-#endif
-  for (int i = from; i < To; ++i) body(i);
-}
-
-template <int To, int From, class Body>
-TS_INLINE void forRange(Int<From> from, Body&& body) {
-  unroll<To>(body, from);
-}
-
-template <int Size, int Limit = kUnrollLimit, class Body>
-TS_INLINE void forEach(Body&& body) {
-  if constexpr (Size <= Limit) {
-    unroll<Size>(body);
-  } else {
-    forRange<Size>(0, body);
-  }
+// body(Int<0>) ... body(Int<Size - 1>), for a body that needs its number as a constant.
+template <int Size, class Body>
+TS_INLINE void unroll(Body&& body) {
+  Counting<(Size > 0 ? Size : 0)>::call(body);
 }
 
 }  // namespace thetasweep::kernel

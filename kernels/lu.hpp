@@ -21,29 +21,29 @@ class Lu {
 
   // The model calls this for each entry of J that is not identically zero.
   TS_INLINE void put(int i, int j, Real derivative) {
-    at(i, j) = i == j ? fma(-gain_, derivative, diagonal_) : -gain_ * derivative;
+    at(i, j) = i == j ? fnma(gain_, derivative, diagonal_) : fnma(gain_, derivative, Real(0));
   }
 
   // A singular matrix leaves infinities, which solve() passes on.
   TS_INLINE void factor() {
-    each([&](auto column) {
+    each([&](int column) {
       pivot(column);
       at(column, column) = Real(1) / at(column, column);
-      forRange<N>(next(column), [&](auto row) { eliminate(row, column); });
+      after(column, [&](int row) { eliminate(row, column); });
     });
   }
 
   TS_INLINE void solve(Vector<N>& x) {
-    if (swapped_) each([&](auto column) { withPivotRow(column, [&](int row, Mask m) { swap(m, x[column], x[row]); }); });
-    each([&](auto column) {
-      forRange<N>(next(column), [&](int row) { x[row] = fma(-at(row, column), x[column], x[row]); });
+    if (swapped_) each([&](int column) { withPivotRow(column, [&](int row, Mask m) { swap(m, x[column], x[row]); }); });
+    each([&](int column) {
+      after(column, [&](int row) { x[row] = fnma(at(row, column), x[column], x[row]); });
     });
-    each([&](auto fromEnd) {
+    each([&](int fromEnd) {
       const int column = N - 1 - fromEnd;
       x[column] = x[column] * at(column, column);
-      forRange<N>(next(fromEnd), [&](int above) {
+      after(fromEnd, [&](int above) {
         const int row = N - 1 - above;
-        x[row] = fma(-at(row, column), x[column], x[row]);
+        x[row] = fnma(at(row, column), x[column], x[row]);
       });
     });
   }
@@ -54,6 +54,11 @@ class Lu {
   template <class Body>
   static TS_INLINE void each(Body&& body) {
     forEach<N, kRegisterMatrixLimit>(body);
+  }
+
+  template <class Body>
+  static TS_INLINE void after(int index, Body&& body) {
+    forEachAfter<N, kRegisterMatrixLimit>(index, body);
   }
 
   TS_INLINE Real& at(int i, int j) {
@@ -68,20 +73,19 @@ class Lu {
   }
 
   // Rows are exchanged under masks, as lanes pivot differently and registers cannot be indexed.
-  template <class Column, class Exchange>
-  TS_INLINE void withPivotRow(Column column, Exchange exchange) {
-    forRange<N>(next(column), [&](int row) {
+  template <class Exchange>
+  TS_INLINE void withPivotRow(int column, Exchange exchange) {
+    after(column, [&](int row) {
       const Mask chosen = pivotRow_[column] == Code(row);
       if (kInRegisters || any(chosen)) exchange(row, chosen);
     });
   }
 
-  template <class Column>
-  TS_INLINE void pivot(Column column) {
+  TS_INLINE void pivot(int column) {
     Real largest = abs(at(column, column));
     Mask moves(false);
     pivotRow_[column] = Code(0);
-    forRange<N>(next(column), [&](int row) {
+    after(column, [&](int row) {
       const Mask larger = abs(at(row, column)) > largest;
       largest = select(larger, abs(at(row, column)), largest);
       pivotRow_[column] = select(larger, Code(row), pivotRow_[column]);
@@ -92,14 +96,13 @@ class Lu {
     withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swap(m, at(column, j), at(row, j)); }); });
   }
 
-  template <class Column>
-  TS_INLINE void eliminate(int row, Column column) {
+  TS_INLINE void eliminate(int row, int column) {
     const Real multiplier = at(row, column) = at(row, column) * at(column, column);
     // Skipping zeros makes a large banded system cost N^2, not N^3.
     const Mask needed = kInRegisters ? Mask(true) : multiplier != Real(0);
     if (!kInRegisters && !any(needed)) return;
-    forRange<N>(next(column), [&](int j) {
-      const Real reduced = fma(-multiplier, at(column, j), at(row, j));
+    after(column, [&](int j) {
+      const Real reduced = fnma(multiplier, at(column, j), at(row, j));
       at(row, j) = kInRegisters ? reduced : select(needed, reduced, at(row, j));
     });
   }

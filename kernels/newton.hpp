@@ -5,10 +5,13 @@
 
 namespace thetasweep::kernel {
 
-// On the update, relative to each component. What remains after it is about its square.
+// On the update, relative to each component. With a fresh Jacobian, what remains is about its square;
+// with an old one, at most kContraction times it.
 constexpr Scalar kNewtonTolerance = kSingle ? 1e-4 : 1e-9;
+constexpr Scalar kChordTolerance = kSingle ? 4e-6 : 1e-13;
+constexpr Scalar kContraction = 0.02;
 
-// An adaptive run does better to shrink the step than to go on iterating.
+// Of Jacobians. An adaptive run does better to shrink the step than to go on iterating.
 template <class Model>
 constexpr int kNewtonLimit = Model::adaptive ? 16 : 64;
 
@@ -27,29 +30,52 @@ TS_INLINE Mask isRoundingNoise(const Model& model, Real t, const State& known, R
   return noise;
 }
 
+// The lanes in which some |update| exceeds tolerance |y| + allowance. NaN does not: it fails later.
+template <int N, class Allowance>
+TS_INLINE Mask exceeds(const Vector<N>& update, Scalar tolerance, const Vector<N>& y, Allowance allowance) {
+  Mask large(false);
+  forEach<N>([&](int i) { large = large | (abs(update[i]) > fma(Real(tolerance), abs(y[i]), allowance(i))); });
+  return large;
+}
+
 // Improves the guess y in `lanes`, and returns those that converged. recall(y) sets the delayed values.
+// A lane keeps its factors for as long as its updates shrink fast; then it waits for new ones. So what
+// it computes does not depend on its neighbours.
 template <class System, class State, class Recall>
 TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real gain, State& y, Mask lanes,
                              Recall recall) {
   using Model = typename System::Equations;
+  const auto tiny = [](int) { return Real(kTiny); };
   Mask open = lanes;
-  for (int iteration = 1; any(open) && iteration <= kNewtonLimit<Model>; ++iteration) {
+  for (int jacobians = 1; any(open) && jacobians <= kNewtonLimit<Model>; ++jacobians) {
     recall(y);
     State f;
     auto lu = system.linearize(t, y, f, Real(1), gain);
-    State update = along(known - y, gain, f);
-    lu.solve(update);
+    const auto updateFor = [&](Mask working) {
+      State update = along(known - y, gain, f);
+      lu.solve(update);
+      system.newtonIterations.add(working);
+      return update;
+    };
+    State update = updateFor(open);
     assignWhere(open, y, y + update);
-    system.newtonIterations.add(open);
-    if constexpr (Model::linear) return lanes & isFinite(y);
-
-    Mask large(false);  // NaN is not large: it leaves the loop, and fails below
-    forEach<Model::states>([&](int i) {
-      large = large | (abs(update[i]) > fma(Real(kNewtonTolerance), abs(y[i]), Real(kTiny)));
-    });
-    open = open & large;
-    if constexpr (!Model::linear) {
-      if (__builtin_expect(iteration % 8 != 0, 1)) continue;
+    if constexpr (Model::linear) {
+      return lanes & isFinite(y);
+    } else {
+      open = open & exceeds(update, kNewtonTolerance, y, tiny);
+      Mask working = open;
+      for (int chord = 0; chord < 8 && any(working); ++chord) {
+        recall(y);
+        system.model.rhs(t, y, f);
+        const State previous = update;
+        update = updateFor(working);
+        working = working & !exceeds(update, kChordTolerance, y, [&](int i) { return Real(kContraction) * abs(previous[i]); });
+        assignWhere(working, y, y + update);
+        const Mask converged = working & !exceeds(update, kChordTolerance, y, tiny);
+        working = working & !converged;
+        open = open & !converged;
+      }
+      if (__builtin_expect(jacobians % 8 != 0, 1)) continue;
       recall(y);
       open = open & !isRoundingNoise(system.model, t, known, gain, y);
     }

@@ -14,7 +14,7 @@ TS_INLINE double inputOf(const Launch& launch, int input, Index slot) {
 
 TS_LANE_LOOP Real loadInput(const Launch& launch, int input, const Slots& slots) {
   const Input source = launch.inputs[input];
-  if (source.column < 0) return Real(static_cast<Scalar>(source.value));
+  if (source.column < 0) return computedOnce(Real(static_cast<Scalar>(source.value)));
   Scalar lanes[kLanes];
   const double* column = columnOf(launch, source.column);
   for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = static_cast<Scalar>(column[slots.of[lane]]);

@@ -60,7 +60,7 @@ struct Bulge {
   TS_INLINE Vector<N> slope(const Step<N>& step, Real s) const {
     return tabulate<N>([&](int i) {
       Real derivative(0);
-      unroll<Terms - 1>([&](int m) { derivative = fma(derivative, s, Real(Scalar(Terms - 1 - m)) * q[Terms - 1 - m][i]); });
+      forEach<Terms - 1>([&](int m) { derivative = fma(derivative, s, Real(Scalar(Terms - 1 - m)) * q[Terms - 1 - m][i]); });
       const Real chord = step.y1[i] - step.y0[i];
       return fma(s * (Real(1) - s), derivative, fma(fma(s, Real(-2), Real(1)), polynomial(i, s), chord));
     });
@@ -70,7 +70,7 @@ struct Bulge {
   TS_INLINE Real polynomial(int i, Real s) const {
     if constexpr (Terms == 0) return Real(0);
     Real sum = q[Terms > 0 ? Terms - 1 : 0][i];
-    unroll<Terms - 1>([&](int m) { sum = fma(sum, s, q[Terms - 2 - m][i]); });
+    forEach<Terms - 1>([&](int m) { sum = fma(sum, s, q[Terms - 2 - m][i]); });
     return sum;
   }
 };

@@ -29,6 +29,7 @@ struct JobShape {
   bool single = false;
   bool scalar = false;   // on the CPU: one trajectory at a time, for comparison
   bool refills = false;  // lanes take new trajectories as they finish
+  bool regroups = false;  // and take them in the order of SimilarityKey
   bool wantsRows = true;
 };
 

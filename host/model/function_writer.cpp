@@ -61,7 +61,7 @@ class FunctionWriter::Body {
 
   bool isHoisted(Id id) const {
     const Node& node = graph_[id];
-    return writer_.hoisting_ && !node.varies() && node.op != Op::negate && !node.operands().empty();
+    return writer_.hoisting_ && !node.varies() && !node.operands().empty();
   }
   bool isComputed(Id id) const { return !graph_[id].operands().empty() && !isHoisted(id); }
 
@@ -97,31 +97,37 @@ class FunctionWriter::Body {
     std::erase_if(lines_, [&](const Line& line) { return line.result == nullptr && absorbed.contains(line.id); });
   }
 
+  std::string hoisted(Id id) {
+    const auto [slot, isNew] = writer_.invariantSlots_.try_emplace(id, writer_.invariants_.size());
+    if (isNew) writer_.invariants_.push_back(id);
+    return fmt::format("c[{}]", slot->second);
+  }
+
   std::string name(Id id) {
     const Node& node = graph_[id];
     if (node.op == Op::constant) return fmt::format("Real(Scalar({}))", literal(node.value));
     if (node.operands().empty()) return fmt::format(fmt::runtime(operation(node.op).code), node.index);
-    if (isHoisted(id)) {
-      const auto [slot, isNew] = writer_.invariantSlots_.try_emplace(id, writer_.invariants_.size());
-      if (isNew) writer_.invariants_.push_back(id);
-      return fmt::format("c[{}]", slot->second);
-    }
+    if (isHoisted(id)) return hoisted(id);
     if (partOf_.at(id) == part_) return fmt::format("v{}", numbers_.try_emplace(id, numbers_.size()).first->second);
     return fmt::format("w[{}]", carried_.try_emplace(id, carried_.size()).first->second);
   }
 
   std::string expression(Id id) {
-    const Node& node = graph_[id];
+    const Node node = graph_[id];
     if (node.op == Op::tableEntry) {
       const TableRange range = graph_.tables[node.index];
       return fmt::format("tableEntry(tables + {}, {}, {})", range.offset, range.size, name(node.arguments[0]));
     }
     std::array<std::string, 3> names;
     if (const auto fused = fusedSide_.find(id); fused != fusedSide_.end()) {
-      const Node& product = graph_[node.arguments.at(fused->second)];
-      names = {name(product.arguments[0]), name(product.arguments[1]), name(node.arguments.at(1 - fused->second))};
-      if (node.op == Op::subtract) names.at(fused->second == 1 ? 0 : 2).insert(0, "-");
-      return fmt::format("fma({}, {}, {})", names[0], names[1], names[2]);
+      const Node product = graph_[node.arguments.at(fused->second)];
+      // A GPU negates an operand for free, but PTX spells it out: negate a constant factor once.
+      for (const int side : {0, 1}) {
+        if (node.op != Op::subtract || fused->second == 0 || graph_[product.arguments.at(side)].varies()) continue;
+        return fmt::format("fma({}, {}, {})", name(graph_.apply(Op::negate, product.arguments.at(side))), name(product.arguments.at(1 - side)), name(node.arguments[0]));
+      }
+      const char* form = node.op == Op::add ? "fma({}, {}, {})" : fused->second == 1 ? "fnma({}, {}, {})" : "fma({}, {}, -{})";
+      return fmt::format(fmt::runtime(form), name(product.arguments[0]), name(product.arguments[1]), name(node.arguments.at(1 - fused->second)));
     }
     for (std::size_t i = 0; i < node.operands().size(); ++i) names.at(i) = name(node.arguments.at(i));
     return fmt::format(fmt::runtime(operation(node.op).code), names[0], names[1], names[2]);
@@ -136,7 +142,7 @@ class FunctionWriter::Body {
   }
 
   FunctionWriter& writer_;
-  const Graph& graph_;
+  Graph& graph_;
   std::vector<Line> lines_;
   std::unordered_map<Id, int> uses_, fusedSide_;
   std::unordered_map<Id, std::size_t> partOf_, numbers_, carried_;
@@ -172,7 +178,7 @@ std::string FunctionWriter::block(const std::vector<Result>& results) {
 std::string FunctionWriter::prepare() {
   hoisting_ = false;
   std::vector<Result> results;
-  for (const Id id : invariants_) results.push_back({fmt::format("c[{}] = {{}};", results.size()), id});
+  for (const Id id : invariants_) results.push_back({fmt::format("c[{}] = computedOnce({{}});", results.size()), id});
   return function({"prepare", "", "", "", false}, results);
 }
 

@@ -30,7 +30,7 @@ std::string literal(double value);
 class FunctionWriter {
  public:
   // `inlineLimit`: functions with more operations are called, not inlined.
-  FunctionWriter(const Graph& graph, std::size_t inlineLimit) : graph_(graph), inlineLimit_(inlineLimit) {}
+  FunctionWriter(Graph& graph, std::size_t inlineLimit) : graph_(graph), inlineLimit_(inlineLimit) {}
 
   // A void function. Long ones are split, since compilers take more than linear time over one function.
   std::string function(const Signature& signature, const std::vector<Result>& results);
@@ -44,7 +44,7 @@ class FunctionWriter {
  private:
   class Body;
 
-  const Graph& graph_;
+  Graph& graph_;
   std::size_t inlineLimit_;
   std::unordered_map<Id, std::size_t> invariantSlots_;
   std::vector<Id> invariants_;

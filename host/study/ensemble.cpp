@@ -14,8 +14,10 @@ constexpr Index kWindowBytes = Index{8} << 20;
 constexpr Index kRegisterMatrixLimit = 8;  // as in kernels/lu.hpp
 
 // Registers per SIMD Real. More hide latency until the states no longer fit, and lengthen the compile.
-int registersFor(const model::Definition& model) {
+int registersFor(const model::Definition& model, bool isLean) {
+  if (const char* r = getenv("TS_REG")) return atoi(r);
   const std::size_t operations = model.graph.reachable(model.rates()).size();
+  if (isLean && model.states.size() <= 3 && operations <= 30) return 4;
   return model.states.size() <= 4 && operations <= 150 ? 2 : 1;
 }
 
@@ -66,8 +68,10 @@ backend::Job kernelJob(model::Definition& model, const methods::Method& method, 
       model::lookupFunction("FeatureKind", "featureKind", kinds), recipe.driver);
 
   const Index states = std::ssize(model.states);
+  const bool isObserved = recipe.saves != kernel::kSaveNothing || !recipe.features.empty() || !recipe.exacts.empty() ||
+                          !model.events.empty() || !model.graph.delays.empty();
   backend::JobShape& shape = job.shape;
-  shape.registers = registersFor(model);
+  shape.registers = registersFor(model, !stepper.jacobian && method.steps() == 1 && !recipe.adaptive && !isObserved);
   shape.scratchReals = (stepper.jacobian && states > kRegisterMatrixLimit ? states * states : 0) +
                        historyLength * std::ssize(model::rememberedStates(model.graph)) * (1 + stepper.bulgeTerms);
   shape.stackReals = 300 * states + 4 * static_cast<Index>(model.graph.size());
@@ -97,6 +101,8 @@ backend::Job ensembleJob(Plan& plan, kernel::SaveMode saves) {
   shape.period = periodOf(plan);
   shape.single = plan.single;
   shape.refills = plan.adaptive;
+  shape.regroups = plan.adaptive && std::any_of(space.columns.begin(), space.columns.end(),
+                                                [](const AxisColumn& column) { return column.values.isScattered(); });
   return job;
 }
 

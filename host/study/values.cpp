@@ -76,6 +76,10 @@ bool Values::isRandom() const { return spacing_ >= Spacing::kUniform; }
 
 bool Values::isLogarithmic() const { return spacing_ == Spacing::kLog || spacing_ == Spacing::kLogUniform; }
 
+bool Values::isScattered() const {
+  return isRandom() || !(std::is_sorted(list_.begin(), list_.end()) || std::is_sorted(list_.rbegin(), list_.rend()));
+}
+
 void Values::draw(Index samples, std::uint64_t stream) {
   count_ = samples;
   stream_ = stream;
@@ -101,7 +105,7 @@ double Values::high() const {
 }
 
 kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists) const {
-  kernel::AxisColumn column{spacing_, whole_, a_, b_, stride, count_, std::ssize(lists), stream_};
+  kernel::AxisColumn column{spacing_, whole_, a_, b_, stride, count_, std::ssize(lists), stream_, low(), high()};
   if (spacing_ == Spacing::kListed || (spacing_ == Spacing::kLog && count_ <= kListedLogPoints)) {
     column.spacing = Spacing::kListed;
     for (Index point = 0; point < count_; ++point) lists.push_back((*this)[point]);

@@ -21,6 +21,8 @@ class Values {
   bool isSingle() const { return single_; }
   bool isRandom() const;
   bool isLogarithmic() const;
+  // Whether neighbouring points may lie far apart.
+  bool isScattered() const;
   Index count() const { return count_; }
 
   void draw(Index samples, std::uint64_t stream);

@@ -72,15 +72,17 @@ class FixedDriver {
   }
 
   static TS_INLINE bool sprint(const Steps& mesh, Index n, int length, Run& run, Step<N>& step) {
-    const Real h = step.h;
-    step.y1 = run.y;
-    for (int i = 0;;) {
-      step.y0 = step.y1;
-      run.stepper.attempt(run.system, step, run.active);
-      if (++i == length) break;
-      mesh.place(run.clock, n + i, step);
-      step.h = h;  // visibly constant, so that its multiples leave the loop
+    Step<N> inner = step;  // of which an autonomous model uses only h, so that the rest leaves the loop
+    inner.y1 = run.y;
+    for (int i = 1;; ++i) {
+      inner.y0 = inner.y1;
+      run.stepper.attempt(run.system, inner, run.active);
+      if (i == length) break;
+      mesh.place(run.clock, n + i, inner);
+      inner.h = step.h;
     }
+    if (length > 1) mesh.place(run.clock, n + length - 1, step);
+    step.y1 = inner.y1;
     const Mask failed = run.active & !isFinite(step.y1);
     if (length > 1 && any(failed)) return false;
     run.finish(failed, kDiverged);

@@ -40,7 +40,7 @@ class Trajectory {
   // Starts the trajectories in the slots of `lanes`. Only delays need the step of a uniform mesh.
   TS_INLINE void begin(Mask lanes, Real meshStep) {
     const double t0 = launch_.ensemble.t0;
-    clock.origin = Real(static_cast<Scalar>(t0));
+    clock.origin = computedOnce(Real(static_cast<Scalar>(t0)));
     clock.end = input(kTEnd);
     clock.span = kSingle ? spanOf(launch_, slots_) : clock.end - clock.origin;
     stepper.setTheta(input(kTheta));
@@ -162,7 +162,7 @@ class Trajectory {
       Segment<Equations, Method::bulgeTerms> segment{system, clock, step, {}, Real(1)};
       stepper.shape(system, step, lanes, segment.bulge);
       // Where f is not finite at an end of the step, the chord is the best curve there is.
-      unroll<Method::bulgeTerms>([&](int m) {
+      forEach<Method::bulgeTerms>([&](int m) {
         forEach<N>([&](int i) { segment.bulge.q[m][i] = finiteOrZero(segment.bulge.q[m][i]); });
       });
       if constexpr (Model::events > 0) {
@@ -172,7 +172,11 @@ class Trajectory {
       }
       if constexpr (kSaves) saves_.observe(segment, lanes);
       if constexpr (Model::features > 0) features_.observe(segment, lanes);
-      if constexpr (Model::delays > 0) keepForHistory(segment.bulge, lanes, step.pastMeshPoint == Real(0));
+      if constexpr (Model::delays > 0) {
+        // The history has one curve per mesh step, so it smears a jump over that step.
+        const Mask whole = step.pastMeshPoint == Real(0);
+        forEach<Method::bulgeTerms>([&](int m) { assignWhere(whole & lanes, historyBulge_.q[m], segment.bulge.q[m]); });
+      }
     }
     stepper.accept(step, lanes);
     assignWhere(lanes, elapsed, step.elapsedAt(end));
@@ -191,13 +195,6 @@ class Trajectory {
     return cutShort;
   }
 
-  // A mesh step that events have cut into pieces is remembered as its chord.
-  TS_INLINE void keepForHistory(const Bulge<N, Method::bulgeTerms>& bulge, Mask lanes, Mask whole) {
-    unroll<Method::bulgeTerms>([&](int m) {
-      assignWhere(Model::events > 0 ? lanes : Mask(true), historyBulge_.q[m], oneIf(whole) * bulge.q[m]);
-    });
-  }
-
   TS_INLINE void observeEnd(const Moment& moment, Mask lanes, Mask completed, Mask wantsRow) {
     if constexpr (Model::auxLooksBack) {
       system.recall(moment, y, lanes);
@@ -213,7 +210,7 @@ class Trajectory {
   SavedRows<Model> saves_;
   Features<Model> features_;
   Errors<Model> errors_;
-  Bulge<Model::delays != 0 ? N : 0, Method::bulgeTerms> historyBulge_;
+  Bulge<Model::delays != 0 ? N : 0, Method::bulgeTerms> historyBulge_{};
   Vector<Model::delays> finalPast_;
 };
 

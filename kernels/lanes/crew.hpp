@@ -49,7 +49,7 @@ TS_LANE_LOOP Mask claimSlots(const Launch& launch, Mask idle, Slots& slots) {
   for (int lane = 0; lane < kLanes; ++lane) {
     const Index slot = holds(idle, lane) ? claimSlot(launch) : launch.count;
     claimed[lane] = slot < launch.count ? 1 : 0;
-    if (slot < launch.count) slots.of[lane] = slot;
+    if (slot < launch.count) slots.of[lane] = launch.order != nullptr ? launch.order[slot] : slot;
   }
   return pack(claimed) != Real(0);
 }

@@ -57,6 +57,7 @@ TS_INLINE Flags lessEqual(Vec a, Vec b) { return TS_X86(cmp, 512_mask)(a, b, 18,
 TS_INLINE unsigned bitsOf(Flags m) { return m; }
 TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(blendm, _512_mask)(b, a, m); }
 TS_INLINE Vec fma(Vec a, Vec b, Vec c) { return TS_X86(vfmadd, 512_mask)(a, b, c, kAll, kCurrentRounding); }
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return TS_X86(vfnmadd, 512_mask)(a, b, c, kAll, kCurrentRounding); }
 TS_INLINE Vec sqrt(Vec x) { return TS_X86(sqrt, 512_mask)(x, x, kAll, kCurrentRounding); }
 TS_INLINE Vec max(Vec a, Vec b) { return TS_X86(max, 512_mask)(a, b, a, kAll, kCurrentRounding); }
 TS_INLINE Vec min(Vec a, Vec b) { return TS_X86(min, 512_mask)(a, b, a, kAll, kCurrentRounding); }
@@ -77,6 +78,7 @@ TS_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
 TS_INLINE unsigned bitsOf(Flags m) { return TS_X86(movmsk, 256)(__builtin_bit_cast(Vec, m)); }
 TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(blendv, 256)(b, a, __builtin_bit_cast(Vec, m)); }
 TS_INLINE Vec fma(Vec a, Vec b, Vec c) { return TS_X86(vfmadd, 256)(a, b, c); }
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return TS_X86(vfnmadd, 256)(a, b, c); }
 TS_INLINE Vec sqrt(Vec x) { return TS_X86(sqrt, 256)(x); }
 TS_INLINE Vec floor(Vec x) { return TS_X86(round, 256)(x, 9); }
 #else
@@ -96,6 +98,7 @@ TS_INLINE Vec fma(Vec a, Vec b, Vec c) {
   return a * b + c;
 #endif
 }
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return fma(-a, b, c); }
 TS_INLINE Vec sqrt(Vec x) {
   return eachLane([](Scalar v) { return libm::sqrt(v); }, x);
 }
@@ -136,6 +139,24 @@ TS_INLINE Vec floor(Vec x) {
   }
 #endif
 TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
+
+#if TS_LIBMVEC && TS_VECTOR_BYTES == 64 && !TS_SINGLE
+// libmvec's exp and log gather from tables in memory. Its exp2 and log2 do not, and take half the time.
+TS_UNARY(exp2)
+TS_UNARY(log2)
+constexpr double kLn2 = 0.6931471805599453, kRestOfLn2 = 2.3190468138462996e-17;
+
+TS_INLINE Vec log(Vec x) { return log2(x) * kLn2; }
+TS_INLINE Vec exp(Vec x) {
+  x = max(broadcast(-800), min(broadcast(800), x));  // keeps NaN
+  const Vec power = x * (1 / kLn2);
+  const Vec rounding = fnma(power, broadcast(kRestOfLn2), fnma(power, broadcast(kLn2), x));
+  return exp2(power) * (1 + rounding);
+}
+#else
+TS_UNARY(exp)
+TS_UNARY(log)
+#endif
 #undef TS_UNARY
 #undef TS_BINARY
 

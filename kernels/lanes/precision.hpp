@@ -27,7 +27,7 @@ constexpr Scalar kEpsilon = Format<Scalar>::epsilon;
 constexpr Scalar kTiny = Format<Scalar>::tiny;
 constexpr Scalar kHuge = Format<Scalar>::huge;
 
-// The functions that every target takes from a maths library.
+// The functions that every target takes from a maths library, beside exp and log.
 #define TS_LIBRARY_FUNCTIONS(UNARY, BINARY) \
   UNARY(sin)                                \
   UNARY(cos)                                \
@@ -38,8 +38,6 @@ constexpr Scalar kHuge = Format<Scalar>::huge;
   UNARY(sinh)                               \
   UNARY(cosh)                               \
   UNARY(tanh)                               \
-  UNARY(exp)                                \
-  UNARY(log)                                \
   UNARY(log10)                              \
   UNARY(erf)                                \
   UNARY(erfc)                               \

@@ -8,7 +8,7 @@ namespace thetasweep::kernel {
 
 template <int... R>
 struct MaskOf {
-  native::Flags part[sizeof...(R)];
+  mutable native::Flags part[sizeof...(R)];
 
   MaskOf() = default;
   TS_INLINE explicit MaskOf(bool value) : part{(static_cast<void>(R), native::flags(value))...} {}
@@ -26,7 +26,8 @@ struct MaskOf {
 template <int... R>
 struct RealOf {
   using Mask = MaskOf<R...>;
-  native::Vec part[sizeof...(R)];
+  // Mutable only because GCC keeps a const aggregate in memory, and with it all that holds a Real.
+  mutable native::Vec part[sizeof...(R)];
 
   RealOf() = default;
   // Explicit, so that a stray double constant is an error here and not FP64 arithmetic on a GPU.
@@ -51,6 +52,10 @@ struct RealOf {
   friend TS_INLINE RealOf fma(RealOf a, RealOf b, RealOf c) {
     return RealOf(native::fma(a.part[R], b.part[R], c.part[R])...);
   }
+  // c - a b
+  friend TS_INLINE RealOf fnma(RealOf a, RealOf b, RealOf c) {
+    return RealOf(native::fnma(a.part[R], b.part[R], c.part[R])...);
+  }
   // The Real whose bits are (bits of x >> shift) | bits of `onto`.
   friend TS_INLINE RealOf shiftBitsOnto(RealOf x, int shift, Scalar onto) {
     return RealOf(native::vecOf(native::wordsOf(x.part[R]) >> shift | __builtin_bit_cast(Word, onto))...);
@@ -61,6 +66,8 @@ struct RealOf {
 #define TS_BINARY(name) \
   friend TS_INLINE RealOf name(RealOf x, RealOf y) { return RealOf(native::name(x.part[R], y.part[R])...); }
   TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
+  TS_UNARY(exp)
+  TS_UNARY(log)
   TS_UNARY(abs)
   TS_UNARY(sqrt)
   TS_UNARY(floor)
@@ -75,6 +82,7 @@ using Mask = Real::Mask;
 using Code = Real;  // a small integer per lane
 constexpr int kLanes = sizeof(Real) / sizeof(Scalar);
 
+TS_INLINE Real computedOnce(Real x) { return x; }
 TS_INLINE bool holds(Mask m, int lane) { return (bitsOf(m) >> lane & 1) != 0; }
 TS_INLINE int countLanes(Mask m) { return __builtin_popcountll(bitsOf(m)); }
 

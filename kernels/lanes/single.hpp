@@ -10,21 +10,34 @@ using Mask = bool;
 using Code = int;  // a small integer per lane
 constexpr int kLanes = 1;
 
+// NVRTC saves registers by redoing a conversion or a product inside the step loop. This prevents it.
+TS_INLINE Real computedOnce(Real x) {
+#if defined(__CUDACC_RTC__) && TS_SINGLE
+  asm("" : "+f"(x));
+#elif defined(__CUDACC_RTC__)
+  asm("" : "+d"(x));
+#endif
+  return x;
+}
+
 TS_INLINE bool any(Mask m) { return m; }
 TS_INLINE bool holds(Mask m, int /*lane*/) { return m; }
 TS_INLINE int countLanes(Mask m) { return m ? 1 : 0; }
 TS_INLINE Real select(Mask m, Real a, Real b) { return m ? a : b; }
 TS_INLINE Code select(Mask m, Code a, Code b) { return m ? a : b; }
-TS_INLINE Real pack(const Scalar* lanes) { return lanes[0]; }
+TS_INLINE Real pack(const Scalar* lanes) { return computedOnce(lanes[0]); }
 TS_INLINE void unpack(Real x, Scalar* lanes) { lanes[0] = x; }
 
 TS_INLINE Real abs(Real x) { return libm::fabs(x); }
+TS_INLINE Real fnma(Real a, Real b, Real c) { return libm::fma(-a, b, c); }
 TS_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
 TS_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 
 #define TS_USE(name) using libm::name;
 TS_LIBRARY_FUNCTIONS(TS_USE, TS_USE)
 #undef TS_USE
+using libm::exp;
+using libm::log;
 using libm::floor;
 using libm::fma;
 using libm::sqrt;

@@ -15,7 +15,7 @@ class Features {
 
   TS_INLINE void begin(const Launch& launch, const Slots& slots, Mask lanes, const Model& model, const Clock& clock,
                        const typename Model::State& y) {
-    after_ = Real(static_cast<Scalar>(launch.ensemble.after));
+    after_ = computedOnce(Real(static_cast<Scalar>(launch.ensemble.after)));
     Reading<kCount> reading;
     model.watchFeatures(clock.origin, y, y, reading.value, reading.rate);
     const Mask watching = after_ * clock.direction() <= Real(0);

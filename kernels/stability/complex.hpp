@@ -15,14 +15,14 @@ TS_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + 
 TS_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
 TS_INLINE Complex operator*(Real a, Complex b) { return {a * b.re, a * b.im}; }
 TS_INLINE Complex operator*(Complex a, Complex b) {
-  return {fma(a.re, b.re, -(a.im * b.im)), fma(a.re, b.im, a.im * b.re)};
+  return {fnma(a.im, b.im, a.re * b.re), fma(a.re, b.im, a.im * b.re)};
 }
 // a b + c
 TS_INLINE Complex mulAdd(Complex a, Complex b, Complex c) {
-  return {fma(a.re, b.re, fma(-a.im, b.im, c.re)), fma(a.re, b.im, fma(a.im, b.re, c.im))};
+  return {fma(a.re, b.re, fnma(a.im, b.im, c.re)), fma(a.re, b.im, fma(a.im, b.re, c.im))};
 }
 TS_INLINE Complex mulAdd(Complex a, Complex b, Real c) {
-  return {fma(a.re, b.re, fma(-a.im, b.im, c)), fma(a.re, b.im, a.im * b.re)};
+  return {fma(a.re, b.re, fnma(a.im, b.im, c)), fma(a.re, b.im, a.im * b.re)};
 }
 TS_INLINE Real squaredSize(Complex a) { return fma(a.re, a.re, a.im * a.im); }
 TS_INLINE Real size(Complex a) { return sqrt(squaredSize(a)); }

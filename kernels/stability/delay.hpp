@@ -92,8 +92,8 @@ class OneDelayGrowth {
     const Complex zero = complexOf(Real(0));
     const Complex reflection = zero - p.low[0] / conj(p.high[0]);
     const Ends old = p;
-    unroll<3>([&](int j) { p.high[j] = mulAdd(reflection, conj(old.low[j]), old.high[j]); });
-    unroll<2>([&](int j) { p.low[j] = mulAdd(reflection, conj(old.high[j + 1]), old.low[j + 1]); });
+    forEach<3>([&](int j) { p.high[j] = mulAdd(reflection, conj(old.low[j]), old.high[j]); });
+    forEach<2>([&](int j) { p.low[j] = mulAdd(reflection, conj(old.high[j + 1]), old.low[j + 1]); });
     p.low[2] = zero;
     return squaredSize(reflection) < Real(1);
   }
@@ -112,8 +112,8 @@ class OneDelayGrowth {
 
     Mask inside(true);
     for (int degree = m_ + 1; degree > 2 && any(inside); --degree) inside = inside & reduce(p);
-    unroll<3>([&](int j) { p.low[j] = p.low[j] + p.high[2 - j]; });
-    unroll<3>([&](int j) { p.high[j] = p.low[2 - j]; });
+    forEach<3>([&](int j) { p.low[j] = p.low[j] + p.high[2 - j]; });
+    forEach<3>([&](int j) { p.high[j] = p.low[2 - j]; });
     inside = inside & reduce(p);
     return inside & reduce(p);
   }

@@ -44,7 +44,7 @@ class LargestRoot {
     const Real radius = select(allZero, Real(0), exp(Real(0.6931471805599453) * select(allZero, Real(0), logRadius)));
     const Real inverse = Real(1) / radius;
     // One factor at a time: a power of the scale may overflow where the product does not.
-    each<Degree>([&](auto first) { forRange<Degree>(first, [&](int j) { c[j + 1] = inverse * c[j + 1]; }); });
+    each<Degree>([&](int first) { forEachAfter<Degree + 1, 7>(first, [&](int j) { c[j] = inverse * c[j]; }); });
     return radius;
   }
 

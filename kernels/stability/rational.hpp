@@ -24,7 +24,7 @@ class RationalGrowth {
 
   static TS_INLINE Complex horner(const double* c, Complex z) {
     Complex sum{fma(Real(c[Degree]), z.re, Real(c[Degree - 1])), Real(c[Degree]) * z.im};
-    unroll<Degree - 1>([&](int j) { sum = mulAdd(sum, z, Real(c[Degree - 2 - j])); });
+    forEach<Degree - 1>([&](int j) { sum = mulAdd(sum, z, Real(c[Degree - 2 - j])); });
     return sum;
   }
 

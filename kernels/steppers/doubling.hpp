@@ -25,7 +25,7 @@ class Doubling : public Stepper {
     const Real half = Real(0.5) * step.h;
     middle_ = step.y1 = step.y0;
     // A loop, so that the inner method is compiled once. The whole step comes last for shape().
-    forRange<3>(0, [&](int pass) {
+    repeat<3>([&](int pass) {
       Step<N> part = step;
       if (pass < 2) part.h = half;
       if (pass == 0) part.t1 = step.t0 + half;
@@ -44,11 +44,11 @@ class Doubling : public Stepper {
   // The inner method's curve, bent to pass through the midpoint.
   template <class System>
   TS_INLINE void shape(System& system, const Step<N>& step, Mask lanes, Bulge<N, bulgeTerms>& bulge) {
-    unroll<bulgeTerms>([&](int m) { bulge.q[m] = filled<N>(Real(0)); });
+    forEach<bulgeTerms>([&](int m) { bulge.q[m] = filled<N>(Real(0)); });
     if constexpr (kFitsSlopes) {
       Bulge<N, Inner::bulgeTerms> ofWhole;
       inner_.shape(system, step, lanes, ofWhole);
-      unroll<Inner::bulgeTerms>([&](int m) { bulge.q[m] = ofWhole.q[m]; });
+      forEach<Inner::bulgeTerms>([&](int m) { bulge.q[m] = ofWhole.q[m]; });
       const State shift = step.y1 - whole_;  // moves the end, but not the slopes
       bulge.q[0] = bulge.q[0] - shift;
       bulge.q[1] = along(bulge.q[1], Real(2), shift);

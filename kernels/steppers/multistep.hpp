@@ -22,7 +22,7 @@ class Multistep : public Stepper {
   using State = Vector<N>;
 
   TS_INLINE Multistep() {
-    unroll<kPast>([&](int j) { pastY_[j] = f_[j + 1] = filled<N>(Real(0)); });
+    forEach<kPast>([&](int j) { pastY_[j] = f_[j + 1] = filled<N>(Real(0)); });
   }
 
   template <class System>
@@ -34,7 +34,7 @@ class Multistep : public Stepper {
   TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) {
     if constexpr (kUsesSlopes) f_[0] = system.rhs(step.start(), step.y0, lanes);
     State differences[kPast + 1];
-    unroll<kPast>([&](int j) { differences[j] = pastY_[j] - step.y0; });
+    forEach<kPast>([&](int j) { differences[j] = pastY_[j] - step.y0; });
     constexpr Scalar keep = Scheme::keep;
     const State blend = Combination<typename Scheme::Y>::addTo(Real(keep) * step.y0, Real(1), differences);
     const State known = Combination<typename Scheme::F>::addTo(blend, step.h, f_);
@@ -57,7 +57,7 @@ class Multistep : public Stepper {
   }
 
   TS_INLINE void accept(const Step<N>& step, Mask lanes) {
-    unroll<kPast>([&](int fromOldest) {
+    forEach<kPast>([&](int fromOldest) {
       const int j = kPast - 1 - fromOldest;
       assignWhere(lanes, pastY_[j], j == 0 ? step.y0 : pastY_[j == 0 ? 0 : j - 1]);
       if constexpr (kUsesSlopes) assignWhere(lanes, f_[j + 1], f_[j]);
@@ -70,7 +70,7 @@ class Multistep : public Stepper {
   TS_INLINE void shape(System& system, const Step<N>& step, Mask lanes, Bulge<N, bulgeTerms>& bulge) const {
     const State chord = step.y1 - step.y0;
     State offChord[kPast + 1];
-    unroll<kPast>([&](int j) { offChord[j] = along(pastY_[j] - step.y0, Real(Scalar(j + 1)), chord); });
+    forEach<kPast>([&](int j) { offChord[j] = along(pastY_[j] - step.y0, Real(Scalar(j + 1)), chord); });
     unroll<kPast>([&](auto m) {
       bulge.q[m] = Combination<typename Scheme::FromPast, decltype(m)::value>::times(Real(1), offChord);
     });
@@ -78,11 +78,11 @@ class Multistep : public Stepper {
     const Mask starting = lanes & lacksPast(step);
     if (kPast == 0 || !any(starting)) return;
     const Count iterations = system.newtonIterations;  // output must not change the counts
-    forRange<kPast>(0, [&](int node) {
+    repeat<kPast>([&](int node) {
       const Real s(Scalar(node + 1) / Scalar(kPast + 1));
       Mask solved = starting;
       const State inside = along(extrapolate(system, step, s, solved) - step.y0, -s, chord);
-      unroll<kPast>([&](int j) { assignWhere(Mask(j == node), offChord[j], inside); });
+      forEach<kPast>([&](int j) { assignWhere(Mask(j == node), offChord[j], inside); });
     });
     system.newtonIterations = iterations;
     unroll<kPast>([&](auto m) {
@@ -92,7 +92,7 @@ class Multistep : public Stepper {
   }
 
   TS_INLINE void rescale(Real factor) {
-    unroll<kPast>([&](int j) {
+    forEach<kPast>([&](int j) {
       pastY_[j] = factor * pastY_[j];
       f_[j + 1] = factor * f_[j + 1];
     });
@@ -112,7 +112,8 @@ class Multistep : public Stepper {
   template <class System>
   static TS_INLINE State extrapolate(System& system, const Step<N>& step, Real fraction, Mask& lanes) {
     State rise = filled<N>(Real(0));
-    forRange<kLevels + 1>(1, [&](int parts) {
+    repeat<kLevels>([&](int level) {
+      const int parts = level + 1;
       const Real part = fraction / Real(Scalar(parts));
       State y = step.y0;
       for (int i = 0; i < parts; ++i) {

@@ -83,7 +83,7 @@ class RungeKutta : public Stepper {
     constexpr Scalar gamma = Tableau::largestDiagonal;
     State unused;
     auto lu = system.linearize(step.t1, step.y1, unused, Real(1), Real(gamma) * step.h);
-    unroll<bulgeTerms>([&](int m) {
+    forEach<bulgeTerms>([&](int m) {
       lu.solve(bulge.q[m]);
       State twice = bulge.q[m];
       lu.solve(twice);

@@ -52,7 +52,7 @@ struct Combination {
     unroll<size>([&](auto term) {
       constexpr int j = decltype(term)::value;
       constexpr Scalar ratio = Weights::of[Row][j] / Weights::of[Row][lead];
-      if constexpr (j != lead && ratio != 0) sum = fma(Real(ratio), k[j][i], sum);
+      if constexpr (j != lead && ratio != 0) sum = ratio == 1 ? sum + k[j][i] : fma(Real(ratio), k[j][i], sum);
     });
     return sum;
   }

@@ -145,7 +145,16 @@ LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclo
   // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
   std::vector<std::string> command{compiler.program, "-std=c++20", "-O2", "-ffp-contract=off", "-fno-math-errno",
                                    "-fno-trapping-math", "-fno-exceptions", "-fno-stack-protector", "-fvisibility=hidden",
-                                   "-fno-tree-vectorize", "-fno-plt", "-fPIC", "-shared", "-pipe", "-w"};
+                                   "-fno-plt", "-fPIC", "-shared", "-pipe", "-w"};
+  if (compiler.version.find("clang") == std::string::npos) {
+    // GCC gives up inlining, and breaking structs into registers, at sizes that a few vectors reach.
+    for (const char* limit : {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
+      command.push_back(fmt::format("--param={}=10000000", limit));
+    }
+    // Scheduling before registers are allocated keeps a step's stages from spilling.
+    command.insert(command.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns", "-fsched-pressure",
+                                   "-fno-schedule-insns2"});
+  }
   for (const std::string& flag : instructionSet().flags) command.push_back(flag);
   const std::string key = fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
                                       processorField("flags") + processorField("Features"), source);

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstring>
+#include <numeric>
 
 #include "host/backend/axis_fill.hpp"
 #include "host/backend/cpu/compiler.hpp"
@@ -86,6 +86,7 @@ class CpuWorker : public Worker {
     launch.data = job_.data.data();
     launch.scratch = scratch_.start();
     launch.nextSlot = &nextSlot;
+    launch.order = shape.regroups ? orderBySimilarity(fill) : nullptr;
     launch.stop = reinterpret_cast<const volatile int*>(&stop);
     launch.saves.times = chunk.saveTimes.data();
     stack_ ? callOnStack(*stack_, [&] { (*kernel_)(launch); }) : (*kernel_)(launch);
@@ -100,6 +101,18 @@ class CpuWorker : public Worker {
 
   // An odd number of cache lines, so that the columns of a row do not compete for one cache set.
   static Index pitchFor(Index count) { return count < 64 ? count : ((count + 7) / 8 | 1) * 8; }
+
+  // A counting sort on the key's leading bits.
+  const int* orderBySimilarity(const AxisFill& filled) {
+    constexpr int kDroppedBits = 5;
+    std::vector<int> keys(filled.count);
+    std::vector<int> starts((1 << (kSimilarityBits - kDroppedBits)) + 1);
+    for (int slot = 0; slot < filled.count; ++slot) ++starts[(keys[slot] = SimilarityKey{filled}(slot) >> kDroppedBits) + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    order_.resize(filled.count);
+    for (int slot = 0; slot < filled.count; ++slot) order_[starts[keys[slot]]++] = slot;
+    return order_.data();
+  }
 
   void reduce(Result& result, Index count) const {
     const double* keys = result.column(job_.shape.keyColumn);
@@ -120,6 +133,7 @@ class CpuWorker : public Worker {
   Pages rows_;
   Pages scratch_;
   std::optional<Pages> stack_;
+  std::vector<int> order_;
 };
 
 }  // namespace

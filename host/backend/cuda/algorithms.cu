@@ -3,6 +3,7 @@
 #include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
+#include <thrust/sort.h>
 #include <thrust/system/system_error.h>
 #include <thrust/transform_reduce.h>
 
@@ -22,6 +23,17 @@ struct Plus {
 struct Below {
   double threshold;
   __host__ __device__ bool operator()(double value) const { return value < threshold; }
+};
+
+struct NumberAndKey {
+  SimilarityKey keyOf;
+  unsigned short* keys;
+  int* order;
+
+  __host__ __device__ void operator()(int slot) const {
+    keys[slot] = keyOf(slot);
+    order[slot] = slot;
+  }
 };
 
 template <class Function>
@@ -49,6 +61,14 @@ std::shared_ptr<void> allocate(std::size_t bytes) {
 void fillAxes(const AxisFill& fill, cudaStream_t stream) {
   checked("launching the kernel for the axes", [&] {
     return thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<Index>(0), fill.count, fill);
+  });
+}
+
+void orderBySimilarity(const AxisFill& filled, unsigned short* keys, int* order, cudaStream_t stream) {
+  checked("grouping similar trajectories", [&] {
+    const auto policy = thrust::cuda::par_nosync.on(stream);
+    thrust::for_each_n(policy, thrust::counting_iterator<int>(0), static_cast<int>(filled.count), NumberAndKey{{filled}, keys, order});
+    thrust::sort_by_key(policy, keys, keys + filled.count, order);
   });
 }
 

@@ -18,6 +18,9 @@ std::shared_ptr<void> allocate(std::size_t bytes);
 // Returns at once.
 void fillAxes(const AxisFill& fill, cudaStream_t stream);
 
+// `keys` and `order` have room for the chunk; `order` gets its slots sorted by SimilarityKey.
+void orderBySimilarity(const AxisFill& filled, unsigned short* keys, int* order, cudaStream_t stream);
+
 // These wait for the stream.
 Moments reduceMoments(Population population, Index count, cudaStream_t stream);
 Index countBelow(const double* values, Index count, double threshold, cudaStream_t stream);

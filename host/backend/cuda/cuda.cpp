@@ -96,6 +96,8 @@ class GpuWorker : public Worker {
     scratch_ = allocate(scratchBytesPerThread(shape) * threadLimit);
     saveTimes_ = allocate(shape.savedColumns / 2 * sizeof(double));
     nextSlot_ = allocate(shape.refills ? sizeof(unsigned long long) : 0);
+    keys_ = allocate(shape.regroups ? capacity * sizeof(unsigned short) : 0);
+    order_ = allocate(shape.regroups ? capacity * sizeof(int) : 0);
     if (shape.wantsRows) {
       pinned_ = own<void*>("allocating pinned host memory", [&](void** out) { return cudaHostAlloc(out, rowBytes, cudaHostAllocDefault); },
                            cudaFreeHost);
@@ -140,11 +142,11 @@ class GpuWorker : public Worker {
   void launch(const Chunk& chunk, Index pitch) {
     const JobShape& shape = job_.shape;
     const Installation& shared = *installation_;
-    if (!job_.axes.empty()) {
-      fillAxes({static_cast<const kernel::AxisColumn*>(shared.axes.get()), static_cast<int>(job_.axes.size()),
-                static_cast<const double*>(shared.lists.get()), rows(), pitch, chunk.first, chunk.count, shape.period},
-               stream());
-    }
+    const AxisFill fill{static_cast<const kernel::AxisColumn*>(shared.axes.get()), static_cast<int>(job_.axes.size()),
+                        static_cast<const double*>(shared.lists.get()), rows(), pitch, chunk.first, chunk.count, shape.period};
+    if (!job_.axes.empty()) fillAxes(fill, stream());
+    const bool regroups = shape.regroups && chunk.count > kWarpSize;
+    if (regroups) orderBySimilarity(fill, static_cast<unsigned short*>(keys_.get()), static_cast<int*>(order_.get()), stream());
     if (chunk.savedColumns > 0) {  // all bits set is a NaN
       check(cudaMemsetAsync(rows() + shape.columns * pitch, 0xFF, chunk.savedColumns * pitch * sizeof(double), stream()),
             "clearing the saved rows");
@@ -162,6 +164,7 @@ class GpuWorker : public Worker {
     launch.data = static_cast<const double*>(shared.data.get());
     launch.scratch = scratch_.get();
     launch.nextSlot = static_cast<unsigned long long*>(nextSlot_.get());
+    launch.order = regroups ? static_cast<const int*>(order_.get()) : nullptr;
     launch.saves.times = static_cast<const double*>(saveTimes_.get());
     std::array<void*, 1> arguments{&launch};
     const Index threads = roundUp(threadsFor(chunk.count), kWarpSize);
@@ -192,7 +195,7 @@ class GpuWorker : public Worker {
   Owned<cudaEvent_t> copied_ = makeEvent();
   Owned<void*> pinned_{nullptr, cudaFreeHost};
   std::vector<double> uploadedTimes_;
-  std::shared_ptr<void> rows_, scratch_, saveTimes_, nextSlot_;
+  std::shared_ptr<void> rows_, scratch_, saveTimes_, nextSlot_, keys_, order_;
 };
 
 }  // namespace
@@ -210,8 +213,9 @@ Team open(const Job& job, int device) {
   check(cudaMemGetInfo(&free, &total), "reading its free memory");
 
   // Each stream gets an equal part of most of the free memory, and scratch takes up to half of that.
+  // Sorting needs some of the rest.
   const Index streams = shape.items > kBlockSize ? kStreams : 1;
-  const Index budget = static_cast<Index>(free) / 10 * 8 / streams;
+  const Index budget = static_cast<Index>(free) / 10 * (shape.regroups ? 6 : 8) / streams;
   const Index perThread = scratchBytesPerThread(shape);
   Index threadLimit = roundUp(std::max<Index>(shape.items, 1), shape.items > kBlockSize ? kBlockSize : kWarpSize);
   if (perThread > 0) threadLimit = std::min({threadLimit, installation->residentThreads, budget / 2 / perThread / kWarpSize * kWarpSize});

@@ -1,0 +1,14 @@
+name: CI
+on: [push, pull_request]
+
+jobs:
+  ci:
+    runs-on: ubuntu-latest
+    # Formatting differs between releases of clang-format, so the distribution is fixed.
+    container: debian:12
+    timeout-minutes: 45
+    steps:
+      - run: apt-get update -qq && apt-get install -qq -y git ca-certificates
+      - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: bash .ci/run

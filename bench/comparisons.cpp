@@ -1,0 +1,41 @@
+// Beside the C++ peers. At fixed steps, `error` is the distance from the peer's answers.
+#include "harness.hpp"
+
+namespace bench {
+namespace {
+
+using thetasweep::Axis;
+
+void addFixed(const std::string& work, const Solver& peer, long peerCount, const Solver& own, long count, double floor) {
+  add(work + "/odeint", peer, peerCount, {peer, floor});
+  add(work + "/ours", own, count, {peer, floor});
+}
+
+// `absolute` is about the size of the smallest component at the end.
+void addStiff(const std::string& work, const Family& family, Solver (*cvode)(double), double absolute, long count) {
+  const Accuracy accuracy{cvode(absolute), 0, 1e-5};
+  add(work + "/cvode", cvode(absolute), 512, accuracy);
+  add(work + "/ours", ours(family, {.method = "rodas5p"}, absolute), count, accuracy);
+}
+
+}  // namespace
+
+void addComparisons() {
+  const thetasweep::Options rk4{.method = "rk4", .axes = {Axis::steps(kFixedSteps)}};
+  addFixed("lorenz_rk4", odeintLorenzRk4(), 20'000, ours(Lorenz::family, rk4), 200'000, 1);
+  addFixed("hodgkin_huxley", odeintHodgkinHuxleyRk4(), 1000, ours(HodgkinHuxley::family, rk4), 5000, 1);
+
+  Family shortRobertson = Robertson::family;
+  shortRobertson.end = 40;
+  const thetasweep::Options euler{.method = "backward-euler", .axes = rk4.axes, .set = {{"y1", 0.99}, {"y2", 2e-5}, {"y3", 0.00998}}};
+  addFixed("robertson_euler", odeintRobertsonImplicitEuler(), 512, ours(shortRobertson, euler), 24'000, 0);
+
+  const Solver truth = odeintLorenzFehlberg78();
+  add("lorenz_1e-6/odeint", odeintLorenzDopri5(), 10'000, {truth, 1, 1e-6});
+  add("lorenz_1e-6/ours", ours(Lorenz::family, {.method = "tsit5"}, 1), 100'000, {truth, 1, 1e-6});
+  add("lorenz_1e-10/ours", ours(Lorenz::family, {.method = "tsit5"}, 1), 20'000, {truth, 1, 1e-10});
+  addStiff("robertson_1e-5", Robertson::family, cvodeRobertson, 1e-7, 200'000);
+  addStiff("hires_1e-5", Hires::family, cvodeHires, 1e-4, 20'000);
+}
+
+}  // namespace bench

@@ -1,0 +1,26 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
+  OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp)
+target_link_libraries(_core PRIVATE thetasweep::thetasweep)
+
+if(SKBUILD)
+  set(wheel_targets _core thetasweep thetasweep_cli)
+  if(TARGET thetasweep_mpi)
+    list(APPEND wheel_targets thetasweep_mpi)
+  endif()
+  set_target_properties(${wheel_targets} PROPERTIES INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS ${wheel_targets} DESTINATION thetasweep)
+else()
+  # With PYTHONPATH=BUILD/python, the package runs from the build tree.
+  set(package ${CMAKE_CURRENT_BINARY_DIR}/thetasweep)
+  set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+  file(MAKE_DIRECTORY ${package})
+  file(GLOB package_files CONFIGURE_DEPENDS thetasweep/*.py)
+  foreach(file IN LISTS package_files ITEMS ${PROJECT_BINARY_DIR}/thetasweep)
+    cmake_path(GET file FILENAME name)
+    file(CREATE_LINK ${file} ${package}/${name} SYMBOLIC)
+  endforeach()
+endif()

@@ -1,0 +1,35 @@
+"""Ensembles of ordinary and delay differential equations, on GPUs and SIMD CPUs.
+
+>>> import thetasweep
+>>> rows = thetasweep.sweep("x'=-k*x\\npar k\\ninit x=1", vary={"k": "0:1:50"}, theta=[0.5, 1])
+>>> rows["x"].shape
+(50, 2)
+
+Options are named after the command line's flags. Axes multiply in the order of the keywords.
+"""
+
+from ._core import Error, InputError, Model, RunError
+from ._core import version as _version
+from ._monitor import ThetasweepWarning
+from ._results import Region, Result
+from ._studies import converge, devices, inspect, load, method, solve, stability, sweep
+
+__version__: str = _version()
+
+__all__ = [
+    "Error",
+    "InputError",
+    "Model",
+    "Region",
+    "Result",
+    "RunError",
+    "ThetasweepWarning",
+    "converge",
+    "devices",
+    "inspect",
+    "load",
+    "method",
+    "solve",
+    "stability",
+    "sweep",
+]

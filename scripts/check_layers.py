@@ -1,0 +1,36 @@
+"""Fails if a folder includes from one that should not be below it."""
+
+import re
+import sys
+from pathlib import Path
+
+# Each may include from itself, from the public headers, and from these.
+ALLOWED = {
+    "kernels": [],
+    "host/support": [],
+    "host/figure": ["host/support"],
+    "host/model": ["host/support", "kernels"],
+    "host/methods": ["host/support", "kernels"],
+    "host/backend": ["host/support", "kernels"],
+    "host/io": ["host/support", "host/figure", "kernels"],
+    "host/study": ["host/support", "host/figure", "host/model", "host/methods", "host/backend", "host/io", "kernels"],
+    "host/cli": ["host/support"],
+    "python": [],
+    "include": [],
+}
+
+
+def main() -> int:
+    faults = [
+        f"{file}: {folder} must not include {included}"
+        for folder, below in ALLOWED.items()
+        for file in Path(folder).rglob("*.[ch][pu]*")
+        for included in re.findall(r'#include \\?"([\w/.]+)', file.read_text())
+        if not included.startswith((folder, *below))
+    ]
+    print("\n".join(faults) or "dependencies between folders run one way")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
