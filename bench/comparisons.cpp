@@ -6,7 +6,8 @@ namespace {
 
 using thetasweep::Axis;
 
-void addFixed(const std::string& work, const Solver& peer, long peerCount, const Solver& own, long count, double floor) {
+void addFixed(const std::string& work, const Solver& peer, long peerCount, const Solver& own, long count,
+              double floor) {
   add(work + "/odeint", peer, peerCount, {peer, floor});
   add(work + "/ours", own, count, {peer, floor});
 }
@@ -27,7 +28,8 @@ void addComparisons() {
 
   Family shortRobertson = Robertson::family;
   shortRobertson.end = 40;
-  const thetasweep::Options euler{.method = "backward-euler", .axes = rk4.axes, .set = {{"y1", 0.99}, {"y2", 2e-5}, {"y3", 0.00998}}};
+  const thetasweep::Options euler{
+      .method = "backward-euler", .axes = rk4.axes, .set = {{"y1", 0.99}, {"y2", 2e-5}, {"y3", 0.00998}}};
   addFixed("robertson_euler", odeintRobertsonImplicitEuler(), 512, ours(shortRobertson, euler), 24'000, 0);
 
   const Solver truth = odeintLorenzFehlberg78();

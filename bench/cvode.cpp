@@ -57,9 +57,10 @@ class Cvode {
     return 0;
   }
 
-  static int jacobian(double /*t*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix, void* problem, N_Vector /*work1*/, N_Vector /*work2*/,
-                      N_Vector /*work3*/) {
-    static_cast<Problem*>(problem)->jacobian(NV_DATA_S(y), [&](int i, int j, double value) { SM_ELEMENT_D(matrix, i, j) = value; });
+  static int jacobian(double /*t*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix, void* problem, N_Vector /*work1*/,
+                      N_Vector /*work2*/, N_Vector /*work3*/) {
+    static_cast<Problem*>(problem)->jacobian(NV_DATA_S(y),
+                                             [&](int i, int j, double value) { SM_ELEMENT_D(matrix, i, j) = value; });
     return 0;
   }
 
@@ -74,7 +75,9 @@ class Cvode {
 template <class Problem>
 Solver cvode(double absolute) {
   const auto solver = std::make_shared<Cvode<Problem>>();
-  return oneByOne<Problem>([=](Problem problem, auto& y, double tolerance) { solver->integrate(problem, y, tolerance, absolute * tolerance); });
+  return oneByOne<Problem>([=](Problem problem, auto& y, double tolerance) {
+    solver->integrate(problem, y, tolerance, absolute * tolerance);
+  });
 }
 
 }  // namespace

@@ -25,8 +25,11 @@ struct Setting {
 
 // Eight tolerances per decade. The next two must meet the target too, so that luck picks none.
 Setting calibrate(const Solver& solver, const Accuracy& accuracy) {
-  const std::vector<double> truth = accuracy.reference ? accuracy.reference(kCheckedCount, 1e-14) : std::vector<double>{};
-  const auto at = [&](double tolerance) { return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), truth, accuracy.floor)}; };
+  const std::vector<double> truth =
+      accuracy.reference ? accuracy.reference(kCheckedCount, 1e-14) : std::vector<double>{};
+  const auto at = [&](double tolerance) {
+    return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), truth, accuracy.floor)};
+  };
   if (accuracy.target == 0) return at(0);
   std::vector<Setting> passing;
   for (int level = 24; level < 8 * 16 && passing.size() < 3; ++level) {
@@ -40,13 +43,19 @@ Setting calibrate(const Solver& solver, const Accuracy& accuracy) {
 
 void add(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy) {
   const auto setting = std::make_shared<std::optional<Setting>>();
-  benchmark::RegisterBenchmark(name.c_str(), [=](benchmark::State& state) {
-    if (!*setting) *setting = calibrate(solver, accuracy);  // which compiles our kernel too
-    for ([[maybe_unused]] const auto iteration : state) benchmark::DoNotOptimize(solver(count, (*setting)->tolerance));
-    state.SetItemsProcessed(state.iterations() * count);
-    state.counters["error"] = (*setting)->error;
-    state.counters["tolerance"] = (*setting)->tolerance;
-  })->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark(name.c_str(),
+                               [=](benchmark::State& state) {
+                                 if (!*setting)
+                                   *setting = calibrate(solver, accuracy);  // which compiles our kernel too
+                                 for ([[maybe_unused]] const auto iteration : state)
+                                   benchmark::DoNotOptimize(solver(count, (*setting)->tolerance));
+                                 state.SetItemsProcessed(state.iterations() * count);
+                                 state.counters["error"] = (*setting)->error;
+                                 state.counters["tolerance"] = (*setting)->tolerance;
+                               })
+      ->UseRealTime()
+      ->Iterations(1)
+      ->Unit(benchmark::kMillisecond);
 }
 
 Solver ours(const Family& family, thetasweep::Options options, double absolute, const std::string& spec) {
@@ -57,7 +66,8 @@ Solver ours(const Family& family, thetasweep::Options options, double absolute, 
   return [=](long count, double tolerance) {
     thetasweep::Options run = options;
     if (!spec.empty()) run.samples = count;
-    const std::string range = std::to_string(family.low) + ":" + std::to_string(family.high) + ":" + std::to_string(count);
+    const std::string range =
+        std::to_string(family.low) + ":" + std::to_string(family.high) + ":" + std::to_string(count);
     run.axes.push_back(Axis::vary(family.parameter, spec.empty() ? range : spec));
     if (absolute > 0) run.axes.insert(run.axes.end(), {Axis::rtol(tolerance), Axis::atol(absolute * tolerance)});
     const thetasweep::Table table = thetasweep::sweep(model, run);

@@ -16,7 +16,9 @@ struct Family {
   std::string file, parameter;
   double low, high, end;
 
-  double at(long i, long count) const { return low + (high - low) * static_cast<double>(i) / static_cast<double>(count - 1); }
+  double at(long i, long count) const {
+    return low + (high - low) * static_cast<double>(i) / static_cast<double>(count - 1);
+  }
 };
 
 struct Lorenz {
@@ -84,11 +86,12 @@ struct Hires {
     };
     const double by5 = k * y[7];
     const double by7 = k * y[5];
-    for (const Entry& entry : std::initializer_list<Entry>{
-             {0, 0, -1.71}, {0, 1, 0.43},  {0, 2, 8.32},  {1, 0, 1.71},   {1, 1, -8.75}, {2, 2, -10.03}, {2, 3, 0.43},
-             {2, 4, 0.035}, {3, 1, 8.32},  {3, 2, 1.71},  {3, 3, -1.12},  {4, 4, -1.745}, {4, 5, 0.43},  {4, 6, 0.43},
-             {5, 3, 0.69},  {5, 4, 1.71},  {5, 5, -by5 - 0.43}, {5, 6, 0.69}, {5, 7, -by7}, {6, 5, by5},  {6, 6, -1.81},
-             {6, 7, by7},   {7, 5, -by5},  {7, 6, 1.81},  {7, 7, -by7}}) {
+    for (const Entry& entry :
+         std::initializer_list<Entry>{{0, 0, -1.71},  {0, 1, 0.43},        {0, 2, 8.32},  {1, 0, 1.71}, {1, 1, -8.75},
+                                      {2, 2, -10.03}, {2, 3, 0.43},        {2, 4, 0.035}, {3, 1, 8.32}, {3, 2, 1.71},
+                                      {3, 3, -1.12},  {4, 4, -1.745},      {4, 5, 0.43},  {4, 6, 0.43}, {5, 3, 0.69},
+                                      {5, 4, 1.71},   {5, 5, -by5 - 0.43}, {5, 6, 0.69},  {5, 7, -by7}, {6, 5, by5},
+                                      {6, 6, -1.81},  {6, 7, by7},         {7, 5, -by5},  {7, 6, 1.81}, {7, 7, -by7}}) {
       put(entry.row, entry.column, entry.value);
     }
   }

@@ -28,7 +28,8 @@ void peakRate(benchmark::State& state) {
     chains = local;
     benchmark::DoNotOptimize(chains);
   }
-  state.SetItemsProcessed(state.iterations() * kRounds * std::ssize(chains) * static_cast<long>(sizeof(Vector) / sizeof(double)));
+  state.SetItemsProcessed(state.iterations() * kRounds * std::ssize(chains) *
+                          static_cast<long>(sizeof(Vector) / sizeof(double)));
 }
 
 }  // namespace

@@ -45,7 +45,8 @@ class Controller {
     const Real size = meanSquare(y, y, y);
     const Real speed = meanSquare(f0, y, y);
     const Mask informative = (min(size, speed) > Real(Scalar(1e-10))) & isFinite(speed);
-    const Real trial = min(select(informative, Real(Scalar(0.01)) * sqrt(size / speed), Real(Scalar(1e-6)) * length), length);
+    const Real trial =
+        min(select(informative, Real(Scalar(0.01)) * sqrt(size / speed), Real(Scalar(1e-6)) * length), length);
 
     const Real h = clock.direction() * trial;
     const State f1 = system.rhs({clock.origin + h, h, false}, along(y, h, f0), Mask(false));

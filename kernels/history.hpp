@@ -13,7 +13,8 @@ class History {
  public:
   using State = typename Model::State;
 
-  TS_INLINE History(const Launch& launch, Scratch ring) : launch_(launch), ring_(ring), maxLag_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxLag)))) {}
+  TS_INLINE History(const Launch& launch, Scratch ring)
+      : launch_(launch), ring_(ring), maxLag_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxLag)))) {}
 
   // `h` is the step of a uniform mesh.
   TS_INLINE void begin(const State& y, Real h) {
@@ -137,8 +138,7 @@ class History {
     if (any(inRing)) {
       const Place place = locate(offset);
       interpolate(v, place, value, slope);
-      bad = bad | (inRing & ((place.back >= Real(static_cast<Scalar>(length()))) |
-                             (lag > maxLag_)));
+      bad = bad | (inRing & ((place.back >= Real(static_cast<Scalar>(length()))) | (lag > maxLag_)));
     }
     if (any(inStep)) {
       const Mask moved = moment.pastMeshPoint > Real(0);

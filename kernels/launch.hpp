@@ -26,6 +26,9 @@ enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kSettingCount };
 // The columns after the time, states, aux, features and errors.
 enum Counter { kStatusColumn, kStepsColumn, kRejectedColumn, kNewtonColumn, kSavedCountColumn, kCounterCount };
 
+// Larger matrices live in scratch memory, and are worked on by loops.
+constexpr int kRegisterMatrixLimit = 8;
+
 enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod };
 enum SaveMode { kSaveNothing, kSaveTimes, kSaveSteps };
 enum ThetaForm { kTwoPoint, kOneLeg, kMixed };

@@ -6,9 +6,6 @@
 
 namespace thetasweep::kernel {
 
-// Larger matrices live in scratch memory and are worked on by loops.
-constexpr int kRegisterMatrixLimit = 8;
-
 template <int N>
 constexpr Index kMatrixScratch = N > kRegisterMatrixLimit ? N* N : 0;
 
@@ -35,9 +32,7 @@ class Lu {
 
   TS_INLINE void solve(Vector<N>& x) {
     if (swapped_) each([&](int column) { withPivotRow(column, [&](int row, Mask m) { swap(m, x[column], x[row]); }); });
-    each([&](int column) {
-      after(column, [&](int row) { x[row] = fnma(at(row, column), x[column], x[row]); });
-    });
+    each([&](int column) { after(column, [&](int row) { x[row] = fnma(at(row, column), x[column], x[row]); }); });
     each([&](int fromEnd) {
       const int column = N - 1 - fromEnd;
       x[column] = x[column] * at(column, column);

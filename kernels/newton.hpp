@@ -69,7 +69,8 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
         system.model.rhs(t, y, f);
         const State previous = update;
         update = updateFor(working);
-        working = working & !exceeds(update, kChordTolerance, y, [&](int i) { return Real(kContraction) * abs(previous[i]); });
+        working = working &
+                  !exceeds(update, kChordTolerance, y, [&](int i) { return Real(kContraction) * abs(previous[i]); });
         assignWhere(working, y, y + update);
         const Mask converged = working & !exceeds(update, kChordTolerance, y, tiny);
         working = working & !converged;

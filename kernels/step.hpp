@@ -60,7 +60,8 @@ struct Bulge {
   TS_INLINE Vector<N> slope(const Step<N>& step, Real s) const {
     return tabulate<N>([&](int i) {
       Real derivative(0);
-      forEach<Terms - 1>([&](int m) { derivative = fma(derivative, s, Real(Scalar(Terms - 1 - m)) * q[Terms - 1 - m][i]); });
+      forEach<Terms - 1>(
+          [&](int m) { derivative = fma(derivative, s, Real(Scalar(Terms - 1 - m)) * q[Terms - 1 - m][i]); });
       const Real chord = step.y1[i] - step.y0[i];
       return fma(s * (Real(1) - s), derivative, fma(fma(s, Real(-2), Real(1)), polynomial(i, s), chord));
     });

@@ -52,7 +52,8 @@ void bindInputs(nb::module_& module) {
       .def_rw("show", &Output::show)
       .def_rw("keep", &Output::keep)
       .def_rw("resume", &Output::resume);
-  nb::class_<Monitor>(module, "Monitor").def(nb::init<decltype(Monitor::note), decltype(Monitor::warning), decltype(Monitor::progress)>());
+  nb::class_<Monitor>(module, "Monitor")
+      .def(nb::init<decltype(Monitor::note), decltype(Monitor::warning), decltype(Monitor::progress)>());
 }
 
 void bindOptions(nb::module_& module) {
@@ -109,18 +110,22 @@ void bindResults(nb::module_& module) {
       .def_ro("name", &Column::name)
       .def_ro("labels", &Column::labels)
       .def_prop_ro("type", [=](const Column& column) { return kTypeNames.at(static_cast<std::size_t>(column.type)); })
-      .def_prop_ro("values", [](Column& column) { return viewOf(column.values); }, nb::rv_policy::reference_internal);
+      .def_prop_ro(
+          "values", [](Column& column) { return viewOf(column.values); }, nb::rv_policy::reference_internal);
   nb::class_<Table>(module, "Table")
       .def_ro("shape", &Table::shape)
       .def_ro("dimensions", &Table::dimensions)
       .def_prop_ro("width", [](const Table& table) { return table.columns.size(); })
-      .def("column", [](Table& table, std::size_t index) -> Column& { return table.columns.at(index); }, nb::rv_policy::reference_internal);
+      .def(
+          "column", [](Table& table, std::size_t index) -> Column& { return table.columns.at(index); },
+          nb::rv_policy::reference_internal);
   nb::class_<Stability>(module, "Stability")
       .def_ro("table", &Stability::table)
       .def_ro("shape", &Stability::shape)
       .def_ro("re", &Stability::re)
       .def_ro("im", &Stability::im)
-      .def_prop_ro("growth", [](Stability& result) { return viewOf(result.growth); }, nb::rv_policy::reference_internal);
+      .def_prop_ro(
+          "growth", [](Stability& result) { return viewOf(result.growth); }, nb::rv_policy::reference_internal);
   nb::class_<Report>(module, "Report").def_ro("json", &Report::json);
 }
 

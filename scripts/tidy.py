@@ -14,9 +14,14 @@ TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", "--ext
 def commands(build: Path) -> list[list[str]]:
     files = [Path(entry["file"]) for entry in json.loads((build / "compile_commands.json").read_text())]
     ours = [
-        file for file in files if file.suffix != ".cu" and "site-packages" not in file.parts and file.stem != "embedded_headers"
+        file
+        for file in files
+        if file.suffix != ".cu" and "site-packages" not in file.parts and file.stem != "embedded_headers"
     ]
-    standalone = [[str(file), "--", "-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include"] for file in (ROOT / "tests").glob("lint/*.cpp")]
+    standalone = [
+        [str(file), "--", "-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include"]
+        for file in (ROOT / "tests").glob("lint/*.cpp")
+    ]
     return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [[*TIDY, *command] for command in standalone]
 
 

@@ -10,7 +10,8 @@ namespace thetasweep::test {
 std::filesystem::path scratch(const std::string& name) {
   static const testing::TestInfo* owner = nullptr;
   const testing::TestInfo* test = testing::UnitTest::GetInstance()->current_test_info();
-  const auto directory = std::filesystem::path(THETASWEEP_TEST_DIR) / "scratch" / test->test_suite_name() / test->name();
+  const auto directory =
+      std::filesystem::path(THETASWEEP_TEST_DIR) / "scratch" / test->test_suite_name() / test->name();
   if (std::exchange(owner, test) != test) std::filesystem::remove_all(directory);
   std::filesystem::create_directories(directory);
   return directory / name;
@@ -21,7 +22,9 @@ std::filesystem::path writeFile(const std::string& name, const std::string& cont
   return scratch(name);
 }
 
-std::string readFile(const std::filesystem::path& path) { return (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str(); }
+std::string readFile(const std::filesystem::path& path) {
+  return (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str();
+}
 
 bool expectsGpu() { return !std::string_view(THETASWEEP_PTXSIM).empty() || devices().rows() > 1; }
 

@@ -19,7 +19,9 @@ using testing::HasSubstr;
 using testing::Pointwise;
 using Numbers = std::vector<double>;
 
-inline std::filesystem::path sourcePath(const std::string& relative) { return std::filesystem::path(THETASWEEP_SOURCE_DIR) / relative; }
+inline std::filesystem::path sourcePath(const std::string& relative) {
+  return std::filesystem::path(THETASWEEP_SOURCE_DIR) / relative;
+}
 inline Model example(const std::string& name) { return Model::fromFile(sourcePath("examples/" + name + ".ode")); }
 
 // A fresh directory for the running test, and a file in it.
@@ -60,15 +62,18 @@ struct NameOfCase {
   }
 };
 
-#define ON_BOTH_BACK_ENDS_FOR(Suite, cases) \
-  INSTANTIATE_TEST_SUITE_P(, Suite, testing::Combine(testing::Values("cpu", "cuda"), cases), thetasweep::test::NameOfCase())
+#define ON_BOTH_BACK_ENDS_FOR(Suite, cases)                                                  \
+  INSTANTIATE_TEST_SUITE_P(, Suite, testing::Combine(testing::Values("cpu", "cuda"), cases), \
+                           thetasweep::test::NameOfCase())
 #define ON_BOTH_BACK_ENDS(Suite) \
   using Suite = OnBackEnds<>;    \
   ON_BOTH_BACK_ENDS_FOR(Suite, testing::Values(0))
 
 inline double code(Status status) { return static_cast<double>(status); }
 
-MATCHER_P(RelativelyNear, tolerance, "") { return std::abs(std::get<0>(arg) - std::get<1>(arg)) <= tolerance * std::abs(std::get<1>(arg)); }
+MATCHER_P(RelativelyNear, tolerance, "") {
+  return std::abs(std::get<0>(arg) - std::get<1>(arg)) <= tolerance * std::abs(std::get<1>(arg));
+}
 MATCHER(SameBits, "") {
   const double a = std::get<0>(arg);
   const double b = std::get<1>(arg);
@@ -89,7 +94,8 @@ std::string messageOf(Function function) {
 inline Numbers rowOf(const Table& table, std::size_t row, const std::vector<std::string>& names = {}) {
   Numbers values;
   for (const std::string& name : names) values.push_back(table[name].at(row));
-  for (std::size_t c = 0; names.empty() && c < table.columns.size(); ++c) values.push_back(table.columns[c].values.at(row));
+  for (std::size_t c = 0; names.empty() && c < table.columns.size(); ++c)
+    values.push_back(table.columns[c].values.at(row));
   return values;
 }
 
@@ -106,7 +112,8 @@ inline std::vector<std::string> namesOf(const Table& table) {
 // Collects what a study says.
 struct Messages {
   std::string text;
-  Monitor monitor{[this](const std::string& line) { text += line + "\n"; }, [this](const std::string& line) { text += "warning: " + line + "\n"; }};
+  Monitor monitor{[this](const std::string& line) { text += line + "\n"; },
+                  [this](const std::string& line) { text += "warning: " + line + "\n"; }};
 };
 
 }  // namespace thetasweep::test

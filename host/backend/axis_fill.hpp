@@ -20,7 +20,8 @@ struct AxisFill {
     const Index trajectory = first + kernel::trajectoryInSlot(slot, count, period);
     for (int column = 0; column < axisCount; ++column) {
       const kernel::AxisColumn& axis = axes[column];
-      rows[column * pitch + slot] = kernel::axisValue(axis, lists, remainder(quotient(trajectory, axis.stride), axis.count));
+      rows[column * pitch + slot] =
+          kernel::axisValue(axis, lists, remainder(quotient(trajectory, axis.stride), axis.count));
     }
   }
 
@@ -44,10 +45,13 @@ struct SimilarityKey {
       const kernel::AxisColumn& axis = filled.axes[column];
       const double value = filled.rows[column * filled.pitch + slot];
       const bool wide = axis.low > 0 && axis.high > 1e4 * axis.low;
-      const double fraction = wide ? log(value / axis.low) / log(axis.high / axis.low) : (value - axis.low) / (axis.high - axis.low);
-      const auto cell = static_cast<unsigned>((fraction > 0 ? (fraction < 0.99999 ? fraction : 0.99999) : 0) * (1U << bits));
+      const double fraction =
+          wide ? log(value / axis.low) / log(axis.high / axis.low) : (value - axis.low) / (axis.high - axis.low);
+      const auto cell =
+          static_cast<unsigned>((fraction > 0 ? (fraction < 0.99999 ? fraction : 0.99999) : 0) * (1U << bits));
       if (axes == 1) return static_cast<unsigned short>(cell);
-      for (int bit = 0; bit < bits; ++bit) key |= (cell >> bit & 1U) << (kSimilarityBits - (bits - bit) * axes + axes - 1 - column);
+      for (int bit = 0; bit < bits; ++bit)
+        key |= (cell >> bit & 1U) << (kSimilarityBits - (bits - bit) * axes + axes - 1 - column);
     }
     return static_cast<unsigned short>(key);
   }

@@ -40,7 +40,8 @@ std::vector<int> chooseGpus(const Compute& compute, Share share) {
   if (usable.empty()) return {};
   const bool all = compute.device == "cuda:all";
   std::vector<int> mine;
-  for (auto i = share.index % usable.size(); i < usable.size() && (all || mine.empty()); i += share.count) mine.push_back(usable[i]);
+  for (auto i = share.index % usable.size(); i < usable.size() && (all || mine.empty()); i += share.count)
+    mine.push_back(usable[i]);
   return mine;
 }
 
@@ -73,7 +74,8 @@ std::vector<Team> openLocal(const Job& job, const Compute& compute, const Monito
     } catch (const RunError& error) {
       const bool lastHope = teams.empty() && gpu == gpus.back();
       if (lastHope && compute.device != "auto") throw;
-      if (monitor.warning) monitor.warning(fmt::format("{}; going on {}", error.what(), lastHope ? "with the CPU" : "without it"));
+      if (monitor.warning)
+        monitor.warning(fmt::format("{}; going on {}", error.what(), lastHope ? "with the CPU" : "without it"));
     }
   }
   if (teams.empty()) teams.push_back(cpu::open(job, compute.threads > 0 ? compute.threads : cpu::threadsFor(share)));

@@ -17,18 +17,18 @@ namespace thetasweep::backend {
 struct JobShape {
   kernel::Ensemble ensemble{};
   kernel::Raster raster{};
-  Index items = 0;            // trajectories or pixels that will be run
-  Index columns = 1;          // of a row, without what is saved on the way
-  Index savedColumns = 0;     // at most, in one chunk
+  Index items = 0;             // trajectories or pixels that will be run
+  Index columns = 1;           // of a row, without what is saved on the way
+  Index savedColumns = 0;      // at most, in one chunk
   Index hostBytesPerItem = 0;  // what the caller makes of an item, if that is more than its row
-  Index period = 1;           // see trajectoryInSlot
-  Index scratchReals = 0;     // per lane
-  Index stackReals = 0;       // per lane; an estimate
-  Index keyColumn = 0;        // the status or the growth
-  int registers = 1;          // of a SIMD Real
+  Index period = 1;            // see trajectoryInSlot
+  Index scratchReals = 0;      // per lane
+  Index stackReals = 0;        // per lane; an estimate
+  Index keyColumn = 0;         // the status or the growth
+  int registers = 1;           // of a SIMD Real
   bool single = false;
-  bool scalar = false;   // on the CPU: one trajectory at a time, for comparison
-  bool refills = false;  // lanes take new trajectories as they finish
+  bool scalar = false;    // on the CPU: one trajectory at a time, for comparison
+  bool refills = false;   // lanes take new trajectories as they finish
   bool regroups = false;  // and take them in the order of SimilarityKey
   bool wantsRows = true;
 };

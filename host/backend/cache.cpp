@@ -33,7 +33,8 @@ std::optional<fs::path> privateDirectory() {
   ::mkdir(directory->parent_path().c_str(), 0700);
   ::mkdir(directory->c_str(), 0700);
   struct stat status {};
-  if (::stat(directory->c_str(), &status) != 0 || status.st_uid != ::geteuid() || (status.st_mode & 022) != 0) return std::nullopt;
+  if (::stat(directory->c_str(), &status) != 0 || status.st_uid != ::geteuid() || (status.st_mode & 022) != 0)
+    return std::nullopt;
   return directory;
 }
 

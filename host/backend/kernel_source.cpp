@@ -15,7 +15,8 @@ void expand(std::string_view text, std::set<std::string_view>& included, std::st
     if (line.starts_with(kInclude)) {
       const std::string_view path = line.substr(kInclude.size(), line.size() - kInclude.size() - 1);
       const auto headers = embeddedHeaders();
-      const auto header = std::find_if(headers.begin(), headers.end(), [&](const EmbeddedFile& file) { return file.path == path; });
+      const auto header =
+          std::find_if(headers.begin(), headers.end(), [&](const EmbeddedFile& file) { return file.path == path; });
       if (header == headers.end()) runFailed("this build lacks the kernel header {}", path);
       if (included.insert(path).second) expand(header->text, included, out);
     } else if (line != "#pragma once") {

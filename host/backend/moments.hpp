@@ -68,7 +68,7 @@ struct PowersOfSlot {
 
 struct Moments {
   Extent extent;
-  Powers powers;     // of the values divided by 2^exponent
+  Powers powers;  // of the values divided by 2^exponent
   int exponent = 0;
 };
 

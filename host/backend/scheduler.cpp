@@ -34,7 +34,8 @@ void restoreOrder(Result& result, Index columns, Index count, Index period) {
 // Chunks start small, and grow to the size that takes the time which the devices ask for.
 class ChunkSizer {
  public:
-  ChunkSizer(const std::vector<Team>& teams, const JobShape& shape) : sizes_(teams.front().sizes), refills_(shape.refills) {
+  ChunkSizer(const std::vector<Team>& teams, const JobShape& shape)
+      : sizes_(teams.front().sizes), refills_(shape.refills) {
     for (const Team& team : teams) {
       sizes_.capacity = std::min(sizes_.capacity, team.sizes.capacity);
       workers_ += std::ssize(team.workers);
@@ -48,7 +49,8 @@ class ChunkSizer {
 
   Index next(Index remaining, Index total) const {
     // Towards the end chunks shrink, so that the workers finish together.
-    const Index floor = std::min(refills_ ? sizes_.least : std::max(sizes_.least, sizes_.granule), (total + workers_ - 1) / workers_);
+    const Index floor =
+        std::min(refills_ ? sizes_.least : std::max(sizes_.least, sizes_.granule), (total + workers_ - 1) / workers_);
     const Index share = workers_ == 1 ? remaining : std::max(remaining / (2 * workers_), floor);
     const Index size = std::min(wanted_.load(), share);
     const Index unit = size >= sizes_.granule ? sizes_.granule : lanes_;
@@ -135,19 +137,27 @@ class Pool {
 class Runner::Pipeline {
  public:
   Pipeline(Runner& runner, const Schedule& schedule)
-      : pool(runner.teams_), runner_(runner), schedule_(schedule), sizer_(runner.teams_, runner.job_.shape), next_(schedule.first) {}
+      : pool(runner.teams_),
+        runner_(runner),
+        schedule_(schedule),
+        sizer_(runner.teams_, runner.job_.shape),
+        next_(schedule.first) {}
 
   void run() {
     const auto threads = static_cast<int>(sizer_.workers());
     std::optional<tbb::global_control> moreThanCores;  // workers that wait for a device need no core
-    if (threads > tbb::info::default_concurrency()) moreThanCores.emplace(tbb::global_control::max_allowed_parallelism, threads);
+    if (threads > tbb::info::default_concurrency())
+      moreThanCores.emplace(tbb::global_control::max_allowed_parallelism, threads);
     tbb::task_arena(threads).execute([&] {
       using Mode = tbb::filter_mode;
-      tbb::parallel_pipeline(
-          2 * static_cast<std::size_t>(threads),
-          tbb::make_filter<void, Task>(Mode::serial_in_order, [&](tbb::flow_control& flow) { return cut(flow); }) &
-              tbb::make_filter<Task, Task>(Mode::parallel, [&](Task task) { return guarded(std::move(task), &Pipeline::compute); }) &
-              tbb::make_filter<Task, void>(Mode::serial_in_order, [&](Task task) { guarded(std::move(task), &Pipeline::commit); }));
+      tbb::parallel_pipeline(2 * static_cast<std::size_t>(threads),
+                             tbb::make_filter<void, Task>(Mode::serial_in_order, [&](tbb::flow_control& flow) {
+                               return cut(flow);
+                             }) & tbb::make_filter<Task, Task>(Mode::parallel, [&](Task task) {
+                               return guarded(std::move(task), &Pipeline::compute);
+                             }) & tbb::make_filter<Task, void>(Mode::serial_in_order, [&](Task task) {
+                               guarded(std::move(task), &Pipeline::commit);
+                             }));
     });
     if (failure_) std::rethrow_exception(failure_);
   }
@@ -169,7 +179,8 @@ class Runner::Pipeline {
       flow.stop();
       return {};
     }
-    Task task{{next_, schedule_.passes > 1 ? 1 : sizer_.next(schedule_.end - next_, schedule_.end - schedule_.first)}, pass_};
+    Task task{{next_, schedule_.passes > 1 ? 1 : sizer_.next(schedule_.end - next_, schedule_.end - schedule_.first)},
+              pass_};
     pass_ = (pass_ + 1) % schedule_.passes;
     if (pass_ == 0) next_ += task.chunk.count;
     return task;
@@ -237,7 +248,8 @@ std::string Runner::devices() const {
     if (team.replaceable) names.push_back(team.device);
     remote += team.replaceable ? 0 : 1;
   }
-  return fmt::format("{}{}", fmt::join(names, ", "), remote > 0 ? fmt::format(" and {}", counted(remote, "more MPI rank")) : "");
+  return fmt::format("{}{}", fmt::join(names, ", "),
+                     remote > 0 ? fmt::format(" and {}", counted(remote, "more MPI rank")) : "");
 }
 
 bool Runner::usesGpu() const { return teams_.front().device.starts_with("cuda"); }

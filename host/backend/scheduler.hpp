@@ -14,7 +14,8 @@ struct Schedule {
   Index first = 0, end = 0;
   // Runs on many threads at once. The rows are in the order of the trajectories.
   std::function<Commit(const Chunk&, const Result&, Index pass)> digest;
-  // If set, says what a chunk saves. With several passes, each trajectory is a chunk of its own, and is run once per pass.
+  // If set, says what a chunk saves. With several passes, each trajectory is a chunk of its own, and is run once per
+  // pass.
   std::function<void(Chunk&, Index pass)> describeSaves = {};
   Index passes = 1;
   // Progress is reported as (offset + items done) of total, or of the schedule's own items.

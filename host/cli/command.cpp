@@ -13,9 +13,11 @@ Command::Command(CLI::App& app, const std::string& name, const std::string& desc
   app_->footer("Examples:\n" + examples);
 }
 
-void Command::positional(const std::string& name, const std::string& help, bool required, const Handler& take, bool many) {
+void Command::positional(const std::string& name, const std::string& help, bool required, const Handler& take,
+                         bool many) {
   CLI::Option* option = app_->add_option_function<std::vector<std::string>>(
-      name, [take](const std::vector<std::string>& values) { std::for_each(values.begin(), values.end(), take); }, help);
+      name, [take](const std::vector<std::string>& values) { std::for_each(values.begin(), values.end(), take); },
+      help);
   option->type_name("")->required(required);
   if (!many) option->expected(1)->allow_extra_args(false);
 }
@@ -28,7 +30,8 @@ void Command::text(const std::string& flag, const std::string& value, const std:
   option(flag, value, help, [&target](const std::string& text) { target = text; });
 }
 
-void Command::number(const std::string& flag, const std::string& value, const std::string& help, std::optional<double>& target) {
+void Command::number(const std::string& flag, const std::string& value, const std::string& help,
+                     std::optional<double>& target) {
   option(flag, value, help, [flag, &target](const std::string& text) { target = numberOf(flag, text); });
 }
 
@@ -37,7 +40,9 @@ void Command::count(const std::string& flag, const std::string& value, const std
   option(flag, value, help, [flag, take](const std::string& text) { take(countOf(flag, text)); });
 }
 
-void Command::toggle(const std::string& flag, const std::string& help, bool& target) { app_->add_flag(flag, target, help)->group(group_); }
+void Command::toggle(const std::string& flag, const std::string& help, bool& target) {
+  app_->add_flag(flag, target, help)->group(group_);
+}
 
 void Command::run(std::function<void()> action) { app_->final_callback(std::move(action)); }
 
@@ -49,11 +54,13 @@ double numberOf(std::string_view flag, std::string_view text) {
 
 std::int64_t countOf(std::string_view flag, std::string_view text) {
   const double value = numberOf(flag, text);
-  if (value < 0 || value > 0x1p53 || value != std::floor(value)) badInput("{}: {} is not a whole number from 0 to 2^53", flag, quote(text));
+  if (value < 0 || value > 0x1p53 || value != std::floor(value))
+    badInput("{}: {} is not a whole number from 0 to 2^53", flag, quote(text));
   return static_cast<std::int64_t>(value);
 }
 
-std::pair<std::string, std::string> pairOf(std::string_view flag, const std::string& text, char separator, std::string_view form) {
+std::pair<std::string, std::string> pairOf(std::string_view flag, const std::string& text, char separator,
+                                           std::string_view form) {
   const std::size_t at = text.find(separator);
   if (at == std::string::npos) badInput("{} {}: write {}", flag, quote(text), form);
   return {std::string(trim(text.substr(0, at))), text.substr(at + 1)};

@@ -21,12 +21,15 @@ class Command {
 
   // The heading of the flags that follow.
   void group(std::string heading) { group_ = std::move(heading); }
-  void positional(const std::string& name, const std::string& help, bool required, const Handler& take, bool many = false);
+  void positional(const std::string& name, const std::string& help, bool required, const Handler& take,
+                  bool many = false);
   // Handlers run in the order of the command line, once for each use.
   void option(const std::string& flag, const std::string& value, const std::string& help, const Handler& take);
   void text(const std::string& flag, const std::string& value, const std::string& help, std::string& target);
-  void number(const std::string& flag, const std::string& value, const std::string& help, std::optional<double>& target);
-  void count(const std::string& flag, const std::string& value, const std::string& help, const std::function<void(std::int64_t)>& take);
+  void number(const std::string& flag, const std::string& value, const std::string& help,
+              std::optional<double>& target);
+  void count(const std::string& flag, const std::string& value, const std::string& help,
+             const std::function<void(std::int64_t)>& take);
   void toggle(const std::string& flag, const std::string& help, bool& target);
   void run(std::function<void()> action);
 
@@ -39,6 +42,7 @@ class Command {
 double numberOf(std::string_view flag, std::string_view text);
 std::int64_t countOf(std::string_view flag, std::string_view text);
 // The two sides of the separator. `form` shows what is expected.
-std::pair<std::string, std::string> pairOf(std::string_view flag, const std::string& text, char separator, std::string_view form);
+std::pair<std::string, std::string> pairOf(std::string_view flag, const std::string& text, char separator,
+                                           std::string_view form);
 
 }  // namespace thetasweep::cli

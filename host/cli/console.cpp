@@ -11,10 +11,12 @@
 namespace thetasweep::cli {
 namespace {
 
-std::atomic<int> caught = 0;              // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+std::atomic<int> caught = 0;            // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 std::atomic<bool> writesFiles = false;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
-void writeError(std::string_view text) { [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, text.data(), text.size()); }
+void writeError(std::string_view text) {
+  [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, text.data(), text.size());
+}
 
 // A GPU kernel or a compiler cannot be asked to stop. What is on disk is consistent at every moment.
 void giveUpWaiting(int /*signal*/) {
@@ -32,7 +34,8 @@ void askToStop(int signal) {
 std::string duration(double seconds) {
   const auto whole = static_cast<long long>(std::min(seconds, 1e12) + 1);
   if (whole < 60) return fmt::format("{} s", whole);
-  return whole < 3600 ? fmt::format("{} min {} s", whole / 60, whole % 60) : fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
+  return whole < 3600 ? fmt::format("{} min {} s", whole / 60, whole % 60)
+                      : fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace
@@ -56,7 +59,8 @@ Monitor Console::monitor(const Output& output) {
   writesFiles = !output.files.empty();
   const bool showsBar = ::isatty(STDERR_FILENO) != 0;
   const bool sharesTerminal = !output.print.empty() && ::isatty(STDOUT_FILENO) != 0;
-  return {[this](const std::string& message) { print("", message); }, [this](const std::string& message) { print("warning: ", message); },
+  return {[this](const std::string& message) { print("", message); },
+          [this](const std::string& message) { print("warning: ", message); },
           [this, showsBar, sharesTerminal](std::int64_t done, std::int64_t total) {
             // A table holds back its first thousand rows, and until then the terminal is free.
             const bool rowsFlow = sharesTerminal && total > 1000 && done > 0;
@@ -82,8 +86,9 @@ void Console::showProgress(std::int64_t done, std::int64_t total) {
   const int width = std::clamp(columns - 36, 4, 40);
   const double fraction = static_cast<double>(done) / static_cast<double>(total);
   const double rate = static_cast<double>(done - *doneAtStart_) / sinceStart_.seconds();
-  writeError(fmt::format("\r\x1b[K[{:-<{}}] {:3.0f}%{}", std::string(static_cast<std::size_t>(fraction * width), '#'), width,
-                         std::floor(100 * fraction), rate > 0 ? "  " + duration(static_cast<double>(total - done) / rate) + " left" : ""));
+  writeError(fmt::format("\r\x1b[K[{:-<{}}] {:3.0f}%{}", std::string(static_cast<std::size_t>(fraction * width), '#'),
+                         width, std::floor(100 * fraction),
+                         rate > 0 ? "  " + duration(static_cast<double>(total - done) / rate) + " left" : ""));
   barShown_ = true;
   sinceDrawn_ = {};
 }

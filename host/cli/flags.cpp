@@ -22,33 +22,39 @@ void addModel(Command& command, std::string& path, bool required) {
 
 void addSolverFlags(Command& command, Options& options) {
   command.group("Method and steps");
-  command.text("--method", "NAME", "A name from `thetasweep method`, or FILE.json; default: the file's meth, else theta", options.method);
+  command.text("--method", "NAME",
+               "A name from `thetasweep method`, or FILE.json; default: the file's meth, else theta", options.method);
   addAxis(command, options, "--theta", Axis::theta, "From 0 to 1, default 0.5; alone, it implies --method theta");
   addAxis(command, options, "--dt", Axis::dt, "Fixed steps of this size");
   addAxis(command, options, "--steps", Axis::steps, "This many fixed steps");
-  command.option("--grid", "FILE", "Fixed steps through the times in a file", [&options](const std::string& path) { options.grid = path; });
+  command.option("--grid", "FILE", "Fixed steps through the times in a file",
+                 [&options](const std::string& path) { options.grid = path; });
   addAxis(command, options, "--rtol", Axis::rtol, "Adaptive steps to this relative tolerance; default 1e-6");
   addAxis(command, options, "--atol", Axis::atol, "The absolute tolerance; default rtol/1000");
   command.number("--first-step", "H", "The first adaptive step; default: chosen per trajectory", options.firstStep);
   command.number("--max-step", "H", "The longest adaptive step", options.maxStep);
-  command.count("--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive", [&options](std::int64_t n) { options.maxSteps = n; });
+  command.count("--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive",
+                [&options](std::int64_t n) { options.maxSteps = n; });
   command.text("--precision", "f64|f32", "Default f64", options.precision);
   command.group("Problem");
   command.number("--t0", "T", "The start time", options.t0);
   addAxis(command, options, "--t-end", Axis::tEnd, "The end time, which may lie before the start");
-  command.option("--set", "NAME=VALUE", "A parameter, or a state's start value; repeatable", [&options](const std::string& text) {
-    const auto [name, value] = pairOf("--set", text, '=', "NAME=VALUE");
-    if (value.find_first_of(":,") != std::string::npos) badInput("--set {}: give one number with a decimal point, or use --vary for several", quote(text));
-    options.set.emplace_back(name, numberOf("--set " + printable(name), value));
-  });
+  command.option("--set", "NAME=VALUE", "A parameter, or a state's start value; repeatable",
+                 [&options](const std::string& text) {
+                   const auto [name, value] = pairOf("--set", text, '=', "NAME=VALUE");
+                   if (value.find_first_of(":,") != std::string::npos)
+                     badInput("--set {}: give one number with a decimal point, or use --vary for several", quote(text));
+                   options.set.emplace_back(name, numberOf("--set " + printable(name), value));
+                 });
 }
 
 void addAxisFlags(Command& command, Options& options) {
   command.group("Axes (SPEC is V, V1,V2,..., FROM:TO:COUNT or FROM:TO:COUNT:log; the last axis varies fastest)");
-  command.option("--vary", "NAME=SPEC", "A parameter, or a state's start value; repeatable", [&options](const std::string& text) {
-    const auto [name, spec] = pairOf("--vary", text, '=', "NAME=SPEC, as in k=0:1:11");
-    options.axes.push_back(Axis::vary(name, spec));
-  });
+  command.option("--vary", "NAME=SPEC", "A parameter, or a state's start value; repeatable",
+                 [&options](const std::string& text) {
+                   const auto [name, spec] = pairOf("--vary", text, '=', "NAME=SPEC, as in k=0:1:11");
+                   options.axes.push_back(Axis::vary(name, spec));
+                 });
   command.option("--params", "FILE", "One axis whose points are the rows of a table",
                  [&options](const std::string& path) { options.axes.push_back(Axis::table(path)); });
   command.count("--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B and normal:MEAN:SD",
@@ -64,7 +70,8 @@ void addExactFlag(Command& command, Options& options) {
 
 void addSaveFlag(Command& command, Options& options) {
   command.group("Results");
-  command.option("--save-at", "SPEC", "Rows at these times, from the method's interpolant", [&options](const std::string& spec) { options.saveAt = spec; });
+  command.option("--save-at", "SPEC", "Rows at these times, from the method's interpolant",
+                 [&options](const std::string& spec) { options.saveAt = spec; });
 }
 
 void addFeatureFlags(Command& command, Options& options) {

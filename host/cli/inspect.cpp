@@ -10,7 +10,8 @@ void addInspect(CLI::App& app, Console& console) {
   };
   const auto given = std::make_shared<Given>();
   Command command(app, "inspect", "What was read; eigenvalues, stiffness ratio, largest stable step",
-                  "  thetasweep inspect twoscale.ode --set a=999 --method euler\n  thetasweep inspect lorenz.ode --source --device cpu");
+                  "  thetasweep inspect twoscale.ode --set a=999 --method euler\n  thetasweep inspect lorenz.ode "
+                  "--source --device cpu");
   addModel(command, given->model);
   command.toggle("--source", "Print the kernel's generated source instead", given->source);
   addSolverFlags(command, given->options);

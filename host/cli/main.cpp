@@ -19,7 +19,9 @@ std::string explain(const CLI::App& app, const CLI::ParseError& error) {
   const std::vector<std::string> extras = app.remaining(true);
   if (extras.empty()) return printable(error.what()) + "; " + help;
   const std::string near = suggestion(extras[0].substr(0, extras[0].find('=')), names);
-  const char* kind = extras[0].starts_with('-') ? "unknown flag " : command == &app ? "unknown command " : "unexpected argument ";
+  const char* kind = extras[0].starts_with('-') ? "unknown flag "
+                     : command == &app          ? "unknown command "
+                                                : "unexpected argument ";
   return kind + quote(extras[0]) + (near.empty() ? "; " + help : near);
 }
 
@@ -31,9 +33,13 @@ int run(int argc, char** argv, Console& console) {
   app.require_subcommand(1);
   app.get_formatter()->column_width(31);
   app.get_formatter()->label("SUBCOMMAND", "COMMAND");
-  for (const auto add : {addSolve, addSweep, addConverge, addStability, addMethod, addInspect, addBench, addMerge, addDevices}) add(app, console);
-  app.footer("Examples:\n  thetasweep solve lorenz.ode -o lorenz.png\n  thetasweep sweep lorenz.ode --vary rho=0:50:1000 -o rows.npy\n"
-             "  thetasweep sweep --help\n\nExit status: 0 done, 1 the run failed, 2 bad input.");
+  for (const auto add :
+       {addSolve, addSweep, addConverge, addStability, addMethod, addInspect, addBench, addMerge, addDevices})
+    add(app, console);
+  app.footer(
+      "Examples:\n  thetasweep solve lorenz.ode -o lorenz.png\n  thetasweep sweep lorenz.ode --vary rho=0:50:1000 -o "
+      "rows.npy\n"
+      "  thetasweep sweep --help\n\nExit status: 0 done, 1 the run failed, 2 bad input.");
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& success) {

@@ -9,8 +9,9 @@ void addMerge(CLI::App& app, Console& console) {
   };
   const auto given = std::make_shared<Given>();
   Command command(app, "merge", "Join the shards of a sweep", "  thetasweep merge part-*.npy -o all.npy");
-  command.positional("SHARD", "The NPY files of `sweep --shard I/N`, in any order", true,
-                     [given](const std::string& path) { given->shards.emplace_back(path); }, true);
+  command.positional(
+      "SHARD", "The NPY files of `sweep --shard I/N`, in any order", true,
+      [given](const std::string& path) { given->shards.emplace_back(path); }, true);
   addOutputFlags(command, given->output);
   command.run([given, &console] {
     const Output output = completed(given->output);

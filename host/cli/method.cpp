@@ -11,7 +11,8 @@ void addMethod(CLI::App& app, Console& console) {
   const auto given = std::make_shared<Given>();
   Command command(app, "method", "The methods; one method's order and stability properties",
                   "  thetasweep method\n  thetasweep method bdf3 --format json\n  thetasweep method theta --theta 1/3");
-  command.positional("NAME", "A method's name, or FILE.json", false, [given](const std::string& name) { given->name = name; });
+  command.positional("NAME", "A method's name, or FILE.json", false,
+                     [given](const std::string& name) { given->name = name; });
   command.number("--theta", "V", "Default 0.5", given->theta);
   addOutputFlags(command, given->output);
   command.run([given, &console] {

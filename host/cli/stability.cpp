@@ -4,8 +4,8 @@
 namespace thetasweep::cli {
 namespace {
 
-void addPair(Command& command, const std::string& flag, const std::string& form, char separator, const std::string& help,
-             std::optional<std::array<double, 2>>& target) {
+void addPair(Command& command, const std::string& flag, const std::string& form, char separator,
+             const std::string& help, std::optional<std::array<double, 2>>& target) {
   command.option(flag, form, help, [=, &target](const std::string& text) {
     const auto [first, second] = pairOf(flag, text, separator, form);
     target = {numberOf(flag, first), numberOf(flag, second)};

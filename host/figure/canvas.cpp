@@ -24,7 +24,8 @@ cairo_status_t append(void* bytes, const unsigned char* data, unsigned length) {
 cairo_surface_t* createSurface(Medium medium, double width, double height, std::string* bytes) {
   if (medium == Medium::pdf) return cairo_pdf_surface_create_for_stream(append, bytes, width, height);
   if (medium == Medium::svg) return cairo_svg_surface_create_for_stream(append, bytes, width, height);
-  return cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(width * kPixelsPerPoint), static_cast<int>(height * kPixelsPerPoint));
+  return cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(width * kPixelsPerPoint),
+                                    static_cast<int>(height * kPixelsPerPoint));
 }
 
 Path corners(const Box& box) { return {box.at(0, 0), box.at(1, 0), box.at(1, 1), box.at(0, 1)}; }
@@ -59,7 +60,9 @@ Canvas::Canvas(Medium medium, double width, double height)
   cairo_font_options_destroy(options);
 }
 
-void Canvas::setColor(Color color, double opacity) { cairo_set_source_rgba(cr_, color.red, color.green, color.blue, opacity); }
+void Canvas::setColor(Color color, double opacity) {
+  cairo_set_source_rgba(cr_, color.red, color.green, color.blue, opacity);
+}
 
 double Canvas::textWidth(const std::string& text, Font font) const {
   cairo_text_extents_t extents{};
@@ -73,8 +76,12 @@ std::vector<std::string> Canvas::wrap(const std::string& text, Font font, double
   for (std::string rest = shorten(text, 600); !rest.empty() && result.size() < lines;) {
     const bool last = result.size() + 1 == lines;
     std::size_t end = rest.size();
-    while (end > 1 && (continuesCharacter(rest[end]) || textWidth(rest.substr(0, end), font) + (last && end < rest.size() ? font.size : 0) > width)) --end;
-    if (const std::size_t blank = rest.rfind(' ', end); !last && end < rest.size() && blank != std::string::npos && blank > end / 2) end = blank;
+    while (end > 1 && (continuesCharacter(rest[end]) ||
+                       textWidth(rest.substr(0, end), font) + (last && end < rest.size() ? font.size : 0) > width))
+      --end;
+    if (const std::size_t blank = rest.rfind(' ', end);
+        !last && end < rest.size() && blank != std::string::npos && blank > end / 2)
+      end = blank;
     result.push_back(rest.substr(0, end) + (last && end < rest.size() ? "…" : ""));
     rest = trim(rest.substr(end));
   }
@@ -129,7 +136,9 @@ void Canvas::markers(const Path& points, Marker marker, Color color) {
     const auto [x, y] = point;
     switch (marker) {
       case Marker::none: return;
-      case Marker::dot: fill({polygon(point, points.size() > 3000 ? 0.5 : 1.5, points.size() > 3000 ? 4 : 10, 0.5)}, color); break;
+      case Marker::dot:
+        fill({polygon(point, points.size() > 3000 ? 0.5 : 1.5, points.size() > 3000 ? 4 : 10, 0.5)}, color);
+        break;
       case Marker::circle: fill({polygon(point, 2.5, 16, 0)}, color); break;
       case Marker::square: fill({polygon(point, 3.2, 4, 0.5)}, color); break;
       case Marker::triangle: fill({polygon(point, 3.5, 3, 0)}, color); break;
@@ -147,15 +156,16 @@ void Canvas::frame(const Box& box, Color color, double width) { stroke(corners(b
 
 void Canvas::image(const Box& box, int width, const std::vector<Color>& pixels) {
   const int height = static_cast<int>(pixels.size()) / width;
-  const std::unique_ptr<cairo_surface_t, void (*)(cairo_surface_t*)> image(cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height),
-                                                                           cairo_surface_destroy);
+  const std::unique_ptr<cairo_surface_t, void (*)(cairo_surface_t*)> image(
+      cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height), cairo_surface_destroy);
   if (cairo_surface_status(image.get()) != CAIRO_STATUS_SUCCESS) runFailed("out of memory for a figure");
   cairo_surface_flush(image.get());
   unsigned char* data = cairo_image_surface_get_data(image.get());
   const std::size_t stride = cairo_image_surface_get_stride(image.get());
   const auto byte = [](double channel) { return static_cast<std::uint32_t>(std::lround(255 * channel)); };
   for (std::size_t i = 0; i < pixels.size(); ++i) {
-    const std::uint32_t word = 0xFF000000 | byte(pixels[i].red) << 16 | byte(pixels[i].green) << 8 | byte(pixels[i].blue);
+    const std::uint32_t word =
+        0xFF000000 | byte(pixels[i].red) << 16 | byte(pixels[i].green) << 8 | byte(pixels[i].blue);
     std::memcpy(data + i / width * stride + i % width * sizeof word, &word, sizeof word);
   }
   cairo_surface_mark_dirty(image.get());
@@ -177,7 +187,8 @@ void Canvas::unclip() { cairo_reset_clip(cr_); }
 
 std::string Canvas::finish() {
   cairo_status_t status = cairo_status(cr_);
-  if (status == CAIRO_STATUS_SUCCESS && medium_ == Medium::png) status = cairo_surface_write_to_png_stream(surface_.get(), append, bytes_.get());
+  if (status == CAIRO_STATUS_SUCCESS && medium_ == Medium::png)
+    status = cairo_surface_write_to_png_stream(surface_.get(), append, bytes_.get());
   cairo_surface_finish(surface_.get());
   if (status != CAIRO_STATUS_SUCCESS) runFailed("cannot draw the figure: {}", cairo_status_to_string(status));
   return std::move(*bytes_);

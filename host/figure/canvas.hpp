@@ -36,7 +36,8 @@ class Canvas {
   double textWidth(const std::string& text, Font font) const;
   // The text in lines of at most this width; what needs more lines is cut, with an ellipsis.
   std::vector<std::string> wrap(const std::string& text, Font font, double width, std::size_t lines) const;
-  // `align` is 0 to start at the point, 0.5 to be centred on it and 1 to end there. The point is at half the text's height.
+  // `align` is 0 to start at the point, 0.5 to be centred on it and 1 to end there. The point is at half the text's
+  // height.
   void text(const std::string& text, Font font, Point point, double align, bool upright = true);
 
   void stroke(const Path& path, Color color, double width, Line line = Line::solid, bool closed = false);

@@ -13,18 +13,21 @@ using Crossing = std::array<Vertex, 2>;  // a grid edge, from its inner end to i
 // The field with its border repeated once beyond the panel, and then a frame that is outside the region.
 class PaddedField {
  public:
-  explicit PaddedField(const Field& field) : field_(field), size_{static_cast<long>(field.width), static_cast<long>(field.height)} {}
+  explicit PaddedField(const Field& field)
+      : field_(field), size_{static_cast<long>(field.width), static_cast<long>(field.height)} {}
 
   double value(Vertex v) const {
     if (v[0] < -1 || v[1] < -1 || v[0] > size_[0] || v[1] > size_[1]) return 2;
-    const double value = field_.values[std::clamp(v[1], 0L, size_[1] - 1) * size_[0] + std::clamp(v[0], 0L, size_[0] - 1)];
+    const double value =
+        field_.values[std::clamp(v[1], 0L, size_[1] - 1) * size_[0] + std::clamp(v[0], 0L, size_[0] - 1)];
     return value < 1e6 ? value : 1e6;
   }
   bool inside(Vertex v) const { return value(v) < 1; }
 
   std::array<double, 2> point(const Crossing& edge) const {
     const double s = (1 - value(edge[0])) / (value(edge[1]) - value(edge[0]));
-    return {std::lerp(position(edge[0], 0), position(edge[1], 0), s), std::lerp(position(edge[0], 1), position(edge[1], 1), s)};
+    return {std::lerp(position(edge[0], 0), position(edge[1], 0), s),
+            std::lerp(position(edge[0], 1), position(edge[1], 1), s)};
   }
 
  private:

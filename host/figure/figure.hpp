@@ -27,7 +27,7 @@ using Range = std::array<double, 2>;
 struct Scale {
   std::string label = {};
   bool log = false;
-  std::optional<Range> range = {};         // else from the data, with a margin
+  std::optional<Range> range = {};           // else from the data, with a margin
   std::vector<std::string> categories = {};  // names for the positions 0, 1, ...
 };
 
@@ -104,6 +104,8 @@ std::string render(const Figure& figure, Medium medium);
 bool suitsLogScale(const std::vector<double>& values);
 // Of those that the scale can show.
 std::optional<Range> extentOf(const std::vector<double>& values, bool log);
+// The extent without far outliers, such as a few nearly diverged values, which would flatten the rest.
+std::optional<Range> bulkOf(std::vector<double> values, bool log);
 // A few digits, for labels.
 std::string brief(double value);
 

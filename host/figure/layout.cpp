@@ -31,7 +31,7 @@ class Page {
     collectLegend();
     if (figure.colorBar) {
       colors_.emplace(*figure.colorBar, std::nullopt);
-      colorTicks_ = colors_->ticks(6);
+      colorTicks_ = colors_->ticks(static_cast<int>(height_ / 26) + 1);
     }
     title_ = gauge_.wrap(figure.title, kTitleFont, std::max(cellWidth() * columns_ + sideWidth(), 300.0), 3);
   }
@@ -40,7 +40,8 @@ class Page {
     double width = cellWidth() * columns_ + sideWidth();
     for (const std::string& line : title_) width = std::max(width, gauge_.textWidth(line, kTitleFont));
     const double top = kMargin + 15.0 * static_cast<double>(title_.size()) + 2;
-    Canvas canvas(medium, width + 2 * kMargin, top + std::max(cellHeight() * rows_, topPad_ + legendHeight()) + kMargin - 4);
+    Canvas canvas(medium, width + 2 * kMargin,
+                  top + std::max(cellHeight() * rows_, topPad_ + legendHeight()) + kMargin - 4);
 
     // Over the panels if it fits there.
     for (std::size_t i = 0; i < title_.size(); ++i) {
@@ -50,7 +51,8 @@ class Page {
     }
     for (int i = 0; i < std::ssize(figure_.panels); ++i) {
       const auto [row, column] = std::div(i, columns_);
-      drawPanel(canvas, {kMargin + column * cellWidth() + leftPad_, top + row * cellHeight() + topPad_, width_, height_},
+      drawPanel(canvas,
+                {kMargin + column * cellWidth() + leftPad_, top + row * cellHeight() + topPad_, width_, height_},
                 figure_.panels[i], axes_[i]);
     }
     const double side = kMargin + cellWidth() * columns_;
@@ -65,10 +67,13 @@ class Page {
   double cellWidth() const { return leftPad_ + width_ + rightPad_; }
   double cellHeight() const { return topPad_ + height_ + kBottomPad; }
   double legendHeight() const { return kLineHeight * static_cast<double>(legend_.size()); }
-  double colorBarWidth() const { return colors_ ? kBarWidth + kTick + kGap + widest(colorTicks_) + kLineHeight + 10 : 0; }
+  double colorBarWidth() const {
+    return colors_ ? kBarWidth + kTick + kGap + widest(colorTicks_) + kLineHeight + 10 : 0;
+  }
   double sideWidth() const {
     double labels = 0;
-    for (const LegendEntry& entry : legend_) labels = std::max(labels, kSwatch + 6 + gauge_.textWidth(entry.label, kLegendFont));
+    for (const LegendEntry& entry : legend_)
+      labels = std::max(labels, kSwatch + 6 + gauge_.textWidth(entry.label, kLegendFont));
     return colorBarWidth() + labels;
   }
   double widest(const std::vector<Tick>& ticks) const {
@@ -96,7 +101,7 @@ class Page {
 
   // The most ticks whose labels stay apart.
   std::vector<Tick> horizontalTicks(const Ruler& ruler) const {
-    for (int most = static_cast<int>(width_ / 36) + 1;; --most) {
+    for (int most = static_cast<int>(width_ / 30) + 1;; --most) {
       std::vector<Tick> ticks = ruler.ticks(most);
       double taken = -INFINITY;
       const bool apart = std::all_of(ticks.begin(), ticks.end(), [&](const Tick& tick) {
@@ -111,7 +116,7 @@ class Page {
   void addAxes(const Panel& panel) {
     PanelAxes& axes = axes_.emplace_back(PanelAxes{rulersFor(panel)});
     axes.xTicks = horizontalTicks(axes.rulers.x);
-    axes.yTicks = axes.rulers.y.ticks(std::max(static_cast<int>(height_ / 30) + 1, 2));
+    axes.yTicks = axes.rulers.y.ticks(std::max(static_cast<int>(height_ / 26) + 1, 2));
     const double overhang = widest(axes.xTicks) / 2;
     leftPad_ = std::max({leftPad_, kLineHeight + 4 + widest(axes.yTicks) + kGap + kTick, overhang});
     rightPad_ = std::max(rightPad_, overhang + 4);
@@ -121,7 +126,9 @@ class Page {
   void collectLegend() {
     const auto add = [&](const std::string& label, const Style& style) {
       const std::string text = fitted(label, kLegendFont, 190);
-      const auto same = [&](const LegendEntry& entry) { return entry.label == text && entry.style.color.red == style.color.red; };
+      const auto same = [&](const LegendEntry& entry) {
+        return entry.label == text && entry.style.color.red == style.color.red;
+      };
       if (!text.empty() && std::none_of(legend_.begin(), legend_.end(), same)) legend_.push_back({text, style});
     };
     for (const Panel& panel : figure_.panels) {
@@ -155,7 +162,8 @@ class Page {
     canvas.frame(box, kInk, 0.7);
     const auto [centreX, centreY] = box.at(0.5, 0.5);
     canvas.text(fitted(panel.title, kLabelFont, box.width + 10), kLabelFont, {centreX, box.top - 9}, 0.5);
-    canvas.text(fitted(panel.x.label, kLabelFont, box.width + 10), kLabelFont, {centreX, box.bottom() + kTick + kGap + kLineHeight + 6}, 0.5);
+    canvas.text(fitted(panel.x.label, kLabelFont, box.width + 10), kLabelFont,
+                {centreX, box.bottom() + kTick + kGap + kLineHeight + 6}, 0.5);
     canvas.text(fitted(panel.y.label, kLabelFont, box.height + 20), kLabelFont,
                 {box.left - kTick - kGap - widest(axes.yTicks) - 10, centreY}, 0.5, false);
   }
@@ -183,7 +191,8 @@ class Page {
       const Box patch{x + 2, y - 4, kSwatch - 4, 8};
       if (style.filled) canvas.fill(patch, style.color, style.line == Line::none ? 1 : kRegionOpacity);
       if (style.filled && style.line != Line::none) canvas.frame(patch, style.color, 1);
-      if (!style.filled && style.line != Line::none) canvas.stroke({{x, y}, {x + kSwatch, y}}, style.color, kLineWidth, style.line);
+      if (!style.filled && style.line != Line::none)
+        canvas.stroke({{x, y}, {x + kSwatch, y}}, style.color, kLineWidth, style.line);
       canvas.markers({{x + kSwatch / 2, y}}, style.marker, style.color);
       canvas.text(label, kLegendFont, {x + kSwatch + 5, y}, 0);
       y += kLineHeight;

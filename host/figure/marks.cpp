@@ -15,8 +15,10 @@ constexpr double kResolution = 0.25;  // in points: what is finer cannot be seen
 Path thinned(const Path& path) {
   Path kept;
   for (auto first = path.begin(); first != path.end();) {
-    const auto end = std::find_if(first, path.end(), [&](const Point& p) { return std::abs(p[0] - (*first)[0]) > kResolution; });
-    const auto [low, high] = std::minmax_element(first, end, [](const Point& a, const Point& b) { return a[1] < b[1]; });
+    const auto end =
+        std::find_if(first, path.end(), [&](const Point& p) { return std::abs(p[0] - (*first)[0]) > kResolution; });
+    const auto [low, high] =
+        std::minmax_element(first, end, [](const Point& a, const Point& b) { return a[1] < b[1]; });
     for (const auto point : std::set{first, low, high, end - 1}) kept.push_back(*point);
     first = end;
   }
@@ -27,7 +29,8 @@ Path distinct(const Path& points) {
   std::set<std::array<long, 2>> cells;
   Path kept;
   for (const Point& point : points) {
-    if (cells.insert({std::lround(point[0] / (2 * kResolution)), std::lround(point[1] / (2 * kResolution))}).second) kept.push_back(point);
+    if (cells.insert({std::lround(point[0] / (2 * kResolution)), std::lround(point[1] / (2 * kResolution))}).second)
+      kept.push_back(point);
   }
   return kept;
 }
@@ -49,7 +52,12 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   Path marked;
   Path isolated;
   for (const Path& run : runs) {
-    if (style.line != Line::none) canvas.stroke(thinned(run), style.color, run.size() > 20'000 ? 0.6 : curve.setsRange ? kLineWidth : 0.9, style.line);
+    if (style.line != Line::none)
+      canvas.stroke(thinned(run), style.color,
+                    run.size() > 20'000 ? 0.6
+                    : curve.setsRange   ? kLineWidth
+                                        : 0.9,
+                    style.line);
     if (style.marker != Marker::none) marked.insert(marked.end(), run.begin(), run.end());
     if (style.marker == Marker::none && run.size() == 1) isolated.push_back(run.front());
   }
@@ -72,7 +80,8 @@ void drawHeat(Canvas& canvas, const Box& box, const HeatMap& heat, const Ruler& 
   const std::size_t height = pixelsFor(field.height, box.height);
   std::vector<Color> pixels(width * height);
   for (std::size_t i = 0; i < pixels.size(); ++i) {
-    const double fraction = colors.fraction(field.values[(height - 1 - i / width) * field.height / height * field.width + i % width * field.width / width]);
+    const double fraction = colors.fraction(
+        field.values[(height - 1 - i / width) * field.height / height * field.width + i % width * field.width / width]);
     pixels[i] = std::isnan(fraction) ? kNoValueColor : rampColor(fraction);
   }
   for (std::size_t cell = 0; cell < heat.failed.size(); ++cell) {
@@ -80,19 +89,27 @@ void drawHeat(Canvas& canvas, const Box& box, const HeatMap& heat, const Ruler& 
     const std::size_t top = cell / field.width * height / field.height;
     const std::size_t left = cell % field.width * width / field.width;
     for (std::size_t row = top; row < top + std::max<std::size_t>(height / field.height, 1); ++row) {
-      std::fill_n(&pixels[(height - 1 - row) * width + left], std::max<std::size_t>(width / field.width, 1), kFailureColor);
+      std::fill_n(&pixels[(height - 1 - row) * width + left], std::max<std::size_t>(width / field.width, 1),
+                  kFailureColor);
     }
   }
   canvas.image(box, static_cast<int>(width), pixels);
 }
 
-void drawRegion(Canvas& canvas, const Box& box, const Region& region) {
-  std::vector<Path> loops = outline(region.field);
-  for (Path& loop : loops) {
-    for (Point& point : loop) point = box.at(point[0], point[1]);
+// All shading goes below all boundaries.
+void drawRegions(Canvas& canvas, const Box& box, const std::vector<Region>& regions) {
+  std::vector<std::vector<Path>> boundaries;
+  for (const Region& region : regions) {
+    std::vector<Path>& loops = boundaries.emplace_back(outline(region.field));
+    for (Path& loop : loops) {
+      for (Point& point : loop) point = box.at(point[0], point[1]);
+    }
+    if (region.style.filled) canvas.fill(loops, region.style.color, kRegionOpacity);
   }
-  if (region.style.filled) canvas.fill(loops, region.style.color, kRegionOpacity);
-  for (const Path& loop : loops) canvas.stroke(loop, region.style.color, kLineWidth, region.style.line, true);
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    for (const Path& loop : boundaries[i])
+      canvas.stroke(loop, regions[i].style.color, kLineWidth, regions[i].style.line, true);
+  }
 }
 
 }  // namespace
@@ -112,7 +129,8 @@ Rulers rulersFor(const Panel& panel) {
   return {{panel.x, extentOf(xs, panel.x.log)}, {panel.y, extentOf(ys, panel.y.log)}};
 }
 
-void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers& rulers, const std::optional<Ruler>& colors) {
+void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers& rulers,
+               const std::optional<Ruler>& colors) {
   canvas.clipTo(box);
   if (panel.heat && colors) drawHeat(canvas, box, *panel.heat, *colors);
   if (panel.complexPlane) {
@@ -121,7 +139,7 @@ void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers&
     canvas.stroke({box.at(across, 0), box.at(across, 1)}, {0.25, 0.25, 0.25}, 0.6);
     canvas.stroke({box.at(0, up), box.at(1, up)}, {0.25, 0.25, 0.25}, 0.6);
   }
-  for (const Region& region : panel.regions) drawRegion(canvas, box, region);
+  drawRegions(canvas, box, panel.regions);
   for (const Bar& bar : panel.bars) {
     const Point corner = box.at(rulers.x.fraction(bar.left), rulers.y.fraction(bar.height));
     const double width = box.at(rulers.x.fraction(bar.right), 0)[0] - corner[0];

@@ -16,6 +16,7 @@ struct Rulers {
 Rulers rulersFor(const Panel& panel);
 
 // `colors` is the colour bar's, which a heat map needs.
-void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers& rulers, const std::optional<Ruler>& colors);
+void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers& rulers,
+               const std::optional<Ruler>& colors);
 
 }  // namespace thetasweep::figure

@@ -10,13 +10,17 @@ Color fromHex(int hex) { return {(hex >> 16) / 255.0, (hex >> 8 & 0xFF) / 255.0,
 }  // namespace
 
 Color distinctColor(std::size_t index) {
-  constexpr std::array<int, kDistinctColors> kColors{0x0072B2, 0xE69F00, 0x009E73, 0xCC79A7, 0x56B4E9, 0xD55E00, 0x222222};
+  constexpr std::array<int, kDistinctColors> kColors{0x0072B2, 0xE69F00, 0x009E73, 0xCC79A7,
+                                                     0x56B4E9, 0xD55E00, 0x222222};
   return fromHex(kColors.at(index % kColors.size()));
 }
 
 Color rampColor(double fraction) {
   // Samples of viridis, by N. Smith, S. van der Walt and E. Firing (CC0).
-  constexpr std::array kStops{0x440154, 0x470D60, 0x48186A, 0x482374, 0x472D7B, 0x453781, 0x424086, 0x3E4989, 0x3B528B, 0x375B8D, 0x33638D, 0x2F6B8E, 0x2C728E, 0x297A8E, 0x26828E, 0x23898E, 0x21918C, 0x1F988B, 0x1FA088, 0x22A785, 0x28AE80, 0x32B67A, 0x3FBC73, 0x4EC36B, 0x5EC962, 0x70CF57, 0x84D44B, 0x98D83E, 0xADDC30, 0xC2DF23, 0xD8E219, 0xECE51B, 0xFDE725};
+  constexpr std::array kStops{0x440154, 0x470D60, 0x48186A, 0x482374, 0x472D7B, 0x453781, 0x424086, 0x3E4989, 0x3B528B,
+                              0x375B8D, 0x33638D, 0x2F6B8E, 0x2C728E, 0x297A8E, 0x26828E, 0x23898E, 0x21918C, 0x1F988B,
+                              0x1FA088, 0x22A785, 0x28AE80, 0x32B67A, 0x3FBC73, 0x4EC36B, 0x5EC962, 0x70CF57, 0x84D44B,
+                              0x98D83E, 0xADDC30, 0xC2DF23, 0xD8E219, 0xECE51B, 0xFDE725};
   const double position = std::clamp(fraction, 0.0, 1.0) * (kStops.size() - 1);
   const std::size_t below = std::min(static_cast<std::size_t>(position), kStops.size() - 2);
   const Color a = fromHex(kStops.at(below));

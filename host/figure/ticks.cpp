@@ -24,7 +24,8 @@ std::string withMinus(std::string text) { return replaceAll(std::move(text), "-"
 std::string scientific(double value, int digits) {
   const std::string text = fmt::format("{:.{}e}", value, std::max(digits, 0));
   std::string mantissa = text.substr(0, text.find('e'));
-  while (mantissa.find('.') != std::string::npos && (mantissa.back() == '0' || mantissa.back() == '.')) mantissa.pop_back();
+  while (mantissa.find('.') != std::string::npos && (mantissa.back() == '0' || mantissa.back() == '.'))
+    mantissa.pop_back();
   return withMinus(mantissa) + "×" + powerOfTen(std::stoi(text.substr(text.find('e') + 1)));
 }
 
@@ -41,7 +42,8 @@ std::vector<Tick> linearTicks(double low, double high, int most) {
     if (largest < 1e6 && largest >= 1e-3) {
       ticks.push_back({value, withMinus(fmt::format("{:.{}f}", value, std::max(-exponent, 0)))});
     } else {
-      ticks.push_back({value, i == 0 ? "0" : scientific(value, static_cast<int>(std::floor(std::log10(largest))) - exponent)});
+      ticks.push_back(
+          {value, i == 0 ? "0" : scientific(value, static_cast<int>(std::floor(std::log10(largest))) - exponent)});
     }
   }
   return ticks;
@@ -51,7 +53,9 @@ std::vector<Tick> linearTicks(double low, double high, int most) {
 
 std::string brief(double value) {
   const double size = std::abs(value);
-  return std::isnormal(value) && (size < 1e-4 || size >= 1e6) ? scientific(value, 3) : withMinus(fmt::format("{:.{}g}", value, size < 1e4 ? 4 : 6));
+  return std::isnormal(value) && (size < 1e-4 || size >= 1e6)
+             ? scientific(value, 3)
+             : withMinus(fmt::format("{:.{}g}", value, size < 1e4 ? 4 : 6));
 }
 
 std::optional<Range> extentOf(const std::vector<double>& values, bool log) {
@@ -62,12 +66,26 @@ std::optional<Range> extentOf(const std::vector<double>& values, bool log) {
   return range[0] <= range[1] ? std::optional(range) : std::nullopt;
 }
 
-// The median decides: a decay to 1e-30 has many small values, while a curve that touches 0 has few.
+std::optional<Range> bulkOf(std::vector<double> values, bool log) {
+  std::erase_if(values, [&](double value) { return !std::isfinite(value) || (log && value <= 0); });
+  const auto whole = extentOf(values, log);
+  if (values.size() < 100) return whole;
+  const auto quantile = [&](std::size_t rank) {
+    std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank), values.end());
+    return values[rank];
+  };
+  const Range bulk{quantile(values.size() / 50), quantile(values.size() - 1 - values.size() / 50)};
+  const auto width = [&](Range range) { return log ? std::log(range[1]) - std::log(range[0]) : range[1] - range[0]; };
+  return width(bulk) > 0 && width(*whole) > (log ? 10 : 100) * width(bulk) ? bulk : whole;
+}
+
+// A decay to 1e-30 has many small values, while a curve that touches 0 has few.
 bool suitsLogScale(const std::vector<double>& values) {
-  const auto range = extentOf(values, false);
+  const auto range = bulkOf(values, false);
   if (!range || (*range)[0] <= 0) return false;
   const auto finite = std::count_if(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
-  return 3 * std::count_if(values.begin(), values.end(), [&](double value) { return value < 1e-3 * (*range)[1]; }) > finite;
+  return 3 * std::count_if(values.begin(), values.end(), [&](double value) { return value < 1e-3 * (*range)[1]; }) >
+         finite;
 }
 
 Ruler::Ruler(const Scale& scale, std::optional<Range> data) : log_(scale.log), categories_(scale.categories) {
@@ -76,7 +94,8 @@ Ruler::Ruler(const Scale& scale, std::optional<Range> data) : log_(scale.log), c
   high_ = log_ ? std::log10(range[1]) : std::clamp(range[1], -kLargest, kLargest);
   const double size = std::max(std::abs(low_), std::abs(high_));
   double margin = scale.range ? 0 : 0.04 * span();
-  if (span() <= 1e-12 * std::max(size, log_ ? 1.0 : 0.0) || size < 1e-290) margin = log_ || size < 1e-290 ? 1 : 0.05 * size;
+  if (span() <= 1e-12 * std::max(size, log_ ? 1.0 : 0.0) || size < 1e-290)
+    margin = log_ || size < 1e-290 ? 1 : 0.05 * size;
   low_ -= margin;
   high_ += margin;
 }

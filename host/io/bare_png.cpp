@@ -12,7 +12,8 @@ namespace {
 using namespace std::string_literals;
 
 std::string bigEndian(std::uint64_t value) {
-  return {static_cast<char>(value >> 24), static_cast<char>(value >> 16), static_cast<char>(value >> 8), static_cast<char>(value)};
+  return {static_cast<char>(value >> 24), static_cast<char>(value >> 16), static_cast<char>(value >> 8),
+          static_cast<char>(value)};
 }
 
 Bytef* bytesOf(std::string& text) { return reinterpret_cast<Bytef*>(text.data()); }

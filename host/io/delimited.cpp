@@ -17,7 +17,8 @@ std::string numberText(std::string_view cell) {
 bool looksGrouped(std::string_view text, char mark) {
   if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
   const std::size_t at = text.find(mark);
-  return at >= 1 && at <= 3 && text.size() == at + 4 && text[0] != '0' && std::count_if(text.begin(), text.end(), isDigit) + 1 == std::ssize(text);
+  return at >= 1 && at <= 3 && text.size() == at + 4 && text[0] != '0' &&
+         std::count_if(text.begin(), text.end(), isDigit) + 1 == std::ssize(text);
 }
 
 }  // namespace
@@ -52,8 +53,10 @@ std::optional<Row> RowReader::next() {
     Row row{line_};
     const std::string_view line = trim(rest_.substr(0, rest_.find('\n')));
     // #N/A and the like are a spreadsheet's errors, which must not vanish as comments.
-    const bool isError = line.size() > 3 && (line.starts_with("#N/A") || line.substr(0, 8).find_first_of("!?") != std::string_view::npos) &&
-                         line[1] >= 'A' && line[1] <= 'Z' && line[2] < 'a';
+    const bool isError =
+        line.size() > 3 &&
+        (line.starts_with("#N/A") || line.substr(0, 8).find_first_of("!?") != std::string_view::npos) &&
+        line[1] >= 'A' && line[1] <= 'Z' && line[2] < 'a';
     row.isComment = (line.starts_with('#') && !isError) || line.starts_with('%') || line.starts_with("//");
     if (row.isComment) rest_.remove_prefix(std::min(rest_.find_first_not_of("#%/ \t"), rest_.size()));
     while (readCell(row)) {
@@ -80,7 +83,8 @@ std::optional<double> looseNumber(std::string_view cell) {
 }
 
 std::string NumberReader::place(int line, std::size_t column, std::string_view heading) const {
-  return fmt::format("{}: row {}, column {}{}", fileName_, line, column + 1, heading.empty() ? "" : fmt::format(" ({})", printable(shorten(heading, 40))));
+  return fmt::format("{}: row {}, column {}{}", fileName_, line, column + 1,
+                     heading.empty() ? "" : fmt::format(" ({})", printable(shorten(heading, 40))));
 }
 
 void NumberReader::fail(int line, std::size_t column, std::string_view heading, std::string_view message) const {
@@ -93,8 +97,9 @@ double NumberReader::read(const Row& row, std::size_t column, std::string_view h
   const auto value = looseNumber(text);
   if (!value) {
     const bool grouped = isDigit(text.back()) && text.find_first_not_of("+-0123456789.,' ") == std::string::npos;
-    fail(row.line, column, heading, fmt::format("{} is not a finite number; {}", quote(text),
-                                                grouped ? "write it without thousands separators" : "write it as in 0.25, 2.5e-3 or 1/4"));
+    fail(row.line, column, heading,
+         fmt::format("{} is not a finite number; {}", quote(text),
+                     grouped ? "write it without thousands separators" : "write it as in 0.25, 2.5e-3 or 1/4"));
   }
   for (const auto& [mark, character] : {std::pair{&comma_, ','}, std::pair{&point_, '.'}}) {
     if (text.find(character) == std::string::npos) continue;
@@ -102,16 +107,20 @@ double NumberReader::read(const Row& row, std::size_t column, std::string_view h
     mark->couldGroup = mark->couldGroup && looksGrouped(text, character);
   }
   if (!comma_.firstUse.empty() && !point_.firstUse.empty()) {
-    badInput("{} has a decimal comma or a thousands separator, but {} has a point; use one decimal mark, and no thousands separators",
-             comma_.firstUse, point_.firstUse);
+    badInput(
+        "{} has a decimal comma or a thousands separator, but {} has a point; use one decimal mark, and no thousands "
+        "separators",
+        comma_.firstUse, point_.firstUse);
   }
   return *value;
 }
 
 std::optional<std::string> NumberReader::finish() const {
   if (!comma_.firstUse.empty() && comma_.couldGroup && separator_ != ';') {
-    badInput("{} is ambiguous: its comma may be a decimal mark or a thousands separator; write a decimal point, or no separator",
-             comma_.firstUse);
+    badInput(
+        "{} is ambiguous: its comma may be a decimal mark or a thousands separator; write a decimal point, or no "
+        "separator",
+        comma_.firstUse);
   }
   if (point_.firstUse.empty() || !point_.couldGroup || separator_ != ';') return std::nullopt;
   return point_.firstUse + " is read with a decimal point, not a thousands separator";

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 #include <functional>
 #include <numeric>
+#include <utility>
 
 #include "host/io/encoder.hpp"
 #include "host/io/npy.hpp"
@@ -45,7 +45,8 @@ std::string escapeCsv(std::string_view text) {
   std::string cell(text);
   // A spreadsheet would run these as formulas.
   const std::size_t first = cell.find_first_not_of(" \n");
-  if (first != std::string::npos && std::string_view("=+-@\t\r").find(cell[first]) != std::string_view::npos && !parseNumber(trim(cell))) {
+  if (first != std::string::npos && std::string_view("=+-@\t\r").find(cell[first]) != std::string_view::npos &&
+      !parseNumber(trim(cell))) {
     cell.insert(0, "'");
   }
   if (cell.find_first_of(",;\"\t\r\n") == std::string::npos && trim(cell) == cell) return cell;
@@ -66,8 +67,8 @@ std::string escapeMarkdown(std::string_view text) {
   std::string out;
   for (std::size_t i = 0; i < plain.size(); ++i) {
     const char c = plain[i];
-    const bool insideWord = c == '_' && i > 0 && i + 1 < plain.size() && isNameChar(plain[i - 1]) && isNameChar(plain[i + 1]) &&
-                            plain[i - 1] != '_' && plain[i + 1] != '_';
+    const bool insideWord = c == '_' && i > 0 && i + 1 < plain.size() && isNameChar(plain[i - 1]) &&
+                            isNameChar(plain[i + 1]) && plain[i - 1] != '_' && plain[i + 1] != '_';
     if (!insideWord && std::string_view("\\`*_[]|~$!").find(c) != std::string_view::npos) out += '\\';
     out += c == '<' ? "&lt;" : c == '>' ? "&gt;" : c == '&' ? "&amp;" : std::string(1, c);
   }
@@ -86,7 +87,9 @@ std::string escapeLatex(std::string_view text) {
       case '|': out += "\\textbar{}"; break;
       case '[':  // after \\ these would start its argument
       case '*': out += fmt::format("{{{}}}", c); break;
-      default: out += std::string_view("#$%&_{}").find(c) != std::string_view::npos ? fmt::format("\\{}", c) : std::string(1, c);
+      default:
+        out +=
+            std::string_view("#$%&_{}").find(c) != std::string_view::npos ? fmt::format("\\{}", c) : std::string(1, c);
     }
   }
   return out;
@@ -166,7 +169,8 @@ class TextEncoder : public Encoder {
   double rowBytes(double perReal) const {
     double bytes = static_cast<double>(dialect_.close.size());
     for (std::size_t c = 0; c < prefixes_.size(); ++c) {
-      bytes += static_cast<double>(prefixes_[c].size()) + (schema_.table.columns[c].type == Type::real ? perReal : perReal / 4);
+      bytes += static_cast<double>(prefixes_[c].size()) +
+               (schema_.table.columns[c].type == Type::real ? perReal : perReal / 4);
     }
     return bytes;
   }
@@ -240,7 +244,8 @@ std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& sche
     text = std::make_unique<TextEncoder>(schema, Dialect{escapeCsv, appendNumber, "", ",", "\n"});
     text->head = text->names;
   } else if (format == "json") {
-    text = std::make_unique<TextEncoder>(schema, Dialect{escapeJson, appendJsonNumber, "\n{", ", ", "}", "null", ",", true});
+    text = std::make_unique<TextEncoder>(schema,
+                                         Dialect{escapeJson, appendJsonNumber, "\n{", ", ", "}", "null", ",", true});
     text->head = "[";
     text->foot = "\n]\n";
   } else if (format == "md") {
@@ -248,13 +253,16 @@ std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& sche
     text->head = text->names + "|" + perColumn(schema, " :--- |", " ---: |") + "\n";
   } else if (format == "tex") {
     text = std::make_unique<TextEncoder>(schema, Dialect{escapeLatex, appendLatexNumber, "", " & ", " \\\\\n"});
-    text->head = fmt::format("\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n", perColumn(schema, "l", "r"), text->names);
+    text->head =
+        fmt::format("\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n", perColumn(schema, "l", "r"), text->names);
     text->foot = "\\hline\n\\end{tabular}\n";
   }
   return text;
 }
 
-std::int64_t Schema::rows() const { return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies()); }
+std::int64_t Schema::rows() const {
+  return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies());
+}
 
 bool Schema::isEmptyCell(std::size_t column, double value) const {
   return std::isnan(value) && (isText(table.columns[column]) || (column < mayBeEmpty.size() && mayBeEmpty[column]));
@@ -262,7 +270,9 @@ bool Schema::isEmptyCell(std::size_t column, double value) const {
 
 std::string_view statusName(int code) { return kStatusNames.at(code); }
 
-Column statusColumn(std::string name) { return {std::move(name), Type::status, {}, {kStatusNames.begin(), kStatusNames.end()}}; }
+Column statusColumn(std::string name) {
+  return {std::move(name), Type::status, {}, {kStatusNames.begin(), kStatusNames.end()}};
+}
 
 std::string cellText(const Column& column, double value) {
   if (isText(column)) return std::isnan(value) ? "" : column.labels.at(static_cast<std::size_t>(value));

@@ -37,7 +37,8 @@ std::vector<std::string> namesIn(const Row& row) {
   for (const std::string& cell : row.cells) names.push_back(headingOf(cell));
   if (!row.isComment || names.size() > 1) return names;
   std::string joined = names.front();
-  std::replace_if(joined.begin(), joined.end(), [](char c) { return kSeparators.find(c) != std::string_view::npos; }, ' ');
+  std::replace_if(
+      joined.begin(), joined.end(), [](char c) { return kSeparators.find(c) != std::string_view::npos; }, ' ');
   const auto row2 = RowReader(joined, ' ').next();
   return row2 ? row2->cells : names;
 }
@@ -77,8 +78,12 @@ std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown)
 class ColumnReader {
  public:
   ColumnReader(const std::string& name, Header header, const NameTest& isKnown)
-      : name_(name), header_(std::move(header)), numbers_(name, header_.separator), labelNumbers_(header_.names.size()) {
-    for (const std::string& heading : header_.names) columns_.push_back({heading, isKnown(heading) ? Column::Type::real : Column::Type::text});
+      : name_(name),
+        header_(std::move(header)),
+        numbers_(name, header_.separator),
+        labelNumbers_(header_.names.size()) {
+    for (const std::string& heading : header_.names)
+      columns_.push_back({heading, isKnown(heading) ? Column::Type::real : Column::Type::text});
   }
 
   InputTable read() {
@@ -98,8 +103,9 @@ class ColumnReader {
     if (row.cells.size() > columns_.size()) {
       numbers_.fail(row.line, columns_.size(), "",
                     fmt::format("the row has {} cells and the header {}; {}", row.cells.size(), columns_.size(),
-                                header_.separator == ',' ? "if these are decimal commas, put semicolons between the cells"
-                                                         : "name every column, and put quotes round a cell that holds the separator"));
+                                header_.separator == ','
+                                    ? "if these are decimal commas, put semicolons between the cells"
+                                    : "name every column, and put quotes round a cell that holds the separator"));
     }
     lines.push_back(row.line);
     for (std::size_t c = 0; c < columns_.size(); ++c) {
@@ -108,12 +114,14 @@ class ColumnReader {
       if (column.type == Column::Type::real) {
         column.values.push_back(numbers_.read(row, c, column.name));
       } else if (!column.name.empty()) {
-        if (cell.size() > kLabelBytes) numbers_.fail(row.line, c, column.name, fmt::format("a label is limited to {} bytes", kLabelBytes));
+        if (cell.size() > kLabelBytes)
+          numbers_.fail(row.line, c, column.name, fmt::format("a label is limited to {} bytes", kLabelBytes));
         const auto [entry, isNew] = labelNumbers_[c].try_emplace(cell, column.labels.size());
         if (isNew) column.labels.push_back(cell);
         column.values.push_back(static_cast<double>(entry->second));
       } else if (c > 0 && !cell.empty() && !columns_[c - 1].name.empty()) {  // leading ones are pandas' index
-        numbers_.fail(row.line, c, "", fmt::format("this column has no name in row {}; name it, or delete it", header_.line));
+        numbers_.fail(row.line, c, "",
+                      fmt::format("this column has no name in row {}; name it, or delete it", header_.line));
       }
     }
   }
@@ -125,14 +133,16 @@ class ColumnReader {
   std::vector<std::unordered_map<std::string, std::size_t>> labelNumbers_;
 };
 
-[[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text, const std::vector<std::string>& known) {
+[[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text,
+                                    const std::vector<std::string>& known) {
   std::string near;
   for (const char separator : kSeparators) {
     const auto row = RowReader(text, separator).next();
     if (!row) badInput("{} is empty; it needs a row of names, and rows of values below it", name);
     for (std::size_t c = 0; near.empty() && c < std::min<std::size_t>(row->cells.size(), 100); ++c) {
       if (isLetter(row->cells[c].c_str()[0])) near = suggestion(row->cells[c], known);
-      if (!near.empty()) near = fmt::format(" (row {}, column {} is {}{})", row->line, c + 1, quote(row->cells[c]), near);
+      if (!near.empty())
+        near = fmt::format(" (row {}, column {} is {}{})", row->line, c + 1, quote(row->cells[c]), near);
     }
   }
   badInput("{} has no header that names a parameter or a state of the model{}; the names are {}", name, near,
@@ -159,14 +169,18 @@ std::vector<double> readBareTimes(const std::string& name, std::string_view text
   char separator = '\n';
   if (rows.size() == 1) {
     const std::string line = rows[0].cells[0];
-    separator = line.find(';') != std::string::npos ? ';' : line.find(", ") != std::string::npos || line.find_first_of(" \t") == std::string::npos ? ',' : ' ';
+    separator = line.find(';') != std::string::npos                                                      ? ';'
+                : line.find(", ") != std::string::npos || line.find_first_of(" \t") == std::string::npos ? ','
+                                                                                                         : ' ';
     if (const auto row = RowReader(line, separator).next()) rows[0].cells = row->cells;
   }
   NumberReader numbers(name, separator);
   std::vector<double> times;
   for (const Row& row : rows) {
     if (rows.size() > 1 && !looseNumber(row.cells[0]) && row.cells[0].find_first_of(kSeparators) != std::string::npos) {
-      numbers.fail(row.line, 0, "", fmt::format("{} is not one number; give one time per row, or head the times' column with t", quote(row.cells[0])));
+      numbers.fail(row.line, 0, "",
+                   fmt::format("{} is not one number; give one time per row, or head the times' column with t",
+                               quote(row.cells[0])));
     }
     for (std::size_t c = 0; c < row.cells.size(); ++c) {
       times.push_back(numbers.read(row, c, ""));
@@ -188,7 +202,9 @@ InputTable parseParameterTable(const std::string& name, std::string_view text, c
 }
 
 std::vector<double> parseGrid(const std::string& name, std::string_view text) {
-  const NameTest isTime = [](const std::string& heading) { return lower(heading) == "t" || lower(heading) == "time" || lower(heading) == "times"; };
+  const NameTest isTime = [](const std::string& heading) {
+    return lower(heading) == "t" || lower(heading) == "time" || lower(heading) == "times";
+  };
   std::vector<double> times;
   std::vector<int> lines;
   auto header = findHeader(text, isTime);
@@ -203,10 +219,13 @@ std::vector<double> parseGrid(const std::string& name, std::string_view text) {
   } else {
     times = readBareTimes(name, text, lines);
   }
-  if (times.size() < 2) badInput("{} holds {}; a grid needs at least its start and its end, one per row", name, counted(std::ssize(times), "time"));
+  if (times.size() < 2)
+    badInput("{} holds {}; a grid needs at least its start and its end, one per row", name,
+             counted(std::ssize(times), "time"));
   for (std::size_t i = 1; i < times.size(); ++i) {
     if (times[i] == times[i - 1] || (times[i] > times[i - 1]) != (times[1] > times[0])) {
-      badInput("{}: row {}: the time {} follows {}; the times must rise, or fall, strictly", name, lines[i], times[i], times[i - 1]);
+      badInput("{}: row {}: the time {} follows {}; the times must rise, or fall, strictly", name, lines[i], times[i],
+               times[i - 1]);
     }
   }
   return times;

@@ -53,15 +53,17 @@ Json Journal::heading() const {
 
 void Journal::requireSameRun(const Json& stored) const {
   if (stored["version"] > kVersion) {
-    badInput("cannot resume from {}: it has version {}, and this release reads up to {}; update thetasweep", quote(path_.string()),
-             dump(stored["version"]), kVersion);
+    badInput("cannot resume from {}: it has version {}, and this release reads up to {}; update thetasweep",
+             quote(path_.string()), dump(stored["version"]), kVersion);
   }
   auto difference = differenceBetween(stored["record"], record_);
   if (const Json outputs = heading()["outputs"]; !difference && dump(stored["outputs"]) != dump(outputs)) {
-    difference = fmt::format("the outputs were {} and are {}", printable(dump(stored["outputs"])), printable(dump(outputs)));
+    difference =
+        fmt::format("the outputs were {} and are {}", printable(dump(stored["outputs"])), printable(dump(outputs)));
   }
   if (difference) {
-    badInput("cannot resume from {}: {}; undo that change, or leave out --resume to start again", quote(path_.string()), *difference);
+    badInput("cannot resume from {}: {}; undo that change, or leave out --resume to start again", quote(path_.string()),
+             *difference);
   }
 }
 
@@ -69,7 +71,8 @@ bool Journal::verify(const Json& pieces, std::vector<std::int64_t>& sizes) const
   for (std::size_t i = 0; i < files_.size(); ++i) {
     const std::int64_t bytes = pieces.at(i).at(0);
     const File& file = files_[i]->file();
-    if (bytes < 0 || bytes > file.size() - sizes[i] || hex(hash64(file.read(sizes[i], bytes))) != pieces[i].at(1)) return false;
+    if (bytes < 0 || bytes > file.size() - sizes[i] || hex(hash64(file.read(sizes[i], bytes))) != pieces[i].at(1))
+      return false;
     sizes[i] += bytes;
   }
   return true;

@@ -29,8 +29,11 @@ struct FieldType {
   std::size_t size;
 };
 
-constexpr std::array<FieldType, 5> kFieldTypes{
-    {{Type::real, "<f8", 8}, {Type::single, "<f4", 4}, {Type::integer, "<i8", 8}, {Type::boolean, "|b1", 1}, {Type::status, "|u1", 1}}};
+constexpr std::array<FieldType, 5> kFieldTypes{{{Type::real, "<f8", 8},
+                                                {Type::single, "<f4", 4},
+                                                {Type::integer, "<i8", 8},
+                                                {Type::boolean, "|b1", 1},
+                                                {Type::status, "|u1", 1}}};
 
 // Anything unusual is an escape, so a name cannot end the literal, and the header stays ASCII.
 std::string pythonString(std::string_view utf8) {
@@ -63,23 +66,29 @@ class NpyEncoder : public Encoder {
     for (const Column& column : schema.table.columns) {
       Field& field = fields_.emplace_back(Field{rowBytes_});
       std::size_t characters = 1;
-      for (const std::string& label : column.labels) characters = std::max(characters, field.labels.emplace_back(codePoints(label)).size());
-      const auto* fixed = std::find_if(kFieldTypes.begin(), kFieldTypes.end(), [&](const FieldType& type) { return type.type == column.type; });
+      for (const std::string& label : column.labels)
+        characters = std::max(characters, field.labels.emplace_back(codePoints(label)).size());
+      const auto* fixed = std::find_if(kFieldTypes.begin(), kFieldTypes.end(),
+                                       [&](const FieldType& type) { return type.type == column.type; });
       const bool isText = fixed == kFieldTypes.end();
-      descriptions_.push_back(fmt::format("({}, '{}')", pythonString(column.name), isText ? fmt::format("<U{}", characters) : fixed->code));
+      descriptions_.push_back(
+          fmt::format("({}, '{}')", pythonString(column.name), isText ? fmt::format("<U{}", characters) : fixed->code));
       rowBytes_ += isText ? 4 * characters : fixed->size;
     }
   }
 
   double bytesPerRow() const override { return static_cast<double>(rowBytes_); }
-  std::string header() const override { return npyHeader(fmt::format("[{}]", fmt::join(descriptions_, ", ")), schema_.table.shape); }
+  std::string header() const override {
+    return npyHeader(fmt::format("[{}]", fmt::join(descriptions_, ", ")), schema_.table.shape);
+  }
 
   std::string encode(const Block& block) const override {
     constexpr std::int64_t kTile = 256;  // rows that stay in the cache while their columns are filled
     std::string out(block.rows * rowBytes_, '\0');
     for (std::int64_t first = 0; first < block.rows; first += kTile) {
       for (std::size_t c = 0; c < fields_.size(); ++c) {
-        store(c, &out[first * rowBytes_ + fields_[c].offset], block.columns[c] + first, std::min(kTile, block.rows - first));
+        store(c, &out[first * rowBytes_ + fields_[c].offset], block.columns[c] + first,
+              std::min(kTile, block.rows - first));
       }
     }
     return out;
@@ -94,13 +103,19 @@ class NpyEncoder : public Encoder {
   // A NaN's sign and payload depend on its history; the file gets one NaN.
   void store(std::size_t column, char* out, const double* values, std::int64_t count) const {
     switch (schema_.table.columns[column].type) {
-      case Type::real: return storeColumn<double>(out, rowBytes_, values, count, [](double x) { return std::isnan(x) ? NAN : x; });
+      case Type::real:
+        return storeColumn<double>(out, rowBytes_, values, count, [](double x) { return std::isnan(x) ? NAN : x; });
       case Type::single:
-        return storeColumn<float>(out, rowBytes_, values, count, [](double x) { return std::isnan(x) ? NAN : static_cast<float>(x); });
+        return storeColumn<float>(out, rowBytes_, values, count,
+                                  [](double x) { return std::isnan(x) ? NAN : static_cast<float>(x); });
       case Type::integer:
-        return storeColumn<std::int64_t>(out, rowBytes_, values, count, [](double x) { return std::abs(x) < 0x1p62 ? static_cast<std::int64_t>(x) : -1; });
+        return storeColumn<std::int64_t>(out, rowBytes_, values, count, [](double x) {
+          return std::abs(x) < 0x1p62 ? static_cast<std::int64_t>(x) : -1;
+        });
       case Type::boolean:
-      case Type::status: return storeColumn<std::uint8_t>(out, rowBytes_, values, count, [](double x) { return static_cast<std::uint8_t>(x); });
+      case Type::status:
+        return storeColumn<std::uint8_t>(out, rowBytes_, values, count,
+                                         [](double x) { return static_cast<std::uint8_t>(x); });
       case Type::text:
         for (std::int64_t row = 0; row < count; ++row) {
           if (std::isnan(values[row])) continue;
@@ -142,12 +157,13 @@ std::string unescape(std::string_view literal) {
 }  // namespace
 
 std::string npyHeader(const std::string& descr, const std::vector<std::int64_t>& shape) {
-  std::string text = fmt::format("{{'descr': {}, 'fortran_order': False, 'shape': ({}{}), }}", descr, fmt::join(shape, ", "),
-                                 shape.size() == 1 ? "," : "");
+  std::string text = fmt::format("{{'descr': {}, 'fortran_order': False, 'shape': ({}{}), }}", descr,
+                                 fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
   const std::size_t lengthBytes = text.size() < 65'000 ? 2 : 4;
   text.append(63 - (kMagic.size() + 2 + lengthBytes + text.size()) % 64, ' ') += '\n';
   const auto length = static_cast<std::uint32_t>(text.size());
-  return std::string(kMagic) + static_cast<char>(lengthBytes / 2) + '\0' + std::string(reinterpret_cast<const char*>(&length), lengthBytes) + text;
+  return std::string(kMagic) + static_cast<char>(lengthBytes / 2) + '\0' +
+         std::string(reinterpret_cast<const char*>(&length), lengthBytes) + text;
 }
 
 std::unique_ptr<Encoder> makeNpyEncoder(const Schema& schema) { return std::make_unique<NpyEncoder>(schema); }
@@ -163,7 +179,9 @@ NpyReader::NpyReader(const std::filesystem::path& path) : file_(openForReading(p
   if (present != rows_) damaged(fmt::format("it holds {}, and its header says {}", counted(present, "row"), rows_));
 }
 
-void NpyReader::damaged(std::string_view cause) const { badInput("cannot read {}: {}", quote(file_.path().string()), cause); }
+void NpyReader::damaged(std::string_view cause) const {
+  badInput("cannot read {}: {}", quote(file_.path().string()), cause);
+}
 
 void NpyReader::parseHeader(std::string_view header) {
   constexpr std::string_view kOrderAndShape = ", 'fortran_order': False, 'shape': (";
@@ -184,9 +202,11 @@ void NpyReader::parseHeader(std::string_view header) {
 }
 
 void NpyReader::addField(std::string name, const std::string& code) {
-  const auto* fixed = std::find_if(kFieldTypes.begin(), kFieldTypes.end(), [&](const FieldType& type) { return type.code == code; });
+  const auto* fixed =
+      std::find_if(kFieldTypes.begin(), kFieldTypes.end(), [&](const FieldType& type) { return type.code == code; });
   const double characters = code.starts_with("<U") ? parseNumber(code.substr(2)).value_or(0) : 0;
-  if (fixed == kFieldTypes.end() && !(characters >= 1 && characters < 1e7)) damaged(fmt::format("thetasweep writes no values of type {}", quote(code)));
+  if (fixed == kFieldTypes.end() && !(characters >= 1 && characters < 1e7))
+    damaged(fmt::format("thetasweep writes no values of type {}", quote(code)));
   const Type type = fixed == kFieldTypes.end() ? Type::text : fixed->type;
   table_.columns.push_back(type == Type::status ? statusColumn(std::move(name)) : Column{std::move(name), type});
   rowBytes_ += sizes_.emplace_back(type == Type::text ? 4 * static_cast<std::size_t>(characters) : fixed->size);
@@ -200,7 +220,8 @@ double NpyReader::decode(std::size_t column, const char* bytes) {
     case Type::single: return loadAs<float>(bytes);
     case Type::integer: return static_cast<double>(loadAs<std::int64_t>(bytes));
     case Type::status:
-      if (loadAs<std::uint8_t>(bytes) >= kernel::kStatusCount) damaged("it has a status that this release does not know");
+      if (loadAs<std::uint8_t>(bytes) >= kernel::kStatusCount)
+        damaged("it has a status that this release does not know");
       [[fallthrough]];
     case Type::boolean: return loadAs<std::uint8_t>(bytes);
     case Type::text: break;
@@ -216,7 +237,8 @@ double NpyReader::decode(std::size_t column, const char* bytes) {
 void NpyReader::adoptLabels(const Table& other) {
   for (std::size_t c = 0; c < table_.columns.size(); ++c) {
     table_.columns[c].labels = other.columns[c].labels;
-    for (const std::string& label : other.columns[c].labels) labelNumbers_[c].try_emplace(label, labelNumbers_[c].size());
+    for (const std::string& label : other.columns[c].labels)
+      labelNumbers_[c].try_emplace(label, labelNumbers_[c].size());
   }
 }
 

@@ -13,17 +13,20 @@ PartialFile::PartialFile(const fs::path& target) : target_(target), destination_
   std::error_code ignored;
   if (fs::is_directory(target, ignored)) badInput("cannot write {}: it is a directory", quote(target.string()));
   if (target.has_parent_path() && !fs::is_directory(target.parent_path(), ignored)) {
-    badInput("cannot write {}: there is no directory {}; create it first", quote(target.string()), quote(target.parent_path().string()));
+    badInput("cannot write {}: there is no directory {}; create it first", quote(target.string()),
+             quote(target.parent_path().string()));
   }
   direct_ = fs::exists(target, ignored) && !fs::is_regular_file(target, ignored);
   if (!direct_ && fs::is_symlink(target, ignored) && fs::exists(target, ignored)) destination_ = fs::canonical(target);
   try {
-    direct_ ? file_.emplace(target, O_WRONLY) : file_.emplace(destination_.string() + ".partial", O_RDWR | O_CREAT | O_NOFOLLOW);
+    direct_ ? file_.emplace(target, O_WRONLY)
+            : file_.emplace(destination_.string() + ".partial", O_RDWR | O_CREAT | O_NOFOLLOW);
   } catch (const RunError& error) {
     throw InputError(error.what());
   }
   if (direct_) return;
-  if (!file_->tryLock()) runFailed("another process is writing {}; wait for it, or choose another name", quote(target.string()));
+  if (!file_->tryLock())
+    runFailed("another process is writing {}; wait for it, or choose another name", quote(target.string()));
   worthKeeping = file_->size() > 0;
 }
 

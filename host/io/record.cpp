@@ -63,14 +63,16 @@ std::optional<std::string> differenceBetween(const Json& stored, const Json& cur
   Json rest = stored;
   // A model may have been renamed.
   if (stored.contains("model") && current.contains("model") && stored["model"].is_array()) {
-    if (std::string difference = modelDifference(stored["model"], current["model"]); !difference.empty()) return difference;
+    if (std::string difference = modelDifference(stored["model"], current["model"]); !difference.empty())
+      return difference;
     rest["model"] = current["model"];
   }
   const auto key = firstDifferingKey(rest, current);
   if (!key) return std::nullopt;
   if (*key == "options" && rest.contains(*key) && current.contains(*key)) {
     if (const auto option = firstDifferingKey(rest[*key], current[*key])) {
-      return fmt::format("the option {} was {} and is {}", printable(*option), shown(rest[*key], *option), shown(current[*key], *option));
+      return fmt::format("the option {} was {} and is {}", printable(*option), shown(rest[*key], *option),
+                         shown(current[*key], *option));
     }
   }
   return fmt::format("the {} was {} and is {}", printable(*key), shown(rest, *key), shown(current, *key));

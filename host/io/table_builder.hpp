@@ -26,7 +26,9 @@ class TableBuilder {
 
   TableBuilder& real(std::string name, double value) { return put({std::move(name)}, value); }
   TableBuilder& integer(std::string name, double value) { return put({std::move(name), Column::Type::integer}, value); }
-  TableBuilder& boolean(std::string name, bool value) { return put({std::move(name), Column::Type::boolean}, value ? 1 : 0); }
+  TableBuilder& boolean(std::string name, bool value) {
+    return put({std::move(name), Column::Type::boolean}, value ? 1 : 0);
+  }
   TableBuilder& text(std::string name, const std::string& value) {
     const Column like{std::move(name), Column::Type::text};
     std::vector<std::string>& labels = columnLike(like).labels;
@@ -43,7 +45,8 @@ class TableBuilder {
  private:
   Column& columnLike(const Column& like) {
     auto& columns = table_.columns;
-    const auto found = std::find_if(columns.begin(), columns.end(), [&](const Column& column) { return column.name == like.name; });
+    const auto found =
+        std::find_if(columns.begin(), columns.end(), [&](const Column& column) { return column.name == like.name; });
     return found != columns.end() ? *found : columns.emplace_back(like);
   }
 

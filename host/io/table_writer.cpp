@@ -45,7 +45,8 @@ std::optional<figure::Medium> mediumOf(const fs::path& file) {
 }
 
 bool wantsFigure(const Output& output) {
-  return std::any_of(output.files.begin(), output.files.end(), [](const fs::path& file) { return mediumOf(file).has_value(); });
+  return std::any_of(output.files.begin(), output.files.end(),
+                     [](const fs::path& file) { return mediumOf(file).has_value(); });
 }
 
 void validate(const Output& output, const std::vector<fs::path>& inputs) {
@@ -55,15 +56,18 @@ void validate(const Output& output, const std::vector<fs::path>& inputs) {
   std::vector<fs::path> seen;
   for (const fs::path& file : output.files) {
     if (!mediumOf(file) && !isOneOf(formatOf(file), {"csv", "json", "md", "tex", "npy"})) {
-      badInput("cannot tell the format of {}; end its name in .csv, .json, .md, .tex, .npy, .png, .svg or .pdf", quote(file.string()));
+      badInput("cannot tell the format of {}; end its name in .csv, .json, .md, .tex, .npy, .png, .svg or .pdf",
+               quote(file.string()));
     }
     std::error_code ignored;
     for (const fs::path& input : inputs) {
-      if (fs::equivalent(file, input, ignored)) badInput("{} is an input of this run; choose another name for the output", quote(file.string()));
+      if (fs::equivalent(file, input, ignored))
+        badInput("{} is an input of this run; choose another name for the output", quote(file.string()));
     }
     for (const fs::path& written : formatOf(file) == "npy" ? std::vector{file, recordPath(file)} : std::vector{file}) {
       const fs::path full = fs::weakly_canonical(fs::absolute(written, ignored), ignored);
-      if (std::find(seen.begin(), seen.end(), full) != seen.end()) badInput("{} would be written twice; name each output once", quote(written.string()));
+      if (std::find(seen.begin(), seen.end(), full) != seen.end())
+        badInput("{} would be written twice; name each output once", quote(written.string()));
       seen.push_back(full);
     }
     if (!fs::exists(file, ignored) || fs::is_directory(file, ignored)) const PartialFile trial(file);
@@ -78,7 +82,9 @@ void writeFigures(const Output& output, const figure::Figure& figure) {
 
 RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows)
     : table(schema.table), columns_(std::move(columns)), fullShape_(table.shape), strides_(fullShape_.size(), 1) {
-  const auto rows = [&] { return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies()); };
+  const auto rows = [&] {
+    return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies());
+  };
   while (rows() > mostRows) {
     const auto longest = std::max_element(table.shape.begin(), table.shape.end()) - table.shape.begin();
     strides_[longest] += std::max<std::int64_t>(strides_[longest] / 8, 1);
@@ -89,14 +95,16 @@ RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std
 
 void RowKeeper::put(const Block& block) {
   if (table.shape == fullShape_) {
-    for (const std::size_t c : columns_) std::copy_n(block.columns[c], block.rows, table.columns[c].values.begin() + block.firstRow);
+    for (const std::size_t c : columns_)
+      std::copy_n(block.columns[c], block.rows, table.columns[c].values.begin() + block.firstRow);
     return;
   }
   for (std::int64_t row = 0; row < block.rows; ++row) {
     std::int64_t rest = block.firstRow + row;
     std::int64_t target = 0;
     bool kept = true;
-    for (std::int64_t d = std::ssize(fullShape_) - 1, weight = 1; kept && d >= 0; rest /= fullShape_[d], weight *= table.shape[d--]) {
+    for (std::int64_t d = std::ssize(fullShape_) - 1, weight = 1; kept && d >= 0;
+         rest /= fullShape_[d], weight *= table.shape[d--]) {
       kept = rest % fullShape_[d] % strides_[d] == 0;
       target += rest % fullShape_[d] / strides_[d] * weight;
     }
@@ -118,14 +126,17 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
   if (output.keep) {
     const double bytes = rows * static_cast<double>(table.columns.size() * sizeof(double));
     if (bytes > limits::kKeptBytes) {
-      badInput("the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask for a summary",
-               formatBytes(bytes), limits::kKeptBytes >> 30);
+      badInput(
+          "the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask "
+          "for a summary",
+          formatBytes(bytes), limits::kKeptBytes >> 30);
     }
     kept_.emplace(schema_, allColumns(table), schema_.rows());
   }
   for (const fs::path& file : output.files) {
     if (mediumOf(file)) continue;
-    const Stream& stream = streams_.emplace_back(Stream{makeEncoder(formatOf(file), schema_), std::make_unique<PartialFile>(file)});
+    const Stream& stream =
+        streams_.emplace_back(Stream{makeEncoder(formatOf(file), schema_), std::make_unique<PartialFile>(file)});
     stream.partial->requireRoom(rows * stream.encoder->leastBytesPerRow());
   }
   if (!output.print.empty()) {
@@ -138,9 +149,11 @@ std::string TableWriter::sizes() const {
   std::vector<std::string> parts;
   for (const auto& [encoder, partial] : streams_) {
     if (!partial) continue;
-    const double bytes = static_cast<double>(schema_.rows()) * encoder->bytesPerRow() + static_cast<double>(encoder->header().size());
+    const double bytes =
+        static_cast<double>(schema_.rows()) * encoder->bytesPerRow() + static_cast<double>(encoder->header().size());
     parts.push_back(fmt::format("{} takes {}{}", printable(partial->target().string()),
-                                encoder->bytesPerRow() == encoder->leastBytesPerRow() ? "" : "up to about ", formatBytes(bytes)));
+                                encoder->bytesPerRow() == encoder->leastBytesPerRow() ? "" : "up to about ",
+                                formatBytes(bytes)));
   }
   return fmt::format("{}", fmt::join(parts, ", "));
 }
@@ -182,7 +195,8 @@ TableWriter::Batch TableWriter::prepare(const Block& block) {
 }
 
 void TableWriter::write(const Batch& batch) {
-  for (std::size_t i = 0; i < streams_.size(); ++i) (streams_[i].partial ? streams_[i].partial->file() : *printer_).write(batch.bytes[i]);
+  for (std::size_t i = 0; i < streams_.size(); ++i)
+    (streams_[i].partial ? streams_[i].partial->file() : *printer_).write(batch.bytes[i]);
   if (!batch.columns.empty()) printer_->write(streams_.back().encoder->encode(blockOf(batch.columns, batch.firstRow)));
 }
 
@@ -197,17 +211,20 @@ Table TableWriter::finish() {
   }
   for (const auto& [encoder, partial] : streams_) {
     if (!partial) continue;
-    if (formatOf(partial->target()) == "npy" && !partial->isDirect()) writeWhole(recordPath(partial->target()), dump(record_, 1));
+    if (formatOf(partial->target()) == "npy" && !partial->isDirect())
+      writeWhole(recordPath(partial->target()), dump(record_, 1));
     partial->finish();
   }
   if (drawn_) writeFigures(output_, recipe_->draw(drawn_->table));
   return kept_ ? std::move(kept_->table) : schema_.table;
 }
 
-Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw, bool mayBeEmpty) {
+Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw,
+                 bool mayBeEmpty) {
   if (table.shape.empty()) table.shape = {static_cast<std::int64_t>(table.rows())};
   if (table.dimensions.empty()) table.dimensions = {"row"};
-  if (wantsFigure(output) && !draw) badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
+  if (wantsFigure(output) && !draw)
+    badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
   Output tables = output;
   tables.keep = false;
   std::erase_if(tables.files, [](const fs::path& file) { return mediumOf(file).has_value(); });
@@ -237,7 +254,8 @@ const Column& Table::column(std::string_view name) const {
     names.push_back(candidate.name);
   }
   const std::string near = suggestion(name, names);
-  badInput("there is no column {}{}", quote(name), near.empty() ? "; there are " + printable(shorten(fmt::format("{}", fmt::join(names, ", ")), 300)) : near);
+  badInput("there is no column {}{}", quote(name),
+           near.empty() ? "; there are " + printable(shorten(fmt::format("{}", fmt::join(names, ", ")), 300)) : near);
 }
 
 }  // namespace thetasweep

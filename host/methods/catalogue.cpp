@@ -11,7 +11,8 @@
 namespace thetasweep::methods {
 namespace {
 
-Method thetaMethod(std::string name, std::string description, kernel::ThetaForm form, std::optional<double> theta = {}) {
+Method thetaMethod(std::string name, std::string description, kernel::ThetaForm form,
+                   std::optional<double> theta = {}) {
   return {std::move(name), std::move(description), Family::theta, form, theta};
 }
 
@@ -36,8 +37,8 @@ Numbers over(double denominator, Numbers numerators) {
 
 Method multistep(std::string_view stem, std::string_view kind, Numbers alpha, Numbers beta) {
   const std::size_t size = std::max(alpha.size(), beta.size());
-  Method method{fmt::format("{}{}", stem, size - 1), fmt::format("{}, {}", kind, counted(static_cast<int>(size) - 1, "step")),
-                Family::multistep};
+  Method method{fmt::format("{}{}", stem, size - 1),
+                fmt::format("{}, {}", kind, counted(static_cast<int>(size) - 1, "step")), Family::multistep};
   method.alpha = std::move(alpha);
   method.beta = std::move(beta);
   method.alpha.resize(size);

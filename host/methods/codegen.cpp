@@ -35,15 +35,16 @@ std::string weights(std::string_view name, Matrix rows) {
     row.resize(width);
     texts.push_back(list(row));
   }
-  return fmt::format("  struct {} {{ static constexpr double of[{}][{}] = {{\n    {}}}; }};\n", name, rows.size(), width,
-                     fmt::join(texts, ",\n    "));
+  return fmt::format("  struct {} {{ static constexpr double of[{}][{}] = {{\n    {}}}; }};\n", name, rows.size(),
+                     width, fmt::join(texts, ",\n    "));
 }
 
 std::string assemble(std::string_view engine, std::string_view coefficients, std::string_view type, bool doubled) {
-  return fmt::format("#include \"kernels/steppers/{}.hpp\"\n{}namespace thetasweep::kernel {{\n"
-                     "struct Coefficients {{\n{}}};\ntemplate <class Model>\nusing Method = {};\n}}\n",
-                     engine, doubled ? "#include \"kernels/steppers/doubling.hpp\"\n" : "", coefficients,
-                     doubled ? fmt::format("Doubling<{}>", type) : std::string(type));
+  return fmt::format(
+      "#include \"kernels/steppers/{}.hpp\"\n{}namespace thetasweep::kernel {{\n"
+      "struct Coefficients {{\n{}}};\ntemplate <class Model>\nusing Method = {};\n}}\n",
+      engine, doubled ? "#include \"kernels/steppers/doubling.hpp\"\n" : "", coefficients,
+      doubled ? fmt::format("Doubling<{}>", type) : std::string(type));
 }
 
 // The stage with this row and this c, which is appended if there is none.
@@ -99,10 +100,11 @@ StepperSource rungeKutta(Tableau tableau, bool adaptive) {
   const bool reuses = usesPair && !implicit && finalStage > 0 && tableau.c[finalStage] == 1 && tableau.c[0] == 0;
 
   const std::string coefficients =
-      fmt::format("  static constexpr int stages = {}, order = {}, errorPower = {}, bulgeTerms = {}, finalStage = {};\n"
-                  "  static constexpr bool implicit = {}, reusesLastStage = {};\n"
-                  "  static constexpr double largestDiagonal = {:.17e};\n",
-                  stages, std::max(order, 1), errorPower, tableau.bulge.size(), finalStage, implicit, reuses, largest) +
+      fmt::format(
+          "  static constexpr int stages = {}, order = {}, errorPower = {}, bulgeTerms = {}, finalStage = {};\n"
+          "  static constexpr bool implicit = {}, reusesLastStage = {};\n"
+          "  static constexpr double largestDiagonal = {:.17e};\n",
+          stages, std::max(order, 1), errorPower, tableau.bulge.size(), finalStage, implicit, reuses, largest) +
       flags("deferred", deferred) + array("c", tableau.c) + array("diagonal", diagonal) + weights("A", tableau.a) +
       weights("B", {tableau.b}) + weights("E", {tableau.e}) + weights("Q", tableau.bulge);
   return {assemble("runge_kutta", coefficients, "RungeKutta<Model, Coefficients>", adaptive && !usesPair),
@@ -119,12 +121,14 @@ StepperSource rosenbrock(const Tableau& tableau) {
     extends[i] = extended == rows[i];
   }
   const std::string coefficients =
-      fmt::format("  static constexpr int stages = {}, errorPower = {}, bulgeTerms = {};\n  static constexpr double gamma = {:.17e};\n",
-                  tableau.stages(), embeddedOrder(tableau) + 1, tableau.bulge.size(), tableau.gamma) +
+      fmt::format(
+          "  static constexpr int stages = {}, errorPower = {}, bulgeTerms = {};\n  static constexpr double gamma = "
+          "{:.17e};\n",
+          tableau.stages(), embeddedOrder(tableau) + 1, tableau.bulge.size(), tableau.gamma) +
       flags("extendsRowBefore", extends) + array("c", tableau.c) + array("d", tableau.d) + weights("A", rows) +
       weights("C", tableau.coupling) + weights("E", {tableau.e}) + weights("Q", tableau.bulge);
-  return {assemble("rosenbrock", coefficients, "Rosenbrock<Model, Coefficients>", false), static_cast<int>(tableau.bulge.size()),
-          true, false, true};
+  return {assemble("rosenbrock", coefficients, "Rosenbrock<Model, Coefficients>", false),
+          static_cast<int>(tableau.bulge.size()), true, false, true};
 }
 
 // From a curve's distances off the chord at these fractions of the step to the terms of its bulge.
@@ -146,7 +150,8 @@ Matrix bulgeThrough(const Numbers& nodes) {
 
 StepperSource multistep(const Method& method) {
   const int order = orderOf(method, 0);
-  const int past = std::max(static_cast<int>(method.steps()), std::min(order, 8) - 1) - 1;  // the interpolant may need more
+  const int past =
+      std::max(static_cast<int>(method.steps()), std::min(order, 8) - 1) - 1;  // the interpolant may need more
   const double lead = method.alpha[0];
   Numbers ofValues;
   Numbers ofSlopes;
@@ -161,20 +166,25 @@ StepperSource multistep(const Method& method) {
     inside.push_back(j / (past + 1.0));
   }
   const double keep = order > 0 ? 1 : 1 - std::accumulate(method.alpha.begin(), method.alpha.end(), 0.0) / lead;
-  const std::string coefficients =
-      fmt::format("  static constexpr int order = {}, pastValues = {};\n  static constexpr double keep = {:.17e}, beta0 = {:.17e};\n",
-                  std::min(order, 10), past, keep, method.beta[0] / lead) +
-      weights("Y", {ofValues}) + weights("F", {ofSlopes}) + weights("FromPast", bulgeThrough(behind)) +
-      weights("FromInside", bulgeThrough(inside));
-  return {assemble("multistep", coefficients, "Multistep<Model, Coefficients>", false), past, method.isImplicit(), method.isImplicit()};
+  const std::string coefficients = fmt::format(
+                                       "  static constexpr int order = {}, pastValues = {};\n  static constexpr double "
+                                       "keep = {:.17e}, beta0 = {:.17e};\n",
+                                       std::min(order, 10), past, keep, method.beta[0] / lead) +
+                                   weights("Y", {ofValues}) + weights("F", {ofSlopes}) +
+                                   weights("FromPast", bulgeThrough(behind)) +
+                                   weights("FromInside", bulgeThrough(inside));
+  return {assemble("multistep", coefficients, "Multistep<Model, Coefficients>", false), past, method.isImplicit(),
+          method.isImplicit()};
 }
 
 }  // namespace
 
 StepperSource generateStepper(const Method& method, bool adaptive, bool delays) {
   if (method.isFullyImplicit()) {
-    badInput("{} is fully implicit, and only explicit and diagonally implicit tableaux can be stepped; `method` and "
-             "`stability` do take it", quote(method.name));
+    badInput(
+        "{} is fully implicit, and only explicit and diagonally implicit tableaux can be stepped; `method` and "
+        "`stability` do take it",
+        quote(method.name));
   }
   switch (method.family) {
     case Family::rungeKutta: return rungeKutta(method.tableau, adaptive);
@@ -189,7 +199,8 @@ StepperSource generateStepper(const Method& method, bool adaptive, bool delays) 
     return rungeKutta(euler, adaptive);
   }
   constexpr std::array kForms{"kTwoPoint", "kOneLeg", "kMixed"};
-  return {assemble("theta", "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), adaptive), delays ? 0 : 1, true, true};
+  return {assemble("theta", "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), adaptive), delays ? 0 : 1,
+          true, true};
 }
 
 }  // namespace thetasweep::methods

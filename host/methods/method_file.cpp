@@ -47,7 +47,8 @@ class MethodFile {
       return json::parse(text, limitDepth, true, true);
     } catch (const json::exception& error) {
       const std::string_view what = error.what();
-      fail(fmt::format("{}; a fraction goes in quotes, as in \"1/3\"", printable(shorten(what.substr(what.find("] ") + 2), 200))));
+      fail(fmt::format("{}; a fraction goes in quotes, as in \"1/3\"",
+                       printable(shorten(what.substr(what.find("] ") + 2), 200))));
     }
   }
 
@@ -55,7 +56,9 @@ class MethodFile {
     if (!list.is_array()) fail(fmt::format("{} must be a list of numbers", what));
     Numbers values;
     for (const json& entry : list) {
-      const auto value = entry.is_number() ? entry.get<double>() : entry.is_string() ? parseValue(entry.get<std::string>()) : std::nullopt;
+      const auto value = entry.is_number()   ? entry.get<double>()
+                         : entry.is_string() ? parseValue(entry.get<std::string>())
+                                             : std::nullopt;
       if (!value || std::abs(*value) > 1e30) {
         fail(fmt::format("entry {} of {} is {}; write a number, or a fraction such as \"1/3\"", values.size() + 1, what,
                          quote(entry.dump())));
@@ -68,7 +71,8 @@ class MethodFile {
   Numbers numbers(const std::string& key, std::size_t size = 0) const {
     if (!has(key)) fail(fmt::format("`{}` is missing", key));
     Numbers values = numbers(entries_.at(key), "`" + key + "`");
-    if (size != 0 && values.size() != size) fail(fmt::format("`{}` has {}, but must have {}", key, counted(std::ssize(values), "entry"), size));
+    if (size != 0 && values.size() != size)
+      fail(fmt::format("`{}` has {}, but must have {}", key, counted(std::ssize(values), "entry"), size));
     return values;
   }
 
@@ -88,14 +92,17 @@ class MethodFile {
     Tableau tableau;
     tableau.b = numbers("b");
     const std::size_t stages = tableau.stages();
-    if (stages == 0 || stages > limits::kStages) fail(fmt::format("`b` must have from 1 to {} entries", limits::kStages));
+    if (stages == 0 || stages > limits::kStages)
+      fail(fmt::format("`b` must have from 1 to {} entries", limits::kStages));
     const json& rows = entries_.at("a");
-    if (!rows.is_array() || rows.size() != stages) fail(fmt::format("`a` must have a row for each of the {} entries of `b`", stages));
+    if (!rows.is_array() || rows.size() != stages)
+      fail(fmt::format("`a` must have a row for each of the {} entries of `b`", stages));
     for (const json& row : rows) {
       const std::size_t i = tableau.a.size();
       const std::size_t size = tableau.a.emplace_back(numbers(row, fmt::format("row {} of `a`", i + 1))).size();
       if (size != stages && size != i && size != i + 1) {
-        fail(fmt::format("row {} of `a` has {}; it must have {}, or end at the diagonal", i + 1, counted(static_cast<int>(size), "entry"), stages));
+        fail(fmt::format("row {} of `a` has {}; it must have {}, or end at the diagonal", i + 1,
+                         counted(static_cast<int>(size), "entry"), stages));
       }
     }
     if (has("c")) tableau.c = numbers("c", stages);

@@ -119,7 +119,8 @@ int orderOf(const Tableau& tableau, const Numbers& weights) {
   for (int order = 1; order <= kHighestOrder; ++order) {
     if (order > 1) forest.grow(order);
     for (const Forest::Tree& tree : forest.trees) {
-      if (tree.order == order && !(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance)) return order - 1;
+      if (tree.order == order && !(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance))
+        return order - 1;
     }
   }
   return kHighestOrder;
@@ -145,7 +146,8 @@ int embeddedOrder(const Tableau& tableau) {
 double errorConstant(const Method& method, double theta) {
   const int next = orderOf(method, theta) + 1;
   if (method.family == Family::multistep) return residualTerm(method, next).first / method.alpha[0];
-  return static_cast<double>(1 / std::tgamma(next + 1.0L) - growthSeries(linearForm(tableauOf(method, theta)), next + 1).back());
+  return static_cast<double>(1 / std::tgamma(next + 1.0L) -
+                             growthSeries(linearForm(tableauOf(method, theta)), next + 1).back());
 }
 
 // With b_i(s) = s b_i + s (1 - s) q_i(s), the condition of a tree t asks that

@@ -54,7 +54,8 @@ LinearForm withoutIdleStages(LinearForm form) {
   std::vector<bool> used(stages);
   for (std::size_t pass = 0; pass < stages; ++pass) {
     for (std::size_t j = 0; j < stages; ++j) {
-      for (std::size_t i = 0; i < stages; ++i) used[j] = used[j] || form.weights[j] != 0 || (used[i] && form.matrix[i][j] != 0);
+      for (std::size_t i = 0; i < stages; ++i)
+        used[j] = used[j] || form.weights[j] != 0 || (used[i] && form.matrix[i][j] != 0);
     }
   }
   for (std::size_t i = 0; i < stages; ++i) {
@@ -189,7 +190,8 @@ std::vector<double> LinearStability::locusCrossings(Complex unit) const {
     const Complex z = turned(angle);
     if (!(std::abs(z.imag()) > 1e-14 * (1 + std::norm(z)))) continue;
     const auto onLastSide = [&](double at) { return (turned(at).imag() > 0) == (turned(*last).imag() > 0); };
-    if (last && !onLastSide(angle) && *last * angle > 0) marks.push_back(turned(lastWhere(onLastSide, *last, angle)).real());
+    if (last && !onLastSide(angle) && *last * angle > 0)
+      marks.push_back(turned(lastWhere(onLastSide, *last, angle)).real());
     last = angle;
   }
   for (std::size_t i = 1; !last && i + 1 < angles.size(); ++i) {
@@ -225,7 +227,8 @@ bool LinearStability::isZeroStable() const {
 double LinearStability::wedgeAt(double angle) const {
   double smallest = 90;
   for (const Complex z : locus(angle)) {
-    if (std::abs(z) < 1e6 && z.real() < -1e-11 * (1 + std::norm(z))) smallest = std::min(smallest, std::abs(std::arg(-z)) * 180 / pi);
+    if (std::abs(z) < 1e6 && z.real() < -1e-11 * (1 + std::norm(z)))
+      smallest = std::min(smallest, std::abs(std::arg(-z)) * 180 / pi);
   }
   return smallest;
 }
@@ -241,8 +244,9 @@ double LinearStability::alphaDegrees() const {
 }
 
 bool LinearStability::isLStable() const {
-  const bool vanishesAtInfinity = oneStep_ ? first_.size() < second_.size()
-                                           : std::all_of(second_.begin(), second_.end() - 1, [](double c) { return c == 0; });
+  const bool vanishesAtInfinity =
+      oneStep_ ? first_.size() < second_.size()
+               : std::all_of(second_.begin(), second_.end() - 1, [](double c) { return c == 0; });
   return vanishesAtInfinity && isAStable();
 }
 
@@ -259,14 +263,17 @@ std::pair<double, double> linigerOptimum() {
 // s = x + W(a) / lag with a = y lag exp(-x lag), on the principal branch of Lambert's W.
 double delayEquationAbscissa(Complex x, double y, double lag) {
   if (y == 0 || lag == 0) return x.real() + y;
-  const Complex log(std::log(std::abs(y) * lag) - x.real() * lag, std::remainder((y < 0 ? pi : 0) - x.imag() * lag, 2 * pi));
+  const Complex log(std::log(std::abs(y) * lag) - x.real() * lag,
+                    std::remainder((y < 0 ? pi : 0) - x.imag() * lag, 2 * pi));
   if (log.real() < -30) return x.real();
   const Complex a = std::exp(Complex(std::min(log.real(), 10.0), log.imag()));
   const Complex root = std::sqrt(2.0 * (std::numbers::e * a + 1.0));
   // Winitzki's approximation, then Newton's method on w = a exp(-w).
-  Complex w = log.real() > 10 ? log - std::log(log)
-                              : (2.0 * std::log(1.0 + 0.8842 * root) - std::log(1.0 + 0.9294 * std::log(1.0 + 0.5106 * root)) - 1.213) /
-                                    (1.0 + 1.0 / (2.0 * std::log(1.0 + 0.8842 * root) + 4.688));
+  Complex w =
+      log.real() > 10
+          ? log - std::log(log)
+          : (2.0 * std::log(1.0 + 0.8842 * root) - std::log(1.0 + 0.9294 * std::log(1.0 + 0.5106 * root)) - 1.213) /
+                (1.0 + 1.0 / (2.0 * std::log(1.0 + 0.8842 * root) + 4.688));
   for (int i = 0; i < 4; ++i) w -= (w - std::exp(log - w)) / (1.0 + w);
   return x.real() + w.real() / lag;
 }

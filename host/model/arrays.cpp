@@ -105,7 +105,8 @@ Text ArrayExpander::substitute(const Text& line, std::optional<long long> j) con
 long long ArrayExpander::indexValue(const Text& inside, std::optional<long long> j) const {
   const std::string& text = inside.str();
   if (const auto literal = integer(text)) return *literal;
-  if (!j) sources_.fail(inside.at(), "this index needs a range such as [1..10] on its line, or a %[1..10] block around it");
+  if (!j)
+    sources_.fail(inside.at(), "this index needs a range such as [1..10] on its line, or a %[1..10] block around it");
   if (text == "j" || text.find("..") != Text::npos) return *j;
   if (const auto n = text.size() > 2 && text[0] == 'j' ? integer(text.substr(2)) : std::nullopt) {
     if (text[1] == '+') return *j + *n;

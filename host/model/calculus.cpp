@@ -27,7 +27,11 @@ class SparseDerivatives {
 
   // `inStep`: a delayed value moves with the present state where its lag is shorter than the step.
   SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep)
-      : graph_(graph), zero_(graph.constant(0)), ofTime_(std::move(ofTime)), ofState_(std::move(ofState)), inStep_(inStep) {}
+      : graph_(graph),
+        zero_(graph.constant(0)),
+        ofTime_(std::move(ofTime)),
+        ofState_(std::move(ofState)),
+        inStep_(inStep) {}
 
   std::vector<Gradient> of(const std::vector<Id>& formulas) {
     gradients_.assign(graph_.size(), {});
@@ -174,7 +178,8 @@ std::vector<Id> withReciprocals(Graph& graph, const std::vector<Id>& formulas) {
   const std::vector<Id> delicate = graph.reachable(switches);
   return fold<Id>(graph, formulas, [&](Id id, const std::vector<Id>& rewritten) {
     Node node = graph[id];
-    if (!node.varies() || node.operands().empty() || std::binary_search(delicate.begin(), delicate.end(), id)) return id;
+    if (!node.varies() || node.operands().empty() || std::binary_search(delicate.begin(), delicate.end(), id))
+      return id;
     for (Id& argument : node.arguments) argument = argument < 0 ? argument : rewritten[argument];
     const auto [a, b, c] = node.arguments;
     if (node.op != Op::divide || graph[b].varies()) return graph.apply(node.op, a, b, c);

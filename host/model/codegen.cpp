@@ -14,7 +14,8 @@ namespace thetasweep::model {
 namespace {
 
 std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results = {}) {
-  for (std::size_t i = 0; i < values.size(); ++i) results.push_back({fmt::format("{}[{}] = {{}};", array, i), values[i]});
+  for (std::size_t i = 0; i < values.size(); ++i)
+    results.push_back({fmt::format("{}[{}] = {{}};", array, i), values[i]});
   return results;
 }
 
@@ -40,24 +41,28 @@ class Generator {
     std::string members = constants() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
     if (needs_.jacobian) members += linearize();
     if (needs_.newton && !isAffineInStates(graph_, rates_)) {
-      members += ofState("magnitudes", "State& f, State& size", "f, size", into("size", magnitudes(graph_, rates_), into("f", rates_)));
+      members += ofState("magnitudes", "State& f, State& size", "f, size",
+                         into("size", magnitudes(graph_, rates_), into("f", rates_)));
     }
     if (needs_.timeDerivative) {
-      members += ofState("timeDerivative", "State& drift", "drift", into("drift", tamed(timeDerivatives(graph_, rates_))));
+      members +=
+          ofState("timeDerivative", "State& drift", "drift", into("drift", tamed(timeDerivatives(graph_, rates_))));
     }
     members += ofState("aux", "Vector<auxes>& out", "out", into("out", project(model_.auxes, &Aux::value)));
-    if (!needs_.deviations.empty()) members += ofState("deviations", "Vector<exacts>& out", "out", into("out", needs_.deviations));
+    if (!needs_.deviations.empty())
+      members += ofState("deviations", "Vector<exacts>& out", "out", into("out", needs_.deviations));
     if (!needs_.features.empty()) members += watch("watchFeatures", "features", needs_.features);
     if (!model_.events.empty()) members += events();
     if (!graph_.delays.empty()) members += delays();
     members += writer_.prepare();
-    return fmt::format("struct Equations : ModelBase<{}, {}, {}, {}> {{\n{}}};\n", model_.states.size(), model_.parameters.size(),
-                       writer_.invariants(), graph_.delays.size(), members);
+    return fmt::format("struct Equations : ModelBase<{}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
+                       model_.parameters.size(), writer_.invariants(), graph_.delays.size(), members);
   }
 
  private:
   bool anyDepends(const std::vector<Id>& formulas, int dependencies) const {
-    return std::any_of(formulas.begin(), formulas.end(), [&](Id id) { return (graph_[id].dependencies & dependencies) != 0; });
+    return std::any_of(formulas.begin(), formulas.end(),
+                       [&](Id id) { return (graph_[id].dependencies & dependencies) != 0; });
   }
 
   std::string constants() const {
@@ -65,13 +70,15 @@ class Generator {
         "  static constexpr int auxes = {}, events = {}, features = {}, exacts = {}, rememberedStates = {};\n"
         "  static constexpr bool linear = {}, autonomous = {}, hasJacobian = {}, auxLooksBack = {};\n",
         model_.auxes.size(), model_.events.size(), needs_.features.size(), needs_.deviations.size(),
-        rememberedStates(graph_).size(), isAffineInStates(graph_, rates_), !anyDepends(rates_, kOnTime), needs_.jacobian,
+        rememberedStates(graph_).size(), isAffineInStates(graph_, rates_), !anyDepends(rates_, kOnTime),
+        needs_.jacobian,
         anyDepends(project(model_.auxes, &Aux::value), kOnPast) || anyDepends(needs_.deviations, kOnPast));
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,
                       const std::vector<Result>& results, const std::string& prefix = "") {
-    return writer_.function({name, "Real t, const State& __restrict__ y, " + outputs, "t, y, " + outputNames, prefix}, results);
+    return writer_.function({name, "Real t, const State& __restrict__ y, " + outputs, "t, y, " + outputNames, prefix},
+                            results);
   }
 
   std::string start() {
@@ -126,16 +133,19 @@ class Generator {
       jumps += fmt::format("    if (any(fires[{}])) {{\n", k);
       for (const Assignment& assignment : events[k].assignments) {
         changesParameters = changesParameters || !assignment.toState;
-        jumps += writer_.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k, assignment.toState ? "y" : "changed",
-                                             assignment.index), assignment.value}});
+        jumps += writer_.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k,
+                                             assignment.toState ? "y" : "changed", assignment.index),
+                                 assignment.value}});
       }
       jumps += "    }\n";
     }
     if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
     return watch("watchEvents", "events", project(events, &Event::condition)) +
            lookupFunction("int", "eventSign", project(events, &Event::sign)) +
-           lookupFunction("bool", "eventStops", project(events, [](const Event& event) { return event.stops ? 1 : 0; })) +
-           lookupFunction("bool", "eventWritesRow", project(events, [](const Event& event) { return event.writesRow ? 1 : 0; })) +
+           lookupFunction("bool", "eventStops",
+                          project(events, [](const Event& event) { return event.stops ? 1 : 0; })) +
+           lookupFunction("bool", "eventWritesRow",
+                          project(events, [](const Event& event) { return event.writesRow ? 1 : 0; })) +
            fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
   }
 
@@ -154,7 +164,8 @@ class Generator {
     const auto indices = project(graph_.delays, [&](const Delay& delay) {
       return static_cast<int>(std::lower_bound(remembered.begin(), remembered.end(), delay.state) - remembered.begin());
     });
-    std::string text = lookupFunction("int", "remembered", remembered) + lookupFunction("int", "rememberedIndex", indices);
+    std::string text =
+        lookupFunction("int", "remembered", remembered) + lookupFunction("int", "rememberedIndex", indices);
     text += choice("lag(int k, Real t, const State& y)", project(graph_.delays, &Delay::lag));
     text += choice("history(int k, Real t)", histories);
     return text + choice("historySlope(int k, Real t)", tamed(timeDerivatives(graph_, histories)));
@@ -181,8 +192,8 @@ std::string lookupFunction(std::string_view type, std::string_view name, const s
   for (std::size_t k = 1; k < values.size(); ++k) {
     if (values[k] != values[0]) cases += fmt::format(" case {}: return {}({});", k, type, values[k]);
   }
-  return fmt::format("  static TS_INLINE {0} {1}(int k) {{ switch (k) {{{2} default: return {0}({3}); }} }}\n", type, name, cases,
-                     values.empty() ? 0 : values[0]);
+  return fmt::format("  static TS_INLINE {0} {1}(int k) {{ switch (k) {{{2} default: return {0}({3}); }} }}\n", type,
+                     name, cases, values.empty() ? 0 : values[0]);
 }
 
 std::string generateEquations(Definition& model, const Needs& needs) { return Generator(model, needs).generate(); }

@@ -15,17 +15,22 @@ namespace {
 using Kind = Symbol::Kind;
 
 bool isReserved(const std::string& name) {
-  static const std::vector<std::string_view> kWords{"t",     "pi",       "if",  "then",  "else", "sum", "of",     "shift",
-                                                    "delay", "del_shft", "set", "start", "end",  "ran", "normal", "poisson"};
+  static const std::vector<std::string_view> kWords{"t",   "pi",    "if",     "then",     "else", "sum",
+                                                    "of",  "shift", "delay",  "del_shft", "set",  "start",
+                                                    "end", "ran",   "normal", "poisson"};
   return std::find(kWords.begin(), kWords.end(), name) != kWords.end() || findOperation(name) ||
-         (name.starts_with("arg") && name.size() > 3 && name.size() < 6 && std::all_of(name.begin() + 3, name.end(), isDigit));
+         (name.starts_with("arg") && name.size() > 3 && name.size() < 6 &&
+          std::all_of(name.begin() + 3, name.end(), isDigit));
 }
 
 std::string_view unsupportedConstruct(const std::string& keyword) {
   static const std::vector<std::pair<std::string_view, std::string_view>> kConstructs{
-      {"w", "noise (wiener) is"},          {"ma", "Markov chains (markov) are"},
-      {"v", "Volterra equations (volt) are"}, {"sp", "networks (special) are"},
-      {"so", "algebraic equations (solve) are"}, {"ex", "C export (export) is"}};
+      {"w", "noise (wiener) is"},
+      {"ma", "Markov chains (markov) are"},
+      {"v", "Volterra equations (volt) are"},
+      {"sp", "networks (special) are"},
+      {"so", "algebraic equations (solve) are"},
+      {"ex", "C export (export) is"}};
   for (const auto& [prefix, construct] : kConstructs) {
     if (keyword.starts_with(prefix)) return construct;
   }
@@ -51,14 +56,16 @@ class Declarer {
 
  private:
   void skip(const Text& text) {
-    sources_.warn("skipped", text.at(), fmt::format("{} is no statement, and is skipped", quote(shorten(text.str(), 30))));
+    sources_.warn("skipped", text.at(),
+                  fmt::format("{} is no statement, and is skipped", quote(shorten(text.str(), 30))));
   }
 
   void checkName(const Text& name) const {
     const std::string& text = name.str();
     if (text.empty()) sources_.fail(name.at(), "a name is missing here");
     if (parseNumber(text)) {
-      sources_.fail(name.at(), fmt::format("expected a name, not the number {}; write name=value, with a decimal point", text));
+      sources_.fail(name.at(),
+                    fmt::format("expected a name, not the number {}; write name=value, with a decimal point", text));
     }
     if (const auto bad = std::find_if_not(text.begin(), text.end(), isNameChar); bad != text.end()) {
       sources_.fail(name.at(bad - text.begin()),
@@ -69,10 +76,11 @@ class Declarer {
   Symbol& add(Kind kind, const Text& name, const Text& formula) {
     checkName(name);
     const std::string key = lower(name.str());
-    if (isReserved(key)) sources_.fail(name.at(), fmt::format("{} is reserved; choose another name", quote(name.str())));
+    if (isReserved(key))
+      sources_.fail(name.at(), fmt::format("{} is reserved; choose another name", quote(name.str())));
     if (const Symbol* earlier = model_.find(key)) {
-      sources_.fail(name.at(), fmt::format("{} is already declared at {} (case does not matter); rename one", quote(name.str()),
-                                           sources_.where(earlier->place)));
+      sources_.fail(name.at(), fmt::format("{} is already declared at {} (case does not matter); rename one",
+                                           quote(name.str()), sources_.where(earlier->place)));
     }
     model_.symbolAt[key] = static_cast<int>(model_.symbols.size());
     Symbol& symbol = model_.symbols.emplace_back(Symbol{kind, name.str(), name.at(), formula.trimmed()});
@@ -84,7 +92,8 @@ class Declarer {
       model_.parameters.push_back({name.str()});
     }
     if (model_.states.size() > limits::kStates || model_.parameters.size() > limits::kParameters) {
-      sources_.fail(name.at(), fmt::format("a model is limited to {} states and {} parameters", limits::kStates, limits::kParameters));
+      sources_.fail(name.at(), fmt::format("a model is limited to {} states and {} parameters", limits::kStates,
+                                           limits::kParameters));
     }
     return symbol;
   }
@@ -117,23 +126,27 @@ class Declarer {
 
   void takeStart(const Text& name, const Text& right, const Statement& statement) {
     if (!name.empty() && isBlank(name.str().back())) {
-      return sources_.warn("start blank", name.at(), "this start value is ignored, as in XPPAUT; remove the blank before (0)");
+      return sources_.warn("start blank", name.at(),
+                           "this start value is ignored, as in XPPAUT; remove the blank before (0)");
     }
     Text value = right.trimmed();
     const bool semicolon = value.str().ends_with(';');
     if (semicolon) value = value.sub(0, value.size() - 1).trimmed();
     if (value.empty()) sources_.fail(right.at(), "the start value is missing");
     const bool lost = semicolon || statement.commented || value[0] == '+' || (isBlank(right[0]) && value[0] == '-');
-    pending.starts.push_back({name, value, statement.fromArray ? StartValue::Form::array : StartValue::Form::scalar, lost});
+    pending.starts.push_back(
+        {name, value, statement.fromArray ? StartValue::Form::array : StartValue::Form::scalar, lost});
   }
 
   void takeFunction(const Text& name, const Text& argumentList, const Text& body) {
     std::vector<std::string> arguments;
     for (const Text& part : argumentList.split(',')) {
       const Text argument = part.trimmed();
-      if (parseNumber(argument.str())) sources_.fail(argument.at(), "a start value is written x(0)=..., whatever t0 is");
+      if (parseNumber(argument.str()))
+        sources_.fail(argument.at(), "a start value is written x(0)=..., whatever t0 is");
       checkName(argument);
-      if (arguments.size() >= 64 || std::find(arguments.begin(), arguments.end(), lower(argument.str())) != arguments.end()) {
+      if (arguments.size() >= 64 ||
+          std::find(arguments.begin(), arguments.end(), lower(argument.str())) != arguments.end()) {
         sources_.fail(argument.at(), "a function's arguments must have different names, and there can be 64 at most");
       }
       arguments.push_back(lower(argument.str()));
@@ -170,8 +183,9 @@ class Declarer {
       checkName(name);
       pending.starts.push_back({name, item.value, StartValue::Form::init});
     } else if (looksLikeStart) {
-      sources_.warn("start as parameter", item.name.at(),
-                    fmt::format("{} sets no start value on this line, and is skipped; use init", quote(item.name.str())));
+      sources_.warn(
+          "start as parameter", item.name.at(),
+          fmt::format("{} sets no start value on this line, and is skipped; use init", quote(item.name.str())));
     } else {
       add(keyword == 'p' ? Kind::parameter : Kind::number, item.name, item.value);
     }

@@ -51,7 +51,8 @@ Point Definition::startingPoint(double t0, std::vector<double> parameterValues, 
   Point point{t0, std::move(given), std::move(parameterValues)};
   point.states.resize(states.size(), NAN);
   for (std::size_t i = 0; i < states.size(); ++i) {
-    if (std::isnan(point.states[i]) && graph.isConstant(states[i].start)) point.states[i] = graph[states[i].start].value;
+    if (std::isnan(point.states[i]) && graph.isConstant(states[i].start))
+      point.states[i] = graph[states[i].start].value;
   }
   for (const int i : formulaStarts()) {
     if (std::isnan(point.states[i])) point.states[i] = evaluate(graph, states[i].start, point);
@@ -77,7 +78,8 @@ Model Model::fromFile(const std::filesystem::path& path) {
 }
 
 Model Model::fromText(const std::string& text) {
-  if (text.size() > limits::kModelBytes) badInput("the model is larger than the limit of {} MiB", limits::kModelBytes >> 20);
+  if (text.size() > limits::kModelBytes)
+    badInput("the model is larger than the limit of {} MiB", limits::kModelBytes >> 20);
   return Model(std::make_shared<model::Definition>(model::readModel("model", decodeText(text, "model"))));
 }
 

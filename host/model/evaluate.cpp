@@ -21,7 +21,9 @@ Evaluator::Evaluator(const Graph& graph, std::vector<Id> roots) : graph_(graph),
 std::vector<double> Evaluator::operator()(const Point& point) const {
   std::vector<double> values(program_.size());
   const auto valueOf = [&](const Node& node) -> double {
-    const auto entry = [&](const std::vector<double>& list) { return node.index < std::ssize(list) ? list[node.index] : 0; };
+    const auto entry = [&](const std::vector<double>& list) {
+      return node.index < std::ssize(list) ? list[node.index] : 0;
+    };
     const auto [a, b, c] = node.arguments;
     switch (node.op) {
       case Op::constant: return node.value;

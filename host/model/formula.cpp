@@ -14,8 +14,9 @@ namespace {
 
 std::string_view remedyFor(std::string_view name) {
   static const std::map<std::string_view, std::string_view> kRemedies{
-      {"floor", "; XPPAUT calls it flr"},  {"ceil", "; write -flr(-x)"},       {"fabs", "; XPPAUT calls it abs"},
-      {"pow", "; write a^b"},              {"sqr", "; write x^2 or sqrt(x)"},  {"log2", "; write ln(x)/ln(2)"},
+      {"floor", "; XPPAUT calls it flr"},  {"ceil", "; write -flr(-x)"},
+      {"fabs", "; XPPAUT calls it abs"},   {"pow", "; write a^b"},
+      {"sqr", "; write x^2 or sqrt(x)"},   {"log2", "; write ln(x)/ln(2)"},
       {"gamma", "; write exp(lgamma(x))"}, {"asinh", "; write ln(x+sqrt(x^2+1))"}};
   const auto found = kRemedies.find(name);
   return found == kRemedies.end() ? "" : found->second;
@@ -47,12 +48,12 @@ class Parser {
     std::size_t length = 1;
     while (continuesCharacter(text_[at_ + length])) ++length;
     const char c = text_[at_];
-    const char* hint = c == '&' || c == '|'                                ? "; write a single & or |"
-                       : c == '%'                                          ? "; write mod(a,b)"
-                       : c == '!'                                          ? "; write not(x)"
-                       : c == '='                                          ? "; write == to compare"
+    const char* hint = c == '&' || c == '|'                              ? "; write a single & or |"
+                       : c == '%'                                        ? "; write mod(a,b)"
+                       : c == '!'                                        ? "; write not(x)"
+                       : c == '='                                        ? "; write == to compare"
                        : (isNameChar(c) || c == '(') && wanted[1] == 'n' ? "; write * to multiply"
-                                                                           : "";
+                                                                         : "";
     fail(at_, fmt::format("expected {}, not {}{}", wanted, quote(text_.str().substr(at_, length)), hint));
   }
 
@@ -169,7 +170,8 @@ class Parser {
       if (!locals_.counter) fail(start, "i' is the counter of a sum, and there is no sum(a,b)of(...) around it");
       return graph_.constant(*locals_.counter);
     }
-    if (name == "int" && (text_[at_] == '{' || text_[at_] == '[')) fail(start, "Volterra integrals (int) are not supported");
+    if (name == "int" && (text_[at_] == '{' || text_[at_] == '['))
+      fail(start, "Volterra integrals (int) are not supported");
     if (text_[at_] == '(') return call(name, symbol, start);
     if (argument) return *argument;
     if (symbol != nullptr) return lowering_.valueOf(*symbol, text_.at(start));
@@ -179,7 +181,8 @@ class Parser {
   }
 
   [[noreturn]] void unknownName(std::size_t start, std::string_view word) const {
-    if (findOperation(lower(word))) fail(start, fmt::format("{} is a function; give its arguments in parentheses", quote(word)));
+    if (findOperation(lower(word)))
+      fail(start, fmt::format("{} is a function; give its arguments in parentheses", quote(word)));
     for (const Aux& aux : model_.auxes) {
       if (lower(aux.name) == lower(word)) {
         fail(start, fmt::format("{0} is only an aux column, which formulas cannot use; define it by a line {1}=... too",
@@ -187,10 +190,12 @@ class Parser {
       }
     }
     using Kind = Symbol::Kind;
-    std::vector<std::string> names = model_.names({Kind::state, Kind::parameter, Kind::number, Kind::derived, Kind::fixed});
+    std::vector<std::string> names =
+        model_.names({Kind::state, Kind::parameter, Kind::number, Kind::derived, Kind::fixed});
     for (const auto& argument : locals_.arguments) names.push_back(argument.first);
     const std::string near = suggestion(word, names);
-    fail(start, fmt::format("unknown name {}{}", quote(word), near.empty() ? "; declare it with par, or give it an equation" : near));
+    fail(start, fmt::format("unknown name {}{}", quote(word),
+                            near.empty() ? "; declare it with par, or give it an equation" : near));
   }
 
   Id number() {
@@ -273,7 +278,8 @@ class Parser {
     const std::vector<Id> bounds = arguments("sum", 2, start);
     const long long first = lowering_.structuralValue(bounds[0], text_.at(start));
     const long long last = lowering_.structuralValue(bounds[1], text_.at(start));
-    if (last - first >= limits::kArrayRange) fail(start, fmt::format("a sum is limited to {} terms", limits::kArrayRange));
+    if (last - first >= limits::kArrayRange)
+      fail(start, fmt::format("a sum is limited to {} terms", limits::kArrayRange));
     expect("of");
     if (last < first) return skipParenthesised();
     const std::size_t body = at_;
@@ -292,9 +298,10 @@ class Parser {
     expect("(");
     const std::string name = lower(peekWord());
     const auto argument = argumentNamed(name);
-    const Symbol* symbol = !argument                            ? lowering_.find(name)
-                           : graph_[*argument].op == Op::state ? model_.find(model_.states[graph_[*argument].index].name)
-                                                               : nullptr;
+    const Symbol* symbol = !argument ? lowering_.find(name)
+                           : graph_[*argument].op == Op::state
+                               ? model_.find(model_.states[graph_[*argument].index].name)
+                               : nullptr;
     if (symbol == nullptr) fail(at_, "shift needs the name of a state, a fixed quantity or a parameter here");
     at_ += name.size();
     expect(",");

@@ -88,7 +88,8 @@ class FunctionWriter::Body {
       if (line.result != nullptr || (node.op != Op::add && node.op != Op::subtract)) continue;
       for (const int side : {1, 0}) {
         const Id operand = node.arguments.at(side);
-        if (graph_[operand].op != Op::multiply || !isComputed(operand) || uses_[operand] != 1 || !node.varies()) continue;
+        if (graph_[operand].op != Op::multiply || !isComputed(operand) || uses_[operand] != 1 || !node.varies())
+          continue;
         fusedSide_[line.id] = side;
         absorbed.insert(operand);
         break;
@@ -124,10 +125,14 @@ class FunctionWriter::Body {
       // A GPU negates an operand for free, but PTX spells it out: negate a constant factor once.
       for (const int side : {0, 1}) {
         if (node.op != Op::subtract || fused->second == 0 || graph_[product.arguments.at(side)].varies()) continue;
-        return fmt::format("fma({}, {}, {})", name(graph_.apply(Op::negate, product.arguments.at(side))), name(product.arguments.at(1 - side)), name(node.arguments[0]));
+        return fmt::format("fma({}, {}, {})", name(graph_.apply(Op::negate, product.arguments.at(side))),
+                           name(product.arguments.at(1 - side)), name(node.arguments[0]));
       }
-      const char* form = node.op == Op::add ? "fma({}, {}, {})" : fused->second == 1 ? "fnma({}, {}, {})" : "fma({}, {}, -{})";
-      return fmt::format(fmt::runtime(form), name(product.arguments[0]), name(product.arguments[1]), name(node.arguments.at(1 - fused->second)));
+      const char* form = node.op == Op::add   ? "fma({}, {}, {})"
+                         : fused->second == 1 ? "fnma({}, {}, {})"
+                                              : "fma({}, {}, -{})";
+      return fmt::format(fmt::runtime(form), name(product.arguments[0]), name(product.arguments[1]),
+                         name(node.arguments.at(1 - fused->second)));
     }
     for (std::size_t i = 0; i < node.operands().size(); ++i) names.at(i) = name(node.arguments.at(i));
     return fmt::format(fmt::runtime(operation(node.op).code), names[0], names[1], names[2]);
@@ -150,7 +155,8 @@ class FunctionWriter::Body {
 };
 
 std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {
-  const auto define = [&](std::string_view linkage, std::string_view suffix, std::string_view extra, std::string_view code) {
+  const auto define = [&](std::string_view linkage, std::string_view suffix, std::string_view extra,
+                          std::string_view code) {
     const char* comma = signature.parameters.empty() || extra.empty() ? "" : ", ";
     return fmt::format("  {}{} void {}{}({}{}{}){} {{\n{}  }}\n", signature.prefix, linkage, signature.name, suffix,
                        signature.parameters, comma, extra, signature.isConst ? " const" : "", code);
@@ -165,7 +171,8 @@ std::string FunctionWriter::function(const Signature& signature, const std::vect
   std::string calls = fmt::format("    Real w[{}];\n", body.carried() + 1);
   for (std::size_t i = 0; i < parts.size(); ++i) {
     text += define("TS_OUTLINE", std::to_string(i), "Real* w", parts[i]);
-    calls += fmt::format("    {}{}({}{}w);\n", signature.name, i, signature.arguments, signature.arguments.empty() ? "" : ", ");
+    calls += fmt::format("    {}{}({}{}w);\n", signature.name, i, signature.arguments,
+                         signature.arguments.empty() ? "" : ", ");
   }
   return text + define("TS_OUTLINE", "", "", calls);
 }

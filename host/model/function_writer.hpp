@@ -19,7 +19,7 @@ struct Result {
 struct Signature {
   std::string name;
   std::string parameters;
-  std::string arguments;  // the parameters' names
+  std::string arguments;    // the parameters' names
   std::string prefix = {};  // such as a template head
   bool isConst = true;
 };

@@ -15,7 +15,8 @@ std::span<const Id> Node::operands() const { return {arguments.data(), static_ca
 
 std::size_t Graph::Hash::operator()(const Node& node) const {
   auto hash = std::bit_cast<std::uint64_t>(node.value);
-  for (const int part : {static_cast<int>(node.op), node.index, node.arguments[0], node.arguments[1], node.arguments[2]}) {
+  for (const int part :
+       {static_cast<int>(node.op), node.index, node.arguments[0], node.arguments[1], node.arguments[2]}) {
     hash = std::rotl((hash ^ static_cast<std::uint32_t>(part)) * 0x9e3779b97f4a7c15ULL, 29);
   }
   return hash;
@@ -89,7 +90,8 @@ Id Graph::simplify(Op op, Id a, Id b, Id c) {
     case Op::power: {
       const double exponent = isConstant(b) ? nodes_[b].value : NAN;
       if (exponent == 0.5) return apply(operationNamed("sqrt"), a);
-      return std::abs(exponent) <= 16 && exponent == std::floor(exponent) ? wholePower(a, static_cast<int>(exponent)) : -1;
+      return std::abs(exponent) <= 16 && exponent == std::floor(exponent) ? wholePower(a, static_cast<int>(exponent))
+                                                                          : -1;
     }
     default: return -1;
   }

@@ -13,11 +13,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool isComment(const Text& trimmed) { return trimmed.empty() || trimmed[0] == '#' || trimmed[0] == '"' || trimmed[0] == '%'; }
-
-bool looksLikeStatement(const Text& line) {
-  return !isComment(line.trimmed()) && line.str().find('=') != Text::npos;
+bool isComment(const Text& trimmed) {
+  return trimmed.empty() || trimmed[0] == '#' || trimmed[0] == '"' || trimmed[0] == '%';
 }
+
+bool looksLikeStatement(const Text& line) { return !isComment(line.trimmed()) && line.str().find('=') != Text::npos; }
 
 // `%y'=1` or `%dy/dt=1`
 bool hidesEquation(const Text& comment) {
@@ -28,7 +28,8 @@ bool hidesEquation(const Text& comment) {
 
 class LineReader {
  public:
-  LineReader(Sources& sources, std::vector<SourceFile>& included) : sources_(sources), arrays_(sources), included_(included) {}
+  LineReader(Sources& sources, std::vector<SourceFile>& included)
+      : sources_(sources), arrays_(sources), included_(included) {}
 
   void read(const fs::path& path, const std::string& content) {
     std::error_code ignored;
@@ -66,7 +67,8 @@ class LineReader {
       const std::size_t backslash = part.str().find('\\');
       const Text kept = part.sub(0, backslash);
       continues = backslash != Text::npos;
-      inComment = inComment || kept.str().find('#') != Text::npos || (line.empty() && !kept.trimmed().empty() && isComment(kept.trimmed()));
+      inComment = inComment || kept.str().find('#') != Text::npos ||
+                  (line.empty() && !kept.trimmed().empty() && isComment(kept.trimmed()));
       line.append(kept);
     }
     return line;
@@ -95,9 +97,11 @@ class LineReader {
     const std::string keyword = keywordOf(text);
     // Brackets in options, skipped statements and prose are not indices.
     const bool expands = text[0] != '@' && !keyword.starts_with("se") && !keyword.starts_with('b') &&
-                         (text.str().find('=') != Text::npos || (!keyword.empty() && std::string_view("pnit").find(keyword[0]) != Text::npos));
+                         (text.str().find('=') != Text::npos ||
+                          (!keyword.empty() && std::string_view("pnit").find(keyword[0]) != Text::npos));
     if (block_ && expands) {
-      if (arrays_.rangeOf(text)) sources_.fail(text.at(), "a line inside a % block cannot have a range of its own; use [j]");
+      if (arrays_.rangeOf(text))
+        sources_.fail(text.at(), "a line inside a % block cannot have a range of its own; use [j]");
       block_->lines.push_back(text);
       return;
     }
@@ -154,7 +158,8 @@ class LineReader {
     if (word == "d" || word == "done") return;
     if (looksLikeStatement(end) || std::any_of(lines.data() + next, lines.data() + lines.size(), looksLikeStatement)) {
       sources_.warn("end", end.at(),
-                    fmt::format("the model ends here, as {} starts with d; the statements from here on are ignored", quote(word)));
+                    fmt::format("the model ends here, as {} starts with d; the statements from here on are ignored",
+                                quote(word)));
     }
   }
 

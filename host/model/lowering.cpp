@@ -17,7 +17,8 @@ Lowering::Nested::Nested(Lowering& lowering, Position place) : lowering_(lowerin
   const Definition& model = lowering.model_;
   if (lowering.depth_ >= limits::kNesting) {
     model.sources.fail(place, fmt::format("formulas nest deeper than the limit of {} here; name some of the parts, "
-                                          "and define each before its use", limits::kNesting));
+                                          "and define each before its use",
+                                          limits::kNesting));
   }
   if (++lowering.steps_ > limits::kParseSteps || model.graph.size() > limits::kOperations) {
     model.sources.fail(place, fmt::format("the model's functions and sums expand past the limit of {} operations here",
@@ -77,7 +78,8 @@ double Lowering::readConstant(const Text& formula, std::string_view what) {
 long long Lowering::structuralValue(Id formula, Position use) {
   if (model_.graph[formula].varies()) model_.sources.fail(use, "the bounds of a sum cannot depend on t or on a state");
   const double value = valueAtDefaults(formula, use, true);
-  if (!(std::abs(value) < 1e9)) model_.sources.fail(use, fmt::format("this is {}, far beyond the limit for an index", value));
+  if (!(std::abs(value) < 1e9))
+    model_.sources.fail(use, fmt::format("this is {}, far beyond the limit for an index", value));
   return static_cast<long long>(value);
 }
 
@@ -86,7 +88,8 @@ void Lowering::define(Symbol& symbol) {
   Graph& graph = model_.graph;
   if (symbol.kind == Kind::parameter || symbol.kind == Kind::number) {
     if (std::exchange(symbol.beingRead, true)) {
-      model_.sources.fail(symbol.place, fmt::format("{} is defined in terms of itself; give it a number", quote(symbol.name)));
+      model_.sources.fail(symbol.place,
+                          fmt::format("{} is defined in terms of itself; give it a number", quote(symbol.name)));
     }
     const auto plain = symbol.formula.empty() ? 0.0 : parseNumber(symbol.formula.str());
     const double value = plain ? *plain : readConstant(symbol.formula, "the value of " + quote(symbol.name));
@@ -98,8 +101,10 @@ void Lowering::define(Symbol& symbol) {
     symbol.value = readOnce(symbol, {}, symbol.place);
     reader_ = outer;
     if (symbol.kind == Kind::derived && graph[symbol.value].varies()) {
-      model_.sources.fail(symbol.place, fmt::format("the derived parameter {} depends on t or on a state; drop the ! to "
-                                                    "make it a fixed quantity", quote(symbol.name)));
+      model_.sources.fail(symbol.place,
+                          fmt::format("the derived parameter {} depends on t or on a state; drop the ! to "
+                                      "make it a fixed quantity",
+                                      quote(symbol.name)));
     }
   } else if (symbol.kind == Kind::state) {
     model_.states[symbol.index].rate = read(symbol.formula);
@@ -132,12 +137,15 @@ Id Lowering::valueOf(Symbol& symbol, Position use) {
   }
   if (symbol.kind == Kind::fixed && reader_ != nullptr && !symbol.beingRead) {
     if (reader_->kind == Kind::derived) {
-      model_.sources.fail(use, fmt::format("the derived parameter {} uses the fixed quantity {}; put a ! before both, or neither",
-                                           quote(reader_->name), quote(symbol.name)));
+      model_.sources.fail(
+          use, fmt::format("the derived parameter {} uses the fixed quantity {}; put a ! before both, or neither",
+                           quote(reader_->name), quote(symbol.name)));
     }
     if (&symbol > reader_) {
-      model_.sources.warn("order", use, fmt::format("{} is used before its line; its present value is taken, where XPPAUT "
-                                                    "takes the previous one", quote(symbol.name)));
+      model_.sources.warn("order", use,
+                          fmt::format("{} is used before its line; its present value is taken, where XPPAUT "
+                                      "takes the previous one",
+                                      quote(symbol.name)));
     }
   }
   if (symbol.beingRead && symbol.kind != Kind::number) return readOnce(symbol, {}, use);
@@ -169,9 +177,11 @@ Id Lowering::interpolate(Symbol& table, Id argument, Position use) {
   };
   const Expr position = (x - shape.low) / x.number(spacing);
   const double lastCell = shape.points - (shape.stepwise ? 1 : 2);
-  const Expr cell = model::call("min", model::call("max", model::call("flr", position), x.number(0)), x.number(lastCell));
+  const Expr cell =
+      model::call("min", model::call("max", model::call("flr", position), x.number(0)), x.number(lastCell));
   const Expr left = entry(cell);
-  return shape.stepwise || (position - cell).isZero() ? left.id : (left + (position - cell) * (entry(cell + 1) - left)).id;
+  return shape.stepwise || (position - cell).isZero() ? left.id
+                                                      : (left + (position - cell) * (entry(cell + 1) - left)).id;
 }
 
 const std::vector<int>& Lowering::familyOf(const Symbol& symbol) {

@@ -20,8 +20,8 @@ bool isPlain(const Text& value) { return value.empty() || parseNumber(value.str(
 void warnOfFormula(Sources& sources, const std::string& name, const Text& value, bool settable) {
   const double leading = leadingNumber(value.str()).value_or(0);
   sources.warn("formula", value.at(),
-               fmt::format("{}={} is evaluated, where XPPAUT would use {}{}", name, printable(shorten(value.str(), 40)), leading,
-                           settable ? fmt::format("; --set {}={} restores that", name, leading) : ""));
+               fmt::format("{}={} is evaluated, where XPPAUT would use {}{}", name, printable(shorten(value.str(), 40)),
+                           leading, settable ? fmt::format("; --set {}={} restores that", name, leading) : ""));
 }
 
 void defineSymbols(Definition& model, Lowering& lowering) {
@@ -39,14 +39,16 @@ void defineSymbols(Definition& model, Lowering& lowering) {
 
 class StartValues {
  public:
-  StartValues(Definition& model, Lowering& lowering) : model_(model), lowering_(lowering), given_(model.states.size()) {}
+  StartValues(Definition& model, Lowering& lowering)
+      : model_(model), lowering_(lowering), given_(model.states.size()) {}
 
   void read(const std::vector<StartValue>& starts) {
     for (const StartValue& start : starts) {
       const Symbol* symbol = model_.find(start.name.str());
       if (symbol == nullptr || symbol->kind != Kind::state) {
-        model_.sources.fail(start.name.at(), fmt::format("{} is not a state, so it has no start value{}", quote(start.name.str()),
-                                                         suggestion(start.name.str(), model_.names({Kind::state}))));
+        model_.sources.fail(start.name.at(),
+                            fmt::format("{} is not a state, so it has no start value{}", quote(start.name.str()),
+                                        suggestion(start.name.str(), model_.names({Kind::state}))));
       }
       const Id value = start.value.empty() ? model_.graph.constant(0) : lowering_.read(start.value);
       given_[symbol->index].push_back({&start, value});
@@ -82,18 +84,22 @@ class StartValues {
     if (start == nullptr) return;
 
     const Text& text = start->start->value;
-    if ((graph[state.start].dependencies & kOnPast) != 0 || (graph[state.history].dependencies & (kOnState | kOnPast)) != 0) {
+    if ((graph[state.start].dependencies & kOnPast) != 0 ||
+        (graph[state.history].dependencies & (kOnState | kOnPast)) != 0) {
       model_.sources.fail(text.at(), "a history may use t and parameters only, and a start value no delay");
     }
     if (start->start->form != Form::array && !isPlain(text)) {
       warnOfFormula(model_.sources, state.name, text, true);
     } else if (start->start->lostInXpp && start->start->form == Form::scalar) {
-      model_.sources.warn("start", text.at(), fmt::format("{} starts at {}; as this line is written, XPPAUT would start it at 0",
-                                                          state.name, text.str()));
+      model_.sources.warn(
+          "start", text.at(),
+          fmt::format("{} starts at {}; as this line is written, XPPAUT would start it at 0", state.name, text.str()));
     }
     if (delayed && history == nullptr && !graph.is(state.start, 0)) {
-      model_.sources.warn("history", text.at(), fmt::format("the history of {0} is 0, as in XPPAUT, since init sets the value "
-                                                            "at t0 only; write {0}(0)=... for another", state.name));
+      model_.sources.warn("history", text.at(),
+                          fmt::format("the history of {0} is 0, as in XPPAUT, since init sets the value "
+                                      "at t0 only; write {0}(0)=... for another",
+                                      state.name));
     }
   }
 
@@ -102,9 +108,10 @@ class StartValues {
     if ((graph[state.start].dependencies & kOnState) == 0) return;
     for (const Id id : graph.reachable(std::array{state.start})) {
       if (graph[id].op == Op::state && (graph[model_.states[graph[id].index].start].dependencies & kOnState) != 0) {
-        model_.sources.fail(state.place, fmt::format("the start value of {} uses {}, whose own start value uses a state; "
-                                                     "write it in parameters", quote(state.name),
-                                                     quote(model_.states[graph[id].index].name)));
+        model_.sources.fail(state.place,
+                            fmt::format("the start value of {} uses {}, whose own start value uses a state; "
+                                        "write it in parameters",
+                                        quote(state.name), quote(model_.states[graph[id].index].name)));
       }
     }
   }
@@ -121,13 +128,15 @@ void readAssignment(Definition& model, Lowering& lowering, const Text& text, Eve
   const Id value = lowering.read(text.sub(equals + 1));
   const Symbol* target = model.find(name);
   if (target == nullptr && (lower(name) == "arret" || lower(name) == "out_put")) {
-    if (!model.graph.isConstant(value)) model.sources.fail(text.at(equals + 1), fmt::format("{} must be set to 0 or 1", name));
+    if (!model.graph.isConstant(value))
+      model.sources.fail(text.at(equals + 1), fmt::format("{} must be set to 0 or 1", name));
     (lower(name) == "arret" ? event.stops : event.writesRow) = !model.graph.is(value, 0);
     return;
   }
   if (target == nullptr || (target->kind != Kind::state && target->kind != Kind::parameter)) {
-    model.sources.fail(text.at(), fmt::format("an event can set states and parameters only, not {}{}", quote(name),
-                                              target != nullptr ? "" : suggestion(name, model.names({Kind::state, Kind::parameter}))));
+    model.sources.fail(
+        text.at(), fmt::format("an event can set states and parameters only, not {}{}", quote(name),
+                               target != nullptr ? "" : suggestion(name, model.names({Kind::state, Kind::parameter}))));
   }
   event.assignments.push_back({target->kind == Kind::state, target->index, value});
 }
@@ -145,7 +154,8 @@ Event readEvent(Definition& model, Lowering& lowering, Text text) {
   if (condition[0] == '{' && condition.str().ends_with('}')) condition = condition.sub(1, condition.size() - 2);
   event.condition = lowering.read(condition);
   if (event.sign == 1 && operation(model.graph[event.condition].op).name.find_first_of("<>") != Text::npos) {
-    model.sources.warn("event", condition.at(), "a comparison is never negative, so this event never fires; write x-1 for x>1");
+    model.sources.warn("event", condition.at(),
+                       "a comparison is never negative, so this event never fires; write x-1 for x>1");
   } else if (event.sign == -1 && operation(model.graph[event.condition].op).name.find_first_of("<>") != Text::npos) {
     model.sources.warn("event", condition.at(), "this event fires when its comparison turns false; write x-1 for x>1");
   }
@@ -170,17 +180,20 @@ Definition readModel(const std::filesystem::path& path, const std::string& conte
     for (const Text& event : pending.events) model.events.push_back(readEvent(model, lowering, event));
     StartValues(model, lowering).read(pending.starts);
     lowering.checkUnusedFunctions();
-    if (model.states.empty()) badInput("{} has no differential equation; add a line such as x'=-x", quote(path.string()));
+    if (model.states.empty())
+      badInput("{} has no differential equation; add a line such as x'=-x", quote(path.string()));
   } catch (const InputError& error) {
     // A name is often unknown because the line that declares it was dropped.
     std::string message = error.what();
     for (const std::string& warning : model.sources.warnings()) {
-      if (warning.find("ignored") != Text::npos || warning.find("skipped") != Text::npos) message += "\nnote: " + warning;
+      if (warning.find("ignored") != Text::npos || warning.find("skipped") != Text::npos)
+        message += "\nnote: " + warning;
     }
     throw InputError(message);
   }
   if (lowering.firstDelay && !model.options.maxLag) {
-    model.sources.warn("delay", *lowering.firstDelay, "the lag is applied, though XPPAUT would ignore it without `@ delay=`");
+    model.sources.warn("delay", *lowering.firstDelay,
+                       "the lag is applied, though XPPAUT would ignore it without `@ delay=`");
   }
   return model;
 }

@@ -24,13 +24,19 @@ struct Workload {
 
 std::vector<Workload> standardWorkloads() {
   const Model lorenz = Model::fromText("x'=10*(y-x)\ny'=x*(rho-z)-y\nz'=x*y-8/3*z\npar rho=21\ninit x=1\n");
-  const Model robertson = Model::fromText("a'=-k*a+1e4*b*c\nb'=k*a-1e4*b*c-3e7*b^2\nc'=3e7*b^2\npar k=0.04\ninit a=0.99,b=2e-5,c=0.00998\n");
+  const Model robertson = Model::fromText(
+      "a'=-k*a+1e4*b*c\nb'=k*a-1e4*b*c-3e7*b^2\nc'=3e7*b^2\npar k=0.04\ninit a=0.99,b=2e-5,c=0.00998\n");
   const Axis rho = Axis::vary("rho", "uniform:0:21");
-  return {{"lorenz rk4", lorenz, {.method = "rk4", .axes = {rho, Axis::dt(0.01), Axis::tEnd(10)}}},
-          {"lorenz rk4 f32", lorenz, {.method = "rk4", .axes = {rho, Axis::dt(0.001), Axis::tEnd(1)}, .precision = "f32"}},
-          {"lorenz tsit5 f32", lorenz, {.method = "tsit5", .axes = {rho, Axis::dt(0.001), Axis::tEnd(1)}, .precision = "f32"}},
-          {"lorenz tsit5 adaptive", lorenz, {.method = "tsit5", .axes = {rho, Axis::rtol(1e-6), Axis::tEnd(10)}}},
-          {"robertson backward-euler", robertson, {.method = "backward-euler", .axes = {Axis::vary("k", "uniform:0.01:0.1"), Axis::dt(0.04), Axis::tEnd(40)}}}};
+  return {
+      {"lorenz rk4", lorenz, {.method = "rk4", .axes = {rho, Axis::dt(0.01), Axis::tEnd(10)}}},
+      {"lorenz rk4 f32", lorenz, {.method = "rk4", .axes = {rho, Axis::dt(0.001), Axis::tEnd(1)}, .precision = "f32"}},
+      {"lorenz tsit5 f32",
+       lorenz,
+       {.method = "tsit5", .axes = {rho, Axis::dt(0.001), Axis::tEnd(1)}, .precision = "f32"}},
+      {"lorenz tsit5 adaptive", lorenz, {.method = "tsit5", .axes = {rho, Axis::rtol(1e-6), Axis::tEnd(10)}}},
+      {"robertson backward-euler",
+       robertson,
+       {.method = "backward-euler", .axes = {Axis::vary("k", "uniform:0.01:0.1"), Axis::dt(0.04), Axis::tEnd(40)}}}};
 }
 
 // Every axis is drawn from its range, so that a small ensemble is a fair part of a large one.
@@ -38,7 +44,9 @@ Options sampled(Options options) {
   for (Axis& axis : options.axes) {
     if (axis.kind == Axis::Kind::table) badInput("bench takes --vary, not --params");
     const Values values(axis.values, axis.kind == Axis::Kind::variable ? "--vary" : flagOf(axis.kind));
-    if (values.count() > 1) axis.values = fmt::format("{}:{}:{}", values.isLogarithmic() ? "loguniform" : "uniform", values.low(), values.high());
+    if (values.count() > 1)
+      axis.values =
+          fmt::format("{}:{}:{}", values.isLogarithmic() ? "loguniform" : "uniform", values.low(), values.high());
     if (values.count() > 1 || values.isRandom()) options.samples = kSizes.back();
   }
   return options;
@@ -61,11 +69,14 @@ std::vector<Contender> contenders(const Compute& compute, const Monitor& monitor
   if (threads > 1) all.push_back({fmt::format("simd, {} cores", threads), {"cpu", threads}});
   std::string machines = fmt::format("cpu is {} ({})", devices[0].name, devices[0].detail);
   for (std::size_t i = 1; i < devices.size(); ++i) {
-    if (!devices[i].usable || (compute.device != "auto" && compute.device != "cuda" && compute.device != "cuda:all" && compute.device != devices[i].id)) continue;
+    if (!devices[i].usable || (compute.device != "auto" && compute.device != "cuda" && compute.device != "cuda:all" &&
+                               compute.device != devices[i].id))
+      continue;
     all.push_back({devices[i].id, {devices[i].id}});
     machines += fmt::format("; {} is {}", devices[i].id, devices[i].name);
   }
-  if (compute.device.starts_with("cuda") && !all.back().isGpu()) runFailed("{}", whyNoGpu.empty() ? "there is no usable device " + compute.device : whyNoGpu);
+  if (compute.device.starts_with("cuda") && !all.back().isGpu())
+    runFailed("{}", whyNoGpu.empty() ? "there is no usable device " + compute.device : whyNoGpu);
   note(monitor, machines + (whyNoGpu.empty() ? "" : "; " + whyNoGpu));
   return all;
 }
@@ -86,13 +97,15 @@ Timing timeOne(backend::Job job, const Layout& layout, const Contender& contende
   Timing timing{size};
   timing.compileSeconds = runner.compileSeconds();
   timing.answers.resize(kCompared * (layout.auxes - layout.states));
-  const backend::Schedule schedule{0, size, [&](const backend::Chunk& chunk, const backend::Result& result, Index) {
-                                     const double* steps = result.column(layout.counter(kernel::kStepsColumn));
-                                     for (Index i = chunk.first; i < std::min(kCompared, chunk.first + chunk.count); ++i) {
-                                       for (Index c = layout.states; c < layout.auxes; ++c) timing.answers[(c - layout.states) * kCompared + i] = result.column(c)[i - chunk.first];
-                                     }
-                                     return [&timing, sum = std::accumulate(steps, steps + chunk.count, 0.0)] { timing.steps += sum; };
-                                   }};
+  const backend::Schedule schedule{
+      0, size, [&](const backend::Chunk& chunk, const backend::Result& result, Index) {
+        const double* steps = result.column(layout.counter(kernel::kStepsColumn));
+        for (Index i = chunk.first; i < std::min(kCompared, chunk.first + chunk.count); ++i) {
+          for (Index c = layout.states; c < layout.auxes; ++c)
+            timing.answers[(c - layout.states) * kCompared + i] = result.column(c)[i - chunk.first];
+        }
+        return [&timing, sum = std::accumulate(steps, steps + chunk.count, 0.0)] { timing.steps += sum; };
+      }};
   const Stopwatch total;
   for (int run = 0; run < 5 && (run == 0 || total.seconds() < (contender.isGpu() ? 0.4 : 0.1)); ++run) {
     const double transferred = runner.transferSeconds();
@@ -118,7 +131,8 @@ double differenceBetween(const std::vector<double>& a, const std::vector<double>
 
 // Beyond the sizes that were run, time grows in proportion.
 double secondsAt(const std::vector<Timing>& timings, std::size_t level) {
-  return level < timings.size() ? timings[level].seconds : static_cast<double>(kSizes.at(level)) / timings.back().rate();
+  return level < timings.size() ? timings[level].seconds
+                                : static_cast<double>(kSizes.at(level)) / timings.back().rate();
 }
 
 class Benchmark {
@@ -140,7 +154,9 @@ class Benchmark {
         const double deadline = clock.seconds() + (seconds - clock.seconds()) / static_cast<double>(total_ - done_);
         std::vector<Timing>& own = timings.emplace_back();
         for (const Index size : kSizes) {
-          if (own.size() >= 2 ? clock.seconds() + 8 * own.back().seconds > deadline : !own.empty() && own.back().seconds > seconds / 200) break;
+          if (own.size() >= 2 ? clock.seconds() + 8 * own.back().seconds > deadline
+                              : !own.empty() && own.back().seconds > seconds / 200)
+            break;
           own.push_back(timeOne(job, Layout(plan), contender, size, checkOnly_));
         }
         ++done_;
@@ -154,32 +170,43 @@ class Benchmark {
 
  private:
   void report(const std::string& workload, const std::vector<std::vector<Timing>>& timings, bool single) {
-    figure::Panel& panel = figure.panels.emplace_back(figure::Panel{workload, {"trajectories", true}, {"steps per second", true}});
+    figure::Panel& panel =
+        figure.panels.emplace_back(figure::Panel{workload, {"trajectories", true}, {"steps per second", true}});
     const auto rate = [](const Timing& a, const Timing& b) { return a.rate() < b.rate(); };
     const double scalarRate = std::max_element(timings[0].begin(), timings[0].end(), rate)->rate();
-    const auto& cpu = timings[std::count_if(contenders_.begin(), contenders_.end(), [](const Contender& c) { return !c.isGpu(); }) - 1];
+    const auto& cpu =
+        timings[std::count_if(contenders_.begin(), contenders_.end(), [](const Contender& c) { return !c.isGpu(); }) -
+                1];
     for (std::size_t c = 0; c < contenders_.size(); ++c) {
       double overtakes = NAN;
-      for (std::size_t level = timings[c].size(); contenders_[c].isGpu() && level-- > 0 && timings[c][level].seconds < secondsAt(cpu, level);) {
+      for (std::size_t level = timings[c].size();
+           contenders_[c].isGpu() && level-- > 0 && timings[c][level].seconds < secondsAt(cpu, level);) {
         overtakes = static_cast<double>(kSizes.at(level));
       }
-      figure::Curve& curve = panel.curves.emplace_back(
-          figure::Curve{{}, {}, {figure::distinctColor(c), figure::Line::solid, figure::Marker::circle}, contenders_[c].name});
+      figure::Curve& curve = panel.curves.emplace_back(figure::Curve{
+          {}, {}, {figure::distinctColor(c), figure::Line::solid, figure::Marker::circle}, contenders_[c].name});
       bool allAgree = true;
       for (const Timing& timing : timings[c]) {
         const double difference = differenceBetween(timings[0][0].answers, timing.answers);
         const bool agrees = difference <= (single ? 1e-3 : 1e-6);
         allAgree = allAgree && agrees;
-        table.addRow().text("workload", workload).text("device", contenders_[c].name).integer("trajectories", static_cast<double>(timing.trajectories));
-        table.real("seconds", brief(timing.seconds)).real("trajectories_per_s", brief(timing.rate())).real("steps_per_s", brief(timing.steps / timing.seconds));
+        table.addRow()
+            .text("workload", workload)
+            .text("device", contenders_[c].name)
+            .integer("trajectories", static_cast<double>(timing.trajectories));
+        table.real("seconds", brief(timing.seconds))
+            .real("trajectories_per_s", brief(timing.rate()))
+            .real("steps_per_s", brief(timing.steps / timing.seconds));
         table.real("speedup", brief(timing.rate() / scalarRate)).real("compile_s", brief(timings[c][0].compileSeconds));
-        table.real("transfer_s", contenders_[c].isGpu() ? brief(timing.transferSeconds) : NAN).real("difference", brief(difference));
+        table.real("transfer_s", contenders_[c].isGpu() ? brief(timing.transferSeconds) : NAN)
+            .real("difference", brief(difference));
         table.boolean("agrees", agrees).integer("overtakes_cpu_at", overtakes);
         curve.x.push_back(static_cast<double>(timing.trajectories));
         curve.y.push_back(timing.steps / timing.seconds);
       }
       if (!allAgree) {
-        warn(monitor_, fmt::format("{}: {} does not agree with the scalar loop; in a chaotic model, last bits of the maths libraries grow that far",
+        warn(monitor_, fmt::format("{}: {} does not agree with the scalar loop; in a chaotic model, last bits of the "
+                                   "maths libraries grow that far",
                                    workload, contenders_[c].name));
       }
     }
@@ -197,17 +224,22 @@ class Benchmark {
 }  // namespace
 }  // namespace study
 
-Table bench(const std::optional<Model>& model, const BenchOptions& options, const Output& output, const Monitor& monitor) {
+Table bench(const std::optional<Model>& model, const BenchOptions& options, const Output& output,
+            const Monitor& monitor) {
   using namespace study;
   io::validate(output, inputFiles(options));
   if (!(options.seconds > 0)) badInput("--seconds must be positive, not {}", options.seconds);
-  if (!model && (!options.axes.empty() || !options.method.empty() || !options.set.empty() || options.precision != "f64")) {
+  if (!model &&
+      (!options.axes.empty() || !options.method.empty() || !options.set.empty() || options.precision != "f64")) {
     badInput("the standard workloads have their own methods and axes; name a model to choose them");
   }
   Benchmark benchmark(contenders(options.compute, monitor), monitor);
-  benchmark.run(model ? std::vector<Workload>{{printable(definitionOf(*model).name()), *model, static_cast<const Options&>(options)}} : standardWorkloads(),
+  benchmark.run(model ? std::vector<Workload>{{printable(definitionOf(*model).name()), *model,
+                                               static_cast<const Options&>(options)}}
+                      : standardWorkloads(),
                 options.seconds);
-  return io::writeTable(benchmark.table.build(), output, io::newRecord("bench"), [&](const Table&) { return benchmark.figure; });
+  return io::writeTable(benchmark.table.build(), output, io::newRecord("bench"),
+                        [&](const Table&) { return benchmark.figure; });
 }
 
 }  // namespace thetasweep

@@ -36,7 +36,8 @@ Bounds::Constants Bounds::constants(const std::vector<double>& parameters, const
 
 // The first bound is from I. Farago, Convergence and stability constant of the theta-method.
 Bounds::Result Bounds::evaluate(const std::vector<double>& parameters, const Constants& constants,
-                                const std::vector<std::array<Sample, 2>>& steps, double theta, double h, double span) const {
+                                const std::vector<std::array<Sample, 2>>& steps, double theta, double h,
+                                double span) const {
   const auto f = [&](const Sample& at) { return rate_({at.t, {at.u}, parameters})[0]; };
   double lte = 0;
   for (const auto& [from, to] : steps) {
@@ -47,7 +48,8 @@ Bounds::Result Bounds::evaluate(const std::vector<double>& parameters, const Con
   const double c3 = theta == 0 ? 0 : (1 + 3 * theta) * m3 / 6;
   const double damping = 1 - theta * lipschitz * h;
   const double exponent = damping > 0 ? lipschitz * span / damping : NAN;
-  return {lte, span * (c2 * h + c3 * h * h) * std::exp(exponent), lte * (lipschitz == 0 ? span : std::expm1(exponent) / lipschitz),
+  return {lte, span * (c2 * h + c3 * h * h) * std::exp(exponent),
+          lte * (lipschitz == 0 ? span : std::expm1(exponent) / lipschitz),
           (theta == 0.5 ? c3 : c2) * span * std::exp(lipschitz * span)};
 }
 

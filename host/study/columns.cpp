@@ -21,7 +21,8 @@ ColumnNames::ColumnNames(const Plan& plan) : axes(plan.space.columns.size()) {
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (isParameter(columns[i])) axes[i].name = unique(columns[i].name);
   }
-  for (const model::Aux& aux : model.auxes) values.push_back({unique(aux.name + (taken_.contains(lower(aux.name)) ? "_aux" : "")), real});
+  for (const model::Aux& aux : model.auxes)
+    values.push_back({unique(aux.name + (taken_.contains(lower(aux.name)) ? "_aux" : "")), real});
   ofModel_.insert(taken_.begin(), taken_.end());
 
   for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -29,7 +30,8 @@ ColumnNames::ColumnNames(const Plan& plan) : axes(plan.space.columns.size()) {
     if (columns[i].kind == Axis::Kind::steps) axes[i].type = Type::integer;
   }
   // A label gives way to every column that any study has.
-  const std::set<std::string> later{"status", "steps", "rejected", "newton", "error", "max_error", "order", "method", "dt", "note"};
+  const std::set<std::string> later{"status",    "steps", "rejected", "newton", "error",
+                                    "max_error", "order", "method",   "dt",     "note"};
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].input >= 0) continue;
     const bool clashes = taken_.contains(lower(columns[i].name)) || later.contains(lower(columns[i].name));
@@ -43,7 +45,9 @@ std::string ColumnNames::unique(std::string name) {
   return name;
 }
 
-std::string ColumnNames::ours(std::string name) { return unique(ofModel_.contains(lower(name)) ? "solver_" + name : std::move(name)); }
+std::string ColumnNames::ours(std::string name) {
+  return unique(ofModel_.contains(lower(name)) ? "solver_" + name : std::move(name));
+}
 
 io::Schema sweepSchema(const Plan& plan) {
   ColumnNames names(plan);
@@ -55,9 +59,11 @@ io::Schema sweepSchema(const Plan& plan) {
   for (const Feature& feature : plan.features) {
     columns.push_back({names.ours(feature.column), feature.kind == kernel::kCrossings ? Type::integer : real});
   }
-  if (!plan.exacts.empty()) columns.insert(columns.end(), {{names.ours("error"), real}, {names.ours("max_error"), real}});
+  if (!plan.exacts.empty())
+    columns.insert(columns.end(), {{names.ours("error"), real}, {names.ours("max_error"), real}});
   columns.push_back(io::statusColumn(names.ours("status")));
-  for (const char* counter : {space.inputs[kernel::kSteps].column < 0 ? "steps" : "steps_taken", "rejected", "newton"}) {
+  for (const char* counter :
+       {space.inputs[kernel::kSteps].column < 0 ? "steps" : "steps_taken", "rejected", "newton"}) {
     columns.push_back({names.ours(counter), Type::integer});
   }
 
@@ -66,7 +72,9 @@ io::Schema sweepSchema(const Plan& plan) {
     const std::size_t d = space.columns[i].dimension;
     const Dimension::Kind kind = space.dimensions[d].kind;
     if (table.dimensions[d].empty()) {
-      table.dimensions[d] = kind == Dimension::Kind::values ? columns[i].name : names.ours(kind == Dimension::Kind::table ? "row" : "sample");
+      table.dimensions[d] = kind == Dimension::Kind::values
+                                ? columns[i].name
+                                : names.ours(kind == Dimension::Kind::table ? "row" : "sample");
     }
   }
   for (const Dimension& dimension : space.dimensions) table.shape.push_back(dimension.size);
@@ -79,11 +87,16 @@ io::Schema sweepSchema(const Plan& plan) {
 
 std::string_view explain(int status) {
   switch (status) {
-    case kernel::kDiverged: return "a state is no longer finite; try a smaller step or an implicit method, unless the solution itself blows up";
+    case kernel::kDiverged:
+      return "a state is no longer finite; try a smaller step or an implicit method, unless the solution itself blows "
+             "up";
     case kernel::kNewtonFailed: return "Newton's method found no solution of a step; try a smaller step, or --rtol";
-    case kernel::kStepTooSmall: return "the step shrank to rounding level; the solution may blow up there, or leave the domain of a function";
-    case kernel::kMaxSteps: return "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p";
-    case kernel::kBadLag: return "a lag is negative, or reaches past the stored history; set `@ delay=` to the longest lag";
+    case kernel::kStepTooSmall:
+      return "the step shrank to rounding level; the solution may blow up there, or leave the domain of a function";
+    case kernel::kMaxSteps:
+      return "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p";
+    case kernel::kBadLag:
+      return "a lag is negative, or reaches past the stored history; set `@ delay=` to the longest lag";
     case kernel::kTooManyEvents: return "events pile up within one step, as when a bouncing ball comes to rest";
     default: return "";
   }

@@ -26,7 +26,8 @@ Axis defaultLadder(const Model& model, Options options) {
   options.method = "euler";
   std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   const Plan plan(model, options, {});
-  const double span = std::max(plan.space.high(kernel::kTEnd) - plan.settings.t0, plan.settings.t0 - plan.space.low(kernel::kTEnd));
+  const double span =
+      std::max(plan.space.high(kernel::kTEnd) - plan.settings.t0, plan.settings.t0 - plan.space.low(kernel::kTEnd));
   std::vector<double> steps{std::clamp(std::round(span / plan.space.low(kernel::kDt) / 4), 10.0, 100'000.0)};
   while (steps.size() < 7) steps.push_back(2 * steps.back());
   return Axis::steps(steps);
@@ -65,7 +66,9 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
   }
 
   const std::vector<std::string> names = methods::splitMethodList(options.method);
-  const auto takesTheta = [](const std::string& name) { return name.empty() || methods::findMethod(name).takesTheta(); };
+  const auto takesTheta = [](const std::string& name) {
+    return name.empty() || methods::findMethod(name).takesTheta();
+  };
   const bool anyTakesTheta = std::any_of(names.begin(), names.end(), takesTheta);
   std::set<std::string> warned;
   const Monitor once{.warning = [&](const std::string& message) {
@@ -75,15 +78,22 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
   for (const std::string& name : names) {
     Options own = options;
     own.method = name;
-    if (anyTakesTheta && !takesTheta(name)) std::erase_if(own.axes, [](const Axis& axis) { return axis.kind == Kind::theta; });
+    if (anyTakesTheta && !takesTheta(name))
+      std::erase_if(own.axes, [](const Axis& axis) { return axis.kind == Kind::theta; });
     rows += plans.emplace_back(model, own, once).space.size;
-    if (rows > kMostRows) badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
+    if (rows > kMostRows)
+      badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
   }
   for (const AxisColumn& column : plans.front().space.columns) {
-    if (column.kind == Kind::theta && column.values.isRandom()) badInput("converge needs --theta as a list or a range, not a distribution");
+    if (column.kind == Kind::theta && column.values.isRandom())
+      badInput("converge needs --theta as a list or a range, not a distribution");
   }
 
-  problems = {.axes = options.axes, .set = options.set, .samples = options.samples, .seed = options.seed, .t0 = plans.front().settings.t0,
+  problems = {.axes = options.axes,
+              .set = options.set,
+              .samples = options.samples,
+              .seed = options.seed,
+              .t0 = plans.front().settings.t0,
               .compute = options.compute};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!has(problems, Kind::tEnd)) problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
@@ -104,7 +114,8 @@ Index ConvergencePlan::problemOf(const Plan& plan, Index trajectory) const {
 
 std::optional<Index> ConvergencePlan::coarser(const Plan& plan, Index trajectory) const {
   for (const AxisColumn& column : plan.space.columns) {
-    if (column.kind == refined && plan.space.pointOf(trajectory, column.dimension) > 0) return trajectory - plan.space.dimensions[column.dimension].stride;
+    if (column.kind == refined && plan.space.pointOf(trajectory, column.dimension) > 0)
+      return trajectory - plan.space.dimensions[column.dimension].stride;
   }
   return std::nullopt;
 }
@@ -115,18 +126,21 @@ ConvergencePlan::MeshKey ConvergencePlan::keyOf(const Plan& plan, Index trajecto
           plan.adaptive ? kAdaptivePoints : space.valueOf(kernel::kSteps, trajectory)};
 }
 
-const ConvergencePlan::Mesh& ConvergencePlan::meshOf(const Plan& plan, Index trajectory) const { return meshes_.at(keyOf(plan, trajectory)); }
+const ConvergencePlan::Mesh& ConvergencePlan::meshOf(const Plan& plan, Index trajectory) const {
+  return meshes_.at(keyOf(plan, trajectory));
+}
 
 void ConvergencePlan::chooseTimes() {
   const Plan& plan = plans.front();
   for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) meshes_.try_emplace(keyOf(plan, trajectory));
   // The reference holds problems x times x states numbers, and every trajectory is interpolated at every time.
   const double perPoint = static_cast<double>(meshes_.size() * plan.model.states.size());
-  const auto most = static_cast<Index>(std::clamp(std::min(1e7 / static_cast<double>(problemCount), 2e8 / static_cast<double>(plan.space.size)) / perPoint,
-                                                  12.0, 32768.0));
+  const auto most = static_cast<Index>(std::clamp(
+      std::min(1e7 / static_cast<double>(problemCount), 2e8 / static_cast<double>(plan.space.size)) / perPoint, 12.0,
+      32768.0));
   if (static_cast<double>(problemCount * most) * perPoint > 2e8) {
-    badInput("a reference for {} at {} would not fit in memory; use fewer, or give --exact", counted(problemCount, "problem"),
-             counted(std::ssize(meshes_), "step size"));
+    badInput("a reference for {} at {} would not fit in memory; use fewer, or give --exact",
+             counted(problemCount, "problem"), counted(std::ssize(meshes_), "step size"));
   }
 
   const double t0 = plan.settings.t0;
@@ -136,22 +150,27 @@ void ConvergencePlan::chooseTimes() {
     const kernel::StepCount uniform = kernel::countSteps(t0, end, dt, steps);
     const Index count = plan.grid.empty() ? uniform.count : plan.settings.gridSteps;
     mesh = {plan.grid.empty() ? std::abs(uniform.size) : 0, std::abs(end - t0), {}};
-    for (std::size_t i = 1; i < plan.grid.size(); ++i) mesh.h = std::max(mesh.h, std::abs(plan.grid[i] - plan.grid[i - 1]));
+    for (std::size_t i = 1; i < plan.grid.size(); ++i)
+      mesh.h = std::max(mesh.h, std::abs(plan.grid[i] - plan.grid[i - 1]));
     finestStep = std::min(finestStep, mesh.h);
     for (const Index n : comparedSteps(count, most)) mesh.points.push_back({n, 0});
     for (const MeshPoint& point : mesh.points) {
       const Index n = point.step;
-      times.push_back(timeOf[&point] = n == count ? end : plan.grid.empty() ? t0 + static_cast<double>(n) * uniform.size : plan.grid[n]);
+      times.push_back(timeOf[&point] = n == count          ? end
+                                       : plan.grid.empty() ? t0 + static_cast<double>(n) * uniform.size
+                                                           : plan.grid[n]);
     }
   }
   // For the constants of the bounds, which a coarse mesh would miss.
   for (const double end : {plan.space.low(kernel::kTEnd), plan.space.high(kernel::kTEnd)}) {
-    for (Index i = 0, count = std::min<Index>(most, 1024); i < count; ++i) times.push_back(std::lerp(t0, end, static_cast<double>(i) / static_cast<double>(count)));
+    for (Index i = 0, count = std::min<Index>(most, 1024); i < count; ++i)
+      times.push_back(std::lerp(t0, end, static_cast<double>(i) / static_cast<double>(count)));
   }
   std::sort(times.begin(), times.end());
   times.erase(std::unique(times.begin(), times.end()), times.end());
   for (auto& [key, mesh] : meshes_) {
-    for (MeshPoint& point : mesh.points) point.time = std::lower_bound(times.begin(), times.end(), timeOf[&point]) - times.begin();
+    for (MeshPoint& point : mesh.points)
+      point.time = std::lower_bound(times.begin(), times.end(), timeOf[&point]) - times.begin();
   }
 }
 

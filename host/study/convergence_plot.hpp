@@ -14,7 +14,8 @@ struct ConvergenceCurves {
 };
 
 // Log-log errors, with reference slopes and any bounds. `names` maps our column names to the table's.
-figure::Figure convergenceFigure(const Table& rows, const std::map<std::string, std::string>& names, const ConvergenceCurves& curves,
-                                 const std::vector<std::size_t>& shown, const std::string& model, bool adaptive);
+figure::Figure convergenceFigure(const Table& rows, const std::map<std::string, std::string>& names,
+                                 const ConvergenceCurves& curves, const std::vector<std::size_t>& shown,
+                                 const std::string& model, bool adaptive);
 
 }  // namespace thetasweep::study

@@ -9,7 +9,9 @@ namespace thetasweep {
 
 std::string version() { return THETASWEEP_VERSION; }
 
-std::string backEnds() { return std::string("cpu") + (backend::cuda::isBuilt() ? ", cuda" : "") + (backend::mpi::isBuilt() ? ", mpi" : ""); }
+std::string backEnds() {
+  return std::string("cpu") + (backend::cuda::isBuilt() ? ", cuda" : "") + (backend::mpi::isBuilt() ? ", mpi" : "");
+}
 
 Table devices(const Output& output, const Monitor& monitor) {
   io::validate(output);
@@ -17,7 +19,8 @@ Table devices(const Output& output, const Monitor& monitor) {
   io::TableBuilder table;
   for (const backend::DeviceInfo& device : backend::listDevices(&whyNoGpu)) {
     table.addRow().text("device", device.id).text("name", device.name).integer("units", device.units);
-    table.integer("memory_mb", std::floor(device.memoryBytes / 0x1p20)).text("detail", (device.usable ? "" : "not supported: ") + device.detail);
+    table.integer("memory_mb", std::floor(device.memoryBytes / 0x1p20))
+        .text("detail", (device.usable ? "" : "not supported: ") + device.detail);
   }
   if (!whyNoGpu.empty()) study::note(monitor, whyNoGpu);
   return io::writeTable(table.build(), output, io::newRecord("devices"));

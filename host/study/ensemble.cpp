@@ -11,14 +11,15 @@ namespace thetasweep::study {
 namespace {
 
 constexpr Index kWindowBytes = Index{8} << 20;
-constexpr Index kRegisterMatrixLimit = 8;  // as in kernels/lu.hpp
 
 // Registers per SIMD Real. More hide latency until the states no longer fit, and lengthen the compile.
-int registersFor(const model::Definition& model, bool isLean) {
-  if (const char* r = getenv("TS_REG")) return atoi(r);
+int registersFor(const model::Definition& model, const methods::Method& method, const KernelRecipe& recipe) {
   const std::size_t operations = model.graph.reachable(model.rates()).size();
-  if (isLean && model.states.size() <= 3 && operations <= 30) return 4;
-  return model.states.size() <= 4 && operations <= 150 ? 2 : 1;
+  if (model.states.size() > 4 || operations > 150 || method.steps() > 1 || recipe.saves == kernel::kSaveSteps) return 1;
+  const bool isObserved = recipe.saves != kernel::kSaveNothing || !recipe.features.empty() || !recipe.exacts.empty() ||
+                          !model.events.empty() || !model.graph.delays.empty();
+  const bool sprints = !method.isImplicit() && !recipe.adaptive && !isObserved;
+  return sprints && model.states.size() <= 3 && operations <= 30 && model.auxes.size() <= 4 ? 4 : 2;
 }
 
 // Trajectories this far apart take equally many fixed steps, where neighbours do not.
@@ -28,7 +29,8 @@ Index periodOf(const Plan& plan) {
   Index period = 1;
   for (const AxisColumn& column : plan.space.columns) {
     const Dimension& dimension = plan.space.dimensions[column.dimension];
-    const bool setsSteps = column.kind == Axis::Kind::dt || column.kind == Axis::Kind::steps || column.kind == Axis::Kind::tEnd;
+    const bool setsSteps =
+        column.kind == Axis::Kind::dt || column.kind == Axis::Kind::steps || column.kind == Axis::Kind::tEnd;
     if (setsSteps && dimension.stride < kLongRun && dimension.size <= kLongestPeriod / dimension.stride) {
       period = std::max(period, dimension.stride * dimension.size);
     }
@@ -48,7 +50,8 @@ Layout::Layout(const Plan& plan)
       end(counters + kernel::kCounterCount),
       savedWidth(features - time) {}
 
-backend::Job kernelJob(model::Definition& model, const methods::Method& method, const KernelRecipe& recipe, Index historyLength) {
+backend::Job kernelJob(model::Definition& model, const methods::Method& method, const KernelRecipe& recipe,
+                       Index historyLength) {
   const methods::StepperSource stepper = methods::generateStepper(method, recipe.adaptive, !model.graph.delays.empty());
   model::Needs needs{stepper.jacobian, stepper.newton, stepper.timeDerivative};
   std::vector<int> kinds;
@@ -56,7 +59,8 @@ backend::Job kernelJob(model::Definition& model, const methods::Method& method, 
     needs.features.push_back(feature.value);
     kinds.push_back(feature.kind);
   }
-  for (const Exact& exact : recipe.exacts) needs.deviations.push_back(model.graph.apply(model::Op::subtract, exact.value, exact.formula));
+  for (const Exact& exact : recipe.exacts)
+    needs.deviations.push_back(model.graph.apply(model::Op::subtract, exact.value, exact.formula));
 
   backend::Job job;
   job.source = fmt::format(
@@ -68,11 +72,9 @@ backend::Job kernelJob(model::Definition& model, const methods::Method& method, 
       model::lookupFunction("FeatureKind", "featureKind", kinds), recipe.driver);
 
   const Index states = std::ssize(model.states);
-  const bool isObserved = recipe.saves != kernel::kSaveNothing || !recipe.features.empty() || !recipe.exacts.empty() ||
-                          !model.events.empty() || !model.graph.delays.empty();
   backend::JobShape& shape = job.shape;
-  shape.registers = registersFor(model, !stepper.jacobian && method.steps() == 1 && !recipe.adaptive && !isObserved);
-  shape.scratchReals = (stepper.jacobian && states > kRegisterMatrixLimit ? states * states : 0) +
+  shape.registers = registersFor(model, method, recipe);
+  shape.scratchReals = (stepper.jacobian && states > kernel::kRegisterMatrixLimit ? states * states : 0) +
                        historyLength * std::ssize(model::rememberedStates(model.graph)) * (1 + stepper.bulgeTerms);
   shape.stackReals = 300 * states + 4 * static_cast<Index>(model.graph.size());
   shape.ensemble.historyLength = historyLength;
@@ -80,13 +82,19 @@ backend::Job kernelJob(model::Definition& model, const methods::Method& method, 
 }
 
 backend::Job ensembleJob(Plan& plan, kernel::SaveMode saves) {
-  const KernelRecipe recipe{plan.adaptive ? "#include \"kernels/drivers/adaptive.hpp\"\n" : "#include \"kernels/drivers/fixed.hpp\"\n",
-                            fmt::format("{}Driver<Model, Method<Model>>", plan.adaptive ? "Adaptive" : "Fixed"),
-                            plan.adaptive, !plan.grid.empty(), saves, plan.features, plan.exacts};
+  const KernelRecipe recipe{
+      plan.adaptive ? "#include \"kernels/drivers/adaptive.hpp\"\n" : "#include \"kernels/drivers/fixed.hpp\"\n",
+      fmt::format("{}Driver<Model, Method<Model>>", plan.adaptive ? "Adaptive" : "Fixed"),
+      plan.adaptive,
+      !plan.grid.empty(),
+      saves,
+      plan.features,
+      plan.exacts};
   backend::Job job = kernelJob(plan.model, plan.method, recipe, plan.settings.historyLength);
   const Space& space = plan.space;
   job.inputs = space.inputs;
-  for (const AxisColumn& column : space.columns) job.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, job.lists));
+  for (const AxisColumn& column : space.columns)
+    job.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, job.lists));
   for (const double time : plan.grid) job.data.push_back(time - plan.settings.t0);
   job.data.insert(job.data.end(), plan.model.graph.tableValues.begin(), plan.model.graph.tableValues.end());
 
@@ -135,7 +143,8 @@ std::shared_ptr<const SaveWindows::Window> SaveWindows::window(Index pass) const
 SaveWindows::Window SaveWindows::makeWindow(Index pass) const {
   Window window;
   window.first = pass * size_;
-  for (Index i = window.first; i < std::min(window.first + size_, plan_.saveAt->count()); ++i) window.times.push_back((*plan_.saveAt)[i]);
+  for (Index i = window.first; i < std::min(window.first + size_, plan_.saveAt->count()); ++i)
+    window.times.push_back((*plan_.saveAt)[i]);
   std::vector<Index> order(window.times.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return window.times[a] < window.times[b]; });

@@ -30,7 +30,8 @@ struct KernelRecipe {
 };
 
 // The source, and the memory and registers that suit it.
-backend::Job kernelJob(model::Definition& model, const methods::Method& method, const KernelRecipe& recipe, Index historyLength);
+backend::Job kernelJob(model::Definition& model, const methods::Method& method, const KernelRecipe& recipe,
+                       Index historyLength);
 
 backend::Job ensembleJob(Plan& plan, kernel::SaveMode saves);
 

@@ -16,8 +16,9 @@ constexpr double kUndeclaredLagSteps = 65'536;
 
 bool isSetByEvent(const model::Definition& model, int parameter) {
   return std::any_of(model.events.begin(), model.events.end(), [&](const model::Event& event) {
-    return std::any_of(event.assignments.begin(), event.assignments.end(),
-                       [&](const model::Assignment& assignment) { return !assignment.toState && assignment.index == parameter; });
+    return std::any_of(event.assignments.begin(), event.assignments.end(), [&](const model::Assignment& assignment) {
+      return !assignment.toState && assignment.index == parameter;
+    });
   });
 }
 
@@ -40,13 +41,15 @@ std::optional<double> longestConstantLag(const Plan& plan, model::Id lag) {
   std::vector<std::array<double, 2>> ranges;
   ranges.reserve(swept.size());
   for (const int parameter : swept) {
-    ranges.push_back({plan.space.low(plan.space.parameterInput(parameter)), plan.space.high(plan.space.parameterInput(parameter))});
+    ranges.push_back(
+        {plan.space.low(plan.space.parameterInput(parameter)), plan.space.high(plan.space.parameterInput(parameter))});
   }
   const model::Evaluator evaluator(graph, {lag});
   double longest = 0;
   for (int sample = 0; sample < std::pow(points, swept.size()); ++sample) {
     for (std::size_t i = 0, rest = sample; i < swept.size(); ++i, rest /= points) {
-      point.parameters[swept[i]] = std::lerp(ranges[i][0], ranges[i][1], static_cast<double>(rest % points) / (points - 1));
+      point.parameters[swept[i]] =
+          std::lerp(ranges[i][0], ranges[i][1], static_cast<double>(rest % points) / (points - 1));
     }
     if (const double value = evaluator(point)[0]; std::isfinite(value)) longest = std::max(longest, value);
   }
@@ -65,7 +68,8 @@ double stepsWithin(const Plan& plan, double lag) {
     return static_cast<double>(most);
   }
   const double t0 = plan.settings.t0;
-  if (!space.isGiven(kernel::kSteps)) return std::min(lag, space.high(kernel::kTEnd) - t0) / std::abs(space.low(kernel::kDt));
+  if (!space.isGiven(kernel::kSteps))
+    return std::min(lag, space.high(kernel::kTEnd) - t0) / std::abs(space.low(kernel::kDt));
   return space.high(kernel::kSteps) * (lag == 0 ? 0 : std::min(1.0, lag / (space.low(kernel::kTEnd) - t0)));
 }
 
@@ -82,12 +86,14 @@ void sizeHistory(Plan& plan) {
   const double declared = plan.model.options.maxLag.value_or(0);
   plan.settings.maxLag = anyVaries && declared > 0 ? std::max(longest, declared * (1 + 1e-6)) : INFINITY;
   double steps = stepsWithin(plan, longest);
-  if (anyVaries) steps = std::max(steps, std::min(stepsWithin(plan, plan.settings.maxLag), declared > 0 ? INFINITY : kUndeclaredLagSteps));
+  if (anyVaries)
+    steps = std::max(steps,
+                     std::min(stepsWithin(plan, plan.settings.maxLag), declared > 0 ? INFINITY : kUndeclaredLagSteps));
 
   const double bytes = steps * static_cast<double>(model::rememberedStates(plan.model.graph).size() * sizeof(double));
   if (bytes > limits::kHistoryBytes) {
-    badInput("the longest lag spans {:.3g} steps, and a trajectory's history is limited to {} MiB; use a larger step", steps,
-             limits::kHistoryBytes >> 20);
+    badInput("the longest lag spans {:.3g} steps, and a trajectory's history is limited to {} MiB; use a larger step",
+             steps, limits::kHistoryBytes >> 20);
   }
   plan.settings.historyLength = static_cast<Index>(steps) + 4;
 }

@@ -24,7 +24,8 @@ constexpr double kStiffSteps = 500;
 
 std::string complexText(Complex z) {
   if (std::isnan(z.real())) return "not finite";
-  return z.imag() == 0 ? fmt::format("{:.10g}", z.real()) : fmt::format("{:.10g} {} {:.10g}i", z.real(), z.imag() < 0 ? '-' : '+', std::abs(z.imag()));
+  return z.imag() == 0 ? fmt::format("{:.10g}", z.real())
+                       : fmt::format("{:.10g} {} {:.10g}i", z.real(), z.imag() < 0 ? '-' : '+', std::abs(z.imag()));
 }
 
 // Of the modes whose real part is not 0.
@@ -33,14 +34,20 @@ double stiffnessRatio(const std::vector<Complex>& eigenvalues) {
   for (const Complex lambda : eigenvalues) {
     if (std::isnormal(lambda.real())) rates.push_back(std::abs(lambda.real()));
   }
-  return rates.empty() ? NAN : *std::max_element(rates.begin(), rates.end()) / *std::min_element(rates.begin(), rates.end());
+  return rates.empty() ? NAN
+                       : *std::max_element(rates.begin(), rates.end()) / *std::min_element(rates.begin(), rates.end());
 }
 
 class Inspection {
  public:
   Inspection(const Model& model, const Options& options, const Monitor& monitor)
-      : source_(model), options_(options), monitor_(monitor), plan_(model, options, monitor), layer_{plan_.method, plan_.space.low(kernel::kTheta)} {
-    if (plan_.space.size > 1) badInput("inspect looks at one trajectory, and these options make {}; give single values", plan_.space.size);
+      : source_(model),
+        options_(options),
+        monitor_(monitor),
+        plan_(model, options, monitor),
+        layer_{plan_.method, plan_.space.low(kernel::kTheta)} {
+    if (plan_.space.size > 1)
+      badInput("inspect looks at one trajectory, and these options make {}; give single values", plan_.space.size);
     describeModel();
     describeOptions();
     if (plan_.model.states.size() > Spectrum::kMostStates) {
@@ -79,7 +86,10 @@ class Inspection {
   void describeModel() {
     const model::Definition& model = plan_.model;
     const model::Point start = plan_.space.startOf(model, plan_.settings.t0, 0);
-    facts = {{"model", model.name()}, {"equations", Json::array()}, {"states", Json::object()}, {"parameters", Json::object()}};
+    facts = {{"model", model.name()},
+             {"equations", Json::array()},
+             {"states", Json::object()},
+             {"parameters", Json::object()}};
     for (const model::Symbol& symbol : model.symbols) {
       const std::string formula = symbol.formula.str();
       switch (symbol.kind) {
@@ -91,9 +101,13 @@ class Inspection {
         case Kind::number: facts["constants"][symbol.name] = model.graph[symbol.value].value; break;
         case Kind::derived: facts["derived"][symbol.name] = formula; break;
         case Kind::fixed: facts["fixed"][symbol.name] = formula; break;
-        case Kind::function: facts["functions"].push_back(fmt::format("{}({}) = {}", symbol.name, fmt::join(symbol.arguments, ","), formula)); break;
+        case Kind::function:
+          facts["functions"].push_back(
+              fmt::format("{}({}) = {}", symbol.name, fmt::join(symbol.arguments, ","), formula));
+          break;
         case Kind::table:
-          facts["tables"].push_back(fmt::format("{}: {} points from {} to {}", symbol.name, symbol.table.points, symbol.table.low, symbol.table.high));
+          facts["tables"].push_back(fmt::format("{}: {} points from {} to {}", symbol.name, symbol.table.points,
+                                                symbol.table.low, symbol.table.high));
       }
     }
     for (const model::Aux& aux : model.auxes) facts["aux"].push_back(aux.name + " = " + aux.formula.str());
@@ -105,8 +119,15 @@ class Inspection {
     const model::FileOptions& file = plan_.model.options;
     Json& options = facts["options"] = Json::object();
     if (!file.method.empty()) options["meth"] = file.writtenMethod;
-    for (const auto& [key, value] : {std::pair{"t0", file.t0}, {"total", file.total}, {"dt", file.dt}, {"nout", file.every}, {"trans", file.transient},
-                                     {"tol", file.rtol}, {"atol", file.atol}, {"dtmax", file.maxStep}, {"delay", file.maxLag}}) {
+    for (const auto& [key, value] : {std::pair{"t0", file.t0},
+                                     {"total", file.total},
+                                     {"dt", file.dt},
+                                     {"nout", file.every},
+                                     {"trans", file.transient},
+                                     {"tol", file.rtol},
+                                     {"atol", file.atol},
+                                     {"dtmax", file.maxStep},
+                                     {"delay", file.maxLag}}) {
       if (value) options[key] = *value;
     }
     facts.update({{"method", plan_.method.name}, {"t0", plan_.settings.t0}, {"t_end", plan_.space.low(kernel::kTEnd)}});
@@ -122,23 +143,31 @@ class Inspection {
     for (int i = 1; i <= count; ++i) times.push_back(plan_.settings.t0 + span() * i / count);
     for (int i = 1; i <= count / 8; ++i) times.push_back(plan_.settings.t0 + span() / count * std::pow(0.7, i));
     const bool small = states <= 64;
-    Options options{.method = plan_.hasDelays() ? (small ? "trapezoid" : "rk4") : small ? "rodas4" : "tsit5",
-                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), plan_.hasDelays() ? Axis::dt(step()) : Axis::rtol(1e-6)},
-                    .set = options_.set, .t0 = plan_.settings.t0, .saveAt = times};
+    Options options{
+        .method = plan_.hasDelays() ? (small ? "trapezoid" : "rk4")
+                  : small           ? "rodas4"
+                                    : "tsit5",
+        .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), plan_.hasDelays() ? Axis::dt(step()) : Axis::rtol(1e-6)},
+        .set = options_.set,
+        .t0 = plan_.settings.t0,
+        .saveAt = times};
     std::copy_if(options_.axes.begin(), options_.axes.end(), std::back_inserter(options.axes),
                  [](const Axis& axis) { return axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::table; });
     Plan plan(source_, options, {});
     const Layout layout(plan);
-    forEachTrajectory(plan, options_.compute, monitor_, [&](Index, const auto& column, const SaveWindows::Window* window) {
-      for (std::size_t k = 0; k < window->times.size(); ++k) {
-        std::vector<double> y(plan.model.states.size());
-        for (Index i = 0; i < std::ssize(y); ++i) y[i] = column(layout.saved(window->rowOf[k], 1 + i));
-        if (!std::isnan(y[0])) samples_.push_back(spectrum.at(window->times[k], std::move(y)));
-      }
-      facts["followed_to"] = column(layout.time);
-      const auto status = static_cast<int>(column(layout.counter(kernel::kStatusColumn)));
-      if (kernel::isFailure(status)) advice_.push_back(fmt::format("the solution ends at t = {:.6g} as {}", column(layout.time), io::statusName(status)));
-    });
+    forEachTrajectory(
+        plan, options_.compute, monitor_, [&](Index, const auto& column, const SaveWindows::Window* window) {
+          for (std::size_t k = 0; k < window->times.size(); ++k) {
+            std::vector<double> y(plan.model.states.size());
+            for (Index i = 0; i < std::ssize(y); ++i) y[i] = column(layout.saved(window->rowOf[k], 1 + i));
+            if (!std::isnan(y[0])) samples_.push_back(spectrum.at(window->times[k], std::move(y)));
+          }
+          facts["followed_to"] = column(layout.time);
+          const auto status = static_cast<int>(column(layout.counter(kernel::kStatusColumn)));
+          if (kernel::isFailure(status))
+            advice_.push_back(
+                fmt::format("the solution ends at t = {:.6g} as {}", column(layout.time), io::statusName(status)));
+        });
   }
 
   void describeSpectrum() {
@@ -161,7 +190,8 @@ class Inspection {
       for (const Complex lambda : samples_[i]) highest = std::fmax(highest, std::abs(lambda.imag()));
       ratio = std::fmax(ratio, stiffnessRatio(samples_[i]));
     }
-    facts["along_solution"] = {{"min_re", rounded(leftmost)}, {"max_re", rounded(rightmost)}, {"max_im", rounded(highest)}};
+    facts["along_solution"] = {
+        {"min_re", rounded(leftmost)}, {"max_re", rounded(rightmost)}, {"max_im", rounded(highest)}};
     facts["stiffness_ratio_at_start"] = rounded(stiffnessRatio(samples_[0]));
     facts["stiffness_ratio"] = rounded(ratio);
     fastestDecay_ = span() < 0 ? rightmost : -leftmost;
@@ -196,19 +226,25 @@ class Inspection {
     if (std::isinf(largest)) readable["largest_stable_step"] = "no limit";
     const std::string name = layer_.label();
     if (largest == 0) {
-      advice_.push_back(fmt::format("{} amplifies this model's undamped modes at every step size; try rk4 or implicit-midpoint", name));
+      advice_.push_back(fmt::format(
+          "{} amplifies this model's undamped modes at every step size; try rk4 or implicit-midpoint", name));
     } else if (!plan_.adaptive && step() > largest) {
       advice_.push_back(fmt::format("{} is unstable at dt = {:.6g}; use a step below {:.6g}", name, step(), largest));
     }
     const bool stiff = fastestDecay_ * std::abs(span()) > 2 * kStiffSteps;
     if (stiff && largest > 0 && std::abs(span()) / largest > kStiffSteps) {
-      advice_.push_back(fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}", name,
-                                    std::abs(span()) / largest, plan_.hasDelays() ? "backward-euler" : "rodas5p or bdf2"));
+      advice_.push_back(
+          fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}",
+                      name, std::abs(span()) / largest, plan_.hasDelays() ? "backward-euler" : "rodas5p or bdf2"));
     }
-    if (!plan_.adaptive && std::isinf(largest) && fastestDecay_ * step() > 20 && stability.growth(-fastestDecay_ * step()) > 0.8) {
-      advice_.push_back(fmt::format("{} hardly damps the fastest mode at dt = {:.6g}, so it will ring; try backward-euler, bdf2 or rodas5p", name, step()));
+    if (!plan_.adaptive && std::isinf(largest) && fastestDecay_ * step() > 20 &&
+        stability.growth(-fastestDecay_ * step()) > 0.8) {
+      advice_.push_back(fmt::format(
+          "{} hardly damps the fastest mode at dt = {:.6g}, so it will ring; try backward-euler, bdf2 or rodas5p", name,
+          step()));
     }
-    if (plan_.hasDelays()) advice_.emplace_back("these eigenvalues leave out the delayed terms; `stability --delay` shows their effect");
+    if (plan_.hasDelays())
+      advice_.emplace_back("these eigenvalues leave out the delayed terms; `stability --delay` shows their effect");
     facts["advice"] = advice_;
   }
 

@@ -50,15 +50,20 @@ void addShard(Shards& shards, const fs::path& file) {
   const auto record = io::readRecord(file);
   if (!record) badInput("{} is missing; a shard needs its record beside it", quote(io::recordPath(file).string()));
   if (!record->contains("shard") || (*record)["options"].contains("summary")) {
-    badInput("{} is not a shard of a sweep's rows; write shards with sweep --shard I/N -o FILE.npy", quote(file.string()));
+    badInput("{} is not a shard of a sweep's rows; write shards with sweep --shard I/N -o FILE.npy",
+             quote(file.string()));
   }
-  if (record->at("shape") != io::Json::array({reader.rows()})) badInput("{} does not have the rows that its record says", quote(file.string()));
+  if (record->at("shape") != io::Json::array({reader.rows()}))
+    badInput("{} does not have the rows that its record says", quote(file.string()));
   if (shards.files.empty()) shards.record = wholeRecord(*record);
   if (const auto difference = io::differenceBetween(shards.record, wholeRecord(*record))) {
-    badInput("{} belongs to another sweep than {}: {}", quote(file.string()), quote(shards.files.begin()->second.string()), *difference);
+    badInput("{} belongs to another sweep than {}: {}", quote(file.string()),
+             quote(shards.files.begin()->second.string()), *difference);
   }
   const auto [entry, isNew] = shards.files.try_emplace(record->at("shard").at("index"), file);
-  if (!isNew) badInput("shard {} is given twice, as {} and {}; leave one out", entry->first, quote(entry->second.string()), quote(file.string()));
+  if (!isNew)
+    badInput("shard {} is given twice, as {} and {}; leave one out", entry->first, quote(entry->second.string()),
+             quote(file.string()));
 }
 
 Shards checkShards(const std::vector<fs::path>& files) {
@@ -77,8 +82,8 @@ Shards checkShards(const std::vector<fs::path>& files) {
     if (!shards.files.contains(index)) missing.push_back(index);
   }
   if (!missing.empty() || std::ssize(shards.files) != count) {
-    badInput("of {}, these are missing: {}{}; run each with --shard I/{}", counted(count, "shard"), fmt::join(missing, ", "),
-             missing.size() == 20 ? ", ..." : "", count);
+    badInput("of {}, these are missing: {}{}; run each with --shard I/{}", counted(count, "shard"),
+             fmt::join(missing, ", "), missing.size() == 20 ? ", ..." : "", count);
   }
   shards.record.erase("shard count");
   return shards;
@@ -87,10 +92,12 @@ Shards checkShards(const std::vector<fs::path>& files) {
 // The columns, with the labels of all the shards.
 Table commonColumns(const Shards& shards) {
   Table common = io::NpyReader(shards.files.begin()->second).table();
-  const bool hasText = std::any_of(common.columns.begin(), common.columns.end(), [](const Column& column) { return column.type == Column::Type::text; });
+  const bool hasText = std::any_of(common.columns.begin(), common.columns.end(),
+                                   [](const Column& column) { return column.type == Column::Type::text; });
   for (const auto& [index, file] : shards.files) {
     io::NpyReader reader(file);
-    if (reader.table().columns.size() != common.columns.size()) badInput("{} has other columns than the first shard", quote(file.string()));
+    if (reader.table().columns.size() != common.columns.size())
+      badInput("{} has other columns than the first shard", quote(file.string()));
     if (!hasText) continue;
     reader.adoptLabels(common);
     readAll(reader, [&] { clearValues(reader.table()); });
@@ -106,8 +113,10 @@ Table commonColumns(const Shards& shards) {
 Table load(const fs::path& file) {
   io::NpyReader reader(file);
   Table& table = reader.table();
-  if (static_cast<double>(reader.rows()) * static_cast<double>(table.columns.size() * sizeof(double)) > limits::kKeptBytes) {
-    badInput("{} would take more than the limit of {} GiB of memory; map it with numpy.load", quote(file.string()), limits::kKeptBytes >> 30);
+  if (static_cast<double>(reader.rows()) * static_cast<double>(table.columns.size() * sizeof(double)) >
+      limits::kKeptBytes) {
+    badInput("{} would take more than the limit of {} GiB of memory; map it with numpy.load", quote(file.string()),
+             limits::kKeptBytes >> 30);
   }
   for (Column& column : table.columns) column.values.reserve(reader.rows());
   readAll(reader, [] {});
@@ -124,13 +133,15 @@ Table merge(const std::vector<fs::path>& files, const Output& output, const Moni
   const Shards shards = checkShards(files);
   const io::Schema schema{commonColumns(shards)};
   io::TableWriter writer(schema, output, shards.record, std::nullopt);
-  study::note(monitor, fmt::format("merging {}{}", counted(std::ssize(files), "shard"), writer.sizes().empty() ? "" : "; " + writer.sizes()));
+  study::note(monitor, fmt::format("merging {}{}", counted(std::ssize(files), "shard"),
+                                   writer.sizes().empty() ? "" : "; " + writer.sizes()));
   writer.write(writer.begin());
   std::int64_t written = 0;
   for (const auto& [index, file] : shards.files) {
     io::NpyReader reader(file);
     reader.adoptLabels(schema.table);
-    if (written + reader.rows() > schema.rows()) badInput("{} has more rows than its part of the sweep", quote(file.string()));
+    if (written + reader.rows() > schema.rows())
+      badInput("{} has more rows than its part of the sweep", quote(file.string()));
     readAll(reader, [&] {
       io::Block block{written, static_cast<std::int64_t>(reader.table().rows())};
       for (const Column& column : reader.table().columns) block.columns.push_back(column.values.data());

@@ -57,7 +57,8 @@ std::string polynomial(const Numbers& coefficients, char variable) {
 
 class MethodFacts {
  public:
-  explicit MethodFacts(const Layer& layer) : method_(layer.method), theta_(layer.theta), stability_(layer.method, layer.theta) {
+  explicit MethodFacts(const Layer& layer)
+      : method_(layer.method), theta_(layer.theta), stability_(layer.method, layer.theta) {
     facts = {{"name", method_.name}, {"description", method_.description}, {"family", familyName(method_.family)}};
     if (method_.family == Family::theta) facts["theta"] = theta_;
     facts["implicit"] = methods::Method{method_.takesTheta() ? withTheta() : method_}.isImplicit();
@@ -109,7 +110,9 @@ class MethodFacts {
     addList("c", tableau.c);
     addList("d", tableau.d);
     const std::string above = polynomial(stability_.first(), 'z');
-    facts["R(z)"] = stability_.second().size() == 1 ? above : fmt::format("({}) / ({})", above, polynomial(stability_.second(), 'z'));
+    facts["R(z)"] = stability_.second().size() == 1
+                        ? above
+                        : fmt::format("({}) / ({})", above, polynomial(stability_.second(), 'z'));
     addList("numerator", stability_.first());
     addList("denominator", stability_.second());
   }
@@ -131,8 +134,12 @@ class MethodFacts {
     const double up = stability_.reach({0, 1});
     facts["real_interval"] = std::isfinite(left) ? Json(left) : Json();
     facts["imaginary_interval"] = std::isfinite(up) ? Json(up) : Json();
-    readable["real_interval"] = left == 0 ? "none" : std::isfinite(left) ? fmt::format("[{}, 0]", asFraction(left)) : "the whole negative axis";
-    readable["imaginary_interval"] = up == 0 ? "none" : std::isfinite(up) ? fmt::format("[-{0:.12g} i, {0:.12g} i]", up) : "the whole axis";
+    readable["real_interval"] = left == 0             ? "none"
+                                : std::isfinite(left) ? fmt::format("[{}, 0]", asFraction(left))
+                                                      : "the whole negative axis";
+    readable["imaginary_interval"] = up == 0             ? "none"
+                                     : std::isfinite(up) ? fmt::format("[-{0:.12g} i, {0:.12g} i]", up)
+                                                         : "the whole axis";
     if (!method_.takesTheta()) return;
     const auto [theta, error] = methods::linigerOptimum();
     facts["liniger_theta"] = rounded(theta);
@@ -151,8 +158,13 @@ Table listMethods(const Output& output) {
   io::validate(output);
   io::TableBuilder table;
   for (const methods::Method& method : methods::builtInMethods()) {
-    table.addRow().text("method", method.name).text("family", study::familyName(method.family)).integer("order", methods::orderOf(method, 0.5));
-    table.boolean("implicit", method.isImplicit()).boolean("error_estimate", method.hasErrorEstimate()).boolean("delays", method.takesDelays());
+    table.addRow()
+        .text("method", method.name)
+        .text("family", study::familyName(method.family))
+        .integer("order", methods::orderOf(method, 0.5));
+    table.boolean("implicit", method.isImplicit())
+        .boolean("error_estimate", method.hasErrorEstimate())
+        .boolean("delays", method.takesDelays());
     table.text("description", method.description + (method.takesTheta() ? "; order 1 unless theta = 1/2" : ""));
   }
   return io::writeTable(table.build(), output, io::newRecord("method"));
@@ -166,7 +178,8 @@ Report method(const std::string& name, std::optional<double> theta, const Output
   const std::vector<Layer> layers = layersOf(options);
   if (layers.size() > 1) throw InputError("method describes one method; give one name");
   const MethodFacts found(layers[0]);
-  return writeReport(found.facts, found.readable, output, [&] { return stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor); });
+  return writeReport(found.facts, found.readable, output,
+                     [&] { return stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor); });
 }
 
 }  // namespace thetasweep

@@ -43,7 +43,8 @@ void addFeature(Plan& plan, const std::string& text) {
   const auto kind = static_cast<kernel::FeatureKind>(found - kinds.begin());
   const auto level = parts.size() == 3 ? parseValue(parts[2]) : 0.0;
   if (!level) badInput("--feature {}: the level must be a finite number", quote(text));
-  if (parts.size() == 3 && kind < kernel::kCrossings) badInput("--feature {}: only crossings and period take a level", quote(text));
+  if (parts.size() == 3 && kind < kernel::kCrossings)
+    badInput("--feature {}: only crossings and period take a level", quote(text));
   const Quantity quantity = quantityNamed(plan.model, trim(parts[1]), "--feature");
   plan.features.push_back({kind, quantity.name + "_" + *found, quantity.value});
   plan.space.inputs.push_back({*level, -1});
@@ -53,7 +54,8 @@ void addExact(Plan& plan, const std::string& text) {
   model::Definition& model = plan.model;
   const model::Text argument = model.sources.addArgument("--exact", text);
   const std::size_t equals = argument.str().find('=');
-  if (equals == model::Text::npos) badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
+  if (equals == model::Text::npos)
+    badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
   const Quantity quantity = quantityNamed(model, argument.sub(0, equals).trimmed().str(), "--exact");
   const model::Id formula = model::Lowering(model).read(argument.sub(equals + 1));
   if ((model.graph[formula].dependencies & (model::kOnState | model::kOnPast)) != 0) {

@@ -13,8 +13,10 @@ namespace {
 constexpr std::string_view kDriver = "#include \"kernels/drivers/raster.hpp\"\n";
 
 std::string formulaSource(std::string_view header, std::string_view growth) {
-  return fmt::format("{}#include \"kernels/stability/{}.hpp\"\nnamespace thetasweep::kernel {{\nTS_KERNEL {{ RasterDriver<{}>::run(launch); }}\n}}\n",
-                     kDriver, header, growth);
+  return fmt::format(
+      "{}#include \"kernels/stability/{}.hpp\"\nnamespace thetasweep::kernel {{\nTS_KERNEL {{ "
+      "RasterDriver<{}>::run(launch); }}\n}}\n",
+      kDriver, header, growth);
 }
 
 backend::Job formulaJob(const StabilityOptions& options, const Layer& layer) {
@@ -49,24 +51,37 @@ backend::Job formulaJob(const StabilityOptions& options, const Layer& layer) {
 }
 
 backend::Job measuredJob(const StabilityOptions& options, const Layer& layer) {
-  model::Definition test = model::readModel("test equation", options.delay ? "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n"
-                                                                           : "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n");
+  model::Definition test = model::readModel(
+      "test equation", options.delay ? "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n"
+                                     : "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n");
   const std::string headers = std::string(kDriver) + "#include \"kernels/stability/measured.hpp\"\n";
   const auto lag = static_cast<Index>(options.lagSteps.value_or(0));
   methods::Method method = layer.method;
   if (options.delay) method.theta.reset();  // euler too runs as the theta-method
-  backend::Job job = kernelJob(test, method, {headers, "RasterDriver<MeasuredGrowth<Model, Method<Model>>>"}, options.delay ? lag + 4 : 0);
+  backend::Job job = kernelJob(test, method, {headers, "RasterDriver<MeasuredGrowth<Model, Method<Model>>>"},
+                               options.delay ? lag + 4 : 0);
   job.shape.ensemble.maxLag = INFINITY;
-  job.shape.ensemble.maxSteps = options.delay ? 1024 + 64 * lag : layer.method.family == methods::Family::multistep ? 1024 : 1;
+  job.shape.ensemble.maxSteps = options.delay                                       ? 1024 + 64 * lag
+                                : layer.method.family == methods::Family::multistep ? 1024
+                                                                                    : 1;
   return job;
 }
 
-backend::Job rasterJob(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured, bool wantsPixels) {
+backend::Job rasterJob(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
+                       bool wantsPixels) {
   backend::Job job = measured ? measuredJob(options, layer) : formulaJob(options, layer);
   const double dx = (window.re[1] - window.re[0]) / static_cast<double>(window.width);
   const double dy = (window.im[1] - window.im[0]) / static_cast<double>(window.height);
-  job.shape.raster = {window.re[0] + dx / 2, dx, window.im[0] + dy / 2, dy, layer.theta, options.hmu.value_or(0),
-                      options.lagSteps.value_or(0), window.width, options.delay && !options.hmu, options.orderStar};
+  job.shape.raster = {window.re[0] + dx / 2,
+                      dx,
+                      window.im[0] + dy / 2,
+                      dy,
+                      layer.theta,
+                      options.hmu.value_or(0),
+                      options.lagSteps.value_or(0),
+                      window.width,
+                      options.delay && !options.hmu,
+                      options.orderStar};
   job.shape.items = window.pixels();
   job.shape.wantsRows = wantsPixels;
   job.thresholds = {1};
@@ -80,7 +95,8 @@ std::string Layer::label() const {
   return (method.name == "theta" ? "" : method.name + ", ") + "theta = " + figure::brief(theta);
 }
 
-Raster::Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured, bool wantsPixels, const Monitor& monitor)
+Raster::Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
+               bool wantsPixels, const Monitor& monitor)
     : job_(rasterJob(options, layer, window, measured, wantsPixels)), runner_(job_, options.compute, monitor) {}
 
 Index Raster::run(Index first, Index end, const Consumer& take, Index progressOffset, Index progressTotal) {

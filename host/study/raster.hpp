@@ -29,7 +29,8 @@ struct Window {
 class Raster {
  public:
   // By the formula, or by running the stepper if `measured`.
-  Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured, bool wantsPixels, const Monitor& monitor);
+  Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured, bool wantsPixels,
+         const Monitor& monitor);
 
   // `take` gets runs of pixels on many threads, and returns what to do with them in order.
   // Returns how many are stable.
@@ -52,6 +53,7 @@ Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layer
 
 // `marks` are h times some eigenvalues.
 figure::Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>& layers, Window window,
-                               const std::vector<Complex>& marks, const std::string& marksLabel, const Monitor& monitor);
+                               const std::vector<Complex>& marks, const std::string& marksLabel,
+                               const Monitor& monitor);
 
 }  // namespace thetasweep::study

@@ -7,8 +7,10 @@ namespace thetasweep::study {
 
 // Runs the plan's whole ensemble, and calls `take` for each trajectory and window, on many threads.
 // The window is null without saved times. Returns the devices.
-using TrajectoryVisitor = std::function<void(Index trajectory, const std::function<double(Index)>& column, const SaveWindows::Window*)>;
-std::string forEachTrajectory(Plan& plan, const Compute& compute, const Monitor& monitor, const TrajectoryVisitor& take);
+using TrajectoryVisitor =
+    std::function<void(Index trajectory, const std::function<double(Index)>& column, const SaveWindows::Window*)>;
+std::string forEachTrajectory(Plan& plan, const Compute& compute, const Monitor& monitor,
+                              const TrajectoryVisitor& take);
 
 // The states at some times, for every problem: a point of the axes that are not the solver's.
 class Reference {
@@ -16,7 +18,9 @@ class Reference {
   // `problems` has those axes only. `finestStep` guides the reference of a delay equation.
   Reference(const Model& model, Options problems, std::vector<double> times, double finestStep, const Monitor& monitor);
 
-  double at(Index problem, Index time, Index state) const { return values_[(problem * (times_ + 1) + time) * states_ + state]; }
+  double at(Index problem, Index time, Index state) const {
+    return values_[(problem * (times_ + 1) + time) * states_ + state];
+  }
   double atEnd(Index problem, Index state) const { return at(problem, times_, state); }
   // Estimates of its own error. NaN where it failed.
   double endError(Index problem) const { return endErrors_[problem]; }

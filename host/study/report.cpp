@@ -25,13 +25,15 @@ std::string textOf(const io::Json& value) {
 std::vector<std::string> linesOf(const io::Json& value) {
   if (!value.is_object() && !(value.is_array() && (value.empty() || !value[0].is_number()))) return {textOf(value)};
   std::vector<std::string> lines;
-  for (const auto& [key, entry] : value.items()) lines.push_back((value.is_object() ? key + " = " : "") + textOf(entry));
+  for (const auto& [key, entry] : value.items())
+    lines.push_back((value.is_object() ? key + " = " : "") + textOf(entry));
   return lines;
 }
 
 }  // namespace
 
-Report writeReport(const io::Json& facts, const io::Json& readable, const Output& output, const std::function<figure::Figure()>& draw) {
+Report writeReport(const io::Json& facts, const io::Json& readable, const Output& output,
+                   const std::function<figure::Figure()>& draw) {
   Report report{"", io::dump(facts, 2)};
   std::size_t width = 0;
   for (const auto& [key, value] : facts.items()) width = std::max(width, key.size());
@@ -56,6 +58,8 @@ Report writeReport(const io::Json& facts, const io::Json& readable, const Output
   return report;
 }
 
-io::Json rounded(double value) { return std::isfinite(value) ? io::Json(parseNumber(fmt::format("{:.12g}", value)).value_or(value) + 0.0) : io::Json(); }
+io::Json rounded(double value) {
+  return std::isfinite(value) ? io::Json(parseNumber(fmt::format("{:.12g}", value)).value_or(value) + 0.0) : io::Json();
+}
 
 }  // namespace thetasweep::study

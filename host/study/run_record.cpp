@@ -13,9 +13,11 @@ std::vector<std::filesystem::path> inputFiles(const Options& options) {
 
 io::Json recordOf(std::string_view command, const Plan& plan, const Options& options) {
   io::Json record = io::newRecord(command);
-  for (const model::SourceFile& file : plan.model.files) record["model"].push_back({{"name", file.name}, {"text", file.content}});
+  for (const model::SourceFile& file : plan.model.files)
+    record["model"].push_back({{"name", file.name}, {"text", file.content}});
 
-  io::Json& given = record["options"] = {{"method", plan.method.name}, {"precision", options.precision}, {"axes", io::Json::array()}};
+  io::Json& given =
+      record["options"] = {{"method", plan.method.name}, {"precision", options.precision}, {"axes", io::Json::array()}};
   if (!plan.method.fileContent.empty()) given["method_file"] = plan.method.fileContent;
   std::size_t table = 0;
   for (const Axis& axis : options.axes) {

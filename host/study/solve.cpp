@@ -52,7 +52,8 @@ class Solution {
   // Fixed steps give a row each. Adaptive ones are few and long, so the interpolant fills them in.
   void sizeWindows() {
     kernel::Ensemble& settings = job_.shape.ensemble;
-    settings.saveEvery = plan_.adaptive ? 1 : static_cast<Index>(std::clamp(plan_.model.options.every.value_or(1), 1.0, 1e7));
+    settings.saveEvery =
+        plan_.adaptive ? 1 : static_cast<Index>(std::clamp(plan_.model.options.every.value_or(1), 1.0, 1e7));
     settings.saveParts = plan_.adaptive && methods::orderOf(plan_.method, 0.5) > 2 ? 4 : 1;
     setWindowRows(kFirstWindowValues / layout_.savedWidth);
     run(0);
@@ -99,23 +100,28 @@ class Solution {
   }
 
   void takeListed(const backend::Result& result, const SaveWindows::Window& window) {
-    for (std::size_t k = 0; k < window.times.size(); ++k) addRow(window.times[k], result.column(layout_.saved(window.rowOf[k], 0)));
+    for (std::size_t k = 0; k < window.times.size(); ++k)
+      addRow(window.times[k], result.column(layout_.saved(window.rowOf[k], 0)));
   }
 
   // The time of a row as exactly as it is known: an f32 kernel holds only a rounded one.
   double timeOf(double elapsed) const {
     const double t0 = plan_.settings.t0;
-    const auto same = [&](double other) { return plan_.single ? static_cast<float>(other) == static_cast<float>(elapsed) : other == elapsed; };
+    const auto same = [&](double other) {
+      return plan_.single ? static_cast<float>(other) == static_cast<float>(elapsed) : other == elapsed;
+    };
     if (same(endTime() - t0) || t0 + elapsed == endTime()) return endTime();
     if (!plan_.grid.empty()) {
       const double sign = plan_.grid.back() < t0 ? -1 : 1;
-      const auto point = std::partition_point(plan_.grid.begin(), plan_.grid.end() - 1,
-                                              [&](double t) { return sign * (t - t0) < sign * elapsed && !same(t - t0); });
+      const auto point = std::partition_point(plan_.grid.begin(), plan_.grid.end() - 1, [&](double t) {
+        return sign * (t - t0) < sign * elapsed && !same(t - t0);
+      });
       return same(*point - t0) ? *point : t0 + elapsed;
     }
     if (plan_.adaptive || !plan_.single) return t0 + elapsed;
     const Space& space = plan_.space;
-    const double h = kernel::countSteps(t0, space.low(kernel::kTEnd), space.low(kernel::kDt), space.low(kernel::kSteps)).size;
+    const double h =
+        kernel::countSteps(t0, space.low(kernel::kTEnd), space.low(kernel::kDt), space.low(kernel::kSteps)).size;
     const double onMesh = std::round(elapsed / h) * h;
     return t0 + (std::abs(onMesh - elapsed) <= 0x1p-22 * std::abs(elapsed) ? onMesh : elapsed);
   }
@@ -129,7 +135,8 @@ class Solution {
       if (std::abs(t) >= transient * (1 - 0x1p-50)) addRow(t, row);
     }
     // The end is always a row, whatever `nout` and `trans` say.
-    if (left <= chunk.savedRows && (rows_[0].empty() || rows_[0].back() != endTime())) addRow(endTime(), &final_[layout_.time]);
+    if (left <= chunk.savedRows && (rows_[0].empty() || rows_[0].back() != endTime()))
+      addRow(endTime(), &final_[layout_.time]);
   }
 
   Plan& plan_;
@@ -151,7 +158,8 @@ void useOutputInterval(Plan& plan, const Options& options) {
   const double t0 = plan.settings.t0;
   const double end = plan.space.low(kernel::kTEnd);
   const kernel::StepCount steps = kernel::countSteps(t0, end, *file.dt, 0);
-  const bool stops = std::any_of(plan.model.events.begin(), plan.model.events.end(), [](const model::Event& event) { return event.stops || event.writesRow; });
+  const bool stops = std::any_of(plan.model.events.begin(), plan.model.events.end(),
+                                 [](const model::Event& event) { return event.stops || event.writesRow; });
   if (steps.count > 2'000'000 || stops) return;
   std::vector<double> times;
   for (Index n = 0; n < steps.count; ++n) {
@@ -187,13 +195,16 @@ Table solve(const Model& model, const Options& options, const Output& output, co
   useOutputInterval(plan, options);
   addErrorColumn(plan);
   io::Schema schema{{ColumnNames(plan).values, {0}, {"t"}}};
-  const auto recipe = io::wantsFigure(output) ? std::optional(solveRecipe(plan, schema.table, output.show)) : std::nullopt;
+  const auto recipe =
+      io::wantsFigure(output) ? std::optional(solveRecipe(plan, schema.table, output.show)) : std::nullopt;
 
   Solution solution(plan, options, monitor);
   const bool failed = kernel::isFailure(solution.status());
   const auto rowsOf = [&](const Columns& columns) {  // times that only we chose end where the trajectory does
     const std::vector<double>& t = columns[0];
-    const auto reached = [&](double time) { return std::abs(time - plan.settings.t0) <= std::abs(solution.endTime() - plan.settings.t0); };
+    const auto reached = [&](double time) {
+      return std::abs(time - plan.settings.t0) <= std::abs(solution.endTime() - plan.settings.t0);
+    };
     return failed && !options.saveAt ? std::partition_point(t.begin(), t.end(), reached) - t.begin() : std::ssize(t);
   };
   if (options.saveAt) {
@@ -201,9 +212,10 @@ Table solve(const Model& model, const Options& options, const Output& output, co
   } else {
     solution.forEachWindow([&](const Columns& columns) { schema.table.shape[0] += rowsOf(columns); });
   }
-  note(monitor, fmt::format("{} by {}, on {}: {}{}", printable(plan.model.name()), plan.describe(), solution.devices,
-                            counted(solution.counter(kernel::kStepsColumn), "step"),
-                            plan.adaptive ? fmt::format(", {} rejected", solution.counter(kernel::kRejectedColumn)) : ""));
+  note(monitor,
+       fmt::format("{} by {}, on {}: {}{}", printable(plan.model.name()), plan.describe(), solution.devices,
+                   counted(solution.counter(kernel::kStepsColumn), "step"),
+                   plan.adaptive ? fmt::format(", {} rejected", solution.counter(kernel::kRejectedColumn)) : ""));
 
   const Output printedOnly{.print = output.print, .keep = false};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output, recordOf("solve", plan, options), recipe);
@@ -218,7 +230,9 @@ Table solve(const Model& model, const Options& options, const Output& output, co
     }
   });
   Table table = writer.finish();
-  if (failed) runFailed("the trajectory ended at t = {} as {}: {}", solution.endTime(), io::statusName(solution.status()), explain(solution.status()));
+  if (failed)
+    runFailed("the trajectory ended at t = {} as {}: {}", solution.endTime(), io::statusName(solution.status()),
+              explain(solution.status()));
   return table;
 }
 

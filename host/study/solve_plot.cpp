@@ -15,7 +15,8 @@ using namespace figure;
 constexpr std::size_t kMostCurves = 128;
 
 bool looksLogSpaced(const std::vector<double>& t) {
-  return t.size() > 3 && t.front() > 0 && t.back() > 100 * t.front() && std::abs(std::log(t[1] / t[0] * t[t.size() - 2] / t.back())) < 1e-6;
+  return t.size() > 3 && t.front() > 0 && t.back() > 100 * t.front() &&
+         std::abs(std::log(t[1] / t[0] * t[t.size() - 2] / t.back())) < 1e-6;
 }
 
 Figure overTime(const Table& table, const std::vector<std::size_t>& shown, std::string title) {
@@ -28,15 +29,21 @@ Figure overTime(const Table& table, const std::vector<std::size_t>& shown, std::
   }
   // Quantities of very different sizes get a panel each, or the small ones would be flat lines.
   const double widest = *std::max_element(spans.begin(), spans.end());
-  const bool apart = shown.size() <= 9 && std::any_of(spans.begin(), spans.end(), [&](double span) { return span > 0 && span < widest / 30; });
+  const bool apart = shown.size() <= 9 && std::any_of(spans.begin(), spans.end(),
+                                                      [&](double span) { return span > 0 && span < widest / 30; });
   const bool many = !apart && shown.size() > std::size_t{2} * kDistinctColors;
   for (std::size_t i = 0; i < shown.size(); ++i) {
     const Column& column = table.columns[shown[i]];
-    if (apart || i == 0) figure.panels.push_back({.x = {"t", looksLogSpaced(t)}, .y = {apart || shown.size() == 1 ? column.name : "value"}});
-    const Color color = many ? rampColor(static_cast<double>(i) / static_cast<double>(shown.size() - 1)) : distinctColor(i);
+    if (apart || i == 0)
+      figure.panels.push_back(
+          {.x = {"t", looksLogSpaced(t)}, .y = {apart || shown.size() == 1 ? column.name : "value"}});
+    const Color color =
+        many ? rampColor(static_cast<double>(i) / static_cast<double>(shown.size() - 1)) : distinctColor(i);
     const bool labelled = !many || i % (shown.size() / 8) == 0;
     figure.panels.back().curves.push_back(
-        {t, column.values, {color, many || i < kDistinctColors ? Line::solid : Line::dashed, t.size() <= 30 ? Marker::dot : Marker::none},
+        {t,
+         column.values,
+         {color, many || i < kDistinctColors ? Line::solid : Line::dashed, t.size() <= 30 ? Marker::dot : Marker::none},
          labelled ? column.name : ""});
   }
   return figure;
@@ -45,7 +52,8 @@ Figure overTime(const Table& table, const std::vector<std::size_t>& shown, std::
 Figure phasePlane(const Column& x, const Column& y, std::string title) {
   Panel panel{.x = {x.name}, .y = {y.name}};
   panel.curves.push_back({x.values, y.values, {distinctColor(0)}, "trajectory"});
-  panel.curves.push_back({{x.values.front()}, {y.values.front()}, {distinctColor(2), Line::none, Marker::circle}, "start"});
+  panel.curves.push_back(
+      {{x.values.front()}, {y.values.front()}, {distinctColor(2), Line::none, Marker::circle}, "start"});
   panel.curves.push_back({{x.values.back()}, {y.values.back()}, {distinctColor(1), Line::none, Marker::square}, "end"});
   return {std::move(title), {std::move(panel)}};
 }
@@ -68,7 +76,8 @@ std::vector<std::size_t> shownColumns(const Table& columns, const std::vector<st
 
 std::string figureTitle(const Plan& plan) {
   const bool oneTheta = plan.method.takesTheta() && plan.space.inputs[kernel::kTheta].column < 0;
-  return fmt::format("{}, {}{}", plan.model.name(), plan.method.name, oneTheta ? " = " + brief(plan.space.low(kernel::kTheta)) : "");
+  return fmt::format("{}, {}{}", plan.model.name(), plan.method.name,
+                     oneTheta ? " = " + brief(plan.space.low(kernel::kTheta)) : "");
 }
 
 // Two columns without t make a phase plane.
@@ -82,7 +91,8 @@ io::FigureRecipe solveRecipe(const Plan& plan, const Table& columns, const std::
   std::vector<std::size_t> needed = shown;
   needed.push_back(0);
   return {needed, [shown, isPlane, title = figureTitle(plan)](const Table& table) {
-            return isPlane ? phasePlane(table.columns[shown[0]], table.columns[shown[1]], title) : overTime(table, shown, title);
+            return isPlane ? phasePlane(table.columns[shown[0]], table.columns[shown[1]], title)
+                           : overTime(table, shown, title);
           }};
 }
 

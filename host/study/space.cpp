@@ -26,13 +26,16 @@ static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == ke
 const Symbol* findSettable(const model::Definition& model, std::string_view name) {
   if (const Symbol* symbol = model.find(name)) return symbol;
   for (const std::string_view suffix : {"_init", "(0)"}) {
-    const Symbol* symbol = lower(name).ends_with(suffix) ? model.find(name.substr(0, name.size() - suffix.size())) : nullptr;
+    const Symbol* symbol =
+        lower(name).ends_with(suffix) ? model.find(name.substr(0, name.size() - suffix.size())) : nullptr;
     if (symbol != nullptr && symbol->kind == Symbol::Kind::state) return symbol;
   }
   return nullptr;
 }
 
-std::vector<std::string> settableNames(const model::Definition& model) { return model.names({Symbol::Kind::parameter, Symbol::Kind::state}); }
+std::vector<std::string> settableNames(const model::Definition& model) {
+  return model.names({Symbol::Kind::parameter, Symbol::Kind::state});
+}
 
 }  // namespace
 
@@ -46,7 +49,8 @@ std::string flagOf(Kind kind) { return "--" + replaceAll(std::string(settingName
 Space::Space(const model::Definition& model, const Options& options, const Monitor& monitor)
     : inputs(kernel::kSettingCount, {0, -1}), parameters_(static_cast<int>(model.parameters.size())) {
   for (const model::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
-  for (const model::State& state : model.states) inputs.push_back({model.graph.isConstant(state.start) ? model.graph[state.start].value : NAN, -1});
+  for (const model::State& state : model.states)
+    inputs.push_back({model.graph.isConstant(state.start) ? model.graph[state.start].value : NAN, -1});
   given_.resize(inputs.size());
 
   for (const auto& [name, value] : options.set) {
@@ -56,7 +60,8 @@ Space::Space(const model::Definition& model, const Options& options, const Monit
     inputs[input].value = value;
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
-  for (const Axis& axis : options.axes) axis.kind == Kind::table ? addTable(model, axis.name, monitor) : addAxis(model, axis, options);
+  for (const Axis& axis : options.axes)
+    axis.kind == Kind::table ? addTable(model, axis.name, monitor) : addAxis(model, axis, options);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   multiply();
 }
@@ -72,10 +77,13 @@ int Space::inputNamed(const model::Definition& model, const std::string& name, s
   }
   const std::string place = model.sources.where(symbol->place);
   if (symbol->kind == Symbol::Kind::state) return startInput(symbol->index);
-  if (symbol->kind == Symbol::Kind::number) badInput("{}: {} is a constant ({}); declare it with par to change it", flag, quote(name), place);
-  if (symbol->kind != Symbol::Kind::parameter) badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
+  if (symbol->kind == Symbol::Kind::number)
+    badInput("{}: {} is a constant ({}); declare it with par to change it", flag, quote(name), place);
+  if (symbol->kind != Symbol::Kind::parameter)
+    badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
   if (model.parameters[symbol->index].structural) {
-    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag, quote(name), place);
+    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
+             quote(name), place);
   }
   return parameterInput(symbol->index);
 }
@@ -86,7 +94,8 @@ void Space::claim(int input, std::string_view what) {
 }
 
 std::string Space::columnName(const model::Definition& model, int input) const {
-  return input < startInput(0) ? model.parameters[input - parameterInput(0)].name : model.states[input - startInput(0)].name + "_init";
+  return input < startInput(0) ? model.parameters[input - parameterInput(0)].name
+                               : model.states[input - startInput(0)].name + "_init";
 }
 
 void Space::addColumn(AxisColumn column, std::size_t dimension) {
@@ -100,7 +109,8 @@ void Space::addAxis(const model::Definition& model, const Axis& axis, const Opti
   const std::string what = isVariable ? "--vary " + printable(axis.name) : flagOf(axis.kind);
   const int input = isVariable ? inputNamed(model, axis.name, "--vary") : settingOf(axis.kind);
   claim(input, isVariable ? quote(axis.name) : what);
-  AxisColumn column{axis.kind, isVariable ? columnName(model, input) : std::string(settingName(axis.kind)), input, Values(axis.values, what)};
+  AxisColumn column{axis.kind, isVariable ? columnName(model, input) : std::string(settingName(axis.kind)), input,
+                    Values(axis.values, what)};
   Values& values = column.values;
   if (axis.kind == Kind::steps && !values.makeWhole()) badInput("--steps must be whole numbers");
   if (values.isSingle() && !isVariable) {
@@ -123,8 +133,9 @@ void Space::addAxis(const model::Definition& model, const Axis& axis, const Opti
 void Space::addTable(const model::Definition& model, const std::string& path, const Monitor& monitor) {
   const std::string name = printable(path);
   const std::vector<std::string> names = settableNames(model);
-  io::InputTable table = io::parseParameterTable(name, readTextFile(path, limits::kTableBytes),
-                                                 [&](const std::string& heading) { return findSettable(model, heading) != nullptr; }, names);
+  io::InputTable table = io::parseParameterTable(
+      name, readTextFile(path, limits::kTableBytes),
+      [&](const std::string& heading) { return findSettable(model, heading) != nullptr; }, names);
   io::Json recorded = io::Json::object();
   std::string fingerprints;
   std::vector<std::string> labels;
@@ -139,13 +150,16 @@ void Space::addTable(const model::Definition& model, const std::string& path, co
       claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
       column.name = columnName(model, input);
     }
-    fingerprints += column.name + fingerprint({reinterpret_cast<const char*>(column.values.data()), rows * sizeof(double)}) +
+    fingerprints += column.name +
+                    fingerprint({reinterpret_cast<const char*>(column.values.data()), rows * sizeof(double)}) +
                     fingerprint(io::dump(column.labels));
     for (std::size_t row = 0; row < rows && rows * table.columns.size() <= kRecordedCells; ++row) {
       const double value = column.values[row];
-      recorded[column.name].push_back(isLabel ? io::Json(column.labels[static_cast<std::size_t>(value)]) : io::Json(value));
+      recorded[column.name].push_back(isLabel ? io::Json(column.labels[static_cast<std::size_t>(value)])
+                                              : io::Json(value));
     }
-    addColumn({Kind::table, column.name, input, Values(std::move(column.values), name), 0, std::move(column.labels)}, dimensions.size());
+    addColumn({Kind::table, column.name, input, Values(std::move(column.values), name), 0, std::move(column.labels)},
+              dimensions.size());
   }
   dimensions.push_back({Dimension::Kind::table, static_cast<Index>(rows)});
   tables.push_back({{"fingerprint", fingerprint(fingerprints)}, {"rows", rows}});
@@ -161,12 +175,13 @@ void Space::addTable(const model::Definition& model, const std::string& path, co
 }
 
 void Space::multiply() {
-  if (dimensions.size() > limits::kDimensions) badInput("a sweep is limited to {} axes; use --params for more", limits::kDimensions);
+  if (dimensions.size() > limits::kDimensions)
+    badInput("a sweep is limited to {} axes; use --params for more", limits::kDimensions);
   double product = 1;
   for (const Dimension& dimension : dimensions) product *= static_cast<double>(dimension.size);
   if (product > limits::kRows) {
-    badInput("the axes multiply to {:.3g} trajectories, and the limit is {:.3g}; use fewer points, or --samples", product,
-             static_cast<double>(limits::kRows));
+    badInput("the axes multiply to {:.3g} trajectories, and the limit is {:.3g}; use fewer points, or --samples",
+             product, static_cast<double>(limits::kRows));
   }
   for (auto dimension = dimensions.rbegin(); dimension != dimensions.rend(); ++dimension) {
     dimension->stride = size;
@@ -178,11 +193,17 @@ void Space::setDefault(int input, double value) {
   if (!given_[input]) inputs[input].value = value;
 }
 
-double Space::low(int input) const { return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.low(); }
+double Space::low(int input) const {
+  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.low();
+}
 
-double Space::high(int input) const { return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.high(); }
+double Space::high(int input) const {
+  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.high();
+}
 
-Index Space::pointOf(Index trajectory, std::size_t dimension) const { return trajectory / dimensions[dimension].stride % dimensions[dimension].size; }
+Index Space::pointOf(Index trajectory, std::size_t dimension) const {
+  return trajectory / dimensions[dimension].stride % dimensions[dimension].size;
+}
 
 double Space::valueOf(int input, Index trajectory) const {
   if (inputs[input].column < 0) return inputs[input].value;

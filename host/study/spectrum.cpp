@@ -6,8 +6,10 @@
 
 namespace thetasweep::study {
 
-Spectrum::Spectrum(const Plan& plan) : graph_(plan.model.graph), start_(plan.space.startOf(plan.model, plan.settings.t0, 0)) {
-  if (start_.states.size() > kMostStates) badInput("eigenvalues are limited to {} states, and the model has {}", kMostStates, start_.states.size());
+Spectrum::Spectrum(const Plan& plan)
+    : graph_(plan.model.graph), start_(plan.space.startOf(plan.model, plan.settings.t0, 0)) {
+  if (start_.states.size() > kMostStates)
+    badInput("eigenvalues are limited to {} states, and the model has {}", kMostStates, start_.states.size());
   entries_ = model::jacobian(graph_, plan.model.rates());
   std::vector<model::Id> values;
   values.reserve(entries_.size());
@@ -27,7 +29,8 @@ std::vector<Complex> Spectrum::at(double t, std::vector<double> states) const {
     if (std::abs(lambda.imag()) < 1e-14 * largest) lambda.imag(0);
   }
   if (!std::isnan(found[0].real())) {
-    std::sort(found.begin(), found.end(), [](Complex a, Complex b) { return std::pair(a.real(), a.imag()) < std::pair(b.real(), b.imag()); });
+    std::sort(found.begin(), found.end(),
+              [](Complex a, Complex b) { return std::pair(a.real(), a.imag()) < std::pair(b.real(), b.imag()); });
   }
   return found;
 }

@@ -10,7 +10,8 @@ class Spectrum {
  public:
   static constexpr std::size_t kMostStates = 512;
 
-  // For the plan's first trajectory. Delayed values count as constants. Throws InputError for a model that is too large.
+  // For the plan's first trajectory. Delayed values count as constants. Throws InputError for a model that is too
+  // large.
   explicit Spectrum(const Plan& plan);
 
   // Ordered by real part. What is 0 to rounding is exactly 0.

@@ -1,3 +1,5 @@
+#include "host/methods/stability.hpp"
+
 #include <algorithm>
 #include <deque>
 #include <numbers>
@@ -6,7 +8,6 @@
 #include "host/io/npy.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
-#include "host/methods/stability.hpp"
 #include "host/study/raster.hpp"
 #include "host/study/spectrum.hpp"
 #include "host/support/fail.hpp"
@@ -24,7 +25,9 @@ constexpr int kLocusPoints = 720;
 
 // Relative where the growth is large. Both may be infinite at a pole.
 double differenceOf(double measured, double formula) {
-  return measured == formula ? 0 : std::isfinite(measured - formula) ? std::abs(measured - formula) / std::max(formula, 1.0) : 1;
+  return measured == formula                 ? 0
+         : std::isfinite(measured - formula) ? std::abs(measured - formula) / std::max(formula, 1.0)
+                                             : 1;
 }
 
 class StabilityStudy {
@@ -42,14 +45,17 @@ class StabilityStudy {
     const bool isRaster = !options_.at && !options_.locus;
     Output tables = output_;
     Output figures = output_;
-    std::erase_if(tables.files, [&](const fs::path& file) { return io::mediumOf(file) || (isRaster && io::formatOf(file) == "npy"); });
+    std::erase_if(tables.files, [&](const fs::path& file) {
+      return io::mediumOf(file) || (isRaster && io::formatOf(file) == "npy");
+    });
     std::erase_if(figures.files, [&](const fs::path& file) { return isBare(file); });
     if (isRaster) {
       rasterise();
     } else {
       for (const Layer& layer : layers_) options_.at ? addPoint(layer) : addLocus(layer);
     }
-    if (io::wantsFigure(figures)) io::writeFigures(figures, stabilityFigure(options_, layers_, window_, marks_, marksLabel_, monitor_));
+    if (io::wantsFigure(figures))
+      io::writeFigures(figures, stabilityFigure(options_, layers_, window_, marks_, marksLabel_, monitor_));
     result_.table = io::writeTable(table_.build(), tables, record());
     return std::move(result_);
   }
@@ -68,8 +74,12 @@ class StabilityStudy {
 
   io::Json record() const {
     io::Json record = io::newRecord("stability");
-    io::Json& given = record["options"] = {{"re", window_.re}, {"im", window_.im}, {"size", {window_.width, window_.height}},
-                                           {"measured", options_.measured}, {"order-star", options_.orderStar}, {"delay", options_.delay}};
+    io::Json& given = record["options"] = {{"re", window_.re},
+                                           {"im", window_.im},
+                                           {"size", {window_.width, window_.height}},
+                                           {"measured", options_.measured},
+                                           {"order-star", options_.orderStar},
+                                           {"delay", options_.delay}};
     if (options_.hmu) given["hmu"] = *options_.hmu;
     if (options_.lagSteps) given["lag-steps"] = *options_.lagSteps;
     if (options_.at) given["at"] = *options_.at;
@@ -94,7 +104,8 @@ class StabilityStudy {
     const auto [re, im] = *options_.at;
     const Window point{{re, re}, {im, im}, 1, 1};
     Raster raster(options_, layer, point, options_.measured, true, monitor_);
-    if (&layer == layers_.data()) note(monitor_, fmt::format("{} on {}", counted(std::ssize(layers_), "point"), raster.devices()));
+    if (&layer == layers_.data())
+      note(monitor_, fmt::format("{} on {}", counted(std::ssize(layers_), "point"), raster.devices()));
     const double growth = raster.values(0, 1)[0];
     addRow(layer).real("re", re).real("im", im).real("growth", growth).boolean("stable", growth < 1);
     if (!options_.measured) return;
@@ -122,7 +133,11 @@ class StabilityStudy {
     }
     for (std::size_t b = 0; b < branches.size(); ++b) {
       for (const auto& [angle, z] : branches[b]) {
-        addRow(layer).integer("branch", static_cast<double>(b)).real("phi", angle).real("re", z.real()).real("im", z.imag());
+        addRow(layer)
+            .integer("branch", static_cast<double>(b))
+            .real("phi", angle)
+            .real("re", z.real())
+            .real("im", z.imag());
         table_.boolean("boundary", stability.growth(z) < 1 + 1e-7);
       }
     }
@@ -138,8 +153,11 @@ class StabilityStudy {
       if (isBare(file)) bareFiles.push_back(file);
       if (io::formatOf(file) == "npy") arrays_.emplace_back(file).requireRoom(4.0 * static_cast<double>(samples));
     }
-    if (options_.bare && (bareFiles.empty() || layers_.size() > 1)) badInput("--bare writes one method and theta to a PNG; name one of each, and -o FILE.png");
-    if (output_.keep && 4 * samples > limits::kKeptBytes) badInput("the raster would take {} of memory; write it to a file without keeping it", formatBytes(4.0 * static_cast<double>(samples)));
+    if (options_.bare && (bareFiles.empty() || layers_.size() > 1))
+      badInput("--bare writes one method and theta to a PNG; name one of each, and -o FILE.png");
+    if (output_.keep && 4 * samples > limits::kKeptBytes)
+      badInput("the raster would take {} of memory; write it to a file without keeping it",
+               formatBytes(4.0 * static_cast<double>(samples)));
     if (output_.keep) result_.growth.resize(samples);
     total_ = samples * (options_.bare && wantsPixels() ? 2 : 1);
 
@@ -162,9 +180,12 @@ class StabilityStudy {
   void announce(const Raster& raster) {
     if (std::exchange(announced_, true)) return;
     const double bytes = 4.0 * static_cast<double>(std::ssize(layers_) * window_.pixels());
-    note(monitor_, fmt::format("{} of {}x{} pixels over [{:.4g}, {:.4g}] x [{:.4g}, {:.4g}], on {}{}", counted(std::ssize(layers_), "raster"),
-                               window_.width, window_.height, window_.re[0], window_.re[1], window_.im[0], window_.im[1], raster.devices(),
-                               arrays_.empty() ? "" : fmt::format("; {} takes {}", printable(arrays_[0].target().string()), formatBytes(bytes))));
+    note(monitor_, fmt::format("{} of {}x{} pixels over [{:.4g}, {:.4g}] x [{:.4g}, {:.4g}], on {}{}",
+                               counted(std::ssize(layers_), "raster"), window_.width, window_.height, window_.re[0],
+                               window_.re[1], window_.im[0], window_.im[1], raster.devices(),
+                               arrays_.empty() ? ""
+                                               : fmt::format("; {} takes {}", printable(arrays_[0].target().string()),
+                                                             formatBytes(bytes))));
   }
 
   void addLayer(const Layer& layer, const std::vector<fs::path>& bareFiles) {
@@ -174,12 +195,20 @@ class StabilityStudy {
     if (options_.bare) stable = streamPng(layer, bareFiles);
     const double fraction = static_cast<double>(stable) / static_cast<double>(window_.pixels());
     const double area = fraction * (window_.re[1] - window_.re[0]) * (window_.im[1] - window_.im[0]);
-    addRow(layer).real("re_min", window_.re[0]).real("re_max", window_.re[1]).real("im_min", window_.im[0]).real("im_max", window_.im[1]);
-    table_.integer("stable_pixels", static_cast<double>(stable)).real("stable_fraction", fraction).real("stable_area", area);
+    addRow(layer)
+        .real("re_min", window_.re[0])
+        .real("re_max", window_.re[1])
+        .real("im_min", window_.im[0])
+        .real("im_max", window_.im[1]);
+    table_.integer("stable_pixels", static_cast<double>(stable))
+        .real("stable_fraction", fraction)
+        .real("stable_area", area);
     if (options_.measured) table_.real("max_difference", difference);
     if (output_.print.empty() && layers_.size() <= 12) {
-      note(monitor_, fmt::format("{}: stable area {:.6g} in this window{}", layer.label(), area,
-                                 options_.measured ? fmt::format("; measured and formula differ by at most {:.2g}", difference) : ""));
+      note(monitor_,
+           fmt::format(
+               "{}: stable area {:.6g} in this window{}", layer.label(), area,
+               options_.measured ? fmt::format("; measured and formula differ by at most {:.2g}", difference) : ""));
     }
   }
 
@@ -197,11 +226,13 @@ class StabilityStudy {
       const std::vector<double> expected = formula ? formula->values(from, to) : std::vector<double>{};
       const auto take = [&](Index first, const double* growth, Index count) -> backend::Commit {
         double worst = 0;
-        for (Index i = 0; formula && i < count; ++i) worst = std::max(worst, differenceOf(growth[i], expected[first - from + i]));
+        for (Index i = 0; formula && i < count; ++i)
+          worst = std::max(worst, differenceOf(growth[i], expected[first - from + i]));
         if (kept != nullptr) std::copy_n(growth, count, kept + first);
         return [this, &difference, worst, floats = std::vector<float>(growth, growth + (arrays_.empty() ? 0 : count))] {
           difference = std::max(difference, worst);
-          for (io::PartialFile& array : arrays_) array.file().write({reinterpret_cast<const char*>(floats.data()), 4 * floats.size()});
+          for (io::PartialFile& array : arrays_)
+            array.file().write({reinterpret_cast<const char*>(floats.data()), 4 * floats.size()});
         };
       };
       stable += raster.run(from, to, take, std::exchange(done_, done_ + to - from), total_);
@@ -211,7 +242,8 @@ class StabilityStudy {
 
   // An image starts at the top.
   Index streamPng(const Layer& layer, const std::vector<fs::path>& paths) {
-    Raster raster(options_, layer, {window_.re, {window_.im[1], window_.im[0]}, window_.width, window_.height}, options_.measured, true, monitor_);
+    Raster raster(options_, layer, {window_.re, {window_.im[1], window_.im[0]}, window_.width, window_.height},
+                  options_.measured, true, monitor_);
     announce(raster);
     io::BarePng png(window_.width, window_.height);
     std::deque<io::PartialFile> files;

@@ -15,7 +15,9 @@ constexpr std::size_t kMostOverlaid = 3;
 constexpr std::size_t kMostPanels = 12;
 
 std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& layers) {
-  std::string title = options.orderStar ? "Order star" : options.measured ? "Measured stability region" : "Stability region";
+  std::string title = options.orderStar  ? "Order star"
+                      : options.measured ? "Measured stability region"
+                                         : "Stability region";
   title += layers.size() == 1 ? " of " + layers[0].label() : "s";
   if (options.delay) title += options.lagSteps ? ", τ/h = " + brief(*options.lagSteps) : ", all delays";
   return options.hmu ? title + ", hμ = " + brief(*options.hmu) : title;
@@ -24,7 +26,8 @@ std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& l
 // Below 1 where the delay equation itself is stable.
 Field equationField(const StabilityOptions& options, Window window) {
   const Index shrink = std::max(window.width, window.height) / 400 + 1;
-  Field field{static_cast<std::size_t>(window.width / shrink + 1), static_cast<std::size_t>(window.height / shrink + 1)};
+  Field field{static_cast<std::size_t>(window.width / shrink + 1),
+              static_cast<std::size_t>(window.height / shrink + 1)};
   const auto centre = [](const Range& range, std::size_t i, std::size_t count) {
     return std::lerp(range[0], range[1], (static_cast<double>(i) + 0.5) / static_cast<double>(count));
   };
@@ -33,7 +36,8 @@ Field equationField(const StabilityOptions& options, Window window) {
       const double up = centre(window.im, j, field.height);
       const Complex x(centre(window.re, i, field.width), options.hmu ? up : 0);
       const double y = options.hmu.value_or(up);
-      field.values.push_back(1 + (options.lagSteps ? methods::delayEquationAbscissa(x, y, *options.lagSteps) : x.real() + std::abs(y)));
+      field.values.push_back(
+          1 + (options.lagSteps ? methods::delayEquationAbscissa(x, y, *options.lagSteps) : x.real() + std::abs(y)));
     }
   }
   return field;
@@ -41,7 +45,10 @@ Field equationField(const StabilityOptions& options, Window window) {
 
 Curve locusOf(const Layer& layer, Color color) {
   const methods::LinearStability stability(layer.method, layer.theta);
-  Curve curve{.x = {}, .y = {}, .style = {color, stability.isOneStep() ? Line::none : Line::dotted, stability.isOneStep() ? Marker::dot : Marker::none},
+  Curve curve{.x = {},
+              .y = {},
+              .style = {color, stability.isOneStep() ? Line::none : Line::dotted,
+                        stability.isOneStep() ? Marker::dot : Marker::none},
               .label = "boundary locus"};
   for (int i = 0, count = stability.isOneStep() ? 32 : 1024; i <= count; ++i) {
     for (const Complex z : stability.locus(2 * std::numbers::pi * i / count)) {
@@ -67,8 +74,8 @@ void addMarks(Panel& panel, const std::vector<Complex>& marks, const std::string
 
 }  // namespace
 
-Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>& layers, Window window, const std::vector<Complex>& marks,
-                       const std::string& marksLabel, const Monitor& monitor) {
+Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>& layers, Window window,
+                       const std::vector<Complex>& marks, const std::string& marksLabel, const Monitor& monitor) {
   const std::size_t count = std::min(layers.size(), kMostPanels);
   const bool overlaid = count <= (options.orderStar ? 1 : kMostOverlaid);
   // The boundary is interpolated between samples, so few are needed.
@@ -81,7 +88,9 @@ Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>
   for (std::size_t i = 0; i < count; ++i) {
     const Layer& layer = layers[count == 1 ? 0 : (i * (layers.size() - 1) + (count - 1) / 2) / (count - 1)];
     if (!overlaid || i == 0) {
-      figure.panels.push_back({overlaid ? "" : layer.label(), {realPlane ? "hλ" : "Re hλ", false, window.re}, {realPlane ? "hμ" : "Im hλ", false, window.im}});
+      figure.panels.push_back({overlaid ? "" : layer.label(),
+                               {realPlane ? "hλ" : "Re hλ", false, window.re},
+                               {realPlane ? "hμ" : "Im hλ", false, window.im}});
     }
     Panel& panel = figure.panels.back();
     panel.complexPlane = true;
@@ -89,8 +98,11 @@ Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>
                 Raster(options, layer, window, options.measured, true, monitor).values(0, window.pixels())};
     for (double& value : field.values) value = options.orderStar ? 1 / value : value;
     const Color color = distinctColor(overlaid ? i : 0);
-    panel.regions.push_back({std::move(field), {color, Line::solid, Marker::none, true},
-                             options.orderStar ? "growth > |exp(hλ)|" : overlaid && count > 1 ? layer.label() : "stable"});
+    panel.regions.push_back({std::move(field),
+                             {color, Line::solid, Marker::none, true},
+                             options.orderStar       ? "growth > |exp(hλ)|"
+                             : overlaid && count > 1 ? layer.label()
+                                                     : "stable"});
     if (options.locus) panel.curves.push_back(locusOf(layer, {}));
   }
   const Field equation = options.delay ? equationField(options, window) : Field{};

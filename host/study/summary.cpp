@@ -24,7 +24,9 @@ TwoDoubles operator/(TwoDoubles a, double b) {
 }
 
 // What the order of summation can change lies far below this grid.
-double onGrid(double value, int exponent) { return std::ldexp(std::nearbyint(std::ldexp(value, -exponent)), exponent) + 0.0; }
+double onGrid(double value, int exponent) {
+  return std::ldexp(std::nearbyint(std::ldexp(value, -exponent)), exponent) + 0.0;
+}
 
 // count, min, max, mean, and the sample's standard deviation
 std::array<double, 5> statisticsOf(const Moments& moments) {
@@ -33,7 +35,8 @@ std::array<double, 5> statisticsOf(const Moments& moments) {
   if (count == 0) return {0, NAN, NAN, NAN, NAN};
   if (low == high) return {n, low, high, low, 0};
   const TwoDoubles mean = moments.powers.sum / n;
-  const TwoDoubles variance = (moments.powers.squares + moments.powers.sum * TwoDoubles{-mean.high, -mean.low}) / (n - 1);
+  const TwoDoubles variance =
+      (moments.powers.squares + moments.powers.sum * TwoDoubles{-mean.high, -mean.low}) / (n - 1);
   return {n, low, high, std::ldexp(onGrid(mean.high, -80), moments.exponent),
           std::ldexp(std::sqrt(std::max(onGrid(variance.high, -86), 0.0)), moments.exponent)};
 }
@@ -54,7 +57,9 @@ std::string Tally::describeFailures() const {
     parts.push_back(fmt::format("{} {}", counts.at(status), io::statusName(status)));
   }
   if (failed == 0) return "";
-  return fmt::format("{} of {} failed: {}", failed, counted(std::accumulate(counts.begin(), counts.end(), Index{0}), "trajectory"), fmt::join(parts, ", "));
+  return fmt::format("{} of {} failed: {}", failed,
+                     counted(std::accumulate(counts.begin(), counts.end(), Index{0}), "trajectory"),
+                     fmt::join(parts, ", "));
 }
 
 Summary::Summary(const Plan& plan, const Table& columns, const SaveWindows* windows, backend::Job& job) {
@@ -64,14 +69,16 @@ Summary::Summary(const Plan& plan, const Table& columns, const SaveWindows* wind
     job.summarized.push_back(source);
     if (windows != nullptr) times_.push_back(time);
   };
-  if (windows != nullptr && windows->passes() > 1) badInput("--summary cannot take {}; save fewer", counted(plan.saveAt->count(), "saved time"));
+  if (windows != nullptr && windows->passes() > 1)
+    badInput("--summary cannot take {}; save fewer", counted(plan.saveAt->count(), "saved time"));
   for (Index c = 0; c < std::ssize(columns.columns); ++c) {
     const Column::Type type = columns.columns[c].type;
     if (windows == nullptr || c < layout.time || c >= layout.features) {
       if (type != Column::Type::text && type != Column::Type::status) include(c, c, NAN);
     } else if (c > layout.time) {
       const auto window = windows->window(0);
-      for (std::size_t i = 0; i < window->times.size(); ++i) include(c, layout.saved(window->rowOf[i], c - layout.time), window->times[i]);
+      for (std::size_t i = 0; i < window->times.size(); ++i)
+        include(c, layout.saved(window->rowOf[i], c - layout.time), window->times[i]);
     }
   }
   moments_.resize(names_.size());
@@ -91,7 +98,10 @@ void Summary::add(const std::vector<Moments>& moments) {
 }
 
 Table Summary::table(const Tally& tally) const {
-  Table table{{{"column", Column::Type::text}, {"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}}, {}, {}};
+  Table table{
+      {{"column", Column::Type::text}, {"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}},
+      {},
+      {}};
   const auto addRow = [&](std::string name, const std::array<double, 5>& statistics) {
     Column& names = table.columns[0];
     names.values.push_back(static_cast<double>(names.labels.size()));
@@ -101,7 +111,8 @@ Table Summary::table(const Tally& tally) const {
   for (std::size_t i = 0; i < names_.size(); ++i) addRow(names_[i], statisticsOf(moments_[i]));
   for (int status = 0; status < kernel::kStatusCount; ++status) {
     const auto count = static_cast<double>(tally.counts.at(status));
-    if (count > 0 || status == kernel::kOk) addRow(fmt::format("status:{}", io::statusName(status)), {count, NAN, NAN, NAN, NAN});
+    if (count > 0 || status == kernel::kOk)
+      addRow(fmt::format("status:{}", io::statusName(status)), {count, NAN, NAN, NAN, NAN});
   }
   if (!times_.empty()) {
     Column time{"t", Column::Type::real, times_};
@@ -117,7 +128,8 @@ io::Json Summary::save() const {
     if (extent.count == 0) {
       saved.push_back(nullptr);
     } else {
-      saved.push_back({extent.count, extent.low, extent.high, exponent, powers.sum.high, powers.sum.low, powers.squares.high, powers.squares.low});
+      saved.push_back({extent.count, extent.low, extent.high, exponent, powers.sum.high, powers.sum.low,
+                       powers.squares.high, powers.squares.low});
     }
   }
   return saved;

@@ -19,9 +19,16 @@ using backend::Result;
 class Sweep {
  public:
   Sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor)
-      : options_(options), output_(output), monitor_(monitor), plan_(model, options, monitor), layout_(plan_), schema_(sweepSchema(plan_)) {
+      : options_(options),
+        output_(output),
+        monitor_(monitor),
+        plan_(model, options, monitor),
+        layout_(plan_),
+        schema_(sweepSchema(plan_)) {
     checkFlags();
-    const auto boundary = [&](Index shard) { return plan_.space.size / options.shards * shard + std::min(plan_.space.size % options.shards, shard); };
+    const auto boundary = [&](Index shard) {
+      return plan_.space.size / options.shards * shard + std::min(plan_.space.size % options.shards, shard);
+    };
     first_ = boundary(options.shard);
     end_ = boundary(options.shard + 1);
     job_ = ensembleJob(plan_, plan_.saveAt ? kernel::kSaveTimes : kernel::kSaveNothing);
@@ -42,8 +49,9 @@ class Sweep {
       return schema_.table;
     }
     const std::string sizes = writer_ ? writer_->sizes() : "";
-    note(monitor_, fmt::format("{} of {} by {}, on {}{}", counted(end_ - first_, "trajectory"), printable(plan_.model.name()),
-                               plan_.describe(), runner.devices(), sizes.empty() ? "" : "; " + sizes));
+    note(monitor_,
+         fmt::format("{} of {} by {}, on {}{}", counted(end_ - first_, "trajectory"), printable(plan_.model.name()),
+                     plan_.describe(), runner.devices(), sizes.empty() ? "" : "; " + sizes));
 
     backend::Schedule schedule{open(), end_, [&](const Chunk& chunk, const Result& result, Index pass) {
                                  return summary_ ? digestSummary(chunk, result) : digestRows(chunk, result, pass);
@@ -68,7 +76,8 @@ class Sweep {
       badInput("--shard {}/{}: I counts from 0, and must be below N", options_.shard, options_.shards);
     }
     const bool draws = io::wantsFigure(output_);
-    if (draws && (options_.summary || options_.shards > 1)) badInput("a figure needs all the rows, so it goes with neither --summary nor --shard");
+    if (draws && (options_.summary || options_.shards > 1))
+      badInput("a figure needs all the rows, so it goes with neither --summary nor --shard");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
     if (output_.resume && !options_.summary && (draws || !output_.print.empty())) {
       badInput("--resume cannot redo a figure or standard output for the finished part; write only table files");
@@ -77,8 +86,11 @@ class Sweep {
 
   // A shard is a flat run of the whole sweep's rows.
   void describeShard() {
-    record_["shard"] = {{"index", options_.shard}, {"count", options_.shards}, {"first_row", first_ * rowsPerTrajectory()},
-                        {"shape", schema_.table.shape}, {"dimensions", schema_.table.dimensions}};
+    record_["shard"] = {{"index", options_.shard},
+                        {"count", options_.shards},
+                        {"first_row", first_ * rowsPerTrajectory()},
+                        {"shape", schema_.table.shape},
+                        {"dimensions", schema_.table.dimensions}};
     schema_.table.shape = {(end_ - first_) * rowsPerTrajectory()};
     schema_.table.dimensions = {"row"};
   }
@@ -88,12 +100,14 @@ class Sweep {
     const auto isWhole = [&](const std::filesystem::path& file) {
       try {
         const auto stored = io::readRecord(file);
-        return stored && !io::differenceBetween(*stored, writer_->record()) && io::NpyReader(file).rows() == schema_.rows();
+        return stored && !io::differenceBetween(*stored, writer_->record()) &&
+               io::NpyReader(file).rows() == schema_.rows();
       } catch (const InputError&) {
         return false;
       }
     };
-    return writer_ && !io::Journal(output_.files[0], {}, {}).exists() && std::all_of(output_.files.begin(), output_.files.end(), isWhole);
+    return writer_ && !io::Journal(output_.files[0], {}, {}).exists() &&
+           std::all_of(output_.files.begin(), output_.files.end(), isWhole);
   }
 
   // Returns the first trajectory to run.
@@ -109,8 +123,10 @@ class Sweep {
       return done_ = checkpoint->done;
     }
     if (journal_ && journal_->exists()) {
-      warn(monitor_, output_.resume ? "nothing of the interrupted run is intact; starting again"
-                                    : "starting again, over the partial file of an interrupted run; --resume would have gone on with it");
+      warn(monitor_,
+           output_.resume
+               ? "nothing of the interrupted run is intact; starting again"
+               : "starting again, over the partial file of an interrupted run; --resume would have gone on with it");
     }
     if (journal_) journal_->start();
     if (writer_) write(writer_->begin(), false);
@@ -120,8 +136,8 @@ class Sweep {
   void runResumably(backend::Runner& runner, const backend::Schedule& schedule) {
     const auto advice = [&](const Error& error) {
       if (!journal_ || done_ == first_) return std::string(error.what());
-      return fmt::format("{}; {} of {} are saved, and the same command with --resume goes on from there", error.what(), done_ - first_,
-                         counted(end_ - first_, "trajectory"));
+      return fmt::format("{}; {} of {} are saved, and the same command with --resume goes on from there", error.what(),
+                         done_ - first_, counted(end_ - first_, "trajectory"));
     };
     try {
       runner.run(schedule);
@@ -157,7 +173,8 @@ class Sweep {
 
     io::Block block{(chunk.first - first_) * rowsPerTrajectory(), chunk.count};
     for (Index c = 0; c < std::ssize(schema_.table.columns); ++c) block.columns.push_back(result.column(c));
-    const std::vector<double> spread = windows_ ? spreadOverTimes(result, *windows_->window(pass), block) : std::vector<double>{};
+    const std::vector<double> spread =
+        windows_ ? spreadOverTimes(result, *windows_->window(pass), block) : std::vector<double>{};
     return [this, last, tally, done = chunk.first + chunk.count, batch = writer_->prepare(block)] {
       tally_ += tally;
       write(batch, last, done);
@@ -175,7 +192,8 @@ class Sweep {
       double* out = &storage[c * block.rows];
       for (Index k = 0; k < times; ++k) {
         const bool isSaved = c > layout_.time && c < layout_.features;
-        const double* source = isSaved ? result.column(layout_.saved(window.rowOf[k], c - layout_.time)) : block.columns[c];
+        const double* source =
+            isSaved ? result.column(layout_.saved(window.rowOf[k], c - layout_.time)) : block.columns[c];
         for (Index i = 0; i < trajectories; ++i) out[i * times + k] = c == layout_.time ? window.times[k] : source[i];
       }
       block.columns[c] = out;
@@ -218,7 +236,8 @@ Table sweep(const Model& model, const Options& options, const Output& output, co
 
 std::string kernelSource(const Model& model, const Options& options) {
   study::Plan plan(model, options, {});
-  return backend::fullSource(study::ensembleJob(plan, plan.saveAt ? kernel::kSaveTimes : kernel::kSaveNothing), options.compute);
+  return backend::fullSource(study::ensembleJob(plan, plan.saveAt ? kernel::kSaveTimes : kernel::kSaveNothing),
+                             options.compute);
 }
 
 }  // namespace thetasweep

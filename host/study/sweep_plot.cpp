@@ -56,7 +56,8 @@ class SweepPlot {
   SweepPlot(Setup setup, const Table& table) : setup_(std::move(setup)), table_(table), figure_{setup_.title} {
     for (Direction direction : setup_.directions) {
       direction.size = table.shape[direction.dimension];
-      direction.stride = std::accumulate(table.shape.begin() + static_cast<Index>(direction.dimension) + 1, table.shape.end(), Index{1}, std::multiplies());
+      direction.stride = std::accumulate(table.shape.begin() + static_cast<Index>(direction.dimension) + 1,
+                                         table.shape.end(), Index{1}, std::multiplies());
       if (direction.size > 1) along_.push_back(direction);
     }
   }
@@ -132,7 +133,8 @@ class SweepPlot {
     const auto [low, high] = std::minmax(points.front(), points.back());
     const double half = 0.5 / static_cast<double>(direction.size - 1);
     const double factor = std::pow(high / low, half);
-    scale.range = scale.log ? Range{low / factor, high * factor} : Range{low - half * (high - low), high + half * (high - low)};
+    scale.range =
+        scale.log ? Range{low / factor, high * factor} : Range{low - half * (high - low), high + half * (high - low)};
     return scale;
   }
 
@@ -146,22 +148,33 @@ class SweepPlot {
 
   void curve(Panel& panel, const Direction& direction, std::size_t column) const {
     std::vector<double> x = values(direction.column);
-    panel.x = {name(direction.column), x[0] > 0 && (direction.log || (x.size() > 2 && !isEvenlySpaced(x, false) && isEvenlySpaced(x, true)))};
+    panel.x = {name(direction.column),
+               x[0] > 0 && (direction.log || (x.size() > 2 && !isEvenlySpaced(x, false) && isEvenlySpaced(x, true)))};
     if (table_.columns[direction.column].type == Column::Type::text) {
       bool reversed = false;
       panel.x = cellScale(direction, reversed);
       std::iota(x.begin(), x.end(), 0);
     }
-    const bool joined = direction.kind != Direction::Kind::table && (std::is_sorted(x.begin(), x.end()) || std::is_sorted(x.rbegin(), x.rend()));
-    panel.curves.push_back({x, good(column), {distinctColor(figure_.panels.size() - 1), joined ? Line::solid : Line::none,
-                                             x.size() <= 40 ? Marker::circle : joined ? Marker::none : Marker::dot}, name(column)});
+    const bool joined = direction.kind != Direction::Kind::table &&
+                        (std::is_sorted(x.begin(), x.end()) || std::is_sorted(x.rbegin(), x.rend()));
+    panel.curves.push_back({x,
+                            good(column),
+                            {distinctColor(figure_.panels.size() - 1), joined ? Line::solid : Line::none,
+                             x.size() <= 40 ? Marker::circle
+                             : joined       ? Marker::none
+                                            : Marker::dot},
+                            name(column)});
     markFailures(panel, x);
   }
 
   void scatter(Panel& panel, std::size_t against, std::size_t column) const {
-    const bool asked = std::any_of(setup_.directions.begin(), setup_.directions.end(), [&](const Direction& d) { return d.column == against && d.log; });
+    const bool asked = std::any_of(setup_.directions.begin(), setup_.directions.end(),
+                                   [&](const Direction& d) { return d.column == against && d.log; });
     panel.x = {name(against), (asked && values(against)[0] > 0) || scaleOf(against).log};
-    panel.curves.push_back({values(against), good(column), {distinctColor(0), Line::none, rows() <= 40 ? Marker::circle : Marker::dot}, name(column)});
+    panel.curves.push_back({values(against),
+                            good(column),
+                            {distinctColor(0), Line::none, rows() <= 40 ? Marker::circle : Marker::dot},
+                            name(column)});
     markFailures(panel, values(against));
   }
 
@@ -176,8 +189,10 @@ class SweepPlot {
     panel.x = {"t", along_[1].log && t[0] > 0};
     for (const Index i : spread(axis.size, kMostCurves)) {
       const auto first = values(column).begin() + i * axis.stride;
-      const double fraction = (position(points[i]) - position(range[0])) / std::max(position(range[1]) - position(range[0]), 1e-300);
-      Curve& line = panel.curves.emplace_back(Curve{t, {first, first + std::ssize(t)}, {figure_.colorBar ? rampColor(fraction) : distinctColor(i)}});
+      const double fraction =
+          (position(points[i]) - position(range[0])) / std::max(position(range[1]) - position(range[0]), 1e-300);
+      Curve& line = panel.curves.emplace_back(
+          Curve{t, {first, first + std::ssize(t)}, {figure_.colorBar ? rampColor(fraction) : distinctColor(i)}});
       if (!figure_.colorBar) line.label = name(axis.column) + " = " + pointName(axis, i);
       if (failed(i * axis.stride)) line = {t, line.y, {kFailureColor, Line::dashed}, "failed", "", false};
     }
@@ -187,32 +202,38 @@ class SweepPlot {
     const std::vector<double> kept = good(column);
     panel.x = scaleOf(column);
     const bool log = panel.x.log;
-    Range range = extentOf(kept, log).value_or(Range{1, 1});
+    Range range = bulkOf(kept, log).value_or(Range{1, 1});
+    if (bulkOf(kept, log) != extentOf(kept, log)) panel.title = "far outliers are in the end bins";
     for (double& end : range) end = log ? std::log(end) : std::clamp(end, -1e300, 1e300);
     Index bins = std::clamp(static_cast<Index>(2 * std::cbrt(static_cast<double>(rows()))), Index{5}, Index{80});
     const bool counts = !log && table_.columns[column].type == Column::Type::integer;
     if (counts || range[1] - range[0] <= 1e-12 * std::abs(range[0])) {  // bins of whole numbers, or one bin
-      const double unit = counts ? std::ceil((range[1] - range[0] + 1) / static_cast<double>(bins)) : std::max(0.1 * std::abs(range[0]), 0.1);
+      const double unit = counts ? std::ceil((range[1] - range[0] + 1) / static_cast<double>(bins))
+                                 : std::max(0.1 * std::abs(range[0]), 0.1);
       bins = static_cast<Index>((range[1] - range[0]) / unit) + 1;
       range[0] -= counts ? 0.5 : unit / 2;
       range[1] = range[0] + unit * static_cast<double>(bins);
     }
     const double width = (range[1] - range[0]) / static_cast<double>(bins);
     const auto edge = [&](double i) { return log ? std::exp(range[0] + i * width) : range[0] + i * width; };
-    for (Index i = 0; i < bins; ++i) panel.bars.push_back({edge(static_cast<double>(i)), edge(static_cast<double>(i) + 1), 0, distinctColor(0)});
+    for (Index i = 0; i < bins; ++i)
+      panel.bars.push_back({edge(static_cast<double>(i)), edge(static_cast<double>(i) + 1), 0, distinctColor(0)});
     double failures = 0;
     for (Index row = 0; row < rows(); ++row) {
       const double place = ((log ? std::log(kept[row]) : kept[row]) - range[0]) / width;
-      if (std::isfinite(place)) panel.bars[static_cast<std::size_t>(std::clamp(place, 0.0, static_cast<double>(bins - 1)))].height += 1;
+      if (std::isfinite(place))
+        panel.bars[static_cast<std::size_t>(std::clamp(place, 0.0, static_cast<double>(bins - 1)))].height += 1;
       failures += failed(row) ? 1 : 0;
     }
     figure_.legend.push_back({"finished", {distinctColor(0), Line::none, Marker::none, true}});
     if (failures > 0) {
       const double start = 1.08 * static_cast<double>(bins);
       panel.bars.push_back({edge(start), edge(start + 1), failures, kFailureColor});
-      figure_.legend.push_back({fmt::format("failed: {} (no value)", failures), {kFailureColor, Line::none, Marker::none, true}});
+      figure_.legend.push_back(
+          {fmt::format("failed: {} (no value)", failures), {kFailureColor, Line::none, Marker::none, true}});
     }
-    const auto tallest = std::max_element(panel.bars.begin(), panel.bars.end(), [](const Bar& a, const Bar& b) { return a.height < b.height; });
+    const auto tallest = std::max_element(panel.bars.begin(), panel.bars.end(),
+                                          [](const Bar& a, const Bar& b) { return a.height < b.height; });
     panel.y = {"trajectories", false, Range{0, 1.05 * std::max(tallest->height, 1.0)}};
   }
 
@@ -220,15 +241,17 @@ class SweepPlot {
   void heatMaps(std::size_t column) {
     const std::vector<double> kept = good(column);
     Scale& colors = figure_.colorBar.emplace(scaleOf(column));
-    for (std::size_t d = 3; d < along_.size(); ++d) figure_.title += fmt::format(", at {} = {}", name(along_[d].column), pointName(along_[d], 0));
-    std::vector<double> ends;
+    for (std::size_t d = 3; d < along_.size(); ++d)
+      figure_.title += fmt::format(", at {} = {}", name(along_[d].column), pointName(along_[d], 0));
+    std::vector<double> shown;
     for (const Index layer : spread(along_.size() > 2 ? along_[2].size : 1, kMostPanels)) {
       Panel& panel = figure_.panels.emplace_back();
       if (along_.size() > 2) panel.title = name(along_[2].column) + " = " + pointName(along_[2], layer);
       fillHeatMap(panel, kept, along_.size() > 2 ? layer * along_[2].stride : 0);
-      if (const auto range = extentOf(panel.heat->field.values, colors.log)) ends.insert(ends.end(), range->begin(), range->end());
+      shown.insert(shown.end(), panel.heat->field.values.begin(), panel.heat->field.values.end());
     }
-    colors.range = extentOf(ends, colors.log);
+    colors.range = bulkOf(shown, colors.log);
+    if (colors.range != extentOf(shown, colors.log)) colors.label += " (clipped)";
   }
 
   void fillHeatMap(Panel& panel, const std::vector<double>& kept, Index offset) {
@@ -238,20 +261,25 @@ class SweepPlot {
     bool flipY = false;
     panel.x = cellScale(across, flipX);
     panel.y = cellScale(up, flipY);
-    HeatMap& heat = panel.heat.emplace(HeatMap{{static_cast<std::size_t>(across.size), static_cast<std::size_t>(up.size)}, {}});
+    HeatMap& heat =
+        panel.heat.emplace(HeatMap{{static_cast<std::size_t>(across.size), static_cast<std::size_t>(up.size)}, {}});
     bool anyFailed = false;
     bool anyMissing = false;
     for (Index j = 0; j < up.size; ++j) {
       for (Index i = 0; i < across.size; ++i) {
-        const Index row = offset + (flipX ? across.size - 1 - i : i) * across.stride + (flipY ? up.size - 1 - j : j) * up.stride;
+        const Index row =
+            offset + (flipX ? across.size - 1 - i : i) * across.stride + (flipY ? up.size - 1 - j : j) * up.stride;
         heat.field.values.push_back(kept[row]);
         heat.failed.push_back(failed(row));
         anyFailed = anyFailed || failed(row);
-        anyMissing = anyMissing || (!failed(row) && (!std::isfinite(kept[row]) || (figure_.colorBar->log && kept[row] <= 0)));
+        anyMissing =
+            anyMissing || (!failed(row) && (!std::isfinite(kept[row]) || (figure_.colorBar->log && kept[row] <= 0)));
       }
     }
     if (anyFailed) figure_.legend.push_back({"failed", {kFailureColor, Line::none, Marker::none, true}});
-    if (anyMissing) figure_.legend.push_back({figure_.colorBar->log ? "0, or no value" : "no value", {kNoValueColor, Line::none, Marker::none, true}});
+    if (anyMissing)
+      figure_.legend.push_back(
+          {figure_.colorBar->log ? "0, or no value" : "no value", {kNoValueColor, Line::none, Marker::none, true}});
   }
 
   Setup setup_;
@@ -266,10 +294,12 @@ std::vector<Direction> directionsOf(const Plan& plan, const Layout& layout) {
   for (std::size_t c = 0; c < space.columns.size(); ++c) {
     const AxisColumn& column = space.columns[c];
     if (column.dimension < directions.size()) continue;
-    directions.push_back({static_cast<Direction::Kind>(space.dimensions[column.dimension].kind), column.dimension, c, column.values.isLogarithmic()});
+    directions.push_back({static_cast<Direction::Kind>(space.dimensions[column.dimension].kind), column.dimension, c,
+                          column.values.isLogarithmic()});
   }
   if (plan.saveAt || directions.empty()) {
-    directions.push_back({Direction::Kind::time, directions.size(), static_cast<std::size_t>(layout.time), plan.saveAt && plan.saveAt->isLogarithmic()});
+    directions.push_back({Direction::Kind::time, directions.size(), static_cast<std::size_t>(layout.time),
+                          plan.saveAt && plan.saveAt->isLogarithmic()});
   }
   return directions;
 }
@@ -279,7 +309,11 @@ std::vector<Direction> directionsOf(const Plan& plan, const Layout& layout) {
 // An axis and then a result, as in --show tau,x, make a scatter plot of the two.
 io::FigureRecipe sweepRecipe(const Plan& plan, const Table& columns, const std::vector<std::string>& show) {
   const Layout layout(plan);
-  SweepPlot::Setup setup{figureTitle(plan), directionsOf(plan, layout), shownColumns(columns, show), {}, {},
+  SweepPlot::Setup setup{figureTitle(plan),
+                         directionsOf(plan, layout),
+                         shownColumns(columns, show),
+                         {},
+                         {},
                          static_cast<std::size_t>(layout.counter(kernel::kStatusColumn))};
   if (setup.shown.size() > 1 && static_cast<Index>(setup.shown[0]) < layout.time) {
     setup.against = setup.shown[0];
@@ -288,11 +322,13 @@ io::FigureRecipe sweepRecipe(const Plan& plan, const Table& columns, const std::
   if (setup.shown.empty()) {
     const bool observed = layout.features < layout.counters && !plan.saveAt;
     const Index first = observed ? layout.features : layout.states;
-    for (Index c = first; c < std::min(first + 4, observed ? layout.counters : layout.auxes); ++c) setup.shown.push_back(c);
+    for (Index c = first; c < std::min(first + 4, observed ? layout.counters : layout.auxes); ++c)
+      setup.shown.push_back(c);
   }
   setup.shown.resize(std::min<std::size_t>(setup.shown.size(), kMostPanels));
   for (Index c = layout.errors; c < layout.counters; ++c) setup.logColumns.push_back(c);
-  if (!plan.saveAt && plan.space.inputs[kernel::kTEnd].column < 0) setup.title += ", to t = " + brief(plan.space.low(kernel::kTEnd));
+  if (!plan.saveAt && plan.space.inputs[kernel::kTEnd].column < 0)
+    setup.title += ", to t = " + brief(plan.space.low(kernel::kTEnd));
 
   std::vector<std::size_t> needed = setup.shown;
   needed.insert(needed.end(), {setup.status, setup.against.value_or(setup.status)});

@@ -37,8 +37,9 @@ void Values::parse(const std::string& text, std::string_view what) {
   const auto number = [&](std::string_view part) {
     const auto value = parseValue(part);
     if (!value) {
-      fail(fmt::format("{}; write V, V1,V2,..., FROM:TO:COUNT, FROM:TO:COUNT:log, uniform:A:B, loguniform:A:B or normal:MEAN:SD",
-                       trim(part).empty() ? "a number is missing" : quote(part) + " is not a finite number"));
+      fail(fmt::format(
+          "{}; write V, V1,V2,..., FROM:TO:COUNT, FROM:TO:COUNT:log, uniform:A:B, loguniform:A:B or normal:MEAN:SD",
+          trim(part).empty() ? "a number is missing" : quote(part) + " is not a finite number"));
     }
     return value.value_or(0);
   };
@@ -56,7 +57,8 @@ void Values::parse(const std::string& text, std::string_view what) {
     a_ = number(parts[1]);
     b_ = number(parts[2]);
     if (spacing_ == Spacing::kNormal && b_ < 0) fail("a standard deviation cannot be negative");
-    if (spacing_ != Spacing::kNormal && (a_ > b_ || !std::isfinite(b_ - a_))) fail("the lower end must come first, and the width be finite");
+    if (spacing_ != Spacing::kNormal && (a_ > b_ || !std::isfinite(b_ - a_)))
+      fail("the lower end must come first, and the width be finite");
   } else {
     a_ = number(parts[0]);
     b_ = number(parts[1]);
@@ -64,12 +66,14 @@ void Values::parse(const std::string& text, std::string_view what) {
       fail("a range is FROM:TO:COUNT or FROM:TO:COUNT:log");
     }
     const double count = number(parts[2]);
-    if (count < 1 || count != std::floor(count)) fail("the third part counts the points, so it must be a whole number from 1 up, not a step");
+    if (count < 1 || count != std::floor(count))
+      fail("the third part counts the points, so it must be a whole number from 1 up, not a step");
     if (count > limits::kRows) fail(fmt::format("a sweep is limited to {} rows", limits::kRows));
     count_ = static_cast<Index>(count);
     spacing_ = parts.size() == 4 ? Spacing::kLog : Spacing::kLinear;
   }
-  if (isLogarithmic() && (a_ == 0 || b_ == 0 || (a_ < 0) != (b_ < 0))) fail("on a log scale both ends must have the same sign, and not be 0");
+  if (isLogarithmic() && (a_ == 0 || b_ == 0 || (a_ < 0) != (b_ < 0)))
+    fail("on a log scale both ends must have the same sign, and not be 0");
 }
 
 bool Values::isRandom() const { return spacing_ >= Spacing::kUniform; }
@@ -113,6 +117,8 @@ kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists) cons
   return column;
 }
 
-io::Json Values::toJson() const { return single_ ? io::Json(list_[0]) : text_.empty() ? io::Json(list_) : io::Json(text_); }
+io::Json Values::toJson() const {
+  return single_ ? io::Json(list_[0]) : text_.empty() ? io::Json(list_) : io::Json(text_);
+}
 
 }  // namespace thetasweep::study

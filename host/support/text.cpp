@@ -77,7 +77,8 @@ std::u32string codePoints(std::string_view utf8) {
     const int length = std::countl_one(lead);
     char32_t code = lead & (0x7FU >> std::min(length, 7));
     int read = 1;
-    for (; read < length && at < utf8.size() && continuesCharacter(utf8[at]); ++read) code = code << 6 | (utf8[at++] & 0x3F);
+    for (; read < length && at < utf8.size() && continuesCharacter(utf8[at]); ++read)
+      code = code << 6 | (utf8[at++] & 0x3F);
     const bool valid = length == 0 || (length > 1 && length < 5 && read == length && code >= kSmallest.at(length) &&
                                        code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF));
     characters += valid ? code : U'\uFFFD';
@@ -180,8 +181,9 @@ std::string plainPunctuation(std::string_view utf8) {
   };
   static const std::vector<Group> kGroups{
       {"-", {"\u2212", "\u2010", "\u2011", "\u2012", "\u2013", "\u2014", "\uFE63", "\uFF0D"}},
-      {" ", {"\u00A0", "\u2002", "\u2003", "\u2004", "\u2005", "\u2006", "\u2007", "\u2008", "\u2009", "\u200A",
-             "\u202F", "\u205F", "\u3000"}},
+      {" ",
+       {"\u00A0", "\u2002", "\u2003", "\u2004", "\u2005", "\u2006", "\u2007", "\u2008", "\u2009", "\u200A", "\u202F",
+        "\u205F", "\u3000"}},
       {"", {"\u200B", "\u200C", "\u200D", "\u200E", "\u200F", "\u2060", "\uFEFF", "\u00AD"}},
       {"'", {"\u2018", "\u2019", "\u2032", "\u00B4"}},
       {"\"", {"\u201C", "\u201D"}},

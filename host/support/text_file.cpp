@@ -46,7 +46,8 @@ const char* wideEncoding(std::string_view bytes) {
 
 std::optional<std::string> decode(std::string bytes) {
   if (const char* wide = wideEncoding(bytes)) return convert(std::move(bytes), wide);
-  if (std::all_of(bytes.begin(), bytes.end(), [](char c) { return static_cast<unsigned char>(c) < 0x80; })) return bytes;
+  if (std::all_of(bytes.begin(), bytes.end(), [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
+    return bytes;
   for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
     if (auto text = convert(bytes, encoding)) return text;
   }

@@ -51,10 +51,10 @@ struct Axis {
 
 // What is left unset comes from the model's `@` options, or has a default.
 struct Options {
-  std::string method = {};                                 // a name, or a JSON file
-  std::vector<Axis> axes = {};                             // they multiply, the last varying fastest
-  std::vector<std::pair<std::string, double>> set = {};    // parameters and start values
-  std::optional<std::int64_t> samples = {};                // the length of the random axis
+  std::string method = {};                               // a name, or a JSON file
+  std::vector<Axis> axes = {};                           // they multiply, the last varying fastest
+  std::vector<std::pair<std::string, double>> set = {};  // parameters and start values
+  std::optional<std::int64_t> samples = {};              // the length of the random axis
   std::uint64_t seed = 0;
   std::optional<double> t0 = {};
   std::filesystem::path grid = {};  // a file that lists the times to step through

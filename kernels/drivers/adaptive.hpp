@@ -39,7 +39,9 @@ class AdaptiveDriver {
   static constexpr int kRefillCost = 3;
 
   TS_INLINE AdaptiveDriver(const Launch& launch, Places& places)
-      : settings_(launch.ensemble), run_(launch, places), maxStep_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxStep)))) {}
+      : settings_(launch.ensemble),
+        run_(launch, places),
+        maxStep_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxStep)))) {}
 
   TS_INLINE void begin(Mask lanes) {
     run_.begin(lanes, Real(1));

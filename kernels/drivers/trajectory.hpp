@@ -122,7 +122,8 @@ class Trajectory {
                                       double* times) {
     const LaneValues reached(elapsed);
     for (int lane = 0; lane < kLanes; ++lane) {
-      times[lane] = holds(complete, lane) ? inputOf(launch, kTEnd, slots.of[lane]) : launch.ensemble.t0 + reached.of[lane];
+      times[lane] =
+          holds(complete, lane) ? inputOf(launch, kTEnd, slots.of[lane]) : launch.ensemble.t0 + reached.of[lane];
     }
   }
 
@@ -162,9 +163,8 @@ class Trajectory {
       Segment<Equations, Method::bulgeTerms> segment{system, clock, step, {}, Real(1)};
       stepper.shape(system, step, lanes, segment.bulge);
       // Where f is not finite at an end of the step, the chord is the best curve there is.
-      forEach<Method::bulgeTerms>([&](int m) {
-        forEach<N>([&](int i) { segment.bulge.q[m][i] = finiteOrZero(segment.bulge.q[m][i]); });
-      });
+      forEach<Method::bulgeTerms>(
+          [&](int m) { forEach<N>([&](int i) { segment.bulge.q[m][i] = finiteOrZero(segment.bulge.q[m][i]); }); });
       if constexpr (Model::events > 0) {
         fired = events.locate(segment, lanes);
         end = segment.end;

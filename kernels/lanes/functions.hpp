@@ -5,10 +5,10 @@
 
 namespace thetasweep::kernel {
 
-#define TS_PER_LANE(name)                                                     \
-  TS_INLINE Real name##PerLane(Real a, Real b) {                              \
-    const LaneValues x(a);                                                    \
-    const LaneValues y(b);                                                    \
+#define TS_PER_LANE(name)                                                           \
+  TS_INLINE Real name##PerLane(Real a, Real b) {                                    \
+    const LaneValues x(a);                                                          \
+    const LaneValues y(b);                                                          \
     return fromLanes([&](int lane) { return libm::name(x.of[lane], y.of[lane]); }); \
   }
 TS_PER_LANE(fmod)

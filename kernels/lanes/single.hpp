@@ -37,9 +37,9 @@ TS_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 TS_LIBRARY_FUNCTIONS(TS_USE, TS_USE)
 #undef TS_USE
 using libm::exp;
-using libm::log;
 using libm::floor;
 using libm::fma;
+using libm::log;
 using libm::sqrt;
 
 // The Real whose bits are (bits of x >> shift) | bits of `onto`.

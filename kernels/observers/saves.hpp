@@ -66,7 +66,8 @@ class SavedRows {
 
   TS_INLINE void storeCount(RowWriter& row) const {
     double counts[kLanes];
-    for (int lane = 0; lane < kLanes; ++lane) counts[lane] = static_cast<double>(cursors_.of[lane] + launch_.saves.skip);
+    for (int lane = 0; lane < kLanes; ++lane)
+      counts[lane] = static_cast<double>(cursors_.of[lane] + launch_.saves.skip);
     row.putLanes(counts);
   }
 
@@ -82,7 +83,8 @@ class SavedRows {
       Index& cursor = cursors.of[lane];
       if (holds(lanes, lane) && holds(backwards, lane)) cursor = restart ? saves.lastBehind : cursor - 1;
       if (holds(lanes, lane) && !holds(backwards, lane)) cursor = restart ? saves.firstAhead : cursor + 1;
-      due[lane] = static_cast<Scalar>(kListed && cursor >= 0 && cursor < saves.count ? saves.times[cursor] : notANumber());
+      due[lane] =
+          static_cast<Scalar>(kListed && cursor >= 0 && cursor < saves.count ? saves.times[cursor] : notANumber());
     }
     return pack(due);
   }

@@ -16,7 +16,8 @@ class LargestRoot {
   TS_INLINE Real operator()(Complex z) const {
     Complex c[Degree + 1];
     const Real shrink = Real(1) / max(roughSize(z), Real(1));
-    each<Degree + 1>([&](int j) { c[j] = mulAdd(complexOf(Real(-data_[Degree + 1 + j])), shrink * z, Real(data_[j]) * shrink); });
+    each<Degree + 1>(
+        [&](int j) { c[j] = mulAdd(complexOf(Real(-data_[Degree + 1 + j])), shrink * z, Real(data_[j]) * shrink); });
     const Mask pole = roughSize(c[0]) == Real(0);
     const Real radius = normalise(c);
     const Real largest = radius * iterate(c, !pole & (radius > Real(0)) & isFinite(radius));
@@ -39,7 +40,8 @@ class LargestRoot {
       c[j + 1] = c[j + 1] * inverseLead;
       const Mask zero = roughSize(c[j + 1]) == Real(0);
       allZero = allZero & zero;
-      logRadius = select(zero, logRadius, max(logRadius, roughLog2(roughSize(c[j + 1])) * Real(Scalar(1) / Scalar(j + 1))));
+      logRadius =
+          select(zero, logRadius, max(logRadius, roughLog2(roughSize(c[j + 1])) * Real(Scalar(1) / Scalar(j + 1))));
     });
     const Real radius = select(allZero, Real(0), exp(Real(0.6931471805599453) * select(allZero, Real(0), logRadius)));
     const Real inverse = Real(1) / radius;

@@ -47,9 +47,8 @@ class Rosenbrock : public Stepper {
 
   template <class System>
   TS_INLINE void shape(System& /*system*/, const Step<N>& /*step*/, Mask /*lanes*/, Bulge<N, bulgeTerms>& bulge) const {
-    unroll<bulgeTerms>([&](auto m) {
-      bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(Real(1), u_);
-    });
+    unroll<bulgeTerms>(
+        [&](auto m) { bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(Real(1), u_); });
   }
 
  private:

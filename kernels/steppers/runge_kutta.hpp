@@ -51,9 +51,8 @@ class RungeKutta : public Stepper {
       constexpr int i = decltype(stage)::value;
       if constexpr (Tableau::deferred[i]) evaluate<i>(system, step, lanes);
     });
-    unroll<bulgeTerms>([&](auto m) {
-      bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(step.h, k_);
-    });
+    unroll<bulgeTerms>(
+        [&](auto m) { bulge.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(step.h, k_); });
     if constexpr (Tableau::implicit) dampStiffBulge(system, step, bulge);
   }
 

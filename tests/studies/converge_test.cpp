@@ -6,34 +6,43 @@ namespace {
 ON_BOTH_BACK_ENDS(Converge);
 
 TEST_P(Converge, GivesThePublishedBounds) {
-  const Table rows = converge(Model::fromText("u'=-u\ninit u=1\n@ total=1"),
-                              here(ConvergeOptions{{.axes = {Axis::theta({0, 0.5, 1}), Axis::steps(10)}, .exact = {"u=exp(-t)"}}, true}));
+  const Table rows = converge(
+      Model::fromText("u'=-u\ninit u=1\n@ total=1"),
+      here(ConvergeOptions{{.axes = {Axis::theta({0, 0.5, 1}), Axis::steps(10)}, .exact = {"u=exp(-t)"}}, true}));
   const std::vector<Numbers> expected{{0.0192010, 0.135914, 0.0483742, 0.0831205, std::exp(1) / 2},
                                       {0.000306899, 0.0119383, 0.000792889, 0.00147888, std::exp(1) * 5 / 12},
                                       {0.0176638, 0.172138, 0.0467884, 0.0953422, std::exp(1) / 2}};
   for (std::size_t row = 0; row < 3; ++row) {
-    EXPECT_THAT(rowOf(rows, row, {"max_error", "bound_farago", "lte", "bound_lipschitz", "stability_constant"}), Pointwise(RelativelyNear(5e-6), expected[row]));
+    EXPECT_THAT(rowOf(rows, row, {"max_error", "bound_farago", "lte", "bound_lipschitz", "stability_constant"}),
+                Pointwise(RelativelyNear(5e-6), expected[row]));
   }
 }
 
 TEST_P(Converge, BoundsLieAboveTheErrorAndAreEmptyWhereTheyDoNotHold) {
-  const Table rows = converge(example("lnln"), here(ConvergeOptions{{.axes = {Axis::theta("0:1:7"), Axis::steps({1, 3, 10, 50})}}, true}));
+  const Table rows = converge(
+      example("lnln"), here(ConvergeOptions{{.axes = {Axis::theta("0:1:7"), Axis::steps({1, 3, 10, 50})}}, true}));
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     EXPECT_GT(rows["bound_farago"][row], rows["max_error"][row]);
     EXPECT_GE(rows["bound_lipschitz"][row], rows["max_error"][row]);
   }
-  const Table outside = converge(example("lnln"), here(ConvergeOptions{{.axes = {Axis::theta(1), Axis::steps({8, 9})}}, true, 8.0}));
+  const Table outside =
+      converge(example("lnln"), here(ConvergeOptions{{.axes = {Axis::theta(1), Axis::steps({8, 9})}}, true, 8.0}));
   EXPECT_TRUE(std::isnan(outside["bound_farago"][0]));
   EXPECT_GT(outside["bound_farago"][1], 1e20);
 }
 
 TEST_P(Converge, MakesItsOwnReferenceAndGivesOrdersForAnyRatio) {
   Messages said;
-  const Table rows = converge(example("lnln"), here(ConvergeOptions{{.method = "theta,rk4", .axes = {Axis::theta({1, 0.5}), Axis::steps({10, 37, 100, 3000})}}}), {}, said.monitor);
-  EXPECT_THAT(namesOf(rows), ElementsAre("method", "theta", "steps", "dt", "error", "order", "max_error", "status", "note"));
+  const Table rows = converge(
+      example("lnln"),
+      here(ConvergeOptions{{.method = "theta,rk4", .axes = {Axis::theta({1, 0.5}), Axis::steps({10, 37, 100, 3000})}}}),
+      {}, said.monitor);
+  EXPECT_THAT(namesOf(rows),
+              ElementsAre("method", "theta", "steps", "dt", "error", "order", "max_error", "status", "note"));
   EXPECT_THAT(said.text, HasSubstr("estimated error"));
   EXPECT_NEAR(rows["error"][0], 1.550978506563582 - 1.54280964329889045, 1e-13);
-  EXPECT_THAT((Numbers{rows["order"][2], rows["order"][6], rows["order"][9]}), Pointwise(DoubleNear(0.02), Numbers{1, 2, 4}));
+  EXPECT_THAT((Numbers{rows["order"][2], rows["order"][6], rows["order"][9]}),
+              Pointwise(DoubleNear(0.02), Numbers{1, 2, 4}));
   EXPECT_TRUE(std::isnan(rows["order"][0]) && std::isnan(rows["order"][4]) && std::isnan(rows["order"][11]));
   EXPECT_THAT(textOf(rows, "note", 11), testing::StartsWith("at "));
 }
@@ -50,7 +59,9 @@ TEST_P(Converge, MatchesEachRowToItsOwnProblemAndMarksDivergence) {
   EXPECT_NEAR(own["order"][5], 1, 0.02);
 }
 
-TEST_P(Converge, NeedsNoFlags) { EXPECT_NEAR(converge(example("lnln"), here(ConvergeOptions{}))["order"].back(), 2, 1e-3); }
+TEST_P(Converge, NeedsNoFlags) {
+  EXPECT_NEAR(converge(example("lnln"), here(ConvergeOptions{}))["order"].back(), 2, 1e-3);
+}
 
 }  // namespace
 }  // namespace thetasweep::test

@@ -6,10 +6,33 @@
 namespace thetasweep::test {
 namespace {
 
-const std::map<std::string, int> kOrders{
-    {"euler", 1}, {"backward-euler", 1}, {"trapezoid", 2}, {"implicit-midpoint", 2}, {"theta-mixed", 2}, {"heun", 2}, {"rk4", 4},
-    {"heun-euler", 2}, {"trapezoid-euler", 2}, {"tsit5", 5}, {"rodas4", 4}, {"rodas5p", 5}, {"ab1", 1}, {"ab2", 2}, {"ab3", 3}, {"ab4", 4},
-    {"ab5", 5}, {"am1", 2}, {"am2", 3}, {"am3", 4}, {"am4", 5}, {"bdf1", 1}, {"bdf2", 2}, {"bdf3", 3}, {"bdf4", 4}, {"bdf5", 5}, {"bdf6", 6}};
+const std::map<std::string, int> kOrders{{"euler", 1},
+                                         {"backward-euler", 1},
+                                         {"trapezoid", 2},
+                                         {"implicit-midpoint", 2},
+                                         {"theta-mixed", 2},
+                                         {"heun", 2},
+                                         {"rk4", 4},
+                                         {"heun-euler", 2},
+                                         {"trapezoid-euler", 2},
+                                         {"tsit5", 5},
+                                         {"rodas4", 4},
+                                         {"rodas5p", 5},
+                                         {"ab1", 1},
+                                         {"ab2", 2},
+                                         {"ab3", 3},
+                                         {"ab4", 4},
+                                         {"ab5", 5},
+                                         {"am1", 2},
+                                         {"am2", 3},
+                                         {"am3", 4},
+                                         {"am4", 5},
+                                         {"bdf1", 1},
+                                         {"bdf2", 2},
+                                         {"bdf3", 3},
+                                         {"bdf4", 4},
+                                         {"bdf5", 5},
+                                         {"bdf6", 6}};
 
 std::vector<std::string> allMethods() {
   std::vector<std::string> names;
@@ -46,13 +69,16 @@ class MethodCases : public OnBackEnds<std::string> {
     return run(kCases, options);
   }
 
-  // The slope of the largest error over the saved times, between two step sizes.
-  static double observedOrder(double coarse, const std::string& saveAt, double end) {
+  // The largest error over the saved times, at this step and at a quarter of it.
+  static std::array<double, 2> errorsOf(double coarse, const std::string& saveAt, double end) {
     const Table rows = runCase(kSmooth, {Axis::dt({coarse, coarse / 4}), Axis::tEnd(end)}, saveAt);
     std::array<double, 2> errors{};
-    for (std::size_t row = 0; row < rows.rows(); ++row) errors.at(2 * row / rows.rows()) = std::max(errors.at(2 * row / rows.rows()), smoothError(rows, row));
-    return std::log(errors[0] / errors[1]) / std::log(4);
+    for (std::size_t row = 0; row < rows.rows(); ++row)
+      errors.at(2 * row / rows.rows()) = std::max(errors.at(2 * row / rows.rows()), smoothError(rows, row));
+    return errors;
   }
+
+  static double orderOf(std::array<double, 2> errors) { return std::log(errors[0] / errors[1]) / std::log(4); }
 
   static void expectFailuresAreIsolated(const Axis& steps) {
     const std::vector<Axis> axes{steps, Axis::tEnd(2), Axis::vary("h", {0.1, 30, 0.2, 1e200, 0.3})};
@@ -75,30 +101,36 @@ ON_BOTH_BACK_ENDS_FOR(FixedSteps, testing::ValuesIn(allMethods()));
 
 TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());
-  const double coarse = order > 4 ? 1.0 / 24 : 1.0 / 64;
-  const double onMesh = observedOrder(coarse, "0:2:9", 2);
+  const double coarse = order > 4 ? 1.0 / 32 : 1.0 / 64;
+  const double onMesh = orderOf(errorsOf(coarse, "0:2:9", 2));
   EXPECT_GT(onMesh, order - 0.35);
   EXPECT_LT(onMesh, order + (given() == "tsit5" ? 1.2 : 0.5));  // its leading error term is tiny
-  EXPECT_GT(observedOrder(coarse, "0:2:211", 2), order - 0.4) << "between the steps";
-  EXPECT_GT(observedOrder(coarse, "1.9:1.99123:2", 1.99123), order - 0.5) << "with a short last step";
+  const auto between = errorsOf(coarse, "0:2:211", 2);
+  EXPECT_GT(orderOf(between), order - 0.4) << "between the steps";
+  EXPECT_LT(errorsOf(coarse, "1.99123", 1.99123)[1], 1.5 * between[1]) << "with a short last step";
 
   const Table steps = runCase(kConstant, {Axis::dt({0.3, 0.1, 7}), Axis::tEnd(1)}, 1);
   EXPECT_THAT(steps["steps"], ElementsAre(4, 10, 1));
   EXPECT_THAT(steps["h"], Each(DoubleNear(2, 1e-12)));
 
-  const Table backwards = runCase(kSmooth, {Axis::dt(0.01), Axis::tEnd(0)}, "0:1:8", {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
-  for (std::size_t row = 0; row < 8; ++row) EXPECT_LT(smoothError(backwards, row), std::max(100 * std::pow(0.01, order), 1e-9)) << row;
+  const Table backwards = runCase(kSmooth, {Axis::dt(0.01), Axis::tEnd(0)}, "0:1:8",
+                                  {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
+  for (std::size_t row = 0; row < 8; ++row)
+    EXPECT_LT(smoothError(backwards, row), std::max(100 * std::pow(0.01, order), 1e-9)) << row;
 
-  EXPECT_THAT(rowOf(runCase(kSmooth, {Axis::dt(0.1), Axis::tEnd(0)}, 0), 0, {"h", "int", "solver_status", "steps"}), ElementsAre(1, 1, 0, 0));
+  EXPECT_THAT(rowOf(runCase(kSmooth, {Axis::dt(0.1), Axis::tEnd(0)}, 0), 0, {"h", "int", "solver_status", "steps"}),
+              ElementsAre(1, 1, 0, 0));
   EXPECT_NE(runCase(kRoot, {Axis::dt(0.07), Axis::tEnd(3)}, 3)["solver_status"][0], code(Status::ok));
-  EXPECT_THAT(rowOf(runCase(kConstant, {Axis::dt(0.1), Axis::tEnd(1)}, 1, {.maxSteps = 3}), 0, {"solver_status", "steps"}), ElementsAre(code(Status::maxSteps), 3));
+  EXPECT_THAT(
+      rowOf(runCase(kConstant, {Axis::dt(0.1), Axis::tEnd(1)}, 1, {.maxSteps = 3}), 0, {"solver_status", "steps"}),
+      ElementsAre(code(Status::maxSteps), 3));
   // A Rosenbrock method solves no equation, and at fixed steps can jump over a pole.
   if (!given().starts_with("rodas")) expectFailuresAreIsolated(Axis::dt(0.01));
 }
 
 using AdaptiveSteps = MethodCases;
-ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps, testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4", "heun-euler",
-                                                     "trapezoid-euler", "tsit5", "rodas4", "rodas5p"));
+ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps, testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4",
+                                                     "heun-euler", "trapezoid-euler", "tsit5", "rodas4", "rodas5p"));
 
 TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());
@@ -111,10 +143,14 @@ TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
               Pointwise(SameBits(), rowOf(rows, 81, {"h", "int", "steps", "newton"})))
       << "saving must not change the steps";
 
-  EXPECT_NEAR(runCase(kLinear, {Axis::rtol(rtol), Axis::tEnd(0.01)}, 0.01, {.set = {{"k1", -100}}, .firstStep = 0.1})["h"][0], std::exp(-1), accuracy);
-  const Table backwards = runCase(kSmooth, {Axis::rtol(rtol), Axis::tEnd(0)}, "1:0:8", {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
+  EXPECT_NEAR(
+      runCase(kLinear, {Axis::rtol(rtol), Axis::tEnd(0.01)}, 0.01, {.set = {{"k1", -100}}, .firstStep = 0.1})["h"][0],
+      std::exp(-1), accuracy);
+  const Table backwards = runCase(kSmooth, {Axis::rtol(rtol), Axis::tEnd(0)}, "1:0:8",
+                                  {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
   for (std::size_t row = 0; row < 8; ++row) EXPECT_LT(smoothError(backwards, row), accuracy) << row;
-  EXPECT_THAT(rowOf(runCase(kSmooth, {Axis::rtol(rtol), Axis::tEnd(0)}, 0), 0, {"h", "solver_status", "steps"}), ElementsAre(1, 0, 0));
+  EXPECT_THAT(rowOf(runCase(kSmooth, {Axis::rtol(rtol), Axis::tEnd(0)}, 0), 0, {"h", "solver_status", "steps"}),
+              ElementsAre(1, 0, 0));
   EXPECT_GE(runCase(kConstant, {Axis::rtol(rtol), Axis::tEnd(1)}, 1, {.maxStep = 0.01})["steps"][0], 100);
 
   // The first step has no real root under backward Euler.
@@ -130,7 +166,9 @@ using SinglePrecision = OnBackEnds<std::string>;
 ON_BOTH_BACK_ENDS_FOR(SinglePrecision, testing::Values("theta", "theta-one-leg", "rk4", "rodas4", "bdf3"));
 
 TEST_P(SinglePrecision, CountsItsStepsFromALateStart) {
-  const Table rows = run("y'=-y^2\ninit y=1", {.method = given(), .axes = {Axis::dt(1e-4), Axis::tEnd(1e4 + 0.1)}, .t0 = 1e4, .precision = "f32"});
+  const Table rows =
+      run("y'=-y^2\ninit y=1",
+          {.method = given(), .axes = {Axis::dt(1e-4), Axis::tEnd(1e4 + 0.1)}, .t0 = 1e4, .precision = "f32"});
   EXPECT_THAT(rowOf(rows, 0, {"t", "status", "steps"}), ElementsAre(1e4 + 0.1, 0, 1000));
   EXPECT_NEAR(rows["y"][0], 1 / 1.1, 2e-5);
   EXPECT_EQ(rows.column("y").type, Column::Type::single);

@@ -15,7 +15,8 @@ void forEachPixel(const Stability& raster, std::size_t layer, Check check) {
     return range[0] + (range[1] - range[0]) * (static_cast<double>(i) + 0.5) / static_cast<double>(n);
   };
   for (std::int64_t j = 0; j < height; ++j) {
-    for (std::int64_t i = 0; i < width; ++i) check(raster.growth[(layer * height + j) * width + i], centre(raster.re, i, width), centre(raster.im, j, height));
+    for (std::int64_t i = 0; i < width; ++i)
+      check(raster.growth[(layer * height + j) * width + i], centre(raster.re, i, width), centre(raster.im, j, height));
   }
 }
 
@@ -36,16 +37,19 @@ class Regions : public OnBackEnds<> {
 ON_BOTH_BACK_ENDS_FOR(Regions, testing::Values(0));
 
 TEST_P(Regions, AThetaStackFollowsItsFormulaAndHasTheAreaOfADisc) {
-  const Stability raster = stability(here(StabilityOptions{.theta = "0,0.25,1", .re = {{-5, 3}}, .im = {{-2.5, 3}}, .size = {{201, 130}}}));
+  const Stability raster =
+      stability(here(StabilityOptions{.theta = "0,0.25,1", .re = {{-5, 3}}, .im = {{-2.5, 3}}, .size = {{201, 130}}}));
   EXPECT_THAT(raster.shape, ElementsAre(3, 130, 201));
   forEachPixel(raster, 1, [](double growth, double x, double y) {
     ASSERT_NEAR(growth, std::abs((1.0 + 0.75 * Complex(x, y)) / (1.0 - 0.25 * Complex(x, y))), 1e-6 * growth);
   });
-  EXPECT_THAT(raster.table["stable_area"], Pointwise(RelativelyNear(0.01), Numbers{std::numbers::pi, 4 * std::numbers::pi, 44 - std::numbers::pi}));
+  EXPECT_THAT(raster.table["stable_area"],
+              Pointwise(RelativelyNear(0.01), Numbers{std::numbers::pi, 4 * std::numbers::pi, 44 - std::numbers::pi}));
 }
 
 TEST_P(Regions, OneStepMethodsAreRightAtPolesAndFarOut) {
-  const std::string gauss = writeFile("gauss.json", R"({"a": [[0.25, -0.03867513459481288], [0.5386751345948129, 0.25]], "b": [0.5, 0.5]})");
+  const std::string gauss =
+      writeFile("gauss.json", R"({"a": [[0.25, -0.03867513459481288], [0.5386751345948129, 0.25]], "b": [0.5, 0.5]})");
   const Complex z(-3, 2);
   EXPECT_NEAR(growthAt({gauss}, -3, 2), std::abs((12.0 + 6.0 * z + z * z) / (12.0 - 6.0 * z + z * z)), 1e-14);
   EXPECT_NEAR(growthAt({gauss}, -1e200, 1e200), 1, 1e-14);
@@ -61,11 +65,14 @@ TEST_P(Regions, MultistepMethodsMatchCompanionEigenvalues) {
   for (const char* name : {"ab1", "ab4", "am4", "bdf2", "bdf6"}) {
     const methods::Method method = methods::findMethod(name);
     for (const double reach : {1.0, 30.0, 1e12}) {
-      forEachPixel(stability(here(StabilityOptions{.method = name, .re = {{-reach, reach}}, .im = {{-reach, reach}}, .size = {{21, 21}}})), 0,
-                   [&](double growth, double x, double y) {
+      forEachPixel(stability(here(StabilityOptions{
+                       .method = name, .re = {{-reach, reach}}, .im = {{-reach, reach}}, .size = {{21, 21}}})),
+                   0, [&](double growth, double x, double y) {
                      std::vector<Complex> polynomial;
-                     for (std::size_t j = method.alpha.size(); j-- > 0;) polynomial.push_back(method.alpha[j] - Complex(x, y) * method.beta[j]);
-                     if (std::abs(Complex(x, y)) < 1e-3) return;  // the centre of the widest window is 0 only to rounding
+                     for (std::size_t j = method.alpha.size(); j-- > 0;)
+                       polynomial.push_back(method.alpha[j] - Complex(x, y) * method.beta[j]);
+                     if (std::abs(Complex(x, y)) < 1e-3)
+                       return;  // the centre of the widest window is 0 only to rounding
                      ASSERT_NEAR(growth, largestRoot(polynomial), 1e-6 * growth) << name << " at " << x << ", " << y;
                    });
     }
@@ -79,22 +86,30 @@ TEST_P(Regions, MultistepMethodsAreRightAtRepeatedRootsPolesAndFarOut) {
   EXPECT_NEAR(growthAt({"bdf2"}, -1e200) * 1e100, std::sqrt(0.5), 1e-10);
   EXPECT_NEAR(growthAt({"ab4"}, -1e200) * 1e-200, 55.0 / 24, 1e-10);
   EXPECT_EQ(growthAt({"ab1"}, -1), 0);
-  EXPECT_NEAR(growthAt({writeFile("triple.json", R"({"alpha": [1, -3, 3, -1, 0], "beta": [0, 1, 0, 0, 0]})")}, 0), 1, 1e-4);
+  EXPECT_NEAR(growthAt({writeFile("triple.json", R"({"alpha": [1, -3, 3, -1, 0], "beta": [0, 1, 0, 0, 0]})")}, 0), 1,
+              1e-4);
 }
 
 TEST_P(Regions, MeasuredGrowthAgreesWithTheFormula) {
-  const Table rows = stability(here(StabilityOptions{.method = "theta-one-leg,tsit5,trapezoid-euler,rodas4,ab3,bdf3", .re = {{-4, 3}}, .im = {{-3, 3}},
-                                                     .size = {{8, 7}}, .measured = true})).table;
+  const Table rows = stability(here(StabilityOptions{.method = "theta-one-leg,tsit5,trapezoid-euler,rodas4,ab3,bdf3",
+                                                     .re = {{-4, 3}},
+                                                     .im = {{-3, 3}},
+                                                     .size = {{8, 7}},
+                                                     .measured = true}))
+                         .table;
   EXPECT_THAT(Numbers(rows["max_difference"].begin(), rows["max_difference"].begin() + 4), Each(DoubleNear(0, 1e-11)));
   EXPECT_THAT(rows["max_difference"], Each(DoubleNear(0, 1e-3)));
 }
 
 TEST_P(Regions, AllDelaysMatchTheClosedForms) {
   for (const double y : {0.7, -1.5, 2.5}) {
-    const Stability raster = stability(here(StabilityOptions{.method = "theta,theta-mixed,theta-one-leg", .size = {{40, 31}}, .delay = true, .hmu = y}));
+    const Stability raster = stability(here(
+        StabilityOptions{.method = "theta,theta-mixed,theta-one-leg", .size = {{40, 31}}, .delay = true, .hmu = y}));
     for (std::size_t layer = 0; layer < 3; ++layer) {
       forEachPixel(raster, layer, [&](double growth, double re, double im) {
-        const double edge = layer < 2 ? -std::abs(y) : std::abs(y) < 2 ? -std::abs(y) * std::sqrt(1 + im * im / (4 - y * y)) : -1e9;
+        const double edge = layer < 2         ? -std::abs(y)
+                            : std::abs(y) < 2 ? -std::abs(y) * std::sqrt(1 + im * im / (4 - y * y))
+                                              : -1e9;
         ASSERT_TRUE(std::abs(re - edge) < 1e-6 || (growth < 1) == (re < edge)) << layer << " at " << re << ", " << im;
       });
     }
@@ -105,7 +120,8 @@ TEST_P(Regions, AllDelaysMatchTheClosedForms) {
 }
 
 TEST_P(Regions, TheOneLegRegionLiesInsideTheOther) {
-  const Stability raster = stability(here(StabilityOptions{.method = "theta-one-leg,theta", .theta = "0.1:0.9:5", .size = {{30, 30}}, .delay = true}));
+  const Stability raster = stability(
+      here(StabilityOptions{.method = "theta-one-leg,theta", .theta = "0.1:0.9:5", .size = {{30, 30}}, .delay = true}));
   const std::size_t half = raster.growth.size() / 2;
   for (std::size_t i = 0; i < half; ++i) ASSERT_TRUE(raster.growth[i] >= 1 || raster.growth[half + i] < 1) << i;
   EXPECT_LT(raster.table["stable_area"][2], raster.table["stable_area"][7]);
@@ -118,10 +134,12 @@ TEST_P(Regions, OneDelayMatchesCompanionEigenvaluesAndTheStepper) {
       const int m = std::max(static_cast<int>(std::ceil(lag)), 1);
       const double d = m - lag;
       const double s = kTheta + d;
-      const Numbers b = method != "theta-one-leg" ? Numbers{(1 - kTheta) * (1 - d), kTheta * (1 - d) + (1 - kTheta) * d, kTheta * d}
-                        : s <= 1                  ? Numbers{1 - s, s, 0}
-                                                  : Numbers{0, 2 - s, s - 1};
-      StabilityOptions options{.method = method, .theta = kTheta, .size = {{6, 5}}, .delay = true, .hmu = -1.3, .lagSteps = lag};
+      const Numbers b = method != "theta-one-leg"
+                            ? Numbers{(1 - kTheta) * (1 - d), kTheta * (1 - d) + (1 - kTheta) * d, kTheta * d}
+                        : s <= 1 ? Numbers{1 - s, s, 0}
+                                 : Numbers{0, 2 - s, s - 1};
+      StabilityOptions options{
+          .method = method, .theta = kTheta, .size = {{6, 5}}, .delay = true, .hmu = -1.3, .lagSteps = lag};
       forEachPixel(stability(here(options)), 0, [&](double growth, double re, double im) {
         std::vector<Complex> polynomial(m + 2);
         polynomial[m + 1] = 1.0 - kTheta * Complex(re, im);
@@ -137,7 +155,8 @@ TEST_P(Regions, OneDelayMatchesCompanionEigenvaluesAndTheStepper) {
 
 TEST(Locus, OfEulerIsACircleAndOfAb4IsNotAllBoundary) {
   const Table circle = stability({.method = "euler", .locus = true}).table;
-  for (std::size_t row = 0; row < circle.rows(); ++row) EXPECT_NEAR(std::hypot(circle["re"][row] + 1, circle["im"][row]), 1, 1e-14);
+  for (std::size_t row = 0; row < circle.rows(); ++row)
+    EXPECT_NEAR(std::hypot(circle["re"][row] + 1, circle["im"][row]), 1, 1e-14);
   EXPECT_THAT(circle["boundary"], Each(1));
   EXPECT_THAT(stability({.method = "ab4", .locus = true}).table["boundary"], testing::IsSupersetOf({0, 1}));
 }

@@ -8,7 +8,9 @@ namespace {
 
 const char* const kDrift = "x'=a+b\npar a,b\n@ total=1,dt=1,meth=euler";
 
-double meanOf(const Numbers& values) { return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()); }
+double meanOf(const Numbers& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
 
 double deviationOf(const Numbers& values) {
   double squares = 0;
@@ -20,17 +22,21 @@ double deviationOf(const Numbers& values) {
 ON_BOTH_BACK_ENDS(Axes);
 
 TEST_P(Axes, MultiplyWithTheLastFastest) {
-  const Table rows = run(kDrift, {.axes = {Axis::vary("A", "-1/2,3"), Axis::vary("x", "0:1:11"), Axis::dt("0.001:0.1:3:log")}});
+  const Table rows =
+      run(kDrift, {.axes = {Axis::vary("A", "-1/2,3"), Axis::vary("x", "0:1:11"), Axis::dt("0.001:0.1:3:log")}});
   EXPECT_THAT(namesOf(rows), ElementsAre("a", "x_init", "dt", "t", "x", "status", "steps", "rejected", "newton"));
   EXPECT_THAT(rows.shape, ElementsAre(2, 11, 3));
   EXPECT_THAT(rowOf(rows, 10, {"a", "x_init", "dt", "steps"}), ElementsAre(-0.5, 0.3, 0.01, 100));
-  for (std::size_t row = 0; row < rows.rows(); ++row) EXPECT_NEAR(rows["x"][row], rows["x_init"][row] + rows["a"][row], 1e-12);
+  for (std::size_t row = 0; row < rows.rows(); ++row)
+    EXPECT_NEAR(rows["x"][row], rows["x_init"][row] + rows["a"][row], 1e-12);
   const Table decades = run(kDrift, {.axes = {Axis::vary("a", "1e-100:1e100:201:log")}});
   for (int i = 0; i <= 200; ++i) EXPECT_NEAR(std::log10(decades["a"][i]), i - 100, 1e-13);
 }
 
 TEST_P(Axes, RandomOnesHaveTheirDistributionsAndFormOneAxis) {
-  Options options{.axes = {Axis::vary("a", "normal:3:2"), Axis::vary("b", "uniform:-1:5"), Axis::vary("x", "loguniform:1:100")}, .samples = 20'001};
+  Options options{
+      .axes = {Axis::vary("a", "normal:3:2"), Axis::vary("b", "uniform:-1:5"), Axis::vary("x", "loguniform:1:100")},
+      .samples = 20'001};
   const Table rows = run(kDrift, options);
   EXPECT_THAT(rows.shape, ElementsAre(20'001));
   EXPECT_THAT((Numbers{meanOf(rows["a"]), deviationOf(rows["a"]), meanOf(rows["b"]), deviationOf(rows["b"])}),
@@ -46,7 +52,9 @@ TEST_P(Axes, RandomOnesHaveTheirDistributionsAndFormOneAxis) {
 }
 
 TEST_P(Axes, IndicesPastTwoToThe32WorkThroughAShard) {
-  const Table rows = run(kDrift, {.axes = {Axis::vary("a", "0:999999:1e6"), Axis::vary("b", "0:99999:1e5")}, .shard = 999'999'998, .shards = 1'000'000'000});
+  const Table rows = run(kDrift, {.axes = {Axis::vary("a", "0:999999:1e6"), Axis::vary("b", "0:99999:1e5")},
+                                  .shard = 999'999'998,
+                                  .shards = 1'000'000'000});
   ASSERT_EQ(rows.rows(), 100);
   EXPECT_THAT(rowOf(rows, 99, {"a", "b", "x"}), ElementsAre(999'999, 99'899, 999'999 + 99'899));
 }
@@ -54,14 +62,17 @@ TEST_P(Axes, IndicesPastTwoToThe32WorkThroughAShard) {
 TEST_P(Axes, ColumnsGiveWayToTheModelsNames) {
   const Table rows = run("Status'=theta\npar theta=1\naux steps=2\naux status=3\naux t=4",
                          {.axes = {Axis::vary("theta", 1), Axis::theta({0, 1}), Axis::steps({1, 2})}});
-  EXPECT_THAT(namesOf(rows), ElementsAre("theta", "solver_theta", "solver_steps", "t", "Status", "steps", "status_aux", "t_aux", "solver_status",
-                                         "steps_taken", "rejected", "newton"));
+  EXPECT_THAT(namesOf(rows), ElementsAre("theta", "solver_theta", "solver_steps", "t", "Status", "steps", "status_aux",
+                                         "t_aux", "solver_status", "steps_taken", "rejected", "newton"));
 }
 
 TEST_P(Axes, ATableIsOneAxisAndCarriesItsLabels) {
   Messages said;
-  const Table rows = sweep(Model::fromText(kDrift), here(Options{.axes = {Axis::table(writeFile("p.csv", "name,A,x,bb\nlow,1,10,7\nhigh,2,20,8\n")), Axis::vary("b", {0, 100})}}),
-                           {}, said.monitor);
+  const Table rows =
+      sweep(Model::fromText(kDrift),
+            here(Options{.axes = {Axis::table(writeFile("p.csv", "name,A,x,bb\nlow,1,10,7\nhigh,2,20,8\n")),
+                                  Axis::vary("b", {0, 100})}}),
+            {}, said.monitor);
   EXPECT_THAT(rows["x"], ElementsAre(11, 111, 22, 122));
   EXPECT_EQ(textOf(rows, "name", 2), "high");
   EXPECT_THAT(said.text, HasSubstr("'bb' (did you mean 'b'?)"));
@@ -71,15 +82,18 @@ ON_BOTH_BACK_ENDS(Splitting);
 
 TEST_P(Splitting, NeverChangesABit) {
   const Model model = Model::fromText("x'=y\ny'=mu*(1-x^2)*y-sin(x)*exp(-x^2/9)\npar mu\ninit x=2\n@ total=1");
-  for (Options options : {Options{.axes = {Axis::vary("mu", "0:30:67"), Axis::theta({0, 0.5, 1}), Axis::dt({0.5, 0.03, 0.1})}},
-                          Options{.method = "rodas4", .axes = {Axis::vary("mu", "loguniform:0.1:100"), Axis::rtol(1e-3)}, .samples = 603}}) {
+  for (Options options :
+       {Options{.axes = {Axis::vary("mu", "0:30:67"), Axis::theta({0, 0.5, 1}), Axis::dt({0.5, 0.03, 0.1})}},
+        Options{
+            .method = "rodas4", .axes = {Axis::vary("mu", "loguniform:0.1:100"), Axis::rtol(1e-3)}, .samples = 603}}) {
     const Table whole = run(model, options);
     options.compute.threads = 3;
     options.shards = 7;
     std::size_t row = 0;
     for (options.shard = 0; options.shard < options.shards; ++options.shard) {
       const Table part = run(model, options);
-      for (std::size_t i = 0; i < part.rows(); ++i, ++row) ASSERT_THAT(rowOf(part, i), Pointwise(SameBits(), rowOf(whole, row))) << row;
+      for (std::size_t i = 0; i < part.rows(); ++i, ++row)
+        ASSERT_THAT(rowOf(part, i), Pointwise(SameBits(), rowOf(whole, row))) << row;
     }
     EXPECT_EQ(row, 603);
     options.shards = 603;
@@ -89,11 +103,13 @@ TEST_P(Splitting, NeverChangesABit) {
 }
 
 TEST_P(Splitting, ASprintThatFailsKeepsTheLastGoodState) {
-  const Table rows = run("y'=y^2\ninit y=1", {.method = "euler", .axes = {Axis::vary("y", {1, 0.01}), Axis::dt(0.003), Axis::tEnd(3)}});
+  const Table rows = run("y'=y^2\ninit y=1",
+                         {.method = "euler", .axes = {Axis::vary("y", {1, 0.01}), Axis::dt(0.003), Axis::tEnd(3)}});
   double y = 1;
   double steps = 0;
   for (; std::isfinite(std::fma(0.003, y * y, y)); ++steps) y = std::fma(0.003, y * y, y);
-  EXPECT_THAT(rowOf(rows, 0, {"t", "y", "status", "steps"}), Pointwise(RelativelyNear(1e-6), Numbers{steps * 0.003, y, code(Status::diverged), steps}));
+  EXPECT_THAT(rowOf(rows, 0, {"t", "y", "status", "steps"}),
+              Pointwise(RelativelyNear(1e-6), Numbers{steps * 0.003, y, code(Status::diverged), steps}));
   EXPECT_THAT(rowOf(rows, 1, {"status", "steps"}), ElementsAre(0, 1000));
 }
 
@@ -123,26 +139,33 @@ TEST(BackEnds, AgreeToTheBitWhereNoMathsLibraryIsInvolved) {
     const Table cpu = sweep(example("robertson"), options);
     options.compute.device = "cuda";
     const Table gpu = sweep(example("robertson"), options);
-    for (const Column& column : cpu.columns) EXPECT_THAT(gpu[column.name], Pointwise(SameBits(), column.values)) << column.name;
+    for (const Column& column : cpu.columns)
+      EXPECT_THAT(gpu[column.name], Pointwise(SameBits(), column.values)) << column.name;
   }
 }
 
 class VectorWidth : public testing::TestWithParam<std::tuple<const char*, const char*>> {
   void TearDown() override { unsetenv("THETASWEEP_SIMD"); }
 };
-INSTANTIATE_TEST_SUITE_P(, VectorWidth, testing::Combine(testing::Values("avx512", "avx2", "sse2"), testing::Values("f64", "f32")));
+INSTANTIATE_TEST_SUITE_P(, VectorWidth,
+                         testing::Combine(testing::Values("avx512", "avx2", "sse2"), testing::Values("f64", "f32")));
 
 TEST_P(VectorWidth, GivesTheClosedFormInEveryLane) {
   const auto [set, precision] = GetParam();
   setenv("THETASWEEP_SIMD", set, 1);
   if (messageOf([] { devices(); }).starts_with("THETASWEEP_SIMD")) GTEST_SKIP() << "this processor lacks " << set;
-  const Model model = Model::fromText("x'=-a*x^2\ny'=9*x-y\npar a\ninit x=1\naux all=exp(x)+ln(x)+sin(a)+x^a+flr(a)+mod(a,0.7)+sqrt(x)+max(a,2)");
-  const Table rows = sweep(model, {.axes = {Axis::vary("a", "0.53:3.53:71"), Axis::rtol(1e-6), Axis::tEnd(1)}, .precision = precision, .compute = {"cpu"}});
+  const Model model = Model::fromText(
+      "x'=-a*x^2\ny'=9*x-y\npar a\ninit x=1\naux all=exp(x)+ln(x)+sin(a)+x^a+flr(a)+mod(a,0.7)+sqrt(x)+max(a,2)");
+  const Table rows = sweep(model, {.axes = {Axis::vary("a", "0.53:3.53:71"), Axis::rtol(1e-6), Axis::tEnd(1)},
+                                   .precision = precision,
+                                   .compute = {"cpu"}});
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     const double a = rows["a"][row];
     const double x = rows["x"][row];
     EXPECT_NEAR(x, 1 / (1 + a), 3e-5);
-    EXPECT_NEAR(rows["all"][row], std::exp(x) + std::log(x) + std::sin(a) + std::pow(x, a) + std::floor(a) + std::fmod(a, 0.7) + std::sqrt(x) + std::max(a, 2.0),
+    EXPECT_NEAR(rows["all"][row],
+                std::exp(x) + std::log(x) + std::sin(a) + std::pow(x, a) + std::floor(a) + std::fmod(a, 0.7) +
+                    std::sqrt(x) + std::max(a, 2.0),
                 std::string_view(precision) == "f32" ? 1e-5 : 1e-14);
   }
 }
@@ -166,7 +189,7 @@ TEST(Options, MistakesNameTheirCauseAndRemedy) {
       {{.method = "bdf2", .axes = {Axis::rtol(0.1)}}, "takes fixed steps"},
       {{.method = "tsit"}, "did you mean 'tsit5'?"},
       {{.saveAt = 21}, "outside the run"},
-      {{.features = {"maks:x"}}, "did you mean 'max'?"},
+      {{.features = {"mx:x"}}, "did you mean 'max'?"},
       {{.exact = {"x=x"}}, "not in the states"},
       {{.compute = {"gpu"}}, "unknown --device"},
       {{.shard = 2, .shards = 2}, "counts from 0"}};

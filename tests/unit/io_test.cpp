@@ -10,14 +10,18 @@ namespace thetasweep::test {
 namespace {
 
 io::InputTable parameters(const std::string& text) {
-  return io::parseParameterTable("p.csv", text, [](const std::string& name) { return lower(name) == "k1" || lower(name) == "k2"; }, {"k1", "k2"});
+  return io::parseParameterTable(
+      "p.csv", text, [](const std::string& name) { return lower(name) == "k1" || lower(name) == "k2"; }, {"k1", "k2"});
 }
 
 TEST(ParameterTable, IsReadAsPeopleSaveIt) {
-  for (const char* text : {"k1,k2\n0.5,-2\n1500,3\n", "K1;K2\n0,5;-2\n1,5e3;3", "k1\tk2\n0,5\t\u22122\n1500\t3\n", " k1   k2\n 0.5 -2 # note\n1.5D3 3\n",
-                           "Sweep of k1 and k2, May\n\nk1,k2,,\n,,,\n0.5,-2,,\n# k1 grows\n1500,3,,\n", "\"k1\",\"k2\"\n\"0,5\",\"-2\"\n\"1500\",\"3\"\n",
-                           ",k1,k2\n0,0.5,-2\n1,1500,3\n", "Unnamed: 0,k1,k2\n0,0.5,-2\n1,1500,3\n", "# k1 k2\n5e-1 -2\n1.5e3 3\n",
-                           "# k1,k2\n5e-1 -2\n1.5e3 3\n", "sep=;\nk1;k2\n1/2;-2\n1500;3\n", "k1, k2\n0.5, -2\n1500, 3\n"}) {
+  for (const char* text :
+       {"k1,k2\n0.5,-2\n1500,3\n", "K1;K2\n0,5;-2\n1,5e3;3", "k1\tk2\n0,5\t\u22122\n1500\t3\n",
+        " k1   k2\n 0.5 -2 # note\n1.5D3 3\n",
+        "Sweep of k1 and k2, May\n\nk1,k2,,\n,,,\n0.5,-2,,\n# k1 grows\n1500,3,,\n",
+        "\"k1\",\"k2\"\n\"0,5\",\"-2\"\n\"1500\",\"3\"\n", ",k1,k2\n0,0.5,-2\n1,1500,3\n",
+        "Unnamed: 0,k1,k2\n0,0.5,-2\n1,1500,3\n", "# k1 k2\n5e-1 -2\n1.5e3 3\n", "# k1,k2\n5e-1 -2\n1.5e3 3\n",
+        "sep=;\nk1;k2\n1/2;-2\n1500;3\n", "k1, k2\n0.5, -2\n1500, 3\n"}) {
     const io::InputTable table = parameters(text);
     ASSERT_EQ(table.columns.size(), 2) << text;
     EXPECT_THAT(table.columns[0].values, ElementsAre(0.5, 1500)) << text;
@@ -29,18 +33,25 @@ TEST(ParameterTable, IsReadAsPeopleSaveIt) {
 
 TEST(ParameterTable, WhatIsAmbiguousOrMissingIsNamed) {
   const std::vector<std::pair<std::string, std::string>> cases{
-      {"k1,k2\n1,2\n,3\n", "row 3, column 1 (k1): the cell is empty"}, {"k1,k2\n1\n", "row 2, column 2 (k2): the cell is empty"},
-      {"k1\n1\n\"\"\n", "row 3, column 1 (k1): the cell is empty"},    {"k1,k2\n1,2\n#N/A,2\n", "'#N/A' is not a finite number"},
-      {"k1,k2\n1,2\n0,5,2,5\n", "decimal commas"},                      {"k1\tk2\n1,234\t2\n", "is ambiguous"},
-      {"k1;k2\n0,5;1.5\n", "one decimal mark"},                         {"k1;k2\n1.234,5;1\n", "thousands separators"},
-      {"k1,k2\n1,\"2\n", "never closed"},                               {"kk1,b\n1,2\n", "did you mean 'k1'?"},
-      {"k1,k2\n", "no values"},                                         {"", "is empty"}};
+      {"k1,k2\n1,2\n,3\n", "row 3, column 1 (k1): the cell is empty"},
+      {"k1,k2\n1\n", "row 2, column 2 (k2): the cell is empty"},
+      {"k1\n1\n\"\"\n", "row 3, column 1 (k1): the cell is empty"},
+      {"k1,k2\n1,2\n#N/A,2\n", "'#N/A' is not a finite number"},
+      {"k1,k2\n1,2\n0,5,2,5\n", "decimal commas"},
+      {"k1\tk2\n1,234\t2\n", "is ambiguous"},
+      {"k1;k2\n0,5;1.5\n", "one decimal mark"},
+      {"k1;k2\n1.234,5;1\n", "thousands separators"},
+      {"k1,k2\n1,\"2\n", "never closed"},
+      {"kk1,b\n1,2\n", "did you mean 'k1'?"},
+      {"k1,k2\n", "no values"},
+      {"", "is empty"}};
   for (const auto& entry : cases) EXPECT_THAT(messageOf([&] { parameters(entry.first); }), HasSubstr(entry.second));
 }
 
 TEST(Grid, IsReadAsPeopleSaveIt) {
-  for (const char* text : {"0\n0.5\n2\n", "t\n0\n0,5\n2", "My time grid\n\n0\n0.5\n2\n", "0, 0.5, 2", "0 0.5 2", "0;0,5;2", ",0\n0,0.0\n1,0.5\n2,2.0\n",
-                           ",t\n0,0\n1,0.5\n2,2\n", "# t\n0e0\n5e-1\n2e0\n", "n;Time\n1;0\n2;0,5\n3;2\n", "\"0\"\n\"0.5\"\n\"2\"\n"}) {
+  for (const char* text : {"0\n0.5\n2\n", "t\n0\n0,5\n2", "My time grid\n\n0\n0.5\n2\n", "0, 0.5, 2", "0 0.5 2",
+                           "0;0,5;2", ",0\n0,0.0\n1,0.5\n2,2.0\n", ",t\n0,0\n1,0.5\n2,2\n", "# t\n0e0\n5e-1\n2e0\n",
+                           "n;Time\n1;0\n2;0,5\n3;2\n", "\"0\"\n\"0.5\"\n\"2\"\n"}) {
     EXPECT_THAT(io::parseGrid("g", text), ElementsAre(0, 0.5, 2)) << text;
   }
   EXPECT_THAT(messageOf([] { io::parseGrid("g", "0\n2\n1\n"); }), HasSubstr("row 3: the time 1 follows 2"));
@@ -48,7 +59,11 @@ TEST(Grid, IsReadAsPeopleSaveIt) {
 }
 
 Table hostileTable() {
-  return {{{"it's \u00B5", Column::Type::real, {0.1, NAN}}, {"label", Column::Type::text, {0, 1}, {"=1+1", "a,\"b\"|<i>\\_$"}}, {"n", Column::Type::integer, {-1e15, 2}}}, {}, {}};
+  return {{{"it's \u00B5", Column::Type::real, {0.1, NAN}},
+           {"label", Column::Type::text, {0, 1}, {"=1+1", "a,\"b\"|<i>\\_$"}},
+           {"n", Column::Type::integer, {-1e15, 2}}},
+          {},
+          {}};
 }
 
 std::string written(const std::string& extension) {
@@ -58,7 +73,8 @@ std::string written(const std::string& extension) {
 
 TEST(Formats, TextStaysText) {
   EXPECT_EQ(written("csv"), "it's \u00B5,label,n\n0.1,'=1+1,-1000000000000000\nnan,\"a,\"\"b\"\"|<i>\\_$\",2\n");
-  EXPECT_EQ(io::Json::parse(written("json"))[1], io::Json({{"it's \u00B5", nullptr}, {"label", "a,\"b\"|<i>\\_$"}, {"n", 2}}));
+  EXPECT_EQ(io::Json::parse(written("json"))[1],
+            io::Json({{"it's \u00B5", nullptr}, {"label", "a,\"b\"|<i>\\_$"}, {"n", 2}}));
   EXPECT_THAT(written("md"), HasSubstr(R"(| a,"b"\|&lt;i&gt;\\\_\$ |)"));
   EXPECT_THAT(written("tex"), HasSubstr(R"(a,"b"\textbar{}\textless{}i\textgreater{}\textbackslash{}\_\$ & $2$ \\)"));
   EXPECT_THAT(written("npy"), HasSubstr(R"(('it\U00000027s \U000000b5', '<f8'))"));
@@ -80,7 +96,8 @@ std::vector<std::string> labelsOf(const figure::Scale& scale, std::optional<figu
 TEST(Figures, TicksAreRoundAndDistinctForAnyRange) {
   EXPECT_THAT(labelsOf({}, {{-0.21, 0.7}}), ElementsAre("−0.2", "0.0", "0.2", "0.4", "0.6"));
   EXPECT_THAT(labelsOf({.log = true}, {{1e-3, 1}}), ElementsAre("10⁻³", "10⁻²", "10⁻¹", "10⁰"));
-  for (const figure::Range range : std::vector<figure::Range>{{5, 5}, {1e-300, 1e-299}, {1e-300, 1e308}, {1e9, 1e9 + 0.01}, {2, 3}, {0.3, 4}, {11, 90}}) {
+  for (const figure::Range range : std::vector<figure::Range>{
+           {5, 5}, {1e-300, 1e-299}, {1e-300, 1e308}, {1e9, 1e9 + 0.01}, {2, 3}, {0.3, 4}, {11, 90}}) {
     for (const bool log : {false, true}) {
       const std::vector<std::string> labels = labelsOf({.log = log}, range);
       EXPECT_GE(labels.size(), 2) << range[0] << " " << log;

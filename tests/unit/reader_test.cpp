@@ -25,23 +25,56 @@ Numbers startAndRate(const Model& model) {
 }
 
 TEST(Reader, AnErrorShowsItsPlaceAndANearName) {
-  EXPECT_EQ(errorIn("par gamma=1\n\tx' = 2 * \\\n  gama*x"), "model:3:3: unknown name 'gama'; did you mean 'gamma'?\n    gama*x\n    ^");
-  EXPECT_THAT(errorIn("# µ\nu[1..2]'=sine(u[j])"), HasSubstr("model:2:10: unknown function 'sine'; did you mean 'sin'?"));
+  EXPECT_EQ(errorIn("par gamma=1\n\tx' = 2 * \\\n  gama*x"),
+            "model:3:3: unknown name 'gama'; did you mean 'gamma'?\n    gama*x\n    ^");
+  EXPECT_THAT(errorIn("# µ\nu[1..2]'=sine(u[j])"),
+              HasSubstr("model:2:10: unknown function 'sine'; did you mean 'sin'?"));
 }
 
 TEST(Reader, RefusesByNameAndLine) {
-  const std::vector<std::pair<std::string, std::string>> cases{
-      {"wiener w", "noise"}, {"y'=ran(1)", "noise"}, {"y(t+1)=y", "maps"}, {"@ meth=discrete", "maps"}, {"volt u=1", "Volterra"},
-      {"u(t)=int{exp(-t)#u}", "Volterra"}, {"y'=int[.5]{exp(-t)#y}", "Volterra"}, {"markov z 2", "Markov"}, {"0=x-1", "algebraic"},
-      {"solve y=1", "algebraic"}, {"export {x} {y}", "C export"}, {"@ dll_lib=a.so", "C export"}, {"special k=conv(even,1,1,w,x)", "networks"},
-      {"y''=1", "only first derivatives"}, {"dy/dx=1", "dx/dt="}, {"@ meth=dopri5", "discrete map"}, {"@ meth=heun", "discrete map"},
-      {"u[1..2]'=[2*j]", "misreads"}, {"u[1..2]'=[j*2+1]", "misreads"}, {"u[1..2]'=[j/2]", "misreads"}, {"u[1..2]'=[J]", "misreads"},
-      {"u[1..n]'=1", "two integers"}, {"x[1](0)=4", "plain name"}, {"init u[1..2]=5,v[1..3]=7", "two different ranges"},
-      {"par k-1=3", "cannot be a name"}, {"par k=0,5", "decimal point"}, {"!d=t", "depends on t"}, {"!d=x", "depends on t or on a state"},
-      {"y'=delay(x+1,1)", "only a state"}, {"q=q+1", "in terms of itself"}, {"f(u)=f(u)", "recursion"}, {"f(u)=nope", "unknown name"},
-      {"par X=1", "already declared"}, {"par sin=1", "reserved"}, {"init z=1", "not a state"}, {"y'=max(1)", "takes 2 arguments"},
-      {"y'=2x", "write * to multiply"}, {"y'=(x", "formula ends"}, {"y'=floor(x)", "flr"}, {"%[1..2]", "no end"}, {"@ dt=0", "cannot be 0"}};
-  for (const auto& [line, cause] : cases) EXPECT_THAT(errorIn("x'=1\n" + line), testing::AllOf(HasSubstr("model:2:"), HasSubstr(cause))) << line;
+  const std::vector<std::pair<std::string, std::string>> cases{{"wiener w", "noise"},
+                                                               {"y'=ran(1)", "noise"},
+                                                               {"y(t+1)=y", "maps"},
+                                                               {"@ meth=discrete", "maps"},
+                                                               {"volt u=1", "Volterra"},
+                                                               {"u(t)=int{exp(-t)#u}", "Volterra"},
+                                                               {"y'=int[.5]{exp(-t)#y}", "Volterra"},
+                                                               {"markov z 2", "Markov"},
+                                                               {"0=x-1", "algebraic"},
+                                                               {"solve y=1", "algebraic"},
+                                                               {"export {x} {y}", "C export"},
+                                                               {"@ dll_lib=a.so", "C export"},
+                                                               {"special k=conv(even,1,1,w,x)", "networks"},
+                                                               {"y''=1", "only first derivatives"},
+                                                               {"dy/dx=1", "dx/dt="},
+                                                               {"@ meth=dopri5", "discrete map"},
+                                                               {"@ meth=heun", "discrete map"},
+                                                               {"u[1..2]'=[2*j]", "misreads"},
+                                                               {"u[1..2]'=[j*2+1]", "misreads"},
+                                                               {"u[1..2]'=[j/2]", "misreads"},
+                                                               {"u[1..2]'=[J]", "misreads"},
+                                                               {"u[1..n]'=1", "two integers"},
+                                                               {"x[1](0)=4", "plain name"},
+                                                               {"init u[1..2]=5,v[1..3]=7", "two different ranges"},
+                                                               {"par k-1=3", "cannot be a name"},
+                                                               {"par k=0,5", "decimal point"},
+                                                               {"!d=t", "depends on t"},
+                                                               {"!d=x", "depends on t or on a state"},
+                                                               {"y'=delay(x+1,1)", "only a state"},
+                                                               {"q=q+1", "in terms of itself"},
+                                                               {"f(u)=f(u)", "recursion"},
+                                                               {"f(u)=nope", "unknown name"},
+                                                               {"par X=1", "already declared"},
+                                                               {"par sin=1", "reserved"},
+                                                               {"init z=1", "not a state"},
+                                                               {"y'=max(1)", "takes 2 arguments"},
+                                                               {"y'=2x", "write * to multiply"},
+                                                               {"y'=(x", "formula ends"},
+                                                               {"y'=floor(x)", "flr"},
+                                                               {"%[1..2]", "no end"},
+                                                               {"@ dt=0", "cannot be 0"}};
+  for (const auto& [line, cause] : cases)
+    EXPECT_THAT(errorIn("x'=1\n" + line), testing::AllOf(HasSubstr("model:2:"), HasSubstr(cause))) << line;
 }
 
 TEST(Reader, TrapsAreReadAsMeantAndWarnedOf) {
@@ -50,30 +83,29 @@ TEST(Reader, TrapsAreReadAsMeantAndWarnedOf) {
     Numbers startAndRate;
     std::string warning;
   };
-  const std::vector<Trap> traps{
-      {"x'=b\npar b=8/2", {0, 4}, "would use 8; --set b=8"},
-      {"x'=x\npar vl=3\ninit x=vl", {3, 3}, "--set x=0"},
-      {"x'=1\nx(0)=t/2\n@ t0=3", {1.5, 1}, "would use 0"},
-      {"x'=1\nx(0)= -2", {-2, 1}, "would start it at 0"},
-      {"x'=1\nx(0)=2 # c", {2, 1}, "would start it at 0"},
-      {"x'=a\na=b+1\nb=2", {0, 3}, "before its line"},
-      {"x'=2*3>4", {0, 0}, "binds tighter"},
-      {"x'=-1<0", {0, 0}, "binds tighter"},
-      {"x'=2^3^2", {0, 64}, "(a^b)^c"},
-      {"x'=a\npar a=1 # a=2", {0, 1}, "is a comment"},
-      {"x'=1\n# c \\\ninit x=5", {0, 1}, "this line is ignored"},
-      {"x'=t\n@t0=9", {0, 9}, "t0=9 is used"},
-      {"x'=t\n@ t0 = 9", {0, 9}, "t0=9 is used"},
-      {"x'=1\n@ meth=rk45", {0, 1}, "means rk4"},
-      {"x'=1\ndata from a paper\ninit x=2", {0, 1}, "the model ends here"},
-      {"x'=1\nx (0)=2", {0, 1}, "remove the blank"},
-      {"x'=1\npar x(0)=2", {0, 1}, "use init"},
-      {"x'=1\n%y'=1", {0, 1}, "is a comment"},
-      {"x'=1\n-----\nend", {0, 1}, "is skipped"},
-      {"u[1..2]'=v2\nv[1..2]'=0\ninit u[1..2]=5,v[1..2]=7", {5, 7}, "both ranges"},
-      {"x'=delay(x,1)\nx(0)=4", {4, 4}, "without `@ delay=`"},
-      {"x'=delay(x,1)\ninit x=4\n@ delay=1", {4, 0}, "history of x is 0"},
-      {"x'=1\nglobal 1 x>1 {x=0}", {0, 1}, "never fires"}};
+  const std::vector<Trap> traps{{"x'=b\npar b=8/2", {0, 4}, "would use 8; --set b=8"},
+                                {"x'=x\npar vl=3\ninit x=vl", {3, 3}, "--set x=0"},
+                                {"x'=1\nx(0)=t/2\n@ t0=3", {1.5, 1}, "would use 0"},
+                                {"x'=1\nx(0)= -2", {-2, 1}, "would start it at 0"},
+                                {"x'=1\nx(0)=2 # c", {2, 1}, "would start it at 0"},
+                                {"x'=a\na=b+1\nb=2", {0, 3}, "before its line"},
+                                {"x'=2*3>4", {0, 0}, "binds tighter"},
+                                {"x'=-1<0", {0, 0}, "binds tighter"},
+                                {"x'=2^3^2", {0, 64}, "(a^b)^c"},
+                                {"x'=a\npar a=1 # a=2", {0, 1}, "is a comment"},
+                                {"x'=1\n# c \\\ninit x=5", {0, 1}, "this line is ignored"},
+                                {"x'=t\n@t0=9", {0, 9}, "t0=9 is used"},
+                                {"x'=t\n@ t0 = 9", {0, 9}, "t0=9 is used"},
+                                {"x'=1\n@ meth=rk45", {0, 1}, "means rk4"},
+                                {"x'=1\ndata from a paper\ninit x=2", {0, 1}, "the model ends here"},
+                                {"x'=1\nx (0)=2", {0, 1}, "remove the blank"},
+                                {"x'=1\npar x(0)=2", {0, 1}, "use init"},
+                                {"x'=1\n%y'=1", {0, 1}, "is a comment"},
+                                {"x'=1\n-----\nend", {0, 1}, "is skipped"},
+                                {"u[1..2]'=v2\nv[1..2]'=0\ninit u[1..2]=5,v[1..2]=7", {5, 7}, "both ranges"},
+                                {"x'=delay(x,1)\nx(0)=4", {4, 4}, "without `@ delay=`"},
+                                {"x'=delay(x,1)\ninit x=4\n@ delay=1", {4, 0}, "history of x is 0"},
+                                {"x'=1\nglobal 1 x>1 {x=0}", {0, 1}, "never fires"}};
   for (const Trap& trap : traps) {
     const Model model = Model::fromText(trap.text);
     EXPECT_EQ(startAndRate(model), trap.startAndRate) << trap.text;
@@ -83,9 +115,12 @@ TEST(Reader, TrapsAreReadAsMeantAndWarnedOf) {
 
 TEST(Reader, OddButHarmlessFormsAreReadSilently) {
   using namespace std::string_literals;
-  for (const std::string& text : {"x'=5ht*2b\npar 5ht=2, 2b = 3;"s, "x'=f(2, 3)\nf(u, v)=u*v\n@ bell=off"s, "x'=2*not(0)+4"s, "x'=-2*-3*(x>-1)"s,
-                                  "\xEF\xBB\xBFx'=6\r"s, "\xFF\xFEx\0'\0=\0" "6\0"s, "# 5 \xB5M\nx'=6"s, "x\u2019\u00A0= 8 \u2212 2"s,
-                                  "x'=sum(1,n)of(i')\npar n=3"s, "x'=6\nset fast {a[1]=2}\nonly x\nd\njunk="s}) {
+  for (const std::string& text : {"x'=5ht*2b\npar 5ht=2, 2b = 3;"s, "x'=f(2, 3)\nf(u, v)=u*v\n@ bell=off"s,
+                                  "x'=2*not(0)+4"s, "x'=-2*-3*(x>-1)"s, "\xEF\xBB\xBFx'=6\r"s,
+                                  "\xFF\xFEx\0'\0=\0"
+                                  "6\0"s,
+                                  "# 5 \xB5M\nx'=6"s, "x\u2019\u00A0= 8 \u2212 2"s, "x'=sum(1,n)of(i')\npar n=3"s,
+                                  "x'=6\nset fast {a[1]=2}\nonly x\nd\njunk="s}) {
     const Model model = Model::fromText(text);
     EXPECT_EQ(startAndRate(model)[1], 6) << text;
     EXPECT_EQ(warningsOf(model), "") << text;
@@ -95,26 +130,35 @@ TEST(Reader, OddButHarmlessFormsAreReadSilently) {
 TEST(Reader, GroupsWarningsOfOneKind) {
   std::string text = "x'=1\n";
   for (int i = 0; i < 50; ++i) text += "par a" + std::to_string(i) + "=1/2\n";
-  EXPECT_THAT(Model::fromText(text).warnings(), ElementsAre(HasSubstr("model:2:"), HasSubstr("model:3:"), HasSubstr("47 more like this")));
+  EXPECT_THAT(Model::fromText(text).warnings(),
+              ElementsAre(HasSubstr("model:2:"), HasSubstr("model:3:"), HasSubstr("47 more like this")));
 }
 
 TEST(Reader, IncludesFilesAndRefusesCycles) {
   writeFile("values.inc", "par a=6\n#done\n");
   EXPECT_EQ(startAndRate(Model::fromFile(writeFile("m.ode", "#include values.inc\nx'=a")))[1], 6);
   writeFile("values.inc", "#include m.ode\n");
-  EXPECT_THAT(messageOf([] { Model::fromFile(scratch("m.ode")); }), HasSubstr("values.inc:1:10: 'm.ode' includes itself"));
+  EXPECT_THAT(messageOf([] { Model::fromFile(scratch("m.ode")); }),
+              HasSubstr("values.inc:1:10: 'm.ode' includes itself"));
 }
 
 TEST(Reader, RefusesWhatPassesItsLimits) {
   std::string doubling = "x'=f40(x)\nf0(u)=sin(u)\n";
-  for (int i = 1; i <= 40; ++i) doubling += "f" + std::to_string(i) + "(u)=f" + std::to_string(i - 1) + "(u+1)*f" + std::to_string(i - 1) + "(u*u)\n";
-  for (const std::string& text : {doubling, "x'=" + std::string(100'000, '(') + "1", std::string("u[1..3000]'=1"), std::string("u[0..2000000000]=1"),
-                                  std::string("x'=sum(0,9999)of(sum(0,9999)of(x))"), "a[1..99999]=" + std::string(1000, '1'), std::string(5 << 20, '#')}) {
+  for (int i = 1; i <= 40; ++i)
+    doubling +=
+        "f" + std::to_string(i) + "(u)=f" + std::to_string(i - 1) + "(u+1)*f" + std::to_string(i - 1) + "(u*u)\n";
+  for (const std::string& text : {doubling, "x'=" + std::string(100'000, '(') + "1", std::string("u[1..3000]'=1"),
+                                  std::string("u[0..2000000000]=1"), std::string("x'=sum(0,9999)of(sum(0,9999)of(x))"),
+                                  "a[1..99999]=" + std::string(1000, '1'), std::string(5 << 20, '#')}) {
     EXPECT_THAT(errorIn(text), HasSubstr("limit")) << text.substr(0, 40);
   }
   EXPECT_THAT(messageOf([] { Model::fromFile("/dev/zero"); }), HasSubstr("limit"));
-  EXPECT_THAT(messageOf([] { sweep(Model::fromText("u[1..257]'=1"), {.method = "theta"}); }), HasSubstr("limited to 256"));
-  EXPECT_THAT(messageOf([] { sweep(Model::fromText("x'=sum(1,n)of(x)\npar n=3"), {.set = {{"n", 4}}}); }), HasSubstr("bounds a sum"));
+  EXPECT_THAT(messageOf([] { sweep(Model::fromText("u[1..257]'=1"), {.method = "theta"}); }),
+              HasSubstr("limited to 256"));
+  EXPECT_THAT(messageOf([] {
+                sweep(Model::fromText("x'=sum(1,n)of(x)\npar n=3"), {.set = {{"n", 4}}});
+              }),
+              HasSubstr("bounds a sum"));
 }
 
 TEST(Calculus, DerivativesAgreeWithDifferences) {
@@ -123,7 +167,8 @@ TEST(Calculus, DerivativesAgreeWithDifferences) {
     const std::string formula = random.next(3);
     model::Definition read = model::readModel("m", "x'=" + formula + "\ny'=0\npar a=0.7");
     const model::Id rate = read.states[0].rate;
-    std::array<model::Id, 3> slopes{read.graph.constant(0), read.graph.constant(0), model::timeDerivatives(read.graph, {rate})[0]};
+    std::array<model::Id, 3> slopes{read.graph.constant(0), read.graph.constant(0),
+                                    model::timeDerivatives(read.graph, {rate})[0]};
     for (const model::JacobianEntry& entry : model::jacobian(read.graph, {rate})) slopes.at(entry.column) = entry.value;
     const auto at = [&](model::Id id, std::size_t direction, double shift) {
       std::array point{0.4321, -0.8765, 0.2468};
@@ -132,7 +177,9 @@ TEST(Calculus, DerivativesAgreeWithDifferences) {
     };
     for (std::size_t direction = 0; direction < 3; ++direction) {
       const double difference = (at(rate, direction, 1e-6) - at(rate, direction, -1e-6)) / 2e-6;
-      ASSERT_NEAR(at(slopes.at(direction), 0, 0), difference, 1e-6 * (1 + std::abs(difference) + std::abs(at(rate, 0, 0)))) << formula;
+      ASSERT_NEAR(at(slopes.at(direction), 0, 0), difference,
+                  1e-6 * (1 + std::abs(difference) + std::abs(at(rate, 0, 0))))
+          << formula;
     }
   }
 }

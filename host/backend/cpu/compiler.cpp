@@ -48,7 +48,8 @@ Outcome runProgram(std::vector<std::string> arguments) {
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGINT || WTERMSIG(status) == SIGTERM)) throw Interrupted("interrupted");
+  if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGINT || WTERMSIG(status) == SIGTERM))
+    throw Interrupted("interrupted");
   return {true, WIFEXITED(status) && WEXITSTATUS(status) == 0, output.read(0, 4000)};
 }
 
@@ -63,15 +64,18 @@ Compiler findCompiler() {
       return {program, outcome.output.substr(0, outcome.output.find('\n'))};
     }
   }
-  runFailed("{}, and models are compiled when they run; install g++ (on Debian or Ubuntu: apt install g++), or set "
-            "THETASWEEP_CXX to a C++20 compiler",
-            chosen ? fmt::format("the C++ compiler {} does not run", quote(*chosen)) : "there is no C++ compiler on the PATH");
+  runFailed(
+      "{}, and models are compiled when they run; install g++ (on Debian or Ubuntu: apt install g++), or set "
+      "THETASWEEP_CXX to a C++20 compiler",
+      chosen ? fmt::format("the C++ compiler {} does not run", quote(*chosen))
+             : "there is no C++ compiler on the PATH");
 }
 
 class TemporaryDirectory {
  public:
   TemporaryDirectory() {
-    for (const std::string& parent : {environment("TMPDIR").value_or("/tmp"), std::string("/tmp"), std::string("/dev/shm")}) {
+    for (const std::string& parent :
+         {environment("TMPDIR").value_or("/tmp"), std::string("/tmp"), std::string("/dev/shm")}) {
       std::string name = parent + "/thetasweep-XXXXXX";
       if (::mkdtemp(name.data()) != nullptr) path = name;
       if (!path.empty()) return;
@@ -97,7 +101,8 @@ std::string compile(std::vector<std::string> command, const std::string& source)
   const Outcome outcome = runProgram(command);
   auto binary = readIfPresent(output);
   if (!outcome.succeeded || !binary) {
-    runFailed("{} could not compile the kernel (it needs g++ 11 or clang 14, or newer):\n{}", command[0], outcome.output);
+    runFailed("{} could not compile the kernel (it needs g++ 11 or clang 14, or newer):\n{}", command[0],
+              outcome.output);
   }
   return std::move(*binary);
 }
@@ -108,7 +113,8 @@ std::string processorField(std::string_view name) {
   std::ifstream file("/proc/cpuinfo");
   for (std::string line; std::getline(file, line) && !line.empty();) {
     const std::size_t colon = line.find(':');
-    if (colon != std::string::npos && trim(line.substr(0, colon)) == name) return std::string(trim(line.substr(colon + 1)));
+    if (colon != std::string::npos && trim(line.substr(0, colon)) == name)
+      return std::string(trim(line.substr(colon + 1)));
   }
   return "";
 }
@@ -129,7 +135,8 @@ InstructionSet instructionSet() {
 #else
   if (wanted.empty()) return {"128-bit vectors", 16, 32, {"-mcpu=native"}};
 #endif
-  badInput("THETASWEEP_SIMD={} is not an instruction set of this processor; use avx512, avx2 or sse2, or unset it", quote(wanted));
+  badInput("THETASWEEP_SIMD={} is not an instruction set of this processor; use avx512, avx2 or sse2, or unset it",
+           quote(wanted));
 }
 
 bool hasVectorMaths() {
@@ -143,23 +150,36 @@ bool hasVectorMaths() {
 LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclose) {
   const Compiler compiler = findCompiler();
   // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
-  std::vector<std::string> command{compiler.program, "-std=c++20", "-O2", "-ffp-contract=off", "-fno-math-errno",
-                                   "-fno-trapping-math", "-fno-exceptions", "-fno-stack-protector", "-fvisibility=hidden",
-                                   "-fno-plt", "-fPIC", "-shared", "-pipe", "-w"};
+  std::vector<std::string> command{compiler.program,
+                                   "-std=c++20",
+                                   "-O2",
+                                   "-ffp-contract=off",
+                                   "-fno-math-errno",
+                                   "-fno-trapping-math",
+                                   "-fno-exceptions",
+                                   "-fno-stack-protector",
+                                   "-fvisibility=hidden",
+                                   "-fno-plt",
+                                   "-fPIC",
+                                   "-shared",
+                                   "-pipe",
+                                   "-w"};
   if (compiler.version.find("clang") == std::string::npos) {
     // GCC gives up inlining, and breaking structs into registers, at sizes that a few vectors reach.
-    for (const char* limit : {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
+    for (const char* limit :
+         {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
       command.push_back(fmt::format("--param={}=10000000", limit));
     }
     // Scheduling before registers are allocated keeps a step's stages from spilling.
-    command.insert(command.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns", "-fsched-pressure",
-                                   "-fno-schedule-insns2"});
+    command.insert(command.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns",
+                                   "-fsched-pressure", "-fno-schedule-insns2"});
   }
   for (const std::string& flag : instructionSet().flags) command.push_back(flag);
-  const std::string key = fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
-                                      processorField("flags") + processorField("Features"), source);
-  const std::string binary = cached(key, ".so", [&] { return compile(command, source); },
-                                    [&](const std::string& stored) { return load(stored); });
+  const std::string key =
+      fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
+                  processorField("flags") + processorField("Features"), source);
+  const std::string binary = cached(
+      key, ".so", [&] { return compile(command, source); }, [&](const std::string& stored) { return load(stored); });
   if (entry_ == nullptr && !load(binary)) {
     const char* reason = dlerror();
     runFailed("cannot load the compiled kernel: {}", reason != nullptr ? reason : "it has no entry point");

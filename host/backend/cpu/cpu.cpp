@@ -30,7 +30,8 @@ class Pages {
   explicit Pages(Index bytes)
       : size_(std::max<Index>(bytes, 1)),
         start_(::mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
-    if (start_ == MAP_FAILED) runFailed("out of memory for {} per thread; try fewer --threads", formatBytes(static_cast<double>(bytes)));
+    if (start_ == MAP_FAILED)
+      runFailed("out of memory for {} per thread; try fewer --threads", formatBytes(static_cast<double>(bytes)));
   }
   Pages(const Pages&) = delete;
   Pages& operator=(const Pages&) = delete;
@@ -53,7 +54,8 @@ void callOnStack(const Pages& stack, const std::function<void()>& function) {
   getcontext(&callee);
   callee.uc_stack = {.ss_sp = stack.start(), .ss_flags = 0, .ss_size = stack.size()};
   callee.uc_link = &caller;
-  makecontext(&callee, [] { (*pending)(); }, 0);
+  makecontext(
+      &callee, [] { (*pending)(); }, 0);
   swapcontext(&caller, &callee);
   pending = nullptr;
 }
@@ -63,7 +65,8 @@ class CpuWorker : public Worker {
   CpuWorker(const Job& job, std::shared_ptr<const LoadedKernel> kernel, Index capacity)
       : job_(job),
         kernel_(std::move(kernel)),
-        rows_(((job.shape.columns + job.shape.savedColumns) * pitchFor(capacity) + kWidestReal) * Index{sizeof(double)}),
+        rows_(((job.shape.columns + job.shape.savedColumns) * pitchFor(capacity) + kWidestReal) *
+              Index{sizeof(double)}),
         scratch_(job.shape.scratchReals * bytesPerReal(job.shape)) {
     const Index stackBytes = job.shape.stackReals * bytesPerReal(job.shape);
     if (stackBytes > kMebibyte / 2) stack_.emplace(stackBytes + 8 * kMebibyte);
@@ -74,8 +77,10 @@ class CpuWorker : public Worker {
     Result result;
     result.rows = static_cast<double*>(rows_.start());
     result.pitch = pitchFor(chunk.count);
-    const AxisFill fill{job_.axes.data(), static_cast<int>(job_.axes.size()), job_.lists.data(), result.rows, result.pitch,
-                        chunk.first,      chunk.count,                        shape.period};
+    const AxisFill fill{job_.axes.data(),  static_cast<int>(job_.axes.size()),
+                        job_.lists.data(), result.rows,
+                        result.pitch,      chunk.first,
+                        chunk.count,       shape.period};
     for (Index slot = 0; slot < chunk.count && !job_.axes.empty(); ++slot) fill(slot);
     std::fill_n(result.rows + shape.columns * result.pitch, chunk.savedColumns * result.pitch, NAN);
 
@@ -107,7 +112,8 @@ class CpuWorker : public Worker {
     constexpr int kDroppedBits = 5;
     std::vector<int> keys(filled.count);
     std::vector<int> starts((1 << (kSimilarityBits - kDroppedBits)) + 1);
-    for (int slot = 0; slot < filled.count; ++slot) ++starts[(keys[slot] = SimilarityKey{filled}(slot) >> kDroppedBits) + 1];
+    for (int slot = 0; slot < filled.count; ++slot)
+      ++starts[(keys[slot] = SimilarityKey{filled}(slot) >> kDroppedBits) + 1];
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     order_.resize(filled.count);
     for (int slot = 0; slot < filled.count; ++slot) order_[starts[keys[slot]]++] = slot;
@@ -165,9 +171,9 @@ Team open(const Job& job, int threads) {
   const Index least = shape.refills ? 32 * lanes : lanes;
   // Rows that stay in the core's cache, unless it takes more to fill the lanes.
   const Index budget = 32 * kMebibyte / threads;
-  const Index capacity = std::clamp<Index>(
-      std::max(itemsIn(shape, std::min(kMebibyte / 2, budget)), std::min(least * shape.period, itemsIn(shape, budget / 2))), 1,
-      std::max<Index>(shape.items, 1));
+  const Index capacity = std::clamp<Index>(std::max(itemsIn(shape, std::min(kMebibyte / 2, budget)),
+                                                    std::min(least * shape.period, itemsIn(shape, budget / 2))),
+                                           1, std::max<Index>(shape.items, 1));
   const auto busy = static_cast<int>(std::clamp<Index>((shape.items - 1) / std::min(lanes, capacity) + 1, 1, threads));
 
   Team team{fmt::format("cpu ({}, {})", counted(busy, "thread"), shape.scalar ? "scalar" : instructionSet().name),

@@ -60,14 +60,16 @@ std::shared_ptr<void> allocate(std::size_t bytes) {
 
 void fillAxes(const AxisFill& fill, cudaStream_t stream) {
   checked("launching the kernel for the axes", [&] {
-    return thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<Index>(0), fill.count, fill);
+    return thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<Index>(0), fill.count,
+                              fill);
   });
 }
 
 void orderBySimilarity(const AxisFill& filled, unsigned short* keys, int* order, cudaStream_t stream) {
   checked("grouping similar trajectories", [&] {
     const auto policy = thrust::cuda::par_nosync.on(stream);
-    thrust::for_each_n(policy, thrust::counting_iterator<int>(0), static_cast<int>(filled.count), NumberAndKey{{filled}, keys, order});
+    thrust::for_each_n(policy, thrust::counting_iterator<int>(0), static_cast<int>(filled.count),
+                       NumberAndKey{{filled}, keys, order});
     thrust::sort_by_key(policy, keys, keys + filled.count, order);
   });
 }
@@ -76,7 +78,8 @@ Moments reduceMoments(Population population, Index count, cudaStream_t stream) {
   return momentsOf(population, [&](auto ofSlot) {
     const thrust::counting_iterator<int> first(0);
     return checked("computing the summary", [&] {
-      return thrust::transform_reduce(thrust::cuda::par.on(stream), first, first + count, ofSlot, decltype(ofSlot(0)){}, Plus{});
+      return thrust::transform_reduce(thrust::cuda::par.on(stream), first, first + count, ofSlot, decltype(ofSlot(0)){},
+                                      Plus{});
     });
   });
 }

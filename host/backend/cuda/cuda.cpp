@@ -37,7 +37,9 @@ Owned<Handle> own(const char* action, Create create, cudaError_t (*destroy)(Hand
 template <class T>
 std::shared_ptr<void> upload(const std::vector<T>& values) {
   auto memory = allocate(values.size() * sizeof(T));
-  if (memory) check(cudaMemcpy(memory.get(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice), "copying the inputs");
+  if (memory)
+    check(cudaMemcpy(memory.get(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice),
+          "copying the inputs");
   return memory;
 }
 
@@ -66,8 +68,9 @@ struct Installation {
       if (status != cudaSuccess) cudaGetLastError();
       return status;
     };
-    const std::string cubin = cached(compilerIdentity(architecture) + text, ".cubin", [&] { return compileCubin(text, architecture); },
-                                     [&](const std::string& stored) { return load(stored) == cudaSuccess; });
+    const std::string cubin = cached(
+        compilerIdentity(architecture) + text, ".cubin", [&] { return compileCubin(text, architecture); },
+        [&](const std::string& stored) { return load(stored) == cudaSuccess; });
     if (!library) check(load(cubin), "loading the kernel");
     check(cudaLibraryGetKernel(&kernel, library.get(), "thetasweep_kernel"), "loading the kernel");
   }
@@ -99,8 +102,9 @@ class GpuWorker : public Worker {
     keys_ = allocate(shape.regroups ? capacity * sizeof(unsigned short) : 0);
     order_ = allocate(shape.regroups ? capacity * sizeof(int) : 0);
     if (shape.wantsRows) {
-      pinned_ = own<void*>("allocating pinned host memory", [&](void** out) { return cudaHostAlloc(out, rowBytes, cudaHostAllocDefault); },
-                           cudaFreeHost);
+      pinned_ = own<void*>(
+          "allocating pinned host memory",
+          [&](void** out) { return cudaHostAlloc(out, rowBytes, cudaHostAllocDefault); }, cudaFreeHost);
     }
   }
 
@@ -136,27 +140,38 @@ class GpuWorker : public Worker {
   Index threadsFor(Index count) const {
     if (!job_.shape.refills) return std::min(count, threadLimit_);
     const Index fewest = Index{installation_->properties.multiProcessorCount} * kBlockSize;
-    return std::min({std::max(count / kTrajectoriesPerRefillingThread, fewest), count, installation_->residentThreads, threadLimit_});
+    return std::min({std::max(count / kTrajectoriesPerRefillingThread, fewest), count, installation_->residentThreads,
+                     threadLimit_});
   }
 
   void launch(const Chunk& chunk, Index pitch) {
     const JobShape& shape = job_.shape;
     const Installation& shared = *installation_;
-    const AxisFill fill{static_cast<const kernel::AxisColumn*>(shared.axes.get()), static_cast<int>(job_.axes.size()),
-                        static_cast<const double*>(shared.lists.get()), rows(), pitch, chunk.first, chunk.count, shape.period};
+    const AxisFill fill{static_cast<const kernel::AxisColumn*>(shared.axes.get()),
+                        static_cast<int>(job_.axes.size()),
+                        static_cast<const double*>(shared.lists.get()),
+                        rows(),
+                        pitch,
+                        chunk.first,
+                        chunk.count,
+                        shape.period};
     if (!job_.axes.empty()) fillAxes(fill, stream());
     const bool regroups = shape.regroups && chunk.count > kWarpSize;
-    if (regroups) orderBySimilarity(fill, static_cast<unsigned short*>(keys_.get()), static_cast<int*>(order_.get()), stream());
+    if (regroups)
+      orderBySimilarity(fill, static_cast<unsigned short*>(keys_.get()), static_cast<int*>(order_.get()), stream());
     if (chunk.savedColumns > 0) {  // all bits set is a NaN
-      check(cudaMemsetAsync(rows() + shape.columns * pitch, 0xFF, chunk.savedColumns * pitch * sizeof(double), stream()),
-            "clearing the saved rows");
+      check(
+          cudaMemsetAsync(rows() + shape.columns * pitch, 0xFF, chunk.savedColumns * pitch * sizeof(double), stream()),
+          "clearing the saved rows");
     }
     if (chunk.saveTimes != uploadedTimes_) {
       uploadedTimes_ = chunk.saveTimes;
-      check(cudaMemcpyAsync(saveTimes_.get(), uploadedTimes_.data(), uploadedTimes_.size() * sizeof(double), cudaMemcpyHostToDevice, stream()),
+      check(cudaMemcpyAsync(saveTimes_.get(), uploadedTimes_.data(), uploadedTimes_.size() * sizeof(double),
+                            cudaMemcpyHostToDevice, stream()),
             "copying the saved times");
     }
-    if (nextSlot_) check(cudaMemsetAsync(nextSlot_.get(), 0, sizeof(unsigned long long), stream()), "clearing the queue");
+    if (nextSlot_)
+      check(cudaMemsetAsync(nextSlot_.get(), 0, sizeof(unsigned long long), stream()), "clearing the queue");
 
     kernel::Launch launch = launchFor(shape, chunk, pitch);
     launch.rows = rows();
@@ -170,7 +185,8 @@ class GpuWorker : public Worker {
     const Index threads = roundUp(threadsFor(chunk.count), kWarpSize);
     const Index block = std::min<Index>(threads, kBlockSize);
     const Index blocks = std::min(roundUp(threads, block), threadLimit_) / block;
-    check(cudaLaunchKernel(shared.kernel, dim3(blocks), dim3(block), arguments.data(), 0, stream()), "launching the kernel");
+    check(cudaLaunchKernel(shared.kernel, dim3(blocks), dim3(block), arguments.data(), 0, stream()),
+          "launching the kernel");
   }
 
   void reduce(Result& result, Index count) const {
@@ -184,13 +200,16 @@ class GpuWorker : public Worker {
     }
   }
 
-  static Owned<cudaEvent_t> makeEvent() { return own<cudaEvent_t>("creating an event", cudaEventCreate, cudaEventDestroy); }
+  static Owned<cudaEvent_t> makeEvent() {
+    return own<cudaEvent_t>("creating an event", cudaEventCreate, cudaEventDestroy);
+  }
 
   const Job& job_;
   std::shared_ptr<const Installation> installation_;
   Index threadLimit_;  // that the scratch memory serves
   Owned<cudaStream_t> stream_ = own<cudaStream_t>(
-      "creating a stream", [](cudaStream_t* out) { return cudaStreamCreateWithFlags(out, cudaStreamNonBlocking); }, cudaStreamDestroy);
+      "creating a stream", [](cudaStream_t* out) { return cudaStreamCreateWithFlags(out, cudaStreamNonBlocking); },
+      cudaStreamDestroy);
   Owned<cudaEvent_t> computed_ = makeEvent();
   Owned<cudaEvent_t> copied_ = makeEvent();
   Owned<void*> pinned_{nullptr, cudaFreeHost};
@@ -218,18 +237,24 @@ Team open(const Job& job, int device) {
   const Index budget = static_cast<Index>(free) / 10 * (shape.regroups ? 6 : 8) / streams;
   const Index perThread = scratchBytesPerThread(shape);
   Index threadLimit = roundUp(std::max<Index>(shape.items, 1), shape.items > kBlockSize ? kBlockSize : kWarpSize);
-  if (perThread > 0) threadLimit = std::min({threadLimit, installation->residentThreads, budget / 2 / perThread / kWarpSize * kWarpSize});
+  if (perThread > 0)
+    threadLimit =
+        std::min({threadLimit, installation->residentThreads, budget / 2 / perThread / kWarpSize * kWarpSize});
   const Index rowBudget = std::min(budget - perThread * threadLimit, shape.wantsRows ? kCopiedBytes : kReducedBytes);
   const Index capacity = std::min(std::max<Index>(itemsIn(shape, rowBudget), 1), std::max<Index>(shape.items, 1));
   if (threadLimit == 0) {
-    runFailed("cuda:{} is out of memory: a warp needs {} for its history or matrices, and {} is free; use a larger step, or --device cpu",
-              device, formatBytes(static_cast<double>(perThread * kWarpSize)), formatBytes(static_cast<double>(free)));
+    runFailed(
+        "cuda:{} is out of memory: a warp needs {} for its history or matrices, and {} is free; use a larger step, or "
+        "--device cpu",
+        device, formatBytes(static_cast<double>(perThread * kWarpSize)), formatBytes(static_cast<double>(free)));
   }
 
-  const Index least = std::min(installation->residentThreads, threadLimit) * (shape.refills ? kTrajectoriesPerRefillingThread : 1);
+  const Index least =
+      std::min(installation->residentThreads, threadLimit) * (shape.refills ? kTrajectoriesPerRefillingThread : 1);
   Team team{fmt::format("cuda:{} ({})", device, installation->properties.name), {kWarpSize, least, capacity, 0.25}};
   team.compileSeconds = installation->compileSeconds;
-  for (Index i = 0; i < streams; ++i) team.workers.push_back(std::make_unique<GpuWorker>(job, installation, capacity, threadLimit));
+  for (Index i = 0; i < streams; ++i)
+    team.workers.push_back(std::make_unique<GpuWorker>(job, installation, capacity, threadLimit));
   return team;
 }
 

@@ -15,9 +15,10 @@ std::string whyUnavailable(cudaError_t status) {
   if (status != cudaErrorInsufficientDriver && status != cudaErrorStubLibrary) {
     return fmt::format("CUDA could not start: {}", cudaGetErrorString(status));
   }
-  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return "no CUDA device was found, as no NVIDIA driver is installed";
-  return fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver", driver / 1000,
-                     driver % 1000 / 10, CUDART_VERSION / 1000);
+  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
+    return "no CUDA device was found, as no NVIDIA driver is installed";
+  return fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver",
+                     driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000);
 }
 
 DeviceInfo describe(int device) {
@@ -33,9 +34,11 @@ DeviceInfo describe(int device) {
   info.units = properties.multiProcessorCount;
   info.memoryBytes = static_cast<double>(properties.totalGlobalMem);
   info.detail = fmt::format("compute capability {}.{}", properties.major, properties.minor);
-  info.usable = std::find(supported.begin(), supported.end(), 10 * properties.major + properties.minor) != supported.end();
+  info.usable =
+      std::find(supported.begin(), supported.end(), 10 * properties.major + properties.minor) != supported.end();
   if (!info.usable) {
-    info.detail += fmt::format(", and this build's CUDA toolkit takes {:.1f} to {:.1f}", supported.front() / 10.0, supported.back() / 10.0);
+    info.detail += fmt::format(", and this build's CUDA toolkit takes {:.1f} to {:.1f}", supported.front() / 10.0,
+                               supported.back() / 10.0);
   }
   return info;
 }
@@ -49,10 +52,11 @@ void check(cudaError_t status, const char* action) {
   int device = 0;
   cudaGetDevice(&device);
   cudaGetLastError();  // or the next Thrust call would report it again
-  const char* remedy = status == cudaErrorMemoryAllocation         ? "; free some of its memory, or use --device cpu"
-                       : status == cudaErrorLaunchTimeout          ? "; a GPU that drives a display limits a kernel's time, so use another"
+  const char* remedy = status == cudaErrorMemoryAllocation ? "; free some of its memory, or use --device cpu"
+                       : status == cudaErrorLaunchTimeout
+                           ? "; a GPU that drives a display limits a kernel's time, so use another"
                        : status == cudaErrorUnsupportedPtxVersion ? "; update the driver"
-                                                                   : "";
+                                                                  : "";
   runFailed("cuda:{} failed while {}: {}{}", device, action, cudaGetErrorString(status), remedy);
 }
 

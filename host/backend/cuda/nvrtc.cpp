@@ -19,7 +19,9 @@ std::vector<std::string> options(int architecture) {
 
 class Program {
  public:
-  explicit Program(const std::string& source) { check(nvrtcCreateProgram(&program_, source.c_str(), "kernel.cu", 0, nullptr, nullptr)); }
+  explicit Program(const std::string& source) {
+    check(nvrtcCreateProgram(&program_, source.c_str(), "kernel.cu", 0, nullptr, nullptr));
+  }
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
   ~Program() { nvrtcDestroyProgram(&program_); }
@@ -65,6 +67,8 @@ std::string compilerIdentity(int architecture) {
   return fmt::format("NVRTC {}.{} {}\n", major, minor, fmt::join(options(architecture), " "));
 }
 
-std::string compileCubin(const std::string& source, int architecture) { return Program(source).compile(options(architecture)); }
+std::string compileCubin(const std::string& source, int architecture) {
+  return Program(source).compile(options(architecture));
+}
 
 }  // namespace thetasweep::backend::cuda

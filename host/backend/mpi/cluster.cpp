@@ -82,7 +82,8 @@ void serveChunks(Worker& worker, const JobShape& shape, int tag) {
     std::vector<double> rows;
     try {
       result = worker.run(chunk, never);
-      if (result.rows != nullptr) rows.assign(result.rows, result.rows + (shape.columns + chunk.savedColumns) * result.pitch);
+      if (result.rows != nullptr)
+        rows.assign(result.rows, result.rows + (shape.columns + chunk.savedColumns) * result.pitch);
     } catch (const std::exception& failure) {
       error = failure.what();
     }

@@ -29,7 +29,8 @@ class MpiTransport : public Transport {
   void send(int toRank, int tag, std::string_view bytes) override {
     MPI_Request request = MPI_REQUEST_NULL;
     poll([&](int& done) {
-      if (request == MPI_REQUEST_NULL) MPI_Isend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, toRank, tag, MPI_COMM_WORLD, &request);
+      if (request == MPI_REQUEST_NULL)
+        MPI_Isend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, toRank, tag, MPI_COMM_WORLD, &request);
       MPI_Test(&request, &done, MPI_STATUS_IGNORE);
     });
   }

@@ -67,8 +67,8 @@ class Reader {
 // Each lists its fields once, for both directions.
 template <class Archive, class JobType, class ComputeType>
 void transferJob(Archive& archive, JobType& job, ComputeType& compute) {
-  archive(job.shape, job.source, job.inputs, job.data, job.axes, job.lists, job.summarized, job.thresholds, compute.device,
-          compute.threads);
+  archive(job.shape, job.source, job.inputs, job.data, job.axes, job.lists, job.summarized, job.thresholds,
+          compute.device, compute.threads);
 }
 
 template <class Archive, class ChunkType>

@@ -1,0 +1,198 @@
+"""The peers that are driven from Python. Each returns seconds per trajectory, on one core, without compiling."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import odeint, solve_ivp
+
+Array = NDArray[np.float64]
+# The end states for these parameters, at this tolerance.
+Solver = Callable[[Array, float], Array]
+
+CHECKED = 64
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    error: float = 0
+
+
+def best_seconds(work: Callable[[], object], repetitions: int = 3) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(repetitions))
+
+
+def at_error(
+    solver: Solver, reference: Solver, ends: tuple[float, float], floor: float, target: float, count: int
+) -> Timing:
+    """The rule of harness.cpp: the loosest of eight tolerances per decade that, with the next two, meets the target."""
+    checked = np.linspace(*ends, CHECKED)
+    truth = reference(checked, 1e-13)
+    passing: list[tuple[float, float]] = []
+    for level in range(32, 8 * 15):
+        tolerance = 10 ** (-level / 8)
+        error = float(np.max(abs(solver(checked, tolerance) - truth) / (floor + abs(truth))))
+        passing = [*passing, (tolerance, error)] if error <= target else []
+        if len(passing) == 3:
+            break
+    tolerance, error = passing[0] if passing else (tolerance, error)
+    parameters = np.linspace(*ends, count)
+    solver(parameters, tolerance)
+    return Timing(best_seconds(lambda: solver(parameters, tolerance)) / count, error)
+
+
+def lorenz(y: Any, rho: Any) -> list[Any]:
+    return [10 * (y[1] - y[0]), y[0] * (rho - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
+
+
+def lorenz_at_error(solver: Solver, target: float, count: int) -> Timing:
+    def reference(rhos: Array, _: float) -> Array:
+        runs = (
+            solve_ivp(lambda _, y, rho=rho: lorenz(y, rho), (0, 10), [1, 0, 0], "DOP853", rtol=3e-14, atol=1e-15)
+            for rho in rhos
+        )
+        return np.array([run.y[:, -1] for run in runs])
+
+    return at_error(solver, reference, (0, 21), 1, target, count)
+
+
+def diffrax_lorenz() -> Timing:
+    import diffrax
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    term = diffrax.ODETerm(lambda _, y, rho: jax.numpy.stack(lorenz(y, rho)))
+
+    def one(rho: Any, tolerance: Any) -> Any:
+        control = diffrax.PIDController(rtol=tolerance, atol=tolerance)
+        start = jax.numpy.array([1.0, 0, 0])
+        return diffrax.diffeqsolve(term, diffrax.Tsit5(), 0, 10, None, start, args=rho, stepsize_controller=control).ys[
+            0
+        ]
+
+    compiled = jax.jit(jax.vmap(one, (0, None)))
+    solver: Solver = lambda rhos, tolerance: np.asarray(compiled(rhos, tolerance))  # noqa: E731
+    return min((lorenz_at_error(solver, 1e-6, count) for count in (512, 4096)), key=lambda timing: timing.seconds)
+
+
+def heyoka_lorenz(target: float, batch: int) -> Timing:
+    import heyoka
+
+    variables = heyoka.make_vars("x", "y", "z")
+    system = list(zip(variables, lorenz(variables, heyoka.par[0]), strict=True))
+    integrators: dict[int, Any] = {}
+
+    def solver(rhos: Array, tolerance: float) -> Array:
+        # The tolerance enters through the order alone.
+        order = int(np.ceil(-np.log(tolerance) / 2 + 1))
+        if order not in integrators:
+            integrators[order] = heyoka.taylor_adaptive_batch(
+                system, np.zeros((3, batch)), pars=np.zeros((1, batch)), tol=tolerance, fast_math=False
+            )
+        integrator = integrators[order]
+        state, parameters, start = integrator.state, integrator.pars, np.array([[1.0], [0], [0]])
+        ends = np.empty((len(rhos), 3))
+        for first in range(0, len(rhos), batch):
+            integrator.set_time(0.0)
+            state[:] = start
+            parameters[0] = rhos[first : first + batch]
+            integrator.propagate_until(10.0)
+            ends[first : first + batch] = state.T
+        return ends
+
+    return lorenz_at_error(solver, target, 32768)
+
+
+def robertson(y: Array, _: float, k: float) -> list[float]:
+    a, b, c = y.tolist()
+    first, last = 1e4 * b * c - k * a, 3e7 * b * b
+    return [first, -first - last, last]
+
+
+def robertson_jacobian(y: Array, _: float, k: float) -> list[list[float]]:
+    _, b, c = y.tolist()
+    return [[-k, 1e4 * c, 1e4 * b], [k, -1e4 * c - 6e7 * b, -1e4 * b], [0, 6e7 * b, 0]]
+
+
+def hires(y: Array, _: float, k: float) -> list[float]:
+    a, b, c, d, e, f, g, h = y.tolist()
+    bound = k * f * h - 1.81 * g
+    return [
+        -1.71 * a + 0.43 * b + 8.32 * c + 0.0007,
+        1.71 * a - 8.75 * b,
+        -10.03 * c + 0.43 * d + 0.035 * e,
+        8.32 * b + 1.71 * c - 1.12 * d,
+        -1.745 * e + 0.43 * f + 0.43 * g,
+        -k * f * h + 0.69 * d + 1.71 * e - 0.43 * f + 0.69 * g,
+        bound,
+        -bound,
+    ]
+
+
+def lsoda(problem: str) -> Timing:
+    """Through odeint, which has less overhead per step than solve_ivp."""
+    rate, jacobian, start, end, absolute, ends = {
+        "robertson": (robertson, robertson_jacobian, [1, 0, 0], 1e5, 1e-7, (0.035, 0.045)),
+        "hires": (hires, None, [1, 0, 0, 0, 0, 0, 0, 0.0057], 321.8122, 1e-4, (250, 310)),
+    }[problem]
+
+    def solver(parameters: Array, tolerance: float) -> Array:
+        options = {"rtol": tolerance, "atol": absolute * tolerance, "mxstep": 10**6}
+        return np.array([odeint(rate, start, [0, end], (float(k),), jacobian, **options)[-1] for k in parameters])
+
+    return at_error(solver, solver, ends, 0, 1e-5, CHECKED)
+
+
+def jitcdde_mackey_glass(truth: Solver, target: float) -> Timing:
+    import jitcdde
+    import symengine
+
+    tau = symengine.Symbol("tau")
+    past = jitcdde.y(0, jitcdde.t - tau)
+    equation = jitcdde.jitcdde(
+        [0.2 * past / (1 + past**10) - 0.1 * jitcdde.y(0)], control_pars=[tau], max_delay=22, verbose=False
+    )
+    directory = os.getcwd()
+    os.chdir("/")  # setuptools would read this project's pyproject.toml
+    equation.compile_C()
+    os.chdir(directory)
+
+    def one(lag: float, tolerance: float) -> list[float]:
+        equation.purge_past()
+        equation.constant_past([1.2], time=0.0)
+        equation.set_parameters(lag)
+        equation.set_integration_parameters(rtol=tolerance, atol=tolerance, first_step=0.01)
+        equation.adjust_diff()
+        return [float(equation.integrate(500.0)[0])]
+
+    return at_error(
+        lambda lags, tolerance: np.array([one(lag, tolerance) for lag in lags]), truth, (10, 22), 1, target, CHECKED
+    )
+
+
+def pixel_centres(side: int) -> NDArray[np.complex128]:
+    axis = np.linspace(-5, 5, 2 * side + 1)[1::2]
+    return axis + 1j * axis[:, None]
+
+
+def numpy_rk4_growth(side: int) -> NDArray[np.float32]:
+    z = pixel_centres(side)
+    return np.abs(1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24))))).astype(np.float32)
+
+
+def numpy_bdf5_growth(side: int) -> NDArray[np.float32]:
+    z = pixel_centres(side)
+    companions = np.zeros((*z.shape, 5, 5), complex)
+    companions[..., 0, :] = np.array([300, -300, 200, -75, 12]) / (137 - 60 * z[..., None])
+    companions[..., range(1, 5), range(4)] = 1
+    return np.asarray(np.abs(np.linalg.eigvals(companions)).max(axis=-1), dtype=np.float32)

@@ -1,0 +1,18 @@
+// Any text is a method that can be analysed and compiled, or is refused with an InputError.
+#include <thetasweep/error.hpp>
+
+#include "host/methods/codegen.hpp"
+#include "host/methods/order.hpp"
+#include "host/methods/stability.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace thetasweep;
+  try {
+    const methods::Method method = methods::parseMethodFile("fuzz", {data, size});
+    methods::errorConstant(method, 0);
+    methods::LinearStability(method, 0).isZeroStable();
+    methods::generateStepper(method, method.hasErrorEstimate(), false);
+  } catch (const InputError&) {
+  }
+  return 0;
+}

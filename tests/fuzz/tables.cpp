@@ -1,0 +1,19 @@
+// Any text is a parameter table, a grid or a SPEC, or is refused with an InputError.
+#include "host/io/input_tables.hpp"
+#include "host/study/values.hpp"
+#include "host/support/text_file.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace thetasweep;
+  for (int reader = 0; reader < 3; ++reader) {
+    try {
+      const std::string text = decodeText({data, size}, "fuzz");
+      if (reader == 0)
+        io::parseParameterTable("fuzz", text, [](const std::string& name) { return name.starts_with('k'); }, {"k1"});
+      if (reader == 1) io::parseGrid("fuzz", text);
+      if (reader == 2) study::Values(text, "fuzz").low();
+    } catch (const InputError&) {
+    }
+  }
+  return 0;
+}

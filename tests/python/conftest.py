@@ -1,0 +1,79 @@
+"""These tests run the built command and package from build/, or from $THETASWEEP_BUILD."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("THETASWEEP_BUILD", ROOT / "build")).resolve()
+SIMULATOR = BUILD / "tests/ptxsim/run"
+
+sys.path.insert(0, str(BUILD / "python"))
+os.environ.update(
+    THETASWEEP_CACHE=str(BUILD / "tests/cache"),
+    PYTHONPATH=str(BUILD / "python"),
+    PATH=f"{BUILD}{os.pathsep}{os.environ['PATH']}",
+    OMPI_ALLOW_RUN_AS_ROOT="1",
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+)
+
+
+class Command:
+    """Runs `thetasweep` with the words of a line, behind a launcher if there is one."""
+
+    def __init__(self, *launcher, **environment):
+        self.launcher = [str(word) for word in launcher]
+        self.environment = environment
+
+    def start(self, line, *more, env=None, **options):
+        words = [*self.launcher, "thetasweep", *line.split(), *map(str, more)]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+        return subprocess.Popen(words, env={**os.environ, **self.environment, **(env or {})}, **options)
+
+    def __call__(self, line, *more, status=0, **options):
+        process = self.start(line, *more, **options)
+        try:
+            out, err = process.communicate(timeout=300)
+        finally:
+            process.kill()
+        assert process.returncode == status, err
+        return subprocess.CompletedProcess(process.args, status, out, err)
+
+    def events(self, line, *more, env=None):
+        """ptxsim's statistics of the run."""
+        file = Path("statistics.jsonl")
+        file.unlink(missing_ok=True)
+        self(line, *more, env={"PTXSIM_STATS": str(file), **(env or {})})
+        return [json.loads(text) for text in file.read_text().splitlines()]
+
+    def launches(self, line, *more, env=None):
+        return [event for event in self.events(line, *more, env=env) if event.get("kernel") == "thetasweep_kernel"]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_directory(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cpu():
+    return Command(CUDA_VISIBLE_DEVICES="")
+
+
+@pytest.fixture
+def gpu():
+    """ptxsim, even beside a real GPU: these tests need its counts and its injected failures."""
+    if not SIMULATOR.exists():
+        pytest.skip("there is no CUDA 13 toolkit")
+    return Command(SIMULATOR, THETASWEEP_CACHE=str(BUILD / "tests/cache-ptxsim"))
+
+
+def peak_megabytes(process):
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, process.stderr.read()
+    return usage.ru_maxrss / 1024

@@ -1,0 +1,122 @@
+"""The CUDA back end under ptxsim: its failures, and what can be counted exactly."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+LORENZ = "sweep examples/lorenz.ode"
+CHEAP = f"{LORENZ} --method rk4 --steps 2 --t-end 0.1 --vary rho=1:21:200:log --vary x=uniform:0:1"
+
+
+def arithmetic(launch):
+    return sum(count for kind, count in launch["fp64"].items() if kind != "other")
+
+
+def test_small_memory_means_more_chunks_and_the_same_bytes(gpu):
+    line = f"{CHEAP} --samples 157"
+    gpu(line, "-o", "a.npy")
+    events = gpu.events(line, "-o", "b.npy", env={"PTXSIM_MEMORY_MB": "1"})
+    copies = [event for event in events if event.get("direction") == "d2h"]
+    assert len(copies) >= 6 and all(copy["pinned"] for copy in copies)
+    assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
+    assert sum(event["bytes"] for event in events if event.get("direction") == "h2d") < 1000
+
+
+def test_a_summary_and_a_stable_area_copy_no_rows_back(gpu):
+    for line in (f"{CHEAP} --samples 50 --summary", "stability --method rk4 --size 100x100"):
+        assert max(event["bytes"] for event in gpu.events(line) if event.get("direction") == "d2h") <= 32
+
+
+@pytest.mark.parametrize(
+    ("environment", "message"),
+    [
+        ({"PTXSIM_DEVICES": "0"}, "no CUDA device was found"),
+        ({"PTXSIM_FAIL": "cudaGetDeviceCount:1:35"}, "driver"),
+        ({"PTXSIM_FAIL": "cudaGetDeviceProperties:1"}, "cuda:0 (unknown) is not supported"),
+        ({"PTXSIM_FAIL": "cudaMalloc:2"}, "out of memory"),
+        ({"PTXSIM_FAIL": "cudaHostAlloc:1"}, "pinned host memory"),
+    ],
+)
+def test_an_unusable_device_is_explained_and_auto_takes_the_cpu(gpu, environment, message):
+    assert message in gpu(f"{CHEAP} --samples 1 --device cuda", env=environment, status=1).stderr
+    assert "on cpu" in gpu(f"{CHEAP} --samples 1", env=environment).stderr
+
+
+@pytest.mark.parametrize(
+    "call", ["cudaLaunchKernel:1", "cudaLaunchKernel:2", "cudaMemcpyAsync:1", "cudaStreamSynchronize:1"]
+)
+def test_a_failed_launch_is_one_message_and_no_file(gpu, call):
+    result = gpu(f"{LORENZ} --method rk4 --vary rho=1,2 -o a.npy", env={"PTXSIM_FAIL": call}, status=1)
+    assert result.stderr.count("error: cuda:0 failed while") == 1
+    assert not list(Path().glob("a.npy*"))
+
+
+def test_two_devices_give_the_same_bytes_even_if_one_fails(gpu):
+    line = f"{CHEAP} --samples 211 --device cuda:all"
+    small = {"PTXSIM_MEMORY_MB": "1"}
+    gpu(line, "-o", "one.npy", env=small)
+    launches = gpu.launches(line, "-o", "two.npy", env={**small, "PTXSIM_DEVICES": "2"})
+    assert {launch["device"] for launch in launches} == {0, 1}
+    failed = gpu(line, "-o", "failed.npy", env={**small, "PTXSIM_DEVICES": "2", "PTXSIM_FAIL": "cudaLaunchKernel:9"})
+    assert "its chunks go to the other devices" in failed.stderr
+    assert Path("one.npy").read_bytes() == Path("two.npy").read_bytes() == Path("failed.npy").read_bytes()
+    assert "this machine has 1 GPU" in gpu(f"{LORENZ} --device cuda:1", status=1).stderr
+
+
+def test_a_lorenz_rk4_step_is_lean(gpu):
+    short, long = (
+        gpu.launches(f"{LORENZ} --method rk4 --vary rho=0:21:64 --steps {steps}")[0] for steps in (1000, 2000)
+    )
+    assert (arithmetic(long) - arithmetic(short)) / 64_000 <= 48
+    assert (long["thread_instructions"] - short["thread_instructions"]) / 64_000 <= 58
+    assert all(long[kind] == short[kind] for kind in ("global_loads", "global_stores", "local_loads", "local_stores"))
+    assert long["global_stores"]["coalescing"] >= 0.9
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "robertson.ode --method backward-euler",
+        "hires.ode --method theta",
+        "hires.ode --method theta-one-leg",
+        "hires.ode --method rk4",
+        "hires.ode --method tsit5",
+        "hodgkin_huxley.ode --method rodas5p",
+    ],
+)
+def test_small_models_stay_in_registers(gpu, line):
+    (launch,) = gpu.launches(f"sweep examples/{line} --t-end 0.1")
+    assert (launch["stack_bytes"], launch["local_loads"], launch["local_stores"]) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    "flags", ["--method rk4", "--method theta", "--method tsit5 --feature max:x", "--method rodas4"]
+)
+def test_an_f32_step_holds_no_double(gpu, flags):
+    short, long = (gpu.launches(f"{LORENZ} --precision f32 {flags} --t-end {end}")[0] for end in (1, 2))
+    assert long["fp64"] == short["fp64"]
+    assert long["fp32"]["fma"] > 1.2 * short["fp32"]["fma"]
+
+
+def test_warps_stay_together_on_shuffled_work_and_on_unequal_steps(gpu):
+    for line in (
+        "sweep examples/vanderpol.ode --method rodas5p --t-end 100 --vary mu=uniform:1:1000 --samples 4096",
+        "sweep examples/lorenz.ode --method rk4 --vary rho=0:21:256 --steps 1000,10,100 --t-end 1",
+    ):
+        launches = gpu.launches(line)
+        lanes = sum(launch["thread_instructions"] for launch in launches)
+        assert lanes / (32 * sum(launch["warp_instructions"] for launch in launches)) >= 0.8
+
+
+def test_history_is_coalesced_and_does_not_grow_with_the_end_time(gpu):
+    # Kept whole, the longer run's history would take 3 MB.
+    line = "sweep examples/mackey_glass.ode --vary beta=0.19:0.21:64 --dt 0.5 -o a.npy --device cuda --t-end"
+    (launch,) = gpu.launches(line, 1000, env={"PTXSIM_MEMORY_MB": "1"})
+    assert min(launch["global_loads"]["coalescing"], launch["global_stores"]["coalescing"]) >= 0.9
+    assert not np.load("a.npy")["status"].any()
+
+
+def test_converge_runs_as_ensembles(gpu):
+    line = "converge examples/gaussian.ode --method theta,rk4 --theta 0:1:5 --steps 40,80,160 --exact u=exp(-t^2)"
+    assert len(gpu.launches(line)) == 2

@@ -1,0 +1,149 @@
+"""Shards, MPI ranks and interrupted runs must all give the bytes of one plain run."""
+
+import json
+import os
+import random
+import resource
+import shutil
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import BUILD, ROOT, Command
+
+SWEEP = "sweep examples/lorenz.ode --method rk4 --vary rho=0:21:301 --vary x=normal:1:1 --samples 499 --steps 1000"
+STORED = ROOT / "tests/data/formats/version-1"
+STORED_SWEEP = "sweep model.ode --params rates.csv --vary x=uniform:1:2 --samples 40 --device cpu"
+
+
+def same(*names):
+    return len({Path(name).read_bytes() for name in names}) == 1
+
+
+def checkpoints(output):
+    journal = Path(f"{output}.partial.json")
+    return journal.read_text().count('"done"') if journal.exists() else 0
+
+
+def stop_after(process, output, count, how):
+    while checkpoints(output) < count:
+        assert process.poll() is None, "the run ended too soon"
+        time.sleep(0.001)
+    process.send_signal(how)
+    assert process.wait(timeout=3) == -how
+    return process.stderr.read()
+
+
+def mpi(ranks):
+    if not (BUILD / "libthetasweep_mpi.so").exists():
+        pytest.skip("this build has no MPI")
+    return Command("mpirun", "--oversubscribe", "--quiet", "-n", ranks, CUDA_VISIBLE_DEVICES="")
+
+
+def test_shards_merge_to_the_same_bytes_and_strangers_are_refused(cpu):
+    Path("p.csv").write_text("sigma,name\n9,a\n10,a longer one\n")
+    line = "sweep examples/lorenz.ode --method rk4 --params p.csv --vary x=normal:1:1 --samples 9 --save-at 1,2"
+    cpu(f"{line} -o whole.npy -o whole.csv")
+    for index in range(4):
+        cpu(f"{line} --shard {index}/4 -o {index}.npy")
+    cpu("merge 2.npy 0.npy 3.npy 1.npy -o merged.npy -o merged.csv")
+    assert (
+        same("whole.npy", "merged.npy")
+        and same("whole.npy.json", "merged.npy.json")
+        and same("whole.csv", "merged.csv")
+    )
+
+    cpu(f"{line} --seed 1 --shard 3/4 -o other.npy")
+    Path("2.npy").write_bytes(Path("2.npy").read_bytes()[:-1])
+    for shards, cause in [
+        ("0.npy 1.npy 3.npy", "missing: 2"),
+        ("0.npy 1.npy 1.npy", "given twice"),
+        ("0.npy other.npy", "the option seed was 0 and is 1"),
+        ("0.npy 2.npy", "its header says"),
+        ("whole.npy", "not a shard"),
+    ]:
+        assert cause in cpu(f"merge {shards} -o no.npy", status=2).stderr
+
+
+def test_a_run_killed_at_random_points_resumes_to_the_same_bytes(cpu):
+    cpu(f"{SWEEP} -o a.npy -o a.csv")
+    Path("b.npy").write_text("an earlier file")
+    line = f"{SWEEP} -o b.npy -o b.csv --resume --threads 1"
+    seeded = random.Random(8)
+    for how in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGTERM):
+        said = stop_after(cpu.start(line), "b.npy", checkpoints("b.npy") + seeded.randint(1, 4), how)
+        assert how == signal.SIGKILL or "--resume" in said
+        assert Path("b.npy").read_text() == "an earlier file"
+
+    assert "the option steps was 1000.0 and is 999.0" in cpu(line.replace("1000", "999"), status=2).stderr
+    Path("edited.ode").write_text(Path("examples/lorenz.ode").read_text().replace("x=1", "x=2"))
+    assert "the model differs at line 7" in cpu(line.replace("examples/lorenz", "edited"), status=2).stderr
+    os.truncate("b.npy.partial", os.path.getsize("b.npy.partial") * 2 // 3)
+    assert "resuming after" in cpu(line.replace("threads 1", "threads 2")).stderr
+    assert same("a.npy", "b.npy") and same("a.csv", "b.csv") and same("a.npy.json", "b.npy.json")
+    assert not list(Path().glob("*.partial*"))
+    assert "already complete" in cpu(f"{SWEEP} -o b.npy --resume").stderr
+
+
+def test_a_summary_resumes_too(cpu):
+    cpu(f"{SWEEP} --summary -o a.csv")
+    stop_after(cpu.start(f"{SWEEP} --summary -o b.csv --threads 1"), "b.csv", 4, signal.SIGKILL)
+    assert "resuming after" in cpu(f"{SWEEP} --summary -o b.csv --resume").stderr
+    assert same("a.csv", "b.csv")
+
+
+def test_a_full_disk_and_a_damaged_partial_file_lose_only_their_part(cpu):
+    cpu(f"{SWEEP} -o a.npy")
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4 << 20, 4 << 20))  # noqa: E731
+    assert "--resume goes on" in cpu(f"{SWEEP} -o b.npy", preexec_fn=limit, status=1).stderr
+    with open("b.npy.partial", "r+b") as partial:
+        partial.seek(2 << 20)
+        partial.write(b"damage")
+    assert "resuming after" in cpu(f"{SWEEP} -o b.npy --resume").stderr
+    assert same("a.npy", "b.npy")
+    Path("full.csv").symlink_to("/dev/full")
+    assert "No space left" in cpu(f"{SWEEP} -o full.csv", status=1).stderr
+
+
+def test_mpi_ranks_give_the_same_bytes_and_resume_another_run(cpu):
+    raster = "stability --method bdf3 --size 300x200"
+    cpu(f"{SWEEP} -o a.npy")
+    cpu(f"{raster} -o r.npy")
+    assert "2 more MPI ranks" in mpi(3)(f"{SWEEP} -o b.npy").stderr
+    stop_after(cpu.start(f"{SWEEP} -o c.npy --threads 1"), "c.npy", 4, signal.SIGKILL)
+    assert "resuming after" in mpi(2)(f"{SWEEP} -o c.npy --resume").stderr
+    assert same("a.npy", "b.npy", "c.npy") and same("a.npy.json", "b.npy.json")
+    assert mpi(3)(f"{SWEEP} --summary").stdout == cpu(f"{SWEEP} --summary").stdout
+    mpi(2)(f"{raster} -o s.npy")
+    assert same("r.npy", "s.npy")
+
+
+def test_an_error_on_any_rank_is_one_message():
+    assert mpi(3)(f"{SWEEP} --vary nope=1", status=2).stderr.count("thetasweep:") == 1
+    second_rank_fails = Command(
+        *mpi(1).launcher, "thetasweep", *SWEEP.split(), ":", "-n", 1, "env", "THETASWEEP_CXX=none"
+    )
+    said = second_rank_fails("", env={"CUDA_VISIBLE_DEVICES": ""}, status=1).stderr
+    assert said.count("thetasweep:") == 1 and "rank 1: the C++ compiler" in said
+
+
+def test_ranks_take_a_gpu_each(gpu):
+    ranks = Command(*mpi(2).launcher, *gpu.launcher, **gpu.environment)
+    line = "sweep examples/lorenz.ode --method rk4 --steps 2 --vary rho=0:21:20000 -o a.npy"
+    assert {launch["device"] for launch in ranks.launches(line, env={"PTXSIM_DEVICES": "2"})} == {0, 1}
+
+
+def test_files_of_format_version_1_still_open(cpu):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    cpu("merge shard-0.npy shard-1.npy -o merged.npy")
+    assert "resuming after" in cpu(f"{STORED_SWEEP} -o stopped.npy --resume").stderr
+    for name in ("merged.npy", "stopped.npy"):
+        rows = np.load(name)
+        assert rows.shape == (2, 40) and rows["name"][1, 0] == "fast"
+        np.testing.assert_allclose(rows["x"], rows["x_init"] * (1 - rows["k"] / 4) ** 4, rtol=1e-14)
+
+    record = json.loads(Path("shard-0.npy.json").read_text())
+    Path("shard-0.npy.json").write_text(json.dumps({**record, "version": 2}))
+    assert "update thetasweep" in cpu("merge shard-0.npy shard-1.npy -o no.npy", status=2).stderr
