@@ -50,6 +50,7 @@ class Events {
     const Reading<kCount> last = readAt(Real(1));
     assignWhere(lanes, latest_, last.value);
     Mask fired(false);
+    Mask stuck(false);
     each([&](int k) {
       if (Model::eventSign(k) == 0) {
         fires_[k] = lanes & (last.value[k] == Real(0));
@@ -62,17 +63,19 @@ class Events {
           assignWhere(fires_[k], segment.end, min(s, segment.end));
         }
         // A bounce too small to resolve would fall through its floor.
-        const Mask sinks = lanes & rebounds_[k] & (profile.atEnd > profile.atStart) & !fires_[k];
-        assignWhere(sinks, firings_, Real(Scalar(kEventsPerStep + 1)));
+        stuck = stuck | (lanes & rebounds_[k] & (profile.atEnd > profile.atStart) & !fires_[k]);
         rebounds_[k] = rebounds_[k] & !(lanes & (profile.atEnd < Real(0)));
       }
       fired = fired | fires_[k];
     });
+    assignWhere(stuck, firings_, Real(Scalar(kEventsPerStep + 1)));
+    assignWhere(stuck, segment.end, Real(0));
+    fired = fired | stuck;
     if (any(fired)) {
       const Reading<kCount> there = readAt(segment.end);
       each([&](int k) {
         const Mask reached = Model::eventSign(k) == 0 ? segment.end >= Real(1) : signedValue(there, k) >= Real(0);
-        fires_[k] = fires_[k] & reached;
+        fires_[k] = fires_[k] & reached & !stuck;
       });
     }
     return fired;

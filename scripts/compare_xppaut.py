@@ -30,7 +30,8 @@ def prepared(text: str) -> str:
     end = next(
         (i for i, line in enumerate(lines) if re.match(r"\s*d(one)?\s*(#.*)?$", line, re.IGNORECASE)), len(lines)
     )
-    forced = f"@ meth=rk4,dt={DT},total={STEPS * DT:.6f},nout=1,trans=0,bound=1e30,maxstor=100000,range=0,poimap=off,output=output.dat"
+    forced = f"@ meth=rk4,dt={DT},total={STEPS * DT:.6f},nout=1,trans=0,bound=1e30,maxstor=100000"
+    forced += ",range=0,poimap=off,output=output.dat"
     return "\n".join([*lines[:end], forced, "done", ""])
 
 

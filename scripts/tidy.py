@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every translation unit of a build, and on generated kernels for kernels/."""
+"""Runs clang-tidy on every translation unit of a build, and on the sources that are built apart from it."""
 
 import json
 import os
@@ -12,17 +12,14 @@ TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", "--ext
 
 
 def commands(build: Path) -> list[list[str]]:
-    files = [Path(entry["file"]) for entry in json.loads((build / "compile_commands.json").read_text())]
-    ours = [
-        file
-        for file in files
-        if file.suffix != ".cu" and "site-packages" not in file.parts and file.stem != "embedded_headers"
+    built = {Path(entry["file"]) for entry in json.loads((build / "compile_commands.json").read_text())}
+    skipped = ("site-packages", ".cu", "embedded_headers", "/bench/")
+    ours = [file for file in sorted(built) if not any(part in str(file) for part in skipped)]
+    apart = [file for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint") for file in (ROOT / folder).glob("*.cpp")]
+    flags = [f"-I{ROOT}", f"-I{ROOT}/include", '-DTHETASWEEP_EXAMPLES=""']
+    return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [
+        [*TIDY, str(file), "--", f"-std=c++{17 if file.stem == 'odeint' else 20}", *flags] for file in apart
     ]
-    standalone = [
-        [str(file), "--", "-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include"]
-        for file in (ROOT / "tests").glob("lint/*.cpp")
-    ]
-    return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [[*TIDY, *command] for command in standalone]
 
 
 def passes(command: list[str]) -> bool:

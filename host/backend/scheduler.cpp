@@ -132,16 +132,10 @@ class Pool {
   std::size_t living_;
 };
 
-}  // namespace
-
-class Runner::Pipeline {
+class Pipeline {
  public:
-  Pipeline(Runner& runner, const Schedule& schedule)
-      : pool(runner.teams_),
-        runner_(runner),
-        schedule_(schedule),
-        sizer_(runner.teams_, runner.job_.shape),
-        next_(schedule.first) {}
+  Pipeline(std::vector<Team>& teams, const JobShape& shape, const Schedule& schedule)
+      : pool(teams), shape_(shape), schedule_(schedule), sizer_(teams, shape), next_(schedule.first) {}
 
   void run() {
     const auto threads = static_cast<int>(sizer_.workers());
@@ -165,6 +159,7 @@ class Runner::Pipeline {
   Pool pool;
   std::atomic<int> stop = 0;
   std::atomic<Index> done = 0;
+  double transferSeconds = 0;
 
  private:
   struct Task {
@@ -172,6 +167,12 @@ class Runner::Pipeline {
     Index pass = 0;
     Commit commit = {};
     double transferSeconds = 0;
+  };
+
+  struct Loan {
+    Pool& pool;
+    Pool::Member member;
+    ~Loan() { pool.give(member); }
   };
 
   Task cut(tbb::flow_control& flow) {
@@ -201,7 +202,7 @@ class Runner::Pipeline {
     if (schedule_.describeSaves) schedule_.describeSaves(task.chunk, task.pass);
     while (stop == 0 && !task.commit) {
       const Pool::Member member = pool.take();
-      const std::shared_ptr<void> giveBack(nullptr, [&](void*) { pool.give(member); });
+      const Loan loan{pool, member};
       const Stopwatch stopwatch;
       Result result;
       try {
@@ -212,8 +213,7 @@ class Runner::Pipeline {
       }
       if (stop != 0) return;  // the kernel may have left early
       sizer_.record(task.chunk.count, stopwatch.seconds());
-      const JobShape& shape = runner_.job_.shape;
-      restoreOrder(result, shape.columns + task.chunk.savedColumns, task.chunk.count, shape.period);
+      restoreOrder(result, shape_.columns + task.chunk.savedColumns, task.chunk.count, shape_.period);
       task.commit = schedule_.digest(task.chunk, result, task.pass);
       task.transferSeconds = result.transferSeconds;
     }
@@ -224,11 +224,11 @@ class Runner::Pipeline {
     if (!std::exchange(unbroken_, false) || !task.commit) return;
     task.commit();
     unbroken_ = true;
-    runner_.transferSeconds_ += task.transferSeconds;
+    transferSeconds += task.transferSeconds;
     if (task.pass + 1 == schedule_.passes) done += task.chunk.count;
   }
 
-  Runner& runner_;
+  const JobShape& shape_;
   const Schedule& schedule_;
   ChunkSizer sizer_;
   Index next_;
@@ -237,6 +237,8 @@ class Runner::Pipeline {
   std::once_flag failed_;
   std::exception_ptr failure_;
 };
+
+}  // namespace
 
 Runner::Runner(const Job& job, const Compute& compute, const Monitor& monitor)
     : job_(job), monitor_(monitor), teams_(mpi::openEverywhere(job, compute, monitor)) {}
@@ -258,7 +260,7 @@ double Runner::compileSeconds() const { return teams_.front().compileSeconds; }
 
 // The caller's thread only watches, so that it can always answer.
 void Runner::run(const Schedule& schedule) {
-  Pipeline pipeline(*this, schedule);
+  Pipeline pipeline(teams_, job_.shape, schedule);
   const Index total = schedule.progressTotal > 0 ? schedule.progressTotal : schedule.end - schedule.first;
   std::future<void> finished = std::async(std::launch::async, [&] { pipeline.run(); });
   bool interrupted = false;
@@ -278,6 +280,7 @@ void Runner::run(const Schedule& schedule) {
     throw;
   }
   finished.get();
+  transferSeconds_ += pipeline.transferSeconds;
   for (Team& team : teams_) {
     if (pipeline.pool.isRetired(&team)) team.workers.clear();
   }

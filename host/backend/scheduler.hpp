@@ -37,8 +37,6 @@ class Runner {
   void run(const Schedule& schedule);
 
  private:
-  class Pipeline;
-
   const Job& job_;
   const Monitor& monitor_;
   std::vector<Team> teams_;

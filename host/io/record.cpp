@@ -7,7 +7,7 @@
 namespace thetasweep::io {
 namespace {
 
-constexpr const char* kFormat = "thetasweep-record";
+constexpr const char* kRecordFormat = "thetasweep-record";
 
 std::string shown(const Json& object, const std::string& key) {
   return object.contains(key) ? printable(shorten(dump(object[key]), 200)) : "unset";
@@ -40,7 +40,7 @@ std::string modelDifference(const Json& stored, const Json& current) {
 }  // namespace
 
 Json newRecord(std::string_view command) {
-  return {{"format", kFormat}, {"version", kRecordVersion}, {"release", THETASWEEP_VERSION}, {"command", command}};
+  return {{"format", kRecordFormat}, {"version", kRecordVersion}, {"release", THETASWEEP_VERSION}, {"command", command}};
 }
 
 std::filesystem::path recordPath(const std::filesystem::path& npy) { return npy.string() + ".json"; }
@@ -49,7 +49,7 @@ std::optional<Json> readRecord(const std::filesystem::path& npy) {
   const auto text = readIfPresent(recordPath(npy));
   if (!text) return std::nullopt;
   Json record = Json::parse(*text, nullptr, false);
-  if (!record.is_object() || record["format"] != kFormat || !record["version"].is_number_integer()) {
+  if (!record.is_object() || record["format"] != kRecordFormat || !record["version"].is_number_integer()) {
     badInput("{} is damaged, or is not a record of thetasweep's", quote(recordPath(npy).string()));
   }
   if (record["version"] > kRecordVersion) {

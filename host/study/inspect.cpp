@@ -17,7 +17,7 @@ namespace study {
 namespace {
 
 using io::Json;
-using Kind = model::Symbol::Kind;
+using SymbolKind = model::Symbol::Kind;
 
 // An explicit method that must take this many steps for stability alone is a poor fit.
 constexpr double kStiffSteps = 500;
@@ -93,19 +93,19 @@ class Inspection {
     for (const model::Symbol& symbol : model.symbols) {
       const std::string formula = symbol.formula.str();
       switch (symbol.kind) {
-        case Kind::state:
+        case SymbolKind::state:
           facts["equations"].push_back(symbol.name + "' = " + formula);
           facts["states"][symbol.name] = start.states[symbol.index];
           break;
-        case Kind::parameter: facts["parameters"][symbol.name] = start.parameters[symbol.index]; break;
-        case Kind::number: facts["constants"][symbol.name] = model.graph[symbol.value].value; break;
-        case Kind::derived: facts["derived"][symbol.name] = formula; break;
-        case Kind::fixed: facts["fixed"][symbol.name] = formula; break;
-        case Kind::function:
+        case SymbolKind::parameter: facts["parameters"][symbol.name] = start.parameters[symbol.index]; break;
+        case SymbolKind::number: facts["constants"][symbol.name] = model.graph[symbol.value].value; break;
+        case SymbolKind::derived: facts["derived"][symbol.name] = formula; break;
+        case SymbolKind::fixed: facts["fixed"][symbol.name] = formula; break;
+        case SymbolKind::function:
           facts["functions"].push_back(
               fmt::format("{}({}) = {}", symbol.name, fmt::join(symbol.arguments, ","), formula));
           break;
-        case Kind::table:
+        case SymbolKind::table:
           facts["tables"].push_back(fmt::format("{}: {} points from {} to {}", symbol.name, symbol.table.points,
                                                 symbol.table.low, symbol.table.high));
       }

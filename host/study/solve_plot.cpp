@@ -12,7 +12,7 @@ namespace {
 
 using namespace figure;
 
-constexpr std::size_t kMostCurves = 128;
+constexpr std::size_t kMostStatesDrawn = 128;
 
 bool looksLogSpaced(const std::vector<double>& t) {
   return t.size() > 3 && t.front() > 0 && t.back() > 100 * t.front() &&
@@ -86,7 +86,7 @@ io::FigureRecipe solveRecipe(const Plan& plan, const Table& columns, const std::
   const bool isPlane = std::erase(shown, 0) == 0 && shown.size() == 2;
   if (shown.empty()) {
     const std::size_t states = plan.model.states.size();
-    for (std::size_t i = 0; i < states; i += (states + kMostCurves - 1) / kMostCurves) shown.push_back(1 + i);
+    for (std::size_t i = 0; i < states; i += (states + kMostStatesDrawn - 1) / kMostStatesDrawn) shown.push_back(1 + i);
   }
   std::vector<std::size_t> needed = shown;
   needed.push_back(0);

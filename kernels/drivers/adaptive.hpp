@@ -69,7 +69,8 @@ class AdaptiveDriver {
     const Mask finite = isFinite(step.y1);
     const Real square = select(solved & finite, min(estimate, Real(kHuge)), Real(kHuge));
     const Mask accepted = lanes & (square <= Real(1));
-    size_ = abs(step.h) * controller_.nextFactor(square, accepted);
+    // Rounding may lengthen a tiny step, and must not undo its shrinking.
+    size_ = min(size, abs(step.h)) * controller_.nextFactor(square, accepted);
 
     if constexpr (Model::events > 0) countEventsFrom(step, accepted);
     const Mask cutShort = run_.commit(step, accepted);

@@ -85,6 +85,7 @@ class MethodCases : public OnBackEnds<std::string> {
     const Table mixed = runCase(kBlowUp, axes, {0, 2});
     for (const std::size_t i : {1, 3}) {
       EXPECT_NE(mixed["solver_status"][2 * i], code(Status::ok)) << i;
+      EXPECT_LT(mixed["rejected"][2 * i], 5000) << "it must give up promptly";
       EXPECT_EQ(mixed["h"][2 * i], mixed["h_init"][2 * i]);
       EXPECT_TRUE(std::isnan(mixed["h"][2 * i + 1])) << "a saved time after the failure";
     }
