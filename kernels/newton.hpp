@@ -1,6 +1,7 @@
 // Newton's method for the one equation that every implicit stage has: y = known + gain f(t, y).
 #pragma once
 
+#include "kernels/launch.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {
@@ -14,6 +15,10 @@ constexpr Scalar kContraction = 0.02;
 // Of Jacobians. An adaptive run does better to shrink the step than to go on iterating.
 template <class Model>
 constexpr int kNewtonLimit = Model::adaptive ? 16 : 64;
+
+// Of updates with old factors. The largest matrices in registers leave a GPU none to keep them in.
+template <int N>
+constexpr int kChordLimit = N + 2 > kRegisterMatrixLimit && N <= kRegisterMatrixLimit ? 0 : 8;
 
 // Whether the residual is as small as the rounding in f allows. A component that tends to zero by
 // cancellation, as in y' = 1 - exp(y), never passes a relative test.
@@ -64,7 +69,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
     } else {
       open = open & exceeds(update, kNewtonTolerance, y, tiny);
       Mask working = open;
-      for (int chord = 0; chord < 8 && any(working); ++chord) {
+      for (int chord = 0; chord < kChordLimit<Model::states> && any(working); ++chord) {
         recall(y);
         system.model.rhs(t, y, f);
         const State previous = update;

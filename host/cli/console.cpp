@@ -55,10 +55,10 @@ void Console::endIfSignalled() {
   std::raise(caught);
 }
 
-Monitor Console::monitor(const Output& output) {
+Monitor Console::monitor(const Output& output, bool streams) {
   writesFiles = !output.files.empty();
   const bool showsBar = ::isatty(STDERR_FILENO) != 0;
-  const bool sharesTerminal = !output.print.empty() && ::isatty(STDOUT_FILENO) != 0;
+  const bool sharesTerminal = streams && !output.print.empty() && ::isatty(STDOUT_FILENO) != 0;
   return {[this](const std::string& message) { print("", message); },
           [this](const std::string& message) { print("warning: ", message); },
           [this, showsBar, sharesTerminal](std::int64_t done, std::int64_t total) {

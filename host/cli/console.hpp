@@ -17,8 +17,8 @@ class Console {
   Console& operator=(const Console&) = delete;
   ~Console() { clearBar(); }
 
-  // Shows progress on a terminal, unless the results go there too.
-  Monitor monitor(const Output& output);
+  // Shows progress on a terminal, unless the study `streams` rows to it meanwhile.
+  Monitor monitor(const Output& output, bool streams = false);
   void print(std::string_view prefix, std::string_view message);
 
   // If a signal has come, ends the process by it, as shells expect.

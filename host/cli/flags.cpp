@@ -105,7 +105,9 @@ void addShowFlag(Command& command, Output& output, const std::string& help) {
 
 Output completed(Output output, const std::string& pipedFormat) {
   output.keep = false;
-  if (output.print.empty() && output.files.empty()) output.print = ::isatty(STDOUT_FILENO) != 0 ? "table" : pipedFormat;
+  // Open MPI gives every rank a pseudo-terminal, wherever the output really goes.
+  const bool onTerminal = ::isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr;
+  if (output.print.empty() && output.files.empty()) output.print = onTerminal ? "table" : pipedFormat;
   // As for any filter, a closed pipe ends the run quietly, unless there are files to leave in order.
   if (!output.files.empty()) std::signal(SIGPIPE, SIG_IGN);
   return output;

@@ -15,7 +15,7 @@ void addMerge(CLI::App& app, Console& console) {
   addOutputFlags(command, given->output);
   command.run([given, &console] {
     const Output output = completed(given->output);
-    merge(given->shards, output, console.monitor(output));
+    merge(given->shards, output, console.monitor(output, true));
   });
 }
 

@@ -32,7 +32,7 @@ void addSweep(CLI::App& app, Console& console) {
   command.toggle("--resume", "Go on from the partial file of an interrupted run", given->output.resume);
   command.run([given, &console] {
     const Output output = completed(given->output);
-    sweep(Model::fromFile(given->model), given->options, output, console.monitor(output));
+    sweep(Model::fromFile(given->model), given->options, output, console.monitor(output, !given->options.summary));
   });
 }
 

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
 import xml.etree.ElementTree
@@ -72,18 +73,24 @@ def test_failed_trajectories_are_data_in_a_sweep_and_an_error_in_solve(cpu):
     assert "m.ode:1: x' is not finite at the start" in failed.stderr
 
 
+def read_until(reader, wanted):
+    seen = b""
+    while wanted not in seen:
+        assert select.select([reader], [], [], 30)[0], seen
+        seen += os.read(reader, 1000)
+    return seen
+
+
 def test_a_terminal_gets_a_table_and_a_progress_bar(cpu):
     reader, terminal = pty.openpty()
-    process = cpu.start("sweep examples/lorenz.ode --vary rho=0:20:1e12 --summary", stdout=terminal, stderr=terminal)
-    seen = b""
-    while b" left" not in seen:
-        seen += os.read(reader, 1000)
-    process.send_signal(signal.SIGINT)
+    process = cpu.start("sweep examples/lorenz.ode --vary rho=0:20:1e9 --summary", stdout=terminal, stderr=terminal)
+    try:
+        read_until(reader, b" left")
+    finally:
+        process.send_signal(signal.SIGINT)
     assert process.wait(timeout=5) == -signal.SIGINT
-    cpu("method", stdout=terminal)
-    while b"family" not in seen:
-        seen += os.read(reader, 1000)
-    assert b"method  " in seen
+    cpu("devices", stdout=terminal)
+    assert b"device  name" in read_until(reader, b"memory_mb")
 
 
 def test_a_closed_pipe_ends_the_run_quietly(cpu):

@@ -111,7 +111,8 @@ def test_warps_stay_together_on_shuffled_work_and_on_unequal_steps(gpu):
 
 def test_history_is_coalesced_and_does_not_grow_with_the_end_time(gpu):
     # Kept whole, the longer run's history would take 3 MB.
-    line = "sweep examples/mackey_glass.ode --vary beta=0.19:0.21:64 --dt 0.5 -o a.npy --device cuda --t-end"
+    Path("m.ode").write_text("x'=-a*delay(x,3)\npar a\nx(0)=1\n@ meth=rk4")
+    line = "sweep m.ode --vary a=0.1:0.2:64 --dt 0.5 -o a.npy --device cuda --t-end"
     (launch,) = gpu.launches(line, 1000, env={"PTXSIM_MEMORY_MB": "1"})
     assert min(launch["global_loads"]["coalescing"], launch["global_stores"]["coalescing"]) >= 0.9
     assert not np.load("a.npy")["status"].any()
