@@ -26,7 +26,11 @@ REASONS = {
 
 def prepared(text: str) -> str:
     """Forces the run, and drops what would make xppaut write something else."""
-    lines = [line for line in text.splitlines() if not re.match(r"\s*(set|only)\s", line, re.IGNORECASE)]
+    lines = [
+        line
+        for line in re.sub(r"\\.*\n", "", text).splitlines()
+        if not re.match(r"\s*(set|only)\s", line, re.IGNORECASE)
+    ]
     end = next(
         (i for i, line in enumerate(lines) if re.match(r"\s*d(one)?\s*(#.*)?$", line, re.IGNORECASE)), len(lines)
     )
@@ -50,7 +54,12 @@ def verdict(example: Path) -> str:
 
         unchanged = run(COMMAND, "inspect", example, "--source", "--device", "cpu")
         if unchanged.returncode != 0:
-            return refusal(unchanged.stderr)
+            if "not supported" in unchanged.stderr:
+                return refusal(unchanged.stderr)
+            run("xppaut", example, "-silent")
+            return (
+                refusal(unchanged.stderr) if Path(directory, "output.dat").exists() else "faulty: xppaut rejects it too"
+            )
         Path(directory, "model.ode").write_text(prepared(example.read_text(errors="replace")))
         ours = run(COMMAND, "solve", "model.ode", "--device", "cpu")
         run("xppaut", "model.ode", "-silent")

@@ -15,7 +15,11 @@ def commands(build: Path) -> list[list[str]]:
     built = {Path(entry["file"]) for entry in json.loads((build / "compile_commands.json").read_text())}
     skipped = ("site-packages", ".cu", "embedded_headers", "/bench/")
     ours = [file for file in sorted(built) if not any(part in str(file) for part in skipped)]
-    apart = [file for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint") for file in (ROOT / folder).glob("*.cpp")]
+    apart = [
+        file
+        for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint")
+        for file in (ROOT / folder).glob("*.cpp")
+    ]
     flags = [f"-I{ROOT}", f"-I{ROOT}/include", '-DTHETASWEEP_EXAMPLES=""']
     return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [
         [*TIDY, str(file), "--", f"-std=c++{17 if file.stem == 'odeint' else 20}", *flags] for file in apart

@@ -149,11 +149,20 @@ class ColumnReader {
            shorten(fmt::format("{}", fmt::join(known, ", ")), 200));
 }
 
+// Such as "ca. 0", "O.5" or "NaN", which must not be dropped as a title.
+bool couldBeMistypedNumber(std::string_view line) {
+  const std::string text = lower(trim(line));
+  return text.empty() || isDigit(text.back()) || std::none_of(text.begin(), text.end(), isLetter) ||
+         text.starts_with('#') || text == "nan" || text == "na" || text == "n/a" || text == "inf" ||
+         text == "infinity" || text == "null";
+}
+
 // Times without a header that we know: below any title, in one column or in one row.
 std::vector<double> readBareTimes(const std::string& name, std::string_view text, std::vector<int>& lines) {
   RowReader reader(text, '\n');
   std::vector<Row> rows;
   char indexSeparator = '\0';
+  std::optional<Row> doubtful;  // the last row above the times
   while (auto row = reader.nextData()) {
     std::string line = plainPunctuation(row->cells[0]);
     const char first = trim(line).empty() ? ' ' : trim(line)[0];
@@ -161,6 +170,7 @@ std::vector<double> readBareTimes(const std::string& name, std::string_view text
     if (line.empty() && !row->cells[0].empty()) continue;
     if (rows.empty() && !isDigit(first) && first != '-' && first != '+' && first != '.') {
       indexSeparator = first == ',' || first == ';' ? first : '\0';  // pandas' header over its index
+      doubtful = indexSeparator == '\0' && couldBeMistypedNumber(line) ? row : std::nullopt;
       continue;
     }
     row->cells = {std::string(trim(indexSeparator != '\0' ? line.substr(line.find(indexSeparator) + 1) : line))};
@@ -175,6 +185,11 @@ std::vector<double> readBareTimes(const std::string& name, std::string_view text
     if (const auto row = RowReader(line, separator).next()) rows[0].cells = row->cells;
   }
   NumberReader numbers(name, separator);
+  if (doubtful) {
+    numbers.fail(
+        doubtful->line, 0, "",
+        fmt::format("{} is not a finite number; if it is a title, start it with #", quote(doubtful->cells[0])));
+  }
   std::vector<double> times;
   for (const Row& row : rows) {
     if (rows.size() > 1 && !looseNumber(row.cells[0]) && row.cells[0].find_first_of(kSeparators) != std::string::npos) {
@@ -210,7 +225,7 @@ std::vector<double> parseGrid(const std::string& name, std::string_view text) {
   auto header = findHeader(text, isTime);
   const auto first = header ? RowReader(header->data).nextData() : std::nullopt;
   // A title such as "time grid" is no header: it has more words than the rows have cells.
-  if (first && first->cells.size() == header->names.size() && fits(header->names, *first, isTime)) {
+  if (first && (first->cells.size() == header->names.size() || header->separator != ' ')) {
     ColumnReader reader(name, std::move(*header), isTime);
     for (Column& column : reader.read().columns) {
       if (times.empty() && column.type == Column::Type::real) times = std::move(column.values);

@@ -40,7 +40,8 @@ std::string modelDifference(const Json& stored, const Json& current) {
 }  // namespace
 
 Json newRecord(std::string_view command) {
-  return {{"format", kRecordFormat}, {"version", kRecordVersion}, {"release", THETASWEEP_VERSION}, {"command", command}};
+  return {
+      {"format", kRecordFormat}, {"version", kRecordVersion}, {"release", THETASWEEP_VERSION}, {"command", command}};
 }
 
 std::filesystem::path recordPath(const std::filesystem::path& npy) { return npy.string() + ".json"; }

@@ -103,6 +103,7 @@ class Declarer {
     const Text name = left.sub(0, mark);
     const std::string form = lower(left.sub(mark).withoutBlanks().str());
     if (left.str() == "0") sources_.fail(left.at(), "algebraic equations (0=) are not supported");
+    refuseIntegrals(right);
     if (left[0] == '!') {
       add(Kind::derived, left.sub(1).trimmed(), right);
     } else if (mark == Text::npos) {
@@ -121,6 +122,16 @@ class Declarer {
       takeStart(name, right, statement);
     } else {
       takeFunction(name, left.sub(mark + 1, left.size() - mark - 2), right);
+    }
+  }
+
+  // Before any formula is read: an unknown such as u(t)=... would look like a function to the others.
+  void refuseIntegrals(const Text& formula) const {
+    const std::string text = lower(formula.str());
+    for (std::size_t at = text.find("int"); at != Text::npos; at = text.find("int", at + 1)) {
+      if ((at == 0 || !isNameChar(text[at - 1])) && (formula[at + 3] == '{' || formula[at + 3] == '[')) {
+        sources_.fail(formula.at(at), "Volterra equations (int) are not supported");
+      }
     }
   }
 

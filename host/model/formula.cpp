@@ -170,8 +170,7 @@ class Parser {
       if (!locals_.counter) fail(start, "i' is the counter of a sum, and there is no sum(a,b)of(...) around it");
       return graph_.constant(*locals_.counter);
     }
-    if (name == "int" && (text_[at_] == '{' || text_[at_] == '['))
-      fail(start, "Volterra integrals (int) are not supported");
+
     if (text_[at_] == '(') return call(name, symbol, start);
     if (argument) return *argument;
     if (symbol != nullptr) return lowering_.valueOf(*symbol, text_.at(start));

@@ -31,7 +31,7 @@ void requirePositive(std::optional<double> value, std::string_view flag) {
 void checkMethod(const Plan& plan, const Monitor& monitor) {
   const methods::Method& method = plan.method;
   const Space& space = plan.space;
-  
+
   if (space.low(kTheta) < 0 || space.high(kTheta) > 1) {
     badInput("--theta must lie in [0, 1], but reaches {}",
              space.low(kTheta) < 0 ? space.low(kTheta) : space.high(kTheta));
@@ -199,10 +199,12 @@ Plan::Plan(const Model& source, const Options& options, const Monitor& monitor)
     badInput("unknown --precision {}; use f64 or f32", quote(options.precision));
   std::tie(method, methodOrigin) = chooseMethod(model, options);
   if (space.isGiven(kTheta) && !method.takesTheta()) {
-    badInput("--theta goes with theta, theta-one-leg and theta-mixed, not with {}; leave out one of the two", method.name);
+    badInput("--theta goes with theta, theta-one-leg and theta-mixed, not with {}; leave out one of the two",
+             method.name);
   }
   space.setDefault(kTheta, method.theta.value_or(0.5));
-  if (method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0 && model.states.size() > limits::kImplicitStates) {
+  if (method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0 &&
+      model.states.size() > limits::kImplicitStates) {
     method.theta = 0;  // explicit, so it needs no matrix
   }
   checkMethod(*this, monitor);

@@ -55,6 +55,9 @@ TEST(Grid, IsReadAsPeopleSaveIt) {
     EXPECT_THAT(io::parseGrid("g", text), ElementsAre(0, 0.5, 2)) << text;
   }
   EXPECT_THAT(messageOf([] { io::parseGrid("g", "0\n2\n1\n"); }), HasSubstr("row 3: the time 1 follows 2"));
+  for (const char* text : {"t\nn/a\n1\n2\n", "NaN\n1\n2\n", "O.5\n1\n2\n"}) {
+    EXPECT_THAT(messageOf([&] { io::parseGrid("g", text); }), HasSubstr("is not a finite number")) << text;
+  }
   EXPECT_THAT(messageOf([] { io::parseGrid("g", "0 1\n2 3\n"); }), HasSubstr("one time per row"));
 }
 
