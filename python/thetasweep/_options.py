@@ -148,7 +148,7 @@ def configure(options: _core.Options | _core.StabilityOptions, given: Mapping[st
                 output.files = list(_listed(value))
             else:
                 owner = next(part for part in (output, options.compute, options) if hasattr(part, name))
-                setattr(owner, name, _CONVERSIONS.get(name, lambda same: same)(value))
+                setattr(owner, name, _CONVERSIONS[name](value) if name in _CONVERSIONS else value)
         except (TypeError, AttributeError) as error:
             raise TypeError(f"{name} cannot be {value!r}") from error
     return output
