@@ -9,6 +9,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
+#include <span>
 
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -120,7 +121,8 @@ class NpyEncoder : public Encoder {
         for (std::int64_t row = 0; row < count; ++row) {
           if (std::isnan(values[row])) continue;
           const std::u32string& label = fields_[column].labels.at(static_cast<std::size_t>(values[row]));
-          std::memcpy(out + row * rowBytes_, label.data(), 4 * label.size());
+          const auto bytes = std::as_bytes(std::span(label));
+          std::memcpy(out + row * rowBytes_, bytes.data(), bytes.size());
         }
     }
   }

@@ -17,7 +17,8 @@ struct RasterDriver {
     Real column = fromLanes([&](int lane) { return (start + lane) % raster.width; });
     Real row = fromLanes([&](int lane) { return (start + lane) / raster.width; });
     const Real columnStride(static_cast<Scalar>(stride % raster.width));
-    const Real rowStride(static_cast<Scalar>(stride / raster.width));
+    const Index wholeRows = stride / raster.width;
+    const Real rowStride(static_cast<Scalar>(wholeRows));
 
     forEachBatch(launch, [&](Index first) {
       const Complex point{fma(column, Real(raster.dx), Real(raster.x0)), fma(row, Real(raster.dy), Real(raster.y0))};

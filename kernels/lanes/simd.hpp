@@ -110,7 +110,8 @@ class Count {
   }
   TS_INLINE Mask reaches(Index limit) const {
     if constexpr (!kSingle) return low_ >= Real(Scalar(limit));
-    const Real high(Scalar(limit / kCarry));
+    const Index carries = limit / kCarry;
+    const Real high(static_cast<Scalar>(carries));
     return (high_ > high) | ((high_ == high) & (low_ >= Real(Scalar(limit % kCarry))));
   }
   TS_INLINE void unpack(double* lanes) const { widen(low_, kSingle ? high_ : Real(0), lanes); }

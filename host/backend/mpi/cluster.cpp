@@ -158,7 +158,9 @@ Cluster::Cluster() {
   if (!backend::mpi::wasLaunchedByMpi()) return;
   backend::mpi::connect();
   helper_ = transport->rank != 0;
-  for (std::string job; helper_ && !(job = transport->receive(0, kJobTag)).empty();) {
+  while (helper_) {
+    std::string job = transport->receive(0, kJobTag);
+    if (job.empty()) break;
     backend::mpi::serveJob(backend::mpi::Reader(std::move(job)));
   }
 }
