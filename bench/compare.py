@@ -150,9 +150,9 @@ def process(*words: str, cache_directory: str | None = None) -> tuple[float, flo
     return seconds, float(Path("peak").read_text()) / 1024
 
 
-def best_of(*commands: list[str]) -> list[tuple[float, float]]:
-    rounds = [[process(*command) for command in commands] for _ in range(4)]
-    return [min(runs) for runs in zip(*rounds, strict=True)]
+def best_of(*commands: list[str], rounds: int = 4) -> list[tuple[float, float]]:
+    results = [[process(*command) for command in commands] for _ in range(rounds)]
+    return [min(runs) for runs in zip(*results, strict=True)]
 
 
 def first_run(*words: str) -> tuple[float, float]:
@@ -226,7 +226,7 @@ def outputs() -> Iterator[Row]:
         ("10^7 rows to CSV", [*cheap, "rows.csv"]),
         ("32768² pixels to PNG", bare),
     ):
-        one, two = best_of([*command, "--threads", "1"], [*command, "--threads", "2"])
+        one, two = best_of([*command, "--threads", "1"], [*command, "--threads", "2"], rounds=1)
         yield versus(f"{work}, two threads, {two[1]:.0f} MB", Timing(two[0]), "one", Timing(one[0]), "above 1x")
 
 

@@ -95,25 +95,42 @@ class History {
     }
   }
 
-  // The stored step of each lane: its start, its bulge, and last its end.
-  static TS_LANE_LOOP void fetch(Scratch ring, Index head, Index length, int v, const Scalar* back,
-                                 Scalar (*out)[kLanes]) {
+  // The stored step `back` points ago: its start, its bulge, and last its end.
+  template <class Visit>
+  static TS_INLINE void forStored(Index head, Index length, int v, Scalar back, Visit visit) {
+    Index entry = head - static_cast<Index>(back);
+    if (entry < 0) entry += length;
+    forEach<kWidth>([&](int m) { visit(m, position(entry, v) + m); });
+    visit(kWidth, position(entry + 1 == length ? 0 : entry + 1, v));
+  }
+
+  static TS_LANE_LOOP void gather(Scratch ring, Index head, Index length, int v, const Scalar* back,
+                                  Scalar (*out)[kLanes]) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      Index entry = head - static_cast<Index>(back[lane]);
-      if (entry < 0) entry += length;
-      forEach<kWidth>([&](int m) { out[m][lane] = ring.lane(position(entry, v) + m, lane); });
-      out[kWidth][lane] = ring.lane(position(entry + 1 == length ? 0 : entry + 1, v), lane);
+      forStored(head, length, v, back[lane], [&](int m, Index at) { out[m][lane] = ring.lane(at, lane); });
     }
   }
 
+  TS_INLINE Vector<kWidth + 1> fetch(int v, Real back) const {
+    const LaneValues backs(back);
+    Vector<kWidth + 1> stored;
+    if (kLanes == 1 || !any(!(back == Real(backs.of[0])))) {
+      forStored(head_, length(), v, backs.of[0], [&](int m, Index at) { stored[m] = ring_[at]; });
+    } else {
+      Scalar gathered[kWidth + 1][kLanes];
+      gather(ring_, head_, length(), v, backs.of, gathered);
+      forEach<kWidth + 1>([&](int m) { stored[m] = pack(gathered[m]); });
+    }
+    return stored;
+  }
+
   TS_INLINE void interpolate(int v, const Place& place, Real& value, Real& slope) const {
-    Scalar stored[kWidth + 1][kLanes];
-    fetch(ring_, head_, length(), v, LaneValues(min(place.back, Real(static_cast<Scalar>(length() - 1)))).of, stored);
+    const Vector<kWidth + 1> stored = fetch(v, min(place.back, Real(static_cast<Scalar>(length() - 1))));
     Step<1> step;
     Bulge<1, Terms> bulge;
-    step.y0[0] = pack(stored[0]);
-    step.y1[0] = pack(stored[kWidth]);
-    forEach<Terms>([&](int m) { bulge.q[m][0] = pack(stored[1 + m]); });
+    step.y0[0] = stored[0];
+    step.y1[0] = stored[kWidth];
+    forEach<Terms>([&](int m) { bulge.q[m][0] = stored[1 + m]; });
     value = bulge.value(step, place.s)[0];
     slope = bulge.slope(step, place.s)[0] * place.stepsPerTime;
   }
