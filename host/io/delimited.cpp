@@ -8,6 +8,15 @@
 namespace thetasweep::io {
 namespace {
 
+// #N/A, #DIV/0! and the like are a spreadsheet's errors, which must not vanish as comments.
+bool opensHashComment(std::string_view text) {
+  if (!text.starts_with('#')) return false;
+  const std::string_view start = text.substr(0, std::min<std::size_t>(text.find('\n'), 8));
+  const bool isError = start.size() > 3 && start[1] >= 'A' && start[1] <= 'Z' && start[2] < 'a' &&
+                       (start.starts_with("#N/A") || start.find_first_of("!?") != std::string_view::npos);
+  return !isError;
+}
+
 std::string numberText(std::string_view cell) {
   const std::string plain = plainPunctuation(cell.substr(0, cell.find(" #")));
   return std::string(trim(plain));
@@ -28,7 +37,7 @@ bool RowReader::readCell(Row& row) {
   const auto isPadding = [&](char c) { return isBlank(c) && (separator_ == ' ' || c != separator_); };
   const auto ends = [&](char c) { return c == '\n' || c == separator_ || (separator_ == ' ' && c == '\t'); };
   while (!rest_.empty() && isPadding(rest_[0])) rest_.remove_prefix(1);
-  if (separator_ == ' ' && rest_.starts_with('#')) rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
+  if (separator_ == ' ' && opensHashComment(rest_)) rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
 
   std::string& cell = row.cells.emplace_back();
   if (rest_.starts_with('"') && !row.isComment) {
@@ -52,12 +61,7 @@ std::optional<Row> RowReader::next() {
   while (!rest_.empty()) {
     Row row{line_};
     const std::string_view line = trim(rest_.substr(0, rest_.find('\n')));
-    // #N/A and the like are a spreadsheet's errors, which must not vanish as comments.
-    const bool isError =
-        line.size() > 3 &&
-        (line.starts_with("#N/A") || line.substr(0, 8).find_first_of("!?") != std::string_view::npos) &&
-        line[1] >= 'A' && line[1] <= 'Z' && line[2] < 'a';
-    row.isComment = (line.starts_with('#') && !isError) || line.starts_with('%') || line.starts_with("//");
+    row.isComment = opensHashComment(line) || line.starts_with('%') || line.starts_with("//");
     if (row.isComment) rest_.remove_prefix(std::min(rest_.find_first_not_of("#%/ \t"), rest_.size()));
     while (readCell(row)) {
     }

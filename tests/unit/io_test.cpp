@@ -37,6 +37,8 @@ TEST(ParameterTable, WhatIsAmbiguousOrMissingIsNamed) {
       {"k1,k2\n1\n", "row 2, column 2 (k2): the cell is empty"},
       {"k1\n1\n\"\"\n", "row 3, column 1 (k1): the cell is empty"},
       {"k1,k2\n1,2\n#N/A,2\n", "'#N/A' is not a finite number"},
+      {"k1\n#DIV/0!\n2\n", "'#DIV/0!' is not a finite number"},
+      {"k1 k2\n1 2\n3 #NAME?\n", "'#NAME?' is not a finite number"},
       {"k1,k2\n1,2\n0,5,2,5\n", "decimal commas"},
       {"k1\tk2\n1,234\t2\n", "is ambiguous"},
       {"k1;k2\n0,5;1.5\n", "one decimal mark"},
