@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <thetasweep/error.hpp>
 
+#include "host/support/environment.hpp"
 #include "host/support/file.hpp"
 #include "host/support/hash.hpp"
 

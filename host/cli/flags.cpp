@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "host/cli/commands.hpp"
+#include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -119,7 +120,7 @@ template void addFlags(Command&, engine::Commands, Output&);
 Output completed(Output output, const std::string& pipedFormat) {
   output.keep = false;
   // Open MPI gives every rank a pseudo-terminal, wherever the output really goes.
-  const bool onTerminal = ::isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr;
+  const bool onTerminal = ::isatty(STDOUT_FILENO) != 0 && !environment("OMPI_COMM_WORLD_SIZE");
   if (output.print.empty() && output.files.empty()) output.print = onTerminal ? "table" : pipedFormat;
   // As for any filter, a closed pipe ends the run quietly, unless there are files to leave in order.
   if (!output.files.empty()) std::signal(SIGPIPE, SIG_IGN);

@@ -130,9 +130,4 @@ std::optional<std::string> readIfPresent(const std::filesystem::path& path) {
   }
 }
 
-std::optional<std::string> environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
-}
-
 }  // namespace thetasweep

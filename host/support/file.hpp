@@ -58,7 +58,4 @@ void writeAtomically(const std::filesystem::path& path, std::string_view bytes, 
 
 std::optional<std::string> readIfPresent(const std::filesystem::path& path);
 
-// The variable's value, or nothing if it is unset or empty.
-std::optional<std::string> environment(const char* name);
-
 }  // namespace thetasweep

@@ -11,6 +11,7 @@
 #include <fstream>
 
 #include "host/backend/cache.hpp"
+#include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/recent.hpp"

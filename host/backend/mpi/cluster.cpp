@@ -11,6 +11,7 @@
 #include "host/backend/mpi/transport.hpp"
 #include "host/backend/mpi/wire.hpp"
 #include "host/backend/plugins.hpp"
+#include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/file.hpp"
 #include "host/support/hash.hpp"

@@ -7,6 +7,7 @@
 #include "host/backend/cuda/plugin/launcher.hpp"
 #include "host/backend/cuda/plugin/nvrtc.hpp"
 #include "host/backend/cuda/plugin/worker.hpp"
+#include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -55,10 +56,10 @@ WorkerSizes sizesWithin(Index budget, const Workload& work, const GpuModule& mod
 
 // The driver of a GPU with a display ends any kernel after a few seconds, and with it all further work.
 double longestLaunchOn(int device) {
-  if (const char* given = std::getenv("THETASWEEP_GPU_SECONDS"); given != nullptr && *given != '\0') {
-    const double seconds = parseNumber(given).value_or(-1);
+  if (const auto given = environment("THETASWEEP_GPU_SECONDS")) {
+    const double seconds = parseNumber(*given).value_or(-1);
     if (seconds < 0 || seconds > 1e6)
-      badInput("THETASWEEP_GPU_SECONDS={} is not a time; give seconds, or 0 for no limit", quote(given));
+      badInput("THETASWEEP_GPU_SECONDS={} is not a time; give seconds, or 0 for no limit", quote(*given));
     return seconds;
   }
   int hasWatchdog = 0;
