@@ -75,10 +75,8 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
 program::Program Setup::programOf(const Variant& variant) const {
   methods::Method method = chosen.method;
   if (variant.thetaIsZero) method.theta = 0;
-  std::vector<program::Observer> observers = observed.observers;
-  if (variant.saves != kernel::kSaveNothing)
-    observers.insert(observers.begin(), program::saveObserver(variant.saves, observed.savedFields));
-  return program::trajectories(observed.problem, method, variant.stepping, observers, variant.saves, single);
+  return program::trajectories(observed.problem, method, variant.stepping, observed.observers, variant.saves,
+                               observed.savedFields, single);
 }
 
 std::shared_ptr<const Executor> Setup::executorOf(const Variant& variant, const Monitor& monitor) const {

@@ -63,11 +63,12 @@ std::string observerList(const std::vector<Observer>& observers, const Row& row,
 
 // The driver is written in terms of Model and Method<Model>.
 Program stepped(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
-                const std::vector<Observer>& observers, bool single, std::string head, std::string_view driver) {
+                const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
+                std::string head, std::string_view driver) {
   const bool adaptive = stepping == Stepping::adaptive;
   const StepperSource stepper = generateStepper(method, adaptive, problem.hasDelays());
   const InputLayout inputs(problem);
-  const Row row(problem, observers, single, observers.empty() ? std::vector<int>{} : observers[0].savedFields);
+  const Row row(problem, observers, single, savedFields);
   const Index states = std::ssize(problem.states);
   const Index matrix = stepper.jacobian ? states * states : 0;
 
@@ -107,17 +108,20 @@ Index workPerStep(Index operations, Index states, bool hasMatrix) {
 }
 
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
-                     const std::vector<Observer>& observers, kernel::SaveMode saves, bool single) {
+                     std::vector<Observer> observers, kernel::SaveMode saves, const std::vector<int>& savedFields,
+                     bool single) {
+  if (saves != kernel::kSaveNothing) observers.insert(observers.begin(), saveObserver(saves, savedFields));
   const bool adaptive = stepping == Stepping::adaptive;
   Program program =
-      stepped(problem, method, stepping, observers, single, including(adaptive ? "drivers/adaptive" : "drivers/fixed"),
+      stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : savedFields,
+              single, including(adaptive ? "drivers/adaptive" : "drivers/fixed"),
               adaptive ? "AdaptiveDriver<Model, Method<Model>>" : "FixedDriver<Model, Method<Model>>");
   if (saves == kernel::kSaveSteps) program.traits.registers = 1;  // there is one trajectory
   return program;
 }
 
 Program measuredGrowth(const problem::Problem& testEquation, const methods::Method& method) {
-  Program program = stepped(testEquation, method, Stepping::uniform, {}, false,
+  Program program = stepped(testEquation, method, Stepping::uniform, {}, {}, false,
                             including("drivers/raster") + including("stability/measured"),
                             "RasterDriver<MeasuredGrowth<Model, Method<Model>>>");
   program.traits.row = Traits{}.row;

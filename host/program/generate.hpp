@@ -11,9 +11,10 @@ enum class Stepping { uniform, listed, adaptive };
 // For Traits::workPerStep.
 Index workPerStep(Index operations, Index states, bool hasMatrix);
 
-// A row per trajectory. An observer that saves comes first.
+// A row per trajectory. `savedFields` are as for Row.
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
-                     const std::vector<Observer>& observers, kernel::SaveMode saves, bool single);
+                     std::vector<Observer> observers, kernel::SaveMode saves, const std::vector<int>& savedFields,
+                     bool single);
 
 // A growth factor per pixel. The headers in kernels/stability/ say what each reads.
 Program measuredGrowth(const problem::Problem& testEquation, const methods::Method& method);

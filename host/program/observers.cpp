@@ -37,8 +37,7 @@ Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields) {
           .reads = Observer::Reads::alongSteps,
           .members = fmt::format(
               "  static constexpr SaveMode mode = SaveMode({});\n  static constexpr bool savesAll = {};\n{}",
-              static_cast<int>(mode), fields.empty(), lookupFunction("int", "field", fields)),
-          .savedFields = fields};
+              static_cast<int>(mode), fields.empty(), lookupFunction("int", "field", fields))};
 }
 
 }  // namespace thetasweep::program

@@ -21,7 +21,6 @@ struct Observer {
   std::vector<Column> columns = {};  // without values
   int inputs = 0;
   std::string members = {};
-  std::vector<int> savedFields = {};  // as for Row
 };
 
 struct Feature {
