@@ -51,6 +51,12 @@ std::string ColumnNames::ours(std::string name) {
   return unique(ofModel_.contains(lower(name)) ? "solver_" + name : std::move(name));
 }
 
+bool ColumnNames::mayBecome(const std::string& name, const std::string& column) {
+  if (!lower(column).starts_with(lower(name))) return false;
+  const std::string suffix = lower(column.substr(name.size()));
+  return suffix.empty() || suffix.starts_with("_aux") || (suffix.size() > 1 && suffix[0] == '_' && isDigit(suffix[1]));
+}
+
 io::Schema sweepSchema(const Plan& plan) {
   ColumnNames names(plan);
   const Space& space = plan.space;

@@ -16,6 +16,8 @@ class ColumnNames {
 
   // One of ours, which gets `solver_` if the model has that name.
   std::string ours(std::string name);
+  // Whether, beside some axes, a state or an aux of this name could get that column.
+  static bool mayBecome(const std::string& name, const std::string& column);
 
   std::vector<Column> axes;
   std::vector<Column> values;  // t, the states and the aux

@@ -46,7 +46,7 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   if (plan.saveAt) {
     batch.windows.emplace(*plan.saveAt, plan.settings.t0,
                           std::array{space.low(kernel::kTEnd), space.high(kernel::kTEnd)},
-                          std::max<Index>(plan.setup->row.at.savedWidth, outputColumns));
+                          plan.cellsPerSavedTime(outputColumns));
     shape.savedRows = batch.windows->size();
   }
   return batch;

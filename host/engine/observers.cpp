@@ -78,12 +78,10 @@ problem::Problem withErrorColumn(const problem::Problem& model, const std::vecto
 // Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
 void keepColumns(const readers::Document& document, const std::vector<std::string>& names, Observed& observed) {
   problem::Problem& model = observed.problem;
-  // A column may have a suffix that depends on the axes.
+
   const auto isWanted = [&](const std::string& own) {
-    return std::any_of(names.begin(), names.end(), [&](const std::string& name) {
-      const std::string rest = lower(name).starts_with(lower(own)) ? name.substr(own.size()) : "?";
-      return rest.empty() || lower(rest).starts_with("_aux") || (rest.size() > 1 && rest[0] == '_' && isDigit(rest[1]));
-    });
+    return std::any_of(names.begin(), names.end(),
+                       [&](const std::string& name) { return ColumnNames::mayBecome(own, name); });
   };
   for (const std::string& name : names) {
     const Symbol* symbol = document.find(name);

@@ -197,9 +197,10 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   if (problem.hasDelays()) sizeHistory(*this);
   warnOfBadStart(*this, monitor);
   // With several windows, trajectories run one at a time.
-  const Index columns =
-      options.columns.empty() ? std::ssize(space.columns) + setup->row.at.width : std::ssize(options.columns) + 1;
-  const bool inWindows = saveAt && saveAt->count() > SaveWindows::mostTimes(columns);
+  const std::size_t columns =
+      options.columns.empty() ? space.columns.size() + setup->row.columns.size() : options.columns.size();
+  const bool inWindows =
+      saveAt && saveAt->count() > SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
   whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, workOfTrajectory(*this));
 }
 

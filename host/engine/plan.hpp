@@ -26,6 +26,10 @@ struct Plan {
   std::string_view whyOnCpu;  // if `auto` keeps it there
 
   Variant variant() const;
+  // What a saved time takes, on the device or as a row of this many columns.
+  Index cellsPerSavedTime(Index outputColumns) const {
+    return std::max<Index>(setup->row.at.savedWidth, outputColumns);
+  }
   // Such as "theta = 0.5, fixed steps, f64".
   std::string describe() const;
   // Such as "lorenz.ode, rk4".

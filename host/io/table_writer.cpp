@@ -179,11 +179,10 @@ std::vector<PartialFile*> TableWriter::resumableFiles() const {
 TableWriter::Encoded TableWriter::encodeForEach(const std::function<std::string(const Encoder&)>& encode,
                                                 std::string_view records) const {
   Encoded encoded{.bytes = {}, .pieces = {}, .records = records};
-  for (const auto& [encoder, partial, takesRecords] : streams_) {
-    const bool asTheyAre = takesRecords && !records.empty();
-    encoded.bytes.push_back(encoder->isSequential() || asTheyAre ? "" : encode(*encoder));
-    const std::string_view bytes = asTheyAre ? records : encoded.bytes.back();
-    if (partial) encoded.pieces.push_back({std::ssize(bytes), hash64(bytes)});
+  for (const Stream& stream : streams_) {
+    encoded.bytes.push_back(stream.encoder->isSequential() || stream.passesOn(records) ? "" : encode(*stream.encoder));
+    const std::string_view bytes = stream.passesOn(records) ? records : encoded.bytes.back();
+    if (stream.partial) encoded.pieces.push_back({std::ssize(bytes), hash64(bytes)});
   }
   return encoded;
 }
@@ -234,7 +233,7 @@ void TableWriter::write(const Encoded& encoded) {
   for (std::size_t i = 0; i < streams_.size(); ++i) {
     const Stream& stream = streams_[i];
     (stream.partial ? stream.partial->file() : *printer_)
-        .write(stream.takesRecords && !encoded.records.empty() ? encoded.records : encoded.bytes[i]);
+        .write(stream.passesOn(encoded.records) ? encoded.records : encoded.bytes[i]);
   }
   if (!encoded.columns.empty())
     printer_->write(streams_.back().encoder->encode(blockOf(encoded.columns, encoded.firstRow)));

@@ -74,6 +74,8 @@ class TableWriter {
     std::unique_ptr<Encoder> encoder;
     std::unique_ptr<PartialFile> partial;  // null for standard output
     bool takesRecords = encoder->isPlainCells();
+
+    bool passesOn(std::string_view records) const { return takesRecords && !records.empty(); }
   };
 
   Encoded encodeForEach(const std::function<std::string(const Encoder&)>& encode, std::string_view records = {}) const;

@@ -19,6 +19,8 @@ struct Traits {
   bool single = false;
   bool scalar = false;   // on the CPU: one trajectory at a time, for comparison
   bool refills = false;  // lanes take new trajectories as they finish
+
+  Index bytesPerScalar() const { return single ? 4 : 8; }
 };
 
 struct Program {

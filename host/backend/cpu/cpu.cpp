@@ -192,8 +192,7 @@ class CpuModule : public Module {
   Workers open(const Batch& batch) const override {
     const Workload work{traits_, batch};
     const BatchShape& shape = batch.shape;
-    const Index bytesPerScalar = traits_.single ? 4 : 8;
-    const Index lanes = traits_.scalar ? 1 : traits_.registers * set_.vectorBytes / bytesPerScalar;
+    const Index lanes = traits_.scalar ? 1 : traits_.registers * set_.vectorBytes / traits_.bytesPerScalar();
     const Index least = traits_.refills ? 32 * lanes : lanes;
     // Rows that stay in the core's cache, unless it takes more to fill the lanes.
     const Index budget = 32 * kMebibyte / threads_;
@@ -207,7 +206,8 @@ class CpuModule : public Module {
                     fmt::format("cpu ({}, {})", counted(busy, "thread"), traits_.scalar ? "scalar" : set_.name),
                     {lanes, least, capacity, 0.1, traits_.refills, capacity, kBuffers}};
     for (Index i = 0; i < busy; ++i)
-      workers.members.push_back(std::make_unique<CpuWorker>(work, *kernel_, lanes * bytesPerScalar, capacity));
+      workers.members.push_back(
+          std::make_unique<CpuWorker>(work, *kernel_, lanes * traits_.bytesPerScalar(), capacity));
     return workers;
   }
 

@@ -12,13 +12,12 @@ namespace thetasweep::backend::cuda {
 
 namespace {
 
-Index bytesPerReal(const program::Traits& traits) { return traits.single ? 4 : 8; }
-Index bytesPerPlace(const program::Traits& traits) { return traits.poolReals * bytesPerReal(traits); }
+Index bytesPerPlace(const program::Traits& traits) { return traits.poolReals * traits.bytesPerScalar(); }
 
 }  // namespace
 
 Index bytesPerThread(const Workload& work, const GpuModule& module) {
-  return work.scratchReals() * bytesPerReal(work.traits) + module.poolPlaces * bytesPerPlace(work.traits);
+  return work.scratchReals() * work.traits.bytesPerScalar() + module.poolPlaces * bytesPerPlace(work.traits);
 }
 
 Launcher::Launcher(Workload work, const GpuModule& module, Index threads, cudaStream_t stream)
@@ -27,7 +26,7 @@ Launcher::Launcher(Workload work, const GpuModule& module, Index threads, cudaSt
       stream_(stream),
       places_(module.poolPlaces),
       poolPlaces_(places_ * threads),
-      scratch_(onDevice<char>(work.scratchReals() * bytesPerReal(work.traits) * threads)),
+      scratch_(onDevice<char>(work.scratchReals() * work.traits.bytesPerScalar() * threads)),
       pool_(onDevice<char>(bytesPerPlace(work.traits) * poolPlaces_)),
       nextSlot_(onDevice<unsigned long long>(work.traits.refills ? 1 : 0)),
       span_(module.longestLaunch > 0 ? threads : std::numeric_limits<Index>::max()) {}
