@@ -79,6 +79,12 @@ def gpu():
     return Command(SIMULATOR, THETASWEEP_CACHE=str(BUILD / "tests/cache-ptxsim"))
 
 
+@pytest.fixture(params=["t4", "rtx4090", "h100"])
+def card(request, gpu):
+    """ptxsim with the sizes and limits of each of three cards."""
+    return Command(*gpu.launcher, **gpu.environment, PTXSIM_PROFILE=request.param)
+
+
 def peak_megabytes(process):
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, process.stderr.read()

@@ -24,25 +24,25 @@ def test_small_memory_means_more_chunks_and_the_same_bytes(gpu):
     assert sum(event["bytes"] for event in events if event.get("direction") == "h2d") < 1000
 
 
-def test_a_summary_and_a_stable_area_copy_no_rows_back(gpu):
+def test_a_summary_and_a_stable_area_copy_no_rows_back(card):
     for line in (f"{CHEAP} --samples 50 --summary", "stability --method rk4 --size 100x100"):
-        assert max(event["bytes"] for event in gpu.events(line) if event.get("direction") == "d2h") <= 1000
+        assert max(event["bytes"] for event in card.events(line) if event.get("direction") == "d2h") <= 1000
 
 
-def test_only_wanted_columns_are_copied_at_their_own_width(gpu, cpu):
+def test_only_wanted_columns_are_copied_at_their_own_width(card, cpu):
     line = f"{LORENZ} --method rk4 --precision f32 --steps 1,3,2 --t-end 0.1 --vary rho=0:21:3000 --columns z,x,y"
-    events = gpu.events(line, "-o", "a.npy")
+    events = card.events(line, "-o", "a.npy")
     assert 12 * 9000 <= sum(event["bytes"] for event in events if event.get("direction") == "d2h") < 12.2 * 9000
     cpu(f"{line} -o b.npy -o b.png")
     assert np.load("a.npy").dtype == np.dtype([(name, "<f4") for name in "zxy"])
     assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
 
 
-def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_it_waits(gpu, cpu):
+def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_it_waits(card, cpu):
     def calls(count):
         Path("calls").write_text("")
         environment = {"PTXSIM_CALLS": "calls", "PTXSIM_DRY_RUN": "1", "PTXSIM_MEMORY_MB": "200"}
-        chunks = len(gpu.launches(f"{line}{count}", env=environment))
+        chunks = len(card.launches(f"{line}{count}", env=environment))
         return chunks, Counter(Path("calls").read_text().split())
 
     line = f"{LORENZ} --method rk4 --t-end 1 --summary --save-at 0:1:1000 --vary rho=0:21:"
@@ -54,7 +54,7 @@ def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_i
         "cudaEventSynchronize": 2 * (many - few)
     }
     line = line.replace("1000", "7") + "3000"
-    assert gpu(f"{line} --device cuda").stdout == cpu(line).stdout
+    assert card(f"{line} --device cuda").stdout == cpu(line).stdout
 
 
 def test_two_devices_give_the_same_bytes_even_if_one_fails(gpu):

@@ -16,7 +16,7 @@ LORENZ = "sweep examples/lorenz.ode --method rk4"
 # Enough for `auto` to take a GPU, while --max-steps keeps it cheap.
 LARGE = f"{LORENZ} --steps 1e5 --max-steps 2 --vary rho=1:21:4096"
 DRY = {"PTXSIM_DRY_RUN": "1"}
-cards = pytest.mark.parametrize("card", ["t4", "rtx4090", "h100"])
+MULTIPROCESSORS = {"t4": 40, "rtx4090": 128, "h100": 132}
 
 
 def recorded_device(file):
@@ -73,82 +73,80 @@ def test_a_toolkit_of_release_12_builds_for_a_v100():
         ),
     ],
 )
-def test_a_failure_before_the_first_result_is_explained_and_auto_takes_the_cpu(gpu, cpu, environment, message):
-    assert gpu(f"{LARGE} --device cuda -o a.npy", env=environment, status=1).stderr.count(message) == 1
+def test_a_failure_before_the_first_result_is_explained_and_auto_takes_the_cpu(card, cpu, environment, message):
+    assert card(f"{LARGE} --device cuda -o a.npy", env=environment, status=1).stderr.count(message) == 1
     assert not list(Path().glob("a.npy*"))
-    said = gpu(f"{LARGE} -o a.npy --format csv", env=environment)
+    said = card(f"{LARGE} -o a.npy --format csv", env=environment)
     assert message in said.stderr and "going on with the CPU" in said.stderr
     assert said.stdout == cpu(LARGE).stdout and recorded_device("a.npy") == "cpu"
 
 
-def test_auto_goes_by_the_whole_sweep_and_says_why(gpu):
-    assert "as the job is too small for a GPU" in gpu(f"{LORENZ} --vary rho=1:2:50").stderr
-    assert "as the job is too small for a GPU" in gpu("stability --method rk4").stderr
-    assert "GPU" not in gpu(LARGE, env={"PTXSIM_DEVICES": "0"}).stderr
-    assert "on cuda:0" in gpu(f"{LARGE} --shard 7/4096").stderr
-    assert "merge joins only" in gpu(f"{LARGE} --shard 0/2", env={"PTXSIM_FAIL": "cudaLaunchKernel:1"}).stderr
-    for card, is_slow in [("t4", True), ("rtx4090", True), ("h100", False)]:
-        assert ("--precision f32" in gpu(LARGE, "--no-check", env={"PTXSIM_PROFILE": card, **DRY}).stderr) == is_slow
+def test_auto_goes_by_the_whole_sweep_and_says_why(card):
+    assert "as the job is too small for a GPU" in card(f"{LORENZ} --vary rho=1:2:50").stderr
+    assert "as the job is too small for a GPU" in card("stability --method rk4").stderr
+    assert "GPU" not in card(LARGE, env={"PTXSIM_DEVICES": "0"}).stderr
+    assert "on cuda:0" in card(f"{LARGE} --shard 7/4096").stderr
+    assert "merge joins only" in card(f"{LARGE} --shard 0/2", env={"PTXSIM_FAIL": "cudaLaunchKernel:1"}).stderr
+    is_slow = card.environment["PTXSIM_PROFILE"] != "h100"
+    assert ("--precision f32" in card(LARGE, "--no-check", env=DRY).stderr) == is_slow
 
 
-@pytest.mark.parametrize(("began", "count"), [("cpu", 100_000), ("cuda", 40_000)])
-def test_auto_resumes_where_the_run_began(gpu, began, count):
+@pytest.mark.parametrize(("began", "count"), [("cpu", 100_000), ("cuda", 50_000)])
+def test_auto_resumes_where_the_run_began(card, began, count):
     steps = "--steps 1e5 --max-steps 2" if began == "cpu" else "--steps 1 --t-end 0.1"
     line = f"{LORENZ} {steps} --vary rho=1:21:{count} -o a.npy --resume"
-    small_disk = Command("prlimit", "--fsize=1500000", *gpu.launcher, **gpu.environment)
+    small_disk = Command("prlimit", "--fsize=2500000", *card.launcher, **card.environment)  # one slice fits
     small_disk(f"{line} --device {began}", status=1)
-    said = gpu(line).stderr
+    said = card(line).stderr
     assert "resuming after" in said and f"on {began}" in said and recorded_device("a.npy") == began
-    assert "already complete" in gpu(line).stderr
+    assert "already complete" in card(line).stderr
 
 
-@cards
 @pytest.mark.parametrize("flags", ["--save-at 0:10:1000 --summary", "--method tsit5 --columns status"])
-def test_a_large_sweep_fills_the_gpu(gpu, card, flags):
-    launches = gpu.launches(f"{LORENZ} {flags} --vary rho=0:21:3e6 -o a.npy", env={"PTXSIM_PROFILE": card, **DRY})
+def test_a_large_sweep_fills_the_gpu(card, flags):
+    launches = card.launches(f"{LORENZ} {flags} --vary rho=0:21:3e6 -o a.npy", env=DRY)
     assert min(launch["grid"][0] / launch["resident_blocks"] for launch in launches[:-1] or launches) >= 0.9
 
 
-@cards
-def test_saved_rows_fill_the_gpu_and_come_back_in_slices(gpu, card):
+def test_saved_rows_fill_the_gpu_and_come_back_in_slices(card):
     Path("a.npy").symlink_to("/dev/null")
     line = f"{LORENZ} --save-at 0:10:1000 --vary rho=0:21:130000 -o a.npy"
-    events = gpu.events(line, env={"PTXSIM_PROFILE": card, **DRY})
+    events = card.events(line, env=DRY)
     first = next(event for event in events if event.get("kernel") == "thetasweep_kernel")
     assert first["grid"][0] >= 0.9 * first["resident_blocks"]
     assert max(event["bytes"] for event in events if event.get("direction") == "d2h") < 4 << 20
 
 
-def test_a_large_model_keeps_its_vectors_off_the_stack(gpu):
+def test_a_large_model_keeps_its_vectors_off_the_stack(card):
     Path("m.ode").write_text("par d\nu0=1\nu2001=0\nu[1..2000]'=d*u[j-1]\n")
     line = "sweep m.ode --method tsit5 --vary d=1:2:1e6 --summary"
-    launch = gpu.launches(line, env={"PTXSIM_PROFILE": "rtx4090", **DRY})[0]
-    assert launch["stack_bytes"] < 4000 and launch["grid"][0] >= 128
+    launch = card.launches(line, env=DRY)[0]
+    assert launch["stack_bytes"] < 4000 and launch["grid"][0] >= MULTIPROCESSORS[card.environment["PTXSIM_PROFILE"]]
 
 
-def test_stacks_that_do_not_fit_are_refused_before_the_run(gpu):
+def test_stacks_that_do_not_fit_are_refused_before_the_run(card):
     line = "sweep examples/hires.ode --method rodas5p --device cuda"
-    assert "would reserve" in gpu(line, env={"PTXSIM_SMS": "999", "PTXSIM_MEMORY_MB": "100"}, status=1).stderr
+    assert "would reserve" in card(line, env={"PTXSIM_MEMORY_MB": "8"}, status=1).stderr
 
 
-def test_launches_stay_within_a_watchdog(gpu, cpu):
+def test_launches_stay_within_a_watchdog(card, cpu):
     display = {"PTXSIM_WATCHDOG_MS": "5000"}
     line = f"{LORENZ} --steps 60000 --vary rho=0:21:700 --no-check"
-    launches = gpu.launches(line, "-o", "a.npy", env=display)
+    launches = card.launches(line, "-o", "a.npy", env=display)
     cpu(f"{line} -o b.npy")
     assert len(launches) > 1 and Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
-    assert "a single trajectory takes more" in gpu(f"{LORENZ} --steps 1e9 --device cuda", env=display, status=1).stderr
+    assert "a single trajectory takes more" in card(f"{LORENZ} --steps 1e9 --device cuda", env=display, status=1).stderr
 
 
 @pytest.mark.parametrize("options", ["method='rk4', steps=1e9, save_at=1", "method='tsit5', t_end=1e8, max_steps=1e12"])
-def test_ctrl_c_stops_a_running_kernel(gpu, options):
+def test_ctrl_c_stops_a_running_kernel(card, options):
     """From Python, since the command would end after a second whatever the kernel does."""
     script = f"import thetasweep; thetasweep.sweep('examples/lorenz.ode', device='cuda', {options})"
     calls = Path("calls")
     calls.write_text("")
-    environment = {**os.environ, **gpu.environment, "PTXSIM_CALLS": "calls"}
+    environment = {**os.environ, **card.environment, "PTXSIM_CALLS": "calls"}
     with subprocess.Popen(
-        [*gpu.launcher, sys.executable, "-c", script], env=environment, stderr=subprocess.PIPE
+        [*card.launcher, sys.executable, "-c", script], env=environment, stderr=subprocess.PIPE
     ) as process:
         try:
             while "cudaEventSynchronize" not in calls.read_text() and process.poll() is None:
@@ -159,8 +157,8 @@ def test_ctrl_c_stops_a_running_kernel(gpu, options):
             process.kill()
 
 
-def test_devices_test_gives_a_verdict(gpu):
-    rows = json.loads(gpu("devices --test --format json").stdout)
+def test_devices_test_gives_a_verdict(card):
+    rows = json.loads(card("devices --test --format json").stdout)
     assert len(rows) >= 12 and all(row["passed"] for row in rows)
-    assert "do not trust" in gpu("devices --test", env=DRY, status=1).stderr
-    assert "no GPU to test" in gpu("devices --test", env={"PTXSIM_DEVICES": "0"}, status=1).stderr
+    assert "do not trust" in card("devices --test", env=DRY, status=1).stderr
+    assert "no GPU to test" in card("devices --test", env={"PTXSIM_DEVICES": "0"}, status=1).stderr
