@@ -13,6 +13,7 @@
 #include <map>
 
 #include "host/engine/option_table.hpp"
+#include "host/readers/constant.hpp"
 
 namespace thetasweep::python {
 
@@ -32,6 +33,10 @@ void assign(Owner& owner, Field field, nb::handle value) {
   using Value = std::remove_reference_t<decltype(member)>;
   if constexpr (std::same_as<Value, std::optional<Spec>>) {
     member = specOf(value);
+  } else if constexpr (std::same_as<Value, std::optional<double>>) {
+    member =
+        nb::isinstance<nb::str>(value) ? readers::constantOf(nb::cast<std::string>(value)) : nb::cast<double>(value);
+    if (!member) throw nb::cast_error();
   } else {
     member = nb::cast<Value>(value);
   }

@@ -28,8 +28,8 @@ ALLOWED = {
         "kernels",
     ],
     "host/study": ["host", "kernels"],
-    "host/cli": ["host/support", "host/engine/option_table"],
-    "python": ["host/engine/option_table"],
+    "host/cli": ["host/support", "host/readers/constant", "host/engine/option_table"],
+    "python": ["host/readers/constant", "host/engine/option_table"],
     "include": [],
 }
 

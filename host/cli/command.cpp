@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <cmath>
 
+#include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -40,8 +41,8 @@ void Command::toggle(const std::string& flags, const std::string& help, std::opt
 void Command::run(std::function<void()> action) { app_->final_callback(std::move(action)); }
 
 double numberOf(std::string_view flag, std::string_view text) {
-  const auto value = parseValue(text);
-  if (!value) badInput("{}: {} is not a finite number; write it as in 0.25, -2.5e-3 or 1/4", flag, quote(text));
+  const auto value = readers::constantOf(text);
+  if (!value) badInput("{}: {} is not a finite number; write it as in 0.25, -2.5e-3, 1/4 or 2*pi", flag, quote(text));
   return *value;
 }
 

@@ -4,6 +4,7 @@
 
 #include "host/engine/columns.hpp"
 #include "host/problem/transforms.hpp"
+#include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -42,7 +43,7 @@ program::Feature readFeature(const readers::Document& document, Observed& observ
              found == kinds.end() ? suggestion(parts[0], kinds) : "");
   }
   const auto kind = static_cast<kernel::FeatureKind>(found - kinds.begin());
-  const auto level = parts.size() == 3 ? parseValue(parts[2]) : 0.0;
+  const auto level = parts.size() == 3 ? readers::constantOf(parts[2]) : 0.0;
   if (!level) badInput("--feature {}: the level must be a finite number", quote(text));
   if (parts.size() == 3 && kind < kernel::kCrossings)
     badInput("--feature {}: only crossings and period take a level", quote(text));

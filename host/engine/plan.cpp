@@ -141,8 +141,9 @@ void warnOfBadStart(const Plan& plan, const Monitor& monitor) {
   }
 }
 
-void addSaveTimes(Plan& plan, const Spec& spec) {
+void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
   const Values& times = plan.saveAt.emplace(spec, "--save-at");
+  times.warnIfSuspect(monitor);
   if (times.isRandom()) badInput("--save-at takes a list or a range of times, not a distribution");
   const double t0 = plan.settings.t0;
   const double first = std::min(t0, plan.space.low(kernel::kTEnd));
@@ -192,7 +193,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   checkMethod(*this);
   setInterval(*this, options);
   setSteps(*this, options, monitor);
-  if (options.saveAt) addSaveTimes(*this, *options.saveAt);
+  if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
   setAfter(*this, options);
   if (problem.hasDelays()) sizeHistory(*this);
   warnOfBadStart(*this, monitor);

@@ -56,7 +56,7 @@ Space::Space(const readers::Document& document, const Options& options, const Mo
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
-    axis.kind == Kind::table ? addTable(document, axis.name, monitor) : addAxis(document, axis, options);
+    axis.kind == Kind::table ? addTable(document, axis.name, monitor) : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   multiply();
 }
@@ -99,7 +99,8 @@ void Space::addColumn(AxisColumn column, std::size_t dimension) {
   columns.push_back(std::move(column));
 }
 
-void Space::addAxis(const readers::Document& document, const Axis& axis, const Options& options) {
+void Space::addAxis(const readers::Document& document, const Axis& axis, const Options& options,
+                    const Monitor& monitor) {
   const bool isVariable = axis.kind == Kind::variable;
   const std::string what = isVariable ? "--vary " + printable(axis.name) : std::string(optionOf(axis.kind).flag);
   const int input = isVariable ? inputNamed(document, axis.name, "--vary") : settingOf(axis.kind);
@@ -107,6 +108,7 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   AxisColumn column{axis.kind, isVariable ? columnName(document.problem, input) : optionOf(axis.kind).keyword(), input,
                     Values(axis.values, what)};
   Values& values = column.values;
+  values.warnIfSuspect(monitor);
   if (axis.kind == Kind::steps && !values.makeWhole()) badInput("--steps must be whole numbers");
   if (values.isSingle() && !isVariable) {
     inputs[input].value = values[0];

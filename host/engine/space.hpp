@@ -60,7 +60,7 @@ class Space {
   int inputNamed(const readers::Document& document, const std::string& name, std::string_view flag) const;
   void claim(int input, std::string_view what);
   std::string columnName(const problem::Problem& model, int input) const;
-  void addAxis(const readers::Document& document, const Axis& axis, const Options& options);
+  void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
   void addTable(const readers::Document& document, const std::string& path, const Monitor& monitor);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::engine {
@@ -15,6 +17,14 @@ using kernel::Spacing;
 constexpr Index kListedLogPoints = 128;
 // Box and Muller's radius cannot exceed this with 52 random bits.
 constexpr double kNormalReach = 8.6;
+
+// What FROM:STEP:TO means in MATLAB, as advice; nothing if that is no range.
+std::string asInMatlab(double from, double step, double to) {
+  const double steps = std::floor((to - from) / step + 1e-9);
+  if (!(steps >= 1 && steps < limits::kRows)) return "";
+  return fmt::format("; for steps of {:.12g} write {:.12g}:{:.12g}:{:.0f}", step, from,
+                     std::abs(from + steps * step - to) < 1e-8 * std::abs(step) ? to : from + steps * step, steps + 1);
+}
 
 }  // namespace
 
@@ -35,7 +45,7 @@ Values::Values(const Spec& spec, std::string_view what) {
 void Values::parse(const std::string& text, std::string_view what) {
   const auto fail = [&](std::string_view cause) { badInput("{} {}: {}", what, quote(text), cause); };
   const auto number = [&](std::string_view part) {
-    const auto value = parseValue(part);
+    const auto value = readers::constantOf(part);
     if (!value) {
       fail(fmt::format(
           "{}; write V, V1,V2,..., FROM:TO:COUNT, FROM:TO:COUNT:log, uniform:A:B, loguniform:A:B or normal:MEAN:SD",
@@ -45,7 +55,7 @@ void Values::parse(const std::string& text, std::string_view what) {
   };
   const auto parts = split(text, ':');
   if (parts.size() == 1) {
-    for (const std::string_view item : split(text, ',')) list_.push_back(number(item));
+    for (const std::string_view item : splitList(text)) list_.push_back(number(item));
     single_ = list_.size() == 1;
     return;
   }
@@ -67,13 +77,22 @@ void Values::parse(const std::string& text, std::string_view what) {
     }
     const double count = number(parts[2]);
     if (count < 1 || count != std::floor(count))
-      fail("the third part counts the points, so it must be a whole number from 1 up, not a step");
+      fail("the third part counts the points, so it must be a whole number from 1 up, not a step" +
+           asInMatlab(a_, b_, count));
+    if (count == 1 && a_ != b_) {
+      warning_ = fmt::format("{} {} is the one point {}, as a range is FROM:TO:COUNT{}", what, quote(text), a_,
+                             asInMatlab(a_, b_, count));
+    }
     if (count > limits::kRows) fail(fmt::format("a sweep is limited to {} rows", limits::kRows));
     count_ = static_cast<Index>(count);
     spacing_ = parts.size() == 4 ? Spacing::kLog : Spacing::kLinear;
   }
   if (isLogarithmic() && (a_ == 0 || b_ == 0 || (a_ < 0) != (b_ < 0)))
     fail("on a log scale both ends must have the same sign, and not be 0");
+}
+
+void Values::warnIfSuspect(const Monitor& monitor) const {
+  if (!warning_.empty()) warn(monitor, warning_);
 }
 
 bool Values::isRandom() const { return spacing_ >= Spacing::kUniform; }

@@ -17,6 +17,8 @@ class Values {
   // `what` names the flag in messages. Throws InputError.
   Values(const Spec& spec, std::string_view what);
 
+  void warnIfSuspect(const Monitor& monitor) const;
+
   // One number, as opposed to a list or a range that happens to have one.
   bool isSingle() const { return single_; }
   bool isRandom() const;
@@ -46,7 +48,7 @@ class Values {
   Index count_ = 1;
   std::uint64_t stream_ = 0;
   std::vector<double> list_;
-  std::string text_;
+  std::string text_, warning_;
   bool single_ = false;
   bool whole_ = false;
 };

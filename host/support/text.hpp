@@ -18,6 +18,8 @@ constexpr bool continuesCharacter(char c) { return (static_cast<unsigned char>(c
 std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+// At the commas outside parentheses.
+std::vector<std::string_view> splitList(std::string_view text);
 std::string replaceAll(std::string text, std::string_view from, std::string_view to);
 std::size_t countCharacters(std::string_view utf8);
 // Bytes that are not UTF-8 become U+FFFD.

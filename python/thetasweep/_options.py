@@ -35,10 +35,10 @@ class SolverOptions(Delivery, total=False):
     grid: Path
     rtol: ArrayLike
     atol: ArrayLike
-    first_step: float
-    max_step: float
+    first_step: float | str
+    max_step: float | str
     max_steps: int
-    t0: float
+    t0: float | str
     t_end: ArrayLike
     set: Mapping[str, float]
     exact: Mapping[str, str]
@@ -61,7 +61,7 @@ class EnsembleOptions(SolverOptions, total=False):
 class SweepOptions(EnsembleOptions, total=False):
     save_at: ArrayLike
     features: str | Sequence[str]
-    after: float
+    after: float | str
     check: bool
     columns: str | Sequence[str]
     summary: bool

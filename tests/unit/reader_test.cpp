@@ -1,5 +1,8 @@
 // The .ode reader: its messages, its treatment of XPPAUT's traps, and its limits.
+#include <numbers>
+
 #include "host/problem/calculus.hpp"
+#include "host/readers/constant.hpp"
 #include "host/readers/document.hpp"
 #include "tests/random_formula.hpp"
 #include "tests/support.hpp"
@@ -146,6 +149,15 @@ TEST(Reader, OurOwnMethodNamesWinAndTheOldFormatIsNamed) {
   EXPECT_THAT(errorIn("2\nvariables x y\nparameters a=1\node y\node -a*x\ndone"),
               HasSubstr("model:1:1: XPPAUT's old file format"));
   EXPECT_THAT(errorIn("x'=g\npar g=2*nothing"), HasSubstr("unknown name 'nothing'"));
+}
+
+TEST(Reader, ConstantsAreFormulasButNeverTwoNumbers) {
+  EXPECT_EQ(readers::constantOf(" 2*pi"), 2 * std::numbers::pi);
+  EXPECT_EQ(readers::constantOf("\u2212π / 2"), -std::numbers::pi / 2);
+  EXPECT_EQ(readers::constantOf("max(1,sqrt(2^4))-1e-1*5"), 3.5);
+  for (const char* text : {"", "1-5", "1 2", "1 000", "2pi", "t", "k", "inf", "1/0", "2^3^2", "delay(t,1)", "(1"})
+    EXPECT_EQ(readers::constantOf(text), std::nullopt) << text;
+  EXPECT_EQ(readers::documentOf(Model::fromText("x'=1\n@ total=2*pi"))->problem.defaults.span, 2 * std::numbers::pi);
 }
 
 TEST(Reader, GroupsWarningsOfOneKind) {

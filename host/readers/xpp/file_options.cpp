@@ -6,6 +6,7 @@
 #include <map>
 
 #include "host/methods/method.hpp"
+#include "host/readers/constant.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/support/text.hpp"
 
@@ -35,7 +36,7 @@ std::optional<double> numberOf(Sources& sources, const Item& item, const Key& ke
   const std::string text = withoutJunk(sources, item.name.str(), item.value).str();
   const bool isLimit = key.field == &FileOptions::maxStep || key.field == &FileOptions::maxLag;
   if (isLimit && isInfinity(lower(text))) return std::nullopt;
-  const auto value = parseValue(text);
+  const auto value = readers::constantOf(text);
   if (!value) sources.fail(item.value.at(), fmt::format("the option {} needs a number", quote(item.name.str())));
   if ((key.range == Key::nonzero && *value == 0) || (key.range == Key::nonnegative && *value < 0)) {
     sources.fail(item.value.at(),

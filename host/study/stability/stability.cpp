@@ -35,6 +35,7 @@ class StabilityStudy {
  public:
   StabilityStudy(const StabilityOptions& options, const Output& output, const Monitor& monitor)
       : options_(options), output_(output), monitor_(monitor), layers_(layersOf(options)) {
+    if (options.theta) engine::Values(*options.theta, "--theta").warnIfSuspect(monitor);
     if (options.model) markEigenvalues(*options.model);
     if (options.at) marks_ = {Complex((*options.at)[0], (*options.at)[1])};
     window_ = windowOf(options, layers_, marks_);
