@@ -35,10 +35,13 @@ void parse(const Option& option, const std::string& text, int& value) {
 }
 
 void parse(const Option& option, const std::string& text, decltype(Options::set)& values) {
-  const auto [name, value] = pairOf(option.flag, text, '=', option.value);
-  if (value.find_first_of(":,") != std::string::npos)
-    badInput("{} {}: give one number with a decimal point, or use --vary for several", option.flag, quote(text));
-  values.emplace_back(name, numberOf(fmt::format("{} {}", option.flag, printable(name)), value));
+  const std::vector<std::string_view> items = splitList(text);
+  const bool isList =
+      std::all_of(items.begin(), items.end(), [](std::string_view item) { return item.find('=') != item.npos; });
+  for (const std::string_view item : isList ? items : std::vector<std::string_view>{text}) {
+    const auto [name, value] = pairOf(option.flag, std::string(item), '=', option.value);
+    values.emplace_back(name, numberOf(fmt::format("{} {}", option.flag, printable(name)), value));
+  }
 }
 
 // Its form, such as A:B or WxH, shows the separator.

@@ -80,7 +80,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--rtol", "SPEC", "Adaptive steps to this relative tolerance; default 1e-6", kSteps, kIntegrators, kAdaptiveSteps}, Kind::rtol);
   visit(Option{"--atol", "SPEC", "The absolute tolerance; default rtol/1000", kSteps, kIntegrators, kAdaptiveSteps}, Kind::atol);
   visit(Option{"--t-end", "SPEC", "The end time, which may lie before the start", kProblem, kIntegrators}, Kind::tEnd);
-  visit(Option{"--set", "NAME=VALUE", "A parameter, or a state's start value; repeatable", kProblem, kIntegrators}, &Options::set);
+  visit(Option{"--set", "NAME=VALUE", "A parameter, or a state's start value; repeatable, or several with commas", kProblem, kIntegrators}, &Options::set);
   visit(Option{"--vary", "NAME=SPEC", "A parameter, or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
   visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B and normal:MEAN:SD", kAxes, kEnsembles}, &Options::samples);
@@ -120,6 +120,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--locus", "", "The boundary locus as a table", kRegion, kStability}, &StabilityOptions::locus);
   visit(Option{"--model", "FILE", "Mark dt times this model's eigenvalues in a figure", kRegion, kStability, kNotRecorded}, &StabilityOptions::model);
   visit(Option{"--dt", "H", "The step for --model; default: the model's", kRegion, kStability, kNotRecorded}, &StabilityOptions::dt);
+  visit(Option{"--set", "NAME=VALUE", "A parameter or a start value of --model; repeatable", kRegion, kStability, kNotRecorded}, &StabilityOptions::set);
   visit(Option{"--bare", "", "PNG files get one pixel per sample and no axes", kRegion, kStability, kNotRecorded}, &StabilityOptions::bare);
 
   visit(Option{"--device", "NAME", "auto (default), cpu, cuda, cuda:N or cuda:all", kDevice, kIntegrators | kStability, kChoosesKernel | kNotRecorded}, &Compute::device);

@@ -1,5 +1,6 @@
 // The built-in methods. A new one is a line here; its order and stability are computed.
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "host/methods/method.hpp"
@@ -89,6 +90,32 @@ const std::vector<Method>& builtInMethods() {
   return kMethods;
 }
 
+std::string adviceOnForeignName(std::string_view name) {
+  struct Counterpart {
+    std::string_view ours, theirs;
+  };
+  constexpr std::array<Counterpart, 8> kCounterparts{
+      {{"backward-euler", "impliciteuler eulerimplicit backwardeuler backeul be"},
+       {"euler", "expliciteuler forwardeuler ode1"},
+       {"trapezoid", "trapezoidal trapezoidalrule cranknicolson cn tustin ode23t"},
+       {"heun", "rk2 modeuler improvedeuler midpoint ode2"},
+       {"rk4", "rungekutta rungekutta4 ode4"},
+       {"tsit5",
+        "rk45 rk23 rkf45 ode45 ode23 ode78 ode89 ode113 dopri dopri5 dopri8 dp5 dop853 dormandprince cashkarp vern7 "
+        "vern9 adams qualrk 5dp 83dp"},
+       {"rodas5p",
+        "ode15s bdf lsoda lsode vode cvode cvodebdf odeint radau radau5 gear stiff qndf fbdf kvaerno5 rodas rodas5"},
+       {"rodas4", "ode23s ode23tb trbdf2 rosenbrock rosenbrock23 2rb"}}};
+  std::string key = lower(name);
+  std::erase_if(key, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  for (const auto& [ours, theirs] : kCounterparts) {
+    const std::vector<std::string_view> names = split(theirs, ' ');
+    if (std::find(names.begin(), names.end(), key) == names.end()) continue;
+    return fmt::format("; our nearest to it is {}{}", ours, key == "bdf" ? ", or bdf1 to bdf6 at fixed steps" : "");
+  }
+  return "";
+}
+
 Method findMethod(const std::string& name) {
   std::vector<std::string> names;
   for (const Method& method : builtInMethods()) {
@@ -98,7 +125,8 @@ Method findMethod(const std::string& name) {
   if (lower(name).ends_with(".json") || name.find('/') != std::string::npos) {
     return parseMethodFile(name, readTextFile(name, limits::kMethodBytes));
   }
-  const std::string near = suggestion(name, names);
+  const std::string advice = adviceOnForeignName(name);
+  const std::string near = advice.empty() ? suggestion(name, names) : advice + ".";
   badInput("unknown method {}{} `thetasweep method` lists them, and a FILE.json may hold your own", quote(name),
            near.empty() ? ";" : near);
 }

@@ -48,6 +48,8 @@ const std::vector<Method>& builtInMethods();
 
 // By name, or from a JSON file. Throws InputError.
 Method findMethod(const std::string& name);
+// Such as "; our nearest to it is tsit5" for another library's name, else nothing.
+std::string adviceOnForeignName(std::string_view name);
 // Names with commas between them.
 std::vector<std::string> splitMethodList(const std::string& list);
 Method parseMethodFile(const std::filesystem::path& path, const std::string& content);

@@ -25,6 +25,7 @@ struct StabilityOptions {
   std::optional<Model> model = {};                       // marks dt times its Jacobian's eigenvalues
   std::optional<double> dt = {};
   Compute compute = {};
+  std::vector<std::pair<std::string, double>> set = {};  // parameters and start values of `model`
 };
 
 struct Stability {

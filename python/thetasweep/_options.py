@@ -92,6 +92,7 @@ class StabilityOptions(Delivery, total=False):
     lag_steps: float
     model: ModelLike
     dt: float
+    set: Mapping[str, float]
     keep: bool
 
 

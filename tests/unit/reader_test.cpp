@@ -100,6 +100,8 @@ TEST(Reader, TrapsAreReadAsMeantAndWarnedOf) {
                                 {"x'=t\n@t0=9", {0, 9}, "t0=9 is used"},
                                 {"x'=t\n@ t0 = 9", {0, 9}, "t0=9 is used"},
                                 {"x'=1\n@ meth=rk45", {0, 1}, "means rk4"},
+                                {"x'=1\n@ meth=rk45", {0, 1}, "our nearest to it is tsit5"},
+                                {"x'=1\nx(0)=0.5+sin(t)\n@ t0=pi/2", {1.5, 1}, "would use 0.5"},
                                 {"x'=1\ndata from a paper\ninit x=2", {0, 1}, "the model ends here"},
                                 {"x'=1\nx (0)=2", {0, 1}, "remove the blank"},
                                 {"x'=1\npar x(0)=2", {0, 1}, "use init"},
@@ -127,7 +129,7 @@ TEST(Reader, OddButHarmlessFormsAreReadSilently) {
                                   "\xFF\xFEx\0'\0=\0"
                                   "6\0"s,
                                   "# 5 \xB5M\nx'=6"s, "x\u2019\u00A0= 8 \u2212 2"s, "x'=sum(1,n)of(i')\npar n=3"s,
-                                  "x'=6\nset fast {a[1]=2}\nonly x\nd\njunk="s}) {
+                                  "x'=12*x\nx(0) = 0.5 + sin(t)"s, "x'=6\nset fast {a[1]=2}\nonly x\nd\njunk="s}) {
     const Model model = Model::fromText(text);
     EXPECT_EQ(startAndRate(model)[1], 6) << text;
     EXPECT_EQ(warningsOf(model), "") << text;
@@ -158,6 +160,23 @@ TEST(Reader, ConstantsAreFormulasButNeverTwoNumbers) {
   for (const char* text : {"", "1-5", "1 2", "1 000", "2pi", "t", "k", "inf", "1/0", "2^3^2", "delay(t,1)", "(1"})
     EXPECT_EQ(readers::constantOf(text), std::nullopt) << text;
   EXPECT_EQ(readers::documentOf(Model::fromText("x'=1\n@ total=2*pi"))->problem.defaults.span, 2 * std::numbers::pi);
+}
+
+TEST(Reader, APapersNotationAndOtherLibrariesNamesLeadToOurs) {
+  EXPECT_THAT(errorIn("x'=-x(t-1)"), HasSubstr("write delay(x,1)"));
+  EXPECT_THAT(errorIn("x'=-x(t - 2*tau)\npar tau"), HasSubstr("write delay(x,2*tau)"));
+  EXPECT_THAT(errorIn("x'=-x(t)"), HasSubstr("write x alone"));
+  EXPECT_THAT(errorIn("x'=x(1-x)"), HasSubstr("write * to multiply"));
+  EXPECT_THAT(errorIn("x'=1\n@ meth=lsoda"), HasSubstr("our nearest to it is rodas5p"));
+  for (const auto& [theirs, ours] : std::map<std::string, std::string>{{"implicit-euler", "backward-euler"},
+                                                                       {"RK45", "tsit5"},
+                                                                       {"ode45", "tsit5"},
+                                                                       {"ode15s", "rodas5p"},
+                                                                       {"BDF", "rodas5p"},
+                                                                       {"LSODA", "rodas5p"}}) {
+    EXPECT_THAT(messageOf([name = theirs] { sweep(Model::fromText("x'=1"), {.method = name}); }),
+                HasSubstr("nearest to it is " + ours));
+  }
 }
 
 TEST(Reader, GroupsWarningsOfOneKind) {

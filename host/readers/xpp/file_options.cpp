@@ -76,13 +76,13 @@ std::string nearestMethod(Sources& sources, const Text& written) {
     sources.fail(
         written.at(),
         fmt::format("XPPAUT would take meth={} for a discrete map, as it reads one letter only; write "
-                    "euler, modeuler, rungekutta, qualrk, 5dp, stiff or cvode, or a name from `thetasweep method`",
-                    printable(name)));
+                    "euler, modeuler, rungekutta, qualrk, 5dp, stiff or cvode, or a name from `thetasweep method`{}",
+                    printable(name), methods::adviceOnForeignName(name)));
   }
   if (name[0] == 'r' && !name.starts_with("ru") && !std::string_view("rk4").starts_with(name)) {
-    sources.warn(
-        "method", written.at(),
-        fmt::format("meth={} means rk4, as XPPAUT reads one letter only; use --method for another", printable(name)));
+    sources.warn("method", written.at(),
+                 fmt::format("meth={} means rk4, as XPPAUT reads one letter only; use --method for another{}",
+                             printable(name), methods::adviceOnForeignName(name)));
   }
   return std::string(found->second);
 }

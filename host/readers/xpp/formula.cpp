@@ -227,8 +227,19 @@ class Parser {
     return values;
   }
 
+  // x(t) and x(t-1), as papers write them.
+  void refuseTimeArgument(const std::string& state, std::size_t start) {
+    if (accept("(t)")) fail(start, fmt::format("a state takes no argument; write {} alone", state));
+    if (!accept("(t-")) return;
+    const std::string_view rest = std::string_view(text_.str()).substr(at_);
+    const std::string_view lag = rest.substr(0, rest.find_first_of("()+-"));
+    fail(start, fmt::format("a state takes no argument; for its past value write delay({},{})", state,
+                            rest.substr(lag.size()).starts_with(')') ? printable(lag) : "LAG"));
+  }
+
   Id call(const std::string& name, Symbol* symbol, std::size_t start) {
     const Position place = text_.at(start);
+    if (symbol != nullptr && symbol->kind == Symbol::Kind::state) refuseTimeArgument(symbol->name, start);
     if (symbol != nullptr && symbol->kind != Symbol::Kind::function && symbol->kind != Symbol::Kind::table) {
       fail(start, fmt::format("{} is not a function; write * to multiply", quote(symbol->name)));
     }

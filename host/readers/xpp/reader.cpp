@@ -107,7 +107,7 @@ class StartValues {
         (graph[state.history].dependencies & (kOnState | kOnPast)) != 0) {
       model_.sources.fail(text.at(), "a history may use t and parameters only, and a start value no delay");
     }
-    if (start->start->form != Form::array && !isPlain(text)) {
+    if (start->start->form != Form::array && !isPlain(text) && !startsAsInXpp(*start)) {
       warnOfFormula(model_.sources, state.name, text, true);
     } else if (start->start->lostInXpp && start->start->form == Form::scalar) {
       model_.sources.warn(
@@ -120,6 +120,13 @@ class StartValues {
                                       "at t0 only; write {0}(0)=... for another",
                                       state.name));
     }
+  }
+
+  // As 0.5+sin(t) does at t0 = 0.
+  bool startsAsInXpp(const Given& given) const {
+    if (given.start->lostInXpp || (model_.graph[given.value].dependencies & ~problem::kOnTime) != 0) return false;
+    return evaluate(model_.graph, given.value, {.t = model_.options.t0.value_or(0)}) ==
+           leadingNumber(given.start->value.str()).value_or(0);
   }
 
   void checkChain(const State& state) const {

@@ -66,7 +66,7 @@ class StabilityStudy {
   bool isBare(const fs::path& file) const { return options_.bare && io::formatOf(file) == "png"; }
 
   void markEigenvalues(const Model& model) {
-    const engine::Plan plan(model, {.method = "euler"}, monitor_);
+    const engine::Plan plan(model, {.method = "euler", .set = options_.set}, monitor_);
     const double h = options_.dt.value_or(plan.space.low(kernel::kDt));
     for (const Complex lambda : Spectrum(plan).atStart()) {
       if (std::isfinite(std::abs(lambda))) marks_.push_back(h * lambda);
