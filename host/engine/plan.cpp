@@ -123,6 +123,11 @@ void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   checkRanges(options);
   if (options.maxSteps && *options.maxSteps < 1) badInput("--max-steps must be at least 1, not {}", *options.maxSteps);
   plan.adaptive = adaptiveFlags || (fixedFlags == 0 && plan.method.hasErrorEstimate() && !plan.problem.hasDelays());
+  if (!plan.adaptive && fixedFlags == 0 && plan.problem.defaults.meantToAdapt) {
+    warn(monitor, fmt::format("the model's rtol has no effect, as {} takes fixed steps here; name a meth with an error "
+                              "estimate, such as tsit5 or rodas5p, or pass --rtol",
+                              plan.method.name));
+  }
   plan.adaptive ? setAdaptiveSteps(plan, options, monitor) : setFixedSteps(plan, options);
 }
 
@@ -189,7 +194,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
       method(setup->chosen.method),
       space(*setup->document, options, monitor) {
   for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
-  space.setDefault(kTheta, method.theta.value_or(0.5));
+  space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
   checkMethod(*this);
   setInterval(*this, options);
   setSteps(*this, options, monitor);

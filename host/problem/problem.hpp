@@ -68,6 +68,8 @@ struct Defaults {
   std::optional<double> rowInterval = {};  // between the rows of an adaptive run
   double stepsPerRow = 1;                  // at fixed steps
   double transient = 0;                    // rows with a smaller |t| are left out
+  double theta = 0.5;
+  bool meantToAdapt = false;
 };
 
 struct Problem {

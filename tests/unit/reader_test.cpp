@@ -179,6 +179,27 @@ TEST(Reader, APapersNotationAndOtherLibrariesNamesLeadToOurs) {
   }
 }
 
+TEST(Reader, UnknownOptionsGetTheNearOneAndThetaCountsOnlyBesideItsMethod) {
+  const auto modelWith = [](const std::string& options) { return Model::fromText("x'=1\n@ " + options); };
+  const auto defaultsWith = [&](const std::string& options) {
+    return readers::documentOf(modelWith(options))->problem.defaults;
+  };
+  for (const auto& [options, warning] : std::map<std::string, std::string>{{"totl=5", "did you mean 'total'?"},
+                                                                           {"T_end=5", "did you mean 'total'?"},
+                                                                           {"abstol=1", "did you mean 'atol'?"},
+                                                                           {"qqq=1", "'qqq' is unknown"},
+                                                                           {"theta=0.7", "write meth=theta"},
+                                                                           {"meth=euler,theta=1", "write meth=theta"},
+                                                                           {"meth=theta,theta=45", "lies in [0, 1]"}}) {
+    EXPECT_THAT(warningsOf(modelWith(options)), HasSubstr(warning));
+    EXPECT_EQ(defaultsWith(options).theta, 0.5);
+  }
+  EXPECT_EQ(warningsOf(modelWith("theta=45,phi=60,xp2=x,bounds=9,maxstore=9,Ntst=5,dsmin=1,rtol=1e-9")), "");
+  EXPECT_EQ(defaultsWith("rtol=1e-9").rtol, 1e-9);
+  EXPECT_EQ(defaultsWith("theta=0.7\n@ meth=theta").theta, 0.7);
+  EXPECT_EQ(defaultsWith("meth=theta-one-leg,theta=0").theta, 0);
+}
+
 TEST(Reader, GroupsWarningsOfOneKind) {
   std::string text = "x'=1\n";
   for (int i = 0; i < 50; ++i) text += "par a" + std::to_string(i) + "=1/2\n";

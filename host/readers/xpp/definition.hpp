@@ -46,7 +46,8 @@ struct Aux {
 
 // The `@` options that the file sets.
 struct FileOptions {
-  std::optional<double> total, t0, dt, every, transient, rtol, atol, maxStep, maxLag;
+  std::optional<double> total, t0, dt, every, transient, rtol, atol, maxStep, maxLag, theta;
+  bool namesRtol = false;     // where XPPAUT has tol
   std::string method;         // ours,
   std::string writtenMethod;  // and as the file has it
 };

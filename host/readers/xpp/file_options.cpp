@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "host/methods/method.hpp"
 #include "host/readers/constant.hpp"
 #include "host/readers/xpp/items.hpp"
+#include "host/readers/xpp/option_keys.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::xpp {
@@ -20,7 +22,7 @@ struct Key {
 };
 
 // A key matches if it starts with the prefix, so dtmin and dtmax come before dt.
-constexpr std::array<Key, 11> kKeys{{{"total", &FileOptions::total, Key::nonnegative},
+constexpr std::array<Key, 12> kKeys{{{"total", &FileOptions::total, Key::nonnegative},
                                      {"t0", &FileOptions::t0},
                                      {"dtmin", nullptr},
                                      {"dtmax", &FileOptions::maxStep, Key::nonzero},
@@ -29,6 +31,7 @@ constexpr std::array<Key, 11> kKeys{{{"total", &FileOptions::total, Key::nonnega
                                      {"njmp", &FileOptions::every, Key::nonnegative},
                                      {"trans", &FileOptions::transient},
                                      {"tol", &FileOptions::rtol, Key::nonnegative},
+                                     {"rtol", &FileOptions::rtol, Key::nonnegative},
                                      {"atol", &FileOptions::atol, Key::nonnegative},
                                      {"delay", &FileOptions::maxLag, Key::nonnegative}}};
 
@@ -87,11 +90,27 @@ std::string nearestMethod(Sources& sources, const Text& written) {
   return std::string(found->second);
 }
 
+// In XPPAUT, theta is an angle of the three-dimensional view, in degrees.
+void readTheta(Sources& sources, const Item& item, FileOptions& options) {
+  const double theta = readers::constantOf(item.value.str()).value_or(NAN);
+  const bool counts = !options.method.empty() && methods::findMethod(options.method).takesTheta();
+  if (counts && theta >= 0 && theta <= 1) {
+    options.theta = theta;
+  } else if (counts || (theta > 0 && theta <= 1)) {
+    sources.warn(
+        "theta", item.name.at(),
+        fmt::format(
+            "theta={} is taken for XPPAUT's view angle, and has no effect; {}", printable(item.value.str()),
+            counts ? "the method's theta lies in [0, 1]" : "for the method's theta, write meth=theta beside it"));
+  }
+}
+
 }  // namespace
 
 FileOptions readOptions(Sources& sources, const std::vector<Statement>& statements) {
   FileOptions options;
   std::optional<Text> method;
+  std::optional<Item> theta;
   for (const Statement& statement : statements) {
     if (statement.text[0] != '@') continue;
     bool lostInXpp = !isBlank(statement.text[1]);
@@ -108,6 +127,13 @@ FileOptions readOptions(Sources& sources, const std::vector<Statement>& statemen
       if (isMethod && item.value.empty()) sources.fail(item.name.at(), "the option meth needs a name");
       if (isMethod) method = item.value;
       if (isNumber) options.*key->field = numberOf(sources, item, *key);
+      if (name == "theta") theta = item;
+      options.namesRtol = options.namesRtol || name.starts_with("rtol");
+      if (item.assigned && !isMethod && key == kKeys.end() && !isSkippedKey(name)) {
+        sources.warn("unknown option", item.name.at(),
+                     fmt::format("the option {} is unknown, here and to XPPAUT, and has no effect{}",
+                                 quote(item.name.str()), suggestionForKey(name)));
+      }
       if ((isMethod || isNumber) && (lostInXpp || item.spaced || statement.indented)) {
         sources.warn("option", item.name.at(),
                      fmt::format("{}={} is used, though XPPAUT drops it for the blanks on this line",
@@ -120,6 +146,7 @@ FileOptions readOptions(Sources& sources, const std::vector<Statement>& statemen
     options.method = nearestMethod(sources, *method);
     options.writtenMethod = printable(shorten(method->str(), 40));
   }
+  if (theta) readTheta(sources, *theta, options);
   return options;
 }
 

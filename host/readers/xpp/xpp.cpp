@@ -35,7 +35,9 @@ problem::Defaults defaultsOf(const FileOptions& file) {
           .maxLag = file.maxLag,
           .rowInterval = file.dt,
           .stepsPerRow = file.every.value_or(1),
-          .transient = file.transient.value_or(0)};
+          .transient = file.transient.value_or(0),
+          .theta = file.theta.value_or(0.5),
+          .meantToAdapt = file.namesRtol};
 }
 
 class OdeFile final : public readers::Document {
@@ -99,6 +101,7 @@ class OdeFile final : public readers::Document {
     for (const auto& [key, value] : {std::pair{"t0", file.t0},
                                      {"total", file.total},
                                      {"dt", file.dt},
+                                     {"theta", file.theta},
                                      {"nout", file.every},
                                      {"trans", file.transient},
                                      {"tol", file.rtol},
