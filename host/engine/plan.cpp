@@ -114,16 +114,19 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
 
 void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   const std::size_t fixedFlags = flagsGiven(options, hasTrait(kFixedSteps)).size();
-  const bool adaptiveFlags = !flagsGiven(options, hasTrait(kAdaptiveSteps)).empty();
+  // A table's columns ask as the flags do.
+  const bool asksFixed = fixedFlags > 0 || plan.space.isGiven(kDt);
+  const bool asksAdaptive =
+      !flagsGiven(options, hasTrait(kAdaptiveSteps)).empty() || plan.space.isGiven(kRtol) || plan.space.isGiven(kAtol);
   if (fixedFlags > 1) badInput("{} each set the steps; give one of them", inWords(flagsWith(kFixedSteps)));
-  if (fixedFlags > 0 && adaptiveFlags) {
+  if (asksFixed && asksAdaptive) {
     badInput("{} ask for fixed steps, but {} for adaptive ones; choose one kind", inWords(flagsWith(kFixedSteps)),
              inWords(flagsWith(kAdaptiveSteps)));
   }
   checkRanges(options);
   if (options.maxSteps && *options.maxSteps < 1) badInput("--max-steps must be at least 1, not {}", *options.maxSteps);
-  plan.adaptive = adaptiveFlags || (fixedFlags == 0 && plan.method.hasErrorEstimate() && !plan.problem.hasDelays());
-  if (!plan.adaptive && fixedFlags == 0 && plan.problem.defaults.meantToAdapt) {
+  plan.adaptive = asksAdaptive || (!asksFixed && plan.method.hasErrorEstimate() && !plan.problem.hasDelays());
+  if (!plan.adaptive && !asksFixed && plan.problem.defaults.meantToAdapt) {
     warn(monitor, fmt::format("the model's rtol has no effect, as {} takes fixed steps here; name a meth with an error "
                               "estimate, such as tsit5 or rodas5p, or pass --rtol",
                               plan.method.name));
@@ -192,7 +195,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
     : setup(std::move(given)),
       problem(setup->observed.problem),
       method(setup->chosen.method),
-      space(*setup->document, options, monitor) {
+      space(*setup->document, options, method, monitor) {
   for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
   space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
   checkMethod(*this);

@@ -1,6 +1,7 @@
 #include "host/engine/setup.hpp"
 
 #include "host/engine/options.hpp"
+#include "host/engine/parameter_table.hpp"
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
 #include "host/support/fail.hpp"
@@ -33,7 +34,9 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     return {std::move(method), ""};
   }
   const bool tooLarge = model.states.size() > limits::kImplicitStates;
-  if (isGiven(options, Axis::Kind::theta)) return {methods::findMethod("theta"), ""};
+  const bool namesAnother = !file.method.empty() && !methods::findMethod(file.method).takesTheta();
+  if (isGiven(options, Axis::Kind::theta) || (namesAnother && !tooLarge && hasThetaColumn(file, options)))
+    return {methods::findMethod("theta"), ""};
   if (file.method.empty() && !tooLarge) return {methods::findMethod("theta"), "", "; " + file.adviceOnDefaultMethod};
   if (file.method.empty()) return {methods::findMethod("rk4"), "as the model is too large for theta"};
   methods::Method nearest = methods::findMethod(file.method);

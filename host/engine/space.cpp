@@ -5,13 +5,12 @@
 #include <algorithm>
 
 #include "host/engine/options.hpp"
-#include "host/io/input_tables.hpp"
+#include "host/engine/parameter_table.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
-#include "host/support/text_file.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -24,11 +23,11 @@ constexpr std::size_t kRecordedCells = 100'000;
 int settingOf(Kind kind) { return static_cast<int>(kind) - static_cast<int>(Kind::theta); }
 static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == kernel::kTEnd);
 
+}  // namespace
+
 std::vector<std::string> settableNames(const problem::Problem& model) {
   return model.names({Symbol::Kind::parameter, Symbol::Kind::state});
 }
-
-}  // namespace
 
 const Symbol* findSettable(const readers::Document& document, std::string_view name) {
   if (const Symbol* symbol = document.find(name)) return symbol;
@@ -40,7 +39,8 @@ const Symbol* findSettable(const readers::Document& document, std::string_view n
   return nullptr;
 }
 
-Space::Space(const readers::Document& document, const Options& options, const Monitor& monitor)
+Space::Space(const readers::Document& document, const Options& options, const methods::Method& method,
+             const Monitor& monitor)
     : inputs(kernel::kSettingCount, {0, -1}), layout_(document.problem) {
   const problem::Problem& model = document.problem;
   for (const problem::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
@@ -56,7 +56,9 @@ Space::Space(const readers::Document& document, const Options& options, const Mo
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
-    axis.kind == Kind::table ? addTable(document, axis.name, monitor) : addAxis(document, axis, options, monitor);
+    axis.kind == Kind::table
+        ? addTable(document, axis.name, readParameterTable(document, axis.name, options, method), monitor)
+        : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   multiply();
 }
@@ -127,25 +129,19 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   }
 }
 
-void Space::addTable(const readers::Document& document, const std::string& path, const Monitor& monitor) {
+void Space::addTable(const readers::Document& document, const std::string& path, io::InputTable table,
+                     const Monitor& monitor) {
   const std::string name = printable(path);
-  const std::vector<std::string> names = settableNames(document.problem);
-  io::InputTable table = io::parseParameterTable(
-      name, readTextFile(path, limits::kTableBytes),
-      [&](const std::string& heading) { return findSettable(document, heading) != nullptr; }, names);
   io::Json recorded = io::Json::object();
   std::string fingerprints;
-  std::vector<std::string> labels;
   const std::size_t rows = table.columns.front().values.size();
   for (Column& column : table.columns) {
     const bool isLabel = column.type == Column::Type::text;
-    const int input = isLabel ? -1 : inputNamed(document, column.name, name);
-    if (isLabel) {
-      const std::string near = suggestion(column.name.substr(0, column.name.find_first_of(" ([")), names);
-      labels.push_back(quote(column.name) + (near.empty() ? "" : " (" + near.substr(2) + ")"));
-    } else {
+    const auto setting = settingOfColumn(document, column.name);
+    const int input = isLabel ? -1 : setting ? settingOf(*setting) : inputNamed(document, column.name, name);
+    if (!isLabel) {
       claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
-      column.name = columnName(document.problem, input);
+      column.name = setting ? optionOf(*setting).keyword() : columnName(document.problem, input);
     }
     fingerprints += column.name +
                     fingerprint({reinterpret_cast<const char*>(column.values.data()), rows * sizeof(double)}) +
@@ -162,10 +158,6 @@ void Space::addTable(const readers::Document& document, const std::string& path,
   tables.push_back({{"fingerprint", fingerprint(fingerprints)}, {"rows", rows}});
   recorded.empty() ? tables.back()["file"] = path : tables.back()["columns"] = recorded;
 
-  if (!labels.empty()) {
-    table.warnings.push_back(fmt::format("{}: not in the model, and carried through as a label: {}", name,
-                                         shorten(fmt::format("{}", fmt::join(labels, ", ")), 600)));
-  }
   for (const std::string& warning : table.warnings) warn(monitor, warning);
 }
 

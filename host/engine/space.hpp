@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "host/engine/values.hpp"
+#include "host/io/input_tables.hpp"
+#include "host/methods/method.hpp"
 #include "host/program/layout.hpp"
 #include "host/readers/document.hpp"
 
@@ -33,10 +35,13 @@ struct Dimension {
 // is, or x(0).
 const problem::Symbol* findSettable(const readers::Document& document, std::string_view name);
 
+std::vector<std::string> settableNames(const problem::Problem& model);
+
 class Space {
  public:
   // From the axes, `set`, `samples` and `seed`. Throws InputError.
-  Space(const readers::Document& document, const Options& options, const Monitor& monitor);
+  Space(const readers::Document& document, const Options& options, const methods::Method& method,
+        const Monitor& monitor);
 
   std::vector<AxisColumn> columns;
   std::vector<Dimension> dimensions;
@@ -61,7 +66,8 @@ class Space {
   void claim(int input, std::string_view what);
   std::string columnName(const problem::Problem& model, int input) const;
   void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
-  void addTable(const readers::Document& document, const std::string& path, const Monitor& monitor);
+  void addTable(const readers::Document& document, const std::string& path, io::InputTable table,
+                const Monitor& monitor);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();
 

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <unordered_map>
 
 #include "host/io/delimited.hpp"
@@ -32,15 +33,36 @@ struct Header {
 };
 
 // numpy.savetxt writes its header as a comment, whose separator need not be the data's.
-std::vector<std::string> namesIn(const Row& row) {
+std::vector<std::string> namesIn(const Row& row, char separator) {
   std::vector<std::string> names;
-  for (const std::string& cell : row.cells) names.push_back(headingOf(cell));
+  for (const std::string& cell : joinUnits(row.cells, separator)) names.push_back(headingOf(cell));
   if (!row.isComment || names.size() > 1) return names;
   std::string joined = names.front();
   std::replace_if(
       joined.begin(), joined.end(), [](char c) { return kSeparators.find(c) != std::string_view::npos; }, ' ');
   const auto row2 = RowReader(joined, ' ').next();
-  return row2 ? row2->cells : names;
+  return row2 ? joinUnits(row2->cells, ' ') : names;
+}
+
+// Some put the units in a row of their own.
+RowReader pastUnits(RowReader reader, char separator) {
+  RowReader past = reader;
+  const auto row = past.nextData();
+  const std::vector<std::string> cells = row ? joinUnits(row->cells, separator) : std::vector<std::string>{"none"};
+  const auto isUnitOrEmpty = [](const std::string& cell) {
+    return cell.empty() || (isUnitAlone(cell) && !looseNumber(cell.substr(1, cell.size() - 2)));
+  };
+  return std::any_of(cells.begin(), cells.end(), isUnitAlone) && std::all_of(cells.begin(), cells.end(), isUnitOrEmpty)
+             ? past
+             : reader;
+}
+
+bool saysTotal(const std::string& cell) {
+  constexpr std::array kWords{"total", "totals", "grand total", "sum",    "mean",  "average",
+                              "summe", "gesamt", "somme",       "totale", "totaal"};
+  std::string word = lower(trim(cell));
+  if (word.ends_with(':')) word.pop_back();
+  return std::find(kWords.begin(), kWords.end(), word) != kWords.end();
 }
 
 bool fits(const std::vector<std::string>& names, const Row& row, const NameTest& isKnown) {
@@ -60,13 +82,14 @@ std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown)
     for (int count = 0; count < kRowsAboveData; ++count) {
       const auto row = reader.next();
       if (!row || (!row->isComment && std::all_of(row->cells.begin(), row->cells.end(), looseNumber))) break;
-      const std::vector<std::string> names = namesIn(*row);
+      const std::vector<std::string> names = namesIn(*row, separator);
       const auto matches = std::count_if(names.begin(), names.end(), isKnown);
       if (matches == 0) continue;
-      const auto first = RowReader(reader).nextData();
+      const RowReader data = pastUnits(reader, separator);
+      const auto first = RowReader(data).nextData();
       const std::tuple score{first && fits(names, *first, isKnown), matches, !row->isComment};
       if (score > bestScore || (score == bestScore && best && best->separator == separator && row->isComment)) {
-        best = Header{names, row->line, separator, reader};
+        best = Header{names, row->line, separator, data};
         bestScore = score;
       }
       if (std::get<0>(score) && !row->isComment) break;
@@ -77,20 +100,36 @@ std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown)
 
 class ColumnReader {
  public:
-  ColumnReader(const std::string& name, Header header, const NameTest& isKnown)
+  ColumnReader(const std::string& name, Header header, const KnownNames& known)
       : name_(name),
         header_(std::move(header)),
         numbers_(name, header_.separator),
         labelNumbers_(header_.names.size()) {
-    for (const std::string& heading : header_.names)
-      columns_.push_back({heading, isKnown(heading) ? Column::Type::real : Column::Type::text});
+    const auto holdsANumber = [&](std::size_t column) {
+      RowReader rows = header_.data;
+      while (const auto row = rows.nextData()) {
+        if (column < row->cells.size() && looseNumber(row->cells[column])) return true;
+      }
+      return false;
+    };
+    const auto names = namesOfColumns(header_.names, known, holdsANumber, warnings_);
+    for (std::string& warning : warnings_) warning.insert(0, name + ": ");
+    for (std::size_t c = 0; c < names.size(); ++c)
+      columns_.push_back({names[c].value_or(header_.names[c]), names[c] ? Column::Type::real : Column::Type::text});
   }
 
   InputTable read() {
-    while (const auto row = header_.data.nextData()) take(*row);
+    Row last;
+    while (auto row = header_.data.nextData()) take(last = std::move(*row));
     if (lines.empty()) badInput("{} has a header in row {}, but no values below it", name_, header_.line);
     std::erase_if(columns_, [](const Column& column) { return column.name.empty(); });
-    InputTable table{std::move(columns_), {}};
+    InputTable table{std::move(columns_), std::move(warnings_)};
+    if (const auto total = std::find_if(last.cells.begin(), last.cells.end(), saysTotal);
+        total != last.cells.end() && lines.size() > 1) {
+      table.warnings.push_back(
+          fmt::format("{}: the last row, {}, is named {} and is run like any other; delete it if it sums up the rest",
+                      name_, last.line, quote(*total)));
+    }
     if (auto warning = numbers_.finish()) table.warnings.push_back(std::move(*warning));
     return table;
   }
@@ -131,6 +170,7 @@ class ColumnReader {
   NumberReader numbers_;
   std::vector<Column> columns_;
   std::vector<std::unordered_map<std::string, std::size_t>> labelNumbers_;
+  std::vector<std::string> warnings_;
 };
 
 [[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text,
@@ -208,12 +248,11 @@ std::vector<double> readBareTimes(const std::string& name, std::string_view text
 
 }  // namespace
 
-InputTable parseParameterTable(const std::string& name, std::string_view text, const NameTest& isKnown,
-                               const std::vector<std::string>& known) {
-  auto header = findHeader(text, isKnown);
-  if (!header) failWithoutHeader(name, text, known);
+InputTable parseParameterTable(const std::string& name, std::string_view text, const KnownNames& known) {
+  auto header = findHeader(text, [&](const std::string& heading) { return known.nameIn(heading).has_value(); });
+  if (!header) failWithoutHeader(name, text, known.ofModel);
   if (header->names.size() > 30'000) badInput("{} has more than the limit of 30,000 columns", name);
-  return ColumnReader(name, std::move(*header), isKnown).read();
+  return ColumnReader(name, std::move(*header), known).read();
 }
 
 std::vector<double> parseGrid(const std::string& name, std::string_view text) {
@@ -226,7 +265,7 @@ std::vector<double> parseGrid(const std::string& name, std::string_view text) {
   const auto first = header ? RowReader(header->data).nextData() : std::nullopt;
   // A title such as "time grid" is no header: it has more words than the rows have cells.
   if (first && (first->cells.size() == header->names.size() || header->separator != ' ')) {
-    ColumnReader reader(name, std::move(*header), isTime);
+    ColumnReader reader(name, std::move(*header), {isTime});
     for (Column& column : reader.read().columns) {
       if (times.empty() && column.type == Column::Type::real) times = std::move(column.values);
     }

@@ -203,6 +203,10 @@ std::string plainPunctuation(std::string_view utf8) {
       {"\"", {"\u201C", "\u201D"}},
       {"*", {"\u2217", "\u00D7", "\u22C5"}},
       {"^", {"\u02C6"}},
+      {"(", {"\uFF08"}},
+      {")", {"\uFF09"}},
+      {"[", {"\uFF3B"}},
+      {"]", {"\uFF3D"}},
       {"fi", {"\uFB01"}},
       {"fl", {"\uFB02"}}};
   std::string text(utf8);

@@ -44,11 +44,13 @@ const char* wideEncoding(std::string_view bytes) {
   return 4 * zeros[0] > sample ? "UTF-16BE" : nullptr;
 }
 
-std::optional<std::string> decode(std::string bytes) {
+std::optional<std::string> decode(std::string bytes, bool* wasGuessed) {
   if (const char* wide = wideEncoding(bytes)) return convert(std::move(bytes), wide);
   if (std::all_of(bytes.begin(), bytes.end(), [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
     return bytes;
-  for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
+  if (auto text = convert(bytes, "UTF-8")) return text;
+  if (wasGuessed != nullptr) *wasGuessed = true;
+  for (const char* encoding : {"WINDOWS-1252", "ISO-8859-1"}) {
     if (auto text = convert(bytes, encoding)) return text;
   }
   return std::nullopt;
@@ -56,11 +58,11 @@ std::optional<std::string> decode(std::string bytes) {
 
 }  // namespace
 
-std::string decodeText(std::string bytes, std::string_view name) {
+std::string decodeText(std::string bytes, std::string_view name, bool* wasGuessed) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     badInput("{} is a workbook or an archive, not text; save it as CSV or plain text", quote(name));
   }
-  std::optional<std::string> decoded = decode(std::move(bytes));
+  std::optional<std::string> decoded = decode(std::move(bytes), wasGuessed);
   while (decoded && (decoded->ends_with('\x1A') || decoded->ends_with('\0'))) decoded->pop_back();
   if (!decoded || decoded->find('\0') != std::string::npos) {
     badInput("{} is not a text file; save it as plain text in UTF-8", quote(name));
@@ -72,7 +74,7 @@ std::string decodeText(std::string bytes, std::string_view name) {
   return text;
 }
 
-std::string readTextFile(const std::filesystem::path& path, std::size_t limit) {
+std::string readTextFile(const std::filesystem::path& path, std::size_t limit, bool* wasGuessed) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), &std::fclose);
   if (!file) badInput("cannot open {}: {}", quote(path.string()), std::strerror(errno));
   std::error_code unknownSize;
@@ -86,7 +88,7 @@ std::string readTextFile(const std::filesystem::path& path, std::size_t limit) {
     count = std::fread(buffer.data(), 1, buffer.size(), file.get());
   }
   if (std::ferror(file.get()) != 0) badInput("cannot read {}: {}", quote(path.string()), std::strerror(errno));
-  return decodeText(std::move(bytes), path.string());
+  return decodeText(std::move(bytes), path.string(), wasGuessed);
 }
 
 }  // namespace thetasweep

@@ -9,7 +9,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     try {
       const std::string text = decodeText({data, size}, "fuzz");
       if (reader == 0)
-        io::parseParameterTable("fuzz", text, [](const std::string& name) { return name.starts_with('k'); }, {"k1"});
+        io::parseParameterTable("fuzz", text,
+                                {[](const std::string& name) { return name == "k1" || name == "k2"; }, {"k1"}});
       if (reader == 1) io::parseGrid("fuzz", text);
       if (reader == 2) engine::Values(text, "fuzz").low();
     } catch (const InputError&) {

@@ -15,8 +15,8 @@ namespace thetasweep::test {
 namespace {
 
 io::InputTable parameters(const std::string& text) {
-  return io::parseParameterTable(
-      "p.csv", text, [](const std::string& name) { return lower(name) == "k1" || lower(name) == "k2"; }, {"k1", "k2"});
+  const auto isOfModel = [](const std::string& name) { return lower(name) == "k1" || lower(name) == "k2"; };
+  return io::parseParameterTable("p.csv", text, {isOfModel, {"k1", "k2"}});
 }
 
 TEST(Formats, NumbersAreTheShortestThatReadBack) {
@@ -53,6 +53,30 @@ TEST(ParameterTable, IsReadAsPeopleSaveIt) {
   }
   EXPECT_THAT(parameters("k1\n0,5\n1,25\n").columns[0].values, ElementsAre(0.5, 1.25));
   EXPECT_THAT(parameters("k1,note\n1,\"a, \"\"b\"\"\nc\"\n").columns[1].labels, ElementsAre("a, \"b\"\nc"));
+}
+
+TEST(ParameterTable, HeadingsMayHaveUnitsWithEverySeparator) {
+  for (const char* header : {"k1 (uA)@k2 [1/ms]", "k1(uA)@K2[1/ms]", "k1 (mol / L)@k2 {a,b}", "k1@k2 (µS/(cm s))",
+                             "\"k1 (uA)\"@\"k2 [1]\"", "k1 / uA@k2 / ms", "k1@k2\n(uA)@[1/ms]"}) {
+    for (const char* separator : {",", ";", "\t", "|", " ", ", "}) {
+      const std::string text = replaceAll(std::string(header) + "\n0.5@-2\n15@3\n", "@", separator);
+      const io::InputTable table = parameters(text);
+      ASSERT_EQ(table.columns.size(), 2) << text;
+      EXPECT_EQ(lower(table.columns[0].name + table.columns[1].name), "k1k2") << text;
+      EXPECT_THAT(table.columns[0].values, ElementsAre(0.5, 15)) << text;
+      EXPECT_THAT(table.columns[1].values, ElementsAre(-2, 3)) << text;
+    }
+  }
+  for (const char* text : {"k1,k1 (sd)\n1,2\n", "k1,k2 (source)\n1,a paper\n", "k1,k2/k1\n1,2\n"})
+    EXPECT_EQ(parameters(text).columns[1].type, Column::Type::text) << text;
+  EXPECT_THAT(parameters("k1 (log10)\n1\n").warnings, ElementsAre(HasSubstr("with no conversion")));
+  EXPECT_THAT(messageOf([] { parameters("k1,k2 (s)\n1,n/a\n1,2\n"); }), HasSubstr("not a finite number"));
+}
+
+TEST(ParameterTable, ALastRowOfTotalsGetsAWarning) {
+  for (const char* text : {"case,k1\na,1\nb,2\nTotal,3\n", ",k1\n0,1\n1,2\nTOTAL:,3\n\n"})
+    EXPECT_THAT(parameters(text).warnings, ElementsAre(HasSubstr("the last row, 4, is named"))) << text;
+  EXPECT_THAT(parameters("case,k1\ntotal,1\npartial,2\n").warnings, ElementsAre());
 }
 
 TEST(ParameterTable, WhatIsAmbiguousOrMissingIsNamed) {

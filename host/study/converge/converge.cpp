@@ -49,10 +49,10 @@ class Convergence {
   }
 
   Table run(const Output& output) {
-    // The method with the most axes decides the columns.
+    // A method with a theta has every axis, and decides the columns.
     const auto widest = std::max_element(
         study_.plans.begin(), study_.plans.end(),
-        [](const engine::Plan& a, const engine::Plan& b) { return a.space.columns.size() < b.space.columns.size(); });
+        [](const engine::Plan& a, const engine::Plan& b) { return !a.method.takesTheta() && b.method.takesTheta(); });
     engine::ColumnNames names(*widest);
     for (const char* name : {"method", "steps", "dt", "error", "order", "max_error", "lte", "bound_farago",
                              "bound_lipschitz", "stability_constant", "status", "note"}) {
@@ -213,10 +213,10 @@ class Convergence {
         continue;
       }
       const engine::AxisColumn& column = plan.space.columns[own++];
-      const double value = column.values[plan.space.pointOf(trajectory, column.dimension)];
+      const double value = wanted.values[plan.space.pointOf(trajectory, column.dimension)];
       if (!isStepAxis(column)) table_.put(axes[c], value);
       if (column.kind == study_.refined || column.values.count() == 1) continue;
-      const std::string text = column.input < 0 ? io::cellText(axes[c], value) : figure::brief(value);
+      const std::string text = wanted.input < 0 ? io::cellText(axes[c], value) : figure::brief(value);
       label += column.kind == Axis::Kind::theta && label == "theta" ? " = " + text
                                                                     : fmt::format(", {} = {}", axes[c].name, text);
     }

@@ -94,7 +94,7 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .t0 = plans.front().settings.t0,
               .compute = options.compute};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
-  if (!engine::isGiven(problems, Kind::tEnd))
+  if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
   problemCount = problemOf(plans.front(), plans.front().space.size - 1) + 1;
   if (options.exact.empty() || given.bounds) chooseTimes();
