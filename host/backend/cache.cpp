@@ -43,13 +43,13 @@ std::optional<fs::path> privateDirectory() {
 
 // A stored binary ends in a hash of its name and its bytes.
 std::string cached(const std::string& key, std::string_view extension, const std::function<std::string()>& compile,
-                   const std::function<bool(const std::string&)>& isUsable) {
+                   const std::function<bool(const std::string&, const fs::path&)>& isUsable) {
   const auto directory = privateDirectory();
   if (!directory) return compile();
   const std::string name = fingerprint(key).append(extension);
   if (const auto stored = readIfPresent(*directory / name); stored && stored->size() > kSealSize) {
     std::string binary = stored->substr(0, stored->size() - kSealSize);
-    if (stored->ends_with(fingerprint(name + binary)) && isUsable(binary)) return binary;
+    if (stored->ends_with(fingerprint(name + binary)) && isUsable(binary, *directory / name)) return binary;
   }
   std::string binary = compile();
   try {

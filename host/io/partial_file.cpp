@@ -20,9 +20,11 @@ PartialFile::PartialFile(const fs::path& target) : target_(target), destination_
   if (!direct_ && fs::is_symlink(target, ignored) && fs::exists(target, ignored)) destination_ = fs::canonical(target);
   try {
     direct_ ? file_.emplace(target, O_WRONLY)
-            : file_.emplace(destination_.string() + ".partial", O_RDWR | O_CREAT | O_NOFOLLOW);
+            : file_.emplace(destination_.string() + ".partial", O_RDWR | O_CREAT | O_NOFOLLOW, 0666, target.string());
   } catch (const RunError& error) {
-    throw InputError(error.what());
+    const fs::path partial = destination_.string() + ".partial";
+    if (!fs::exists(fs::symlink_status(partial, ignored))) throw InputError(error.what());
+    badInput("{}; {} is in the way, so remove it", error.what(), quote(partial.string()));
   }
   if (direct_) return;
   // A process that has just let go of the lock has taken the file away too.

@@ -14,24 +14,29 @@
 
 namespace thetasweep {
 
-File::File(std::filesystem::path path, int flags, int mode)
-    : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, mode)) {
+File::File(std::filesystem::path path, int flags, int mode, const std::string& name)
+    : path_(std::move(path)),
+      description_(quote(name.empty() ? path_.string() : name)),
+      descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, mode)) {
   if (descriptor_ < 0) fail("open");
 }
 
-File::File(std::filesystem::path path, int descriptor, std::nullopt_t /*adopt*/)
-    : path_(std::move(path)), descriptor_(descriptor) {
+File::File(int descriptor, std::filesystem::path path, std::string description)
+    : path_(std::move(path)), description_(std::move(description)), descriptor_(descriptor) {
   if (descriptor_ < 0) fail("open");
 }
 
-File File::standardOutput() { return {"standard output", ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), std::nullopt}; }
+File File::standardOutput() { return {::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "/dev/stdout", "standard output"}; }
 
-File File::inMemory() {
+File File::inMemory(std::string_view purpose) {
   const int descriptor = ::memfd_create("thetasweep", MFD_CLOEXEC);
-  return {fmt::format("/proc/self/fd/{}", descriptor), descriptor, std::nullopt};
+  return {descriptor, fmt::format("/proc/self/fd/{}", descriptor), fmt::format("a file in memory for {}", purpose)};
 }
 
-File::File(File&& other) noexcept : path_(std::move(other.path_)), descriptor_(std::exchange(other.descriptor_, -1)) {}
+File::File(File&& other) noexcept
+    : path_(std::move(other.path_)),
+      description_(std::move(other.description_)),
+      descriptor_(std::exchange(other.descriptor_, -1)) {}
 
 File::~File() {
   if (descriptor_ >= 0) ::close(descriptor_);
@@ -39,7 +44,7 @@ File::~File() {
 
 void File::fail(std::string_view action) const {
   const int code = errno;
-  runFailed("cannot {} {}: {}", action, quote(path_.string()), std::strerror(code));
+  runFailed("cannot {} {}: {}", action, description_, std::strerror(code));
 }
 
 std::int64_t File::size() const {

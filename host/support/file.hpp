@@ -11,11 +11,11 @@ namespace thetasweep {
 
 class File {
  public:
-  // `flags` are those of open(2). Throws RunError.
-  File(std::filesystem::path path, int flags, int mode = 0666);
+  // `flags` are those of open(2). Messages give the name, if there is one, in place of the path. Throws RunError.
+  File(std::filesystem::path path, int flags, int mode = 0666, const std::string& name = {});
   static File standardOutput();
   // An anonymous file in memory.
-  static File inMemory();
+  static File inMemory(std::string_view purpose);
 
   File(File&& other) noexcept;
   File(const File&) = delete;
@@ -43,10 +43,11 @@ class File {
   bool tryLock() const;
 
  private:
-  File(std::filesystem::path path, int descriptor, std::nullopt_t /*adopt*/);
+  File(int descriptor, std::filesystem::path path, std::string description);
   [[noreturn]] void fail(std::string_view action) const;
 
   std::filesystem::path path_;
+  std::string description_;
   int descriptor_;
 };
 

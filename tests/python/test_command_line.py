@@ -238,3 +238,11 @@ def test_replacing_a_file_keeps_its_mode_syncs_first_and_checks_the_close(cpu):
     calls = cpu("method -o out/a.csv", env=watched).stdout.splitlines()
     assert calls == ["sync a.csv.partial", "sync out", "rename out/a.csv", "sync out"]
     assert old.stat().st_mode & 0o777 == 0o640 and "rk4" in old.read_text()
+
+
+def test_a_figure_that_cannot_be_written_is_named(cpu):
+    line = "stability --method euler -o region.png"
+    cpu(line.replace("region", "first"))  # the compiler needs larger files
+    said = Command("prlimit", "--fsize=3000", **cpu.environment)(line, status=1).stderr
+    assert "cannot write to 'region.png': File too large" in said
+    assert sorted(os.listdir()) == ["examples", "first.png"]

@@ -41,7 +41,7 @@ Outcome runProgram(std::vector<std::string> arguments) {
   pointers.reserve(arguments.size() + 1);
   for (std::string& argument : arguments) pointers.push_back(argument.data());
   pointers.push_back(nullptr);
-  const File output = File::inMemory();
+  const File output = File::inMemory("the compiler's messages");
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
@@ -198,7 +198,8 @@ LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclo
       fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
                   processorField("flags") + processorField("Features"), source);
   const std::string binary = cached(
-      key, ".so", [&] { return compile(command, source); }, [&](const std::string& stored) { return load(stored); });
+      key, ".so", [&] { return compile(command, source); },
+      [&](const std::string& stored, const std::filesystem::path& file) { return load(stored, file); });
   if (entry_ == nullptr && !load(binary)) {
     const char* reason = dlerror();
     runFailed("cannot load the compiled kernel: {}", reason != nullptr ? reason : "it has no entry point");
@@ -213,11 +214,16 @@ std::shared_ptr<const LoadedKernel> loadKernel(const std::string& identity,
 }
 
 // From memory: what was checked is what runs, and the cache may be on a file system that forbids execution.
-bool LoadedKernel::load(const std::string& binary) {
+bool LoadedKernel::load(const std::string& binary, const std::filesystem::path& stored) {
   library_.reset();
-  file_.emplace(File::inMemory());
-  file_->write(binary);
-  library_.reset(dlopen(file_->path().c_str(), RTLD_NOW | RTLD_LOCAL));
+  std::filesystem::path path = file_.emplace(File::inMemory("the compiled kernel")).path();
+  try {
+    file_->write(binary);
+  } catch (const RunError&) {  // a limit on the size of files holds in memory too
+    if (stored.empty()) throw;
+    path = stored;
+  }
+  library_.reset(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL));
   if (library_) entry_ = reinterpret_cast<decltype(entry_)>(dlsym(library_.get(), "thetasweep_kernel"));
   return entry_ != nullptr;
 }

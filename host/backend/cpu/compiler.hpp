@@ -33,7 +33,7 @@ class LoadedKernel {
   void operator()(const kernel::Launch& launch) const { entry_(launch); }
 
  private:
-  bool load(const std::string& binary);
+  bool load(const std::string& binary, const std::filesystem::path& stored = {});
 
   std::optional<File> file_;  // its name identifies the library for as long as that is loaded
   std::unique_ptr<void, int (*)(void*)> library_;

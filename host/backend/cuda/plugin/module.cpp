@@ -95,7 +95,7 @@ GpuModule::GpuModule(const std::string& source, const program::Traits& traits, i
   const Target target = targetFor(10 * properties.major + properties.minor).value();
   const std::string binary = cache(
       compilerIdentity(target) + source, target.isPtx ? ".ptx" : ".cubin", [&] { return compile(source, target); },
-      [&](const std::string& stored) { return load(stored) == cudaSuccess; });
+      [&](const std::string& stored, const std::filesystem::path& /*file*/) { return load(stored) == cudaSuccess; });
   if (!library) check(load(binary), "loading the kernel");
   check(cudaLibraryGetKernel(&kernel, library.get(), "thetasweep_kernel"), "loading the kernel");
 
