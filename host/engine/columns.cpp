@@ -88,17 +88,33 @@ io::Schema sweepSchema(const Plan& plan) {
   return {std::move(table)};
 }
 
-std::vector<std::string> selectColumns(io::Schema& schema, const std::vector<std::string>& names,
-                                       std::size_t firstResult, const Output& output) {
-  std::vector<std::string> show = output.show;
-  if (names.empty()) return show;
+std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, const std::vector<std::string>& names,
+                                       std::size_t firstField, const Output& output, const Monitor& monitor) {
+  constexpr std::string_view kNoSolution =
+      "the model's exact solution holds from its own start only, so errors need --exact";
+  const std::size_t firstResult = firstField + plan.setup->row.at.states;
+  std::set<std::size_t> untrue;
+  if (!plan.hasExactSolution()) {
+    for (const int field : plan.setup->observed.errorFields) untrue.insert(firstField + field);
+  }
   const auto placeOf = [&](std::string_view flag, const std::string& name) -> std::size_t {
     try {
-      return &schema.table.column(name) - schema.table.columns.data();
+      const std::size_t place = &schema.table.column(name) - schema.table.columns.data();
+      if (untrue.contains(place)) badInput("{}", kNoSolution);
+      return place;
     } catch (const InputError& error) {
       badInput("{}: {}", flag, error.what());
     }
   };
+  std::vector<std::string> show = output.show;
+  if (names.empty() && untrue.empty()) return show;
+  if (names.empty()) {
+    for (const std::string& name : show) placeOf("--show", name);
+    note(monitor, std::string(kNoSolution));
+    schema.selected = schema.places();
+    std::erase_if(schema.selected, [&](std::size_t place) { return untrue.contains(place); });
+    return show;
+  }
   for (const std::string& name : names) {
     const std::size_t place = placeOf("--columns", name);
     if (!schema.selected.empty() && schema.selects(place))

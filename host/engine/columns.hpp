@@ -31,9 +31,10 @@ class ColumnNames {
 // Its columns are the axes, and then those of the row that users see.
 io::Schema sweepSchema(const Plan& plan);
 
-// Makes the schema select what --columns names, and returns what a figure is to show: Output::show, or else those of
-// the selected results that hold numbers. Results start at this column. Throws InputError.
-std::vector<std::string> selectColumns(io::Schema& schema, const std::vector<std::string>& names,
-                                       std::size_t firstResult, const Output& output);
+// Makes the schema select what --columns names, or else all but the errors against a solution that does not hold.
+// Returns what a figure is to show: Output::show, or else those of the named results that hold numbers. The fields of a
+// row start at this column. Throws InputError.
+std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, const std::vector<std::string>& names,
+                                       std::size_t firstField, const Output& output, const Monitor& monitor);
 
 }  // namespace thetasweep::engine

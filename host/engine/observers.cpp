@@ -63,7 +63,7 @@ problem::Id readExact(const readers::Document& document, Observed& observed, con
   const problem::Id formula = document.readFormula(model.graph, "--exact", text);
   if ((model.graph[formula].dependencies & (problem::kOnState | problem::kOnPast)) != 0)
     badInput("--exact {}: a solution is a formula in t and the parameters, not in the states", quote(text));
-  observed.exacts.push_back({quantity.state, formula});
+  observed.exacts.push_back({quantity.name, quantity.state, formula});
   return model.graph.apply(problem::Op::subtract, quantity.value, formula);
 }
 
@@ -107,6 +107,11 @@ void keepColumns(const readers::Document& document, const std::vector<std::strin
   }
 }
 
+bool mayShowErrors(const Options& options) {
+  const auto isAnError = [](const std::string& name) { return lower(name).ends_with("error"); };
+  return options.columns.empty() || std::any_of(options.columns.begin(), options.columns.end(), isAnError);
+}
+
 }  // namespace
 
 Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors) {
@@ -115,12 +120,18 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   for (const std::string& text : options.features) features.push_back(readFeature(document, observed, text));
   if (!features.empty()) observed.observers.push_back(program::featureObserver(features));
 
+  observed.exactsAreTheModels = options.exact.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
   std::vector<problem::Id> deviations;
-  for (const std::string& text : options.exact) deviations.push_back(readExact(document, observed, text));
+  for (const std::string& text : observed.exactsAreTheModels ? document.exact : options.exact)
+    deviations.push_back(readExact(document, observed, text));
   if (!deviations.empty() && errors == ErrorsAs::aux) observed.problem = withErrorColumn(observed.problem, deviations);
-  if (!deviations.empty() && errors == ErrorsAs::observer)
-    observed.observers.push_back(program::errorObserver(deviations));
+  if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
   if (!options.columns.empty()) keepColumns(document, options.columns, observed);
+  if (deviations.empty()) return observed;
+  const program::RowLayout at = program::Row(observed.problem, observed.observers, false).at;
+  observed.errorFields = errors == ErrorsAs::aux
+                             ? std::vector{at.auxes + static_cast<int>(document.problem.auxes.size())}
+                             : std::vector{at.status - 2, at.status - 1};
   return observed;
 }
 

@@ -8,11 +8,13 @@
 
 namespace thetasweep::engine {
 
-// The distance from --exact is watched at every step, or is one more aux.
-enum class ErrorsAs { observer, aux };
+// The distance from the exact solution is watched at every step, or is one more aux. Runs that report no errors leave
+// out the model's own solution.
+enum class ErrorsAs { observer, aux, observerIfAsked };
 
 struct Exact {
-  int state;  // -1 for an aux or a fixed quantity
+  std::string name;  // as declared
+  int state;         // -1 for an aux or a fixed quantity
   problem::Id formula;
 };
 
@@ -22,6 +24,8 @@ struct Observed {
   std::vector<double> inputs = {};  // of the observers, in their order
   std::size_t features = 0;         // their columns come first
   std::vector<Exact> exacts = {};
+  bool exactsAreTheModels = false;
+  std::vector<int> errorFields = {};  // their places in a row
   std::vector<int> savedFields = {};  // as for program::Row
 };
 

@@ -226,6 +226,19 @@ Variant Plan::variant() const {
           !whyOnCpu.empty()};
 }
 
+bool Plan::hasExactSolution() const {
+  if (setup->observed.exacts.empty()) return false;
+  if (!setup->observed.exactsAreTheModels) return true;
+  for (int state = 0; state < std::ssize(problem.states); ++state) {
+    const int input = space.startInput(state);
+    const problem::Node& own = problem.graph[problem.states[state].start];
+    const bool isTheSame =
+        own.op == problem::Op::constant && space.low(input) == own.value && space.high(input) == own.value;
+    if (space.isGiven(input) && !isTheSame) return false;
+  }
+  return settings.t0 == problem.defaults.t0;
+}
+
 std::string Plan::title() const {
   const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
   return fmt::format("{}, {}{}", problem.name, method.name, oneTheta ? " = " + figure::brief(space.low(kTheta)) : "");

@@ -12,7 +12,7 @@ struct Plan {
   // monitor.
   Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor);
   Plan(const Model& model, const Options& options, const Monitor& monitor)
-      : Plan(std::make_shared<const Setup>(model, options, monitor), options, monitor) {}
+      : Plan(std::make_shared<const Setup>(model, options, monitor, ErrorsAs::observerIfAsked), options, monitor) {}
 
   std::shared_ptr<const Setup> setup;
   const problem::Problem& problem;
@@ -26,6 +26,8 @@ struct Plan {
   std::string_view whyOnCpu;  // if `auto` keeps it there
 
   Variant variant() const;
+  // The model's own does not hold from another start.
+  bool hasExactSolution() const;
   // What a saved time takes, on the device or as a row of this many columns.
   Index cellsPerSavedTime(Index outputColumns) const {
     return std::max<Index>(setup->row.at.savedWidth, outputColumns);

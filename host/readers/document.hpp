@@ -24,8 +24,9 @@ class Document {
   problem::Problem problem;
   std::vector<SourceFile> files;  // the model, then what it includes or reads
   std::vector<std::string> warnings;
-  std::string method;           // the one of ours that it asks for, if any,
-  std::string methodAsWritten;  // as in "meth=cvode"
+  std::vector<std::string> exact;  // its solution from its own start, as arguments of --exact
+  std::string method;              // the one of ours that it asks for, if any,
+  std::string methodAsWritten;     // as in "meth=cvode"
 
   // What to say when the default method fails on a model that names none.
   std::string adviceOnDefaultMethod;

@@ -56,7 +56,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
   const engine::Plan plan = planOfSolve(std::move(setup), options, monitor);
 
   io::Schema schema{{engine::ColumnNames(plan).values, {0}, {"t"}}};
-  std::vector<std::string> show = engine::selectColumns(schema, options.columns, 1, output);
+  std::vector<std::string> show = engine::selectColumns(schema, plan, options.columns, 0, output, monitor);
   if (output.show.empty() && !show.empty())
     show.push_back(schema.table.columns[0].name);  // or two would make a phase plane
   const auto recipe =

@@ -22,8 +22,9 @@ struct Solver::Open {
 Solver::Solver(const Model& model, const Options& options, const Monitor& monitor) {
   using engine::Setup;
   const auto ofSweep = std::make_shared<const Setup>(model, options, monitor);
-  const auto ofSolve =
-      options.exact.empty() ? ofSweep : std::make_shared<const Setup>(model, options, Monitor{}, engine::ErrorsAs::aux);
+  const auto ofSolve = ofSweep->observed.exacts.empty()
+                           ? ofSweep
+                           : std::make_shared<const Setup>(model, options, Monitor{}, engine::ErrorsAs::aux);
   open_ = std::make_shared<const Open>(Open{options, ofSweep, ofSolve});
 
   // What a plan warns of, each call says again.

@@ -37,8 +37,8 @@ io::FigureRecipe figureOf(const engine::Plan& plan, const Table& columns, const 
     std::iota(places.begin(), places.end(), axes.axisColumns + first);
     return places;
   };
-  axes.results =
-      at.observers < at.status && !plan.saveAt ? columnsOf(at.observers, at.status) : columnsOf(at.states, at.auxes);
+  const int end = plan.hasExactSolution() ? at.status : at.observers + static_cast<int>(plan.setup->observed.features);
+  axes.results = at.observers < end && !plan.saveAt ? columnsOf(at.observers, end) : columnsOf(at.states, at.auxes);
   axes.errors = columnsOf(at.observers + plan.setup->observed.features, at.status);
   const bool oneEnd = !plan.saveAt && space.inputs[kernel::kTEnd].column < 0;
   return plot::sweepRecipe(plan.title() + (oneEnd ? ", to t = " + figure::brief(space.low(kernel::kTEnd)) : ""),
@@ -119,7 +119,8 @@ class Sweep {
   // Returns those to show.
   std::vector<std::string> chooseColumns() {
     const program::RowLayout& at = plan_.setup->row.at;
-    std::vector<std::string> show = engine::selectColumns(schema_, options_.columns, columnOf(at.states), output_);
+    std::vector<std::string> show =
+        engine::selectColumns(schema_, plan_, options_.columns, columnOf(0), output_, monitor_);
     const auto warnUnlessAny = [&](int first, int end, std::string_view flag) {
       for (int field = first; field < end; ++field) {
         if (schema_.selects(columnOf(field))) return;
@@ -130,7 +131,7 @@ class Sweep {
     };
     const int errors = at.observers + static_cast<int>(plan_.setup->observed.features);
     for (int field = at.observers; field < errors; ++field) warnUnlessAny(field, field + 1, "--feature");
-    warnUnlessAny(errors, at.status, "--exact");
+    if (!options_.exact.empty()) warnUnlessAny(errors, at.status, "--exact");
     return show;
   }
 
@@ -305,7 +306,7 @@ Table sweep(const Model& model, const Options& options, const Output& output, co
 }
 
 std::string kernelSource(const Model& model, const Options& options) {
-  const engine::Plan plan(model, options, {});
+  const engine::Plan plan(std::make_shared<const engine::Setup>(model, options, Monitor{}), options, {});
   return backend::fullSource(plan.setup->programOf(plan.variant()), options.compute);
 }
 

@@ -64,6 +64,7 @@ struct Definition {
   std::vector<Event> events;
   std::vector<std::string> eventTexts;
   FileOptions options;
+  std::vector<std::string> exact;  // NAME=FORMULA
 
   const Symbol* find(std::string_view name) const;
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;

@@ -26,6 +26,13 @@ bool hidesEquation(const Text& comment) {
   return nameEnd > 1 && (text.compare(nameEnd, 2, "'=") == 0 || lower(text.substr(nameEnd, 4)) == "/dt=");
 }
 
+std::optional<Text> exactIn(const Text& line) {
+  if (!line.str().starts_with("#@")) return std::nullopt;
+  const Text rest = line.sub(2).trimmed();
+  if (lower(rest.str().substr(0, 5)) != "exact" || !isBlank(rest[5])) return std::nullopt;
+  return rest.sub(0, rest.str().find('#')).sub(5).trimmed();
+}
+
 class LineReader {
  public:
   LineReader(Sources& sources, std::vector<SourceFile>& included)
@@ -47,7 +54,7 @@ class LineReader {
     open_.pop_back();
   }
 
-  std::vector<Statement> statements;
+  Lines found;
 
  private:
   struct Block {
@@ -83,6 +90,8 @@ class LineReader {
     Text text = line.trimmed();
     if (lower(text.str().substr(0, 8)) == "#include" && isBlank(text[8])) {
       include(text.sub(8).trimmed(), directory);
+    } else if (const auto exact = exactIn(text)) {
+      found.exact.push_back(*exact);
     } else if (text[0] == '%') {
       takePercentLine(text, directory);
     } else if (!isComment(text)) {
@@ -121,7 +130,7 @@ class LineReader {
   void addAll(std::vector<Text> texts, Statement statement) {
     for (Text& text : texts) {
       statement.text = std::move(text);
-      statements.push_back(statement);
+      found.statements.push_back(statement);
     }
   }
 
@@ -190,11 +199,10 @@ std::string keywordOf(const Text& statement) {
   return lower(text.substr(0, end));
 }
 
-std::vector<Statement> readStatements(Sources& sources, const fs::path& path, const std::string& content,
-                                      std::vector<SourceFile>& included) {
+Lines readLines(Sources& sources, const fs::path& path, const std::string& content, std::vector<SourceFile>& included) {
   LineReader reader(sources, included);
   reader.read(path, content);
-  return std::move(reader.statements);
+  return std::move(reader.found);
 }
 
 }  // namespace thetasweep::xpp

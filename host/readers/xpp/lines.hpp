@@ -20,9 +20,14 @@ struct Statement {
 
 using readers::SourceFile;
 
+struct Lines {
+  std::vector<Statement> statements;
+  std::vector<Text> exact;  // what follows `#@ exact`, which is a comment to XPPAUT
+};
+
 // Appends the files that were included to `included`.
-std::vector<Statement> readStatements(Sources& sources, const std::filesystem::path& path, const std::string& content,
-                                      std::vector<SourceFile>& included);
+Lines readLines(Sources& sources, const std::filesystem::path& path, const std::string& content,
+                std::vector<SourceFile>& included);
 
 // The first word in lower case if the statement is a keyword and the rest, else empty.
 std::string keywordOf(const Text& statement);

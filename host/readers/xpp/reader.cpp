@@ -3,6 +3,7 @@
 
 #include "host/problem/operations.hpp"
 #include "host/readers/xpp/declarations.hpp"
+#include "host/readers/xpp/exact.hpp"
 #include "host/readers/xpp/file_options.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lowering.hpp"
@@ -220,7 +221,7 @@ void refuseOldFormat(const Sources& sources, const std::vector<Statement>& state
 Definition readDefinition(const std::filesystem::path& path, const std::string& content) {
   Definition model;
   model.files.push_back({path.filename().string(), content});
-  const std::vector<Statement> statements = readStatements(model.sources, path, content, model.files);
+  const auto [statements, exact] = readLines(model.sources, path, content, model.files);
   refuseOldFormat(model.sources, statements);
   Pending pending = declare(model, statements);
   cleanValues(model, pending);
@@ -240,6 +241,7 @@ Definition readDefinition(const std::filesystem::path& path, const std::string& 
     for (const std::string& warning : model.sources.warnings(true)) message += "\nnote: " + warning;
     throw InputError(message);
   }
+  readExactSolution(model, exact);
   if (lowering.firstDelay && !model.options.maxLag) {
     model.sources.warn("delay", *lowering.firstDelay,
                        "the lag is applied, though XPPAUT would ignore it without `@ delay=`");

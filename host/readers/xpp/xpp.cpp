@@ -45,6 +45,7 @@ class OdeFile final : public readers::Document {
   explicit OdeFile(Definition definition) : definition_(std::move(definition)) {
     files = std::move(definition_.files);
     warnings = definition_.sources.warnings();
+    exact = definition_.exact;
     method = definition_.options.method;
     methodAsWritten = "meth=" + definition_.options.writtenMethod;
     adviceOnDefaultMethod =
@@ -90,6 +91,7 @@ class OdeFile final : public readers::Document {
       }
     }
     for (const Aux& aux : definition_.auxes) all["aux"].push_back(aux.name + " = " + aux.formula.str());
+    if (!exact.empty()) all["exact"] = exact;
     if (!definition_.eventTexts.empty()) all["events"] = definition_.eventTexts;
     return all;
   }

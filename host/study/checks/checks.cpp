@@ -27,7 +27,7 @@ void Checks::run(const engine::Plan& plan, const std::vector<SampleRun>& samples
                  const Monitor& monitor) const {
   if (!monitor.warning) return;
   std::string warning = looksForHazards ? findHazard(plan, samples) : "";
-  if (warning.empty() && repeats.value_or(plan.setup->observed.exacts.empty() && !variesTheSteps(plan.space)))
+  if (warning.empty() && repeats.value_or(!plan.hasExactSolution() && !variesTheSteps(plan.space)))
     warning = findInaccuracy(plan, samples, cost, monitor);
   if (!warning.empty()) monitor.warning(warning);
 }

@@ -90,6 +90,7 @@ class Comparison {
         for (int field = k == 0 && plan_.saveAt ? at_.observers : 0; field < fieldsOf(k); ++field) {
           if (field < at_.observers && plan_.setup->row.savedPlaceOf(field) < 0)
             continue;  // nor what --columns leaves out
+          if (std::ranges::count(plan_.setup->observed.errorFields, field) > 0) continue;
           const double size = moveOf(lane, field, a[field], b[field]);
           if (size > largest.size) largest = {size, lane, field, a[at_.time], a[field], b[field]};
         }

@@ -43,7 +43,7 @@ class Convergence {
       badInput("--lipschitz, --m2 and --m3 go with --bounds");
     if (options.bounds) prepareBounds();
     warnOfShortPulses();
-    if (!options.exact.empty()) return;
+    if (first_.hasExactSolution()) return;
     reference_.emplace(model, study_.problems, study_.times, study_.finestStep, monitor);
     note(monitor, reference_->description);
   }
@@ -100,11 +100,11 @@ class Convergence {
     if (first_.adaptive || std::none_of(study_.plans.begin(), study_.plans.end(), hasBounds)) {
       badInput("--bounds holds for the theta-method at fixed steps; use --method theta, with --dt or --steps");
     }
+    if (!first_.hasExactSolution()) return;
     for (const engine::Exact& exact : first_.setup->observed.exacts) {
       if (exact.state == 0) solution_.emplace(first_.problem.graph, std::vector{exact.formula});
     }
-    if (!first_.setup->observed.exacts.empty() && !solution_)
-      badInput("--bounds needs --exact to give the state, {}", first_.problem.states[0].name);
+    if (!solution_) badInput("--bounds needs --exact to give the state, {}", first_.problem.states[0].name);
   }
 
   std::vector<Measurement> measure(engine::Plan& plan, std::string& devices) const {

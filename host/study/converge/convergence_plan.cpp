@@ -78,7 +78,7 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     own.method = name;
     if (anyTakesTheta && !takesTheta(name))
       std::erase_if(own.axes, [](const Axis& axis) { return axis.kind == Kind::theta; });
-    rows += plans.emplace_back(model, own, once).space.size;
+    rows += plans.emplace_back(std::make_shared<const engine::Setup>(model, own, once), own, once).space.size;
     if (rows > kMostRows)
       badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
   }
@@ -97,7 +97,7 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
   problemCount = problemOf(plans.front(), plans.front().space.size - 1) + 1;
-  if (options.exact.empty() || given.bounds) chooseTimes();
+  if (!plans.front().hasExactSolution() || given.bounds) chooseTimes();
 }
 
 Index ConvergencePlan::problemOf(const engine::Plan& plan, Index trajectory) const {
