@@ -58,6 +58,20 @@ TEST_P(Converge, MatchesEachRowToItsOwnProblemAndMarksDivergence) {
   EXPECT_NEAR(own["order"][5], 1, 0.02);
 }
 
+TEST_P(Converge, GivesNoOrderOutsideTheAsymptoticRange) {
+  const Table rows = converge(example("dahlquist"),
+                              here(ConvergeOptions{{.axes = {Axis::steps("10:10240:11:log")}, .set = {{"re", -100}}}}));
+  // The trapezoidal rule's relative error is about lambda^3 h^2 / 12, and below 1/2 from 640 steps on.
+  for (std::size_t row = 1; row < 6; ++row) EXPECT_TRUE(std::isnan(rows["order"][row])) << row;
+  EXPECT_EQ(textOf(rows, "note", 2), "not asymptotic");
+  for (std::size_t row = 7; row < rows.rows(); ++row) EXPECT_NEAR(rows["order"][row], 2, 0.15);
+}
+
+TEST_P(Converge, ReportsAnOrderBelowTheMethodsOwn) {
+  const ConvergeOptions options{{.method = "rk4", .axes = {Axis::steps({100, 200, 400})}, .exact = {"x=t^1.5"}}};
+  EXPECT_NEAR(converge(Model::fromText("x'=1.5*sqrt(t)\n@ total=1"), here(options))["order"][2], 1.5, 1e-3);
+}
+
 TEST_P(Converge, NeedsNoFlags) {
   EXPECT_NEAR(converge(example("lnln"), here(ConvergeOptions{}))["order"].back(), 2, 1e-3);
 }

@@ -5,11 +5,13 @@
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/io/text_formats.hpp"
+#include "host/methods/order.hpp"
 #include "host/plot/convergence_plot.hpp"
 #include "host/plot/plots.hpp"
 #include "host/study/checks/pulses.hpp"
 #include "host/study/converge/bounds.hpp"
 #include "host/study/converge/convergence_plan.hpp"
+#include "host/study/converge/orders.hpp"
 #include "host/study/converge/reference.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -29,9 +31,11 @@ struct Measurement {
   double steps = 0, dt = 0;
   double error = 0, maxError = 0;
   double size = 0, lateSize = 0;  // of the true solution: overall, and over the last tenth of the run
+  double endSize = 0;
+  double order = NAN;
   std::string note = {};
 
-  bool givesOrder() const { return !kernel::isFailure(status) && note.empty() && error > 0; }
+  Level level() const { return {dt, !kernel::isFailure(status) && note.empty() ? error : NAN, endSize}; }
 };
 
 class Convergence {
@@ -127,6 +131,7 @@ class Convergence {
       for (int state = 0; state < states; ++state) {
         m.error =
             std::max(m.error, std::abs(rows.result(rows.at.states + state)[i] - reference_->atEnd(problem, state)));
+        m.endSize = std::fmax(m.endSize, std::abs(reference_->atEnd(problem, state)));
         for (const auto& point : mesh.points) {
           const Index k = point.time - rows.window->first;
           if (k < 0 || k >= std::ssize(rows.window->times)) continue;
@@ -139,7 +144,26 @@ class Convergence {
     });
     for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory)
       judge(plan, trajectory, measurements[trajectory]);
+    addOrders(plan, measurements);
     return measurements;
+  }
+
+  void addOrders(const engine::Plan& plan, std::vector<Measurement>& measurements) const {
+    const engine::Dimension ladder = study_.ladderOf(plan);
+    std::map<double, int> ownOrders;  // by theta
+    for (Index first = 0; first < plan.space.size; ++first) {
+      if (first / ladder.stride % ladder.size != 0) continue;
+      const auto [own, isNew] = ownOrders.try_emplace(plan.space.valueOf(kernel::kTheta, first));
+      if (isNew) own->second = methods::orderOf(plan.method, own->first);
+      std::vector<Level> levels(ladder.size);
+      for (Index i = 0; i < ladder.size; ++i) levels[i] = measurements[first + i * ladder.stride].level();
+      Index row = first;
+      for (const ObservedOrder order : ordersOf(levels, own->second)) {
+        Measurement& m = measurements[std::exchange(row, row + ladder.stride)];
+        m.order = order.value;
+        if (order.isWithheld) m.note = "not asymptotic";
+      }
+    }
   }
 
   static void measureExact(const engine::Plan& plan, Index trajectory, Measurement& m) {
@@ -152,6 +176,7 @@ class Convergence {
       for (const double value : evaluator(point)) {
         m.size = std::fmax(m.size, std::abs(value));
         if (fraction >= 0.9) m.lateSize = std::fmax(m.lateSize, std::abs(value));
+        if (fraction == 1) m.endSize = std::fmax(m.endSize, std::abs(value));
       }
     }
   }
@@ -187,13 +212,11 @@ class Convergence {
     for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) {
       const Measurement& m = measurements[trajectory];
       const auto coarser = study_.coarser(plan, trajectory);
-      const Measurement* before = coarser ? &measurements[*coarser] : nullptr;
-      const bool ordered = before != nullptr && before->givesOrder() && m.givesOrder() && before->dt != m.dt;
+
       table_.addRow().text(ours_["method"], plan.method.name);
       const std::string label = addAxes(plan, trajectory, widest, axes);
       table_.integer(ours_["steps"], m.steps).real(ours_["dt"], m.dt).real(ours_["error"], m.error);
-      table_.real(ours_["order"], ordered ? std::log(before->error / m.error) / std::log(before->dt / m.dt) : NAN)
-          .real(ours_["max_error"], m.maxError);
+      table_.real(ours_["order"], m.order).real(ours_["max_error"], m.maxError);
       if (bounds_) addBounds(plan, trajectory);
       table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
 

@@ -111,6 +111,13 @@ Index ConvergencePlan::problemOf(const engine::Plan& plan, Index trajectory) con
   return problem;
 }
 
+engine::Dimension ConvergencePlan::ladderOf(const engine::Plan& plan) const {
+  for (const engine::AxisColumn& column : plan.space.columns) {
+    if (column.kind == refined) return plan.space.dimensions[column.dimension];
+  }
+  return {engine::Dimension::Kind::values, 1};
+}
+
 std::optional<Index> ConvergencePlan::coarser(const engine::Plan& plan, Index trajectory) const {
   for (const engine::AxisColumn& column : plan.space.columns) {
     if (column.kind == refined && plan.space.pointOf(trajectory, column.dimension) > 0)
