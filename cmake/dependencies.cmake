@@ -7,7 +7,7 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(TBB 2021 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET pangocairo)
 pkg_check_modules(XXHASH REQUIRED libxxhash)
 
 if(THETASWEEP_MPI)

@@ -1,11 +1,9 @@
-#include <unistd.h>
-
 #include <algorithm>
 #include <csignal>
 
 #include "host/cli/commands.hpp"
-#include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/terminal.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::cli {
@@ -44,6 +42,10 @@ void parse(const Option& option, const std::string& text, decltype(Options::set)
   }
 }
 
+void parse(const Option& option, const std::string& text, std::optional<int>& value) {
+  value = smallCountOf(option, text);
+}
+
 // Its form, such as A:B or WxH, shows the separator.
 template <class Number>
 void parse(const Option& option, const std::string& text, std::array<Number, 2>& pair) {
@@ -61,7 +63,7 @@ void parse(const Option& option, const std::string& text, std::optional<Value>& 
 template <class Value>
 void parse(const Option& option, const std::string& text, std::vector<Value>& values) {
   if (!option.has(engine::kCommaList)) return parse(option, text, values.emplace_back());
-  for (const std::string_view item : split(text, ',')) values.emplace_back(trim(item));
+  for (const std::string_view item : splitList(text)) parse(option, std::string(trim(item)), values.emplace_back());
 }
 
 template <class Owner, engine::MemberOf<Owner> Field>
@@ -122,9 +124,8 @@ template void addFlags(Command&, engine::Commands, Output&);
 
 Output completed(Output output, const std::string& pipedFormat) {
   output.keep = false;
-  // Open MPI gives every rank a pseudo-terminal, wherever the output really goes.
-  const bool onTerminal = ::isatty(STDOUT_FILENO) != 0 && !environment("OMPI_COMM_WORLD_SIZE");
-  if (output.print.empty() && output.files.empty()) output.print = onTerminal ? "table" : pipedFormat;
+
+  if (output.print.empty() && output.files.empty()) output.print = terminalWidth() ? "table" : pipedFormat;
   // As for any filter, a closed pipe ends the run quietly, unless there are files to leave in order.
   if (!output.files.empty()) std::signal(SIGPIPE, SIG_IGN);
   return output;

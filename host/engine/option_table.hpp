@@ -128,6 +128,7 @@ void forEachOption(Visit visit) {
 
   visit(Option{"--output", "FILE", "By extension: .csv .json .md .tex .npy .png .svg .pdf; repeatable", kOutput, kEveryCommand, 0, "-o"}, &Output::files);
   visit(Option{"--format", "FORMAT", "Of standard output: csv, json, md, tex or table", kOutput, kEveryCommand, kOnlyOnCommandLine}, &Output::print);
+  visit(Option{"--digits", "N", "Significant digits in text; default: all, but 6 in a table on a terminal", kOutput, kEveryCommand}, &Output::digits);
   visit(Option{"--show", "COLUMN,...", "What a figure shows; two columns without t make a phase plane", kOutput, kSolve, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN,...", "What a figure shows; an axis and then a result make a scatter plot", kOutput, kSweep, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN", "What a figure shows: error or max_error", kOutput, kConverge, kCommaList}, &Output::show);

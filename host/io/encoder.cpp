@@ -24,6 +24,7 @@ Schema Schema::selection() const {
   for (const std::size_t column : places()) {
     result.table.columns.push_back(table.columns[column]);
     if (column < mayBeEmpty.size()) result.mayBeEmpty.push_back(mayBeEmpty[column]);
+    if (column < notations.size()) result.notations.push_back(notations[column]);
   }
   return result;
 }

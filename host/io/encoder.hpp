@@ -7,6 +7,7 @@
 #include <thetasweep/table.hpp>
 #include <vector>
 
+#include "host/io/latex.hpp"
 #include "host/support/statuses.hpp"
 
 namespace thetasweep::io {
@@ -16,6 +17,8 @@ struct Schema {
   Table table;
   std::vector<bool> mayBeEmpty = {};       // per column: NaN is an empty cell, not a number gone wrong
   std::vector<std::size_t> selected = {};  // the columns of the results, in their order; if empty, all
+  int digits = 0;                          // significant ones, in text; 0 for all
+  std::vector<Notation> notations = {};    // per column, if the whole table is known
 
   bool selects(std::size_t column) const;
   // Of all the columns of the results.
@@ -49,6 +52,10 @@ class Encoder {
 
 inline bool isText(const Column& column) {
   return column.type == Column::Type::text || column.type == Column::Type::status;
+}
+
+inline bool isReal(const Column& column) {
+  return column.type == Column::Type::real || column.type == Column::Type::single;
 }
 
 // A column of statuses, with its names.

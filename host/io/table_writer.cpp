@@ -50,13 +50,21 @@ bool wantsFigure(const Output& output) {
                      [](const fs::path& file) { return mediumOf(file).has_value(); });
 }
 
+bool writesText(const std::vector<fs::path>& files) {
+  return std::any_of(files.begin(), files.end(), [](const fs::path& file) {
+    return isOneOf(formatOf(file), {"csv", "json", "md", "tex"});
+  });
+}
+
 void validate(const Output& output, const std::vector<fs::path>& inputs) {
+  if (output.digits && (*output.digits < 1 || *output.digits > 17))
+    badInput("--digits must be from 1 to 17, not {}", *output.digits);
   if (!isOneOf(output.print, {"", "csv", "json", "md", "tex", "table"})) {
     badInput("unknown --format {}; use csv, json, md, tex or table", quote(output.print));
   }
   std::vector<fs::path> seen;
   for (const fs::path& file : output.files) {
-    if (!mediumOf(file) && !isOneOf(formatOf(file), {"csv", "json", "md", "tex", "npy"})) {
+    if (!mediumOf(file) && !writesText({file}) && formatOf(file) != "npy") {
       badInput("cannot tell the format of {}; end its name in .csv, .json, .md, .tex, .npy, .png, .svg or .pdf",
                quote(file.string()));
     }
@@ -121,9 +129,11 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
       output_(output),
       record_(std::move(record)),
       recipe_(std::move(recipe)) {
+  schema_.digits = output.digits.value_or(0);
   const Table& table = schema_.table;
   const auto rows = static_cast<double>(schema_.rows());
   if (!output.files.empty()) record_.update({{"shape", table.shape}, {"dimensions", table.dimensions}});
+  if (output.digits && writesText(output.files)) record_["digits"] = *output.digits;  // so that no file has two kinds
   if (wantsFigure(output)) {
     if (!recipe_) badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
     for (const std::size_t column : recipe_->columns) {
@@ -272,6 +282,7 @@ Table writeTable(Table table, const Output& output, Json record, std::function<f
   for (const Column& column : table.columns) {
     schema.table.columns.push_back({column.name, column.type, {}, column.labels});
     block.columns.push_back(column.values.data());
+    if (output.digits) schema.notations.push_back(notationOf(column.values, *output.digits));
   }
   TableWriter writer(std::move(schema), tables, std::move(record), std::nullopt);
   writer.write(writer.begin());

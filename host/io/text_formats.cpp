@@ -1,4 +1,3 @@
-
 #include "host/io/text_formats.hpp"
 
 #include <fmt/compile.h>
@@ -11,6 +10,8 @@
 #include <cstring>
 #include <utility>
 
+#include "host/io/aligned_table.hpp"
+#include "host/io/latex.hpp"
 #include "host/io/shortest.hpp"
 #include "host/support/text.hpp"
 
@@ -77,37 +78,11 @@ std::string escapeMarkdown(std::string_view text) {
   return out;
 }
 
-std::string escapeLatex(std::string_view text) {
-  std::string out;
-  for (const char c : printable(text)) {
-    switch (c) {
-      case '\\': out += "\\textbackslash{}"; break;
-      case '^': out += "\\textasciicircum{}"; break;
-      case '~': out += "\\textasciitilde{}"; break;
-      case '<': out += "\\textless{}"; break;
-      case '>': out += "\\textgreater{}"; break;
-      case '|': out += "\\textbar{}"; break;
-      case '[':  // after \\ these would start its argument
-      case '*': out += fmt::format("{{{}}}", c); break;
-      default:
-        out +=
-            std::string_view("#$%&_{}").find(c) != std::string_view::npos ? fmt::format("\\{}", c) : std::string(1, c);
-    }
-  }
-  return out;
-}
-
 char* putJsonNumber(char* out, Type type, double value) {
   return std::isfinite(value) ? putNumber(out, type, value) : put(out, "null");
 }
 
-char* putLatexNumber(char* out, Type type, double value) {
-  const std::string text = numberText(type, value);
-  const std::size_t e = text.find('e');
-  if (std::isnan(value) || type == Type::boolean) return put(out, text);
-  if (e == std::string::npos) return put(out, "$" + replaceAll(text, "inf", "\\infty") + "$");
-  return fmt::format_to(out, "${} \\times 10^{{{}}}$", text.substr(0, e), std::stoi(text.substr(e + 1)));
-}
+char* putLatexNumber(char* out, Type type, double value) { return put(out, latexNumber(numberText(type, value))); }
 
 struct Dialect {
   std::string (*escape)(std::string_view);
@@ -116,6 +91,7 @@ struct Dialect {
   std::string_view empty = {};
   std::string_view betweenRows = {};
   bool keyed = false;  // each cell follows its column's name
+  bool forJournal = false;
 };
 
 class TextEncoder : public Encoder {
@@ -137,7 +113,7 @@ class TextEncoder : public Encoder {
 
   std::string header() const override { return head; }
   std::string footer() const override { return foot; }
-  double bytesPerRow() const override { return rowBytes(18); }
+  double bytesPerRow() const override { return rowBytes(schema_.digits > 0 ? schema_.digits + 3 : 18); }
   double leastBytesPerRow() const override { return rowBytes(1); }
 
   // Many columns hardly change, so a cell that repeats the one above is copied from there.
@@ -195,6 +171,12 @@ class TextEncoder : public Encoder {
     const Column& column = schema_.table.columns[c];
     out = put(out, prefixes_[c]);
     if (std::isnan(value) && schema_.isEmptyCell(c, value)) return put(out, dialect_.empty);
+    if (schema_.digits > 0 && isReal(column)) {
+      if (dialect_.forJournal)
+        return put(out, journalNumber(value, schema_.digits,
+                                      c < schema_.notations.size() ? schema_.notations[c] : Notation::perCell));
+      value = roundedTo(value, schema_.digits);
+    }
     return isText(column) ? put(out, labels_[c].at(static_cast<std::size_t>(value)))
                           : dialect_.number(out, column.type, value);
   }
@@ -215,53 +197,6 @@ class TextEncoder : public Encoder {
   std::size_t longestRow_ = dialect_.betweenRows.size() + dialect_.close.size();
 };
 
-// For terminals. The first rows decide the widths, so that any number can stream.
-class AlignedEncoder : public Encoder {
- public:
-  explicit AlignedEncoder(const Schema& schema) : schema_(schema) {
-    std::vector<std::string>& names = held_.emplace_back();
-    for (const Column& column : schema.table.columns) names.push_back(printable(column.name));
-    widths_.resize(names.size());
-  }
-
-  bool isSequential() const override { return true; }
-  double bytesPerRow() const override { return 20.0 * static_cast<double>(widths_.size()); }
-  std::string header() const override { return ""; }
-  std::string footer() const override { return release(); }
-
-  std::string encode(const Block& block) const override {
-    for (std::int64_t row = 0; row < block.rows; ++row) {
-      std::vector<std::string>& cells = held_.emplace_back();
-      for (std::size_t c = 0; c < widths_.size(); ++c) {
-        const double value = block.columns[c][row];
-        cells.push_back(schema_.isEmptyCell(c, value) ? "" : printable(cellText(schema_.table.columns[c], value)));
-      }
-    }
-    return block.firstRow + block.rows < 1000 ? "" : release();
-  }
-
- private:
-  std::string release() const {
-    for (const auto& cells : held_) {
-      for (std::size_t c = 0; c < cells.size(); ++c) widths_[c] = std::max(widths_[c], countCharacters(cells[c]));
-    }
-    std::string out;
-    for (const auto& cells : std::exchange(held_, {})) {
-      for (std::size_t c = 0; c < cells.size(); ++c) {
-        const std::string padding(widths_[c] - countCharacters(cells[c]), ' ');
-        out += (isText(schema_.table.columns[c]) ? cells[c] + padding : padding + cells[c]) + "  ";
-      }
-      out.erase(out.find_last_not_of(' ') + 1);
-      out += '\n';
-    }
-    return out;
-  }
-
-  const Schema& schema_;
-  mutable std::vector<std::vector<std::string>> held_;
-  mutable std::vector<std::size_t> widths_;
-};
-
 std::string perColumn(const Schema& schema, std::string_view ofText, std::string_view ofNumbers) {
   std::string out;
   for (const Column& column : schema.table.columns) out += isText(column) ? ofText : ofNumbers;
@@ -271,7 +206,7 @@ std::string perColumn(const Schema& schema, std::string_view ofText, std::string
 }  // namespace
 
 std::unique_ptr<Encoder> makeTextEncoder(std::string_view format, const Schema& schema) {
-  if (format == "table") return std::make_unique<AlignedEncoder>(schema);
+  if (format == "table") return makeAlignedEncoder(schema);
   std::unique_ptr<TextEncoder> text;
   if (format == "csv") {
     text = std::make_unique<TextEncoder>(schema, Dialect{escapeCsv, putNumber, "", ",", "\n"});
@@ -284,6 +219,16 @@ std::unique_ptr<Encoder> makeTextEncoder(std::string_view format, const Schema& 
   } else if (format == "md") {
     text = std::make_unique<TextEncoder>(schema, Dialect{escapeMarkdown, putNumber, "| ", " | ", " |\n"});
     text->head = text->names + "|" + perColumn(schema, " :--- |", " ---: |") + "\n";
+  } else if (format == "tex" && schema.digits > 0) {
+    text = std::make_unique<TextEncoder>(
+        schema, Dialect{escapeForJournal, putLatexNumber, "", " & ", " \\\\\n", "--", "", false, true});
+    // The rules of booktabs, where the document has that package.
+    const auto rule = [](std::string_view name) {
+      return fmt::format("\\ifdefined\\{0}rule\\{0}rule\\else\\hline\\fi\n", name);
+    };
+    text->head = fmt::format("\\begin{{tabular}}{{@{{}}{}@{{}}}}\n{}{}{}", perColumn(schema, "l", "r"), rule("top"),
+                             text->names, rule("mid"));
+    text->foot = rule("bottom") + "\\end{tabular}\n";
   } else if (format == "tex") {
     text = std::make_unique<TextEncoder>(schema, Dialect{escapeLatex, putLatexNumber, "", " & ", " \\\\\n"});
     text->head =

@@ -1,4 +1,5 @@
-// The text formats. Numbers take the shortest form that reads back exactly, and text stays text.
+// The text formats. Numbers, once rounded to any digits asked for, take the shortest form that reads back exactly, and
+// text stays text.
 #pragma once
 
 #include "host/io/encoder.hpp"

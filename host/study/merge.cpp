@@ -33,7 +33,7 @@ void clearValues(Table& table) {
 // The record that the whole sweep would have had.
 io::Json wholeRecord(io::Json record) {
   const io::Json shard = record.at("shard");
-  for (const char* key : {"shard", "shape", "dimensions"}) record.erase(key);
+  for (const char* key : {"shard", "shape", "dimensions", "digits"}) record.erase(key);
   record["shape"] = shard.at("shape");
   record["dimensions"] = shard.at("dimensions");
   record["shard count"] = shard.at("count");

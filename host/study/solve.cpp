@@ -74,7 +74,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
                              plan.adaptive ? fmt::format(", {} rejected", solution.rejected()) : ""));
   }
 
-  const Output printedOnly{.print = output.print, .keep = false};
+  const Output printedOnly{.print = output.print, .keep = false, .digits = output.digits};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output,
                          output.files.empty() ? io::Json() : recordOf("solve", plan, options), recipe);
   writer.write(writer.begin());

@@ -179,6 +179,10 @@ std::optional<double> parseNumber(std::string_view text) {
   return value && length == text.size() && std::isfinite(*value) ? value : std::nullopt;
 }
 
+double roundedTo(double value, int digits) {
+  return parseNumber(fmt::format("{:.{}e}", value, digits - 1)).value_or(value);
+}
+
 std::optional<double> parseValue(std::string_view text) {
   const std::string plain = plainPunctuation(text);
   const auto parts = split(plain, '/');

@@ -39,6 +39,9 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ca
 std::string counted(std::int64_t count, std::string_view noun);
 std::string formatBytes(double bytes);
 
+// To this many significant digits.
+double roundedTo(double value, int digits);
+
 // The longest decimal number at the start, as atof would read it, and its length.
 std::optional<double> leadingNumber(std::string_view text, std::size_t* length = nullptr);
 // The whole text as a finite number.

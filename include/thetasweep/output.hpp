@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 #include <thetasweep/table.hpp>
 #include <vector>
@@ -21,6 +22,8 @@ struct Output {
   bool keep = true;
   // Go on from the partial files of an interrupted run with the same model and options.
   bool resume = false;
+  // Significant digits in text. By default all, but 6 in a table on a terminal.
+  std::optional<int> digits = {};
 };
 
 // What a study tells while it runs. All are optional, and are called on the caller's thread.

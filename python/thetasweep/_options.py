@@ -21,6 +21,7 @@ ModelLike = Path | _core.Model
 
 class Delivery(TypedDict, total=False):
     output: Path | Sequence[Path]
+    digits: int
     show: str | Sequence[str]
     progress: Progress
     device: str

@@ -30,10 +30,18 @@ std::vector<std::string> linesOf(const io::Json& value) {
   return lines;
 }
 
+io::Json withDigits(io::Json value, int digits) {
+  if (value.is_number_float()) return roundedTo(value.get<double>(), digits);
+  if (!value.is_structured()) return value;
+  for (io::Json& entry : value) entry = withDigits(entry, digits);
+  return value;
+}
+
 }  // namespace
 
-Report writeReport(const io::Json& facts, const io::Json& readable, const Output& output,
+Report writeReport(const io::Json& exactFacts, const io::Json& readable, const Output& output,
                    const std::function<figure::Figure()>& draw) {
+  const io::Json facts = output.digits ? withDigits(exactFacts, *output.digits) : exactFacts;
   Report report{"", io::dump(facts, 2)};
   std::size_t width = 0;
   for (const auto& [key, value] : facts.items()) width = std::max(width, key.size());
@@ -58,8 +66,6 @@ Report writeReport(const io::Json& facts, const io::Json& readable, const Output
   return report;
 }
 
-io::Json rounded(double value) {
-  return std::isfinite(value) ? io::Json(parseNumber(fmt::format("{:.12g}", value)).value_or(value) + 0.0) : io::Json();
-}
+io::Json rounded(double value) { return std::isfinite(value) ? io::Json(roundedTo(value, 12) + 0.0) : io::Json(); }
 
 }  // namespace thetasweep::study
