@@ -102,6 +102,10 @@ struct ConvergeOptions : Options {
 THETASWEEP_API Table converge(const Model& model, const ConvergeOptions& options = {}, const Output& output = {},
                               const Monitor& monitor = {});
 
+// A table of converge(), shaped by its methods, axes and steps; any other comes back as it is. The rows of a method
+// without theta stand at every theta.
+THETASWEEP_API Table unstack(const Table& table);
+
 struct BenchOptions : Options {
   double seconds = 40;  // roughly the whole time
 };
