@@ -1,0 +1,14 @@
+// Studies that run several methods.
+#pragma once
+
+#include <thetasweep/ensemble.hpp>
+
+namespace thetasweep::study {
+
+// The options for each method that they list. Beside one that takes theta, the others go without that axis.
+std::vector<Options> optionsByMethod(const Options& options);
+
+// It passes on each warning once, and nothing else. The monitor must outlive it.
+Monitor withoutRepeats(const Monitor& monitor);
+
+}  // namespace thetasweep::study
