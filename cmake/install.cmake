@@ -28,5 +28,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # Models are compiled when they run, and figures need a font.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "g++ (>= 4:11), fonts-dejavu-core")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "fonts-noto-core, fonts-wqy-microhei")  # for labels in other scripts
   include(CPack)
 endif()

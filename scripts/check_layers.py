@@ -18,7 +18,6 @@ ALLOWED = {
     "host/plot": ["host/support", "host/figure", "host/io", "kernels/status"],
     "host/engine": [
         "host/support",
-        "host/figure",
         "host/problem",
         "host/readers",
         "host/methods",

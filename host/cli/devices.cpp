@@ -13,7 +13,7 @@ void addDevices(CLI::App& app, Console& console) {
   Command command(app, "devices", "The CPU and the GPUs",
                   "  thetasweep devices --format json\n  thetasweep devices --test");
   command.toggle("--test", "Run every family of kernels on each GPU against the CPU, and report", given->test);
-  addFlags(command, engine::kListings, given->output);
+  addFlags(command, engine::kDevices, given->output);
   command.run([given, &console] {
     const Output output = completed(given->output, given->test ? "table" : "csv");
     if (!given->test) {

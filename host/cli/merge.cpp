@@ -12,7 +12,7 @@ void addMerge(CLI::App& app, Console& console) {
   command.positional(
       "SHARD", "The NPY files of `sweep --shard I/N`, in any order", true,
       [given](const std::string& path) { given->shards.emplace_back(path); }, true);
-  addFlags(command, engine::kListings, given->output);
+  addFlags(command, engine::kStored, given->output);
   command.run([given, &console] {
     const Output output = completed(given->output);
     merge(given->shards, output, console.monitor(output, true));

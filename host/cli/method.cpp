@@ -15,10 +15,11 @@ void addMethod(CLI::App& app, Console& console) {
                      [given](const std::string& name) { given->name = name; });
   command.option("--theta", "V", "Default 0.5",
                  [given](const std::string& text) { given->theta = numberOf("--theta", text); });
-  addFlags(command, engine::kListings, given->output);
+  addFlags(command, engine::kMethod, given->output);
   command.run([given, &console] {
     if (given->name.empty() && !given->theta) {
-      listMethods(completed(given->output));
+      const Output output = completed(given->output);
+      listMethods(output, console.monitor(output));
     } else {
       const Output output = completed(given->output, "table");
       method(given->name.empty() ? "theta" : given->name, given->theta, output, console.monitor(output));

@@ -16,10 +16,14 @@ enum Commands : unsigned {
   kInspect = 8,
   kBench = 16,
   kStability = 32,
-  kListings = 64,  // method, merge and devices
+  kMethod = 64,
+  kDevices = 128,
+  kStored = 256,  // plot and merge
   kEnsembles = kSweep | kConverge,
   kIntegrators = kSolve | kEnsembles | kInspect | kBench,
-  kEveryCommand = kIntegrators | kStability | kListings
+  kOfRows = kSolve | kEnsembles | kStored,  // their figures show columns
+  kDrawing = kIntegrators | kStability | kMethod | kStored,
+  kEveryCommand = kDrawing | kDevices
 };
 
 enum OptionTraits : unsigned {
@@ -37,6 +41,8 @@ enum OptionTraits : unsigned {
 
 // The heading of the options that say what a run gives.
 constexpr std::string_view kResults = "Results";
+// And of those that change only a figure.
+constexpr std::string_view kFigure = "Figure";
 
 struct Option {
   std::string_view flag;
@@ -72,7 +78,7 @@ void forEachOption(Visit visit) {
   constexpr std::string_view kAxes = "Axes (SPEC is V, V1,V2,..., FROM:TO:COUNT or FROM:TO:COUNT:log; the last axis varies fastest)";
   constexpr std::string_view kRegion = "Region", kDelays = "Delays: U' = lambda U + mu U(t - tau)", kDevice = "Device";
 
-  visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
+  visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; solve and converge take a list; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
   visit(Option{"--precision", "f64|f32", "Default f64", kSteps, kIntegrators, kChoosesKernel | kAlwaysRecorded}, &Options::precision);
   visit(Option{"--theta", "SPEC", "From 0 to 1, default 0.5; alone, it implies --method theta", kSteps, kIntegrators}, Kind::theta);
   visit(Option{"--dt", "SPEC", "Fixed steps of this size", kSteps, kIntegrators, kFixedSteps}, Kind::dt);
@@ -121,6 +127,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--model", "FILE", "Mark dt times this model's eigenvalues in a figure", kRegion, kStability, kNotRecorded}, &StabilityOptions::model);
   visit(Option{"--dt", "H", "The step for --model; default: the model's", kRegion, kStability, kNotRecorded}, &StabilityOptions::dt);
   visit(Option{"--set", "NAME=VALUE", "A parameter or a start value of --model; repeatable", kRegion, kStability, kNotRecorded}, &StabilityOptions::set);
+  visit(Option{"--layout", "overlay|panels", "Several regions in one panel, or in one each; default: what suits them", kFigure, kStability, kNotRecorded}, &StabilityOptions::layout);
   visit(Option{"--bare", "", "PNG files get one pixel per sample and no axes", kRegion, kStability, kNotRecorded}, &StabilityOptions::bare);
 
   visit(Option{"--device", "NAME", "auto (default), cpu, cuda, cuda:N or cuda:all", kDevice, kIntegrators | kStability, kChoosesKernel | kNotRecorded}, &Compute::device);
@@ -129,9 +136,17 @@ void forEachOption(Visit visit) {
   visit(Option{"--output", "FILE", "By extension: .csv .json .md .tex .npy .png .svg .pdf; repeatable", kOutput, kEveryCommand, 0, "-o"}, &Output::files);
   visit(Option{"--format", "FORMAT", "Of standard output: csv, json, md, tex or table", kOutput, kEveryCommand, kOnlyOnCommandLine}, &Output::print);
   visit(Option{"--digits", "N", "Significant digits in text; default: all, but 6 in a table on a terminal", kOutput, kEveryCommand}, &Output::digits);
-  visit(Option{"--show", "COLUMN,...", "What a figure shows; two columns without t make a phase plane", kOutput, kSolve, kCommaList}, &Output::show);
-  visit(Option{"--show", "COLUMN,...", "What a figure shows; an axis and then a result make a scatter plot", kOutput, kSweep, kCommaList}, &Output::show);
-  visit(Option{"--show", "COLUMN", "What a figure shows: error or max_error", kOutput, kConverge, kCommaList}, &Output::show);
+  visit(Option{"--show", "COLUMN,...", "What it shows; two columns without t make a phase plane", kFigure, kSolve, kCommaList}, &Output::show);
+  visit(Option{"--show", "COLUMN,...", "What it shows; an axis and then a result make a scatter plot", kFigure, kSweep | kStored, kCommaList}, &Output::show);
+  visit(Option{"--show", "COLUMN", "What it shows: error, max_error or order", kFigure, kConverge, kCommaList}, &Output::show);
+  visit(Option{"--x", "AXIS", "What runs across; by default, a map has the two longest axes", kFigure, kOfRows}, &Output::x);
+  visit(Option{"--y", "AXIS", "What runs up", kFigure, kOfRows}, &Output::y);
+  visit(Option{"--title", "TEXT", "An empty one leaves it out", kFigure, kDrawing}, &Output::title);
+  visit(Option{"--xlabel", "TEXT", "Below the horizontal axis", kFigure, kDrawing}, &Output::xlabel);
+  visit(Option{"--ylabel", "TEXT", "Beside the vertical axis", kFigure, kDrawing}, &Output::ylabel);
+  visit(Option{"--log", "x,y,value", "The scales to make logarithmic; none makes the others linear", kFigure, kDrawing, kCommaList}, &Output::log);
+  visit(Option{"--range", "A:B", "Of the values: the colour scale of a map, or the height of curves", kFigure, kDrawing}, &Output::range);
+  visit(Option{"--contour", "V,...", "Lines at these values", kFigure, kDrawing, kCommaList}, &Output::contour);
   visit(Option{"--keep", "", "Whether the rows are returned", kOutput, kSweep | kStability, kOnlyInPython}, &Output::keep);
   visit(Option{"--resume", "", "Go on from the partial file of an interrupted run", kOutput, kSweep}, &Output::resume);
 }

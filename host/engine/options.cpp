@@ -23,6 +23,15 @@ Flags flagsGiven(const Options& options, const OptionTest& test) {
   return flags;
 }
 
+Flags figureFlagsOf(const Output& output) {
+  Flags flags;
+  forEachOptionOf<Output>([&](const Option& option, auto field) {
+    if (option.heading == kFigure && isGiven(output, field) && std::ranges::count(flags, option.flag) == 0)
+      flags.push_back(option.flag);
+  });
+  return flags;
+}
+
 std::string inWords(const Flags& flags) {
   std::string words;
   for (std::size_t i = 0; i < flags.size(); ++i)
@@ -49,7 +58,10 @@ void checkRanges(const Options& options) {
 }
 
 void warnOfUnused(const Options& options, const OptionTest& test, std::string_view reason, const Monitor& monitor) {
-  const Flags flags = flagsGiven(options, test);
+  warnOfUnused(flagsGiven(options, test), reason, monitor);
+}
+
+void warnOfUnused(const Flags& flags, std::string_view reason, const Monitor& monitor) {
   if (!flags.empty())
     warn(monitor, fmt::format("{} {} no effect {}", inWords(flags), flags.size() == 1 ? "has" : "have", reason));
 }

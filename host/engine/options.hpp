@@ -16,6 +16,8 @@ inline OptionTest hasTrait(OptionTraits trait) {
 
 Flags flagsWith(OptionTraits trait);
 Flags flagsGiven(const Options& options, const OptionTest& test);
+// Those that are given.
+Flags figureFlagsOf(const Output& output);
 // "--a, --b and --c"
 std::string inWords(const Flags& flags);
 
@@ -24,7 +26,9 @@ Option optionOf(Axis::Kind kind);
 // Throws InputError for a value outside what the table allows.
 void checkRanges(const Options& options);
 
-// Warns of the options that were given and pass the test, which `reason` follows: "--a has no effect on ...".
+// `reason` follows the words "--a has no effect".
+void warnOfUnused(const Flags& flags, std::string_view reason, const Monitor& monitor);
+// Of the options that were given and pass the test.
 void warnOfUnused(const Options& options, const OptionTest& test, std::string_view reason, const Monitor& monitor);
 
 }  // namespace thetasweep::engine

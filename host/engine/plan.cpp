@@ -4,7 +4,6 @@
 
 #include "host/engine/job_size.hpp"
 #include "host/engine/options.hpp"
-#include "host/figure/figure.hpp"
 #include "host/io/input_tables.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
@@ -237,11 +236,6 @@ bool Plan::hasExactSolution() const {
     if (space.isGiven(input) && !isTheSame) return false;
   }
   return settings.t0 == problem.defaults.t0;
-}
-
-std::string Plan::title() const {
-  const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
-  return fmt::format("{}, {}{}", problem.name, method.name, oneTheta ? " = " + figure::brief(space.low(kTheta)) : "");
 }
 
 std::string Plan::describe() const {

@@ -34,8 +34,6 @@ struct Plan {
   }
   // Such as "theta = 0.5, fixed steps, f64".
   std::string describe() const;
-  // Such as "lorenz.ode, rk4".
-  std::string title() const;
 };
 
 // Sets the length of the history ring and the longest lag allowed.

@@ -87,7 +87,14 @@ Json recordOf(const StabilityOptions& options) {
   return record;
 }
 
-void validate(const Output& output, const Options& options) {
+void validate(const Output& output, const Monitor& monitor, const std::vector<std::filesystem::path>& inputs) {
+  io::validate(output, inputs);
+  if (output.digits && output.print.empty() && !io::writesText(output.files))
+    warn(monitor, "--digits has no effect, as nothing is written as text");
+  if (!io::wantsFigure(output)) warnOfUnused(figureFlagsOf(output), "without a figure; add -o FILE.png", monitor);
+}
+
+void validate(const Output& output, const Monitor& monitor, const Options& options) {
   std::vector<std::filesystem::path> inputs;
   if (!output.files.empty()) {
     inputs.push_back(options.grid);
@@ -96,7 +103,7 @@ void validate(const Output& output, const Options& options) {
       if (axis.kind == Axis::Kind::table) inputs.emplace_back(axis.name);
     }
   }
-  io::validate(output, inputs);
+  validate(output, monitor, inputs);
 }
 
 }  // namespace thetasweep::engine

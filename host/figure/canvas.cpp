@@ -15,6 +15,7 @@ namespace thetasweep::figure {
 namespace {
 
 constexpr double kPixelsPerPoint = 2.5;  // 180 dpi
+constexpr double kBaseline = 0.36;       // below the middle of a digit, in font sizes
 
 cairo_status_t append(void* bytes, const unsigned char* data, unsigned length) {
   static_cast<std::string*>(bytes)->append(reinterpret_cast<const char*>(data), length);
@@ -39,10 +40,31 @@ Path polygon(Point centre, double radius, int sides, double turn) {
   return path;
 }
 
+long byteOf(double channel) { return std::lround(255 * channel); }
+
+std::string svgElement(const std::string& text, Font font, Point point, double align, double degrees) {
+  std::string escaped = printable(text);
+  for (const auto& [from, to] :
+       {std::pair{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\uFFFE", "\uFFFD"}, {"\uFFFF", "\uFFFD"}})
+    escaped = replaceAll(std::move(escaped), from, to);
+  const std::string turn =
+      degrees == 0 ? "" : fmt::format(R"-( transform="rotate({} {:.2f} {:.2f})")-", -degrees, point[0], point[1]);
+  return fmt::format(
+      R"(<text x="{:.2f}" y="{:.2f}" font-family="{}, Verdana, sans-serif" font-size="{}" text-anchor="{}" )"
+      R"(fill="#{:02x}{:02x}{:02x}"{}>{}</text>)"
+      "\n",
+      point[0], point[1] + kBaseline * font.size, kFontFamily, font.size,
+      align == 0   ? "start"
+      : align == 1 ? "end"
+                   : "middle",
+      byteOf(font.color.red), byteOf(font.color.green), byteOf(font.color.blue), turn, escaped);
+}
+
 }  // namespace
 
-Canvas::Canvas(Medium medium, double width, double height)
+Canvas::Canvas(Medium medium, double width, double height, Typesetter& typesetter)
     : medium_(medium),
+      typesetter_(typesetter),
       surface_(createSurface(medium, std::ceil(width), std::ceil(height), bytes_.get()), cairo_surface_destroy),
       context_(cairo_create(surface_.get()), cairo_destroy),
       cr_(context_.get()) {
@@ -50,52 +72,24 @@ Canvas::Canvas(Medium medium, double width, double height)
   setColor({1, 1, 1});
   cairo_paint(cr_);
   cairo_set_line_join(cr_, CAIRO_LINE_JOIN_ROUND);
-  cairo_select_font_face(cr_, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
-  // Unhinted, so that text has one width in every medium.
-  cairo_font_options_t* options = cairo_font_options_create();
-  cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
-  cairo_font_options_set_hint_style(options, CAIRO_HINT_STYLE_NONE);
-  cairo_font_options_set_antialias(options, CAIRO_ANTIALIAS_GRAY);
-  cairo_set_font_options(cr_, options);
-  cairo_font_options_destroy(options);
 }
 
 void Canvas::setColor(Color color, double opacity) {
   cairo_set_source_rgba(cr_, color.red, color.green, color.blue, opacity);
 }
 
-double Canvas::textWidth(const std::string& text, Font font) const {
-  cairo_text_extents_t extents{};
-  cairo_set_font_size(cr_, font.size);
-  cairo_text_extents(cr_, printable(text).c_str(), &extents);
-  return extents.x_advance;
-}
-
-std::vector<std::string> Canvas::wrap(const std::string& text, Font font, double width, std::size_t lines) const {
-  std::vector<std::string> result;
-  for (std::string rest = shorten(text, 600); !rest.empty() && result.size() < lines;) {
-    const bool last = result.size() + 1 == lines;
-    std::size_t end = rest.size();
-    while (end > 1 && (continuesCharacter(rest[end]) ||
-                       textWidth(rest.substr(0, end), font) + (last && end < rest.size() ? font.size : 0) > width))
-      --end;
-    if (const std::size_t blank = rest.rfind(' ', end);
-        !last && end < rest.size() && blank != std::string::npos && blank > end / 2)
-      end = blank;
-    result.push_back(rest.substr(0, end) + (last && end < rest.size() ? "…" : ""));
-    rest = trim(rest.substr(end));
+void Canvas::text(const std::string& text, Font font, Point point, double align, double degrees) {
+  if (text.empty()) return;
+  if (medium_ == Medium::svg) {
+    svgText_ += svgElement(text, font, point, align, degrees);
+    return;
   }
-  return result;
-}
-
-void Canvas::text(const std::string& text, Font font, Point point, double align, bool upright) {
-  const double width = textWidth(text, font);
   cairo_save(cr_);
   cairo_translate(cr_, point[0], point[1]);
-  if (!upright) cairo_rotate(cr_, -std::numbers::pi / 2);
+  cairo_rotate(cr_, -degrees * std::numbers::pi / 180);
   setColor(font.color);
-  cairo_move_to(cr_, -align * width, 0.36 * font.size);
-  cairo_show_text(cr_, printable(text).c_str());
+  cairo_move_to(cr_, -align * textWidth(text, font), kBaseline * font.size);
+  typesetter_.draw(cr_, text, font);
   cairo_new_path(cr_);
   cairo_restore(cr_);
 }
@@ -107,8 +101,8 @@ void Canvas::trace(const Path& path, bool closed) {
 }
 
 void Canvas::stroke(const Path& path, Color color, double width, Line line, bool closed) {
-  const std::array dashes{line == Line::dotted ? 1.2 : 4.5, 2.2};
-  cairo_set_dash(cr_, dashes.data(), line == Line::solid ? 0 : 2, 0);
+  const std::array dashes{line == Line::dotted ? 1.2 : 4.5, 2.2, 1.2, 2.2};
+  cairo_set_dash(cr_, dashes.data(), line == Line::solid ? 0 : line == Line::dashDotted ? 4 : 2, 0);
   cairo_set_line_width(cr_, width);
   setColor(color);
   // Cairo's time grows faster than the length of a path that crosses itself.
@@ -131,18 +125,30 @@ void Canvas::fill(const std::vector<Path>& paths, Color color, double opacity) {
   cairo_fill(cr_);
 }
 
-void Canvas::markers(const Path& points, Marker marker, Color color) {
+void Canvas::band(const std::vector<Path>& paths, Color color, double opacity, double width) {
+  cairo_save(cr_);
+  for (const Path& path : paths) trace(path, true);
+  cairo_set_fill_rule(cr_, CAIRO_FILL_RULE_EVEN_ODD);
+  cairo_clip_preserve(cr_);
+  cairo_set_dash(cr_, nullptr, 0, 0);
+  cairo_set_line_width(cr_, 2 * width);
+  setColor(color, opacity);
+  cairo_stroke(cr_);
+  cairo_restore(cr_);
+}
+
+void Canvas::markers(const Path& points, Marker marker, Color color, double scale) {
   for (const Point& point : points) {
     const auto [x, y] = point;
     switch (marker) {
       case Marker::none: return;
       case Marker::dot:
-        fill({polygon(point, points.size() > 3000 ? 0.5 : 1.5, points.size() > 3000 ? 4 : 10, 0.5)}, color);
+        fill({polygon(point, scale * (points.size() > 3000 ? 0.5 : 1.5), points.size() > 3000 ? 4 : 10, 0.5)}, color);
         break;
-      case Marker::circle: fill({polygon(point, 2.5, 16, 0)}, color); break;
-      case Marker::square: fill({polygon(point, 3.2, 4, 0.5)}, color); break;
-      case Marker::triangle: fill({polygon(point, 3.5, 3, 0)}, color); break;
-      case Marker::diamond: fill({polygon(point, 3.4, 4, 0)}, color); break;
+      case Marker::circle: fill({polygon(point, 2.5 * scale, 16, 0)}, color); break;
+      case Marker::square: fill({polygon(point, 3.2 * scale, 4, 0.5)}, color); break;
+      case Marker::triangle: fill({polygon(point, 3.5 * scale, 3, 0)}, color); break;
+      case Marker::diamond: fill({polygon(point, 3.4 * scale, 4, 0)}, color); break;
       case Marker::cross:
         stroke({{x - 2.5, y - 2.5}, {x + 2.5, y + 2.5}}, color, 1.1);
         stroke({{x - 2.5, y + 2.5}, {x + 2.5, y - 2.5}}, color, 1.1);
@@ -158,14 +164,14 @@ void Canvas::image(const Box& box, int width, const std::vector<Color>& pixels) 
   const int height = static_cast<int>(pixels.size()) / width;
   const std::unique_ptr<cairo_surface_t, void (*)(cairo_surface_t*)> image(
       cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height), cairo_surface_destroy);
-  if (cairo_surface_status(image.get()) != CAIRO_STATUS_SUCCESS) runFailed("out of memory for a figure");
+  if (cairo_surface_status(image.get()) != CAIRO_STATUS_SUCCESS) runFailed("out of memory");
   cairo_surface_flush(image.get());
   unsigned char* data = cairo_image_surface_get_data(image.get());
   const std::size_t stride = cairo_image_surface_get_stride(image.get());
-  const auto byte = [](double channel) { return static_cast<std::uint32_t>(std::lround(255 * channel)); };
+
   for (std::size_t i = 0; i < pixels.size(); ++i) {
-    const std::uint32_t word =
-        0xFF000000 | byte(pixels[i].red) << 16 | byte(pixels[i].green) << 8 | byte(pixels[i].blue);
+    const auto word = static_cast<std::uint32_t>(0xFF000000 | byteOf(pixels[i].red) << 16 |
+                                                 byteOf(pixels[i].green) << 8 | byteOf(pixels[i].blue));
     std::memcpy(data + i / width * stride + i % width * sizeof word, &word, sizeof word);
   }
   cairo_surface_mark_dirty(image.get());
@@ -190,7 +196,8 @@ std::string Canvas::finish() {
   if (status == CAIRO_STATUS_SUCCESS && medium_ == Medium::png)
     status = cairo_surface_write_to_png_stream(surface_.get(), append, bytes_.get());
   cairo_surface_finish(surface_.get());
-  if (status != CAIRO_STATUS_SUCCESS) runFailed("cannot draw the figure: {}", cairo_status_to_string(status));
+  if (status != CAIRO_STATUS_SUCCESS) runFailed("{}", cairo_status_to_string(status));
+  if (medium_ == Medium::svg) bytes_->insert(bytes_->rfind("</svg>"), svgText_);
   return std::move(*bytes_);
 }
 

@@ -1,4 +1,4 @@
-// Drawing in points, with y downwards. The only part that knows Cairo.
+// Drawing with Cairo, in points, with y downwards.
 #pragma once
 
 #include <array>
@@ -6,9 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "host/figure/figure.hpp"
+#include "host/figure/typesetter.hpp"
 
-struct _cairo;          // NOLINT(bugprone-reserved-identifier)
 struct _cairo_surface;  // NOLINT(bugprone-reserved-identifier)
 
 namespace thetasweep::figure {
@@ -24,25 +23,20 @@ struct Box {
   Point at(double across, double up) const { return {left + across * width, bottom() - up * height}; }
 };
 
-struct Font {
-  double size;
-  Color color = {0.1, 0.1, 0.1};
-};
-
 class Canvas {
  public:
-  Canvas(Medium medium, double width, double height);
+  Canvas(Medium medium, double width, double height, Typesetter& typesetter);
 
-  double textWidth(const std::string& text, Font font) const;
-  // The text in lines of at most this width; what needs more lines is cut, with an ellipsis.
-  std::vector<std::string> wrap(const std::string& text, Font font, double width, std::size_t lines) const;
+  double textWidth(const std::string& text, Font font) const { return typesetter_.width(text, font); }
   // `align` is 0 to start at the point, 0.5 to be centred on it and 1 to end there. The point is at half the text's
-  // height.
-  void text(const std::string& text, Font font, Point point, double align, bool upright = true);
+  // height, and it is turned anticlockwise.
+  void text(const std::string& text, Font font, Point point, double align, double degrees = 0);
 
   void stroke(const Path& path, Color color, double width, Line line = Line::solid, bool closed = false);
   void fill(const std::vector<Path>& paths, Color color, double opacity = 1);
-  void markers(const Path& points, Marker marker, Color color);
+  // Shades only a strip along the inside of their boundary.
+  void band(const std::vector<Path>& paths, Color color, double opacity, double width);
+  void markers(const Path& points, Marker marker, Color color, double scale = 1);
   void fill(const Box& box, Color color, double opacity = 1);
   void frame(const Box& box, Color color, double width);
   // Rows from the top.
@@ -57,6 +51,8 @@ class Canvas {
   void setColor(Color color, double opacity = 1);
 
   Medium medium_;
+  Typesetter& typesetter_;
+  std::string svgText_;  // Cairo would write the outlines of its letters
   std::unique_ptr<std::string> bytes_ = std::make_unique<std::string>();
   std::unique_ptr<_cairo_surface, void (*)(_cairo_surface*)> surface_;
   std::unique_ptr<_cairo, void (*)(_cairo*)> context_;

@@ -16,12 +16,11 @@ class PaddedField {
   explicit PaddedField(const Field& field)
       : field_(field), size_{static_cast<long>(field.width), static_cast<long>(field.height)} {}
 
-  double value(Vertex v) const {
-    if (v[0] < -1 || v[1] < -1 || v[0] > size_[0] || v[1] > size_[1]) return 2;
-    const double value =
-        field_.values[std::clamp(v[1], 0L, size_[1] - 1) * size_[0] + std::clamp(v[0], 0L, size_[0] - 1)];
-    return value < 1e6 ? value : 1e6;
+  double sample(Vertex v) const {
+    if (v[0] < -1 || v[1] < -1 || v[0] > size_[0] || v[1] > size_[1]) return NAN;
+    return field_.values[std::clamp(v[1], 0L, size_[1] - 1) * size_[0] + std::clamp(v[0], 0L, size_[0] - 1)];
   }
+  double value(Vertex v) const { return sample(v) < 1e6 ? sample(v) : 1e6; }
   bool inside(Vertex v) const { return value(v) < 1; }
 
   std::array<double, 2> point(const Crossing& edge) const {
@@ -40,9 +39,7 @@ class PaddedField {
   Vertex size_;
 };
 
-}  // namespace
-
-std::vector<Loop> outline(const Field& field) {
+std::vector<Loop> loopsAround(const Field& field, bool withBreaks) {
   const PaddedField padded(field);
   std::map<Crossing, Crossing> next;
   for (long j = -2; j <= static_cast<long>(field.height); ++j) {
@@ -62,7 +59,8 @@ std::vector<Loop> outline(const Field& field) {
   while (!next.empty()) {
     Loop& loop = loops.emplace_back();
     for (auto link = next.begin(); link != next.end();) {
-      loop.push_back(padded.point(link->first));
+      loop.push_back(withBreaks && std::isnan(padded.sample(link->first[1])) ? std::array<double, 2>{NAN, NAN}
+                                                                             : padded.point(link->first));
       const Crossing following = link->second;
       next.erase(link);
       link = next.find(following);
@@ -70,5 +68,11 @@ std::vector<Loop> outline(const Field& field) {
   }
   return loops;
 }
+
+}  // namespace
+
+std::vector<Loop> outline(const Field& field) { return loopsAround(field, false); }
+
+std::vector<Loop> contour(const Field& field) { return loopsAround(field, true); }
 
 }  // namespace thetasweep::figure

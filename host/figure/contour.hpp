@@ -13,4 +13,7 @@ using Loop = std::vector<std::array<double, 2>>;
 // where the region meets the panel's edge, its loop runs outside.
 std::vector<Loop> outline(const Field& field);
 
+// The same, with a point of NaN wherever a loop only skirts the edge, or a sample that is NaN.
+std::vector<Loop> contour(const Field& field);
+
 }  // namespace thetasweep::figure

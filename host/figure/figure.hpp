@@ -17,12 +17,17 @@ constexpr int kDistinctColors = 7;
 Color distinctColor(std::size_t index);
 // Viridis, which is perceptually uniform, from 0 to 1.
 Color rampColor(double fraction);
-// In neither of those.
+// From blue through white, at 1/2, to brown.
+Color divergingColor(double fraction);
+// In none of those.
 constexpr Color kFailureColor{0.84, 0.1, 0.35};
 constexpr Color kNoValueColor{0.82, 0.82, 0.82};
 constexpr Color kGuideColor{0.45, 0.45, 0.45};
 
 using Range = std::array<double, 2>;
+
+// Up to this many categories each have their label.
+constexpr std::size_t kLabelledCategories = 60;
 
 struct Scale {
   std::string label = {};
@@ -31,7 +36,14 @@ struct Scale {
   std::vector<std::string> categories = {};  // names for the positions 0, 1, ...
 };
 
-enum class Line { none, solid, dashed, dotted };
+struct ColorBar {
+  Scale scale;
+  std::optional<double> centre = {};  // the colours diverge from it
+  std::optional<Range> extent = {};   // of the values; an arrow shows where they go beyond the range
+  std::vector<double> contours = {};  // drawn on every heat map
+};
+
+enum class Line { none, solid, dashed, dotted, dashDotted };
 enum class Marker { none, dot, circle, square, triangle, diamond, cross };
 
 struct Style {
@@ -39,7 +51,12 @@ struct Style {
   Line line = Line::solid;
   Marker marker = Marker::none;
   bool filled = false;
+  double weight = 1;  // scales the line's width
 };
+
+// Colours with kinds of line.
+constexpr std::size_t kDistinctStyles = std::size_t{4} * kDistinctColors;
+Style distinctStyle(std::size_t index);
 
 // A point that is not finite breaks the line. Without y, the marks stand on the x axis.
 struct Curve {
@@ -48,24 +65,27 @@ struct Curve {
   std::string label = {};
   std::string note = {};  // written at its last point
   bool setsRange = true;
+  std::vector<double> shades = {};  // a value on the colour bar for each mark
 };
 
-// Samples at the centres of equal cells that fill the panel, row by row from the bottom.
+// Row by row from the bottom.
 struct Field {
   std::size_t width = 0, height = 0;
   std::vector<double> values = {};
 };
 
-// Where the field is below 1.
+// Where the field is below 1. Its samples are at the centres of equal cells that fill the panel.
 struct Region {
   Field field;
   Style style;
   std::string label = {};
+  bool isInverse = false;  // the field is 1 over what it stands for
 };
 
 struct HeatMap {
+  std::vector<double> x, y;  // the centres of the cells, ascending
   Field field;
-  std::vector<bool> failed;
+  std::vector<bool> failed = {};
 };
 
 struct Bar {
@@ -89,23 +109,33 @@ struct LegendEntry {
 };
 
 struct Figure {
+  // Which scale shows the results.
+  enum class Values { nowhere, across, up, asColors };
+
   std::string title;
   std::vector<Panel> panels = {};
-  std::optional<Scale> colorBar = {};    // of the heat maps, or of curves in rampColor
-  std::vector<LegendEntry> legend = {};  // beside those of labelled curves and regions
+  std::optional<ColorBar> colorBar = {};  // of heat maps and shades, or of curves in rampColor
+  std::vector<LegendEntry> legend = {};   // beside those of labelled curves and regions
+  Values values = Values::up;
+  bool sharesAxes = false;  // so only the outer panels label them
+  int columns = 0;          // of panels; 0 to choose
 };
 
 enum class Medium { png, svg, pdf };
 
-// The bytes of the file.
-std::string render(const Figure& figure, Medium medium);
+struct Rendering {
+  std::string bytes;
+  std::optional<std::string> undrawable;  // a text for which there is no font
+};
 
-// Whether values span so many decades, all positive, that a log scale shows them better.
-bool suitsLogScale(const std::vector<double>& values);
+// Throws RunError.
+Rendering render(const Figure& figure, Medium medium);
+
+// Gives labelled curves and regions that would hide each other different widths and dashes.
+void separateCoinciding(Panel& panel);
+
 // Of those that the scale can show.
 std::optional<Range> extentOf(const std::vector<double>& values, bool log);
-// The extent without far outliers, such as a few nearly diverged values, which would flatten the rest.
-std::optional<Range> bulkOf(std::vector<double> values, bool log);
 // A few digits, for labels.
 std::string brief(double value);
 

@@ -41,9 +41,8 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
     const double across = rulers.x.fraction(curve.x[i]);
     const double up = curve.y.empty() ? 4 / box.height : rulers.y.fraction(curve.y[i]);
     // Cairo's coordinates are fixed point, and wrap round far outside the page.
-    const double shrink = std::min(1.0, 100 / std::max(std::abs(across), std::abs(up)));
     if (std::isfinite(across + up)) {
-      runs.back().push_back(box.at(shrink * across, shrink * up));
+      runs.back().push_back(box.at(std::clamp(across, -100.0, 100.0), std::clamp(up, -100.0, 100.0)));
     } else if (!runs.back().empty()) {
       runs.emplace_back();
     }
@@ -53,15 +52,11 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   Path isolated;
   for (const Path& run : runs) {
     if (style.line != Line::none)
-      canvas.stroke(thinned(run), style.color,
-                    run.size() > 20'000 ? 0.6
-                    : curve.setsRange   ? kLineWidth
-                                        : 0.9,
-                    style.line);
+      canvas.stroke(thinned(run), style.color, style.weight * (run.size() > 20'000 ? 0.6 : kLineWidth), style.line);
     if (style.marker != Marker::none) marked.insert(marked.end(), run.begin(), run.end());
     if (style.marker == Marker::none && run.size() == 1) isolated.push_back(run.front());
   }
-  canvas.markers(distinct(marked), style.marker, style.color);
+  canvas.markers(distinct(marked), style.marker, style.color, markerScale(style));
   canvas.markers(distinct(isolated), Marker::dot, style.color);
   if (!curve.note.empty() && !runs.back().empty()) {
     const Point end = runs.back().back();
@@ -69,52 +64,48 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   }
 }
 
-// At about the device's resolution, as viewers would blur a few large pixels. A failure is never thinned away.
-void drawHeat(Canvas& canvas, const Box& box, const HeatMap& heat, const Ruler& colors) {
-  const Field& field = heat.field;
-  const auto pixelsFor = [](std::size_t cells, double points) {
-    const auto wanted = static_cast<std::size_t>(3 * points);
-    return cells >= wanted ? wanted : wanted / cells * cells;
-  };
-  const std::size_t width = pixelsFor(field.width, box.width);
-  const std::size_t height = pixelsFor(field.height, box.height);
-  std::vector<Color> pixels(width * height);
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    const double fraction = colors.fraction(
-        field.values[(height - 1 - i / width) * field.height / height * field.width + i % width * field.width / width]);
-    pixels[i] = std::isnan(fraction) ? kNoValueColor : rampColor(fraction);
+void drawShaded(Canvas& canvas, const Box& box, const Curve& curve, const Rulers& rulers, const Colors& colors) {
+  const double radius =
+      std::clamp(std::sqrt(box.width * box.height / static_cast<double>(curve.x.size())) / 2, 0.7, 3.5);
+  std::set<std::array<long, 2>> taken;
+  for (std::size_t i = 0; i < curve.x.size(); ++i) {
+    const Point point = box.at(rulers.x.fraction(curve.x[i]), rulers.y.fraction(curve.y[i]));
+    if (std::isnan(point[0] + point[1]) ||
+        !taken.insert({std::lround(1.5 * point[0]), std::lround(1.5 * point[1])}).second)
+      continue;
+    canvas.markers({point}, Marker::dot, colors.at(colors.fraction(curve.shades[i])), radius / 1.5);
   }
-  for (std::size_t cell = 0; cell < heat.failed.size(); ++cell) {
-    if (!heat.failed[cell]) continue;
-    const std::size_t top = cell / field.width * height / field.height;
-    const std::size_t left = cell % field.width * width / field.width;
-    for (std::size_t row = top; row < top + std::max<std::size_t>(height / field.height, 1); ++row) {
-      std::fill_n(&pixels[(height - 1 - row) * width + left], std::max<std::size_t>(width / field.width, 1),
-                  kFailureColor);
-    }
-  }
-  canvas.image(box, static_cast<int>(width), pixels);
 }
 
-// All shading goes below all boundaries.
+// All shading goes below all boundaries. Many regions would muddy each other, so they are shaded along those alone.
 void drawRegions(Canvas& canvas, const Box& box, const std::vector<Region>& regions) {
+  const bool many =
+      std::count_if(regions.begin(), regions.end(), [](const Region& region) { return region.style.filled; }) > 3;
   std::vector<std::vector<Path>> boundaries;
   for (const Region& region : regions) {
     std::vector<Path>& loops = boundaries.emplace_back(outline(region.field));
     for (Path& loop : loops) {
       for (Point& point : loop) point = box.at(point[0], point[1]);
     }
-    if (region.style.filled) canvas.fill(loops, region.style.color, kRegionOpacity);
+    if (region.style.filled && many) canvas.band(loops, region.style.color, kRegionOpacity, 5);
+    if (region.style.filled && !many) canvas.fill(loops, region.style.color, kRegionOpacity);
   }
   for (std::size_t i = 0; i < regions.size(); ++i) {
     for (const Path& loop : boundaries[i])
-      canvas.stroke(loop, regions[i].style.color, kLineWidth, regions[i].style.line, true);
+      canvas.stroke(loop, regions[i].style.color, kLineWidth * regions[i].style.weight, regions[i].style.line, true);
   }
 }
 
 }  // namespace
 
 Rulers rulersFor(const Panel& panel) {
+  if (panel.heat) {
+    const auto over = [](Scale scale, const std::vector<double>& centres) {
+      scale.range = extentOfCells(centres, scale.log);
+      return Ruler(scale, std::nullopt);
+    };
+    return {over(panel.x, panel.heat->x), over(panel.y, panel.heat->y)};
+  }
   std::vector<double> xs;
   std::vector<double> ys;
   const auto add = [](std::vector<double>& to, std::optional<Range> range) {
@@ -125,15 +116,18 @@ Rulers rulersFor(const Panel& panel) {
     add(xs, extentOf(curve.x, panel.x.log));
     add(ys, extentOf(curve.y, panel.y.log));
   }
-  for (const Bar& bar : panel.bars) add(xs, Range{bar.left, bar.right});
+  for (const Bar& bar : panel.bars) {
+    add(xs, Range{bar.left, bar.right});
+    add(ys, extentOf({bar.height}, panel.y.log));
+  }
   return {{panel.x, extentOf(xs, panel.x.log)}, {panel.y, extentOf(ys, panel.y.log)}};
 }
 
 void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers& rulers,
-               const std::optional<Ruler>& colors) {
+               const std::optional<Colors>& colors) {
   canvas.clipTo(box);
-  if (panel.heat && colors) drawHeat(canvas, box, *panel.heat, *colors);
-  if (panel.complexPlane) {
+  if (panel.heat && colors) drawHeat(canvas, box, *panel.heat, rulers, *colors);
+  if (panel.complexPlane && !panel.heat) {
     const double across = std::clamp(rulers.x.fraction(0), -1.0, 2.0);
     const double up = std::clamp(rulers.y.fraction(0), -1.0, 2.0);
     canvas.stroke({box.at(across, 0), box.at(across, 1)}, {0.25, 0.25, 0.25}, 0.6);
@@ -141,11 +135,14 @@ void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers&
   }
   drawRegions(canvas, box, panel.regions);
   for (const Bar& bar : panel.bars) {
+    if (bar.height == 0) continue;
     const Point corner = box.at(rulers.x.fraction(bar.left), rulers.y.fraction(bar.height));
     const double width = box.at(rulers.x.fraction(bar.right), 0)[0] - corner[0];
     canvas.fill(Box{corner[0] + 0.2, corner[1], std::max(width - 0.4, 1.0), box.bottom() - corner[1]}, bar.color);
   }
-  for (const Curve& curve : panel.curves) drawCurve(canvas, box, curve, rulers);
+  for (const Curve& curve : panel.curves)
+    colors && !curve.shades.empty() ? drawShaded(canvas, box, curve, rulers, *colors)
+                                    : drawCurve(canvas, box, curve, rulers);
   canvas.unclip();
 }
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <span>
 
 #include "host/figure/figure.hpp"
 
@@ -7,7 +8,21 @@ namespace {
 
 Color fromHex(int hex) { return {(hex >> 16) / 255.0, (hex >> 8 & 0xFF) / 255.0, (hex & 0xFF) / 255.0}; }
 
+Color between(std::span<const int> stops, double fraction) {
+  const double position = std::clamp(fraction, 0.0, 1.0) * static_cast<double>(stops.size() - 1);
+  const std::size_t below = std::min(static_cast<std::size_t>(position), stops.size() - 2);
+  const Color a = fromHex(stops[below]);
+  const Color b = fromHex(stops[below + 1]);
+  const double s = position - static_cast<double>(below);
+  return {a.red + s * (b.red - a.red), a.green + s * (b.green - a.green), a.blue + s * (b.blue - a.blue)};
+}
+
 }  // namespace
+
+Style distinctStyle(std::size_t index) {
+  constexpr std::array kLines{Line::solid, Line::dashed, Line::dotted, Line::dashDotted};
+  return {distinctColor(index), kLines.at(index / kDistinctColors % kLines.size())};
+}
 
 Color distinctColor(std::size_t index) {
   constexpr std::array<int, kDistinctColors> kColors{0x0072B2, 0xE69F00, 0x009E73, 0xCC79A7,
@@ -21,12 +36,12 @@ Color rampColor(double fraction) {
                               0x375B8D, 0x33638D, 0x2F6B8E, 0x2C728E, 0x297A8E, 0x26828E, 0x23898E, 0x21918C, 0x1F988B,
                               0x1FA088, 0x22A785, 0x28AE80, 0x32B67A, 0x3FBC73, 0x4EC36B, 0x5EC962, 0x70CF57, 0x84D44B,
                               0x98D83E, 0xADDC30, 0xC2DF23, 0xD8E219, 0xECE51B, 0xFDE725};
-  const double position = std::clamp(fraction, 0.0, 1.0) * (kStops.size() - 1);
-  const std::size_t below = std::min(static_cast<std::size_t>(position), kStops.size() - 2);
-  const Color a = fromHex(kStops.at(below));
-  const Color b = fromHex(kStops.at(below + 1));
-  const double s = position - static_cast<double>(below);
-  return {a.red + s * (b.red - a.red), a.green + s * (b.green - a.green), a.blue + s * (b.blue - a.blue)};
+  return between(kStops, fraction);
+}
+
+Color divergingColor(double fraction) {
+  constexpr std::array kStops{0x08365E, 0x146BA6, 0x569FCE, 0xABCFE6, 0xF8F8F6, 0xF6D49C, 0xE3A03C, 0xB2670E, 0x663505};
+  return between(kStops, fraction);
 }
 
 }  // namespace thetasweep::figure

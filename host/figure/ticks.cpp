@@ -66,28 +66,6 @@ std::optional<Range> extentOf(const std::vector<double>& values, bool log) {
   return range[0] <= range[1] ? std::optional(range) : std::nullopt;
 }
 
-std::optional<Range> bulkOf(std::vector<double> values, bool log) {
-  std::erase_if(values, [&](double value) { return !std::isfinite(value) || (log && value <= 0); });
-  const auto whole = extentOf(values, log);
-  if (values.size() < 100) return whole;
-  const auto quantile = [&](std::size_t rank) {
-    std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank), values.end());
-    return values[rank];
-  };
-  const Range bulk{quantile(values.size() / 50), quantile(values.size() - 1 - values.size() / 50)};
-  const auto width = [&](Range range) { return log ? std::log(range[1]) - std::log(range[0]) : range[1] - range[0]; };
-  return width(bulk) > 0 && width(*whole) > (log ? 10 : 100) * width(bulk) ? bulk : whole;
-}
-
-// A decay to 1e-30 has many small values, while a curve that touches 0 has few.
-bool suitsLogScale(const std::vector<double>& values) {
-  const auto range = bulkOf(values, false);
-  if (!range || (*range)[0] <= 0) return false;
-  const auto finite = std::count_if(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
-  return 3 * std::count_if(values.begin(), values.end(), [&](double value) { return value < 1e-3 * (*range)[1]; }) >
-         finite;
-}
-
 Ruler::Ruler(const Scale& scale, std::optional<Range> data) : log_(scale.log), categories_(scale.categories) {
   const Range range = scale.range.value_or(data.value_or(log_ ? Range{1, 10} : Range{0, 1}));
   low_ = log_ ? std::log10(range[0]) : std::clamp(range[0], -kLargest, kLargest);
@@ -109,9 +87,9 @@ std::vector<Tick> Ruler::ticks(int most) const {
   if (log_) return decadeTicks(most);
   if (categories_.empty()) return linearTicks(low_, high_, most);
   std::vector<Tick> ticks;
-  for (std::size_t i = 0; i < categories_.size(); i += (categories_.size() + most - 1) / most) {
-    ticks.push_back({static_cast<double>(i), shorten(categories_[i], 20)});
-  }
+  const std::size_t stride = categories_.size() <= kLabelledCategories ? 1 : (categories_.size() + most - 1) / most;
+  for (std::size_t i = 0; i < categories_.size(); i += stride)
+    ticks.push_back({static_cast<double>(i), shorten(categories_[i], 40)});
   return ticks;
 }
 
@@ -127,7 +105,10 @@ std::vector<Tick> Ruler::decadeTicks(int most) const {
       if (position < low_ - 1e-9 || position > high_ + 1e-9 || (span() > 40 && exponent % stride != 0)) continue;
       const double value = digit * std::pow(10.0, exponent);
       const bool labelled = fewDecades ? digit == 1 || digit == 2 || digit == 5 : digit == 1 && exponent % stride == 0;
-      ticks.push_back({value, !labelled ? "" : fewDecades ? brief(value) : powerOfTen(exponent)});
+      ticks.push_back({value, !labelled                ? ""
+                              : !fewDecades            ? powerOfTen(exponent)
+                              : low_ < -4 || high_ > 6 ? scientific(value, 0)
+                                                       : brief(value)});
     }
   }
   return ticks;

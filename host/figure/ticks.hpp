@@ -20,7 +20,7 @@ class Ruler {
 
   // 0 at the low end and 1 at the high one; NaN for what the scale cannot show.
   double fraction(double value) const;
-  // With at most `most` labels.
+  // With at most `most` labels, but for categories that are few enough to label all.
   std::vector<Tick> ticks(int most) const;
   double span() const { return high_ - low_; }
 
@@ -30,6 +30,10 @@ class Ruler {
   bool log_;
   double low_ = 0, high_ = 1;  // logarithms on a log scale
   std::vector<std::string> categories_;
+};
+
+struct Rulers {
+  Ruler x, y;
 };
 
 }  // namespace thetasweep::figure

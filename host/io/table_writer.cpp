@@ -28,6 +28,20 @@ std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& sche
   return format == "npy" ? makeNpyEncoder(schema) : makeTextEncoder(format, schema);
 }
 
+void checkFigureFlags(const Output& output) {
+  for (const std::string& scale : output.log) {
+    if (!isOneOf(scale, {"x", "y", "value", "none"})) badInput("--log takes x, y, value or none, not {}", quote(scale));
+  }
+  if (!std::all_of(output.contour.begin(), output.contour.end(), [](double level) { return std::isfinite(level); }))
+    badInput("--contour needs finite numbers");
+  if (!output.range) return;
+  const auto [low, high] = *output.range;
+  if (!(low < high && std::isfinite(high - low)))
+    badInput("--range {}:{}: the first end must lie below the second", low, high);
+  if (low <= 0 && std::ranges::count(output.log, "value") > 0)
+    badInput("--range {}:{} must be positive for --log value", low, high);
+}
+
 Block blockOf(const std::vector<std::vector<double>>& columns, std::int64_t firstRow) {
   Block block{firstRow, std::ssize(columns.front())};
   for (const auto& column : columns) block.columns.push_back(column.data());
@@ -62,6 +76,7 @@ void validate(const Output& output, const std::vector<fs::path>& inputs) {
   if (!isOneOf(output.print, {"", "csv", "json", "md", "tex", "table"})) {
     badInput("unknown --format {}; use csv, json, md, tex or table", quote(output.print));
   }
+  checkFigureFlags(output);
   std::vector<fs::path> seen;
   for (const fs::path& file : output.files) {
     if (!mediumOf(file) && !writesText({file}) && formatOf(file) != "npy") {
@@ -80,12 +95,6 @@ void validate(const Output& output, const std::vector<fs::path>& inputs) {
       seen.push_back(full);
     }
     if (!fs::exists(file, ignored) || fs::is_directory(file, ignored)) const PartialFile trial(file);
-  }
-}
-
-void writeFigures(const Output& output, const figure::Figure& figure) {
-  for (const fs::path& file : output.files) {
-    if (const auto medium = mediumOf(file)) writeWhole(file, figure::render(figure, *medium));
   }
 }
 
@@ -263,11 +272,11 @@ Table TableWriter::finish() {
       writeWhole(recordPath(partial->target()), dump(record_, 1));
     partial->finish();
   }
-  if (drawn_) writeFigures(output_, recipe_->draw(drawn_->table));
+  if (drawn_) recipe_->draw(drawn_->table);
   return kept_ ? std::move(kept_->table) : schema_.table;
 }
 
-Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw,
+Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw,
                  bool mayBeEmpty) {
   if (table.shape.empty()) table.shape = {static_cast<std::int64_t>(table.rows())};
   if (table.dimensions.empty()) table.dimensions = {"row"};
@@ -288,7 +297,7 @@ Table writeTable(Table table, const Output& output, Json record, std::function<f
   writer.write(writer.begin());
   writer.write(writer.prepare(block));
   writer.finish();
-  if (wantsFigure(output)) writeFigures(output, draw(table));
+  if (wantsFigure(output)) draw(table);
   return table;
 }
 

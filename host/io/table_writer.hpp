@@ -17,12 +17,11 @@ bool wantsFigure(const Output& output);
 bool writesText(const std::vector<std::filesystem::path>& files);
 // Throws InputError for what no study could write, so that nothing runs first.
 void validate(const Output& output, const std::vector<std::filesystem::path>& inputs = {});
-void writeFigures(const Output& output, const figure::Figure& figure);
 
 // How a table becomes a figure. A large table is thinned along its dimensions first.
 struct FigureRecipe {
-  std::vector<std::size_t> columns;  // those that draw() needs; the others come empty
-  std::function<figure::Figure(const Table&)> draw;
+  std::vector<std::size_t> columns;        // those that draw() needs; the others come empty
+  std::function<void(const Table&)> draw;  // and write
 };
 
 // Rows held in memory: some columns, at every stride-th point of each dimension.
@@ -93,7 +92,7 @@ class TableWriter {
 };
 
 // For a table that is already whole. With `mayBeEmpty`, NaN shows as an empty cell.
-Table writeTable(Table table, const Output& output, Json record, std::function<figure::Figure(const Table&)> draw = {},
+Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw = {},
                  bool mayBeEmpty = true);
 
 }  // namespace thetasweep::io

@@ -1,86 +1,170 @@
-#include "host/plot/convergence_plot.hpp"
-
-#include <fmt/format.h>
-
+// A few curves over the step, with reference slopes and any bounds; or, for many, maps.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "kernels/status.hpp"
+#include "host/io/unstack.hpp"
+#include "host/plot/grid.hpp"
+#include "host/plot/publish.hpp"
+#include "host/support/fail.hpp"
 
 namespace thetasweep::plot {
 namespace {
 
 using namespace figure;
 
-constexpr std::size_t kMostErrorCurves = 28;
+constexpr Index kMostCurvesOfAMethod = 14;
 constexpr std::array kMarkers{Marker::circle, Marker::square, Marker::triangle, Marker::diamond};
 
-// A short dashed line of this slope below the last two points of a curve.
-Curve slopeGuide(int order, double coarse, double fine, double error) {
-  const double below = error / 4;
-  return {{fine, coarse},
-          {below, below * std::pow(coarse / fine, order)},
-          {kGuideColor, Line::dashed},
-          "reference slope",
-          std::to_string(order)};
+// Rows that differ only in their step.
+struct Series {
+  Index first;
+  std::string label;
+  int order;
+};
+
+class ErrorCurves {
+ public:
+  ErrorCurves(const Grid& grid, const io::Unstacked& shaped) : grid_(grid), shaped_(shaped) {
+    for (const Direction& direction : grid.along) {
+      if (direction.dimension == shaped.ladder) ladder_ = direction;
+    }
+    for (Index row = 0; row < grid.rows(); ++row) {
+      if (pointOf(row, ladder_) == 0) addSeries(row);
+    }
+  }
+
+  Figure draw() const {
+    Figure figure{grid_.title};
+    const bool adaptive = ladder_.column && *ladder_.column < shaped_.axisColumns;
+    for (const std::size_t column : grid_.roles.shown) {
+      Panel& panel = figure.panels.emplace_back(
+          Panel{.x = {adaptive ? "mean step" : "step", true}, .y = {grid_.name(column), grid_.isError(column)}});
+      for (const Series& series : series_) {
+        const std::size_t i = panel.curves.size();
+        panel.curves.push_back({along(series, ours("dt")),
+                                along(series, column, true),
+                                {distinctColor(i), Line::solid, kMarkers.at(i % kMarkers.size())},
+                                series.label});
+      }
+      if (grid_.isError(column)) addSlopes(panel);
+      if (grid_.isError(column) && hasBounds()) addBounds(panel);
+      Curve failures{
+          .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
+      for (Index row = 0; row < grid_.rows(); ++row) {
+        if (grid_.failed(row)) failures.x.push_back(grid_.values(ours("dt"))[row]);
+      }
+      if (!failures.x.empty()) panel.curves.push_back(std::move(failures));
+      if (grid_.isError(column) && hasBounds())
+        figure.legend = {{"bound_farago", {{}, Line::dotted}}, {"bound_lipschitz", {{}, Line::dashed}}};
+    }
+    return figure;
+  }
+
+ private:
+  static Index pointOf(Index row, const Direction& direction) { return row / direction.stride % direction.size; }
+  std::size_t ours(const char* name) const { return io::ourColumn(grid_.table, name).value(); }
+  bool hasBounds() const { return io::ourColumn(grid_.table, "lte") > shaped_.axisColumns; }
+
+  void addSeries(Index first) {
+    const auto theta = io::ourColumn(grid_.table, "theta");
+    const Column& methods = grid_.table.columns[0];
+    const std::string& method = methods.labels.at(static_cast<std::size_t>(methods.values[first]));
+    const bool hasTheta = shaped_.hasTheta[first / (grid_.rows() / grid_.table.shape[0])];
+    std::string label = method;
+    for (const Direction& direction : grid_.along) {
+      if (direction.dimension == 0 || direction.dimension == shaped_.ladder) continue;
+      const bool isTheta = theta && direction.column == theta;
+      if (isTheta && !hasTheta && pointOf(first, direction) > 0) return;
+      if (isTheta && !hasTheta) continue;
+      const std::string point = grid_.describe(direction, pointOf(first, direction));
+      label = isTheta && label == "theta" ? point : label + ", " + point;
+    }
+    series_.push_back({first, label, grid_.request.facts.orderOf(method, theta ? grid_.values(*theta)[first] : NAN)});
+  }
+
+  std::vector<double> along(const Series& series, std::size_t column, bool withoutFailures = false) const {
+    std::vector<double> values(ladder_.size);
+    for (Index i = 0; i < ladder_.size; ++i) {
+      const Index row = series.first + i * ladder_.stride;
+      values[i] = withoutFailures && grid_.failed(row) ? NAN : grid_.values(column)[row];
+    }
+    return values;
+  }
+
+  // For each of the methods' own orders, a short line below the last pair of points that gives an order.
+  void addSlopes(Panel& panel) const {
+    std::map<int, Curve> slopes;
+    for (std::size_t s = 0; s < series_.size(); ++s) {
+      const int order = series_[s].order;
+      const std::vector<double> observed = along(series_[s], ours("order"));
+      const std::vector<double>& step = panel.curves[s].x;
+      std::optional<std::size_t> fine;
+      for (std::size_t i = 1; i < observed.size(); ++i) {
+        const std::size_t finer = step[i] < step[i - 1] ? i : i - 1;
+        if (!std::isnan(observed[i]) && (!fine || step[finer] < step[*fine])) fine = finer;
+      }
+      if (!fine || order == 0) continue;
+      const double coarse = std::min(3 * step[*fine], *std::ranges::max_element(step));
+      const double below = panel.curves[s].y[*fine] / 4;
+      if (slopes.contains(order) && slopes[order].y[0] < below) continue;
+      slopes[order] = {{step[*fine], coarse},
+                       {below, below * std::pow(coarse / step[*fine], order)},
+                       {.color = kGuideColor, .line = hasBounds() ? Line::solid : Line::dashed, .weight = 0.8},
+                       "slope of the method's order",
+                       std::to_string(order)};
+    }
+    for (auto& [order, slope] : slopes) panel.curves.push_back(std::move(slope));
+  }
+
+  void addBounds(Panel& panel) const {
+    for (std::size_t s = 0; s < series_.size(); ++s) {
+      const std::vector<double> step = along(series_[s], ours("dt"));
+      panel.curves.push_back({step, along(series_[s], ours("bound_farago")), {distinctColor(s), Line::dotted}});
+      panel.curves.push_back({step, along(series_[s], ours("bound_lipschitz")), {distinctColor(s), Line::dashed}});
+    }
+  }
+
+  const Grid& grid_;
+  const io::Unstacked& shaped_;
+  Direction ladder_{Direction::Kind::values, 0, 1, 1};
+  std::vector<Series> series_;
+};
+
+Roles rolesOf(const io::Unstacked& shaped, const Request& request) {
+  const Table& table = shaped.table;
+  Roles roles{std::vector<std::size_t>(shaped.axisColumns + 2)};  // with steps and dt
+  std::iota(roles.axes.begin(), roles.axes.end(), 0);
+  const std::size_t error = roles.axes.size();
+  const std::size_t maxError = error + 2;
+  for (std::size_t c = error; c < table.columns.size(); ++c) {
+    if (c != error + 1 && io::isReal(table.columns[c])) roles.errors.push_back(c);  // all but the order
+  }
+  roles.choose(table, {roles.errors.size() > 2 ? maxError : error}, request);  // bounds are of max_error
+  return roles;
 }
 
 }  // namespace
 
-Figure convergenceFigure(const Table& rows, const std::map<std::string, std::string>& names,
-                         const ConvergenceCurves& curves, const std::vector<std::size_t>& shown,
-                         const std::string& model, bool adaptive) {
-  const auto ours = [&](const char* name) -> const std::vector<double>& { return rows[names.at(name)]; };
-  const bool hasBounds = std::any_of(rows.columns.begin(), rows.columns.end(),
-                                     [&](const Column& column) { return column.name == names.at("lte"); });
-  const Column& errors =
-      shown.empty() ? rows.column(names.at(hasBounds ? "max_error" : "error")) : rows.columns[shown[0]];
-  const std::vector<double>& dt = ours("dt");
-  const std::vector<double>& orders = ours("order");
-  const std::vector<double>& statuses = ours("status");
+void drawConvergence(const Table& rows, const Request& request) {
+  const auto shaped = io::unstacked(rows);
+  if (!shaped) badInput("the rows are not those of a convergence table");
+  const Roles roles = rolesOf(*shaped, request);
+  Grid grid(shaped->table, roles, request);
+  grid.title = "Convergence on " + request.facts.model;
 
-  const std::size_t count = std::min(curves.labels.size(), kMostErrorCurves);
-  Figure figure{fmt::format(
-      "Convergence on {}{}", model,
-      count < curves.labels.size() ? fmt::format(", the first {} of {} curves", count, curves.labels.size()) : "")};
-  Panel& panel =
-      figure.panels.emplace_back(Panel{.x = {adaptive ? "mean step" : "step", true}, .y = {errors.name, true}});
-  Curve failures{.x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
-  std::map<int, Curve> guides;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Color color = distinctColor(i);
-    Curve line{
-        .x = {}, .y = {}, .style = {color, Line::solid, kMarkers.at(i % kMarkers.size())}, .label = curves.labels[i]};
-    Curve farago{.x = {}, .y = {}, .style = {color, Line::dotted}};
-    Curve lipschitz{.x = {}, .y = {}, .style = {color, Line::dashed}};
-    std::optional<std::pair<int, Curve>> guide;
-    for (std::size_t row = 0; row < rows.rows(); ++row) {
-      if (curves.curveOfRow[row] != i) continue;
-      const bool failed = kernel::isFailure(statuses[row]);
-      if (failed) failures.x.push_back(dt[row]);
-      line.x.push_back(dt[row]);
-      line.y.push_back(failed ? NAN : errors.values[row]);
-      if (hasBounds) farago.y.push_back(ours("bound_farago")[row]);
-      if (hasBounds) lipschitz.y.push_back(ours("bound_lipschitz")[row]);
-      if (!(orders[row] > 0.5 && orders[row] < 20)) continue;
-      const auto order = static_cast<int>(std::lround(orders[row]));
-      const std::size_t fine = line.x.size() - (line.x.back() < line.x[line.x.size() - 2] ? 1 : 2);
-      const double coarse = std::min(4 * line.x[fine], *std::max_element(line.x.begin(), line.x.end()));
-      guide = {order, slopeGuide(order, coarse, line.x[fine], line.y[fine])};
-    }
-    if (guide && (!guides.contains(guide->first) || guide->second.y[0] < guides.at(guide->first).y[0]))
-      guides.insert_or_assign(guide->first, guide->second);
-    farago.x = lipschitz.x = line.x;
-    panel.curves.push_back(std::move(line));
-    if (hasBounds) panel.curves.insert(panel.curves.end(), {farago, lipschitz});
-  }
-  for (auto& [order, guide] : guides) {
-    if (hasBounds) guide.style.line = Line::solid;
-    panel.curves.push_back(std::move(guide));
-  }
-  if (!failures.x.empty()) panel.curves.push_back(std::move(failures));
-  if (hasBounds) figure.legend = {{"bound_farago", {{}, Line::dotted}}, {"bound_lipschitz", {{}, Line::dashed}}};
-  return figure;
+  const std::vector<Index>& shape = shaped->table.shape;
+  const Index curves = grid.rows() / (shaped->ladder ? shape[*shaped->ladder] : 1);
+  const std::size_t axes = shape.size() - (shaped->ladder ? 2 : 1);
+  const bool isOverTheStep = !roles.y && (!roles.x || *roles.x == shaped->axisColumns + 1);
+  const bool areFew =
+      curves / shape[0] <= kMostCurvesOfAMethod && (curves <= static_cast<Index>(kDistinctStyles) || axes == 0);
+  if (isOverTheStep && areFew && (roles.x || axes < 2 || request.show.empty()))
+    return publish(ErrorCurves(grid, *shaped).draw(), request.output, request.monitor);
+
+  if (shape[0] == 1) grid.title += ", " + request.facts.method;
+  if (shaped->ladder && roles.shown[0] == io::ourColumn(rows, "order")) grid.skipFirst(*shaped->ladder);
+  publish(figureOf(grid), request.output, request.monitor);
 }
 
 }  // namespace thetasweep::plot

@@ -1,35 +1,44 @@
-// The figures of solve and sweep.
+// The figures of the studies' tables. They are the same whether a table is fresh or stored.
 #pragma once
+
+#include <map>
 
 #include "host/io/table_writer.hpp"
 
 namespace thetasweep::plot {
 
-// A dimension of a table, and the column that tells its points apart.
-struct Dimension {
-  enum class Kind { values, table, samples, time };
+// What a table does not say of itself. A stored one may have only some of it.
+struct RunFacts {
+  std::string model, method;
+  std::optional<double> end = {};  // if all the rows of a sweep have one
+  std::vector<std::string> states = {};
+  std::map<std::string, double> starts = {};  // of states and aux, if all trajectories share them
+  double startSize = 1;                       // of the largest state
+  std::size_t features = 0;
+  bool hasAllColumns = true;             // in their usual order, with the axes first
+  std::vector<std::string> varied = {};  // otherwise, the names of --vary
+  std::vector<std::string> cases = {};   // the columns that tell the runs of a comparison apart
+  std::map<std::string, std::function<double(double t)>> exact = {};
+  // 0 if it is not known. Theta may be NaN.
+  std::function<int(const std::string& method, double theta)> orderOf = [](const std::string& /*method*/,
+                                                                           double /*theta*/) { return 0; };
 
-  Kind kind;
-  std::size_t column;
-  bool log;  // it was spaced so
+  std::string title() const;
 };
 
-// What a sweep's table does not say of itself.
-struct SweepAxes {
-  std::vector<Dimension> dimensions;
-  std::size_t axisColumns;           // they come first
-  std::vector<std::size_t> results;  // the columns to show unless others are named
-  std::vector<std::size_t> errors;   // those that get a log scale
+// The output and the monitor must outlive what is made of this.
+struct Request {
+  RunFacts facts;
+  std::vector<std::string> show;
+  const Output& output;
+  const Monitor& monitor;
 };
 
-// `columns` is the study's table without values. Both throw InputError if `show` names no column of it.
-// That of solve has t, then this many states.
-io::FigureRecipe solveRecipe(std::string title, const Table& columns, std::size_t states,
-                             const std::vector<std::string>& show);
-io::FigureRecipe sweepRecipe(std::string title, const Table& columns, const SweepAxes& axes,
-                             const std::vector<std::string>& show);
-
-// The places of the named columns, which must hold numbers.
-std::vector<std::size_t> shownColumns(const Table& columns, const std::vector<std::string>& show);
+// These throw InputError if a flag names no column.
+io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request);
+io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request);
+// For a table with the dimensions im and re, or layer and those; and a column for each, and growth.
+io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request);
+void drawConvergence(const Table& rows, const Request& request);
 
 }  // namespace thetasweep::plot

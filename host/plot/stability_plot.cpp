@@ -1,5 +1,6 @@
 #include "host/plot/stability_plot.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace thetasweep::plot {
@@ -22,43 +23,45 @@ Curve locusOf(const GrowthField& field) {
   return curve;
 }
 
-void addMarks(Panel& panel, const std::vector<Complex>& marks, const std::string& label, bool withRays) {
-  Curve points{.x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::circle}, .label = label};
-  Curve rays{.x = {}, .y = {}, .style = {kFailureColor}, .setsRange = false};
-  for (const Complex z : marks) {
+Curve marksOf(const Regions& regions) {
+  Curve points{.x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::circle}, .label = regions.marksLabel};
+  for (const Complex z : regions.marks) {
     points.x.push_back(z.real());
     points.y.push_back(z.imag());
-    rays.x.insert(rays.x.end(), {0, z.real(), NAN});
-    rays.y.insert(rays.y.end(), {0, z.imag(), NAN});
   }
-  if (withRays) panel.curves.push_back(std::move(rays));
-  panel.curves.push_back(std::move(points));
+  return points;
 }
 
 }  // namespace
 
 Figure regionFigure(Regions regions) {
   const std::size_t count = regions.fields.size();
-  const bool overlaid = areOverlaid(count, regions.orderStar);
-  Figure figure{regions.title};
+  const bool overlaid = regions.overlaid;
+  const auto hasFirstWindow = [&](const GrowthField& field) {
+    return field.re == regions.fields[0].re && field.im == regions.fields[0].im;
+  };
+  Figure figure{.title = regions.title,
+                .values = Figure::Values::nowhere,
+                .sharesAxes = !overlaid && std::all_of(regions.fields.begin(), regions.fields.end(), hasFirstWindow)};
   for (std::size_t i = 0; i < count; ++i) {
     GrowthField& field = regions.fields[i];
     if (!overlaid || i == 0) {
       figure.panels.push_back({overlaid ? "" : field.label,
-                               {regions.realPlane ? "hλ" : "Re hλ", false, regions.re},
-                               {regions.realPlane ? "hμ" : "Im hλ", false, regions.im}});
+                               {regions.realPlane ? "hλ" : "Re hλ", false, field.re},
+                               {regions.realPlane ? "hμ" : "Im hλ", false, field.im}});
     }
     Panel& panel = figure.panels.back();
     panel.complexPlane = true;
     for (double& value : field.growth.values) value = regions.orderStar ? 1 / value : value;
-    const std::string label = regions.orderStar ? "growth > |exp(hλ)|" : overlaid && count > 1 ? field.label : "stable";
-    panel.regions.push_back(
-        {std::move(field.growth), {distinctColor(overlaid ? i : 0), Line::solid, Marker::none, true}, label});
+    const std::string label = overlaid && count > 1 ? field.label : regions.orderStar ? "growth > |exp(hλ)|" : "stable";
+    Style style = distinctStyle(overlaid ? i : 0);
+    style.filled = true;
+    panel.regions.push_back({std::move(field.growth), style, label, regions.orderStar});
     if (!field.locus.empty()) panel.curves.push_back(locusOf(field));
   }
   for (Panel& panel : figure.panels) {
     if (regions.equation) panel.regions.push_back({*regions.equation, {{}, Line::dashed}, "the equation's own region"});
-    if (!regions.marks.empty()) addMarks(panel, regions.marks, regions.marksLabel, regions.raysToMarks);
+    if (!regions.marks.empty()) panel.curves.push_back(marksOf(regions));
   }
   return figure;
 }

@@ -10,6 +10,7 @@ namespace thetasweep::plot {
 // One method's.
 struct GrowthField {
   std::string label;
+  figure::Range re, im;
   figure::Field growth;
   std::vector<std::complex<double>> locus = {};
   bool locusIsOneCurve = false;  // else its points are in no order
@@ -17,20 +18,14 @@ struct GrowthField {
 
 struct Regions {
   std::string title;
-  figure::Range re, im;
+  bool overlaid;           // then all have one window
   bool realPlane = false;  // the ordinate is h mu
   bool orderStar = false;
   std::vector<GrowthField> fields = {};
   std::optional<figure::Field> equation = {};  // below 1 where a delay equation itself is stable
   std::vector<std::complex<double>> marks = {};
   std::string marksLabel = {};
-  bool raysToMarks = false;
 };
-
-// More are not drawn.
-constexpr std::size_t kMostRegions = 12;
-// Whether this many share a panel.
-constexpr bool areOverlaid(std::size_t regions, bool orderStar) { return regions <= (orderStar ? 1 : 3); }
 
 figure::Figure regionFigure(Regions regions);
 

@@ -6,6 +6,7 @@
 #include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/plot/publish.hpp"
 #include "host/plot/throughput_plot.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/stopwatch.hpp"
@@ -231,7 +232,7 @@ class Benchmark {
 Table bench(const std::optional<Model>& model, const BenchOptions& options, const Output& output,
             const Monitor& monitor) {
   using namespace study;
-  engine::validate(output, options);
+  engine::validate(output, monitor, options);
   if (!(options.seconds > 0)) badInput("--seconds must be positive, not {}", options.seconds);
   if (!model &&
       (!options.axes.empty() || !options.method.empty() || !options.set.empty() || options.precision != "f64")) {
@@ -248,7 +249,8 @@ Table bench(const std::optional<Model>& model, const BenchOptions& options, cons
                                                static_cast<const Options&>(options)}}
                       : standardWorkloads(),
                 options.seconds);
-  return io::writeTable(benchmark.table.build(), output, io::newRecord("bench"), plot::throughputFigure);
+  return io::writeTable(benchmark.table.build(), output, io::newRecord("bench"),
+                        [&](const Table& rows) { plot::publish(plot::throughputFigure(rows), output, monitor); });
 }
 
 }  // namespace thetasweep

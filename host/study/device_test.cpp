@@ -3,6 +3,7 @@
 #include <thetasweep/analysis.hpp>
 
 #include "host/backend/local_devices.hpp"
+#include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/support/fail.hpp"
@@ -150,7 +151,7 @@ std::vector<std::string> gpusToTest(const Monitor& monitor) {
 Table testDevices(const Output& output, const Monitor& monitor) {
   using namespace study;
   constexpr double kSecondsToStop = 5;
-  io::validate(output);
+  engine::validate(output, monitor);
   const std::vector<std::string> gpus = gpusToTest(monitor);
   const std::vector<DeviceTrial> trials = deviceTrials();
   DeviceReport report;

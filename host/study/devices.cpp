@@ -2,6 +2,7 @@
 
 #include "host/backend/local_devices.hpp"
 #include "host/backend/plugins.hpp"
+#include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/support/monitor.hpp"
@@ -15,7 +16,7 @@ std::string backEnds() {
 }
 
 Table devices(const Output& output, const Monitor& monitor) {
-  io::validate(output);
+  engine::validate(output, monitor);
   std::string whyNoGpu;
   io::TableBuilder table;
   for (const backend::DeviceInfo& device : backend::listDevices(whyNoGpu)) {

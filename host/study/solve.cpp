@@ -4,7 +4,7 @@
 #include "host/engine/ensemble.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/background_writer.hpp"
-#include "host/plot/plots.hpp"
+#include "host/study/run_facts.hpp"
 #include "host/study/solution.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
@@ -49,20 +49,17 @@ engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monito
 
 Table solve(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor) {
-  engine::validate(output, options);
+  engine::validate(output, monitor, options);
   if (!options.features.empty() || options.summary || options.shards != 1 || output.resume) {
     badInput("--feature, --summary, --shard and --resume belong to sweep, which also runs a single trajectory");
   }
   const engine::Plan plan = planOfSolve(std::move(setup), options, monitor);
 
   io::Schema schema{{engine::ColumnNames(plan).values, {0}, {"t"}}};
-  std::vector<std::string> show = engine::selectColumns(schema, plan, options.columns, 0, output, monitor);
-  if (output.show.empty() && !show.empty())
-    show.push_back(schema.table.columns[0].name);  // or two would make a phase plane
-  const auto recipe =
-      io::wantsFigure(output)
-          ? std::optional(plot::solveRecipe(plan.title(), schema.table, plan.problem.states.size(), show))
-          : std::nullopt;
+  const std::vector<std::string> show = engine::selectColumns(schema, plan, options.columns, 0, output, monitor);
+  const auto recipe = io::wantsFigure(output)
+                          ? std::optional(plot::solveRecipe(schema, {factsOf(plan), show, output, monitor}))
+                          : std::nullopt;
 
   Solution solution(plan, monitor);
   const bool failed = kernel::isFailure(solution.status());

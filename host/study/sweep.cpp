@@ -1,4 +1,3 @@
-#include <numeric>
 #include <thetasweep/analysis.hpp>
 
 #include "host/engine/columns.hpp"
@@ -6,7 +5,7 @@
 #include "host/engine/summary.hpp"
 #include "host/io/finished.hpp"
 #include "host/io/table_writer.hpp"
-#include "host/plot/plots.hpp"
+#include "host/study/run_facts.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/stopwatch.hpp"
@@ -17,33 +16,6 @@ namespace study {
 namespace {
 
 using kernel::Index;
-
-io::FigureRecipe figureOf(const engine::Plan& plan, const Table& columns, const std::vector<std::string>& show) {
-  const engine::Space& space = plan.space;
-  const program::RowLayout at = plan.setup->row.at;
-  plot::SweepAxes axes{{}, space.columns.size(), {}, {}};
-  for (std::size_t c = 0; c < space.columns.size(); ++c) {
-    const engine::AxisColumn& column = space.columns[c];
-    if (column.dimension < axes.dimensions.size()) continue;
-    axes.dimensions.push_back({static_cast<plot::Dimension::Kind>(space.dimensions[column.dimension].kind), c,
-                               column.values.isLogarithmic()});
-  }
-  if (plan.saveAt || axes.dimensions.empty())
-    axes.dimensions.push_back(
-        {plot::Dimension::Kind::time, axes.axisColumns + at.time, plan.saveAt && plan.saveAt->isLogarithmic()});
-
-  const auto columnsOf = [&](std::size_t first, std::size_t end) {
-    std::vector<std::size_t> places(end - first);
-    std::iota(places.begin(), places.end(), axes.axisColumns + first);
-    return places;
-  };
-  const int end = plan.hasExactSolution() ? at.status : at.observers + static_cast<int>(plan.setup->observed.features);
-  axes.results = at.observers < end && !plan.saveAt ? columnsOf(at.observers, end) : columnsOf(at.states, at.auxes);
-  axes.errors = columnsOf(at.observers + plan.setup->observed.features, at.status);
-  const bool oneEnd = !plan.saveAt && space.inputs[kernel::kTEnd].column < 0;
-  return plot::sweepRecipe(plan.title() + (oneEnd ? ", to t = " + figure::brief(space.low(kernel::kTEnd)) : ""),
-                           columns, axes, show);
-}
 
 class Sweep {
  public:
@@ -70,7 +42,7 @@ class Sweep {
       if (plan_.setup->single)
         batch_.watched.push_back(sample.trajectory);  // only the check of rounding reads their ends
     }
-    if (io::wantsFigure(output)) recipe_ = figureOf(plan_, schema_.table, show);
+    if (io::wantsFigure(output)) recipe_ = plot::sweepRecipe(schema_, {factsOf(plan_), show, output, monitor});
   }
 
   Table run(const Checks& checks) {
@@ -142,10 +114,14 @@ class Sweep {
     }
     const bool draws = io::wantsFigure(output_);
     if (draws && (options_.summary || options_.shards > 1))
-      badInput("a figure needs all the rows, so it goes with neither --summary nor --shard");
+      badInput(
+          "a figure needs all the rows, so it goes with neither --summary nor --shard; merge can draw the shards of a "
+          "sweep");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
     if (output_.resume && !options_.summary && (draws || !output_.print.empty())) {
-      badInput("--resume cannot redo a figure or standard output for the finished part; write only table files");
+      badInput(
+          "--resume cannot redo a figure or standard output for the finished part; write only table files, and draw an "
+          "NPY file with `thetasweep plot`");
     }
   }
 
@@ -286,7 +262,7 @@ class Sweep {
 
 Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor) {
-  engine::validate(output, options);
+  engine::validate(output, monitor, options);
   // The rows of an earlier run are on disk only.
   const bool readsBack = output.resume && output.keep && !options.summary;
   if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {

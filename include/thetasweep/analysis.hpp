@@ -26,6 +26,7 @@ struct StabilityOptions {
   std::optional<double> dt = {};
   Compute compute = {};
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values of `model`
+  std::string layout = {};  // of a figure: "overlay" or "panels"; by default, what suits the regions
 };
 
 struct Stability {
@@ -47,7 +48,7 @@ struct Report {
 };
 
 // The built-in methods.
-THETASWEEP_API Table listMethods(const Output& output = {});
+THETASWEEP_API Table listMethods(const Output& output = {}, const Monitor& monitor = {});
 
 // A method's coefficients, order and stability, all computed. `name` may be a JSON file.
 THETASWEEP_API Report method(const std::string& name, std::optional<double> theta = {}, const Output& output = {},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -24,6 +25,16 @@ struct Output {
   bool resume = false;
   // Significant digits in text. By default all, but 6 in a table on a terminal.
   std::optional<int> digits = {};
+
+  // For figures. What is left unset is chosen to suit the results.
+  std::string x = {};  // the axis or column that runs across,
+  std::string y = {};  // and up
+  std::optional<std::string> title = {};
+  std::optional<std::string> xlabel = {};
+  std::optional<std::string> ylabel = {};
+  std::vector<std::string> log = {};                // of "x", "y" and "value"; "none" makes the others linear
+  std::optional<std::array<double, 2>> range = {};  // of the values
+  std::vector<double> contour = {};                 // values to draw lines at
 };
 
 // What a study tells while it runs. All are optional, and are called on the caller's thread.

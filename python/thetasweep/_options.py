@@ -19,11 +19,29 @@ Path = str | os.PathLike[str]
 ModelLike = Path | _core.Model
 
 
-class Delivery(TypedDict, total=False):
-    output: Path | Sequence[Path]
+class Appearance(TypedDict, total=False):
     digits: int
     show: str | Sequence[str]
+    title: str
+    xlabel: str
+    ylabel: str
+    log: str | Sequence[str]
+    range: tuple[float, float]
+    contour: float | Sequence[float]
     progress: Progress
+
+
+class Sides(TypedDict, total=False):
+    x: str
+    y: str
+
+
+class PlotOptions(Appearance, Sides):
+    pass
+
+
+class Delivery(Appearance, total=False):
+    output: Path | Sequence[Path]
     device: str
     threads: int
 
@@ -46,13 +64,13 @@ class SolverOptions(Delivery, total=False):
     precision: Literal["f64", "f32"]
 
 
-class SolveOptions(SolverOptions, total=False):
+class SolveOptions(SolverOptions, Sides, total=False):
     check: bool
     columns: str | Sequence[str]
     save_at: ArrayLike
 
 
-class EnsembleOptions(SolverOptions, total=False):
+class EnsembleOptions(SolverOptions, Sides, total=False):
     vary: Mapping[str, ArrayLike]
     params: Path
     samples: int
@@ -88,6 +106,7 @@ class StabilityOptions(Delivery, total=False):
     locus: bool
     order_star: bool
     bare: bool
+    layout: Literal["overlay", "panels"]
     delay: bool
     hmu: float
     lag_steps: float
@@ -134,6 +153,8 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "output": _listed,
     "show": _names,
     "columns": _names,
+    "log": _names,
+    "contour": lambda value: np.atleast_1d(value).tolist(),
     "model": model_of,
     "shard": tuple,
     "N": _whole,

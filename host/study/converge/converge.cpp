@@ -4,15 +4,13 @@
 #include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
-#include "host/io/text_formats.hpp"
 #include "host/methods/order.hpp"
-#include "host/plot/convergence_plot.hpp"
-#include "host/plot/plots.hpp"
 #include "host/study/checks/pulses.hpp"
 #include "host/study/converge/bounds.hpp"
 #include "host/study/converge/convergence_plan.hpp"
 #include "host/study/converge/orders.hpp"
 #include "host/study/converge/reference.hpp"
+#include "host/study/run_facts.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 #include "kernels/step_count.hpp"
@@ -75,8 +73,7 @@ class Convergence {
     if (bounds_) noteConstants();
 
     return io::writeTable(std::move(table), output, recordOf(first_, options_), [&](const Table& rows) {
-      return plot::convergenceFigure(rows, ours_, curves_, plot::shownColumns(rows, output.show), first_.problem.name,
-                                     first_.adaptive);
+      plot::drawConvergence(rows, {factsOf(study_.plans), output.show, output, monitor_});
     });
   }
 
@@ -208,27 +205,20 @@ class Convergence {
 
   void addRows(const engine::Plan& plan, const std::vector<Measurement>& measurements, const engine::Plan& widest,
                const std::vector<Column>& axes) {
-    const std::size_t firstRow = curves_.curveOfRow.size();
     for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) {
       const Measurement& m = measurements[trajectory];
-      const auto coarser = study_.coarser(plan, trajectory);
 
       table_.addRow().text(ours_["method"], plan.method.name);
-      const std::string label = addAxes(plan, trajectory, widest, axes);
+      addAxes(plan, trajectory, widest, axes);
       table_.integer(ours_["steps"], m.steps).real(ours_["dt"], m.dt).real(ours_["error"], m.error);
       table_.real(ours_["order"], m.order).real(ours_["max_error"], m.maxError);
       if (bounds_) addBounds(plan, trajectory);
       table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
-
-      curves_.curveOfRow.push_back(coarser ? curves_.curveOfRow[firstRow + *coarser] : curves_.labels.size());
-      if (!coarser) curves_.labels.push_back(label);
     }
   }
 
-  // Returns the label of the row's curve.
-  std::string addAxes(const engine::Plan& plan, Index trajectory, const engine::Plan& widest,
-                      const std::vector<Column>& axes) {
-    std::string label = plan.method.name;
+  void addAxes(const engine::Plan& plan, Index trajectory, const engine::Plan& widest,
+               const std::vector<Column>& axes) {
     for (std::size_t c = 0, own = 0; c < axes.size(); ++c) {
       const engine::AxisColumn& wanted = widest.space.columns[c];
       if (wanted.kind == Axis::Kind::theta && !plan.method.takesTheta()) {
@@ -238,12 +228,7 @@ class Convergence {
       const engine::AxisColumn& column = plan.space.columns[own++];
       const double value = wanted.values[plan.space.pointOf(trajectory, column.dimension)];
       if (!isStepAxis(column)) table_.put(axes[c], value);
-      if (column.kind == study_.refined || column.values.count() == 1) continue;
-      const std::string text = wanted.input < 0 ? io::cellText(axes[c], value) : figure::brief(value);
-      label += column.kind == Axis::Kind::theta && label == "theta" ? " = " + text
-                                                                    : fmt::format(", {} = {}", axes[c].name, text);
     }
-    return label;
   }
 
   void addBounds(const engine::Plan& plan, Index trajectory) {
@@ -296,14 +281,13 @@ class Convergence {
   std::map<Index, Bounds::Constants> constants_;
   std::map<std::string, std::string> ours_;  // our columns' names, which give way to the model's
   io::TableBuilder table_;
-  plot::ConvergenceCurves curves_;
 };
 
 }  // namespace
 }  // namespace study
 
 Table converge(const Model& model, const ConvergeOptions& options, const Output& output, const Monitor& monitor) {
-  engine::validate(output, options);
+  engine::validate(output, monitor, options);
   return study::Convergence(model, options, monitor).run(output);
 }
 

@@ -1,9 +1,9 @@
 #include "host/study/converge/convergence_plan.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "host/engine/options.hpp"
+#include "host/study/method_list.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 #include "kernels/step_count.hpp"
@@ -63,21 +63,9 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     options.axes.push_back(adaptive ? Axis::rtol("1e-3:1e-9:7:log") : defaultLadder(model, options));
   }
 
-  const std::vector<std::string> names = methods::splitMethodList(options.method);
-  const auto takesTheta = [](const std::string& name) {
-    return name.empty() || methods::findMethod(name).takesTheta();
-  };
-  const bool anyTakesTheta = std::any_of(names.begin(), names.end(), takesTheta);
-  std::set<std::string> warned;
-  const Monitor once{.warning = [&](const std::string& message) {
-    if (warned.insert(message).second) warn(monitor, message);
-  }};
+  const Monitor once = withoutRepeats(monitor);
   Index rows = 0;
-  for (const std::string& name : names) {
-    Options own = options;
-    own.method = name;
-    if (anyTakesTheta && !takesTheta(name))
-      std::erase_if(own.axes, [](const Axis& axis) { return axis.kind == Kind::theta; });
+  for (const Options& own : optionsByMethod(options)) {
     rows += plans.emplace_back(std::make_shared<const engine::Setup>(model, own, once), own, once).space.size;
     if (rows > kMostRows)
       badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
@@ -116,14 +104,6 @@ engine::Dimension ConvergencePlan::ladderOf(const engine::Plan& plan) const {
     if (column.kind == refined) return plan.space.dimensions[column.dimension];
   }
   return {engine::Dimension::Kind::values, 1};
-}
-
-std::optional<Index> ConvergencePlan::coarser(const engine::Plan& plan, Index trajectory) const {
-  for (const engine::AxisColumn& column : plan.space.columns) {
-    if (column.kind == refined && plan.space.pointOf(trajectory, column.dimension) > 0)
-      return trajectory - plan.space.dimensions[column.dimension].stride;
-  }
-  return std::nullopt;
 }
 
 ConvergencePlan::MeshKey ConvergencePlan::keyOf(const engine::Plan& plan, Index trajectory) {

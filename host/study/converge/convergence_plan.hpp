@@ -32,8 +32,6 @@ class ConvergencePlan {
   Index problemOf(const engine::Plan& plan, Index trajectory) const;
   // The dimension that is refined.
   engine::Dimension ladderOf(const engine::Plan& plan) const;
-  // The trajectory that differs only by being one level coarser.
-  std::optional<Index> coarser(const engine::Plan& plan, Index trajectory) const;
   // An adaptive trajectory gets evenly spaced points.
   const Mesh& meshOf(const engine::Plan& plan, Index trajectory) const;
 

@@ -7,6 +7,7 @@
 #include "host/engine/run_record.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/methods/stability.hpp"
+#include "host/plot/publish.hpp"
 #include "host/study/reports/report.hpp"
 #include "host/study/reports/spectrum.hpp"
 #include "host/study/stability/raster.hpp"
@@ -232,13 +233,13 @@ class Inspection {
 }  // namespace study
 
 Report inspect(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
-  engine::validate(output, options);
+  engine::validate(output, monitor, options);
   const auto isOfResults = [](const engine::Option& option) {
     return (option.commands & engine::kInspect) == 0 && option.heading == engine::kResults;
   };
   engine::warnOfUnused(options, isOfResults, "on inspect", monitor);
   const study::Inspection found(model, options, monitor);
-  return study::writeReport(found.facts, found.readable, output, [&] { return found.draw(); });
+  return study::writeReport(found.facts, found.readable, output, [&] { plot::publish(found.draw(), output, monitor); });
 }
 
 }  // namespace thetasweep

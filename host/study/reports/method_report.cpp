@@ -3,10 +3,12 @@
 #include <numeric>
 
 #include "host/engine/plan.hpp"
+#include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
+#include "host/plot/publish.hpp"
 #include "host/study/reports/report.hpp"
 #include "host/study/stability/raster.hpp"
 
@@ -154,8 +156,8 @@ class MethodFacts {
 }  // namespace
 }  // namespace study
 
-Table listMethods(const Output& output) {
-  io::validate(output);
+Table listMethods(const Output& output, const Monitor& monitor) {
+  engine::validate(output, monitor);
   io::TableBuilder table;
   for (const methods::Method& method : methods::builtInMethods()) {
     table.addRow()
@@ -172,14 +174,15 @@ Table listMethods(const Output& output) {
 
 Report method(const std::string& name, std::optional<double> theta, const Output& output, const Monitor& monitor) {
   using namespace study;
-  io::validate(output, {name});
+  engine::validate(output, monitor, std::vector<std::filesystem::path>{name});
   StabilityOptions options{name};
   if (theta) options.theta = *theta;
   const std::vector<Layer> layers = layersOf(options);
   if (layers.size() > 1) throw InputError("method describes one method; give one name");
   const MethodFacts found(layers[0]);
-  return writeReport(found.facts, found.readable, output,
-                     [&] { return stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor); });
+  return writeReport(found.facts, found.readable, output, [&] {
+    plot::publish(stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor), output, monitor);
+  });
 }
 
 }  // namespace thetasweep

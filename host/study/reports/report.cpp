@@ -40,7 +40,7 @@ io::Json withDigits(io::Json value, int digits) {
 }  // namespace
 
 Report writeReport(const io::Json& exactFacts, const io::Json& readable, const Output& output,
-                   const std::function<figure::Figure()>& draw) {
+                   const std::function<void()>& draw) {
   const io::Json facts = output.digits ? withDigits(exactFacts, *output.digits) : exactFacts;
   Report report{"", io::dump(facts, 2)};
   std::size_t width = 0;
@@ -62,7 +62,7 @@ Report writeReport(const io::Json& exactFacts, const io::Json& readable, const O
   for (const std::filesystem::path& file : output.files) {
     if (io::formatOf(file) == "json") io::writeWhole(file, report.json);
   }
-  io::writeTable(table.build(), tables, io::newRecord("report"), [&](const Table&) { return draw(); });
+  io::writeTable(table.build(), tables, io::newRecord("report"), [&](const Table&) { draw(); });
   return report;
 }
 

@@ -4,14 +4,13 @@
 #include <functional>
 #include <thetasweep/analysis.hpp>
 
-#include "host/figure/figure.hpp"
 #include "host/io/record.hpp"
 
 namespace thetasweep::study {
 
 // `readable` may word some of the facts for people; it has the same keys.
 Report writeReport(const io::Json& facts, const io::Json& readable, const Output& output,
-                   const std::function<figure::Figure()>& draw);
+                   const std::function<void()>& draw);
 
 // To 12 digits, which is what eigenvalues and roots are good for. JSON has null for what is not finite.
 io::Json rounded(double value);

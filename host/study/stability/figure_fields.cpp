@@ -3,13 +3,17 @@
 #include <numbers>
 
 #include "host/methods/stability.hpp"
+#include "host/plot/recipes.hpp"
 #include "host/plot/stability_plot.hpp"
 #include "host/study/stability/raster.hpp"
+#include "host/support/monitor.hpp"
 
 namespace thetasweep::study {
 namespace {
 
 using figure::brief, figure::Field, figure::Range;
+
+constexpr Index kMostRegions = figure::kDistinctStyles;
 
 std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& layers) {
   std::string title = options.orderStar  ? "Order star"
@@ -48,32 +52,52 @@ void addLocus(const Layer& layer, plot::GrowthField& field) {
   }
 }
 
+// Each region's own window, made square so that the panels are alike. None if one window suits all.
+std::vector<Window> ownWindows(StabilityOptions options, const std::vector<Layer>& layers,
+                               const std::vector<Complex>& marks) {
+  constexpr double kSpeck = 5;  // times smaller than the largest
+  if (options.re || options.im) return {};
+  options.size = {400, 400};
+  std::vector<Window> windows;
+  std::vector<double> sizes;
+  for (const Layer& layer : layers) {
+    const Window& window = windows.emplace_back(windowOf(options, {layer}, marks));
+    sizes.push_back(window.re[1] - window.re[0]);
+  }
+  return std::ranges::max(sizes) > kSpeck * std::ranges::min(sizes) ? windows : std::vector<Window>{};
+}
+
 }  // namespace
 
 figure::Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>& layers, Window window,
                                const std::vector<Complex>& marks, const std::string& marksLabel,
                                const Monitor& monitor) {
-  const std::size_t count = std::min(layers.size(), plot::kMostRegions);
-  // The boundary is interpolated between samples, so few are needed.
-  const Index side = options.measured || options.lagSteps || !plot::areOverlaid(count, options.orderStar) ? 400 : 800;
-  window.width = std::clamp<Index>(window.width, 100, side);
-  window.height = std::clamp<Index>(window.height, 100, side);
-
+  std::vector<Layer> drawn;
+  for (const Index i : plot::spread(std::ssize(layers), kMostRegions)) drawn.push_back(layers[i]);
+  if (drawn.size() < layers.size())
+    warn(monitor, fmt::format("the figure shows {} of the {} regions, evenly spread", drawn.size(), layers.size()));
+  const std::vector<Window> own =
+      options.layout == "overlay" ? std::vector<Window>{} : ownWindows(options, drawn, marks);
+  const bool suitsOverlay = own.empty() && std::ssize(drawn) <= (options.orderStar ? 1 : figure::kDistinctColors);
   plot::Regions regions{.title = titleOf(options, layers),
-                        .re = window.re,
-                        .im = window.im,
+                        .overlaid = options.layout.empty() ? suitsOverlay : options.layout == "overlay",
                         .realPlane = options.delay && !options.hmu,
                         .orderStar = options.orderStar,
                         .marks = marks,
-                        .marksLabel = marksLabel,
-                        .raysToMarks = !options.at};
-  for (std::size_t i = 0; i < count; ++i) {
-    const Layer& layer = layers[count == 1 ? 0 : (i * (layers.size() - 1) + (count - 1) / 2) / (count - 1)];
+                        .marksLabel = marksLabel};
+  // The boundary is interpolated between samples, so few are needed.
+  const Index side = options.measured || options.lagSteps || !regions.overlaid ? 400 : 800;
+  window.width = std::clamp<Index>(window.width, 100, side);
+  window.height = std::clamp<Index>(window.height, 100, side);
+  for (std::size_t i = 0; i < drawn.size(); ++i) {
+    const Window& shown = own.empty() ? window : own[i];
     regions.fields.push_back(
-        {layer.label(),
-         {static_cast<std::size_t>(window.width), static_cast<std::size_t>(window.height),
-          Raster(options, layer, window, options.measured, true, monitor).values(0, window.pixels())}});
-    if (options.locus) addLocus(layer, regions.fields.back());
+        {drawn[i].label(),
+         shown.re,
+         shown.im,
+         {static_cast<std::size_t>(shown.width), static_cast<std::size_t>(shown.height),
+          Raster(options, drawn[i], shown, options.measured, true, monitor).values(0, shown.pixels())}});
+    if (options.locus) addLocus(drawn[i], regions.fields.back());
   }
   if (options.delay) regions.equation = equationField(options, window);
   return plot::regionFigure(std::move(regions));

@@ -6,6 +6,7 @@
 
 #include "host/engine/job_size.hpp"
 #include "host/methods/stability.hpp"
+#include "host/plot/recipes.hpp"
 #include "host/program/generate.hpp"
 #include "host/readers/xpp/xpp.hpp"
 
@@ -96,10 +97,7 @@ engine::Job rasterJob(const StabilityOptions& options, const Layer& layer, const
 
 }  // namespace
 
-std::string Layer::label() const {
-  if (!method.takesTheta()) return method.name;
-  return (method.name == "theta" ? "" : method.name + ", ") + "theta = " + figure::brief(theta);
-}
+std::string Layer::label() const { return plot::labelOfMethod(method.name, method.takesTheta() ? theta : NAN); }
 
 Raster::Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
                bool wantsPixels, const Monitor& monitor)

@@ -4,11 +4,13 @@
 #include <deque>
 #include <numbers>
 
+#include "host/engine/options.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/bare_png.hpp"
 #include "host/io/npy.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/plot/publish.hpp"
 #include "host/study/reports/spectrum.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
@@ -56,8 +58,12 @@ class StabilityStudy {
     } else {
       for (const Layer& layer : layers_) options_.at ? addPoint(layer) : addLocus(layer);
     }
-    if (io::wantsFigure(figures))
-      io::writeFigures(figures, stabilityFigure(options_, layers_, window_, marks_, marksLabel_, monitor_));
+    if (io::wantsFigure(figures)) {
+      plot::publish(stabilityFigure(options_, layers_, window_, marks_, marksLabel_, monitor_), figures, monitor_);
+    } else {
+      if (!options_.layout.empty()) warn(monitor_, "--layout has no effect without a figure that has axes");
+      if (io::wantsFigure(output_)) engine::warnOfUnused(engine::figureFlagsOf(output_), "with --bare", monitor_);
+    }
     result_.table = io::writeTable(table_.build(), tables, record());
     return std::move(result_);
   }
@@ -276,7 +282,7 @@ class StabilityStudy {
 }  // namespace study
 
 Stability stability(const StabilityOptions& options, const Output& output, const Monitor& monitor) {
-  engine::validate(output, {.method = options.method});
+  engine::validate(output, monitor, Options{.method = options.method});
   return study::StabilityStudy(options, output, monitor).run();
 }
 

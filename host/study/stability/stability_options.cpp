@@ -32,6 +32,8 @@ void checkCombination(const StabilityOptions& options) {
     badInput("--bare draws a raster, so it goes with neither --at nor --locus");
   if (options.at && !(std::isfinite((*options.at)[0]) && std::isfinite((*options.at)[1])))
     badInput("--at needs two finite numbers");
+  if (!options.layout.empty() && options.layout != "overlay" && options.layout != "panels")
+    badInput("unknown --layout {}; use overlay or panels", quote(options.layout));
   if (!options.set.empty() && !options.model) badInput("--set changes a model; name it with --model");
   if (options.dt && !options.model) badInput("--dt scales the eigenvalues of a model; name it with --model");
   if (options.dt && !(*options.dt > 0)) badInput("--dt must be positive, not {}", *options.dt);

@@ -1,0 +1,187 @@
+// One result in colours.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/plot/grid.hpp"
+#include "host/plot/publish.hpp"
+#include "host/plot/recipes.hpp"
+#include "host/plot/scales.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::plot {
+namespace {
+
+using namespace figure;
+
+constexpr Index kMostPanels = 36;
+constexpr Index kMostPanelsAcross = 7;
+
+// A direction as one side of a map.
+struct Side {
+  Scale scale;
+  std::vector<double> centres;
+  std::vector<Index> points;  // in the order of the cells
+};
+
+// A few points, or some without a rule, get equal cells with a label each.
+Side sideOf(const Grid& grid, const Direction& direction, std::optional<bool> log) {
+  const std::vector<double> values = grid.pointsOf(direction);
+  Side side{{grid.name(direction)}, {}, std::vector<Index>(values.size())};
+  std::iota(side.points.begin(), side.points.end(), 0);
+  std::ranges::stable_sort(side.points, {}, [&](Index point) { return values[point]; });
+  for (const Index point : side.points) side.centres.push_back(values[point]);
+  side.scale.log = side.centres[0] > 0 && log.value_or(looksLogSpaced(side.centres));
+  const bool isListed = direction.size <= 6 || (direction.size <= 12 && !isEvenlySpaced(side.centres, side.scale.log));
+  if (grid.hasLabels(direction) || std::ranges::adjacent_find(side.centres) != side.centres.end() ||
+      (isListed && !log)) {
+    side.scale = grid.categoriesOf(direction, side.points);
+    std::iota(side.centres.begin(), side.centres.end(), 0);
+  }
+  return side;
+}
+
+// Circles then stay round, unless that makes a sliver.
+bool isComplexPlane(const Side& x, const Side& y) {
+  const auto isPlain = [](const Side& side) { return !side.scale.log && side.scale.categories.empty(); };
+  const double aspect = (y.centres.back() - y.centres.front()) / (x.centres.back() - x.centres.front());
+  return lower(x.scale.label) == "re" && lower(y.scale.label) == "im" && isPlain(x) && isPlain(y) && aspect > 0.25 &&
+         aspect < 4;
+}
+
+// A panel: where its rows start, and its title.
+struct Layer {
+  Index origin;
+  std::string title;
+};
+
+// The last directions run across the page and the others down, as nearly square as that allows; 0 if none fits.
+int panelsAcross(const std::vector<Index>& counts) {
+  const double side = std::sqrt(std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies()));
+  Index across = 1;
+  for (std::size_t d = counts.size();
+       d-- > 1 && static_cast<double>(across) < 0.7 * side && across * counts[d] <= kMostPanelsAcross;)
+    across *= counts[d];
+  return across > 1 ? static_cast<int>(across) : 0;
+}
+
+std::vector<Layer> layersOver(const Grid& grid, const std::vector<Direction>& others, Figure& figure) {
+  std::vector<Index> counts;
+  counts.reserve(others.size());
+  for (const Direction& direction : others) counts.push_back(std::min(direction.size, kMostPanels));
+  while (std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies()) > kMostPanels)
+    --*std::ranges::max_element(counts);
+  figure.columns = panelsAcross(counts);
+
+  std::vector<Layer> layers{{grid.origin, ""}};
+  for (std::size_t d = 0; d < others.size(); ++d) {
+    if (counts[d] < others[d].size) {
+      warn(grid.request.monitor,
+           fmt::format("the figure shows {} of the {} of {}, as it has {} panels at most; --x and --y choose the axes "
+                       "that it shows whole",
+                       counts[d], counted(others[d].size, "point"), quote(grid.name(others[d])), kMostPanels));
+    }
+    std::vector<Layer> finer;
+    for (const Layer& layer : layers) {
+      for (const Index point : spread(others[d].size, counts[d]))
+        finer.push_back({layer.origin + point * others[d].stride,
+                         layer.title + (d > 0 ? ", " : "") + grid.describe(others[d], point)});
+    }
+    layers = std::move(finer);
+  }
+  return layers;
+}
+
+Figure inColors(const Grid& grid) {
+  const std::vector<std::size_t>& shown = grid.roles.shown;
+  if (shown.size() > 1) {
+    const std::string message =
+        fmt::format("a map has one colour scale, so it shows {} and not {}; --show chooses", quote(grid.name(shown[0])),
+                    namesOf(grid.table, {shown.begin() + 1, shown.end()}));
+    grid.roles.shownWasAsked ? warn(grid.request.monitor, message) : note(grid.request.monitor, message);
+  }
+  return {.title = grid.title, .values = Figure::Values::asColors};
+}
+
+// `values` has NaN for the failures too.
+void addKeys(Figure& figure, const Grid& grid, std::vector<double> values, Index failures) {
+  const std::size_t column = grid.roles.shown[0];
+  const auto missing = std::ranges::count_if(values, [](double value) { return std::isnan(value); });
+  const ColorBar& bar =
+      figure.colorBar.emplace(colorBarOf(grid.name(column), values, grid.isError(column), grid.request));
+  const bool anyNegative = bar.scale.log && std::ranges::any_of(values, [](double value) { return value < 0; });
+  if (failures > 0 && figure.panels[0].heat)
+    figure.legend.push_back({"failed", {kFailureColor, Line::none, Marker::none, true}});
+  if (missing > failures || anyNegative)
+    figure.legend.push_back({anyNegative ? "negative, or no value" : "no " + grid.name(column),
+                             {kNoValueColor, Line::none, Marker::none, true}});
+}
+
+}  // namespace
+
+Figure mapOf(const Grid& grid, const Direction& across, const Direction& up) {
+  Figure figure = inColors(grid);
+  std::vector<Direction> others = grid.along;
+  std::erase_if(others, [&](const Direction& other) {
+    return other.dimension == across.dimension || other.dimension == up.dimension;
+  });
+  const Side x = sideOf(grid, across, wantsLog(grid.request.output, "x"));
+  const Side y = sideOf(grid, up, wantsLog(grid.request.output, "y"));
+  const std::vector<double> values = grid.good(grid.roles.shown[0]);
+  std::vector<double> shown;
+  Index failures = 0;
+  for (const Layer& layer : layersOver(grid, others, figure)) {
+    HeatMap heat{x.centres, y.centres, {x.points.size(), y.points.size()}};
+    for (const Index j : y.points) {
+      for (const Index i : x.points) {
+        const Index row = layer.origin + i * across.stride + j * up.stride;
+        heat.field.values.push_back(values[row]);
+        heat.failed.push_back(grid.failed(row));
+        failures += grid.failed(row) ? 1 : 0;
+      }
+    }
+    shown.insert(shown.end(), heat.field.values.begin(), heat.field.values.end());
+    figure.panels.push_back({.title = layer.title,
+                             .x = x.scale,
+                             .y = y.scale,
+                             .heat = std::move(heat),
+                             .complexPlane = isComplexPlane(x, y)});
+  }
+  figure.sharesAxes = figure.panels.size() > 1;
+  addKeys(figure, grid, std::move(shown), failures);
+  return figure;
+}
+
+Figure shadedPointsOf(const Grid& grid, std::size_t across, std::size_t up) {
+  Figure figure = inColors(grid);
+  for (const std::size_t column : {across, up}) {
+    if (io::isText(grid.table.columns[column]))
+      badInput("{} holds labels, and scattered points need numbers", quote(grid.name(column)));
+  }
+  for (const Direction& direction : grid.along) {
+    const auto isOnASide = [&](std::size_t column) {
+      return grid.directionOf(column).value_or(direction).dimension == direction.dimension;
+    };
+    if (direction.kind == Direction::Kind::samples || isOnASide(across) || isOnASide(up)) continue;
+    warn(grid.request.monitor, fmt::format("the marks for the {} of {} lie on each other",
+                                           counted(direction.size, "point"), quote(grid.name(direction))));
+  }
+  Panel& panel = figure.panels.emplace_back(Panel{.x = {grid.name(across), looksLogSpaced(grid.values(across))},
+                                                  .y = {grid.name(up), looksLogSpaced(grid.values(up))}});
+  const std::vector<double> values = grid.good(grid.roles.shown[0]);
+  panel.curves.push_back(
+      {.x = grid.values(across), .y = grid.values(up), .style = {.line = Line::none}, .shades = values});
+  Curve failures{.x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::dot}, .label = "failed"};
+  for (Index row = 0; row < grid.rows(); ++row) {
+    if (!grid.failed(row)) continue;
+    failures.x.push_back(grid.values(across)[row]);
+    failures.y.push_back(grid.values(up)[row]);
+  }
+  if (!failures.x.empty()) panel.curves.push_back(failures);
+  addKeys(figure, grid, values, std::ssize(failures.x));
+  return figure;
+}
+
+}  // namespace thetasweep::plot

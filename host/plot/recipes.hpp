@@ -1,0 +1,27 @@
+// What the figures of all tables share.
+#pragma once
+
+#include "host/plot/plots.hpp"
+
+namespace thetasweep::plot {
+
+// Of the column that a flag names, which must hold numbers. Throws InputError.
+std::size_t placeOfNumbers(const Table& table, const std::string& name, std::string_view flag);
+std::vector<std::size_t> shownColumns(const Table& table, const std::vector<std::string>& show);
+std::optional<std::size_t> statusOf(const Table& table);
+// Such as "rk4" or "theta = 0.5". Theta is NaN for a method without one.
+std::string labelOfMethod(const std::string& name, double theta);
+// "'a', 'b'"
+std::string namesOf(const Table& table, const std::vector<std::size_t>& columns);
+
+// A result that --columns leaves out is not computed. Throws InputError.
+void requireSelected(const io::Schema& schema, std::size_t result);
+
+// It warns if the table was thinned, and writes the files.
+io::FigureRecipe recipeOf(const io::Schema& schema, std::vector<std::size_t> needed, const Request& request,
+                          std::function<figure::Figure(const Table&)> describe);
+
+// At most `most` points, evenly spread, with both ends.
+std::vector<std::int64_t> spread(std::int64_t size, std::int64_t most);
+
+}  // namespace thetasweep::plot

@@ -1,0 +1,140 @@
+#include "host/study/run_facts.hpp"
+
+#include <algorithm>
+
+#include "host/engine/options.hpp"
+#include "host/methods/order.hpp"
+#include "host/plot/recipes.hpp"
+#include "host/study/method_list.hpp"
+
+namespace thetasweep::study {
+namespace {
+
+void addStarts(plot::RunFacts& facts, const engine::Plan& plan) {
+  const problem::Problem& model = plan.problem;
+  const problem::Point start = plan.space.startOf(model, plan.settings.t0, 0);
+  double size = 0;
+  for (const problem::Point& point : {start, plan.space.startOf(model, plan.settings.t0, plan.space.size - 1)}) {
+    for (const double value : point.states) size = std::fmax(size, std::abs(value));
+  }
+  if (std::isnormal(size)) facts.startSize = size;
+  for (int i = 0; i < std::ssize(model.states); ++i) {
+    if (plan.space.inputs[plan.space.startInput(i)].column >= 0) return;
+  }
+  for (std::size_t i = 0; i < model.states.size(); ++i) facts.starts[model.states[i].name] = start.states[i];
+  for (const problem::Aux& aux : model.auxes)
+    facts.starts.try_emplace(aux.name, problem::Evaluator(model.graph, {aux.value})(start)[0]);
+}
+
+void addExact(plot::RunFacts& facts, const engine::Plan& plan) {
+  if (!plan.hasExactSolution()) return;
+  const std::vector<double> parameters = plan.space.startOf(plan.problem, plan.settings.t0, 0).parameters;
+  for (const engine::Exact& exact : plan.setup->observed.exacts) {
+    // The setup owns the graph.
+    facts.exact[exact.name] = [setup = plan.setup, formula = problem::Evaluator(plan.problem.graph, {exact.formula}),
+                               parameters](double t) {
+      return formula({t, {}, parameters})[0];
+    };
+  }
+}
+
+bool isBuiltIn(const std::string& name) {
+  return std::ranges::count(methods::builtInMethods(), name, &methods::Method::name) > 0;
+}
+
+// Without its tables, and the methods that came from files.
+Options optionsOfRecord(const io::Json& given) {
+  Options options{.seed = given.value("seed", std::uint64_t{0}),
+                  .maxSteps = kernel::Index{1} << 40,
+                  .exact = given.value("exact", std::vector<std::string>{})};
+  for (const std::string& name : methods::splitMethodList(given.at("method"))) {
+    if (isBuiltIn(name)) options.method += (options.method.empty() ? "" : ",") + name;
+  }
+  if (given.contains("samples")) options.samples = given["samples"];
+  if (given.contains("t0")) options.t0 = given["t0"];
+  if (given.contains("grid")) {
+    options.t0 = given["grid"].at(0);
+    if (!given.contains("t-end")) options.axes.push_back(Axis::tEnd(given["grid"].back().get<double>()));
+  }
+  for (const auto& [key, value] : given.items()) {
+    if (key.starts_with("set ")) options.set.emplace_back(key.substr(4), value);
+    if (key.starts_with("vary ")) options.axes.push_back(Axis::vary(key.substr(5), specOfRecord(value)));
+    for (const Axis::Kind kind : {Axis::Kind::theta, Axis::Kind::dt, Axis::Kind::steps, Axis::Kind::tEnd}) {
+      if (key == engine::optionOf(kind).key()) options.axes.push_back({kind, {}, specOfRecord(value)});
+    }
+  }
+  return options;
+}
+
+// A model that includes or reads files is not read again, as those would be looked for on the disk.
+std::optional<plot::RunFacts> factsOfPlansAgain(const io::Json& record) {
+  if (record.at("model").size() != 1) return std::nullopt;
+  try {
+    const Model model = Model::fromText(record["model"][0].at("text"));
+    std::deque<engine::Plan> plans;
+    for (const Options& options : optionsByMethod(optionsOfRecord(record.at("options"))))
+      plans.emplace_back(std::make_shared<const engine::Setup>(model, options, Monitor{}), options, Monitor{});
+    return factsOf(plans);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+plot::RunFacts factsOf(const engine::Plan& plan) {
+  const engine::Space& space = plan.space;
+  plot::RunFacts facts{.model = plan.problem.name,
+                       .method = plan.method.name,
+                       .states = plan.problem.names({problem::Symbol::Kind::state}),
+                       .features = plan.setup->observed.features};
+  const bool hasOneTheta = plan.method.takesTheta() && space.inputs[kernel::kTheta].column < 0;
+  facts.method = plot::labelOfMethod(plan.method.name, hasOneTheta ? space.low(kernel::kTheta) : NAN);
+  if (!plan.saveAt && !plan.savesSteps && space.inputs[kernel::kTEnd].column < 0) facts.end = space.low(kernel::kTEnd);
+  addStarts(facts, plan);
+  addExact(facts, plan);
+  return facts;
+}
+
+plot::RunFacts factsOf(const std::deque<engine::Plan>& plans) {
+  plot::RunFacts facts = factsOf(plans.front());
+  std::map<std::string, std::pair<methods::Method, double>> known;
+  for (const engine::Plan& plan : plans) {
+    known.try_emplace(plan.method.name, plan.method, plan.space.low(kernel::kTheta));
+  }
+  if (known.size() > 1) facts.method.clear();
+  facts.orderOf = [known](const std::string& name, double theta) {
+    if (!known.contains(name)) return 0;
+    const auto& [method, setting] = known.at(name);
+    return methods::orderOf(method, method.takesTheta() && !std::isnan(theta) ? theta : setting);
+  };
+  return facts;
+}
+
+plot::RunFacts factsOfRecord(const io::Json& record) {
+  const io::Json& given = record.at("options");
+  const std::string method = given.at("method");
+  plot::RunFacts facts = factsOfPlansAgain(record).value_or(plot::RunFacts{});
+  facts.model = record.at("model").at(0).at("name");
+  if (given.contains("params")) {
+    facts.end.reset();
+    facts.exact.clear();
+  }
+  if (given.contains("params") || !isBuiltIn(method) || facts.method.empty())
+    facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(method, NAN) : "";
+  if (given.contains("save-at") || record.at("command") != "sweep") facts.end.reset();
+  facts.features = given.value("feature", io::Json::array()).size();
+  facts.hasAllColumns = !given.contains("columns");
+  facts.cases = record.value("cases", std::vector<std::string>{});
+  for (const auto& [key, value] : given.items()) {
+    if (key.starts_with("vary ")) facts.varied.push_back(key.substr(5));
+  }
+  return facts;
+}
+
+Spec specOfRecord(const io::Json& value) {
+  if (value.is_string()) return value.get<std::string>();
+  return value.is_array() ? Spec(value.get<std::vector<double>>()) : Spec(value.get<double>());
+}
+
+}  // namespace thetasweep::study
