@@ -22,7 +22,7 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   const bool delays = model.hasDelays();
   if (!options.method.empty()) {
     if (methods::splitMethodList(options.method).size() > 1)
-      badInput("only converge and stability take a list of methods");
+      badInput("only solve, converge and stability take a list of methods, and a Solver has one");
     methods::Method method = methods::findMethod(options.method);
     if (delays && !method.takesDelays()) {
       badInput(

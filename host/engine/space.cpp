@@ -20,10 +20,11 @@ using Kind = Axis::Kind;
 
 constexpr std::size_t kRecordedCells = 100'000;
 
-int settingOf(Kind kind) { return static_cast<int>(kind) - static_cast<int>(Kind::theta); }
 static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == kernel::kTEnd);
 
 }  // namespace
+
+int inputOfSetting(Kind kind) { return static_cast<int>(kind) - static_cast<int>(Kind::theta); }
 
 std::vector<std::string> settableNames(const problem::Problem& model) {
   return model.names({Symbol::Kind::parameter, Symbol::Kind::state});
@@ -105,7 +106,7 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
                     const Monitor& monitor) {
   const bool isVariable = axis.kind == Kind::variable;
   const std::string what = isVariable ? "--vary " + printable(axis.name) : std::string(optionOf(axis.kind).flag);
-  const int input = isVariable ? inputNamed(document, axis.name, "--vary") : settingOf(axis.kind);
+  const int input = isVariable ? inputNamed(document, axis.name, "--vary") : inputOfSetting(axis.kind);
   claim(input, isVariable ? quote(axis.name) : what);
   AxisColumn column{axis.kind, isVariable ? columnName(document.problem, input) : optionOf(axis.kind).keyword(), input,
                     Values(axis.values, what)};
@@ -138,7 +139,7 @@ void Space::addTable(const readers::Document& document, const std::string& path,
   for (Column& column : table.columns) {
     const bool isLabel = column.type == Column::Type::text;
     const auto setting = settingOfColumn(document, column.name);
-    const int input = isLabel ? -1 : setting ? settingOf(*setting) : inputNamed(document, column.name, name);
+    const int input = isLabel ? -1 : setting ? inputOfSetting(*setting) : inputNamed(document, column.name, name);
     if (!isLabel) {
       claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
       column.name = setting ? optionOf(*setting).keyword() : columnName(document.problem, input);

@@ -35,6 +35,9 @@ struct Dimension {
 // is, or x(0).
 const problem::Symbol* findSettable(const readers::Document& document, std::string_view name);
 
+// The place of theta, dt or another setting among the inputs.
+int inputOfSetting(Axis::Kind kind);
+
 std::vector<std::string> settableNames(const problem::Problem& model);
 
 class Space {

@@ -4,6 +4,8 @@
 #include "host/engine/ensemble.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/background_writer.hpp"
+#include "host/study/comparison.hpp"
+#include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/solution.hpp"
 #include "host/study/trajectories.hpp"
@@ -37,6 +39,13 @@ void useOutputInterval(engine::Plan& plan, const Options& options) {
   plan.saveAt.emplace(std::move(times), "dt");
 }
 
+void validateSolve(const Options& options, const Output& output, const Monitor& monitor) {
+  engine::validate(output, monitor, options);
+  if (!options.features.empty() || options.summary || options.shards != 1 || output.resume) {
+    badInput("--feature, --summary, --shard and --resume belong to sweep, which also runs a single trajectory");
+  }
+}
+
 }  // namespace
 
 engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monitor& monitor) {
@@ -49,10 +58,8 @@ engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monito
 
 Table solve(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor) {
-  engine::validate(output, monitor, options);
-  if (!options.features.empty() || options.summary || options.shards != 1 || output.resume) {
-    badInput("--feature, --summary, --shard and --resume belong to sweep, which also runs a single trajectory");
-  }
+  validateSolve(options, output, monitor);
+  if (comparesSettings(options)) return compare({std::move(setup)}, options, checks, output, monitor);
   const engine::Plan plan = planOfSolve(std::move(setup), options, monitor);
 
   io::Schema schema{{engine::ColumnNames(plan).values, {0}, {"t"}}};
@@ -94,8 +101,13 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
 }  // namespace study
 
 Table solve(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
-  return study::solve(std::make_shared<const engine::Setup>(model, options, monitor, engine::ErrorsAs::aux), options,
-                      {options.check}, output, monitor);
+  const Monitor once = study::withoutRepeats(monitor);
+  std::vector<study::SharedSetup> setups;
+  for (const Options& own : study::optionsByMethod(options))
+    setups.push_back(std::make_shared<const engine::Setup>(model, own, once, engine::ErrorsAs::aux));
+  if (setups.size() == 1) return study::solve(setups[0], options, {options.check}, output, monitor);
+  study::validateSolve(options, output, monitor);
+  return study::compare(setups, options, {options.check}, output, monitor);
 }
 
 }  // namespace thetasweep

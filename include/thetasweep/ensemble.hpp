@@ -81,7 +81,8 @@ struct Options {
   std::vector<std::string> columns = {};
 };
 
-// One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown.
+// One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,
+// thetas, steps or tolerances, the rows of each follow one another, and have a status.
 THETASWEEP_API Table solve(const Model& model, const Options& options = {}, const Output& output = {},
                            const Monitor& monitor = {});
 

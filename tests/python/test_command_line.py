@@ -56,7 +56,7 @@ def test_a_record_is_enough_to_run_again(cpu):
         (f"{LNLN} --show v -o a.png", 2, "no column 'v'"),
         (f"{LNLN} --device cuda", 1, "--device cpu"),
         (f"{LNLN} --vary u=0:1:1e15 -o a.npy", 1, "its disk has room for"),
-        ("solve examples/lnln.ode --dt 0.1,0.2", 2, "use sweep"),
+        ("solve examples/lnln.ode --t-end 1,2", 2, "use sweep"),
         ("stability --size 2000000x2", 2, "limit"),
     ],
 )
