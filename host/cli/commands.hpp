@@ -14,6 +14,7 @@ void addStability(CLI::App& app, Console& console);
 void addMethod(CLI::App& app, Console& console);
 void addInspect(CLI::App& app, Console& console);
 void addBench(CLI::App& app, Console& console);
+void addPlot(CLI::App& app, Console& console);
 void addMerge(CLI::App& app, Console& console);
 void addDevices(CLI::App& app, Console& console);
 

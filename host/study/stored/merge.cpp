@@ -1,0 +1,93 @@
+#include <fmt/ranges.h>
+
+#include <map>
+
+#include "host/engine/run_record.hpp"
+#include "host/study/stored/stored_rows.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The record that the whole sweep would have had.
+io::Json wholeRecord(io::Json record) {
+  const io::Json shard = record.at("shard");
+  for (const char* key : {"shard", "shape", "dimensions", "digits"}) record.erase(key);
+  record["shape"] = shard.at("shape");
+  record["dimensions"] = shard.at("dimensions");
+  record["shard count"] = shard.at("count");
+  return record;
+}
+
+struct Shards {
+  std::map<int, fs::path> files;
+  io::Json record;
+  std::optional<std::string> warning;
+};
+
+void addShard(Shards& shards, const fs::path& file) {
+  const io::NpyReader reader(file);
+  const auto record = io::readRecord(file);
+  if (!record) badInput("{} is missing; a shard needs its record beside it", quote(io::recordPath(file).string()));
+  if (!record->contains("shard") || (*record)["options"].contains("summary")) {
+    badInput("{} is not a shard of a sweep's rows; write shards with sweep --shard I/N -o FILE.npy",
+             quote(file.string()));
+  }
+  if (record->at("shape") != io::Json::array({reader.rows()}))
+    badInput("{} does not have the rows that its record says", quote(file.string()));
+  if (shards.files.empty()) shards.record = wholeRecord(*record);
+  if (const auto difference = io::differenceBetween(shards.record, wholeRecord(*record))) {
+    badInput("{} belongs to another sweep than {}: {}", quote(file.string()),
+             quote(shards.files.begin()->second.string()), *difference);
+  }
+  if (!shards.warning) shards.warning = io::mixedReleases(shards.record, *record, "the merged sweep");
+  const auto [entry, isNew] = shards.files.try_emplace(record->at("shard").at("index"), file);
+  if (!isNew)
+    badInput("shard {} is given twice, as {} and {}; leave one out", entry->first, quote(entry->second.string()),
+             quote(file.string()));
+}
+
+Shards checkShards(const std::vector<fs::path>& files) {
+  if (files.empty()) badInput("merge needs the NPY files of the shards");
+  Shards shards;
+  for (const fs::path& file : files) {
+    try {
+      addShard(shards, file);
+    } catch (const io::Json::exception&) {
+      badInput("{} is damaged; run that shard again", quote(io::recordPath(file).string()));
+    }
+  }
+  const int count = shards.record["shard count"];
+  std::vector<int> missing;
+  for (int index = 0; index < count && missing.size() < 20; ++index) {
+    if (!shards.files.contains(index)) missing.push_back(index);
+  }
+  if (!missing.empty() || std::ssize(shards.files) != count) {
+    badInput("of {}, these are missing: {}{}; run each with --shard I/{}", counted(count, "shard"),
+             fmt::join(missing, ", "), missing.size() == 20 ? ", ..." : "", count);
+  }
+  shards.record.erase("shard count");
+  return shards;
+}
+
+}  // namespace
+
+Table merge(const std::vector<fs::path>& files, const Output& output, const Monitor& monitor) {
+  engine::validate(output, monitor, files);
+  const Shards shards = checkShards(files);
+  if (shards.warning) warn(monitor, *shards.warning);
+  std::vector<fs::path> inOrder;
+  for (const auto& [index, file] : shards.files) inOrder.push_back(file);
+  try {
+    return study::sendStoredRows(inOrder, shards.record, "merging " + counted(std::ssize(files), "shard"), output,
+                                 monitor);
+  } catch (const io::Json::exception&) {
+    badInput("{} is damaged; run that shard again", quote(io::recordPath(inOrder[0]).string()));
+  }
+}
+
+}  // namespace thetasweep
