@@ -38,6 +38,7 @@ void bindOptions(nb::module_& module) {
   forms["solve"] = Arguments<Options>::forms(engine::kSolve);
   forms["sweep"] = Arguments<Options>::forms(engine::kSweep);
   forms["inspect"] = Arguments<Options>::forms(engine::kInspect);
+  forms["plot"] = Arguments<Options>::forms(engine::kStored);
   forms["converge"] = Arguments<ConvergeOptions>::forms(engine::kConverge);
   forms["stability"] = Arguments<StabilityOptions>::forms(engine::kStability);
   module.attr("FORMS") = forms;
@@ -132,6 +133,13 @@ void bindStudies(nb::module_& module) {
       },
       nb::arg(), nb::arg().none(), nb::arg(), WithoutGil());
   module.def("load", &load, WithoutGil());
+  module.def("unstack", &unstack, WithoutGil());
+  module.def(
+      "plot",
+      [](const std::filesystem::path& file, Given given, const Monitor& monitor) {
+        plotFile(file, given.output, monitor);
+      },
+      WithoutGil());
 }
 
 }  // namespace

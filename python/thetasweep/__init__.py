@@ -13,7 +13,7 @@ from ._core import version as _version
 from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
-from ._studies import converge, devices, inspect, load, method, solve, stability, sweep
+from ._studies import converge, devices, inspect, load, method, plot, solve, stability, sweep
 
 __version__: str = _version()
 
@@ -31,6 +31,7 @@ __all__ = [
     "inspect",
     "load",
     "method",
+    "plot",
     "solve",
     "stability",
     "sweep",

@@ -28,6 +28,13 @@ def _array_of(column: _core.Column) -> NDArray[Any]:
     return values.astype(_DTYPES[column.type], copy=False)
 
 
+def _over_dt(shaped: xarray.Dataset) -> xarray.Dataset:
+    sizes = shaped["dt"].isel({dim: 0 for dim in shaped.dims if dim != "steps"}, drop=True)
+    if not (shaped["dt"] == sizes).all():
+        return shaped
+    return shaped.assign_coords(dt=sizes).swap_dims(steps="dt")
+
+
 class Result(Mapping[str, NDArray[Any]]):
     """A study's columns by name, each an array shaped like the axes, with saved times last.
 
@@ -35,7 +42,9 @@ class Result(Mapping[str, NDArray[Any]]):
     `statuses` has the names.
     """
 
-    def __init__(self, table: _core.Table) -> None:
+    def __init__(self, table: _core.Table, *, by_dt: bool = False) -> None:
+        self._table = table
+        self._by_dt = by_dt
         self.shape = tuple(table.shape)
         self.dims = tuple(table.dimensions)
         columns = (table.column(index) for index in range(table.width))
@@ -73,10 +82,17 @@ class Result(Mapping[str, NDArray[Any]]):
                 data[name] = pandas.Categorical.from_codes(data[name], pandas.Index(column.labels))
         return pandas.DataFrame(data, copy=False)
 
-    def to_xarray(self) -> xarray.Dataset:
-        """A variable per column, with the axes as coordinates."""
+    def to_xarray(self, *, unstack: bool = False) -> xarray.Dataset:
+        """A variable per column, with the axes as coordinates.
+
+        With `unstack`, the flat rows of `converge` get a dimension for the methods, each axis and the steps. The rows
+        of a method without theta then stand at every theta.
+        """
         import xarray
 
+        if unstack:
+            shaped = Result(_core.unstack(self._table)).to_xarray()
+            return _over_dt(shaped) if self._by_dt and "steps" in shaped.dims else shaped
         coordinates = {
             dim: np.moveaxis(self[dim], axis, -1)[(0,) * (len(self.dims) - 1)]
             for axis, dim in enumerate(self.dims)

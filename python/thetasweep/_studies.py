@@ -13,6 +13,7 @@ from ._options import (
     ConvergeOptions,
     ModelLike,
     Path,
+    PlotOptions,
     SolveOptions,
     SolverOptions,
     StabilityOptions,
@@ -39,7 +40,8 @@ def _run(
 def solve(model: ModelLike, **options: Unpack[SolveOptions]) -> Result:
     """One trajectory over time: `t`, the states and the aux.
 
-    The model is a path, or the text of an .ode file. Raises RunError if the trajectory fails.
+    The model is a path, or the text of an .ode file. Raises RunError if the trajectory fails. With several
+    methods, thetas, steps or tolerances, the rows of each follow one another, and have a status.
 
     >>> solve("x'=-x\\ninit x=1", method="tsit5", save_at=[0, 1, 2])["x"].shape
     (3,)
@@ -66,7 +68,8 @@ def converge(model: ModelLike, **options: Unpack[ConvergeOptions]) -> Result:
     >>> converge("x'=-x\\ninit x=1", t_end=1, steps=[50, 100], exact={"x": "exp(-t)"})["order"].round(2).tolist()
     [nan, 2.0]
     """
-    return Result(_run(_core.converge, [model], _core.ConvergeArguments(), options))
+    table = _run(_core.converge, [model], _core.ConvergeArguments(), options)
+    return Result(table, by_dt=options.get("dt") is not None)
 
 
 def stability(method: Path | Sequence[Path] = "theta", **options: Unpack[StabilityOptions]) -> Region:
@@ -114,3 +117,10 @@ def devices(*, test: bool = False) -> Result:
 def load(path: Path) -> Result:
     """An NPY file that a study wrote. For one larger than memory, use numpy.load with mmap_mode."""
     return Result(_core.load(path))
+
+
+def plot(path: Path, output: Path | Sequence[Path], **options: Unpack[PlotOptions]) -> None:
+    """Draws an NPY file that a study wrote, or writes its rows as text."""
+    arguments = filled(_core.Arguments(), "plot", {"output": output, **options})
+    with monitoring(options.get("progress")) as monitor:
+        _core.plot(path, arguments, monitor)

@@ -127,3 +127,17 @@ def test_the_package_runs_on_a_gpu_and_as_a_command(gpu):
     assert thetasweep.__version__ in subprocess.check_output(
         [sys.executable, "-m", "thetasweep", "--version"], text=True
     )
+
+
+def test_a_convergence_table_unstacks_and_a_stored_one_is_drawn():
+    Path("p.csv").write_text("re,im\n-1,0\n-1,1\n-2,1\n")
+    rows = thetasweep.converge(
+        "examples/dahlquist.ode", theta=[0, 0.5], params="p.csv", dt=[0.01, 0.005], output="a.npy"
+    )
+    assert rows["order"].shape == (12,)
+    order = rows.to_xarray(unstack=True)["order"]
+    assert order.dims == ("method", "theta", "row", "dt")
+    assert order.sel({"method": "theta", "dt": 0.005}).values == pytest.approx(np.array([[1] * 3, [2] * 3]), abs=0.02)
+    assert thetasweep.load("a.npy").to_xarray(unstack=True)["error"].shape == (1, 2, 3, 2)
+    thetasweep.plot("a.npy", "a.svg", show="order", range=(0, 2), contour=1.5, title="orders")
+    assert ">orders</text>" in Path("a.svg").read_text()
