@@ -112,7 +112,7 @@ class Page {
     while (panel.x.categories.empty() && most > 1 && !areApart(x.ticks(most), x)) --most;
     axes.xTicks = x.ticks(most);
     axes.slanted = !areApart(axes.xTicks, x);
-    axes.yTicks = axes.rulers.y.ticks(std::max(static_cast<int>(height_ / 26) + 1, 3));
+    axes.yTicks = axes.rulers.y.ticks(std::max(static_cast<int>(height_ / 26) + 1, 5));
     axes.title = typesetter_.wrap(panel.title, panelTitleFont(), width_ + 6, 4);
 
     for (const Tick& tick : axes.xTicks) {

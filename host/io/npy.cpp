@@ -260,7 +260,7 @@ double NpyReader::decodeText(std::size_t column, const char* bytes) {
   std::u32string characters = kind == 'S' ? codePoints({bytes, size}) : U"";
   for (std::size_t at = 0; kind == 'U' && at < size; at += 4) {
     const auto code = loadAs<std::uint32_t>(bytes + at);
-    characters += bigEndian ? __builtin_bswap32(code) : code;
+    characters += static_cast<char32_t>(bigEndian ? __builtin_bswap32(code) : code);
   }
   characters.erase(characters.find_last_not_of(U'\0') + 1);
   std::vector<std::string>& labels = table_.columns[column].labels;

@@ -224,7 +224,7 @@ std::unique_ptr<Encoder> makeTextEncoder(std::string_view format, const Schema& 
         schema, Dialect{escapeForJournal, putLatexNumber, "", " & ", " \\\\\n", "--", "", false, true});
     // The rules of booktabs, where the document has that package.
     const auto rule = [](std::string_view name) {
-      return fmt::format("\\ifdefined\\{0}rule\\{0}rule\\else\\hline\\fi\n", name);
+      return fmt::format("\\ifdefined\\{0}rule\\{0}rule\\else\\hline\\noalign{{\\smallskip}}\\fi\n", name);
     };
     text->head = fmt::format("\\begin{{tabular}}{{@{{}}{}@{{}}}}\n{}{}{}", perColumn(schema, "l", "r"), rule("top"),
                              text->names, rule("mid"));
