@@ -12,8 +12,9 @@
 #define TS_VECTOR_BYTES 16
 #endif
 
-// GCC's x86 built-ins are stable; other compilers and machines get loops that they vectorise.
-#if defined(__x86_64__) && !defined(__clang__)
+// The x86 built-ins. Clang drops them in time, and is then like other machines, which get loops to vectorise.
+#if defined(__x86_64__) && \
+    (!defined(__clang__) || (__has_builtin(__builtin_ia32_vfmaddpd256) && __has_builtin(__builtin_ia32_sqrtpd256)))
 #define TS_X86_BUILTINS 1
 #if TS_SINGLE
 #define TS_X86(stem, suffix) __builtin_ia32_##stem##ps##suffix
@@ -55,12 +56,20 @@ TS_INLINE Flags equal(Vec a, Vec b) { return TS_X86(cmp, 512_mask)(a, b, 0, kAll
 TS_INLINE Flags less(Vec a, Vec b) { return TS_X86(cmp, 512_mask)(a, b, 17, kAll, kCurrentRounding); }
 TS_INLINE Flags lessEqual(Vec a, Vec b) { return TS_X86(cmp, 512_mask)(a, b, 18, kAll, kCurrentRounding); }
 TS_INLINE unsigned bitsOf(Flags m) { return m; }
-TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(blendm, _512_mask)(b, a, m); }
 TS_INLINE Vec fma(Vec a, Vec b, Vec c) { return TS_X86(vfmadd, 512_mask)(a, b, c, kAll, kCurrentRounding); }
+#ifdef __clang__
+TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(select, _512)(m, a, b); }
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return fma(-a, b, c); }
+TS_INLINE Vec sqrt(Vec x) { return TS_X86(sqrt, 512)(x, kCurrentRounding); }
+TS_INLINE Vec max(Vec a, Vec b) { return TS_X86(max, 512)(a, b, kCurrentRounding); }
+TS_INLINE Vec min(Vec a, Vec b) { return TS_X86(min, 512)(a, b, kCurrentRounding); }
+#else
+TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(blendm, _512_mask)(b, a, m); }
 TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return TS_X86(vfnmadd, 512_mask)(a, b, c, kAll, kCurrentRounding); }
 TS_INLINE Vec sqrt(Vec x) { return TS_X86(sqrt, 512_mask)(x, x, kAll, kCurrentRounding); }
 TS_INLINE Vec max(Vec a, Vec b) { return TS_X86(max, 512_mask)(a, b, a, kAll, kCurrentRounding); }
 TS_INLINE Vec min(Vec a, Vec b) { return TS_X86(min, 512_mask)(a, b, a, kAll, kCurrentRounding); }
+#endif
 TS_INLINE Vec floor(Vec x) { return TS_X86(rndscale, _mask)(x, 9, x, kAll, kCurrentRounding); }
 
 #else
@@ -78,7 +87,11 @@ TS_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
 TS_INLINE unsigned bitsOf(Flags m) { return TS_X86(movmsk, 256)(__builtin_bit_cast(Vec, m)); }
 TS_INLINE Vec select(Flags m, Vec a, Vec b) { return TS_X86(blendv, 256)(b, a, __builtin_bit_cast(Vec, m)); }
 TS_INLINE Vec fma(Vec a, Vec b, Vec c) { return TS_X86(vfmadd, 256)(a, b, c); }
+#ifdef __clang__
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return fma(-a, b, c); }
+#else
 TS_INLINE Vec fnma(Vec a, Vec b, Vec c) { return TS_X86(vfnmadd, 256)(a, b, c); }
+#endif
 TS_INLINE Vec sqrt(Vec x) { return TS_X86(sqrt, 256)(x); }
 TS_INLINE Vec floor(Vec x) { return TS_X86(round, 256)(x, 9); }
 #else

@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import select
+import shutil
 import signal
 import subprocess
 import xml.etree.ElementTree
@@ -246,3 +247,19 @@ def test_a_figure_that_cannot_be_written_is_named(cpu):
     said = Command("prlimit", "--fsize=3000", **cpu.environment)(line, status=1).stderr
     assert "cannot write to 'region.png': File too large" in said
     assert sorted(os.listdir()) == ["examples", "first.png"]
+
+
+def test_a_compiler_that_links_no_vector_maths_will_do(cpu):
+    Path("cxx").write_text('#!/bin/bash\nexec gcc "${@/#-lm/-w}"\n')
+    Path("cxx").chmod(0o755)
+    Path("m.ode").write_text("x'=exp(a)+tanh(a)\npar a=0.5\n@ total=1,dt=1,meth=euler")
+    printed = cpu("sweep m.ode --columns x", env={"THETASWEEP_CXX": "./cxx", "THETASWEEP_CACHE": "cache"}).stdout
+    assert float(printed.split()[1]) == pytest.approx(np.exp(0.5) + np.tanh(0.5), rel=1e-14)
+
+
+@pytest.mark.skipif(not shutil.which("clang++"), reason="there is no clang")
+@pytest.mark.parametrize("flags", ["", "--precision f32"])
+def test_clang_gives_the_same_bits(cpu, flags):
+    Path("m.ode").write_text("x'=sqrt(a)-max(x,0.1)*min(x,2)+flr(a)\npar a\n@ total=1,meth=heun-euler")
+    line = f"sweep m.ode --vary a=-1:3:70 --no-check {flags}"
+    assert cpu(line, env={"THETASWEEP_CXX": "clang++"}).stdout == cpu(line, env={"THETASWEEP_CXX": "g++"}).stdout

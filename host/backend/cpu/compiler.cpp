@@ -157,7 +157,10 @@ InstructionSet instructionSet() {
 
 bool hasVectorMaths() {
 #if defined(__x86_64__) && defined(__GLIBC__)
-  return strverscmp(gnu_get_libc_version(), "2.35") >= 0;
+  // It is opened here, as a compiler with an older C library of its own, such as conda's, does not link kernels to it.
+  static const bool kIsThere =
+      strverscmp(gnu_get_libc_version(), "2.35") >= 0 && dlopen("libmvec.so.1", RTLD_NOW | RTLD_GLOBAL) != nullptr;
+  return kIsThere;
 #else
   return false;
 #endif
