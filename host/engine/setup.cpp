@@ -28,7 +28,7 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
       badInput(
           "{} cannot take delays; theta, theta-one-leg and theta-mixed can, as can their aliases and the explicit "
           "Runge-Kutta "
-          "methods (heun, rk4, heun-euler, tsit5, or a file)",
+          "methods (such as heun, rk4 and tsit5, or a file)",
           method.name);
     }
     return {std::move(method), ""};

@@ -65,11 +65,14 @@ const std::vector<Method>& builtInMethods() {
       thetaMethod("backward-euler", "theta = 1", kTwoPoint, 1),
       thetaMethod("implicit-midpoint", "one-leg, theta = 1/2", kOneLeg, 0.5),
       oneStep("heun", "the explicit trapezoid rule", butcher({{}, {1}}, {0.5, 0.5})),
+      oneStep("midpoint", "the explicit midpoint rule", butcher({{}, {0.5}}, {0, 1})),
       oneStep("rk4", "classical Runge-Kutta", butcher({{}, {0.5}, {0, 0.5}, {0, 0, 1}}, over(6, {1, 2, 2, 1}))),
       oneStep("heun-euler", "Heun, with Euler for the error", butcher({{}, {1}}, {0.5, 0.5}, {-0.5, 0.5})),
       oneStep("trapezoid-euler", "trapezoid, with backward Euler for the error",
               butcher({{}, {0.5, 0.5}, {0, 0, 1}}, {0.5, 0.5, 0}, {0.5, 0.5, -1})),
       oneStep("tsit5", "Tsitouras's 5(4) pair", tsit5()),
+      oneStep("dopri5", "Dormand and Prince's 5(4) pair", dopri5()),
+      oneStep("dop853", "Dormand and Prince's order 8, with estimates of orders 5 and 3", dop853()),
       oneStep("rodas4", "Hairer and Wanner's Rosenbrock 4(3) pair", rodas4()),
       oneStep("rodas5p", "Steinebach's Rosenbrock 5(4) pair", rodas5p()),
       bashforth({0, 1}),
@@ -94,15 +97,14 @@ std::string adviceOnForeignName(std::string_view name) {
   struct Counterpart {
     std::string_view ours, theirs;
   };
-  constexpr std::array<Counterpart, 8> kCounterparts{
+  constexpr std::array<Counterpart, 9> kCounterparts{
       {{"backward-euler", "impliciteuler eulerimplicit backwardeuler backeul be"},
        {"euler", "expliciteuler forwardeuler ode1"},
        {"trapezoid", "trapezoidal trapezoidalrule cranknicolson cn tustin ode23t"},
-       {"heun", "rk2 modeuler improvedeuler midpoint ode2"},
+       {"heun", "rk2 modeuler improvedeuler ode2"},
        {"rk4", "rungekutta rungekutta4 ode4"},
-       {"tsit5",
-        "rk45 rk23 rkf45 ode45 ode23 ode78 ode89 ode113 dopri dopri5 dopri8 dp5 dop853 dormandprince cashkarp vern7 "
-        "vern9 adams qualrk 5dp 83dp"},
+       {"tsit5", "rk45 rk23 rkf45 ode45 ode23 ode113 dopri dp5 dormandprince cashkarp adams qualrk 5dp"},
+       {"dop853", "ode78 ode89 dopri8 dopri853 dp8 rk78 vern7 vern8 vern9 83dp"},
        {"rodas5p",
         "ode15s bdf lsoda lsode vode cvode cvodebdf odeint radau radau5 gear stiff qndf fbdf kvaerno5 rodas rodas5"},
        {"rodas4", "ode23s ode23tb trbdf2 rosenbrock rosenbrock23 2rb"}}};
@@ -165,6 +167,16 @@ Tableau completed(Tableau tableau) {
     for (const Numbers& row : tableau.a) tableau.c.push_back(std::accumulate(row.begin(), row.end(), 0.0));
   }
   return tableau;
+}
+
+Matrix hermiteWeights(const Numbers& b, std::size_t first, std::size_t last) {
+  Matrix terms{b, b};
+  for (double& weight : terms[0]) weight *= -1;
+  for (double& weight : terms[1]) weight *= 2;
+  terms[0][first] += 1;
+  terms[1][first] -= 1;
+  terms[1][last] -= 1;
+  return terms;
 }
 
 Tableau tableauOf(const Method& method, double theta) {

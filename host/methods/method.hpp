@@ -22,6 +22,7 @@ struct Tableau {
   double gamma = 0;
   Matrix coupling;
   Numbers d;
+  Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
 
   std::size_t stages() const { return b.size(); }
 };
@@ -59,6 +60,11 @@ Tableau completed(Tableau tableau);
 // The Runge-Kutta or Rosenbrock form of any one-step method.
 Tableau tableauOf(const Method& method, double theta);
 
+// The dense output of cubic Hermite interpolation, given the stages that are f at the two ends.
+Matrix hermiteWeights(const Numbers& b, std::size_t first, std::size_t last);
+
+Tableau dopri5();
+Tableau dop853();
 Tableau tsit5();
 Tableau rodas4();
 Tableau rodas5p();

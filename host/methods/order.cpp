@@ -89,6 +89,12 @@ std::pair<double, double> residualTerm(const Method& method, int q) {
   return {sum, size};
 }
 
+int orderWithout(const Tableau& tableau, const Numbers& differences) {
+  Numbers weights = tableau.b;
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] -= differences[i];
+  return orderOf(tableau, weights);
+}
+
 }  // namespace
 
 LinearForm linearForm(const Tableau& tableau) {
@@ -137,10 +143,12 @@ int orderOf(const Method& method, double theta) {
   }
 }
 
-int embeddedOrder(const Tableau& tableau) {
-  Numbers weights = tableau.b;
-  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] -= tableau.e[i];
-  return orderOf(tableau, weights);
+int embeddedOrder(const Tableau& tableau) { return orderWithout(tableau, tableau.e); }
+
+// A sharpened estimate is the square of the finer one over the coarser.
+int errorPowerOf(const Tableau& tableau) {
+  const int finer = std::min(orderOf(tableau, tableau.b), embeddedOrder(tableau)) + 1;
+  return tableau.coarseE.empty() ? finer : 2 * finer - (orderWithout(tableau, tableau.coarseE) + 1);
 }
 
 double errorConstant(const Method& method, double theta) {

@@ -9,6 +9,8 @@ namespace thetasweep::methods {
 int orderOf(const Tableau& tableau, const Numbers& weights);
 int orderOf(const Method& method, double theta);
 int embeddedOrder(const Tableau& tableau);
+// The power of h with which the estimate of a step's error shrinks.
+int errorPowerOf(const Tableau& tableau);
 
 // C in the local error C h^(p+1) y^(p+1) on linear problems; a multistep method is scaled to alpha_0 = 1.
 double errorConstant(const Method& method, double theta);

@@ -78,23 +78,17 @@ void addInterpolant(Tableau& tableau, int order) {
   for (int wanted = std::min(order, 6); wanted > 3 && tableau.dense.empty(); --wanted) {
     tableau.dense = interpolantWeights(tableau, wanted).value_or(Matrix{});
   }
-  if (!tableau.dense.empty()) return;
-  for (const double factor : {-1, 2}) {
-    Numbers& row = tableau.dense.emplace_back(tableau.b);
-    for (double& weight : row) weight *= factor;
-  }
-  tableau.dense[0][first] += 1;
-  tableau.dense[1][first] -= 1;
-  tableau.dense[1][last] -= 1;
+  if (tableau.dense.empty()) tableau.dense = methods::hermiteWeights(tableau.b, first, last);
 }
 
 StepperSource rungeKutta(Tableau tableau, bool adaptive) {
   const int order = orderOf(tableau, tableau.b);
   const bool usesPair = adaptive && !tableau.e.empty();
-  const int errorPower = usesPair ? std::min(order, embeddedOrder(tableau)) + 1 : 0;
+  const int errorPower = usesPair ? errorPowerOf(tableau) : 0;
   if (tableau.dense.empty()) addInterpolant(tableau, order);
   const std::size_t stages = tableau.stages();
   if (!usesPair) tableau.e.clear();
+  const bool sharpens = usesPair && !tableau.coarseE.empty();
   tableau.e.resize(stages);
 
   std::vector<bool> deferred(stages);
@@ -110,15 +104,18 @@ StepperSource rungeKutta(Tableau tableau, bool adaptive) {
   const bool implicit = std::any_of(diagonal.begin(), diagonal.end(), [](double entry) { return entry != 0; });
   const bool reuses = usesPair && !implicit && finalStage > 0 && tableau.c[finalStage] == 1 && tableau.c[0] == 0;
 
+  // A sharpened estimate is of the step's end alone, which can be a hundred times better than its interpolant.
+  const bool roughDense = sharpens || std::ssize(tableau.dense) + 1 < (usesPair ? errorPower - 1 : order);
+
   const std::string coefficients =
       fmt::format(
           "  static constexpr int stages = {}, order = {}, errorPower = {}, denseTerms = {}, finalStage = {};\n"
-          "  static constexpr bool implicit = {}, reusesLastStage = {}, roughDense = {};\n"
+          "  static constexpr bool implicit = {}, reusesLastStage = {}, roughDense = {}, sharpensError = {};\n"
           "  static constexpr double largestDiagonal = {:.17e};\n",
-          stages, std::max(order, 1), errorPower, tableau.dense.size(), finalStage, implicit, reuses,
-          std::ssize(tableau.dense) + 1 < (usesPair ? errorPower - 1 : order), largest) +
+          stages, std::max(order, 1), errorPower, tableau.dense.size(), finalStage, implicit, reuses, roughDense,
+          sharpens, largest) +
       flags("deferred", deferred) + array("c", tableau.c) + array("diagonal", diagonal) + weights("A", tableau.a) +
-      weights("B", {tableau.b}) + weights("E", {tableau.e}) + weights("Q", tableau.dense);
+      weights("B", {tableau.b}) + weights("E", {tableau.e, tableau.coarseE}) + weights("Q", tableau.dense);
   return {assemble("runge_kutta", coefficients, "RungeKutta<Model, Coefficients>",
                    adaptive && !usesPair ? kDoubling : kBare),
           static_cast<int>(tableau.dense.size()), implicit, implicit};

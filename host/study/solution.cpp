@@ -34,7 +34,8 @@ Solution::Solution(const engine::Plan& plan, const Monitor& monitor)
 // Fixed steps give a row each. Adaptive ones are few and long, so the interpolant fills them in.
 void Solution::sizeWindows() {
   if (!plan_.adaptive) stepsPerRow_ = static_cast<Index>(std::clamp(plan_.problem.defaults.stepsPerRow, 1.0, 1e7));
-  int parts = plan_.adaptive && plan_.setup->order > 2 ? 4 : 1;
+  const int order = plan_.setup->order;
+  int parts = !plan_.adaptive || order <= 2 ? 1 : order <= 6 ? 4 : 8;
   saveSteps(parts, kWindowValues / at_.savedWidth);
   first_ = run({.window = 0});
   const Index steps = std::max<Index>(this->steps(), 1);

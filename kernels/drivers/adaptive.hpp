@@ -84,6 +84,17 @@ class AdaptiveDriver {
     return size;
   }
 
+  // With two estimates, their ratio tells how much smaller the error of the step itself is, as in Hairer's DOP853.
+  TS_INLINE Real squareOfError(const Step<N>& step) const {
+    const Real square = controller_.meanSquare(run_.stepper.error(step), step.y0, step.y1);
+    if constexpr (Method::sharpensError) {
+      const Real coarse = controller_.meanSquare(run_.stepper.coarseError(step), step.y0, step.y1);
+      const Real both = fma(Real(Scalar(0.01)), coarse, square);
+      return select(isFinite(both) & (both > Real(0)), square * (square / both), square);
+    }
+    return square;
+  }
+
   // The square of how far the curve through a step is from serving what reads it. Steps near the rounding of time are
   // let through, as no shorter one would do better.
   template <class Segment>
@@ -112,7 +123,7 @@ class AdaptiveDriver {
 
     const Mask lanes = run_.active;
     const Mask solved = run_.stepper.attempt(run_.system, step, lanes);
-    const Real estimate = controller_.meanSquare(run_.stepper.error(step), step.y0, step.y1);
+    const Real estimate = squareOfError(step);
     const Mask finite = isFinite(step.y1);
     Mask sound = solved & finite;
     if constexpr (Model::poles > 0) sound = sound & !run_.system.crossesPole(step, lanes);

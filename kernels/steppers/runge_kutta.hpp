@@ -18,11 +18,15 @@ class RungeKutta : public StepperDefaults {
   static constexpr int denseTerms = Tableau::denseTerms;
   static constexpr bool mayRunUnchecked = !Tableau::implicit && !Tableau::reusesLastStage;
   static constexpr bool denseMayStray = Tableau::implicit || Tableau::roughDense;
+  static constexpr bool sharpensError = Tableau::sharpensError;
   using State = Vector<N>;
 
   TS_INLINE Real order() const { return Real(Scalar(Tableau::order)); }
   TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
   TS_INLINE State error(const Step<N>& step) const { return Combination<typename Tableau::E>::times(step.h, k_); }
+  TS_INLINE State coarseError(const Step<N>& step) const {
+    return Combination<typename Tableau::E, 1>::times(step.h, k_);
+  }
 
   template <class System>
   TS_INLINE void restart(System& system, const TimePoint& when, const State& y, Mask lanes) {

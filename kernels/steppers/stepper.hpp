@@ -30,6 +30,8 @@ concept EstimatesError = requires(Method method, System system, Step<N> step, De
   // Of the last attempt. It shrinks as h to the errorPower.
   { method.error(step) } -> SameAs<Vector<N>>;
   { method.errorPower() } -> SameAs<Real>;
+  // Whether it also has a coarseError(step), of a lower order.
+  Method::sharpensError;
   // Whether its dense output can be far worse than that. If anything reads it, its error is then controlled too.
   Method::denseMayStray;
   { method.denseError(system, step, dense) } -> SameAs<Vector<N>>;
@@ -42,6 +44,7 @@ constexpr bool kReadsDense = Model::observesCurve || Model::events + Model::swit
 // What a stepper without a memory need not write.
 struct StepperDefaults {
   static constexpr bool mayRunUnchecked = false;
+  static constexpr bool sharpensError = false;
 
   TS_INLINE void setTheta(Real /*theta*/) {}
   template <class System, class State>

@@ -6,33 +6,21 @@
 namespace thetasweep::test {
 namespace {
 
-const std::map<std::string, int> kOrders{{"euler", 1},
-                                         {"backward-euler", 1},
-                                         {"trapezoid", 2},
-                                         {"implicit-midpoint", 2},
-                                         {"theta-mixed", 2},
-                                         {"heun", 2},
-                                         {"rk4", 4},
-                                         {"heun-euler", 2},
-                                         {"trapezoid-euler", 2},
-                                         {"tsit5", 5},
-                                         {"rodas4", 4},
-                                         {"rodas5p", 5},
-                                         {"ab1", 1},
-                                         {"ab2", 2},
-                                         {"ab3", 3},
-                                         {"ab4", 4},
-                                         {"ab5", 5},
-                                         {"am1", 2},
-                                         {"am2", 3},
-                                         {"am3", 4},
-                                         {"am4", 5},
-                                         {"bdf1", 1},
-                                         {"bdf2", 2},
-                                         {"bdf3", 3},
-                                         {"bdf4", 4},
-                                         {"bdf5", 5},
-                                         {"bdf6", 6}};
+const std::map<std::string, int> kOrders{{"euler", 1},       {"backward-euler", 1},
+                                         {"trapezoid", 2},   {"implicit-midpoint", 2},
+                                         {"theta-mixed", 2}, {"heun", 2},
+                                         {"midpoint", 2},    {"rk4", 4},
+                                         {"heun-euler", 2},  {"trapezoid-euler", 2},
+                                         {"tsit5", 5},       {"dopri5", 5},
+                                         {"dop853", 8},      {"rodas4", 4},
+                                         {"rodas5p", 5},     {"ab1", 1},
+                                         {"ab2", 2},         {"ab3", 3},
+                                         {"ab4", 4},         {"ab5", 5},
+                                         {"am1", 2},         {"am2", 3},
+                                         {"am3", 4},         {"am4", 5},
+                                         {"bdf1", 1},        {"bdf2", 2},
+                                         {"bdf3", 3},        {"bdf4", 4},
+                                         {"bdf5", 5},        {"bdf6", 6}};
 
 std::vector<std::string> allMethods() {
   std::vector<std::string> names;
@@ -102,10 +90,10 @@ ON_BOTH_BACK_ENDS_FOR(FixedSteps, testing::ValuesIn(allMethods()));
 
 TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());
-  const double coarse = order > 4 ? 1.0 / 32 : 1.0 / 64;
+  const double coarse = order > 6 ? 0.25 : order > 4 ? 1.0 / 32 : 1.0 / 64;
   const double onMesh = orderOf(errorsOf(coarse, "0:2:9", 2));
   EXPECT_GT(onMesh, order - 0.35);
-  EXPECT_LT(onMesh, order + (given() == "tsit5" ? 1.2 : 0.5));  // its leading error term is tiny
+  EXPECT_LT(onMesh, order + (given() == "tsit5" || given() == "dop853" ? 1.2 : 0.5));  // their leading terms are tiny
   const auto between = errorsOf(coarse, "0:2:211", 2);
   EXPECT_GT(orderOf(between), order - 0.4) << "between the steps";
   EXPECT_LT(errorsOf(coarse, "1.99123", 1.99123)[1], 1.5 * between[1]) << "with a short last step";
@@ -130,8 +118,9 @@ TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
 }
 
 using AdaptiveSteps = MethodCases;
-ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps, testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4",
-                                                     "heun-euler", "trapezoid-euler", "tsit5", "rodas4", "rodas5p"));
+ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps,
+                      testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4", "heun-euler",
+                                      "trapezoid-euler", "tsit5", "dopri5", "dop853", "rodas4", "rodas5p"));
 
 TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());
@@ -161,6 +150,19 @@ TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   const Table root = runCase(kRoot, {Axis::rtol(1e-3), Axis::tEnd(3)}, 3, {.maxSteps = 2000});
   EXPECT_TRUE(root["solver_status"][0] != code(Status::ok) || std::abs(root["h"][0]) < 1e-5);
   expectFailuresAreIsolated(Axis::rtol(1e-3));
+}
+
+ON_BOTH_BACK_ENDS(Dop853);
+
+// SciPy's DOP853 takes 88 steps of this forced Duffing oscillator, and its RK45 476.
+TEST_P(Dop853, TakesLongStepsAndControlsItsInterpolant) {
+  const char* model = "par k=0\nx'=v\nv'=x-x^3-0.2*v+0.3*cos(1.2*t)\ny'=-k*(y-sin(t))+k*cos(t)/50\ninit x=1";
+  EXPECT_LT(run(model, {.method = "dop853", .axes = {Axis::rtol(1e-9)}, .saveAt = 20})["steps"][0], 130);
+  const Table rows =
+      run(model,
+          {.method = "dop853", .axes = {Axis::rtol(1e-4), Axis::atol(1e-4)}, .set = {{"k", 50}}, .saveAt = "0:20:501"});
+  for (std::size_t row = 0; row < rows.rows(); ++row)
+    ASSERT_NEAR(rows["y"][row], std::sin(rows["t"][row]), 3e-3) << row;
 }
 
 using SinglePrecision = OnBackEnds<std::string>;

@@ -50,7 +50,7 @@ TEST(Reader, RefusesByNameAndLine) {
                                                                {"special k=conv(even,1,1,w,x)", "networks"},
                                                                {"y''=1", "only first derivatives"},
                                                                {"dy/dx=1", "dx/dt="},
-                                                               {"@ meth=dopri5", "discrete map"},
+                                                               {"@ meth=dormand", "discrete map"},
 
                                                                {"u[1..2]'=[2*j]", "misreads"},
                                                                {"u[1..2]'=[j*2+1]", "misreads"},
