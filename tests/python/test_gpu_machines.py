@@ -131,8 +131,11 @@ def test_stacks_that_do_not_fit_are_refused_before_the_run(card):
 
 def test_launches_stay_within_a_watchdog(card, cpu):
     display = {"PTXSIM_WATCHDOG_MS": "5000"}
-    line = f"{LORENZ} --steps 60000 --vary rho=0:21:700 --no-check"
-    launches = card.launches(line, "-o", "a.npy", env=display)
+    # How much work outlasts a launch's second depends on the machine.
+    for steps in (60_000 * 2**doublings for doublings in range(5)):
+        line = f"{LORENZ} --steps {steps} --vary rho=0:21:700 --no-check"
+        if len(launches := card.launches(line, "-o", "a.npy", env=display)) > 1:
+            break
     cpu(f"{line} -o b.npy")
     assert len(launches) > 1 and Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
     assert "a single trajectory takes more" in card(f"{LORENZ} --steps 1e9 --device cuda", env=display, status=1).stderr
