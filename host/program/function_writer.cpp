@@ -13,6 +13,12 @@ namespace {
 
 constexpr std::size_t kPartSize = 250;
 
+// The length of the functions that have a twin in the namespace `called`, in instructions; 0 for all else.
+std::size_t inlinedLength(Op op) {
+  const std::string_view code = operation(op).code;
+  return code.starts_with("exp(") ? 20 : code.starts_with("log(") ? 30 : code.starts_with("pow(") ? 100 : 0;
+}
+
 }  // namespace
 
 std::string literal(double value) {
@@ -40,6 +46,11 @@ class FunctionWriter::Body {
       lines_.push_back({result.value, &result});
     }
     fuse();
+    // An inlined function is compiled once for each stage.
+    const std::size_t allowed = !writer.hoisting_ ? 0 : size() <= writer.inlineLimit_ ? 400 : 1200;
+    std::size_t length = 0;
+    for (const Line& line : lines_) length += line.result == nullptr ? inlinedLength(graph_[line.id].op) : 0;
+    callsLongFunctions_ = length > allowed;
   }
 
   std::size_t size() const { return lines_.size(); }
@@ -144,7 +155,8 @@ class FunctionWriter::Body {
                          name(node.arguments.at(1 - fused->second)));
     }
     for (std::size_t i = 0; i < node.operands().size(); ++i) names.at(i) = name(node.arguments.at(i));
-    return fmt::format(fmt::runtime(operation(node.op).code), names[0], names[1], names[2]);
+    return (callsLongFunctions_ && inlinedLength(node.op) > 0 ? "called::" : "") +
+           fmt::format(fmt::runtime(operation(node.op).code), names[0], names[1], names[2]);
   }
 
   std::string statement(const Line& line) {
@@ -161,6 +173,7 @@ class FunctionWriter::Body {
   std::unordered_map<Id, int> uses_, fusedSide_;
   std::unordered_map<Id, std::size_t> partOf_, numbers_, carried_;
   std::size_t part_ = 0;
+  bool callsLongFunctions_ = false;
 };
 
 std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {

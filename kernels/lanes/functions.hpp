@@ -1,7 +1,7 @@
 // The built-in functions of the model language that no vector library has.
 #pragma once
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/elementary.hpp"
 
 namespace thetasweep::kernel {
 

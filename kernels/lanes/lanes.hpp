@@ -24,10 +24,17 @@ TS_INLINE Mask selectMask(Mask m, Mask a, Mask b) { return (m & a) | (b & !m); }
 TS_INLINE Real clamp(Real x, Real low, Real high) { return min(max(x, low), high); }
 TS_INLINE Real oneIf(Mask m) { return select(m, Real(1), Real(0)); }
 
+// The bits of x, shifted to the right, as the fraction of a number between 2^Exponent and twice that.
+template <int Shift, int Exponent>
+TS_INLINE Real shiftBitsOnto(Real x) {
+  return mapBits(x, [](auto bits) { return bits >> Shift | Word{Format<Scalar>::bias + Exponent} << kFractionBits; });
+}
+
 // log2(x) for x >= 0, to within 0.05: a number's bits, read as fixed point, are nearly its logarithm.
 TS_INLINE Real roughLog2(Real x) {
-  constexpr Scalar kOffset = 1 << Format<Scalar>::exponentBits;
-  return shiftBitsOnto(x, Format<Scalar>::exponentBits, kOffset) - Real(Scalar(kOffset + Format<Scalar>::bias - 0.043));
+  constexpr int kBits = Format<Scalar>::exponentBits;
+  constexpr Scalar kOffset = 1 << kBits;
+  return shiftBitsOnto<kBits, kBits>(x) - Real(Scalar(kOffset + Format<Scalar>::bias - 0.043));
 }
 
 // 2^x for |x| < 4, to a few percent at the ends and much better near 0.

@@ -18,8 +18,6 @@ extern "C" double yn(int, double) noexcept;
 #define TS_BINARY(name) \
   TS_INLINE Scalar name(Scalar x, Scalar y) { return TS_LIBM(name, x, y); }
 TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
-TS_UNARY(exp)
-TS_UNARY(log)
 TS_UNARY(sqrt)
 TS_UNARY(fabs)
 TS_UNARY(floor)
@@ -28,13 +26,13 @@ TS_BINARY(fmod)
 #undef TS_UNARY
 #undef TS_BINARY
 
-TS_INLINE Scalar fma(Scalar a, Scalar b, Scalar c) {
 #if defined(__CUDACC_RTC__) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
-  return TS_LIBM(fma, a, b, c);
+constexpr bool kFuses = true;
 #else
-  return a * b + c;
+constexpr bool kFuses = false;
 #endif
-}
+
+TS_INLINE Scalar fma(Scalar a, Scalar b, Scalar c) { return kFuses ? TS_LIBM(fma, a, b, c) : a * b + c; }
 
 // The libraries recur once per order, so the order is capped to keep their loops bounded.
 TS_INLINE int besselOrder(Scalar n) { return fabs(n) < 1000 ? static_cast<int>(fabs(n)) : 1000; }

@@ -71,6 +71,8 @@ TS_INLINE Vec max(Vec a, Vec b) { return TS_X86(max, 512_mask)(a, b, a, kAll, kC
 TS_INLINE Vec min(Vec a, Vec b) { return TS_X86(min, 512_mask)(a, b, a, kAll, kCurrentRounding); }
 #endif
 TS_INLINE Vec floor(Vec x) { return TS_X86(rndscale, _mask)(x, 9, x, kAll, kCurrentRounding); }
+#define TS_HAS_SCALEF 1
+TS_INLINE Vec scalef(Vec x, Vec n) { return TS_X86(scalef, 512_mask)(x, n, x, kAll, kCurrentRounding); }
 
 #else
 
@@ -152,24 +154,6 @@ TS_INLINE Vec floor(Vec x) {
   }
 #endif
 TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
-
-#if TS_LIBMVEC && TS_VECTOR_BYTES == 64 && !TS_SINGLE
-// libmvec's exp and log gather from tables in memory. Its exp2 and log2 do not, and take half the time.
-TS_UNARY(exp2)
-TS_UNARY(log2)
-constexpr double kLn2 = 0.6931471805599453, kRestOfLn2 = 2.3190468138462996e-17;
-
-TS_INLINE Vec log(Vec x) { return log2(x) * kLn2; }
-TS_INLINE Vec exp(Vec x) {
-  x = max(broadcast(-800), min(broadcast(800), x));  // keeps NaN
-  const Vec power = x * (1 / kLn2);
-  const Vec rounding = fnma(power, broadcast(kRestOfLn2), fnma(power, broadcast(kLn2), x));
-  return exp2(power) * (1 + rounding);
-}
-#else
-TS_UNARY(exp)
-TS_UNARY(log)
-#endif
 #undef TS_UNARY
 #undef TS_BINARY
 

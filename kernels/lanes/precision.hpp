@@ -23,11 +23,12 @@ struct Format<float> {
 
 using Word = Format<Scalar>::Word;
 constexpr bool kSingle = sizeof(Scalar) == 4;
+constexpr int kFractionBits = kSingle ? 23 : 52;
 constexpr Scalar kEpsilon = Format<Scalar>::epsilon;
 constexpr Scalar kTiny = Format<Scalar>::tiny;
 constexpr Scalar kHuge = Format<Scalar>::huge;
 
-// The functions that every target takes from a maths library, beside exp and log.
+// The functions that every target takes from a maths library.
 #define TS_LIBRARY_FUNCTIONS(UNARY, BINARY) \
   UNARY(sin)                                \
   UNARY(cos)                                \
@@ -41,7 +42,6 @@ constexpr Scalar kHuge = Format<Scalar>::huge;
   UNARY(log10)                              \
   UNARY(erf)                                \
   UNARY(erfc)                               \
-  BINARY(pow)                               \
   BINARY(atan2)
 
 }  // namespace thetasweep::kernel

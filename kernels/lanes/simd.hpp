@@ -56,9 +56,10 @@ struct RealOf {
   friend TS_INLINE RealOf fnma(RealOf a, RealOf b, RealOf c) {
     return RealOf(native::fnma(a.part[R], b.part[R], c.part[R])...);
   }
-  // The Real whose bits are (bits of x >> shift) | bits of `onto`.
-  friend TS_INLINE RealOf shiftBitsOnto(RealOf x, int shift, Scalar onto) {
-    return RealOf(native::vecOf(native::wordsOf(x.part[R]) >> shift | __builtin_bit_cast(Word, onto))...);
+  // The Real with the bits function(bits of x). The function takes a Word, or a vector of them.
+  template <class Function>
+  friend TS_INLINE RealOf mapBits(RealOf x, Function function) {
+    return RealOf(native::vecOf(function(native::wordsOf(x.part[R])))...);
   }
 
 #define TS_UNARY(name) \
@@ -66,13 +67,14 @@ struct RealOf {
 #define TS_BINARY(name) \
   friend TS_INLINE RealOf name(RealOf x, RealOf y) { return RealOf(native::name(x.part[R], y.part[R])...); }
   TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
-  TS_UNARY(exp)
-  TS_UNARY(log)
   TS_UNARY(abs)
   TS_UNARY(sqrt)
   TS_UNARY(floor)
   TS_BINARY(max)
   TS_BINARY(min)
+#if TS_HAS_SCALEF
+  TS_BINARY(scalef)
+#endif
 #undef TS_UNARY
 #undef TS_BINARY
 };

@@ -36,26 +36,24 @@ TS_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 #define TS_USE(name) using libm::name;
 TS_LIBRARY_FUNCTIONS(TS_USE, TS_USE)
 #undef TS_USE
-using libm::exp;
 using libm::floor;
 using libm::fma;
-using libm::log;
 using libm::sqrt;
 
-// The Real whose bits are (bits of x >> shift) | bits of `onto`.
-TS_INLINE Real shiftBitsOnto(Real x, int shift, Scalar onto) {
-  Word bits[2];
-  const Scalar values[2] = {x, onto};
+template <class To, class From>
+TS_INLINE To withSameBits(From from) {
 #ifdef __CUDACC_RTC__
-  memcpy(bits, values, sizeof bits);
-  bits[0] = bits[0] >> shift | bits[1];
-  memcpy(&x, bits, sizeof x);
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
 #else
-  __builtin_memcpy(bits, values, sizeof bits);
-  bits[0] = bits[0] >> shift | bits[1];
-  __builtin_memcpy(&x, bits, sizeof x);
+  return __builtin_bit_cast(To, from);
 #endif
-  return x;
+}
+
+template <class Function>
+TS_INLINE Real mapBits(Real x, Function function) {
+  return withSameBits<Real, Word>(function(withSameBits<Word>(x)));
 }
 
 class Count {

@@ -1,7 +1,7 @@
 // Complex numbers over Real.
 #pragma once
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/elementary.hpp"
 
 namespace thetasweep::kernel {
 
