@@ -198,23 +198,4 @@ bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas) {
   return std::find(degrees.begin(), degrees.end(), kNonlinear) == degrees.end();
 }
 
-std::vector<Id> withReciprocals(Graph& graph, const std::vector<Id>& formulas) {
-  std::vector<Id> switches;
-  for (const Id id : graph.reachable(formulas)) {
-    if (operation(graph[id].op).jumps) switches.push_back(id);
-    if (graph[id].op == Op::select && graph[graph[id].arguments[0]].op != Op::nearZero)
-      switches.push_back(graph[id].arguments[0]);
-  }
-  const std::vector<Id> delicate = graph.reachable(switches);
-  return fold<Id>(graph, formulas, [&](Id id, const std::vector<Id>& rewritten) {
-    Node node = graph[id];
-    if (!node.varies() || node.operands().empty() || std::binary_search(delicate.begin(), delicate.end(), id))
-      return id;
-    for (Id& argument : node.arguments) argument = argument < 0 ? argument : rewritten[argument];
-    const auto [a, b, c] = node.arguments;
-    if (node.op != Op::divide || graph[b].varies()) return graph.apply(node.op, a, b, c);
-    return graph.apply(Op::multiply, a, graph.apply(Op::divide, graph.constant(1), b));
-  });
-}
-
 }  // namespace thetasweep::problem

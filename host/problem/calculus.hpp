@@ -37,7 +37,4 @@ std::vector<Id> magnitudes(Graph& graph, const std::vector<Id>& formulas);
 // Whether one Newton step solves an implicit equation with these right-hand sides.
 bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas);
 
-// The same formulas with x / c as x * (1 / c) for constant c, except where a last bit could flip a switch.
-std::vector<Id> withReciprocals(Graph& graph, const std::vector<Id>& formulas);
-
 }  // namespace thetasweep::problem

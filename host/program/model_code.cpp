@@ -8,6 +8,7 @@
 #include "host/problem/calculus.hpp"
 #include "host/problem/guards.hpp"
 #include "host/problem/operations.hpp"
+#include "host/problem/rewrites.hpp"
 #include "host/problem/switches.hpp"
 #include "host/program/function_writer.hpp"
 #include "kernels/loops.hpp"
@@ -37,7 +38,7 @@ class Generator {
       : model_(model),
         graph_(model.graph),
         needs_(needs),
-        rates_(withReciprocals(graph_, model.rates())),
+        rates_(withReciprocals(graph_, withSharedExponentials(graph_, model.rates()))),
         auxes_(project(model.auxes, &problem::Aux::value)),
         conditions_(project(model.events, &problem::Event::condition)),
         observers_(std::move(observers)),
