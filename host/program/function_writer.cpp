@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <unordered_set>
 
 #include "host/problem/operations.hpp"
@@ -15,8 +16,10 @@ constexpr std::size_t kPartSize = 250;
 
 // The length of the functions that have a twin in the namespace `called`, in instructions; 0 for all else.
 std::size_t inlinedLength(Op op) {
-  const std::string_view code = operation(op).code;
-  return code.starts_with("exp(") ? 20 : code.starts_with("log(") ? 30 : code.starts_with("pow(") ? 100 : 0;
+  static const std::map<std::string_view, std::size_t> kLengths{{"exp", 20}, {"ln", 30},  {"log", 30},
+                                                                {"^", 100},  {"sin", 30}, {"cos", 30}};
+  const auto found = kLengths.find(operation(op).name);
+  return found == kLengths.end() ? 0 : found->second;
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
-// exp, log and pow from arithmetic alone, so that every target gives the same bits. Each is within 2 ulp, and treats
-// zeros, infinities, NaN, overflow and underflow as C does.
+// exp, log, pow, sin and cos from arithmetic alone, so that every target gives the same bits. Each is within 2 ulp, and
+// treats zeros, infinities, NaN, overflow and underflow as C does.
 #pragma once
 
 #include "kernels/lanes/lanes.hpp"
@@ -148,7 +148,37 @@ TS_INLINE Real preciseExp(Pair x) {
   return timesPowerOfTwo(linear.high + rest, reduced.n);
 }
 
+// (sin(r) - r) / r^3, from r^2 up to (pi / 2)^2.
+TS_INLINE Real restOfSin(Real square) {
+  if constexpr (kSingle)
+    return polynomial(square, -0.16666667F, 0.008333335F, -0.00019841085F, 2.753638e-06F, -2.4078282e-08F);
+  return polynomial(square, -0.16666666666666666, 0.008333333333333316, -0.00019841269841254795, 2.7557319219115013e-06,
+                    -2.505210761086116e-08, 1.6058976915095007e-10, -7.643957622560617e-13, 2.7312868913092307e-15);
+}
+
+// The sine or the cosine, as that of x less a multiple of pi. Where three parts of pi are too few, or their products
+// would be rounded, the library does it.
+template <bool IsCosine>
+TS_INLINE Real wave(Real x) {
+  const auto library = [&] { return IsCosine ? libraryCos(x) : librarySin(x); };
+  if constexpr (!libm::kFuses) return library();
+  const Real overPi(Scalar(0.3183098861837907));
+  const Real shifted = IsCosine ? fma(x, overPi, Real(0.5)) + Real(kShifter) : fma(x, overPi, Real(kShifter));
+  const Real n = IsCosine ? shifted - Real(kShifter) - Real(0.5) : shifted - Real(kShifter);
+  Real r = fnma(n, Real(Scalar(3.141592653589793)), x);
+  r = fnma(n, Real(Scalar(kSingle ? -8.742277657347586e-08 : 1.2246467991473532e-16)), r);
+  r = fnma(n, Real(Scalar(kSingle ? -3.4302490200117637e-15 : -2.9947698097183397e-33)), r);
+  r = exclusiveOr(r, mapBits(shifted, [](auto bits) { return bits << (8 * sizeof(Word) - 1); }));
+  const Real square = r * r;
+  const Real value = min(Real(1), max(Real(-1), fma(r * square, restOfSin(square), r)));
+  const Mask far = abs(x) > Real(kSingle ? 0x1p11 : 0x1p40);
+  return __builtin_expect(any(far), 0) ? select(far, library(), value) : value;
+}
+
 }  // namespace elementary
+
+TS_INLINE Real sin(Real x) { return elementary::wave<false>(x); }
+TS_INLINE Real cos(Real x) { return elementary::wave<true>(x); }
 
 TS_INLINE Real exp(Real x) {
   using namespace elementary;
@@ -191,6 +221,8 @@ namespace called {
 static TS_OUTLINE Real exp(Real x) { return kernel::exp(x); }
 static TS_OUTLINE Real log(Real x) { return kernel::log(x); }
 static TS_OUTLINE Real pow(Real x, Real y) { return kernel::pow(x, y); }
+static TS_OUTLINE Real sin(Real x) { return kernel::sin(x); }
+static TS_OUTLINE Real cos(Real x) { return kernel::cos(x); }
 }  // namespace called
 
 }  // namespace thetasweep::kernel

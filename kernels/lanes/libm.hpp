@@ -18,6 +18,8 @@ extern "C" double yn(int, double) noexcept;
 #define TS_BINARY(name) \
   TS_INLINE Scalar name(Scalar x, Scalar y) { return TS_LIBM(name, x, y); }
 TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
+TS_UNARY(sin)
+TS_UNARY(cos)
 TS_UNARY(sqrt)
 TS_UNARY(fabs)
 TS_UNARY(floor)

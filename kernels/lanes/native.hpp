@@ -154,6 +154,8 @@ TS_INLINE Vec floor(Vec x) {
   }
 #endif
 TS_LIBRARY_FUNCTIONS(TS_UNARY, TS_BINARY)
+TS_UNARY(sin)
+TS_UNARY(cos)
 #undef TS_UNARY
 #undef TS_BINARY
 

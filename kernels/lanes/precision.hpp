@@ -30,8 +30,6 @@ constexpr Scalar kHuge = Format<Scalar>::huge;
 
 // The functions that every target takes from a maths library.
 #define TS_LIBRARY_FUNCTIONS(UNARY, BINARY) \
-  UNARY(sin)                                \
-  UNARY(cos)                                \
   UNARY(tan)                                \
   UNARY(asin)                               \
   UNARY(acos)                               \

@@ -61,6 +61,11 @@ struct RealOf {
   friend TS_INLINE RealOf mapBits(RealOf x, Function function) {
     return RealOf(native::vecOf(function(native::wordsOf(x.part[R])))...);
   }
+  friend TS_INLINE RealOf exclusiveOr(RealOf a, RealOf b) {
+    return RealOf(native::vecOf(native::wordsOf(a.part[R]) ^ native::wordsOf(b.part[R]))...);
+  }
+  friend TS_INLINE RealOf librarySin(RealOf x) { return RealOf(native::sin(x.part[R])...); }
+  friend TS_INLINE RealOf libraryCos(RealOf x) { return RealOf(native::cos(x.part[R])...); }
 
 #define TS_UNARY(name) \
   friend TS_INLINE RealOf name(RealOf x) { return RealOf(native::name(x.part[R])...); }

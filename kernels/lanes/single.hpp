@@ -56,6 +56,11 @@ TS_INLINE Real mapBits(Real x, Function function) {
   return withSameBits<Real, Word>(function(withSameBits<Word>(x)));
 }
 
+TS_INLINE Real exclusiveOr(Real a, Real b) { return withSameBits<Real>(withSameBits<Word>(a) ^ withSameBits<Word>(b)); }
+
+static TS_OUTLINE Real librarySin(Real x) { return libm::sin(x); }
+static TS_OUTLINE Real libraryCos(Real x) { return libm::cos(x); }
+
 class Count {
  public:
   TS_INLINE void add(Mask m, int amount = 1) { count_ += m ? amount : 0; }

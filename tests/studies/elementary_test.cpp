@@ -1,4 +1,5 @@
-// exp, log and pow, against the C library's long double, which has 11 more bits or better.
+// exp, log, pow, sin and cos, against the C library's long double, which has 11 more bits or better.
+#include <numbers>
 #include <random>
 
 #include "tests/support.hpp"
@@ -10,7 +11,9 @@ using Elementary = OnBackEnds<std::string>;
 ON_BOTH_BACK_ENDS_FOR(Elementary, testing::Values("f64", "f32"));
 
 // Parameters cannot be infinite or NaN, so the arguments are quotients.
-const char* const kFunctions = "u'=0\npar a,b=1,c,d=1\naux e=exp(a/b)\naux l=ln(a/b)\naux p=(a/b)^(c/d)\n@ total=0";
+const char* const kFunctions =
+    "u'=0\npar a,b=1,c,d=1\naux e=exp(a/b)\naux l=ln(a/b)\naux s=sin(a/b)\naux k=cos(a/b)\naux p=(a/b)^(c/d)\n@ "
+    "total=0";
 
 struct Arguments {
   Numbers a, b, c, d;
@@ -55,6 +58,7 @@ Arguments hardArguments() {
       for (const int signs : {0, 1, 2, 3}) all.add(signs % 2 == 0 ? x : -x, signs < 2 ? y : -y);
     }
   }
+  for (int n = 1; n < 1000; ++n) all.add(static_cast<Scalar>(n * std::numbers::pi / 2), 1);
   std::mt19937_64 random(7);
   const auto within = [&](double size) { return std::uniform_real_distribution<>(-size, size)(random); };
   const double reach = 1 - std::log(double{Limits::denorm_min()});
@@ -87,6 +91,10 @@ void expectWithinTwoUlp(const Arguments& given, const Table& rows) {
     ASSERT_LE(ulpsApart<Scalar>(rows["e"][i], std::exp(x)), 2) << "exp " << x;
     ASSERT_LE(ulpsApart<Scalar>(rows["l"][i], std::log(x)), 2) << "log " << x;
     ASSERT_LE(ulpsApart<Scalar>(rows["p"][i], std::pow(x, y)), 2) << x << " ^ " << y;
+    // The library takes over far from 0.
+    const double allowed = std::abs(x) < 2000 ? 2 : 4;
+    ASSERT_LE(x == 0 ? rows["s"][i] : ulpsApart<Scalar>(rows["s"][i], std::sin(x)), allowed) << "sin " << x;
+    ASSERT_LE(ulpsApart<Scalar>(rows["k"][i], std::cos(x)), x == 0 ? 0 : allowed) << "cos " << x;
   }
 }
 
