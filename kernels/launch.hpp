@@ -8,8 +8,13 @@ namespace thetasweep::kernel {
 // Launch::inputs starts with these. The generated model says where the rest lies.
 enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kSettingCount };
 
-// Larger matrices live in scratch memory, and are worked on by loops.
+// Larger dense matrices live in scratch memory, and are worked on by loops.
 constexpr int kRegisterMatrixLimit = 8;
+
+// What is stored of each row of a band matrix. Pivoting widens the upper part by the lower.
+constexpr int bandWidth(int size, int below, int above) {
+  return 2 * below + above + 1 < size ? 2 * below + above + 1 : size;
+}
 
 // On a GPU, longer vectors may live in a pool, which has at most this many places per thread.
 constexpr int kStackVectorLimit = 64;

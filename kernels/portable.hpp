@@ -7,7 +7,7 @@
 #define TS_LANE_LOOP __forceinline__
 #else
 #define TS_INLINE inline __attribute__((always_inline))
-#define TS_OUTLINE __attribute__((noinline))
+#define TS_OUTLINE __attribute__((noinline, flatten))
 // Code that visits lanes one by one stays out of line, where it cannot force vectors into memory.
 #define TS_LANE_LOOP inline __attribute__((noinline))
 #endif
@@ -23,5 +23,6 @@ namespace thetasweep::kernel {
 
 using Index = long;  // std::int64_t, without its header
 static_assert(sizeof(Index) == 8);
+constexpr bool kQuick = false;
 
 }  // namespace thetasweep::kernel

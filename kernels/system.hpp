@@ -12,7 +12,7 @@ struct System {
   using State = typename Model::State;
   using ModelType = Model;
   using Matrix = typename Model::Matrix;
-  static_assert(LinearSolver<Matrix, states>);
+  static_assert(!Model::hasJacobian || LinearSolver<Matrix, states>);
 
   Model model;
   Scratch matrix;
@@ -31,10 +31,14 @@ struct System {
     if constexpr (Model::delays > 0) badLag = badLag | (lanes & history.recall(model, when, y));
   }
 
-  TS_INLINE State rhs(const TimePoint& when, const State& y, Mask lanes) {
+  TS_INLINE void rhs(const TimePoint& when, const State& y, Mask lanes, State& f) {
     recall(when, y, lanes);
-    State f;
     model.rhs(when.t, y, f);
+  }
+
+  TS_INLINE State rhs(const TimePoint& when, const State& y, Mask lanes) {
+    State f;
+    rhs(when, y, lanes, f);
     return f;
   }
 

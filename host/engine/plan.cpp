@@ -27,11 +27,11 @@ void checkMethod(const Plan& plan) {
     badInput("--theta must lie in [0, 1], but reaches {}",
              space.low(kTheta) < 0 ? space.low(kTheta) : space.high(kTheta));
   }
-  if (method.isImplicit() && !plan.variant().thetaIsZero && plan.problem.states.size() > limits::kImplicitStates) {
+  if (!plan.setup->matrixEntries && !plan.variant().thetaIsZero) {
     badInput(
-        "the model has {} states, and implicit methods such as {} are limited to {}; use an explicit one, such as "
-        "tsit5, rk4 or euler",
-        plan.problem.states.size(), method.name, limits::kImplicitStates);
+        "the model's {} states are too densely coupled for implicit methods such as {}, whose LU factors are limited "
+        "to {} entries; use an explicit one, such as tsit5, rk4 or euler",
+        plan.problem.states.size(), method.name, limits::kMatrixEntries);
   }
 }
 
@@ -184,7 +184,7 @@ double workOfTrajectory(const Plan& plan) {
                        : plan.grid.empty() ? mostUniformSteps(plan)
                                            : static_cast<double>(plan.grid.size());
   const Index perStep = program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
-                                             std::ssize(plan.problem.states), plan.method.isImplicit());
+                                             std::ssize(plan.problem.states), plan.setup->matrixEntries.value_or(0));
   return (steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0)) * static_cast<double>(perStep);
 }
 
@@ -214,14 +214,14 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
 
 Variant Plan::variant() const {
   using program::Stepping;
-  const bool tooLargeForAMatrix = problem.states.size() > limits::kImplicitStates;
+  const bool isLarge = problem.states.size() > kLargeModel;
   return {adaptive       ? Stepping::adaptive
           : grid.empty() ? Stepping::uniform
                          : Stepping::listed,
           saveAt       ? kernel::kSaveTimes
           : savesSteps ? kernel::kSaveSteps
                        : kernel::kSaveNothing,
-          tooLargeForAMatrix && method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
+          isLarge && method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
           !whyOnCpu.empty()};
 }
 

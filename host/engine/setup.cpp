@@ -5,7 +5,6 @@
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
 #include "host/support/fail.hpp"
-#include "host/support/limits.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
@@ -33,16 +32,18 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     }
     return {std::move(method), ""};
   }
-  const bool tooLarge = model.states.size() > limits::kImplicitStates;
+  const bool isLarge = model.states.size() > kLargeModel;
+  const bool tooLarge = isLarge && !program::matrixEntriesOf(model);
   const bool namesAnother = !file.method.empty() && !methods::findMethod(file.method).takesTheta();
   if (isGiven(options, Axis::Kind::theta) || (namesAnother && !tooLarge && hasThetaColumn(file, options)))
     return {methods::findMethod("theta"), ""};
-  if (file.method.empty() && !tooLarge) return {methods::findMethod("theta"), "", "; " + file.adviceOnDefaultMethod};
-  if (file.method.empty()) return {methods::findMethod("rk4"), "as the model is too large for theta"};
+  if (file.method.empty() && !isLarge) return {methods::findMethod("theta"), "", "; " + file.adviceOnDefaultMethod};
+  if (file.method.empty())
+    return {methods::findMethod("rk4"), fmt::format("as the model has more than {} states", kLargeModel)};
   methods::Method nearest = methods::findMethod(file.method);
   if (tooLarge && nearest.isImplicit()) {
     return {methods::findMethod("tsit5"),
-            fmt::format("as the model is too large for the file's {}", file.methodAsWritten)};
+            fmt::format("as the model is too large and dense for the file's {}", file.methodAsWritten)};
   }
   if (delays && !nearest.takesDelays()) {
     return {methods::findMethod(nearest.family == methods::Family::multistep ? "rk4" : "theta"),
@@ -65,6 +66,7 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       chosen(chooseMethod(*document, options)),
       order(methods::orderOf(chosen.method, 0.5)),
       observed(observe(*document, options, errors)),
+      matrixEntries(chosen.method.isImplicit() ? program::matrixEntriesOf(observed.problem) : 0),
       row(observed.problem, observed.observers, single, observed.savedFields),
       rates(observed.problem.graph, observed.problem.rates()) {
   const methods::Method& method = chosen.method;

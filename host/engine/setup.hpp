@@ -10,6 +10,9 @@
 
 namespace thetasweep::engine {
 
+// Of states. Such a model gets a matrix only where one is asked for.
+constexpr std::size_t kLargeModel = 256;
+
 // What the values of a run decide about its kernel.
 struct Variant {
   program::Stepping stepping;
@@ -44,6 +47,7 @@ class Setup {
   const ChosenMethod chosen;
   const int order;  // of the method
   const Observed observed;
+  const std::optional<Index> matrixEntries;  // 0 for an explicit method, and nothing beyond the limit
   const program::Row row;
   const problem::Evaluator rates;
 

@@ -1,11 +1,13 @@
 #include "host/problem/calculus.hpp"
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
 #include <functional>
 #include <map>
 
 #include "host/problem/operations.hpp"
+#include "host/support/limits.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -126,6 +128,28 @@ std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formula
     ++row;
   }
   return entries;
+}
+
+std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector<Id>& formulas) {
+  using States = std::bitset<limits::kStates>;
+  int end = 0;
+  const auto statesOf = [&](Id id, const std::vector<States>& known) {
+    const Node& node = graph[id];
+    States states = node.op == Op::delayed ? known[graph.delays[node.index].lag] : States{};
+    for (const Id operand : node.operands()) states |= known[operand];
+    if (node.op != Op::state && node.op != Op::delayed) return states;
+    const int own = node.op == Op::state ? node.index : graph.delays[node.index].state;
+    end = std::max(end, own + 1);
+    return states.set(own);
+  };
+  std::vector<std::vector<int>> lists;
+  for (const States& states : fold<States>(graph, formulas, statesOf, true)) {
+    lists.emplace_back();
+    for (int state = 0; state < end; ++state) {
+      if (states[state]) lists.back().push_back(state);
+    }
+  }
+  return lists;
 }
 
 std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& velocities,

@@ -24,6 +24,9 @@ enum class Slopes {
 // The entries of d formulas / d states that are not identically zero.
 std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes = Slopes::exact);
 
+// The states that each formula holds, ascending: the pattern of the Jacobian or a little more, at far less cost.
+std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector<Id>& formulas);
+
 // d formulas / dt where the states move at these velocities; without any, the partial derivative.
 std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& velocities = {},
                                 Slopes slopes = Slopes::exact);

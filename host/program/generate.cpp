@@ -4,8 +4,11 @@
 
 #include <algorithm>
 
+#include "host/problem/calculus.hpp"
+#include "host/program/elimination.hpp"
 #include "host/program/model_code.hpp"
 #include "host/program/stepper_code.hpp"
+#include "host/support/limits.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -30,16 +33,14 @@ int registersFor(const problem::Problem& problem, const methods::Method& method,
 
 bool readsCurve(const Observer& observer) { return observer.reads == Observer::Reads::alongSteps; }
 
-std::string layoutConstants(const InputLayout& inputs, const Traits& traits) {
-  const RowLayout& row = traits.row;
+std::string layoutConstants(const InputLayout& inputs, const RowLayout& row) {
   return fmt::format(
       "  struct InputAt {{ static constexpr int parameters = {}, starts = {}; }};\n"
       "  struct RowAt {{\n    static constexpr int time = {}, states = {}, auxes = {}, status = {}, steps = {}, "
       "rejected = {};\n"
-      "    static constexpr int newton = {}, savedCount = {}, width = {}, savedWidth = {};\n  }};\n"
-      "  struct ScratchAt {{ static constexpr Index history = {}; }};\n",
+      "    static constexpr int newton = {}, savedCount = {}, width = {}, savedWidth = {};\n  }};\n",
       inputs.parameters, inputs.starts, row.time, row.states, row.auxes, row.status, row.steps, row.rejected,
-      row.newton, row.savedCount, row.width, row.savedWidth, traits.scratch.history);
+      row.newton, row.savedCount, row.width, row.savedWidth);
 }
 
 std::string observerList(const std::vector<Observer>& observers, const Row& row, int input) {
@@ -70,28 +71,24 @@ Program stepped(const problem::Problem& problem, const methods::Method& method, 
   const InputLayout inputs(problem);
   const Row row(problem, observers, single, savedFields);
   const Index states = std::ssize(problem.states);
-  const Index matrix = stepper.jacobian ? states * states : 0;
 
   Traits traits{.row = row.at,
-                .scratch = {states > kernel::kRegisterMatrixLimit ? matrix : 0,
-                            std::ssize(problem.delayedStates()) * (1 + stepper.denseTerms)},
                 .registers = registersFor(problem, method, stepping, !observers.empty()),
                 .single = single,
                 .refills = adaptive};
   const std::string members = fmt::format(
-      "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n  using Matrix = "
-      "DenseLu<{}>;\n{}{}",
-      adaptive, stepping == Stepping::listed, stepper.jacobian,
-      std::any_of(observers.begin(), observers.end(), readsCurve), states, layoutConstants(inputs, traits),
-      observerList(observers, row, inputs.observers));
+      "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
+      stepping == Stepping::listed, stepper.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
+      layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
   const ModelSource model =
       generateModel(problem, {stepper.jacobian, stepper.newton, stepper.timeDerivative, adaptive}, observers, members);
+  traits.scratch = {model.matrix.scratch, std::ssize(problem.delayedStates()) * (1 + stepper.denseTerms)};
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
-  traits.workPerStep = workPerStep(model.operations, states, stepper.jacobian);
+  traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
 
-  head += including("model_base") + including("linear/dense_lu") + including("observers/observer");
+  head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};
 }
@@ -103,8 +100,15 @@ Program formulaGrowth(std::string_view header, std::string_view growth) {
 
 }  // namespace
 
-Index workPerStep(Index operations, Index states, bool hasMatrix) {
-  return 8 * (operations + 8 * states + (hasMatrix ? states * states * (4 + states / 8) : 0));
+Index workPerStep(Index operations, Index states, Index matrixEntries) {
+  return 8 * (operations + 8 * states + matrixEntries * (4 + matrixEntries / (8 * states + 1)));
+}
+
+std::optional<Index> matrixEntriesOf(const problem::Problem& problem) {
+  const Index states = std::ssize(problem.states);
+  if (states <= kernel::kRegisterMatrixLimit) return states * states;
+  const auto elimination = eliminationOf(statesInEach(problem.graph, problem.rates()), limits::kMatrixEntries);
+  return elimination ? std::optional(static_cast<Index>(elimination->entries)) : std::nullopt;
 }
 
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,

@@ -1,6 +1,8 @@
 // Every kind of Program. These throw InputError for a method that cannot be stepped, or a model that is too large.
 #pragma once
 
+#include <optional>
+
 #include "host/methods/method.hpp"
 #include "host/program/program.hpp"
 
@@ -9,7 +11,10 @@ namespace thetasweep::program {
 enum class Stepping { uniform, listed, adaptive };
 
 // For Traits::workPerStep.
-Index workPerStep(Index operations, Index states, bool hasMatrix);
+Index workPerStep(Index operations, Index states, Index matrixEntries);
+
+// About how many entries an implicit step's factors have. Nothing if they are beyond the limit.
+std::optional<Index> matrixEntriesOf(const problem::Problem& problem);
 
 // A row per trajectory. `savedFields` are as for Row.
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,

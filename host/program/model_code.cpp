@@ -55,8 +55,13 @@ class Generator {
   }
 
   ModelSource generate(std::string members) {
+    const std::vector<problem::JacobianEntry> entries =
+        needs_.jacobian ? jacobian(graph_, rates_, kFinite) : std::vector<problem::JacobianEntry>{};
+    const MatrixSource matrix = needs_.jacobian ? generateMatrix(patternOf(entries), needs_.adaptive) : unusedMatrix();
+    members += matrix.members +
+               fmt::format("  struct ScratchAt {{ static constexpr Index history = {}; }};\n", matrix.scratch);
     members += constants() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
-    if (needs_.jacobian) members += linearize();
+    if (needs_.jacobian) members += linearize(entries);
     if (needs_.newton && !isAffineInStates(graph_, rates_)) {
       members += ofState("magnitudes", "State& f, State& size", "f, size",
                          into("size", magnitudes(graph_, rates_), into("f", rates_)));
@@ -77,7 +82,8 @@ class Generator {
                         switches_.onStates.size(), members),
             static_cast<kernel::Index>(graph_.size()),
             static_cast<kernel::Index>(std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(),
-                                                 writer_.invariants(), writer_.mostCarried()}))};
+                                                 writer_.invariants(), writer_.mostCarried()})),
+            matrix};
   }
 
  private:
@@ -128,14 +134,20 @@ class Generator {
     return writer_.function({"start", "Real t, State& y", "t, y"}, results);
   }
 
-  std::string linearize() {
-    const std::vector<problem::JacobianEntry> entries = jacobian(graph_, rates_, kFinite);
+  Pattern patternOf(const std::vector<problem::JacobianEntry>& entries) const {
+    Pattern pattern(rates_.size());
+    for (const problem::JacobianEntry& entry : entries) pattern[entry.row].push_back(entry.column);
+    return pattern;
+  }
+
+  std::string linearize(const std::vector<problem::JacobianEntry>& entries) {
     std::vector<Result> results;
     std::size_t next = 0;
     for (int row = 0; row < std::ssize(rates_); ++row) {
       results.push_back({fmt::format("f[{}] = {{}};", row), rates_[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
-        results.push_back({fmt::format("matrix.put({}, {}, {{}});", row, entries[next].column), entries[next].value});
+        results.push_back(
+            {fmt::format("matrix.put({}, {}, {}, {{}});", next, row, entries[next].column), entries[next].value});
       }
     }
     return ofState("linearize", "State& f, Matrix& matrix", "f, matrix", results);

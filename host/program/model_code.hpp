@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/problem/problem.hpp"
+#include "host/program/matrix_code.hpp"
 #include "host/program/observers.hpp"
 
 namespace thetasweep::program {
@@ -21,6 +22,7 @@ struct ModelSource {
   std::string text;
   kernel::Index operations;  // with the derivatives
   kernel::Index longestVector;
+  MatrixSource matrix;
 };
 
 // `members` are added to the struct as they are.

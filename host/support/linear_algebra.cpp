@@ -1,7 +1,9 @@
 #include "host/support/linear_algebra.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/OrderingMethods>
 #include <Eigen/QR>
+#include <Eigen/SparseCore>
 
 namespace thetasweep {
 namespace {
@@ -77,6 +79,23 @@ Numbers leastSquares(const Matrix& matrix, const Numbers& target) {
   decomposition.compute(toEigen(matrix));
   const Eigen::VectorXd x = decomposition.solve(Eigen::Map<const Eigen::VectorXd>(target.data(), std::ssize(target)));
   return {x.begin(), x.end()};
+}
+
+std::vector<std::vector<int>> minimumDegreeOrders(const Pattern& pattern) {
+  const auto size = static_cast<int>(pattern.size());
+  std::vector<Eigen::Triplet<float>> entries;
+  for (int row = 0; row < size; ++row) {
+    entries.emplace_back(row, row, 1);
+    for (const int column : pattern[row]) entries.emplace_back(row, column, 1);
+  }
+  Eigen::SparseMatrix<float> matrix(size, size);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  Eigen::PermutationMatrix<Eigen::Dynamic> amd;
+  Eigen::PermutationMatrix<Eigen::Dynamic> colamd;
+  Eigen::AMDOrdering<int>()(matrix, amd);
+  Eigen::COLAMDOrdering<int>()(matrix, colamd);
+  colamd = colamd.inverse().eval();  // it gives the place of each column, where AMD gives the column at each place
+  return {{amd.indices().begin(), amd.indices().end()}, {colamd.indices().begin(), colamd.indices().end()}};
 }
 
 }  // namespace thetasweep

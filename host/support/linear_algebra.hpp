@@ -1,4 +1,4 @@
-// The host's dense linear algebra. Eigen stays behind this header, as it is slow to compile.
+// The host's linear algebra. Eigen stays behind this header, as it is slow to compile.
 #pragma once
 
 #include <complex>
@@ -20,5 +20,11 @@ std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients);
 
 // The shortest x that minimises |matrix x - target|.
 Numbers leastSquares(const Matrix& matrix, const Numbers& target);
+
+// The columns of each row's entries.
+using Pattern = std::vector<std::vector<int>>;
+
+// Orders of elimination that give little fill: by AMD, and by COLAMD. Neither is always the better.
+std::vector<std::vector<int>> minimumDegreeOrders(const Pattern& pattern);
 
 }  // namespace thetasweep

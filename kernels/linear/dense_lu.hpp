@@ -1,4 +1,4 @@
-// The matrix (diagonal I - gain J) of an implicit step, and its LU factors with partial pivoting.
+// The matrix (diagonal I - gain J) of a small model in registers, and its LU factors with partial pivoting.
 #pragma once
 
 #include "kernels/linear/linear_solver.hpp"
@@ -8,11 +8,11 @@ namespace thetasweep::kernel {
 template <int N>
 class DenseLu {
  public:
-  TS_INLINE DenseLu(Scratch scratch, Real diagonal, Real gain) : scratch_(scratch), diagonal_(diagonal), gain_(gain) {
+  TS_INLINE DenseLu(Scratch /*scratch*/, Real diagonal, Real gain) : diagonal_(diagonal), gain_(gain) {
     each([&](int i) { each([&](int j) { at(i, j) = i == j ? diagonal : Real(0); }); });
   }
 
-  TS_INLINE void put(int i, int j, Real derivative) {
+  TS_INLINE void put(int /*entry*/, int i, int j, Real derivative) {
     at(i, j) = i == j ? fnma(gain_, derivative, diagonal_) : fnma(gain_, derivative, Real(0));
   }
 
@@ -26,7 +26,8 @@ class DenseLu {
   }
 
   TS_INLINE void solve(Vector<N>& x) {
-    if (swapped_) each([&](int column) { withPivotRow(column, [&](int row, Mask m) { swap(m, x[column], x[row]); }); });
+    if (swapped_)
+      each([&](int column) { withPivotRow(column, [&](int row, Mask m) { swapWhere(m, x[column], x[row]); }); });
     each([&](int column) { after(column, [&](int row) { x[row] = fnma(at(row, column), x[column], x[row]); }); });
     each([&](int fromEnd) {
       const int column = N - 1 - fromEnd;
@@ -39,8 +40,6 @@ class DenseLu {
   }
 
  private:
-  static constexpr bool kInRegisters = N <= kRegisterMatrixLimit;
-
   template <class Body>
   static TS_INLINE void each(Body&& body) {
     forEach<N, kRegisterMatrixLimit>(body);
@@ -51,24 +50,12 @@ class DenseLu {
     forEachAfter<N, kRegisterMatrixLimit>(index, body);
   }
 
-  TS_INLINE Real& at(int i, int j) {
-    if constexpr (kInRegisters) return entries_[i * N + j];
-    return scratch_[i * N + j];
-  }
-
-  static TS_INLINE void swap(Mask m, Real& a, Real& b) {
-    const Real oldA = a;
-    a = select(m, b, a);
-    b = select(m, oldA, b);
-  }
+  TS_INLINE Real& at(int i, int j) { return entries_[i * N + j]; }
 
   // Rows are exchanged under masks, as lanes pivot differently and registers cannot be indexed.
   template <class Exchange>
   TS_INLINE void withPivotRow(int column, Exchange exchange) {
-    after(column, [&](int row) {
-      const Mask chosen = pivotRow_[column] == Code(row);
-      if (kInRegisters || any(chosen)) exchange(row, chosen);
-    });
+    after(column, [&](int row) { exchange(row, pivotRow_[column] == Code(row)); });
   }
 
   TS_INLINE void pivot(int column) {
@@ -83,23 +70,16 @@ class DenseLu {
     });
     if (!any(moves)) return;
     swapped_ = true;
-    withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swap(m, at(column, j), at(row, j)); }); });
+    withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swapWhere(m, at(column, j), at(row, j)); }); });
   }
 
   TS_INLINE void eliminate(int row, int column) {
     const Real multiplier = at(row, column) = at(row, column) * at(column, column);
-    // Skipping zeros makes a large banded system cost N^2, not N^3.
-    const Mask needed = kInRegisters ? Mask(true) : multiplier != Real(0);
-    if (!kInRegisters && !any(needed)) return;
-    after(column, [&](int j) {
-      const Real reduced = fnma(multiplier, at(column, j), at(row, j));
-      at(row, j) = kInRegisters ? reduced : select(needed, reduced, at(row, j));
-    });
+    after(column, [&](int j) { at(row, j) = fnma(multiplier, at(column, j), at(row, j)); });
   }
 
-  Real entries_[kInRegisters ? N * N : 1];
+  Real entries_[N * N];
   Code pivotRow_[N];
-  Scratch scratch_;
   Real diagonal_, gain_;
   bool swapped_ = false;
 };

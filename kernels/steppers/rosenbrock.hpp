@@ -32,20 +32,20 @@ class Rosenbrock : public StepperDefaults {
 
     if constexpr (!Model::adaptive && mayBlowUp) grows_ = growsFast(lu, f, inverseH);
 
-    State value = step.y0;
+    step.y1 = step.y0;  // holds each stage's value in turn
     unroll<Tableau::stages>([&](auto stage) {
       constexpr int i = decltype(stage)::value;
       constexpr Scalar c = Tableau::c[i];
       constexpr Scalar d = Tableau::d[i];
       if constexpr (i > 0) {
-        value = sumOfRow<i>(step, value);
-        f = system.rhs(c == 1 ? step.end() : step.at(Real(c)), value, lanes);
+        sumRow<i>(step);
+        system.rhs(c == 1 ? step.end() : step.at(Real(c)), step.y1, lanes, f);
       }
-      u_[i] = Combination<typename Tableau::C, i>::addTo(f, inverseH, u_);
+      Combination<typename Tableau::C, i>::assign(u_[i], f, inverseH, u_);
       if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], Real(d) * step.h, drift);
       lu.solve(u_[i]);
     });
-    step.y1 = sumOfRow<Tableau::stages>(step, value);
+    sumRow<Tableau::stages>(step);
     if constexpr (Model::adaptive && kReadsDense<Model>) {  // here, where the factors are at hand
       DenseOutput<N, denseTerms> dense;
       interpolate(system, step, lanes, dense);
@@ -70,12 +70,15 @@ class Rosenbrock : public StepperDefaults {
   }
 
  private:
-  // y0 + sum_j a_Ij u_j, where b is the row after the last. A stiffly accurate method ends in rows
+  // y1 = y0 + sum_j a_Ij u_j, where b is the row after the last. A stiffly accurate method ends in rows
   // that only add the newest stage to the row before.
   template <int I>
-  TS_INLINE State sumOfRow(const Step<N>& step, const State& rowBefore) const {
-    if constexpr (Tableau::extendsRowBefore[I]) return rowBefore + u_[I - 1];
-    return Combination<typename Tableau::A, I>::addTo(step.y0, Real(1), u_);
+  TS_INLINE void sumRow(Step<N>& step) const {
+    if constexpr (Tableau::extendsRowBefore[I]) {
+      forEach<N>([&](int i) { step.y1[i] = step.y1[i] + u_[I - 1][i]; });
+    } else {
+      Combination<typename Tableau::A, I>::assign(step.y1, step.y0, Real(1), u_);
+    }
   }
 
   // Along an eigenvector, the solve gives gamma h f / (1 - gamma h lambda). Is h lambda above 0.7?

@@ -24,15 +24,22 @@ struct Combination {
   static constexpr int lead = leadingWeight(Weights::of[Row]);
   static constexpr Scalar leadWeight = lead < 0 ? 0 : Weights::of[Row][lead];
 
-  // base + factor * sum
+  // target = base + factor * sum, which spares a long vector the copy that assigning addTo() takes.
   template <int N>
-  static TS_INLINE Vector<N> addTo(const Vector<N>& base, Real factor, const Vector<N>* k) {
+  static TS_INLINE void assign(Vector<N>& target, const Vector<N>& base, Real factor, const Vector<N>* k) {
     if constexpr (lead < 0) {
-      return base;
+      target = base;
     } else {
       const Real scale = Real(leadWeight) * factor;
-      return tabulate<N>([&](int i) { return fma(scale, relativeSum(k, i), base[i]); });
+      forEach<N>([&](int i) { target[i] = fma(scale, relativeSum(k, i), base[i]); });
     }
+  }
+
+  template <int N>
+  static TS_INLINE Vector<N> addTo(const Vector<N>& base, Real factor, const Vector<N>* k) {
+    Vector<N> result;
+    assign(result, base, factor, k);
+    return result;
   }
 
   template <int N>

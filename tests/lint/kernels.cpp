@@ -9,6 +9,7 @@
 #include "kernels/drivers/fixed.hpp"
 #include "kernels/drivers/raster.hpp"
 #include "kernels/linear/dense_lu.hpp"
+#include "kernels/linear/sparse_lu.hpp"
 #include "kernels/model_base.hpp"
 #include "kernels/observers/errors.hpp"
 #include "kernels/observers/features.hpp"

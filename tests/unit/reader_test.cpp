@@ -226,8 +226,9 @@ TEST(Reader, RefusesWhatPassesItsLimits) {
     EXPECT_THAT(errorIn(text), HasSubstr("limit")) << text.substr(0, 40);
   }
   EXPECT_THAT(messageOf([] { Model::fromFile("/dev/zero"); }), HasSubstr("limit"));
-  EXPECT_THAT(messageOf([] { sweep(Model::fromText("u[1..257]'=1"), {.method = "theta"}); }),
-              HasSubstr("limited to 256"));
+  EXPECT_THAT(
+      messageOf([] { sweep(Model::fromText("u[1..400]'=s\ns=sum(0,399)of(shift(u1,i'))"), {.method = "theta"}); }),
+      HasSubstr("too densely coupled"));
   EXPECT_THAT(messageOf([] {
                 sweep(Model::fromText("x'=sum(1,n)of(x)\npar n=3"), {.set = {{"n", 4}}});
               }),

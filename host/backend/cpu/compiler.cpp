@@ -189,6 +189,7 @@ LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclo
          {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
       command.push_back(fmt::format("--param={}=10000000", limit));
     }
+    command.emplace_back("-fno-ipa-sra");  // the copies of lambdas that it makes escape `flatten`
     // Scheduling before registers are allocated keeps a step's stages from spilling.
     command.insert(command.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns",
                                    "-fsched-pressure", "-fno-schedule-insns2"});

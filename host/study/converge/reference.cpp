@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "host/support/fail.hpp"
-#include "host/support/limits.hpp"
 
 namespace thetasweep::study {
 namespace {
@@ -39,7 +38,7 @@ Reference::Reference(const Model& model, Options problems, std::vector<double> t
       {"tsit5", 200'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-10, 1e-9}};
   if (delays_)
     recipes = {{"rk4", {}, finestStep / 8, finestStep / 4}, {"trapezoid", {}, finestStep / 32, finestStep / 16}};
-  if (readers::documentOf(model)->problem.states.size() > limits::kImplicitStates) recipes.resize(1);
+  if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) recipes.resize(1);
   std::optional<Reference> first;
   for (const Recipe& recipe : recipes) {
     if (compute(model, problems, recipe, monitor)) return;

@@ -1,0 +1,24 @@
+// The choice of a linear solver for a Jacobian, as the type that kernels are compiled with.
+#pragma once
+
+#include <string>
+
+#include "host/support/linear_algebra.hpp"
+#include "kernels/portable.hpp"
+
+namespace thetasweep::program {
+
+struct MatrixSource {
+  std::string header;   // in kernels/linear/
+  std::string members;  // of the Model; they define Matrix
+  kernel::Index scratch = 0;
+  kernel::Index entries = 0;  // of the factors
+};
+
+// The pattern's rows are ascending, and entries are numbered in that order.
+MatrixSource generateMatrix(const Pattern& jacobian, bool adaptive);
+
+// For a stepper that solves nothing.
+MatrixSource unusedMatrix();
+
+}  // namespace thetasweep::program

@@ -1,0 +1,175 @@
+// The matrix (diagonal I - gain J) as L D U, without pivoting, so that the order of elimination and the fill are known
+// when the kernel is written. A lane whose factors would be unstable gets others, with pivoting, from a band matrix.
+#pragma once
+
+#include "kernels/linear/band_lu.hpp"
+
+namespace thetasweep::kernel {
+
+// Pattern::order lists the states as they are eliminated, and Pattern::place is its inverse. Entries are numbered row
+// by row: those of J by state, and then those of L and of U by place. Pattern::first has the first of each such row,
+// and Pattern::column the state of each entry. Pattern::bandOrder and bandPlace arrange the band matrix.
+template <class Pattern>
+class SparseLu {
+  static constexpr int N = Pattern::states;
+
+ public:
+  TS_INLINE SparseLu(Scratch scratch, Real diagonal, Real gain) : scratch_(scratch), diagonal_(diagonal), gain_(gain) {}
+
+  TS_INLINE void put(int entry, int /*i*/, int /*j*/, Real derivative) { at(entry) = derivative; }
+
+  TS_INLINE void factor() {
+    if constexpr (kInRegisters) {
+      unstable_ = eliminate();
+      if (__builtin_expect(!any(unstable_), 1)) return;
+      unroll<kEntriesOfJ>([&](auto entry) { scratch_[entry] = at(entry); });
+    } else {
+      unstable_ = eliminateOutOfLine(*this);
+      if (!any(unstable_)) return;
+    }
+    factorWithPivots(scratch_, diagonal_, gain_);
+  }
+
+  TS_INLINE void solve(Vector<N>& x) {
+    const bool pivots = __builtin_expect(any(unstable_), 0);
+    if (pivots) forEach<N>([&](int i) { scratch_[kCopyAt + i] = x[i]; });
+    if constexpr (kInRegisters) {
+      substitute(x);
+    } else {
+      substituteOutOfLine(*this, x);
+    }
+    if (!pivots) return;
+    solveWithPivots(scratch_);
+    forEach<N>([&](int i) { assignWhere(unstable_, x[i], scratch_[kCopyAt + i]); });
+  }
+
+ private:
+  enum Part { kJacobian, kLower, kUpper };
+  using Band = BandLu<N, Pattern::below, Pattern::above>;
+
+  static constexpr bool kInRegisters = Pattern::inRegisters && !kQuick;
+  static constexpr int kEntriesOfJ = Pattern::first[N];
+  // After the entries come the inverses of D, a copy of the right-hand side, and the band matrix.
+  static constexpr int kPivotsAt = Pattern::first[3 * N], kCopyAt = kPivotsAt + N, kBandAt = kCopyAt + N;
+
+  TS_INLINE Real& at(Index entry) {
+    if constexpr (kInRegisters) return entries_[entry];
+    return scratch_[entry];
+  }
+
+  // body(place, row). Unrolled, these are Ints.
+  template <bool Unrolled, bool Backwards, class Body>
+  static TS_INLINE void eachRow(Body&& body) {
+    if constexpr (Unrolled && !kQuick) {
+      unroll<N>([&](auto k) {
+        const Int<Backwards ? N - 1 - k.value : k.value> place;
+        body(place, Int<Pattern::order[place.value]>{});
+      });
+    } else {
+      repeat<N>([&](int k) {
+        const int place = Backwards ? N - 1 - k : k;
+        body(place, int{Pattern::order[place]});
+      });
+    }
+  }
+
+  static TS_INLINE int placeOf(int state) { return Pattern::place[state]; }
+  template <int State>
+  static TS_INLINE auto placeOf(Int<State> /*state*/) {
+    return Int<Pattern::place[State]>{};
+  }
+
+  // body(entry, column)
+  template <Part Of, class Body>
+  static TS_INLINE void eachEntry(int row, Body&& body) {
+    const Index first = Pattern::first[Of * N + row], end = Pattern::first[Of * N + row + 1];
+    // Most rows are so short that starting a loop would cost more than their work.
+    constexpr int kPeeled = kQuick ? 0 : 3;
+    forEach<kPeeled>([&](int k) {
+      if (first + k < end) body(first + k, int{Pattern::column[first + k]});
+    });
+    if (kPeeled > 0 && __builtin_expect(first + kPeeled >= end, 1)) return;
+    TS_ROLLED
+    for (Index entry = first + kPeeled; entry < end; ++entry) body(entry, int{Pattern::column[entry]});
+  }
+
+  template <Part Of, int Row, class Body>
+  static TS_INLINE void eachEntry(Int<Row> /*row*/, Body&& body) {
+    constexpr int first = Pattern::first[Of * N + Row];
+    unroll<Pattern::first[Of * N + Row + 1] - first>(
+        [&](auto k) { body(first + k.value, Int<Pattern::column[first + k.value]>{}); });
+  }
+
+  // Returns the lanes in which a pivot is small beside the identity's part of it, or has grown far beyond the entry
+  // that it began as. Neither test depends on the units of the states.
+  TS_INLINE Mask eliminate() {
+    constexpr Scalar kMostGrowth = Pattern::adaptive ? (kSingle ? 0x1p8 : 0x1p20) : (kSingle ? 0x1p6 : 0x1p12);
+    const Real identity = abs(diagonal_);
+    Real smallest = identity;
+    Mask grown(false);
+    Vector<N> w;
+    eachRow<Pattern::unrollsFactoring, false>([&](auto place, auto row) {
+      const auto clear = [&](int /*entry*/, int j) { w[j] = Real(0); };
+      eachEntry<kLower>(place, clear);
+      eachEntry<kUpper>(place, clear);
+      w[row] = diagonal_;
+      eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = fnma(gain_, at(entry), w[j]); });
+
+      const Real allowed = Real(kMostGrowth) * max(abs(w[row]), identity);
+      eachEntry<kLower>(place, [&](Index entry, auto k) {
+        const Real lead = w[k];
+        at(entry) = lead * at(kPivotsAt + placeOf(k));
+        eachEntry<kUpper>(placeOf(k), [&](Index above, int j) { w[j] = fnma(lead, at(above), w[j]); });
+        grown = grown | (abs(w[row]) > allowed);
+      });
+      smallest = min(abs(w[row]), smallest);
+      const Real inverse = at(kPivotsAt + place) = Real(1) / w[row];
+      eachEntry<kUpper>(place, [&](Index entry, int j) { at(entry) = w[j] * inverse; });
+    });
+    return grown | (Real(kMostGrowth) * smallest < identity);
+  }
+
+  TS_INLINE void substitute(Vector<N>& x) {
+    eachRow<Pattern::unrollsSolving, false>([&](auto place, auto row) {
+      Real sum = x[row];
+      eachEntry<kLower>(place, [&](Index entry, int j) { sum = fnma(at(entry), x[j], sum); });
+      x[row] = sum;
+    });
+    eachRow<Pattern::unrollsSolving, true>([&](auto place, auto row) {
+      Real sum = x[row] * at(kPivotsAt + place);
+      eachEntry<kUpper>(place, [&](Index entry, int j) { sum = fnma(at(entry), x[j], sum); });
+      x[row] = sum;
+    });
+  }
+
+  static TS_OUTLINE Mask eliminateOutOfLine(SparseLu lu) { return lu.eliminate(); }
+  static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Vector<N>& __restrict__ x) { lu.substitute(x); }
+
+  // J is at the start of the scratch memory.
+  static TS_OUTLINE void factorWithPivots(Scratch scratch, Real diagonal, Real gain) {
+    const Band band(scratch.after(kBandAt), diagonal, gain);
+    repeat<N>([&](int row) {
+      eachEntry<kJacobian>(row, [&](Index entry, int j) {
+        band.put(entry, Pattern::bandPlace[row], Pattern::bandPlace[j], scratch[entry]);
+      });
+    });
+    band.factor();
+  }
+
+  struct InBandOrder {
+    Scratch values;
+    TS_INLINE Real& operator[](int place) const { return values[Pattern::bandOrder[place]]; }
+  };
+
+  static TS_OUTLINE void solveWithPivots(Scratch scratch) {
+    InBandOrder x{scratch.after(kCopyAt)};
+    Band(scratch.after(kBandAt)).solve(x);
+  }
+
+  Real entries_[kInRegisters ? kCopyAt : 1];
+  Scratch scratch_;
+  Real diagonal_, gain_;
+  Mask unstable_{false};
+};
+
+}  // namespace thetasweep::kernel
