@@ -1,5 +1,6 @@
 // Beside the C++ peers. At fixed steps, `error` is the distance from the peer's answers.
 #include "harness.hpp"
+#include "sparse_problems.hpp"
 
 namespace bench {
 namespace {
@@ -19,6 +20,14 @@ void addStiff(const std::string& work, const Family& family, Solver (*cvode)(dou
   add(work + "/ours", ours(family, {.method = "rodas5p"}, absolute), count, accuracy);
 }
 
+// Components below `floor` count by their absolute error.
+template <class Problem>
+void addSparse(const std::string& work, double floor, long peerCount, long count) {
+  const Accuracy accuracy{cvodeKlu<Problem>(floor), floor, 1e-5};
+  add(work + "/cvode", cvodeKlu<Problem>(floor), peerCount, accuracy);
+  add(work + "/ours", ours(Problem::family, {.method = "rodas5p"}, floor), count, accuracy);
+}
+
 }  // namespace
 
 void addComparisons() {
@@ -35,9 +44,18 @@ void addComparisons() {
   const Solver truth = odeintLorenzFehlberg78();
   add("lorenz_1e-6/odeint", odeintLorenzDopri5(), 10'000, {truth, 1, 1e-6});
   add("lorenz_1e-6/ours", ours(Lorenz::family, {.method = "tsit5"}, 1), 100'000, {truth, 1, 1e-6});
-  add("lorenz_1e-10/ours", ours(Lorenz::family, {.method = "tsit5"}, 1), 20'000, {truth, 1, 1e-10});
+  add("lorenz_1e-10/ours", ours(Lorenz::family, {.method = "dop853"}, 1), 20'000, {truth, 1, 1e-10});
+  for (const std::string error : {"1e-10", "1e-12"}) {
+    add("duffing_" + error + "/ours", ours(Duffing::family, {.method = "dop853"}, 1), 20'000,
+        {odeintDuffingFehlberg78(), 1, std::stod(error)});
+  }
   addStiff("robertson_1e-5", Robertson::family, cvodeRobertson, 1e-7, 200'000);
   addStiff("hires_1e-5", Hires::family, cvodeHires, 1e-4, 20'000);
+  addSparse<Pollution>("pollution", 1e-6, 512, 40'000);
+  addSparse<Network<50>>("network_50", 1e-3, 128, 8192);
+  addSparse<Network<150>>("network_150", 1e-3, 64, 2048);
+  addSparse<Brusselator<32>>("brusselator_64", 1, 128, 8192);
+  addSparse<Brusselator<100>>("brusselator_200", 1, 64, 2048);
 }
 
 }  // namespace bench

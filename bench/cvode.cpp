@@ -1,31 +1,57 @@
-// SUNDIALS CVODE: BDF with a dense analytic Jacobian, and one solver reused for all trajectories.
+// SUNDIALS CVODE: BDF with an analytic Jacobian, dense or for KLU, and one solver reused for all trajectories.
 #include <cvode/cvode.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
+#include <sunlinsol/sunlinsol_klu.h>
 #include <sunmatrix/sunmatrix_dense.h>
 
+#include <map>
 #include <memory>
 
 #include "peers.hpp"
+#include "sparse_problems.hpp"
 
 namespace bench {
 namespace {
 
-template <class Problem>
+// Compressed columns with the whole diagonal, and the place in them of each term that a problem's jacobian() gives.
+struct Compressed {
+  std::vector<sunindextype> starts, rows, placeOfTerm;
+
+  template <class Problem>
+  explicit Compressed(const Problem& problem) : starts(Problem::start.size() + 1) {
+    std::map<std::pair<int, int>, sunindextype> places;
+    for (int i = 0; i < static_cast<int>(Problem::start.size()); ++i) places[{i, i}];
+    problem.jacobian(Problem::start.data(), [&](int i, int j, double /*term*/) { places[{j, i}]; });
+    for (auto& [entry, place] : places) {
+      place = static_cast<sunindextype>(rows.size());
+      rows.push_back(entry.second);
+      starts[entry.first + 1] = place + 1;
+    }
+    problem.jacobian(Problem::start.data(), [&](int i, int j, double /*term*/) {
+      placeOfTerm.push_back(places[{j, i}]);
+    });
+  }
+};
+
+template <class Problem, bool Sparse>
 class Cvode {
  public:
   Cvode() {
     SUNContext_Create({}, &context_);
-    y_ = N_VNew_Serial(kSize, context_);
+    y_ = N_VNew_Serial(size(), context_);
     N_VConst(0, y_);
-    matrix_ = SUNDenseMatrix(kSize, kSize, context_);
-    linear_ = SUNLinSol_Dense(y_, matrix_, context_);
+    matrix_ = Sparse
+                  ? SUNSparseMatrix(size(), size(), static_cast<sunindextype>(pattern_.rows.size()), CSC_MAT, context_)
+                  : SUNDenseMatrix(size(), size(), context_);
+    linear_ = Sparse ? SUNLinSol_KLU(y_, matrix_, context_) : SUNLinSol_Dense(y_, matrix_, context_);
+    if (Sparse) SUNLinSol_KLUSetOrdering(linear_, 0);  // AMD
     memory_ = CVodeCreate(CV_BDF, context_);
     CVodeInit(memory_, rhs, 0, y_);
     CVodeSetLinearSolver(memory_, linear_, matrix_);
     CVodeSetJacFn(memory_, jacobian);
     CVodeSetMaxNumSteps(memory_, 1'000'000);
-    CVodeSetUserData(memory_, &problem_);
+    CVodeSetUserData(memory_, this);
   }
   Cvode(const Cvode&) = delete;
   Cvode& operator=(const Cvode&) = delete;
@@ -45,26 +71,37 @@ class Cvode {
     CVodeSStolerances(memory_, rtol, atol);
     double reached = 0;
     if (CVode(memory_, Problem::family.end, y_, &reached, CV_NORMAL) < 0) N_VConst(NAN, y_);
-    std::copy_n(N_VGetArrayPointer(y_), kSize, y.begin());
+    std::copy_n(N_VGetArrayPointer(y_), size(), y.begin());
   }
 
  private:
-  static constexpr int kSize = Problem::start.size();
+  static sunindextype size() { return static_cast<sunindextype>(Problem::start.size()); }
 
-  static int rhs(double t, N_Vector y, N_Vector f, void* problem) {
+  static int rhs(double t, N_Vector y, N_Vector f, void* self) {
     double* out = NV_DATA_S(f);
-    (*static_cast<Problem*>(problem))(NV_DATA_S(y), out, t);
+    static_cast<Cvode*>(self)->problem_(NV_DATA_S(y), out, t);
     return 0;
   }
 
-  static int jacobian(double /*t*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix, void* problem, N_Vector /*work1*/,
+  static int jacobian(double /*t*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix, void* self, N_Vector /*work1*/,
                       N_Vector /*work2*/, N_Vector /*work3*/) {
-    static_cast<Problem*>(problem)->jacobian(NV_DATA_S(y),
-                                             [&](int i, int j, double value) { SM_ELEMENT_D(matrix, i, j) = value; });
+    const Cvode& solver = *static_cast<Cvode*>(self);
+    if constexpr (Sparse) {
+      const Compressed& pattern = solver.pattern_;
+      std::copy(pattern.starts.begin(), pattern.starts.end(), SM_INDEXPTRS_S(matrix));
+      std::copy(pattern.rows.begin(), pattern.rows.end(), SM_INDEXVALS_S(matrix));
+      auto place = pattern.placeOfTerm.begin();
+      solver.problem_.jacobian(NV_DATA_S(y), [&](int /*i*/, int /*j*/, double term) {
+        SM_DATA_S(matrix)[*place++] += term;
+      });
+    } else {
+      solver.problem_.jacobian(NV_DATA_S(y), [&](int i, int j, double value) { SM_ELEMENT_D(matrix, i, j) = value; });
+    }
     return 0;
   }
 
   Problem problem_{};
+  Compressed pattern_{problem_};
   SUNContext context_ = nullptr;
   N_Vector y_ = nullptr;
   SUNMatrix matrix_ = nullptr;
@@ -72,9 +109,9 @@ class Cvode {
   void* memory_ = nullptr;
 };
 
-template <class Problem>
+template <class Problem, bool Sparse = false>
 Solver cvode(double absolute) {
-  const auto solver = std::make_shared<Cvode<Problem>>();
+  const auto solver = std::make_shared<Cvode<Problem, Sparse>>();
   return oneByOne<Problem>([=](Problem problem, auto& y, double tolerance) {
     solver->integrate(problem, y, tolerance, absolute * tolerance);
   });
@@ -84,5 +121,15 @@ Solver cvode(double absolute) {
 
 Solver cvodeRobertson(double absolute) { return cvode<Robertson>(absolute); }
 Solver cvodeHires(double absolute) { return cvode<Hires>(absolute); }
+
+template <class Problem>
+Solver cvodeKlu(double absolute) {
+  return cvode<Problem, true>(absolute);
+}
+template Solver cvodeKlu<Pollution>(double);
+template Solver cvodeKlu<Network<50>>(double);
+template Solver cvodeKlu<Network<150>>(double);
+template Solver cvodeKlu<Brusselator<32>>(double);
+template Solver cvodeKlu<Brusselator<100>>(double);
 
 }  // namespace bench

@@ -25,8 +25,9 @@ struct Setting {
 
 // Eight tolerances per decade. The next two must meet the target too, so that luck picks none.
 Setting calibrate(const Solver& solver, const Accuracy& accuracy) {
-  const std::vector<double> truth =
-      accuracy.reference ? accuracy.reference(kCheckedCount, 1e-14) : std::vector<double>{};
+  const std::vector<double> truth = accuracy.reference
+                                        ? accuracy.reference(kCheckedCount, accuracy.target < 1e-8 ? 1e-15 : 1e-14)
+                                        : std::vector<double>{};
   const auto at = [&](double tolerance) {
     return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), truth, accuracy.floor)};
   };
@@ -60,8 +61,10 @@ void add(const std::string& name, const Solver& solver, long count, const Accura
 
 Solver ours(const Family& family, thetasweep::Options options, double absolute, const std::string& spec) {
   using thetasweep::Axis;
-  const auto model = thetasweep::Model::fromFile(THETASWEEP_EXAMPLES "/" + family.file);
+  const auto model = family.file.empty() ? thetasweep::Model::fromText(family.text)
+                                         : thetasweep::Model::fromFile(THETASWEEP_EXAMPLES "/" + family.file);
   options.compute = {"cpu", std::max(options.compute.threads, 1)};
+  options.check = false;  // the peers do not check themselves
   options.axes.push_back(Axis::tEnd(family.end));
   return [=](long count, double tolerance) {
     thetasweep::Options run = options;

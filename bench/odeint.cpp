@@ -16,11 +16,11 @@ Solver rk4() {
   });
 }
 
-template <class Stepper>
+template <class Problem, class Stepper>
 Solver controlled() {
-  return oneByOne<Lorenz>([](Lorenz problem, State<3>& y, double tolerance) {
+  return oneByOne<Problem>([](Problem problem, auto& y, double tolerance) {
     odeint::integrate_adaptive(odeint::make_controlled<Stepper>(tolerance, tolerance), problem, y, 0.0,
-                               Lorenz::family.end, 0.01);
+                               Problem::family.end, 0.01);
   });
 }
 
@@ -28,8 +28,9 @@ Solver controlled() {
 
 Solver odeintLorenzRk4() { return rk4<Lorenz>(); }
 Solver odeintHodgkinHuxleyRk4() { return rk4<HodgkinHuxley>(); }
-Solver odeintLorenzDopri5() { return controlled<odeint::runge_kutta_dopri5<State<3>>>(); }
-Solver odeintLorenzFehlberg78() { return controlled<odeint::runge_kutta_fehlberg78<State<3>>>(); }
+Solver odeintLorenzDopri5() { return controlled<Lorenz, odeint::runge_kutta_dopri5<State<3>>>(); }
+Solver odeintLorenzFehlberg78() { return controlled<Lorenz, odeint::runge_kutta_fehlberg78<State<3>>>(); }
+Solver odeintDuffingFehlberg78() { return controlled<Duffing, odeint::runge_kutta_fehlberg78<State<2>>>(); }
 
 Solver odeintRobertsonImplicitEuler() {
   using Vector = boost::numeric::ublas::vector<double>;

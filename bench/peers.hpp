@@ -33,9 +33,12 @@ Solver odeintHodgkinHuxleyRk4();
 Solver odeintRobertsonImplicitEuler();
 Solver odeintLorenzDopri5();
 Solver odeintLorenzFehlberg78();
+Solver odeintDuffingFehlberg78();
 
 // `absolute` is atol / rtol.
 Solver cvodeRobertson(double absolute);
 Solver cvodeHires(double absolute);
+template <class Problem>
+Solver cvodeKlu(double absolute);
 
 }  // namespace bench

@@ -15,6 +15,7 @@ using State = std::array<double, N>;
 struct Family {
   std::string file, parameter;
   double low, high, end;
+  std::string text = {};  // of a model without a file
 
   double at(long i, long count) const {
     return low + (high - low) * static_cast<double>(i) / static_cast<double>(count - 1);
@@ -31,6 +32,17 @@ struct Lorenz {
     f[0] = 10 * (y[1] - y[0]);
     f[1] = y[0] * (rho - y[2]) - y[1];
     f[2] = y[0] * y[1] - 8.0 / 3 * y[2];
+  }
+};
+
+struct Duffing {
+  static inline const Family family{"",   "force", 0.05,
+                                    0.25, 50,      "x'=v\nv'=x-x^3-0.3*v+force*cos(1.2*t)\npar force\ninit x=1"};
+  static constexpr State<2> start{1, 0};
+  double force;
+
+  void operator()(const State<2>& y, State<2>& f, double t) const {
+    f = {y[1], y[0] - y[0] * y[0] * y[0] - 0.3 * y[1] + force * std::cos(1.2 * t)};
   }
 };
 

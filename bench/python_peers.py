@@ -85,32 +85,47 @@ def diffrax_lorenz() -> Timing:
     return min((lorenz_at_error(solver, 1e-6, count) for count in (512, 4096)), key=lambda timing: timing.seconds)
 
 
+def heyoka_solver(system: list[Any], start: list[float], end: float, batch: int) -> Solver:
+    import heyoka
+
+    integrators: dict[int, Any] = {}
+
+    def solver(values: Array, tolerance: float) -> Array:
+        # The tolerance enters through the order alone.
+        order = int(np.ceil(-np.log(tolerance) / 2 + 1))
+        if order not in integrators:
+            integrators[order] = heyoka.taylor_adaptive_batch(
+                system, np.zeros((len(start), batch)), pars=np.zeros((1, batch)), tol=tolerance, fast_math=False
+            )
+        integrator = integrators[order]
+        state, parameters, starts = integrator.state, integrator.pars, np.array(start)[:, None]
+        ends = np.empty((len(values), len(start)))
+        for first in range(0, len(values), batch):
+            integrator.set_time(0.0)
+            state[:] = starts
+            parameters[0] = values[first : first + batch]
+            integrator.propagate_until(end)
+            ends[first : first + batch] = state.T
+        return ends
+
+    return solver
+
+
 def heyoka_lorenz(target: float, batch: int) -> Timing:
     import heyoka
 
     variables = heyoka.make_vars("x", "y", "z")
     system = list(zip(variables, lorenz(variables, heyoka.par[0]), strict=True))
-    integrators: dict[int, Any] = {}
+    return lorenz_at_error(heyoka_solver(system, [1.0, 0, 0], 10.0, batch), target, 32768)
 
-    def solver(rhos: Array, tolerance: float) -> Array:
-        # The tolerance enters through the order alone.
-        order = int(np.ceil(-np.log(tolerance) / 2 + 1))
-        if order not in integrators:
-            integrators[order] = heyoka.taylor_adaptive_batch(
-                system, np.zeros((3, batch)), pars=np.zeros((1, batch)), tol=tolerance, fast_math=False
-            )
-        integrator = integrators[order]
-        state, parameters, start = integrator.state, integrator.pars, np.array([[1.0], [0], [0]])
-        ends = np.empty((len(rhos), 3))
-        for first in range(0, len(rhos), batch):
-            integrator.set_time(0.0)
-            state[:] = start
-            parameters[0] = rhos[first : first + batch]
-            integrator.propagate_until(10.0)
-            ends[first : first + batch] = state.T
-        return ends
 
-    return lorenz_at_error(solver, target, 32768)
+def heyoka_duffing(target: float, batch: int) -> Timing:
+    import heyoka
+
+    x, v = heyoka.make_vars("x", "v")
+    system = [(x, v), (v, x - x * x * x - 0.3 * v + heyoka.par[0] * heyoka.cos(1.2 * heyoka.time))]
+    solver = heyoka_solver(system, [1.0, 0], 50.0, batch)
+    return at_error(solver, lambda forces, _: solver(forces, 1e-18), (0.05, 0.25), 1, target, 16384)
 
 
 def robertson(y: Array, _: float, k: float) -> list[float]:
