@@ -18,7 +18,7 @@ constexpr int kUnrollLimit = 12;
 
 template <int Size, int Limit = kUnrollLimit, class Body>
 TS_INLINE void forEach(Body&& body) {
-  if constexpr (Size <= Limit) {
+  if constexpr (Size <= Limit && !kQuick) {
     TS_UNROLLED
     for (int i = 0; i < Size; ++i) body(i);
   } else {
@@ -30,7 +30,7 @@ TS_INLINE void forEach(Body&& body) {
 // The numbers above `after` and below Size. Unrolled, the test is decided by the compiler.
 template <int Size, int Limit, class Body>
 TS_INLINE void forEachAfter(int after, Body&& body) {
-  if constexpr (Size <= Limit) {
+  if constexpr (Size <= Limit && !kQuick) {
     TS_UNROLLED
     for (int i = 1; i < Size; ++i) {
       if (i > after) body(i);

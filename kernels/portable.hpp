@@ -1,13 +1,24 @@
 // What differs between the compilers that read these headers: NVRTC, nvcc and the host's.
 #pragma once
 
+// A quick kernel does the same arithmetic with loops and calls, so that it compiles fast.
+#ifndef TS_QUICK
+#define TS_QUICK 0
+#endif
+
 #if defined(__CUDACC_RTC__)
 #define TS_INLINE __forceinline__
 #define TS_OUTLINE __noinline__
 #define TS_LANE_LOOP __forceinline__
 #else
+#if TS_QUICK
+#define TS_INLINE inline
+#define TS_FLATTEN
+#else
 #define TS_INLINE inline __attribute__((always_inline))
-#define TS_OUTLINE __attribute__((noinline, flatten))
+#define TS_FLATTEN __attribute__((flatten))
+#endif
+#define TS_OUTLINE __attribute__((noinline)) TS_FLATTEN
 // Code that visits lanes one by one stays out of line, where it cannot force vectors into memory.
 #define TS_LANE_LOOP inline __attribute__((noinline))
 #endif
@@ -23,6 +34,6 @@ namespace thetasweep::kernel {
 
 using Index = long;  // std::int64_t, without its header
 static_assert(sizeof(Index) == 8);
-constexpr bool kQuick = false;
+constexpr bool kQuick = TS_QUICK != 0;
 
 }  // namespace thetasweep::kernel

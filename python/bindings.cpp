@@ -21,8 +21,9 @@ void bindInputs(nb::module_& module) {
       .def_prop_ro("states", &Model::states)
       .def_prop_ro("parameters", &Model::parameters);
   nb::class_<Monitor>(module, "Monitor")
-      .def(nb::init<decltype(Monitor::note), decltype(Monitor::warning), decltype(Monitor::progress)>(),
-           nb::arg().none(), nb::arg(), nb::arg());
+      .def(nb::init<decltype(Monitor::note), decltype(Monitor::warning), decltype(Monitor::progress),
+                    decltype(Monitor::waiting)>(),
+           nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 template <class StudyOptions>

@@ -42,5 +42,7 @@ int main(int argc, char** argv) {
   }
   // Cubins made under ptxsim carry their PTX, so they get a cache of their own.
   setenv("THETASWEEP_CACHE", simulated ? THETASWEEP_TEST_DIR "/cache-ptxsim" : THETASWEEP_TEST_DIR "/cache", 1);
+  // Nearly all tests are small jobs, which would leave the kernels of large ones untried.
+  setenv("THETASWEEP_COMPILE", "best", 0);
   return RUN_ALL_TESTS();
 }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <stop_token>
 #include <string>
+#include <thetasweep/output.hpp>
 
 #include "host/backend/batch.hpp"
 
@@ -76,7 +77,8 @@ class Backend {
   // The text that it would compile.
   virtual std::string source(const program::Program& program) const = 0;
   // `device` counts among devices(). `threads` bounds those of the host that compute, or digest.
-  virtual std::unique_ptr<Module> load(const program::Program& program, int device, int threads) const = 0;
+  virtual std::unique_ptr<Module> load(const program::Program& program, int device, int threads,
+                                       const Monitor& monitor) const = 0;
 };
 
 }  // namespace thetasweep::backend

@@ -92,18 +92,19 @@ LocalDevices::LocalDevices(const program::Program& program, Compute compute, Sha
   Absence absence;
   const std::vector<int> chosen = chooseGpus(compute_, share, absence);
   if (chosen.empty() && absence.isFault) warn(monitor, absence.reason + "; going on with the CPU");
-  gpus_ = tryEach(chosen, compute_, monitor, [&](int gpu) { return cuda::backend().load(program, gpu, threads()); });
+  gpus_ = tryEach(chosen, compute_, monitor,
+                  [&](int gpu) { return cuda::backend().load(program, gpu, threads(), monitor); });
   metAFault_ = gpus_.empty() && (absence.isFault || !chosen.empty());
-  if (gpus_.empty()) cpu();
+  if (gpus_.empty()) cpu(monitor);
 }
 
 int LocalDevices::threads() const {
   return compute_.threads > 0 ? compute_.threads : cpu::threadsFor(share_.index, share_.count);
 }
 
-const Module& LocalDevices::cpu() const {
+const Module& LocalDevices::cpu(const Monitor& monitor) const {
   const std::lock_guard lock(cpuMutex_);
-  if (!cpu_) cpu_ = cpu::backend().load(program_, 0, threads());
+  if (!cpu_) cpu_ = cpu::backend().load(program_, 0, threads(), monitor);
   return *cpu_;
 }
 
@@ -111,7 +112,7 @@ std::vector<Workers> LocalDevices::open(const Batch& batch, const Monitor& monit
   std::vector<Workers> workers;
   if (!gaveUp_) workers = tryEach(gpus_, compute_, monitor, [&](const auto& gpu) { return gpu->open(batch); });
   if (workers.empty() && !gpus_.empty()) metAFault_ = true;
-  if (workers.empty()) workers.push_back(cpu().open(batch));
+  if (workers.empty()) workers.push_back(cpu(monitor).open(batch));
   return workers;
 }
 

@@ -42,7 +42,7 @@ class LocalDevices {
   int threads() const;
 
  private:
-  const Module& cpu() const;
+  const Module& cpu(const Monitor& monitor) const;
 
   const program::Program& program_;
   Compute compute_;

@@ -66,6 +66,11 @@ Monitor Console::monitor(const Output& output, bool streams) {
             const bool rowsFlow = sharesTerminal && total > 1000 && done > 0;
             showsBar && !rowsFlow && done < total ? showProgress(done, total) : clearBar();
             return caught == 0;
+          },
+          [this, showsBar](const std::string& what) {
+            clearBar();
+            barShown_ = showsBar && !what.empty();
+            if (barShown_) writeError(what + "...");
           }};
 }
 

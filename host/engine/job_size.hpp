@@ -1,6 +1,7 @@
-// Which jobs `auto` keeps on the CPU. That goes by the job alone, so all its shards choose alike on any machine.
+// Which jobs are small. That goes by the job alone, so all its shards choose alike on any machine.
 #pragma once
 
+#include <algorithm>
 #include <string_view>
 #include <thetasweep/system.hpp>
 
@@ -8,7 +9,7 @@
 
 namespace thetasweep::engine {
 
-// Why, or nothing. Work is counted as in Traits::workPerStep.
+// Why it keeps a job on the CPU, or nothing. Work is counted as in Traits::workPerStep.
 inline std::string_view whyAutoTakesCpu(const Compute& compute, kernel::Index items, double workOfEach) {
   // With fewer, a GPU's slow threads are not enough to make up for it.
   constexpr kernel::Index kFewItems = 2048;
@@ -16,6 +17,16 @@ inline std::string_view whyAutoTakesCpu(const Compute& compute, kernel::Index it
   constexpr double kLittleWork = 1e10;
   const bool isSmall = items < kFewItems || static_cast<double>(items) * workOfEach < kLittleWork;
   return compute.device == "auto" && isSmall ? "the job is too small for a GPU" : "";
+}
+
+// Whether a kernel that runs several times slower, but compiles several times faster, gives the result sooner.
+inline bool isOverSoon(kernel::Index trajectories, double stepsOfEach, double workOfStep) {
+  constexpr double kLanes = 8;  // one trajectory takes as long as these
+  constexpr double kLittleWork = 1e9;
+  // The time to compile grows with the model as a step's does, so these are few whatever its size.
+  constexpr double kFewSteps = 1e4;
+  const double batches = std::max(static_cast<double>(trajectories) / kLanes, 1.0);
+  return batches * kLanes * stepsOfEach * workOfStep < kLittleWork || (batches == 1 && stepsOfEach <= kFewSteps);
 }
 
 }  // namespace thetasweep::engine

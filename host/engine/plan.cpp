@@ -177,15 +177,19 @@ void setAfter(Plan& plan, const Options& options) {
   }
 }
 
-// Roughly.
-double workOfTrajectory(const Plan& plan) {
+// Roughly, and with a saved time counted as one.
+double stepsOfTrajectory(const Plan& plan) {
   constexpr double kAdaptiveSteps = 1000;
   const double steps = plan.adaptive       ? kAdaptiveSteps
                        : plan.grid.empty() ? mostUniformSteps(plan)
                                            : static_cast<double>(plan.grid.size());
-  const Index perStep = program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
-                                             std::ssize(plan.problem.states), plan.setup->matrixEntries.value_or(0));
-  return (steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0)) * static_cast<double>(perStep);
+  return steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0);
+}
+
+double workOfStep(const Plan& plan) {
+  return static_cast<double>(program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
+                                                  std::ssize(plan.problem.states),
+                                                  plan.setup->matrixEntries.value_or(0)));
 }
 
 }  // namespace
@@ -209,7 +213,12 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
       options.columns.empty() ? space.columns.size() + setup->row.columns.size() : options.columns.size();
   const bool inWindows =
       saveAt && saveAt->count() > SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
-  whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, workOfTrajectory(*this));
+  const double steps = stepsOfTrajectory(*this);
+  whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, steps * workOfStep(*this));
+  // Whoever raises --max-steps expects long trajectories.
+  const double mostSteps = adaptive ? std::max(steps, static_cast<double>(settings.maxSteps) / 1000) : steps;
+  isSmallJob = setup->serves == Serves::oneStudy && (setup->compute.device == "cpu" || !whyOnCpu.empty()) &&
+               isOverSoon(space.size, mostSteps, workOfStep(*this));
 }
 
 Variant Plan::variant() const {
@@ -222,7 +231,7 @@ Variant Plan::variant() const {
           : savesSteps ? kernel::kSaveSteps
                        : kernel::kSaveNothing,
           isLarge && method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
-          !whyOnCpu.empty()};
+          !whyOnCpu.empty(), isSmallJob};
 }
 
 bool Plan::hasExactSolution() const {

@@ -24,6 +24,7 @@ struct Plan {
   std::optional<Values> saveAt;
   bool savesSteps = false;    // where there are no listed times
   std::string_view whyOnCpu;  // if `auto` keeps it there
+  bool isSmallJob = false;    // on the CPU, and over sooner than the best kernel would be compiled
 
   Variant variant() const;
   // The model's own does not hold from another start.

@@ -59,10 +59,11 @@ bool isSingle(const std::string& precision) {
 
 }  // namespace
 
-Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors)
+Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors, Serves use)
     : document(withWarnings(model, monitor)),
       compute(options.compute),
       single(isSingle(options.precision)),
+      serves(use),
       chosen(chooseMethod(*document, options)),
       order(methods::orderOf(chosen.method, 0.5)),
       observed(observe(*document, options, errors)),
@@ -89,9 +90,11 @@ std::shared_ptr<const Executor> Setup::executorOf(const Variant& variant, const 
   Slot& slot = executors_[variant];
   ofMap.unlock();
   const std::lock_guard ofSlot(slot.mutex);
-  if (!slot.executor)
-    slot.executor = std::make_shared<const Executor>(
-        programOf(variant), variant.staysOnCpu ? Compute{"cpu", compute.threads} : compute, monitor);
+  if (slot.executor) return slot.executor;
+  program::Program program = programOf(variant);
+  program.traits.servesSmallJob = variant.isSmallJob;
+  slot.executor = std::make_shared<const Executor>(
+      std::move(program), variant.staysOnCpu ? Compute{"cpu", compute.threads} : compute, monitor);
   return slot.executor;
 }
 

@@ -19,18 +19,22 @@ struct Variant {
   kernel::SaveMode saves;
   bool thetaIsZero;  // so the kernel needs no matrix
   bool staysOnCpu;   // where `auto` might have taken a GPU
+  bool isSmallJob;
 
   bool operator<(const Variant& other) const {
-    return std::tie(stepping, saves, thetaIsZero, staysOnCpu) <
-           std::tie(other.stepping, other.saves, other.thetaIsZero, other.staysOnCpu);
+    return std::tie(stepping, saves, thetaIsZero, staysOnCpu, isSmallJob) <
+           std::tie(other.stepping, other.saves, other.thetaIsZero, other.staysOnCpu, other.isSmallJob);
   }
 };
+
+enum class Serves { oneStudy, manyCalls };
 
 // Safe on many threads at once.
 class Setup {
  public:
   // Reads the options that choose the kernel. Throws InputError. Warnings go to the monitor.
-  Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors = ErrorsAs::observer);
+  Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors = ErrorsAs::observer,
+        Serves use = Serves::oneStudy);
 
   program::Program programOf(const Variant& variant) const;
   // Each is made once.
@@ -39,6 +43,7 @@ class Setup {
   const std::shared_ptr<const readers::Document> document;
   const Compute compute;
   const bool single;
+  const Serves serves;
   struct ChosenMethod {
     methods::Method method;
     std::string origin;                // why this one, if no flag named it

@@ -8,11 +8,14 @@
 #include <unordered_set>
 
 #include "host/problem/operations.hpp"
+#include "host/program/rolled_code.hpp"
 
 namespace thetasweep::program {
 namespace {
 
 constexpr std::size_t kPartSize = 250;
+// A quick kernel has longer functions as loops over tables.
+constexpr std::size_t kMostQuickLines = 80;
 
 // The length of the functions that have a twin in the namespace `called`, in instructions; 0 for all else.
 std::size_t inlinedLength(Op op) {
@@ -20,6 +23,13 @@ std::size_t inlinedLength(Op op) {
                                                                 {"^", 100},  {"sin", 30}, {"cos", 30}};
   const auto found = kLengths.find(operation(op).name);
   return found == kLengths.end() ? 0 : found->second;
+}
+
+std::string define(const Signature& signature, std::string_view linkage, std::string_view suffix,
+                   std::string_view extra, std::string_view code) {
+  const char* comma = signature.parameters.empty() || extra.empty() ? "" : ", ";
+  return fmt::format("  {} void {}{}({}{}{}){} {{\n{}  }}\n", linkage, signature.name, suffix, signature.parameters,
+                     comma, extra, signature.isConst ? " const" : "", code);
 }
 
 }  // namespace
@@ -72,6 +82,19 @@ class FunctionWriter::Body {
       }
     }
     return texts;
+  }
+
+  // With every value in the array w. Call it after parts().
+  std::string asLoop() {
+    callsLongFunctions_ = true;
+    part_ = std::string::npos;
+    std::vector<std::string> statements;
+    for (const Line& line : lines_) {
+      const std::string own = name(line.id);
+      statements.push_back(line.result != nullptr ? fmt::format(fmt::runtime(line.result->statement), own)
+                                                  : fmt::format("{} = {};", own, expression(line.id)));
+    }
+    return fmt::format("    Vector<{}> w;\n{}", carried(), rolled(statements));
   }
 
   std::size_t carried() const { return carried_.size(); }
@@ -180,27 +203,28 @@ class FunctionWriter::Body {
 };
 
 std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {
-  const auto define = [&](std::string_view linkage, std::string_view suffix, std::string_view extra,
-                          std::string_view code) {
-    const char* comma = signature.parameters.empty() || extra.empty() ? "" : ", ";
-    return fmt::format("  {} void {}{}({}{}{}){} {{\n{}  }}\n", linkage, signature.name, suffix, signature.parameters,
-                       comma, extra, signature.isConst ? " const" : "", code);
-  };
   Body body(*this, results);
+  if (body.size() <= kMostQuickLines) return straight(signature, body);
+  const std::string best = straight(signature, body);
+  return fmt::format("#if TS_QUICK\n{}#else\n{}#endif\n", define(signature, "TS_OUTLINE", "", "", body.asLoop()), best);
+}
+
+std::string FunctionWriter::straight(const Signature& signature, Body& body) {
   if (body.size() <= std::max(inlineLimit_, kPartSize)) {
     const auto parts = body.parts(body.size() + 1);
-    return define(body.size() <= inlineLimit_ ? "TS_INLINE" : "TS_OUTLINE", "", "", parts.empty() ? "" : parts.front());
+    return define(signature, body.size() <= inlineLimit_ ? "TS_INLINE" : "TS_OUTLINE", "", "",
+                  parts.empty() ? "" : parts.front());
   }
   const std::vector<std::string> parts = body.parts(kPartSize);
   std::string text;
   mostCarried_ = std::max(mostCarried_, body.carried());
   std::string calls = fmt::format("    Vector<{}> w;\n", body.carried());
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    text += define("TS_OUTLINE", std::to_string(i), fmt::format("Vector<{}>& w", body.carried()), parts[i]);
+    text += define(signature, "TS_OUTLINE", std::to_string(i), fmt::format("Vector<{}>& w", body.carried()), parts[i]);
     calls += fmt::format("    {}{}({}{}w);\n", signature.name, i, signature.arguments,
                          signature.arguments.empty() ? "" : ", ");
   }
-  return text + define("TS_OUTLINE", "", "", calls);
+  return text + define(signature, "TS_OUTLINE", "", "", calls);
 }
 
 std::string FunctionWriter::block(const std::vector<Result>& results) {

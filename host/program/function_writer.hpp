@@ -51,6 +51,8 @@ class FunctionWriter {
  private:
   class Body;
 
+  std::string straight(const Signature& signature, Body& body);
+
   Graph& graph_;
   std::size_t inlineLimit_;
   std::unordered_map<Id, std::size_t> invariantSlots_;

@@ -17,8 +17,9 @@ struct Traits {
   Index poolReals = 0;    // on a GPU: the size of a place in the pool of long vectors; 0 if all are on the stack
   int registers = 1;      // of a SIMD Real
   bool single = false;
-  bool scalar = false;   // on the CPU: one trajectory at a time, for comparison
-  bool refills = false;  // lanes take new trajectories as they finish
+  bool scalar = false;          // on the CPU: one trajectory at a time, for comparison
+  bool refills = false;         // lanes take new trajectories as they finish
+  bool servesSmallJob = false;  // so the time to compile it counts for more than its speed
 
   Index bytesPerScalar() const { return single ? 4 : 8; }
 };

@@ -24,9 +24,10 @@ std::vector<Options> optionsByMethod(const Options& options) {
 }
 
 Monitor withoutRepeats(const Monitor& monitor) {
-  return {.warning = [&monitor, warned = std::make_shared<std::set<std::string>>()](const std::string& message) {
+  const auto once = [&monitor, warned = std::make_shared<std::set<std::string>>()](const std::string& message) {
     if (warned->insert(message).second) warn(monitor, message);
-  }};
+  };
+  return {.warning = once, .waiting = monitor.waiting};
 }
 
 }  // namespace thetasweep::study

@@ -20,11 +20,11 @@ struct Solver::Open {
 };
 
 Solver::Solver(const Model& model, const Options& options, const Monitor& monitor) {
-  using engine::Setup;
-  const auto ofSweep = std::make_shared<const Setup>(model, options, monitor);
+  using engine::Setup, engine::ErrorsAs, engine::Serves;
+  const auto ofSweep = std::make_shared<const Setup>(model, options, monitor, ErrorsAs::observer, Serves::manyCalls);
   const auto ofSolve = ofSweep->observed.exacts.empty()
                            ? ofSweep
-                           : std::make_shared<const Setup>(model, options, Monitor{}, engine::ErrorsAs::aux);
+                           : std::make_shared<const Setup>(model, options, Monitor{}, ErrorsAs::aux, Serves::manyCalls);
   open_ = std::make_shared<const Open>(Open{options, ofSweep, ofSolve});
 
   // What a plan warns of, each call says again.

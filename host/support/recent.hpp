@@ -14,19 +14,22 @@ class Recent {
  public:
   explicit Recent(std::size_t capacity) : capacity_(capacity) {}
 
+  // Null if there is none.
+  std::shared_ptr<const Value> find(const std::string& key) {
+    const std::lock_guard lock(mutex_);
+    const auto found =
+        std::find_if(entries_.begin(), entries_.end(), [&](const auto& entry) { return entry.first == key; });
+    if (found == entries_.end()) return nullptr;
+    entries_.splice(entries_.begin(), entries_, found);
+    return found->second;
+  }
+
   // make() runs outside the lock, so two threads may both make a value. Nothing is kept if it throws.
   template <class Make>
   std::shared_ptr<const Value> get(const std::string& key, Make make) {
-    std::unique_lock lock(mutex_);
-    const auto found =
-        std::find_if(entries_.begin(), entries_.end(), [&](const auto& entry) { return entry.first == key; });
-    if (found != entries_.end()) {
-      entries_.splice(entries_.begin(), entries_, found);
-      return found->second;
-    }
-    lock.unlock();
+    if (auto found = find(key)) return found;
     std::shared_ptr<const Value> value = make();
-    lock.lock();
+    const std::lock_guard lock(mutex_);
     entries_.emplace_front(key, value);
     if (entries_.size() > capacity_) entries_.pop_back();
     return value;

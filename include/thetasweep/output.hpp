@@ -43,6 +43,8 @@ struct Monitor {
   std::function<void(const std::string&)> warning = {};
   // Called several times a second. Returning false stops the study with Interrupted.
   std::function<bool(std::int64_t done, std::int64_t total)> progress = {};
+  // What the study waits for, such as a compiler, and an empty text when that is over.
+  std::function<void(const std::string&)> waiting = {};
 };
 
 // Reads an NPY file that a study wrote.

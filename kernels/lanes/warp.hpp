@@ -44,7 +44,7 @@ TS_INLINE bool stopRequested(const Launch& launch) { return looksSet(launch.stop
 
 constexpr int kWarpLanes = kLanes;
 #define TS_KERNEL \
-  extern "C" __attribute__((visibility("default"), flatten)) void thetasweep_kernel(const Launch& launch)
+  extern "C" __attribute__((visibility("default"))) TS_FLATTEN void thetasweep_kernel(const Launch& launch)
 
 TS_INLINE Index threadNumber() { return 0; }
 TS_INLINE Index threadCount() { return 1; }

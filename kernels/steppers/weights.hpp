@@ -16,12 +16,39 @@ constexpr int leadingWeight(const double (&weights)[Size]) {
   return -1;
 }
 
+// The terms of a sum that are not zero, with their weights relative to the leading one, which comes first.
+template <int Size>
+struct Terms {
+  int count = 0;
+  int stage[Size]{};
+  Scalar ratio[Size]{};
+
+  constexpr explicit Terms(const double (&weights)[Size]) {
+    const int lead = leadingWeight(weights);
+    if (lead >= 0) stage[count++] = lead;
+    for (int j = 0; j < Size && lead >= 0; ++j) {
+      const auto relative = static_cast<Scalar>(weights[j] / weights[lead]);
+      if (j == lead || relative == 0) continue;
+      stage[count] = j;
+      ratio[count++] = relative;
+    }
+  }
+
+  template <int N>
+  TS_OUTLINE Real sumInLoop(const Vector<N>* k, int i) const {
+    Real sum = k[stage[0]][i];
+    for (int term = 1; term < count; ++term) sum = fma(Real(ratio[term]), k[stage[term]][i], sum);
+    return sum;
+  }
+};
+
 // Row `Row` of the matrix Weights::of. The sum of w_j k_j is taken as w_lead (k_lead + sum of
 // (w_j / w_lead) k_j): one fused multiply-add per term, and one rounding at the size of the base.
 template <class Weights, int Row = 0>
 struct Combination {
   static constexpr int size = sizeof(Weights::of[0]) / sizeof(double);
-  static constexpr int lead = leadingWeight(Weights::of[Row]);
+  static constexpr Terms<size> terms{Weights::of[Row]};
+  static constexpr int lead = terms.count > 0 ? terms.stage[0] : -1;
   static constexpr Scalar leadWeight = lead < 0 ? 0 : Weights::of[Row][lead];
 
   // target = base + factor * sum, which spares a long vector the copy that assigning addTo() takes.
@@ -55,13 +82,17 @@ struct Combination {
  private:
   template <int N>
   static TS_INLINE Real relativeSum(const Vector<N>* k, int i) {
-    Real sum = k[lead][i];
-    unroll<size>([&](auto term) {
-      constexpr int j = decltype(term)::value;
-      constexpr Scalar ratio = Weights::of[Row][j] / Weights::of[Row][lead];
-      if constexpr (j != lead && ratio != 0) sum = ratio == 1 ? sum + k[j][i] : fma(Real(ratio), k[j][i], sum);
-    });
-    return sum;
+    if constexpr (kQuick) {
+      return terms.sumInLoop(k, i);
+    } else {
+      Real sum = k[lead][i];
+      unroll<terms.count - 1>([&](auto before) {
+        constexpr int j = terms.stage[decltype(before)::value + 1];
+        constexpr Scalar ratio = terms.ratio[decltype(before)::value + 1];
+        sum = ratio == 1 ? sum + k[j][i] : fma(Real(ratio), k[j][i], sum);
+      });
+      return sum;
+    }
   }
 };
 

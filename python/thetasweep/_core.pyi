@@ -26,6 +26,7 @@ class Monitor:
         note: Callable[[str], None] | None,
         warning: Callable[[str], None],
         progress: Callable[[int, int], bool],
+        waiting: Callable[[str], None] | None,
         /,
     ) -> None: ...
 

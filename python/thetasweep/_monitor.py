@@ -42,7 +42,7 @@ def _warn(message: str) -> None:
 
 
 # For calls too short and too many to show notes or progress. Its function lets the interpreter handle Ctrl-C.
-QUIET = _core.Monitor(None, _warn, lambda _done, _total: True)
+QUIET = _core.Monitor(None, _warn, lambda _done, _total: True, None)
 
 
 @contextmanager
@@ -63,7 +63,10 @@ def monitoring(progress: Progress) -> Iterator[_core.Monitor]:
         bar.show("")
         warnings.warn(message, ThetasweepWarning, stacklevel=4)
 
+    def on_waiting(what: str) -> None:
+        bar.show(what and f"{what}...")
+
     try:
-        yield _core.Monitor(logging.getLogger("thetasweep").info, on_warning, on_progress)
+        yield _core.Monitor(logging.getLogger("thetasweep").info, on_warning, on_progress, on_waiting if report is bar else None)
     finally:
         bar.show("")

@@ -42,7 +42,7 @@ class Solver:
     def _open(self, model: ModelLike, given: Mapping[str, Any]) -> None:
         filled(_core.Arguments(), "sweep", self._carried)
         arguments = filled(_core.Arguments(), "sweep", given)
-        with monitoring(False) as monitor:
+        with monitoring(None) as monitor:
             self._solver = _core.Solver(model_of(model), arguments, monitor)
 
     def solve(self, **changes: Unpack[SolveOptions]) -> Result:

@@ -10,10 +10,9 @@
 #include <cstring>
 #include <fstream>
 
-#include "host/backend/cache.hpp"
 #include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
-#include "host/support/hash.hpp"
+#include "host/support/file.hpp"
 #include "host/support/recent.hpp"
 #include "host/support/text.hpp"
 
@@ -25,9 +24,6 @@ namespace thetasweep::backend::cpu {
 namespace {
 
 namespace fs = std::filesystem;
-
-// Each holds a file descriptor.
-constexpr std::size_t kKeptKernels = 32;
 
 struct Outcome {
   bool started = false;
@@ -166,70 +162,51 @@ bool hasVectorMaths() {
 #endif
 }
 
-LoadedKernel::LoadedKernel(const std::string& source) : library_(nullptr, &dlclose) {
+Compilation::Compilation(std::string source, Effort effort) : source_(std::move(source)), effort_(effort) {
   const Compiler compiler = findCompiler();
   // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
-  std::vector<std::string> command{compiler.program,
-                                   "-std=c++20",
-                                   "-O2",
-                                   "-ffp-contract=off",
-                                   "-fno-math-errno",
-                                   "-fno-trapping-math",
-                                   "-fno-exceptions",
-                                   "-fno-stack-protector",
-                                   "-fvisibility=hidden",
-                                   "-fno-plt",
-                                   "-fPIC",
-                                   "-shared",
-                                   "-pipe",
-                                   "-w"};
-  if (compiler.version.find("clang") == std::string::npos) {
+  command_ = {compiler.program,
+              "-std=c++20",
+              effort == Effort::quick ? "-O1" : "-O2",
+              "-ffp-contract=off",
+              "-fno-math-errno",
+              "-fno-trapping-math",
+              "-fno-exceptions",
+              "-fno-stack-protector",
+              "-fvisibility=hidden",
+              "-fno-plt",
+              "-fPIC",
+              "-shared",
+              "-pipe",
+              "-w"};
+  const bool isGcc = compiler.version.find("clang") == std::string::npos;
+  if (isGcc && effort == Effort::quick) {
+    command_.insert(command_.end(),
+                    {"-fno-inline-functions-called-once", "-fno-tree-pta", "-fno-ipa-modref", "-fno-tree-dse",
+                     "-fno-dse", "-fno-tree-loop-optimize", "-fno-move-loop-invariants"});
+  } else if (isGcc) {
     // GCC gives up inlining, and breaking structs into registers, at sizes that a few vectors reach.
     for (const char* limit :
          {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
-      command.push_back(fmt::format("--param={}=10000000", limit));
+      command_.push_back(fmt::format("--param={}=10000000", limit));
     }
-    command.emplace_back("-fno-ipa-sra");  // the copies of lambdas that it makes escape `flatten`
+    command_.emplace_back("-fno-ipa-sra");  // the copies of lambdas that it makes escape `flatten`
     // Scheduling before registers are allocated keeps a step's stages from spilling.
-    command.insert(command.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns",
-                                   "-fsched-pressure", "-fno-schedule-insns2"});
+    command_.insert(command_.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns",
+                                     "-fsched-pressure", "-fno-schedule-insns2"});
   }
-  for (const std::string& flag : instructionSet().flags) command.push_back(flag);
+  for (const std::string& flag : instructionSet().flags) command_.push_back(flag);
   for (const std::string_view flag : split(THETASWEEP_KERNEL_FLAGS, ' ')) {
-    if (!flag.empty()) command.emplace_back(flag);
+    if (!flag.empty()) command_.emplace_back(flag);
   }
-  const std::string key =
-      fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command, " "), compiler.version, processorField("model name"),
-                  processorField("flags") + processorField("Features"), source);
-  const std::string binary = cached(
-      key, ".so", [&] { return compile(command, source); },
-      [&](const std::string& stored, const std::filesystem::path& file) { return load(stored, file); });
-  if (entry_ == nullptr && !load(binary)) {
-    const char* reason = dlerror();
-    runFailed("cannot load the compiled kernel: {}", reason != nullptr ? reason : "it has no entry point");
-  }
+  key_ = fmt::format("{}\n{}\n{}\n{}\n{}", fmt::join(command_, " "), compiler.version, processorField("model name"),
+                     processorField("flags") + processorField("Features"), source_);
 }
 
-std::shared_ptr<const LoadedKernel> loadKernel(const std::string& identity,
-                                               const std::function<std::string()>& source) {
-  static Recent<LoadedKernel> loaded(kKeptKernels);
-  const std::string key = fmt::format("{}\n{}\n{}", compilerChoice(), fmt::join(instructionSet().flags, " "), identity);
-  return loaded.get(fingerprint(key), [&] { return std::make_shared<const LoadedKernel>(source()); });
-}
+std::string Compilation::run() const { return compile(command_, source_); }
 
-// From memory: what was checked is what runs, and the cache may be on a file system that forbids execution.
-bool LoadedKernel::load(const std::string& binary, const std::filesystem::path& stored) {
-  library_.reset();
-  std::filesystem::path path = file_.emplace(File::inMemory("the compiled kernel")).path();
-  try {
-    file_->write(binary);
-  } catch (const RunError&) {  // a limit on the size of files holds in memory too
-    if (stored.empty()) throw;
-    path = stored;
-  }
-  library_.reset(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL));
-  if (library_) entry_ = reinterpret_cast<decltype(entry_)>(dlsym(library_.get(), "thetasweep_kernel"));
-  return entry_ != nullptr;
+std::string compilerSettings() {
+  return fmt::format("{}\n{}", compilerChoice(), fmt::join(instructionSet().flags, " "));
 }
 
 }  // namespace thetasweep::backend::cpu

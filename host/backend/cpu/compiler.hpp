@@ -1,13 +1,8 @@
-// Kernels for this machine, compiled by its C++ compiler and loaded into the process.
+// This machine's processor, and the C++ compiler that makes kernels for it.
 #pragma once
 
-#include <functional>
-#include <memory>
 #include <string>
 #include <vector>
-
-#include "host/support/file.hpp"
-#include "kernels/launch.hpp"
 
 namespace thetasweep::backend::cpu {
 
@@ -25,22 +20,27 @@ bool hasVectorMaths();
 // A line of the first processor in /proc/cpuinfo.
 std::string processorField(std::string_view name);
 
-class LoadedKernel {
+// What a kernel is compiled for: to be ready soon, or to run fast. Both give the same bits.
+enum class Effort { quick, best };
+
+// One run of the compiler, which makes a shared library.
+class Compilation {
  public:
   // Throws RunError, which says what to install if there is no compiler.
-  explicit LoadedKernel(const std::string& source);
+  Compilation(std::string source, Effort effort);
 
-  void operator()(const kernel::Launch& launch) const { entry_(launch); }
+  // All that the library depends on.
+  const std::string& key() const { return key_; }
+  Effort effort() const { return effort_; }
+  std::string run() const;
 
  private:
-  bool load(const std::string& binary, const std::filesystem::path& stored = {});
-
-  std::optional<File> file_;  // its name identifies the library for as long as that is loaded
-  std::unique_ptr<void, int (*)(void*)> library_;
-  void (*entry_)(const kernel::Launch&) = nullptr;
+  std::vector<std::string> command_;
+  std::string source_, key_;
+  Effort effort_;
 };
 
-// A kernel that this process has used lately is still loaded. `identity` must hold all that its source depends on.
-std::shared_ptr<const LoadedKernel> loadKernel(const std::string& identity, const std::function<std::string()>& source);
+// What the environment decides about a Compilation. Asking starts no process.
+std::string compilerSettings();
 
 }  // namespace thetasweep::backend::cpu

@@ -10,9 +10,8 @@
 #include <numeric>
 
 #include "host/backend/axis_fill.hpp"
-#include "host/backend/cpu/compiler.hpp"
+#include "host/backend/cpu/loaded_kernel.hpp"
 #include "host/backend/cpu/row_loops.hpp"
-#include "host/backend/kernel_source.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -218,13 +217,6 @@ class CpuModule : public Module {
   InstructionSet set_ = instructionSet();
 };
 
-std::string macrosFor(const program::Traits& traits) {
-  std::string registers = "0";
-  for (int i = 1; i < traits.registers; ++i) registers += fmt::format(", {}", i);
-  return fmt::format("#define TS_SIMD {}\n#define TS_REGISTERS {}\n#define TS_LIBMVEC {}\n", traits.scalar ? 0 : 1,
-                     registers, hasVectorMaths() ? 1 : 0);
-}
-
 class CpuBackend : public Backend {
  public:
   std::vector<DeviceInfo> devices(Absence& /*whyNone*/) const override {
@@ -234,14 +226,11 @@ class CpuBackend : public Backend {
              fmt::format("{}: {} f64 or {} f32 lanes", set.name, set.vectorBytes / 8, set.vectorBytes / 4)}};
   }
 
-  std::string source(const program::Program& program) const override {
-    return selfContainedSource(program, macrosFor(program.traits));
-  }
+  std::string source(const program::Program& program) const override { return sourceOf(program, Effort::best); }
 
-  std::unique_ptr<Module> load(const program::Program& program, int /*device*/, int threads) const override {
-    const std::string identity =
-        fmt::format("{}{}{}", program.traits.single, macrosFor(program.traits), program.source);
-    return std::make_unique<CpuModule>(program.traits, loadKernel(identity, [&] { return source(program); }), threads);
+  std::unique_ptr<Module> load(const program::Program& program, int /*device*/, int threads,
+                               const Monitor& monitor) const override {
+    return std::make_unique<CpuModule>(program.traits, loadKernel(program, monitor), threads);
   }
 };
 

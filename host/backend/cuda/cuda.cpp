@@ -41,8 +41,10 @@ class CudaBackend : public Backend {
     return selfContainedSource(program, macros);
   }
 
-  std::unique_ptr<Module> load(const program::Program& program, int device, int threads) const override {
-    return plugin().runtime->load(source(program), program.traits, device, threads, cached);
+  std::unique_ptr<Module> load(const program::Program& program, int device, int threads,
+                               const Monitor& monitor) const override {
+    const auto cache = [&](const auto&... arguments) { return cached(arguments..., monitor); };
+    return plugin().runtime->load(source(program), program.traits, device, threads, cache);
   }
 };
 

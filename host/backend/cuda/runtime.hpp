@@ -8,7 +8,9 @@ namespace thetasweep::backend::cuda {
 
 constexpr int kBlockSize = 128;
 
-using Cache = decltype(&cached);
+// cached(), which the plug-in cannot link to, with its monitor.
+using Cache = std::function<std::string(const std::string&, std::string_view, const std::function<std::string()>&,
+                                        const IsUsable&)>;
 
 class Runtime {
  public:
@@ -17,7 +19,7 @@ class Runtime {
   // Empty, with the reason in `whyNone`, if there is no driver or no device.
   virtual std::vector<DeviceInfo> devices(Absence& whyNone) const = 0;
   virtual std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device,
-                                       int hostThreads, Cache cache) const = 0;
+                                       int hostThreads, const Cache& cache) const = 0;
 };
 
 // The plug-in's entry point.

@@ -185,7 +185,8 @@ std::string compare(const engine::Plan& plan, const std::vector<SampleRun>& samp
 std::string findInaccuracy(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
                            const Monitor& monitor) {
   if (samples.empty()) return "";
-  const double budget = std::max(kLeastBudget, cost.seconds / 20) - kStopping;
+  // A small job may have a kernel that is several times slower, and is checked no less for that.
+  const double budget = std::max((plan.isSmallJob ? 4 : 1) * kLeastBudget, cost.seconds / 20) - kStopping;
   const Stopwatch stopwatch;
   bool interrupted = false;
   const Monitor deadline{.progress = [&](Index /*done*/, Index /*total*/) {

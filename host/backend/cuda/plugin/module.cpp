@@ -73,14 +73,15 @@ class CudaRuntime : public Runtime {
   std::vector<DeviceInfo> devices(Absence& whyNone) const override { return findDevices(whyNone); }
 
   std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device, int hostThreads,
-                               Cache cache) const override {
+                               const Cache& cache) const override {
     return std::make_unique<GpuModule>(source, traits, device, hostThreads, cache);
   }
 };
 
 }  // namespace
 
-GpuModule::GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads, Cache cache)
+GpuModule::GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads,
+                     const Cache& cache)
     : traits(traits), device(device), hostThreads(hostThreads) {
   check(cudaSetDevice(device), "being selected");
   check(cudaGetDeviceProperties(&properties, device), "reading its properties");

@@ -20,7 +20,7 @@ inline Index wholeBlocksWithin(Index threads) {
 }
 
 struct GpuModule : Module {
-  GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads, Cache cache);
+  GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads, const Cache& cache);
 
   Workers open(const Batch& batch) const override;
   // From its first launch on, the driver keeps the stacks that it needs.
