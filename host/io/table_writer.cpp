@@ -10,6 +10,7 @@
 #include "host/support/cells.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
+#include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -108,7 +109,10 @@ RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std
     strides_[longest] += std::max<std::int64_t>(strides_[longest] / 8, 1);
     table.shape[longest] = (fullShape_[longest] + strides_[longest] - 1) / strides_[longest];
   }
-  for (const std::size_t column : columns_) table.columns[column].values.resize(rows());
+  for (const std::size_t column : columns_) {
+    reserveLarge(table.columns[column].values, rows());
+    table.columns[column].values.resize(rows());
+  }
 }
 
 void RowKeeper::put(const Block& block) {

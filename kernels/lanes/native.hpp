@@ -29,6 +29,11 @@ using Vec = Scalar __attribute__((vector_size(TS_VECTOR_BYTES)));
 using Words = Word __attribute__((vector_size(TS_VECTOR_BYTES)));
 constexpr int kWidth = TS_VECTOR_BYTES / sizeof(Scalar);
 
+// Some Scalars at any address. GCC would take a memcpy of them apart into narrower moves.
+struct __attribute__((packed, may_alias)) InMemory {
+  Vec lanes;
+};
+
 TS_INLINE Vec broadcast(Scalar x) { return x - Vec{}; }
 TS_INLINE Words wordsOf(Vec x) { return __builtin_bit_cast(Words, x); }
 TS_INLINE Vec vecOf(Words x) { return __builtin_bit_cast(Vec, x); }

@@ -18,6 +18,7 @@ struct MaskOf {
   friend TS_INLINE MaskOf operator|(MaskOf a, MaskOf b) { return MaskOf(native::Flags(a.part[R] | b.part[R])...); }
   friend TS_INLINE MaskOf operator!(MaskOf a) { return MaskOf(native::Flags(~a.part[R])...); }
   friend TS_INLINE bool any(MaskOf m) { return native::bitsOf((m.part[R] | ...)) != 0; }
+  friend TS_INLINE bool all(MaskOf m) { return native::bitsOf((m.part[R] & ...)) == (1U << native::kWidth) - 1; }
   friend TS_INLINE unsigned long long bitsOf(MaskOf m) {
     return ((static_cast<unsigned long long>(native::bitsOf(m.part[R])) << (R * native::kWidth)) | ...);
   }
@@ -33,6 +34,9 @@ struct RealOf {
   // Explicit, so that a stray double constant is an error here and not FP64 arithmetic on a GPU.
   TS_INLINE explicit RealOf(Scalar x) : part{(static_cast<void>(R), native::broadcast(x))...} {}
   TS_INLINE explicit RealOf(decltype(R, native::Vec{})... parts) : part{parts...} {}
+
+  static TS_INLINE RealOf from(const native::InMemory* parts) { return RealOf(native::Vec(parts[R].lanes)...); }
+  TS_INLINE void copyTo(native::InMemory* parts) const { ((parts[R].lanes = part[R]), ...); }
 
   friend TS_INLINE RealOf operator-(RealOf a) { return RealOf(-a.part[R]...); }
   friend TS_INLINE RealOf operator+(RealOf a, RealOf b) { return RealOf(a.part[R] + b.part[R]...); }
@@ -93,12 +97,8 @@ TS_INLINE Real computedOnce(Real x) { return x; }
 TS_INLINE bool holds(Mask m, int lane) { return (bitsOf(m) >> lane & 1) != 0; }
 TS_INLINE int countLanes(Mask m) { return __builtin_popcountll(bitsOf(m)); }
 
-TS_INLINE Real pack(const Scalar* lanes) {
-  Real x;
-  __builtin_memcpy(&x, lanes, sizeof x);
-  return x;
-}
-TS_INLINE void unpack(Real x, Scalar* lanes) { __builtin_memcpy(lanes, &x, sizeof x); }
+TS_INLINE Real pack(const Scalar* lanes) { return Real::from(reinterpret_cast<const native::InMemory*>(lanes)); }
+TS_INLINE void unpack(Real x, Scalar* lanes) { x.copyTo(reinterpret_cast<native::InMemory*>(lanes)); }
 
 // A counter per lane, in the lanes' own format. A float carries into a second word before it rounds.
 class Count {

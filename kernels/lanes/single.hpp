@@ -21,6 +21,7 @@ TS_INLINE Real computedOnce(Real x) {
 }
 
 TS_INLINE bool any(Mask m) { return m; }
+TS_INLINE bool all(Mask m) { return m; }
 TS_INLINE bool holds(Mask m, int /*lane*/) { return m; }
 TS_INLINE int countLanes(Mask m) { return m ? 1 : 0; }
 TS_INLINE Real select(Mask m, Real a, Real b) { return m ? a : b; }

@@ -10,21 +10,30 @@ namespace thetasweep::kernel {
 template <int Degree, bool Explicit>
 class RationalGrowth {
  public:
-  TS_INLINE explicit RationalGrowth(const Launch& launch) : p_(launch.data), q_(launch.data + Degree + 1) {}
+  static constexpr bool isCheap = true;
+
+  TS_INLINE explicit RationalGrowth(const Launch& launch) : p_(launch.data), q_(launch.data + Degree + 1) {
+    forEach<kInLanes, kInLanes>([&](int j) { inLanes_[j] = Real(launch.data[j]); });
+  }
 
   TS_INLINE Real operator()(Complex z) const {
-    Real square = squaredSize(horner(p_, z));
-    if constexpr (!Explicit) square = square / squaredSize(horner(q_, z));
-    const Mask overflows = (roughSize(z) > Real(kSafeSize)) | !isFinite(square);
-    return any(overflows) ? select(overflows, scaled(z), sqrt(square)) : sqrt(square);
+    Real square = squaredSize(horner(inLanes_, z));
+    Real largest = square;
+    if constexpr (!Explicit) {
+      const Real below = squaredSize(horner(inLanes_ + Degree + 1, z));
+      square = square / below;
+      largest = square + below;
+    }
+    const Mask fits = largest <= Real(kHuge);
+    return __builtin_expect(all(fits), 1) ? sqrt(square) : select(fits, sqrt(square), scaled(p_, q_, z));
   }
 
  private:
-  static constexpr Scalar kSafeSize = Degree <= 4 ? 1e30 : Degree <= 12 ? 1e10 : 1e2;
+  static constexpr int kInLanes = (Explicit ? 1 : 2) * (Degree + 1);
 
-  static TS_INLINE Complex horner(const double* c, Complex z) {
-    Complex sum{fma(Real(c[Degree]), z.re, Real(c[Degree - 1])), Real(c[Degree]) * z.im};
-    forEach<Degree - 1>([&](int j) { sum = mulAdd(sum, z, Real(c[Degree - 2 - j])); });
+  static TS_INLINE Complex horner(const Real* c, Complex z) {
+    Complex sum{fma(c[Degree], z.re, c[Degree - 1]), c[Degree] * z.im};
+    forEach<Degree - 1>([&](int j) { sum = mulAdd(sum, z, c[Degree - 2 - j]); });
     return sum;
   }
 
@@ -40,12 +49,12 @@ class RationalGrowth {
     return size(sum);
   }
 
-  TS_INLINE Real scaled(Complex z) const {
+  static TS_OUTLINE Real scaled(const double* p, const double* q, Complex z) {
     const Real radius = max(roughSize(z), Real(1));
     const Real inverse = Real(1) / radius;
     int above = 0;
     int below = 0;
-    Real growth = sizeOverPower(p_, inverse * z, inverse, above) / sizeOverPower(q_, inverse * z, inverse, below);
+    Real growth = sizeOverPower(p, inverse * z, inverse, above) / sizeOverPower(q, inverse * z, inverse, below);
     for (; above > below; --above) growth = growth * radius;
     for (; below > above; --below) growth = growth * inverse;
     return growth;
@@ -53,6 +62,7 @@ class RationalGrowth {
 
   const double* p_;
   const double* q_;
+  Real inLanes_[kInLanes];
 };
 
 }  // namespace thetasweep::kernel

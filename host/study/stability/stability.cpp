@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <mutex>
 #include <numbers>
 
 #include "host/engine/options.hpp"
@@ -14,6 +15,7 @@
 #include "host/study/reports/spectrum.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -161,7 +163,7 @@ class StabilityStudy {
     if (output_.keep && 4 * samples > limits::kKeptBytes)
       badInput("the raster would take {} of memory; write it to a file without keeping it",
                formatBytes(4.0 * static_cast<double>(samples)));
-    if (output_.keep) result_.growth.resize(samples);
+    if (output_.keep) reserveLarge(result_.growth, samples);
     total_ = samples * (options_.bare && wantsPixels() ? 2 : 1);
 
     for (io::PartialFile& array : arrays_) {
@@ -215,13 +217,21 @@ class StabilityStudy {
     }
   }
 
+  // On any thread. The array is zeroed as it is needed, so that those pages are still in the cache when they are
+  // filled.
+  float* placeToKeep(Index first, Index count) {
+    const std::lock_guard lock(keeping_);
+    result_.growth.resize(std::max(std::ssize(result_.growth), first + count));
+    return result_.growth.data() + first;
+  }
+
   Index streamArray(const Layer& layer, double& difference) {
     Raster raster(options_, layer, window_, options_.measured, wantsPixels(), monitor_);
     announce(raster);
     const Monitor quiet;
     std::optional<Raster> formula;
     if (options_.measured) formula.emplace(options_, layer, window_, false, true, quiet);
-    float* kept = output_.keep ? result_.growth.data() + (&layer - layers_.data()) * window_.pixels() : nullptr;
+    const Index keptBefore = std::ssize(result_.growth);
     const Index strip = formula ? kComparedStrip : window_.pixels();
     Index stable = 0;
     for (Index from = 0; from < window_.pixels(); from += strip) {
@@ -231,8 +241,10 @@ class StabilityStudy {
         double worst = 0;
         for (Index i = 0; formula && i < count; ++i)
           worst = std::max(worst, differenceOf(growth[i], expected[first - from + i]));
-        if (kept != nullptr) std::copy_n(growth, count, kept + first);
-        return [this, &difference, worst, floats = std::vector<float>(growth, growth + (arrays_.empty() ? 0 : count))] {
+        if (output_.keep) roundToFloats(growth, count, placeToKeep(keptBefore + first, count));
+        std::vector<float> floats(arrays_.empty() ? 0 : count);
+        roundToFloats(growth, std::ssize(floats), floats.data());
+        return [this, &difference, worst, floats = std::move(floats)] {
           difference = std::max(difference, worst);
           for (io::PartialFile& array : arrays_)
             array.file().write({reinterpret_cast<const char*>(floats.data()), 4 * floats.size()});
@@ -272,6 +284,7 @@ class StabilityStudy {
   std::string marksLabel_ = "the point";
   Window window_{};
   Stability result_;
+  std::mutex keeping_;
   io::TableBuilder table_;
   std::deque<io::PartialFile> arrays_;
   Index done_ = 0, total_ = 0;
