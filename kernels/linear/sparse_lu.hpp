@@ -51,6 +51,8 @@ class SparseLu {
   static constexpr int kEntriesOfJ = Pattern::first[N];
   // After the entries come the inverses of D, a copy of the right-hand side, and the band matrix.
   static constexpr int kPivotsAt = Pattern::first[3 * N], kCopyAt = kPivotsAt + N, kBandAt = kCopyAt + N;
+  // NVRTC takes far more than linear time over straight code on scratch memory.
+  static constexpr bool kMayUnroll = !kQuick && (kLanes > 1 || kCopyAt - kEntriesOfJ <= 200);
 
   TS_INLINE Real& at(Index entry) {
     if constexpr (kInRegisters) return entries_[entry];
@@ -60,7 +62,7 @@ class SparseLu {
   // body(place, row). Unrolled, these are Ints.
   template <bool Unrolled, bool Backwards, class Body>
   static TS_INLINE void eachRow(Body&& body) {
-    if constexpr (Unrolled && !kQuick) {
+    if constexpr (Unrolled && kMayUnroll) {
       unroll<N>([&](auto k) {
         const Int<Backwards ? N - 1 - k.value : k.value> place;
         body(place, Int<Pattern::order[place.value]>{});
