@@ -17,6 +17,24 @@ namespace {
 
 using kernel::Index;
 
+std::optional<io::Json> earlierRecord(const std::filesystem::path& file) {
+  const io::Journal journal(file, {}, {});
+  return journal.exists() ? journal.storedRecord() : io::recordIfAny(file);
+}
+
+// Release 0.1.0 took tsit5 for a large model's implicit method, and heun for midpoint. Its runs go on with those.
+Options withMethodOfEarlierRelease(Options options, const Model& model, const Output& output) {
+  if (!output.resume || output.files.empty() || !options.method.empty()) return options;
+  const readers::Document& file = *readers::documentOf(model);
+  const bool isLarge = file.problem.states.size() > engine::kLargeModel && !file.method.empty();
+  const std::string then = file.method == "midpoint" ? "heun" : isLarge ? "tsit5" : "";
+  const auto earlier = earlierRecord(output.files[0]);
+  const io::Json::json_pointer method("/options/method");
+  const bool isOld = earlier && earlier->contains("release") && earlier->at("release") == "0.1.0";
+  if (isOld && earlier->contains(method) && earlier->at(method) == then) options.method = then;
+  return options;
+}
+
 class Sweep {
  public:
   Sweep(SharedSetup setup, const Options& options, const Output& output, const Monitor& monitor)
@@ -127,8 +145,7 @@ class Sweep {
 
   // With `auto`, a run goes on where it began.
   void followEarlierDevice() {
-    const io::Journal journal(output_.files[0], {}, {});
-    const auto earlier = journal.exists() ? journal.storedRecord() : io::recordIfAny(output_.files[0]);
+    const auto earlier = earlierRecord(output_.files[0]);
     if (options_.compute.device != "auto" || !earlier || !earlier->contains("device")) return;
     beganOnGpu_ = earlier->at("device") == "cuda";
     plan_.whyOnCpu = beganOnGpu_ ? "" : "the run began there";
@@ -277,7 +294,8 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
 }  // namespace study
 
 Table sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
-  return study::sweep(std::make_shared<const engine::Setup>(model, options, monitor), options, {options.check}, output,
+  const Options chosen = study::withMethodOfEarlierRelease(options, model, output);
+  return study::sweep(std::make_shared<const engine::Setup>(model, chosen, monitor), chosen, {chosen.check}, output,
                       monitor);
 }
 

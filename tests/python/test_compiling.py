@@ -64,7 +64,7 @@ def test_a_small_job_waits_only_for_a_quick_kernel_but_takes_the_best_if_it_is_t
 
 
 def test_small_jobs_that_add_up_get_the_best_kernel(watched):
-    while sum(count.stat().st_size for count in Path("cache/counts").glob("*")) < 125:
+    while sum(count.stat().st_size for count in Path("cache/counts").glob("*")) < 120:  # of 25 ms each
         watched(LARGE, env={"THETASWEEP_COMPILE": "quick"})
     assert efforts() == ["-O1"]
     watched(SMALL)

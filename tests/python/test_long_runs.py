@@ -226,3 +226,15 @@ def test_files_of_format_version_1_still_open(cpu):
     record = json.loads(Path("shard-0.npy.json").read_text())
     Path("shard-0.npy.json").write_text(json.dumps({**record, "version": 2}))
     assert "update thetasweep" in cpu("merge shard-0.npy shard-1.npy -o no.npy", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("model", "method"), [("x'=-x\n@ meth=midpoint", "heun"), ("u[1..257]'=-u[j]\n@ meth=gear,total=0.1", "tsit5")]
+)
+def test_a_run_of_the_first_release_keeps_the_method_that_it_took_for_the_files(cpu, model, method):
+    Path("m.ode").write_text(model)
+    cpu(f"sweep m.ode --method {method} -o rows.npy")
+    assert "the option method was" in cpu("sweep m.ode -o rows.npy --resume", status=2).stderr
+    record = json.loads(Path("rows.npy.json").read_text())
+    Path("rows.npy.json").write_text(json.dumps({**record, "release": "0.1.0"}))
+    assert "already complete" in cpu("sweep m.ode -o rows.npy --resume").stderr
