@@ -35,7 +35,7 @@ class RasterDriver {
   // Finding a pixel would cost as much as a short formula does, so batches go in runs within one row.
   template <class Store>
   static TS_INLINE void alongRows(const Launch& launch, const Raster& raster, const Store& store) {
-    constexpr Index kLongestRun = kIsCheap ? 4096 : kLanes;  // between looks at the stop flag
+    constexpr Index kLongestRun = 4096;
     for (Index first = 0; first < launch.count && !stopRequested(launch);) {
       const Index start = launch.first + first;
       const Index inRow = raster.width - start % raster.width;
@@ -47,7 +47,7 @@ class RasterDriver {
         store(first, column, im);
         column = column + Real(kLanes);
         first += kLanes;
-      } while (first + kLanes <= end);
+      } while (first + kLanes <= end && (kIsCheap || !stopRequested(launch)));
     }
   }
 
