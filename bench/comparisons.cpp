@@ -28,6 +28,21 @@ void addSparse(const std::string& work, double floor, long peerCount, long count
   add(work + "/ours", ours(Problem::family, {.method = "rodas5p"}, floor), count, accuracy);
 }
 
+template <class Problem>
+void addSmoothCurves(const std::string& work, const Solver& fehlberg) {
+  addCurve(work + "/fehlberg78", fehlberg, 1024, {fehlberg, 1}, 13);
+  for (const std::string method : {"tsit5", "dop853"})
+    addCurve(std::string(work).append("/" + method), ours(Problem::family, {.method = method}, 1), 4096, {fehlberg, 1},
+             13);
+}
+
+template <class Problem>
+void addStiffCurves(const std::string& work, double floor, long peerCount, long count) {
+  const Solver cvode = cvodeKlu<Problem>(floor);
+  addCurve(work + "/cvode", cvode, peerCount, {cvode, floor}, 10);
+  addCurve(work + "/rodas5p", ours(Problem::family, {.method = "rodas5p"}, floor), count, {cvode, floor}, 9);
+}
+
 }  // namespace
 
 void addComparisons() {
@@ -56,6 +71,11 @@ void addComparisons() {
   addSparse<Network<150>>("network_150", 1e-3, 64, 2048);
   addSparse<Brusselator<32>>("brusselator_64", 1, 128, 8192);
   addSparse<Brusselator<100>>("brusselator_200", 1, 64, 2048);
+
+  addSmoothCurves<Lorenz>("lorenz", truth);
+  addSmoothCurves<Duffing>("duffing", odeintDuffingFehlberg78());
+  addStiffCurves<Pollution>("pollution", 1e-6, 64, 4096);
+  addStiffCurves<Brusselator<100>>("brusselator", 1, 16, 256);
 }
 
 }  // namespace bench

@@ -40,14 +40,11 @@ Setting calibrate(const Solver& solver, const Accuracy& accuracy) {
   return passing.empty() ? at(1e-16) : passing.front();
 }
 
-}  // namespace
-
-void add(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy) {
+void addTimed(const std::string& name, const Solver& solver, long count, const std::function<Setting()>& choose) {
   const auto setting = std::make_shared<std::optional<Setting>>();
   benchmark::RegisterBenchmark(name.c_str(),
                                [=](benchmark::State& state) {
-                                 if (!*setting)
-                                   *setting = calibrate(solver, accuracy);  // which compiles our kernel too
+                                 if (!*setting) *setting = choose();  // which compiles our kernel too
                                  for ([[maybe_unused]] const auto iteration : state)
                                    benchmark::DoNotOptimize(solver(count, (*setting)->tolerance));
                                  state.SetItemsProcessed(state.iterations() * count);
@@ -57,6 +54,23 @@ void add(const std::string& name, const Solver& solver, long count, const Accura
       ->UseRealTime()
       ->Iterations(1)
       ->Unit(benchmark::kMillisecond);
+}
+
+}  // namespace
+
+void add(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy) {
+  addTimed(name, solver, count, [=] { return calibrate(solver, accuracy); });
+}
+
+void addCurve(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy, int mostDigits) {
+  const auto truth = std::make_shared<std::vector<double>>();
+  for (int digits = 4; digits <= mostDigits; ++digits) {
+    addTimed("curve/" + name + "/" + std::to_string(digits), solver, count, [=] {
+      if (truth->empty()) *truth = accuracy.reference(kCheckedCount, mostDigits > 10 ? 1e-15 : 1e-14);
+      const double tolerance = std::pow(10, -digits);
+      return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), *truth, accuracy.floor)};
+    });
+  }
 }
 
 Solver ours(const Family& family, thetasweep::Options options, double absolute, const std::string& spec) {
@@ -88,6 +102,7 @@ Solver ours(const Family& family, thetasweep::Options options, double absolute, 
 }  // namespace bench
 
 int main(int argc, char** argv) {
+  setenv("THETASWEEP_COMPILE", "best", 0);  // so that calibrating, a small job, compiles the kernel that is timed
   bench::addComparisons();
   bench::addScaling();
   benchmark::Initialize(&argc, argv);

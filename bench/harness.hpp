@@ -18,6 +18,9 @@ struct Accuracy {
 // `count` trajectories should take a few tenths of a second.
 void add(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy);
 
+// One benchmark for each tolerance from 1e-4 down to 10^-mostDigits, named curve/NAME/DIGITS.
+void addCurve(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy, int mostDigits);
+
 // `absolute` is atol / rtol; without it the steps are fixed, as `options` says.
 Solver ours(const Family& family, thetasweep::Options options, double absolute = 0, const std::string& spec = "");
 

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,30 +33,45 @@ def best_seconds(work: Callable[[], object], repetitions: int = 3) -> float:
     return min(once() for _ in range(repetitions))
 
 
-def at_error(
-    solver: Solver, reference: Solver, ends: tuple[float, float], floor: float, target: float, count: int
-) -> Timing:
-    """The rule of harness.cpp: the loosest of eight tolerances per decade that, with the next two, meets the target."""
-    checked = np.linspace(*ends, CHECKED)
-    truth = reference(checked, 1e-13)
-    passing: list[tuple[float, float]] = []
-    for level in range(32, 8 * 15):
-        tolerance = 10 ** (-level / 8)
-        error = float(np.max(abs(solver(checked, tolerance) - truth) / (floor + abs(truth))))
-        passing = [*passing, (tolerance, error)] if error <= target else []
-        if len(passing) == 3:
-            break
-    tolerance, error = passing[0] if passing else (tolerance, error)
-    parameters = np.linspace(*ends, count)
-    solver(parameters, tolerance)
-    return Timing(best_seconds(lambda: solver(parameters, tolerance)) / count, error)
+@dataclass(frozen=True)
+class Ensemble:
+    """`count` parameter values between two ends. Errors are relative to floor + |true value|."""
+
+    solver: Solver
+    reference: Solver
+    ends: tuple[float, float]
+    floor: float
+    count: int
+
+    @cached_property
+    def _truth(self) -> Array:
+        return self.reference(np.linspace(*self.ends, CHECKED), 1e-13)
+
+    def _error(self, tolerance: float) -> float:
+        got = self.solver(np.linspace(*self.ends, CHECKED), tolerance)
+        return float(np.max(abs(got - self._truth) / (self.floor + abs(self._truth))))
+
+    def with_tolerance(self, tolerance: float) -> Timing:
+        parameters = np.linspace(*self.ends, self.count)
+        self.solver(parameters, tolerance)
+        return Timing(best_seconds(lambda: self.solver(parameters, tolerance)) / self.count, self._error(tolerance))
+
+    def at(self, error: float) -> Timing:
+        """The rule of harness.cpp: the loosest of eight tolerances per decade that, with the next two, meets it."""
+        passing: list[float] = []
+        for level in range(32, 8 * 15):
+            tolerance = 10 ** (-level / 8)
+            passing = [*passing, tolerance] if self._error(tolerance) <= error else []
+            if len(passing) == 3:
+                break
+        return self.with_tolerance(passing[0] if passing else tolerance)
 
 
 def lorenz(y: Any, rho: Any) -> list[Any]:
     return [10 * (y[1] - y[0]), y[0] * (rho - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
 
 
-def lorenz_at_error(solver: Solver, target: float, count: int) -> Timing:
+def lorenz_ensemble(solver: Solver, count: int) -> Ensemble:
     def reference(rhos: Array, _: float) -> Array:
         runs = (
             solve_ivp(lambda _, y, rho=rho: lorenz(y, rho), (0, 10), [1, 0, 0], "DOP853", rtol=3e-14, atol=1e-15)
@@ -63,7 +79,7 @@ def lorenz_at_error(solver: Solver, target: float, count: int) -> Timing:
         )
         return np.array([run.y[:, -1] for run in runs])
 
-    return at_error(solver, reference, (0, 21), 1, target, count)
+    return Ensemble(solver, reference, (0, 21), 1, count)
 
 
 def diffrax_lorenz() -> Timing:
@@ -82,7 +98,7 @@ def diffrax_lorenz() -> Timing:
 
     compiled = jax.jit(jax.vmap(one, (0, None)))
     solver: Solver = lambda rhos, tolerance: np.asarray(compiled(rhos, tolerance))  # noqa: E731
-    return min((lorenz_at_error(solver, 1e-6, count) for count in (512, 4096)), key=lambda timing: timing.seconds)
+    return min((lorenz_ensemble(solver, count).at(1e-6) for count in (512, 4096)), key=lambda timing: timing.seconds)
 
 
 def heyoka_solver(system: list[Any], start: list[float], end: float, batch: int) -> Solver:
@@ -111,21 +127,21 @@ def heyoka_solver(system: list[Any], start: list[float], end: float, batch: int)
     return solver
 
 
-def heyoka_lorenz(target: float, batch: int) -> Timing:
+def heyoka_lorenz(batch: int) -> Ensemble:
     import heyoka
 
     variables = heyoka.make_vars("x", "y", "z")
     system = list(zip(variables, lorenz(variables, heyoka.par[0]), strict=True))
-    return lorenz_at_error(heyoka_solver(system, [1.0, 0, 0], 10.0, batch), target, 32768)
+    return lorenz_ensemble(heyoka_solver(system, [1.0, 0, 0], 10.0, batch), 16384)
 
 
-def heyoka_duffing(target: float, batch: int) -> Timing:
+def heyoka_duffing(batch: int) -> Ensemble:
     import heyoka
 
     x, v = heyoka.make_vars("x", "v")
     system = [(x, v), (v, x - x * x * x - 0.3 * v + heyoka.par[0] * heyoka.cos(1.2 * heyoka.time))]
     solver = heyoka_solver(system, [1.0, 0], 50.0, batch)
-    return at_error(solver, lambda forces, _: solver(forces, 1e-18), (0.05, 0.25), 1, target, 16384)
+    return Ensemble(solver, lambda forces, _: solver(forces, 1e-18), (0.05, 0.25), 1, 8192)
 
 
 def robertson(y: Array, _: float, k: float) -> list[float]:
@@ -165,7 +181,7 @@ def lsoda(problem: str) -> Timing:
         options = {"rtol": tolerance, "atol": absolute * tolerance, "mxstep": 10**6}
         return np.array([odeint(rate, start, [0, end], (float(k),), jacobian, **options)[-1] for k in parameters])
 
-    return at_error(solver, solver, ends, 0, 1e-5, CHECKED)
+    return Ensemble(solver, solver, ends, 0, CHECKED).at(1e-5)
 
 
 def predators(y: Array, _: float, a: float) -> list[float]:
@@ -199,9 +215,9 @@ def jitcdde_mackey_glass(truth: Solver, target: float) -> Timing:
         equation.adjust_diff()
         return [float(equation.integrate(500.0)[0])]
 
-    return at_error(
-        lambda lags, tolerance: np.array([one(lag, tolerance) for lag in lags]), truth, (10, 22), 1, target, CHECKED
-    )
+    return Ensemble(
+        lambda lags, tolerance: np.array([one(lag, tolerance) for lag in lags]), truth, (10, 22), 1, CHECKED
+    ).at(target)
 
 
 def pixel_centres(side: int) -> NDArray[np.complex128]:

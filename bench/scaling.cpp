@@ -1,6 +1,8 @@
 // Beside ourselves, and beside the core's own limit.
 #include <benchmark/benchmark.h>
 
+#include <thread>
+
 #include "harness.hpp"
 
 namespace bench {
@@ -14,28 +16,36 @@ using Vector = double __attribute__((vector_size(64)));
 using Vector = double __attribute__((vector_size(32)));
 #endif
 
-// Twelve independent chains of fused multiply-adds. An item is one operation on one lane.
-void peakRate(benchmark::State& state) {
-  constexpr long kRounds = 100'000'000;
-  std::array<Vector, 12> chains{};
+constexpr long kRounds = 100'000'000;
+constexpr int kChains = 12;
+
+// Independent chains of fused multiply-adds.
+void multiplyAndAdd() {
+  std::array<Vector, kChains> chains{};
   benchmark::DoNotOptimize(chains);
-  for ([[maybe_unused]] const auto iteration : state) {
-    std::array<Vector, 12> local = chains;
-    for (long round = 0; round < kRounds; ++round) {
+  std::array<Vector, kChains> local = chains;
+  for (long round = 0; round < kRounds; ++round) {
 #pragma GCC unroll 12
-      for (Vector& chain : local) chain = chain * chain + chain;
-    }
-    chains = local;
-    benchmark::DoNotOptimize(chains);
+    for (Vector& chain : local) chain = chain * chain + chain;
   }
-  state.SetItemsProcessed(state.iterations() * kRounds * std::ssize(chains) *
-                          static_cast<long>(sizeof(Vector) / sizeof(double)));
+  chains = local;
+  benchmark::DoNotOptimize(chains);
+}
+
+// An item is one operation on one lane.
+void peakRate(benchmark::State& state, int threads) {
+  for ([[maybe_unused]] const auto iteration : state) {
+    std::vector<std::jthread> running(threads);
+    for (std::jthread& thread : running) thread = std::jthread(multiplyAndAdd);
+  }
+  state.SetItemsProcessed(state.iterations() * threads * kRounds * kChains * long{sizeof(Vector) / sizeof(double)});
 }
 
 }  // namespace
 
 void addScaling() {
-  benchmark::RegisterBenchmark("fma/peak", peakRate)->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
+  for (const auto& [name, threads] : {std::pair{"fma/one_core", 1}, {"fma/two_cores", 2}})
+    benchmark::RegisterBenchmark(name, peakRate, threads)->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
   const thetasweep::Options rk4{.method = "rk4", .axes = {Axis::steps(1000)}};
   thetasweep::Options twoCores = rk4;
   twoCores.compute.threads = 2;

@@ -67,6 +67,8 @@ def monitoring(progress: Progress) -> Iterator[_core.Monitor]:
         bar.show(what and f"{what}...")
 
     try:
-        yield _core.Monitor(logging.getLogger("thetasweep").info, on_warning, on_progress, on_waiting if report is bar else None)
+        yield _core.Monitor(
+            logging.getLogger("thetasweep").info, on_warning, on_progress, on_waiting if report is bar else None
+        )
     finally:
         bar.show("")
