@@ -1,7 +1,7 @@
 // A model as steppers see it: the right-hand side at a point in time, with the delays filled in.
 #pragma once
 
-#include "kernels/history.hpp"
+#include "kernels/history/mesh_history.hpp"
 #include "kernels/linear/linear_solver.hpp"
 
 namespace thetasweep::kernel {
@@ -16,7 +16,7 @@ struct System {
 
   Model model;
   Scratch matrix;
-  History<Model, DenseTerms> history;
+  MeshHistory<Model, DenseTerms> history;
   Count newtonIterations;
   Mask badLag{false};
 

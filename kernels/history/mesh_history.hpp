@@ -9,11 +9,11 @@ namespace thetasweep::kernel {
 
 // An entry holds, for each delayed state, its value and the dense output of the step that starts there.
 template <class Model, int Terms>
-class History {
+class MeshHistory {
  public:
   using State = typename Model::State;
 
-  TS_INLINE History(const Launch& launch, Scratch ring)
+  TS_INLINE MeshHistory(const Launch& launch, Scratch ring)
       : launch_(launch), ring_(ring), maxLag_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxLag)))) {}
 
   // `h` is the step of a uniform mesh.
