@@ -20,6 +20,18 @@ constexpr int bandWidth(int size, int below, int above) {
 constexpr int kStackVectorLimit = 64;
 constexpr int kMostPoolPlaces = 256;
 
+// The terms of dense output of two half steps, given those of the method.
+constexpr int termsOfDoubling(int inner) { return inner < 2 ? 1 : inner > 3 ? inner : 3; }
+
+// The memory of a delay equation at adaptive steps, in Reals. Two steps and a cursor for each delay come before a ring
+// of steps. A step has a curve, with this many terms of dense output, for each delayed state.
+constexpr int kFieldsOfStep = 3, kFieldsOfCursor = 13, kRealsBesideRing = 27;
+constexpr int realsOfStep(int states, int terms) { return kFieldsOfStep + states * (terms + 2); }
+constexpr int realsBeforeRing(int delays, int states, int terms) {
+  return 2 * realsOfStep(states, terms) + delays * (kFieldsOfCursor + terms + 2);
+}
+
+enum LagKind { kConstant, kOfTime, kOfStates, kOfPast };
 enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod };
 enum SaveMode { kSaveNothing, kSaveTimes, kSaveSteps };
 enum ThetaForm { kTwoPoint, kOneLeg, kMixed };
@@ -37,6 +49,7 @@ struct Ensemble {
   double firstStep;  // 0: chosen per trajectory
   double maxStep;
   double maxLag;
+  double reach;  // no lag is longer
   Index maxSteps;
   Index gridSteps;
   Index historyLength;

@@ -115,6 +115,11 @@ class Count {
     low_ = select(m, Real(0), low_);
     if constexpr (kSingle) high_ = select(m, Real(0), high_);
   }
+  TS_INLINE void restore(Mask m, const Count& earlier) {
+    low_ = select(m, earlier.low_, low_);
+    if constexpr (kSingle) high_ = select(m, earlier.high_, high_);
+  }
+  TS_INLINE Real rounded() const { return kSingle ? fma(high_, Real(kCarry), low_) : low_; }
   TS_INLINE Mask reaches(Index limit) const {
     if constexpr (!kSingle) return low_ >= Real(Scalar(limit));
     const Index carries = limit / kCarry;

@@ -66,6 +66,8 @@ class Count {
  public:
   TS_INLINE void add(Mask m, int amount = 1) { count_ += m ? amount : 0; }
   TS_INLINE void clear(Mask m) { count_ = m ? 0 : count_; }
+  TS_INLINE void restore(Mask m, const Count& earlier) { count_ = m ? earlier.count_ : count_; }
+  TS_INLINE Real rounded() const { return static_cast<Real>(count_); }
   TS_INLINE Mask reaches(Index limit) const { return count_ >= limit; }
   TS_INLINE void unpack(double* lanes) const { lanes[0] = static_cast<double>(count_); }
 

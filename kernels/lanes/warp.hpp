@@ -80,7 +80,11 @@ class Scratch {
   TS_INLINE explicit Scratch(const Launch& launch) : base_(static_cast<Real*>(launch.scratch) + threadNumber()) {}
 
   TS_INLINE Real& operator[](Index entry) const { return base_[entry * threadCount()]; }
-  TS_INLINE Scalar lane(Index entry, int lane) const { return reinterpret_cast<const Scalar*>(&(*this)[entry])[lane]; }
+  TS_INLINE Scalar& lane(Index entry, int lane) const { return reinterpret_cast<Scalar*>(&(*this)[entry])[lane]; }
+  // The first `entries`, arranged for lanes that go their own ways: on the CPU, those of one lane are contiguous.
+  TS_INLINE Scalar& own(int lane, Index entries, Index entry) const {
+    return reinterpret_cast<Scalar*>(base_)[(lane * entries + entry) * threadCount()];
+  }
   TS_INLINE Scratch after(Index entries) const {
     Scratch rest = *this;
     rest.base_ = &(*this)[entries];
