@@ -12,6 +12,9 @@ struct Delayed {
   Vector<Delays> value;
   Vector<Delays> weight;  // of the present state in the value, where the lag is shorter than the step
   Vector<Delays> slope;   // d value / d time
+  Vector<Delays> drift;   // what the weight adds to that, at adaptive steps
+  Vector<Delays> high;    // with `value`, its bounds over an interval
+  Vector<Delays> early;   // 1 if the step starts by reading the history before t0
 };
 
 // Some quantities of the model, and their derivatives with respect to time.

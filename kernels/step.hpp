@@ -20,7 +20,7 @@ struct Tolerances {
 // A time at which the model is evaluated.
 struct TimePoint {
   Real t;
-  Real pastMeshPoint;  // how far it lies after the last mesh point
+  Real pastMeshPoint;  // how far it lies after the last mesh point, which at adaptive steps is the start
   bool opensStep;      // a jump in the history then counts as having happened
 };
 

@@ -1,10 +1,15 @@
 // A model as steppers see it: the right-hand side at a point in time, with the delays filled in.
 #pragma once
 
-#include "kernels/history/mesh_history.hpp"
 #include "kernels/linear/linear_solver.hpp"
+#include "kernels/step.hpp"
 
 namespace thetasweep::kernel {
+
+template <class Model, int DenseTerms>
+struct NoHistory {
+  TS_INLINE NoHistory(const Launch& /*launch*/, Scratch /*memory*/) {}
+};
 
 template <class Model, int DenseTerms>
 struct System {
@@ -16,9 +21,9 @@ struct System {
 
   Model model;
   Scratch matrix;
-  MeshHistory<Model, DenseTerms> history;
+  typename Model::template History<Model, DenseTerms> history;
   Count newtonIterations;
-  Mask badLag{false};
+  Mask lacksPast{false};  // for a bad lag or, at adaptive steps, a full history
 
   TS_INLINE explicit System(const Launch& launch)
       : matrix(launch), history(launch, matrix.after(Model::ScratchAt::history)) {
@@ -26,9 +31,9 @@ struct System {
     model.tables = launch.data + launch.ensemble.tableOffset;
   }
 
-  // Looks up the delayed values. A bad lag is held against `lanes` only: a trial iterate may stray.
+  // Looks up the delayed values. A failure is held against `lanes` only: a trial iterate may stray.
   TS_INLINE void recall(const TimePoint& when, const State& y, Mask lanes) {
-    if constexpr (Model::delays > 0) badLag = badLag | (lanes & history.recall(model, when, y));
+    if constexpr (Model::delays > 0) lacksPast = lacksPast | (lanes & history.recall(model, when, y, lanes));
   }
 
   TS_INLINE void rhs(const TimePoint& when, const State& y, Mask lanes, State& f) {

@@ -27,6 +27,7 @@ kernel::Launch Workload::launchFor(const Chunk& chunk, Index pitch) const {
   launch.first = chunk.first;
   launch.count = chunk.count;
   launch.ensemble = batch.shape.ensemble;
+  launch.ensemble.historyLength = historyLength;
   launch.ensemble.firstResult = static_cast<int>(batch.axes.size());
   if (chunk.stepLimit > 0) launch.ensemble.maxSteps = chunk.stepLimit;
   launch.raster = batch.shape.raster;

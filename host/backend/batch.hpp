@@ -19,11 +19,12 @@ namespace thetasweep::backend {
 struct BatchShape {
   kernel::Ensemble ensemble{};
   kernel::Raster raster{};
-  Index items = 0;        // trajectories or pixels that will be run
-  Index savedRows = 0;    // per trajectory, at most, in one chunk
-  Index period = 1;       // see trajectoryInSlot
-  bool regroups = false;  // lanes take trajectories in the order of SimilarityKey
-  bool wantsRows = true;  // as they are; a batch with fields gets records instead
+  Index historyOnGpu = 0;  // if not 0, in place of the ensemble's length
+  Index items = 0;         // trajectories or pixels that will be run
+  Index savedRows = 0;     // per trajectory, at most, in one chunk
+  Index period = 1;        // see trajectoryInSlot
+  bool regroups = false;   // lanes take trajectories in the order of SimilarityKey
+  bool wantsRows = true;   // as they are; a batch with fields gets records instead
 };
 
 struct Batch {
@@ -84,14 +85,13 @@ struct Result {
 struct Workload {
   const program::Traits& traits;
   const Batch& batch;
+  Index historyLength = batch.shape.ensemble.historyLength;
 
   // The axes, the results, and this many saved rows.
   Index columns(Index savedRows) const { return std::ssize(batch.axes) + traits.row.saved(savedRows, 0); }
   Index keyColumn() const { return std::ssize(batch.axes) + traits.row.status; }
   // Per lane.
-  Index scratchReals() const {
-    return traits.scratch.history + batch.shape.ensemble.historyLength * traits.scratch.perHistoryPoint;
-  }
+  Index scratchReals() const { return traits.scratch.history + historyLength * traits.scratch.perHistoryPoint; }
   // In a worker's rows, and of what comes back.
   Index rowBytesPerItem() const { return columns(batch.shape.savedRows) * Index{sizeof(double)}; }
   Index deliveredBytesPerItem() const;

@@ -39,6 +39,7 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   backend::BatchShape& shape = batch.shape;
   shape.ensemble = plan.settings;
   shape.ensemble.tableOffset = std::ssize(plan.grid);
+  shape.historyOnGpu = plan.historyOnGpu;
   shape.items = space.size;
   shape.period = periodOf(plan);
   shape.regroups = plan.adaptive && std::any_of(space.columns.begin(), space.columns.end(),

@@ -1,8 +1,9 @@
 // How much of its past a delay equation keeps.
 #include <algorithm>
+#include <bit>
 
 #include "host/engine/plan.hpp"
-#include "host/program/model_code.hpp"
+#include "host/program/stepper_code.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 
@@ -73,9 +74,31 @@ double stepsWithin(const Plan& plan, double lag) {
   return space.high(kernel::kSteps) * (lag == 0 ? 0 : std::min(1.0, lag / (space.low(kernel::kTEnd) - t0)));
 }
 
+// How many steps a lag will span is not known. A CPU pays only for the memory that it touches, but a GPU sets it
+// aside for every thread. Its share goes by the whole sweep alone, so that all shards and all GPUs agree.
+void sizeAdaptiveHistory(Plan& plan, std::optional<Index> asked) {
+  constexpr Index kFewest = 16, kUsualMost = 1 << 17, kFewestOnGpu = 512;
+  constexpr Index kBytesOnGpu = Index{4} << 30, kThreadsOfGpu = 1 << 16;
+  const int terms = program::generateStepper(plan.method, true, true).denseTerms;
+  const Index bytesOfStep =
+      kernel::realsOfStep(static_cast<int>(plan.problem.delayedStates().size()), terms) * Index{sizeof(double)};
+  const auto fitting = [&](Index bytes) {
+    return static_cast<Index>(std::bit_floor<std::uint64_t>(bytes / bytesOfStep));
+  };
+  const Index most = fitting(limits::kHistoryBytes);
+  if (asked && (*asked < kFewest || *asked > most)) {
+    badInput("--history must be from {} to {}, which fills the {} MiB that a trajectory may keep, not {}", kFewest,
+             most, limits::kHistoryBytes >> 20, *asked);
+  }
+  Index& length = plan.settings.historyLength;
+  length = asked ? static_cast<Index>(std::bit_ceil<std::uint64_t>(*asked)) : std::min(most, kUsualMost);
+  const Index share = fitting(kBytesOnGpu / std::clamp<Index>(plan.space.size, 1024, kThreadsOfGpu));
+  plan.historyOnGpu = asked ? length : std::min(std::max(share, kFewestOnGpu), length);
+}
+
 }  // namespace
 
-void sizeHistory(Plan& plan) {
+void sizeHistory(Plan& plan, std::optional<Index> askedSteps) {
   double longest = 0;
   bool anyVaries = false;
   for (const problem::Delay& delay : plan.problem.graph.delays) {
@@ -85,6 +108,9 @@ void sizeHistory(Plan& plan) {
   }
   const double declared = plan.problem.defaults.maxLag.value_or(0);
   plan.settings.maxLag = anyVaries && declared > 0 ? std::max(longest, declared * (1 + 1e-6)) : INFINITY;
+  plan.settings.reach = anyVaries ? plan.settings.maxLag * 1.01 : longest;
+  if (plan.adaptive) return sizeAdaptiveHistory(plan, askedSteps);
+
   double steps = stepsWithin(plan, longest);
   if (anyVaries)
     steps = std::max(steps,

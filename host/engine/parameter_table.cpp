@@ -21,7 +21,7 @@ using Reasons = std::map<Axis::Kind, std::string>;
 constexpr std::array kSettingsOfColumns{Axis::Kind::theta, Axis::Kind::dt, Axis::Kind::rtol, Axis::Kind::atol,
                                         Axis::Kind::tEnd};
 
-Reasons ruledOutBy(const Options& options, const methods::Method& method, const problem::Problem& model) {
+Reasons ruledOutBy(const Options& options, const methods::Method& method) {
   using Kind = Axis::Kind;
   Reasons reasons;
   const auto ruleOut = [&](std::initializer_list<Kind> kinds, const std::string& reason) {
@@ -36,8 +36,7 @@ Reasons ruledOutBy(const Options& options, const methods::Method& method, const 
     ruleOut({Kind::dt}, fmt::format("{} asks for adaptive steps", adaptive[0]));
   if (!options.grid.empty()) ruleOut({Kind::tEnd}, "--grid sets the end");
   if (!method.takesTheta()) ruleOut({Kind::theta}, method.name + " takes no theta");
-  if (model.hasDelays() || method.family == methods::Family::multistep)
-    ruleOut({Kind::rtol, Kind::atol}, "this run must take fixed steps");
+  if (method.family == methods::Family::multistep) ruleOut({Kind::rtol, Kind::atol}, "this run must take fixed steps");
   return reasons;
 }
 
@@ -138,7 +137,7 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
 io::InputTable readParameterTable(const readers::Document& document, const std::string& path, const Options& options,
                                   const methods::Method& method) {
   const TableFile file(document, path);
-  Reasons ruledOut = ruledOutBy(options, method, document.problem);
+  Reasons ruledOut = ruledOutBy(options, method);
   const auto read = [&] {
     try {
       return file.read(ruledOut);
@@ -159,13 +158,13 @@ io::InputTable readParameterTable(const readers::Document& document, const std::
   return table;
 }
 
-bool hasThetaColumn(const readers::Document& document, const Options& options) {
+bool hasColumnFor(Axis::Kind setting, const readers::Document& document, const Options& options) {
   return std::any_of(options.axes.begin(), options.axes.end(), [&](const Axis& axis) {
     std::error_code ignored;
     if (axis.kind != Axis::Kind::table || !std::filesystem::is_regular_file(axis.name, ignored)) return false;
     const io::InputTable table = readParameterTable(document, axis.name, options, methods::findMethod("theta"));
     return std::any_of(table.columns.begin(), table.columns.end(), [&](const Column& column) {
-      return !io::isText(column) && settingOfColumn(document, column.name) == Axis::Kind::theta;
+      return !io::isText(column) && settingOfColumn(document, column.name) == setting;
     });
   });
 }

@@ -16,7 +16,7 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
 io::InputTable readParameterTable(const readers::Document& document, const std::string& path, const Options& options,
                                   const methods::Method& method);
 
-// Whether a table of the options has a column for theta. A pipe, which can be read only once, is not looked at.
-bool hasThetaColumn(const readers::Document& document, const Options& options);
+// Whether a table of the options has a column for this setting. A pipe, which can be read only once, is not looked at.
+bool hasColumnFor(Axis::Kind setting, const readers::Document& document, const Options& options);
 
 }  // namespace thetasweep::engine

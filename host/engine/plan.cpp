@@ -66,6 +66,10 @@ double mostUniformSteps(const Plan& plan) {
 
 void setFixedSteps(Plan& plan, const Options& options) {
   Space& space = plan.space;
+  if (plan.problem.hasDelays() && !plan.method.takesDelaysAtFixedSteps()) {
+    badInput("{} takes delays only at adaptive steps; give --rtol in place of the step, or use theta or rk4",
+             plan.method.name);
+  }
   space.setDefault(kDt, plan.problem.defaults.step);
   const bool backwards = space.high(kDt) < 0 && space.high(kTEnd) <= plan.settings.t0;
   if (space.low(kDt) <= 0 && !backwards) {
@@ -87,8 +91,6 @@ void setFixedSteps(Plan& plan, const Options& options) {
 }
 
 void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor) {
-  if (plan.problem.hasDelays())
-    badInput("delay equations take fixed steps; use --dt, --steps or --grid in place of tolerances");
   if (plan.method.family == Family::multistep) {
     badInput("{} takes fixed steps; use --dt or --steps, or a one-step method such as tsit5 or rodas5p",
              plan.method.name);
@@ -124,7 +126,7 @@ void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   }
   checkRanges(options);
   if (options.maxSteps && *options.maxSteps < 1) badInput("--max-steps must be at least 1, not {}", *options.maxSteps);
-  plan.adaptive = asksAdaptive || (!asksFixed && plan.method.hasErrorEstimate() && !plan.problem.hasDelays());
+  plan.adaptive = asksAdaptive || (!asksFixed && plan.method.hasErrorEstimate());
   if (!plan.adaptive && !asksFixed && plan.problem.defaults.meantToAdapt) {
     warn(monitor, fmt::format("the model's rtol has no effect, as {} takes fixed steps here; name a meth with an error "
                               "estimate, such as tsit5 or rodas5p, or pass --rtol",
@@ -206,7 +208,9 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   setSteps(*this, options, monitor);
   if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
   setAfter(*this, options);
-  if (problem.hasDelays()) sizeHistory(*this);
+  if (problem.hasDelays()) sizeHistory(*this, options.history);
+  if (options.history && !(adaptive && problem.hasDelays()))
+    warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps");
   warnOfBadStart(*this, monitor);
   // With several windows, trajectories run one at a time.
   const std::size_t columns =

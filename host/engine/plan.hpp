@@ -20,6 +20,7 @@ struct Plan {
   Space space;
   bool adaptive = false;
   kernel::Ensemble settings{};
+  Index historyOnGpu = 0;  // in place of that of the settings
   std::vector<double> grid;
   std::optional<Values> saveAt;
   bool savesSteps = false;    // where there are no listed times
@@ -38,6 +39,6 @@ struct Plan {
 };
 
 // Sets the length of the history ring and the longest lag allowed.
-void sizeHistory(Plan& plan);
+void sizeHistory(Plan& plan, std::optional<Index> askedSteps);
 
 }  // namespace thetasweep::engine

@@ -25,9 +25,8 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     methods::Method method = methods::findMethod(options.method);
     if (delays && !method.takesDelays()) {
       badInput(
-          "{} cannot take delays; theta, theta-one-leg and theta-mixed can, as can their aliases and the explicit "
-          "Runge-Kutta "
-          "methods (such as heun, rk4 and tsit5, or a file)",
+          "{} cannot take delays; theta, theta-one-leg and theta-mixed can, as can their aliases, the Runge-Kutta "
+          "methods (such as rk4 and tsit5, or a file), rodas4 and rodas5p",
           method.name);
     }
     return {std::move(method), ""};
@@ -35,7 +34,8 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   const bool isLarge = model.states.size() > kLargeModel;
   const bool tooLarge = isLarge && !program::matrixEntriesOf(model);
   const bool namesAnother = !file.method.empty() && !methods::findMethod(file.method).takesTheta();
-  if (isGiven(options, Axis::Kind::theta) || (namesAnother && !tooLarge && hasThetaColumn(file, options)))
+  if (isGiven(options, Axis::Kind::theta) ||
+      (namesAnother && !tooLarge && hasColumnFor(Axis::Kind::theta, file, options)))
     return {methods::findMethod("theta"), ""};
   if (file.method.empty() && !isLarge) return {methods::findMethod("theta"), "", "; " + file.adviceOnDefaultMethod};
   if (file.method.empty())
@@ -45,9 +45,13 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     return {methods::findMethod("tsit5"),
             fmt::format("as the model is too large and dense for the file's {}", file.methodAsWritten)};
   }
-  if (delays && !nearest.takesDelays()) {
+  const auto asksFixed = [&] {
+    return !flagsGiven(options, hasTrait(kFixedSteps)).empty() || hasColumnFor(Axis::Kind::dt, file, options);
+  };
+  if (delays && !(asksFixed() ? nearest.takesDelaysAtFixedSteps() : nearest.takesDelays())) {
     return {methods::findMethod(nearest.family == methods::Family::multistep ? "rk4" : "theta"),
-            fmt::format("as the file's {} cannot take delays", file.methodAsWritten)};
+            fmt::format("as the file's {} cannot take delays{}", file.methodAsWritten,
+                        nearest.takesDelays() ? " at fixed steps" : "")};
   }
   return {std::move(nearest), fmt::format("for the file's {}", file.methodAsWritten)};
 }

@@ -32,6 +32,8 @@ std::string Tally::describeFailures() const {
     parts.push_back(fmt::format("{} {}", counts.at(status), kStatuses.at(status).name));
   }
   if (failed == 0) return "";
+  const int full = kernel::numberOf(Status::historyFull);
+  if (counts.at(full) > 0) parts.push_back(fmt::format("where {}", kStatuses.at(full).advice));
   return fmt::format("{} of {} failed: {}", failed,
                      counted(std::accumulate(counts.begin(), counts.end(), Index{0}), "trajectory"),
                      fmt::join(parts, ", "));

@@ -40,7 +40,10 @@ struct Method {
   bool isImplicit() const;
   bool isFullyImplicit() const;
   bool hasErrorEstimate() const { return !tableau.e.empty(); }
-  bool takesDelays() const { return family == Family::theta || (family == Family::rungeKutta && !isImplicit()); }
+  bool takesDelays() const { return family != Family::multistep && !isFullyImplicit(); }
+  bool takesDelaysAtFixedSteps() const {
+    return family == Family::theta || (family == Family::rungeKutta && !isImplicit());
+  }
   bool takesTheta() const { return family == Family::theta && !theta; }
   std::size_t steps() const { return family == Family::multistep ? alpha.size() - 1 : 1; }
 };

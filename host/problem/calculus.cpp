@@ -27,7 +27,7 @@ class SparseDerivatives {
  public:
   using Gradient = std::vector<std::pair<int, Id>>;  // ordered by direction
 
-  // `inStep`: a delayed value moves with the present state where its lag is shorter than the step.
+  // `inStep`: a delayed value moves with the present state, and drifts, where its lag is shorter than the step.
   SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep, Slopes slopes)
       : graph_(graph),
         zero_(graph.constant(0)),
@@ -72,7 +72,8 @@ class SparseDerivatives {
       const auto expr = [&](Id of) { return Expr{&graph_, of}; };
       return combine({&ofPresent, &ofTime_, &gradients_[delay.lag]}, [&](std::array<Id, 3> change) {
         return (expr(graph_.leaf(Op::delayWeight, node.index)) * expr(change[0]) +
-                expr(graph_.leaf(Op::delaySlope, node.index)) * (expr(change[1]) - expr(change[2])))
+                expr(graph_.leaf(Op::delaySlope, node.index)) * (expr(change[1]) - expr(change[2])) +
+                expr(graph_.leaf(Op::delayDrift, node.index)) * expr(inStep_ ? change[1] : zero_))
             .id;
       });
     }
@@ -158,7 +159,7 @@ std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, c
   const auto velocity = [&](int state) { return velocities.empty() ? Gradient{} : Gradient{{0, velocities[state]}}; };
   std::vector<Id> result;
   for (const auto& gradient :
-       SparseDerivatives(graph, {{0, graph.constant(1)}}, velocity, false, slopes).of(formulas)) {
+       SparseDerivatives(graph, {{0, graph.constant(1)}}, velocity, velocities.empty(), slopes).of(formulas)) {
     result.push_back(gradient.empty() ? graph.constant(0) : gradient.front().second);
   }
   return result;

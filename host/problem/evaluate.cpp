@@ -38,6 +38,9 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::tolerance:
       case Op::velocity:
       case Op::delayWeight:
+      case Op::delayDrift:
+      case Op::delayHigh:
+      case Op::delayEarly:
       case Op::delaySlope: return 0;
       case Op::tableEntry: return lookUp(graph_, node.index, values[a]);
       default: return operation(node.op).evaluate(values[a], values[b], values[c]);

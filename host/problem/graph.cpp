@@ -48,6 +48,7 @@ Id Graph::leaf(Op op, int index) {
       case Op::state:
       case Op::stateHigh:
       case Op::velocity: return kOnState;
+      case Op::delayEarly:
       case Op::timeSwitch:
       case Op::tolerance: return kOnRun;
       case Op::stateSwitch: return kOnStateSwitch;

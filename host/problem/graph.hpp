@@ -22,6 +22,9 @@ enum class Op : std::uint8_t {
   delayed,
   delayWeight,
   delaySlope,
+  delayDrift,
+  delayHigh,   // with `delayed`, the ends of an interval
+  delayEarly,  // whether the step starts by reading the history before t0
   timeEnd,     // with `time`, the ends of an interval
   stateHigh,   // likewise with `state`
   timeSwitch,  // the value at which a switch is held through a step

@@ -16,14 +16,14 @@ class Holder {
 
   Id operator()(Id id) {
     const Node node = graph_[id];
-    if (!operation(node.op).jumps || (node.dependencies & (kOnTime | kOnState)) == 0) return id;
+    if (!operation(node.op).jumps || (node.dependencies & (kOnTime | kOnState | kOnPast)) == 0) return id;
     const Expr a{&graph_, node.arguments[0]};
     const Expr b{&graph_, node.arguments[1]};
     if (isInequality(node.op)) return hold(graph_.apply(node.op, a.id, b.id), a - b, false).id;
     if (node.op == mod_) return heldMod(a, b).id;
     if (node.op == heav_ || node.op == sign_) return hold(id, a, false).id;
     // The knots of a table that samples a formula of the states are too many, and mean nothing.
-    const bool isFloor = node.op == floor_ || (node.op == cell_ && (node.dependencies & kOnState) == 0);
+    const bool isFloor = node.op == floor_ || (node.op == cell_ && (node.dependencies & (kOnState | kOnPast)) == 0);
     return isFloor ? hold(id, a, true).id : id;
   }
 
@@ -31,7 +31,7 @@ class Holder {
 
  private:
   Expr hold(Id value, Expr argument, bool hasCells) {
-    const bool onStates = (graph_[value].dependencies & (kOnState | kOnStateSwitch)) != 0;
+    const bool onStates = (graph_[value].dependencies & (kOnState | kOnPast | kOnStateSwitch)) != 0;
     std::vector<Switch>& list = onStates ? found.onStates : found.inTime;
     const auto [entry, isNew] = leaves_.try_emplace(value, -1);
     if (!isNew) return {&graph_, entry->second};

@@ -62,6 +62,14 @@ std::string observerList(const std::vector<Observer>& observers, const Row& row,
   return fmt::format("{}  using Observers = ObserverList<{}>;\n", specs, fmt::join(types, ", "));
 }
 
+ScratchLayout scratchOf(const problem::Problem& problem, Index ofMatrix, int denseTerms, bool adaptive) {
+  const auto states = static_cast<int>(problem.delayedStates().size());
+  if (!adaptive || !problem.hasDelays()) return {ofMatrix, Index{states} * (1 + denseTerms)};
+  const auto delays = static_cast<int>(problem.graph.delays.size());
+  return {ofMatrix + kernel::realsBeforeRing(delays, states, denseTerms) + kernel::kRealsBesideRing,
+          kernel::realsOfStep(states, denseTerms)};
+}
+
 // The driver is written in terms of Model and Method<Model>.
 Program stepped(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
@@ -82,13 +90,14 @@ Program stepped(const problem::Problem& problem, const methods::Method& method, 
       layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
   const ModelSource model =
       generateModel(problem, {stepper.jacobian, stepper.newton, stepper.timeDerivative, adaptive}, observers, members);
-  traits.scratch = {model.matrix.scratch, std::ssize(problem.delayedStates()) * (1 + stepper.denseTerms)};
+  traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
   traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
 
   head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
+  if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};
 }

@@ -10,6 +10,7 @@
 #include "host/problem/operations.hpp"
 #include "host/problem/rewrites.hpp"
 #include "host/problem/switches.hpp"
+#include "host/program/delay_code.hpp"
 #include "host/program/function_writer.hpp"
 #include "kernels/loops.hpp"
 
@@ -42,14 +43,20 @@ class Generator {
         auxes_(project(model.auxes, &problem::Aux::value)),
         conditions_(project(model.events, &problem::Event::condition)),
         observers_(std::move(observers)),
+        delays_(model, graph_, needs.adaptive),
         // Small systems live in registers, which a call would end. Large ones are in memory anyway.
         writer_(graph_, std::ssize(model.states) <= kernel::kUnrollLimit ? 500 : 40) {
     problem::rewriteInPlace(placesOfFormulas(true),
                             [&](const std::vector<Id>& formulas) { return withForgivingRoots(graph_, formulas); });
     if (!needs.adaptive) return;
-    problem::rewriteInPlace(placesOfFormulas(false), [&](std::vector<Id> formulas) {
+    std::vector<Id*> places = placesOfFormulas(false);
+    const auto own = std::ssize(places);
+    for (Id* place : delays_.placesOfFormulas()) places.push_back(place);
+    problem::rewriteInPlace(places, [&](std::vector<Id> formulas) {
       switches_ = holdSwitches(graph_, formulas);
-      bumps_ = boundsOfBumps(graph_, formulas, clockRates(model));
+      std::vector<Id> watched = delays_.whereBumpsMatter(std::span(formulas).subspan(own));
+      watched.insert(watched.end(), formulas.begin(), formulas.begin() + own);
+      bumps_ = boundsOfBumps(graph_, watched, clockRates(model));
       return withLiveSwitches(graph_, switches_, formulas);
     });
   }
@@ -75,7 +82,7 @@ class Generator {
     members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + bumps();
     members += guards();
     if (!model_.events.empty()) members += events();
-    if (!graph_.delays.empty()) members += delays();
+    members += delays_.members(writer_);
     members += writer_.prepare();
     return {fmt::format("struct Model : ModelBase<{}, {}, {}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
                         model_.parameters.size(), writer_.invariants(), graph_.delays.size(), switches_.inTime.size(),
@@ -114,10 +121,11 @@ class Generator {
     }
     return fmt::format(
         "  static constexpr int auxes = {}, events = {}, rememberedStates = {};\n"
-        "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {};\n"
+        "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {}, switchesLookBack = {};\n"
         "  static constexpr int switchDepth = {}, bumps = {};\n",
         model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
-        !anyDepends(rates_, problem::kOnTime), anyDepends(atStepEnds, problem::kOnPast), switches_.depth,
+        !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
+        anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
         bumps_.size());
   }
 
@@ -179,9 +187,10 @@ class Generator {
     const std::vector<Id> values = project(list, &problem::Switch::value);
     const auto bounds = boundsOf(graph_, values, [&](Id leaf) -> problem::Interval {
       const Node node = graph_[leaf];
-      return {leaf, node.op == Op::time    ? graph_.leaf(Op::timeEnd)
-                    : node.op == Op::state ? graph_.leaf(Op::stateHigh, node.index)
-                                           : leaf};
+      return {leaf, node.op == Op::time      ? graph_.leaf(Op::timeEnd)
+                    : node.op == Op::state   ? graph_.leaf(Op::stateHigh, node.index)
+                    : node.op == Op::delayed ? graph_.leaf(Op::delayHigh, node.index)
+                                             : leaf};
     });
     return ofState(fmt::format("read{}Switches", kind),
                    fmt::format("Vector<{0}>& value, Vector<{0}>& distance", list.size()), "value, distance",
@@ -215,7 +224,9 @@ class Generator {
            function("guardValues", &problem::Guard::value) + function("guardsApply", &problem::Guard::applies);
   }
 
+  // Or on a delayed value, which can jump as well.
   bool dependsOnASwitch(Id formula) const {
+    if ((graph_[formula].dependencies & problem::kOnPast) != 0) return true;
     const std::vector<Id> parts = graph_.reachable(std::array{formula});
     return std::any_of(parts.begin(), parts.end(),
                        [&](Id id) { return graph_[id].op == Op::timeSwitch || graph_[id].op == Op::stateSwitch; });
@@ -252,33 +263,12 @@ class Generator {
            fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
   }
 
-  std::string choice(std::string_view head, const std::vector<Id>& values) {
-    std::string cases;
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      cases += fmt::format("    {}:\n{}", k + 1 < values.size() ? fmt::format("case {}", k) : "default",
-                           writer_.block({{"return {};", values[k]}}));
-    }
-    return fmt::format("  TS_INLINE Real {} const {{\n    switch (k) {{\n{}    }}\n  }}\n", head, cases);
-  }
-
-  std::string delays() {
-    const std::vector<int> remembered = model_.delayedStates();
-    const auto histories = project(remembered, [&](int state) { return model_.states[state].history; });
-    const auto indices = project(graph_.delays, [&](const problem::Delay& delay) {
-      return static_cast<int>(std::lower_bound(remembered.begin(), remembered.end(), delay.state) - remembered.begin());
-    });
-    std::string text =
-        lookupFunction("int", "remembered", remembered) + lookupFunction("int", "rememberedIndex", indices);
-    text += choice("lag(int k, Real t, const State& y)", project(graph_.delays, &problem::Delay::lag));
-    text += choice("history(int k, Real t)", histories);
-    return text + choice("historySlope(int k, Real t)", timeDerivatives(graph_, histories, {}, kFinite));
-  }
-
   const problem::Problem& model_;
   Graph graph_;  // a copy, to which the derivatives are added
   const Needs& needs_;
   std::vector<Id> rates_, auxes_, conditions_;
   std::vector<Observer> observers_;
+  DelayCode delays_;
   problem::Switches switches_;
   std::vector<problem::Interval> bumps_;
   FunctionWriter writer_;

@@ -9,6 +9,7 @@
 #include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
+#include "kernels/launch.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -53,7 +54,7 @@ std::string assemble(std::string_view engine, std::string_view coefficients, std
   const bool wraps = !wrapper.type.empty();
   return fmt::format(
       "#include \"kernels/steppers/{}.hpp\"\n{}namespace thetasweep::kernel {{\n"
-      "struct Coefficients {{\n{}}};\ntemplate <class Model>\nusing Method = {};\n}}\n",
+      "struct Coefficients {{\n{}}};\ntemplate <class Model>\nusing Plain = {};\n}}\n",
       engine, wraps ? fmt::format("#include \"kernels/steppers/{}.hpp\"\n", wrapper.header) : "", coefficients,
       wraps ? fmt::format("{}<{}>", wrapper.type, type) : std::string(type));
 }
@@ -187,9 +188,8 @@ StepperSource multistep(const Method& method) {
           method.isImplicit()};
 }
 
-}  // namespace
-
-StepperSource generateStepper(const Method& method, bool adaptive, bool delays) {
+// Defines Plain<Model>.
+StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
   if (method.isFullyImplicit()) {
     badInput(
         "{} is fully implicit, and only explicit and diagonally implicit tableaux can be stepped; `method` and "
@@ -211,6 +211,20 @@ StepperSource generateStepper(const Method& method, bool adaptive, bool delays) 
   constexpr std::array kForms{"kTwoPoint", "kOneLeg", "kMixed"};
   return {assemble("theta", "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), adaptive ? kDoubling : kBare),
           delays ? 0 : 1, true, true};
+}
+
+}  // namespace
+
+StepperSource generateStepper(const Method& method, bool adaptive, bool delays) {
+  StepperSource source = plainStepper(method, adaptive, delays);
+  if (adaptive && !method.hasErrorEstimate()) source.denseTerms = kernel::termsOfDoubling(source.denseTerms);
+  const bool settles = adaptive && delays;
+  source.text += fmt::format(
+      "{}namespace thetasweep::kernel {{\ntemplate <class Model>\nusing Method = {};\n"
+      "}}\n",
+      settles ? "#include \"kernels/steppers/settling.hpp\"\n" : "",
+      settles ? "Settling<Plain<Model>>" : "Plain<Model>");
+  return source;
 }
 
 }  // namespace thetasweep::program

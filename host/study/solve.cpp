@@ -22,16 +22,17 @@ using kernel::Index;
 // In XPPAUT, dt is the output interval of an adaptive method.
 void useOutputInterval(engine::Plan& plan, const Options& options) {
   const problem::Defaults& file = plan.problem.defaults;
-  if (plan.saveAt || !plan.adaptive || !file.rowInterval || !options.method.empty() || !plan.method.hasErrorEstimate())
-    return;
+  const bool delays = plan.problem.hasDelays();  // whose rows are those of fixed steps, whatever the method
+  const bool isTheFiles = file.rowInterval && options.method.empty() && plan.method.hasErrorEstimate();
+  if (plan.saveAt || !plan.adaptive || !(delays || isTheFiles)) return;
   const double t0 = plan.settings.t0;
   const double end = plan.space.low(kernel::kTEnd);
-  const kernel::StepCount steps = kernel::countSteps(t0, end, *file.rowInterval, 0);
+  const kernel::StepCount steps = kernel::countSteps(t0, end, delays ? file.step : *file.rowInterval, 0);
   const bool stops = std::any_of(plan.problem.events.begin(), plan.problem.events.end(),
                                  [](const problem::Event& event) { return event.stops || event.writesRow; });
   if (steps.count > 2'000'000 || stops) return;
   std::vector<double> times;
-  for (Index n = 0; n < steps.count; ++n) {
+  for (Index n = 0; n < steps.count; n += delays ? static_cast<Index>(file.stepsPerRow) : 1) {
     const double t = t0 + static_cast<double>(n) * steps.size;
     if (std::abs(t) >= file.transient * (1 - 0x1p-50)) times.push_back(t);
   }

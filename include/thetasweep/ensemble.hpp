@@ -79,6 +79,9 @@ struct Options {
 
   // For solve() and sweep(): exactly these columns, in this order. Any parameter or named quantity can be one.
   std::vector<std::string> columns = {};
+
+  // The most adaptive steps that a delay equation keeps.
+  std::optional<std::int64_t> history = {};
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

@@ -68,6 +68,7 @@ class Switches {
       segment.dense.bound(segment.step, a, b, lowest, highest);
       const Real t0 = segment.timeAt(a);
       const Real t1 = segment.timeAt(b);
+      if constexpr (Model::switchesLookBack) boundPast(segment, a, b);
       Vector<kOnStates> low, high;
       model.boundStateSwitches(min(t0, t1), lowest, max(t0, t1), highest, low, high);
       return areSteady(kOnStates, held, low, high);
@@ -114,6 +115,33 @@ class Switches {
       part = min(allowed / max(abs(slope[i]) + sqrt(allowed * bend), Real(kTiny)), part);
     });
     return part;
+  }
+
+  // From the delayed values and slopes at three points. That will do, as a step reads only a few earlier ones.
+  template <class Segment>
+  static TS_INLINE void boundPast(const Segment& segment, Real a, Real b) {
+    auto& past = segment.system.model.past;
+    const Real half = Real(0.5) * (b - a);
+    Vector<Model::delays> low, high, before, riseBefore;
+    repeat<3>([&](int point) {
+      segment.stateAt(fma(Real(Scalar(point)), half, a));
+      forEach<Model::delays>([&](int k) {
+        const Real value = past.value[k];
+        const Real rise = half * segment.step.h * past.slope[k];
+        if (point == 0) low[k] = high[k] = value;
+        if (point > 0) {
+          const Real chord = value - before[k];
+          const Real bend = max(abs(rise - chord), abs(riseBefore[k] - chord));
+          const Real overshoot = select(bend < Real(0.5) * abs(chord), Real(0), bend);  // none if monotone
+          low[k] = min(min(value, before[k]) - overshoot, low[k]);
+          high[k] = max(max(value, before[k]) + overshoot, high[k]);
+        }
+        before[k] = value;
+        riseBefore[k] = rise;
+      });
+    });
+    past.value = low;
+    past.high = high;
   }
 
   static TS_INLINE Real& liveFlag(Model& model) { return model.stateSwitches[kOnStates]; }

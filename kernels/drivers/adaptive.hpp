@@ -44,6 +44,7 @@ class AdaptiveDriver {
   static constexpr int N = Model::states;
   static constexpr int kRefillCost = 3;
   static constexpr int kIdleWeight = 16;
+  static constexpr int kMostRounds = 4;
   static constexpr bool kSwitches = Switches<Model>::kAny;
   // Dense output may be this much less accurate than the end of a step, as its errors do not add up.
   static constexpr Scalar kDenseSlack = 3;
@@ -69,19 +70,50 @@ class AdaptiveDriver {
   // Takes the switches that are due, and returns the size of the next step as they and the bumps allow it.
   TS_INLINE Real prepareStep() {
     Mask renewed = run_.jumped;
-    if constexpr (kSwitches) {
-      const Mask due = run_.active & run_.switches.due(run_.elapsed);
+    const Mask due = kSwitches ? run_.active & run_.switches.due(run_.elapsed) : Mask(false);
+    if constexpr (Run::kEchoes) {
+      renewed = renewed | crossBreaks(due);
+    } else if constexpr (kSwitches) {
       if (any(due)) run_.crossSwitches(due);
-      renewed = renewed | due;
     }
+    renewed = renewed | due;
     const Real size = min(size_, maxStep_);
     if constexpr (Model::bumps > 0) {
       const Real stop = run_.switches.stop(run_.clock);
       if (any(renewed)) bumps_.survey(run_.system.model, run_.clock, run_.elapsed, stop, run_.y, renewed);
       run_.jumped = Mask(false);
-      return bumps_.limit(run_.system.model, run_.clock, run_.elapsed, stop, run_.y, size, run_.active);
+      return bumps_.limit(run_.system.model, run_.clock, run_.elapsed, nextStop(), run_.y, size, run_.active);
     }
     return size;
+  }
+
+  // Passing an echo may move a switch, which may change a lag, which may pass another echo. Returns the lanes that
+  // have passed either.
+  TS_INLINE Mask crossBreaks(Mask switching) {
+    auto& history = run_.system.history;
+    const Real t = run_.clock.at(run_.elapsed);
+    history.setRunning(run_.active);
+    history.noteKink(switching);
+    Mask due = switching | (run_.active & run_.jumped);
+    if constexpr (Model::bumps == 0) run_.jumped = Mask(false);
+    Mask lanes = run_.active;
+    Mask crossed(false);
+    for (int round = 0;; ++round) {
+      due = due | history.survey(run_.system.model, t, run_.y, lanes);
+      if (!any(due) || round == kMostRounds) break;
+      run_.crossSwitches(due);
+      crossed = crossed | due;
+      lanes = due;
+      due = Mask(false);
+    }
+    run_.finish(history.hasBadLag(run_.system.model, t, run_.y, tolerances_, run_.steps.rounded()), Status::badLag);
+    return crossed;
+  }
+
+  TS_INLINE Real nextStop() const {
+    const Real stop = run_.switches.stop(run_.clock);
+    if constexpr (Run::kEchoes) return min(run_.system.history.stop(), stop);
+    return stop;
   }
 
   // With two estimates, their ratio tells how much smaller the error of the step itself is, as in Hairer's DOP853.
@@ -113,20 +145,23 @@ class AdaptiveDriver {
   TS_INLINE void advance() {
     const Clock& clock = run_.clock;
     const Real size = prepareStep();
-    const Real stop = run_.switches.stop(clock);
+    if (Run::kEchoes && !any(run_.active)) return;
+    const Real stop = nextStop();
     const Mask lands = size >= abs(stop - run_.elapsed);
     const Real to = select(lands, stop, fma(clock.direction(), size, run_.elapsed));
     Step<N> step;
     step.place(clock, run_.elapsed, to, to - run_.elapsed);
-    step.pastMeshPoint = Real(0);
+    step.pastMeshPoint = run_.elapsed;
     step.y0 = run_.y;
 
     const Mask lanes = run_.active;
     const Mask solved = run_.stepper.attempt(run_.system, step, lanes);
+    if constexpr (Run::kEchoes) run_.finish(run_.system.lacksPast, Status::historyFull);
     const Real estimate = squareOfError(step);
     const Mask finite = isFinite(step.y1);
     Mask sound = solved & finite;
     if constexpr (Model::poles > 0) sound = sound & !run_.system.crossesPole(step, lanes);
+    if constexpr (Run::kEchoes) sound = sound & run_.active;
     Real square = select(sound, min(estimate, Real(kHuge)), Real(kHuge));
     Mask accepted = lanes & (square <= Real(1));
 
@@ -138,12 +173,13 @@ class AdaptiveDriver {
     });
     // Rounding may lengthen a tiny step, and must not undo its shrinking.
     size_ = min(size, abs(step.h)) * controller_.nextFactor(square, accepted);
-    if constexpr (Model::switchesInTime > 0) assignWhere(accepted & lands, size_, max(size_, size));
+    if constexpr (Model::switchesInTime > 0 || Run::kEchoes) assignWhere(accepted & lands, size_, max(size_, size));
     if constexpr (Model::events > 0) assignWhere(cutShort, size_, min(size_, abs(step.h)));
     if constexpr (Model::switchesOnStates > 0) {
       run_.switches.release(run_.system.model, lanes & (square == Real(kHuge)));
       assignWhere(Switches<Model>::isLive(run_.system.model), size_, min(size_, Real(2) * abs(step.h)));
     }
+    if constexpr (Run::kEchoes) run_.finish(run_.system.lacksPast, Status::historyFull);
     run_.steps.add(accepted);
     run_.rejected.add(lanes & !accepted);
 

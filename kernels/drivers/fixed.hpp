@@ -106,7 +106,7 @@ class FixedDriver {
     for (Mask lanes = run.active;;) {
       step.y0 = run.y;
       const Mask solved = run.stepper.attempt(run.system, step, lanes);
-      if constexpr (Model::delays > 0) run.finish(run.system.badLag, Status::badLag);
+      if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
       run.finish(lanes & !solved, Status::newtonFailed);
       run.finish(lanes & !isFinite(step.y1), Status::diverged);
       if constexpr (Model::poles > 0) run.finish(run.system.crossesPole(step, lanes), Status::crossedPole);
@@ -119,7 +119,7 @@ class FixedDriver {
       step.pastMeshPoint = run.elapsed - meshPoint;
       step.regular = Mask(false);
     }
-    if constexpr (Model::delays > 0) run.finish(run.system.badLag, Status::badLag);
+    if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
     run.closeMeshStep();
   }
 };

@@ -25,6 +25,8 @@ class Trajectory {
   using SegmentType = Segment<SystemType, Method::denseTerms>;
   using Observers = typename Model::Observers;
   static constexpr bool kIsObserved = Observers::size + Model::events + Model::delays + Model::switchesOnStates > 0;
+  static constexpr bool kEchoes = Model::adaptive && Model::delays > 0;
+  static constexpr bool kMeshHistory = !Model::adaptive && Model::delays > 0;
   static_assert(Stepper<Method, SystemType> && Observers::template fits<SegmentType, Model>);
 
   SystemType system;
@@ -68,15 +70,16 @@ class Trajectory {
     system.newtonIterations.clear(lanes);
 
     const TimePoint start{clock.origin, Real(0), true};
-    if constexpr (Model::delays > 0) system.history.begin(y, meshStep);
+    if constexpr (kMeshHistory) system.history.begin(y, meshStep);
+    if constexpr (kEchoes) beginHistory(start, lanes);
     if constexpr (Model::events > 0) {
       system.recall(start, y, Mask(false));
       jump(start, events.begin(system.model, start.t, y, lanes));
-      if constexpr (Model::delays > 0) system.history.begin(y, meshStep);
+      if constexpr (kMeshHistory) system.history.begin(y, meshStep);
     }
     stepper.restart(system, start, y, lanes);
     system.recall(start, y, Mask(false));
-    if constexpr (Model::auxLooksBack) finalPast_ = system.model.past.value;
+    if constexpr (Model::auxLooksBack) assignWhere(lanes, finalPast_, system.model.past.value);
     observers_.forEach([&](auto& observer) { observer.begin(lanes, system.model, clock, y); });
     finish(lanes & !isFinite(y), Status::diverged);
     finish(lanes & (clock.span == Real(0)), Status::ok);
@@ -109,9 +112,10 @@ class Trajectory {
 
   // Gives the switches their values from here on. That may set off events, whose jumps may move switches again.
   TS_INLINE void crossSwitches(Mask lanes) {
-    const TimePoint when{clock.at(elapsed), Real(0), true};
+    const TimePoint when{clock.at(elapsed), elapsed, true};
     Mask due = lanes;
     for (int round = 0; any(due) && round <= kEventsPerStep; ++round) {
+      system.recall(when, y, Mask(false));
       switches.update(system.model, clock, elapsed, y, due);
       if constexpr (Model::events > 0) {
         const Mask fired = events.noticeSwitches(system.model, when.t, y, due);
@@ -166,6 +170,17 @@ class Trajectory {
     }
   }
 
+  // Lags may hold switches, and switches may read delayed values.
+  TS_INLINE void beginHistory(const TimePoint& start, Mask lanes) {
+    system.lacksPast = system.lacksPast & !lanes;
+    system.history.begin(lanes, y, stepper.errorPower());
+    system.history.survey(system.model, start.t, y, lanes);
+    if constexpr (Model::switchesLookBack) {
+      system.recall(start, y, Mask(false));
+      switches.begin(system.model, clock, y, lanes);
+    }
+  }
+
   TS_INLINE void loadModel(Mask lanes) {
     Model& model = system.model;
     forEach<Model::parameters, 32>([&](int j) {
@@ -196,6 +211,7 @@ class Trajectory {
     const auto outcome = events.jump(system, when, y, lanes);
     finish(outcome.stops, Status::stopped);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
+    if constexpr (kEchoes) system.history.noteJump(lanes);
     jumped = jumped | lanes;
     return outcome.wantsRow;
   }
@@ -222,16 +238,18 @@ class Trajectory {
       forEach<Method::denseTerms>(
           [&](int m) { forEach<N>([&](int i) { segment.dense.q[m][i] = finiteOrZero(segment.dense.q[m][i]); }); });
       if constexpr (!Model::adaptive && Model::events > 0) segment.dense.straightenWhereWild(step);
+      if constexpr (kEchoes) system.history.settle(step, segment.dense);
       lanes = lanes & judge(segment);
       assignWhere(lanes, y, step.y1);
       if constexpr (Model::switchesOnStates > 0) cut = switches.locate(segment, lanes);
+      if constexpr (kEchoes) cut = cut | system.history.locate(segment, lanes);
       if constexpr (Model::events > 0) fired = events.locate(segment, lanes);
-      if constexpr (Model::events + Model::switchesOnStates > 0) {
+      if constexpr (Model::events + Model::switchesOnStates > 0 || kEchoes) {
         end = segment.end;
         if (any(fired | cut)) assignWhere(fired | cut, y, segment.dense.value(step, end));
       }
       observers_.forEach([&](auto& observer) { observer.observe(segment, lanes); });
-      if constexpr (Model::delays > 0) {
+      if constexpr (kMeshHistory) {
         // The history has one curve per mesh step, so it smears a jump over that step.
         const Mask whole = step.pastMeshPoint == Real(0);
         forEach<Method::denseTerms>([&](int m) { assignWhere(whole & lanes, historyDense_.q[m], segment.dense.q[m]); });
@@ -251,6 +269,7 @@ class Trajectory {
     }
     const Mask cutShort = fired & (elapsed != step.to);
     observeEnd(when, lanes, Model::adaptive ? lanes : lanes & !cutShort, fired, wantsRow);
+    if constexpr (kEchoes) system.history.append(lanes, elapsed);
     return cutShort;
   }
 
@@ -267,7 +286,7 @@ class Trajectory {
   const Slots& slots_;
   Code status_{0};
   Observers observers_;
-  DenseOutput<Model::delays != 0 ? N : 0, Method::denseTerms> historyDense_{};
+  DenseOutput<kMeshHistory ? N : 0, Method::denseTerms> historyDense_{};
   Vector<Model::delays> finalPast_;
 };
 

@@ -1,4 +1,4 @@
-// The recent past of a delay equation: a ring of mesh points in scratch memory. All lanes are at the
+// The past of a delay equation at fixed steps: a ring of mesh points in scratch memory. All lanes are at the
 // same mesh point, so at a common lag their accesses are contiguous.
 #pragma once
 
@@ -21,6 +21,7 @@ class MeshHistory {
     stepsPerTime_ = Real(1) / h;
     point_ = 0;
     head_ = 0;
+    moved_ = filled<Model::delays>(Real(0));
     keep(y);
   }
 
@@ -40,9 +41,9 @@ class MeshHistory {
 
   // Sets model.past for the state y at a point of the current step. Returns the lanes with a lag
   // that is negative or reaches past the ring.
-  TS_INLINE Mask recall(Model& model, const TimePoint& when, const State& y) const {
+  TS_INLINE Mask recall(Model& model, const TimePoint& when, const State& y, Mask lanes) {
     Mask bad(false);
-    forEach<Model::delays>([&](int k) { bad = bad | recallOne(model, k, when, y); });
+    forEach<Model::delays>([&](int k) { bad = bad | recallOne(model, k, when, y, lanes); });
     return bad;
   }
 
@@ -58,6 +59,7 @@ class MeshHistory {
   static TS_INLINE Index position(Index entry, int v) { return (entry * Model::rememberedStates + v) * kWidth; }
 
   TS_INLINE void keep(const State& y) {
+    if constexpr (Model::mostLagKind >= kOfStates) atMeshPoint_ = y;
     forEach<Model::rememberedStates>([&](int v) { ring_[position(head_, v)] = newest_[v] = y[Model::remembered(v)]; });
   }
 
@@ -135,7 +137,15 @@ class MeshHistory {
     slope = dense.slope(step, point.s)[0] * point.stepsPerTime;
   }
 
-  TS_INLINE Mask recallOne(Model& model, int k, const TimePoint& when, const State& y) const {
+  // A state's error is taken to be less than a step has ever moved it.
+  TS_INLINE Real errorOfLag(const Model& model, int k, Real t, Real lag, Mask lanes) {
+    if (Model::lagKind(k) == kConstant) return Real(0);
+    if constexpr (Model::mostLagKind >= kOfStates)
+      assignWhere(lanes, moved_[k], max(abs(lag - model.lag(k, t, atMeshPoint_)), moved_[k]));
+    return fma(Real(8 * kEpsilon), abs(t), moved_[k]);
+  }
+
+  TS_INLINE Mask recallOne(Model& model, int k, const TimePoint& when, const State& y, Mask lanes) {
     const int v = Model::rememberedIndex(k);
     const Real givenLag = model.lag(k, when.t, y);
     const Real lag = max(givenLag, Real(0));
@@ -151,7 +161,7 @@ class MeshHistory {
     Real value = newest_[v];
     Real weight(0);
     Real slope(0);
-    Mask bad = !(givenLag >= Real(0));
+    Mask bad = !(givenLag >= -errorOfLag(model, k, when.t, givenLag, lanes));
     if (any(inRing)) {
       const RingPoint point = locate(offset);
       interpolate(v, point, value, slope);
@@ -178,6 +188,8 @@ class MeshHistory {
   Scratch ring_;
   Real maxLag_;
   Vector<Model::rememberedStates> newest_;
+  Vector<(Model::mostLagKind >= kOfStates ? Model::states : 0)> atMeshPoint_;
+  Vector<Model::delays> moved_;  // the most that the states have changed each lag within a step
   Real stepsPerTime_;
   Index point_ = 0;  // the number of the newest mesh point
   Index head_ = 0;   // its entry in the ring

@@ -25,6 +25,7 @@ template <class System, int N, int Terms>
 TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const DenseOutput<N, Terms>& dense) {
   if constexpr (System::ModelType::hasJacobian) {
     Vector<N> unused;
+    system.recall(step.end(), step.y1, Mask(false));
     auto lu = system.linearize(step.t1, step.y1, unused, Real(4) / step.h, Real(1));
     return errorFromDefect(system, step, dense, [&](Vector<N>& x) { lu.solve(x); });
   } else {

@@ -2,6 +2,7 @@
 // The half steps are kept as they are, since extrapolating them would change the stability.
 #pragma once
 
+#include "kernels/launch.hpp"
 #include "kernels/steppers/stepper.hpp"
 
 namespace thetasweep::kernel {
@@ -11,7 +12,7 @@ class Doubling : public StepperDefaults {
  public:
   static constexpr int N = Inner::N;
   static constexpr bool kFitsSlopes = Inner::denseTerms >= 2;
-  static constexpr int denseTerms = !kFitsSlopes ? 1 : Inner::denseTerms > 3 ? Inner::denseTerms : 3;
+  static constexpr int denseTerms = termsOfDoubling(Inner::denseTerms);
   static constexpr bool denseMayStray = Inner::denseMayStray;
   using State = Vector<N>;
 
@@ -32,6 +33,7 @@ class Doubling : public StepperDefaults {
       if (pass == 0) part.t1 = step.t0 + half;
       if (pass == 1) {
         part.t0 = step.t0 + half;
+        part.pastMeshPoint = step.pastMeshPoint + half;
         part.y0 = middle_;
       }
       lanes = inner_.attempt(system, part, lanes);

@@ -86,6 +86,7 @@ class RungeKutta : public StepperDefaults {
   static TS_INLINE void dampWhereStiff(System& system, const Step<N>& step, DenseOutput<N, denseTerms>& dense) {
     constexpr Scalar gamma = Tableau::largestDiagonal;
     State unused;
+    system.recall(step.end(), step.y1, Mask(false));
     auto lu = system.linearize(step.t1, step.y1, unused, Real(1), Real(gamma) * step.h);
     forEach<denseTerms>([&](int m) {
       lu.solve(dense.q[m]);

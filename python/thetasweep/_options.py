@@ -57,6 +57,7 @@ class SolverOptions(Delivery, total=False):
     first_step: float | str
     max_step: float | str
     max_steps: int
+    history: int
     t0: float | str
     t_end: ArrayLike
     set: Mapping[str, float]

@@ -121,8 +121,8 @@ TEST_P(Delays, ConvergeMakesAReference) {
 
 TEST(DelayOptions, AMethodThatCannotIsReplacedInAFileAndRefusedAsAFlag) {
   const Model model = Model::fromText("x'=-delay(x,1)\n@ delay=1,meth=cvode");
-  EXPECT_THAT(inspect(model, {.compute = {"cpu"}}).text,
-              HasSubstr("theta = 0.5 (as the file's meth=cvode cannot take delays)"));
+  EXPECT_THAT(inspect(model, {.axes = {Axis::dt(0.1)}, .compute = {"cpu"}}).text,
+              HasSubstr("theta = 0.5 (as the file's meth=cvode cannot take delays at fixed steps)"));
   EXPECT_THAT(messageOf([&] { sweep(model, {.method = "bdf2"}); }),
               HasSubstr("theta, theta-one-leg and theta-mixed can"));
   EXPECT_THAT(messageOf([&] { sweep(model, {.axes = {Axis::tEnd(-1)}}); }), HasSubstr("cannot run backwards"));

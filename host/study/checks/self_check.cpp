@@ -72,8 +72,9 @@ class Comparison {
   std::optional<Index> newFailure(const std::vector<RowsOfLane>& finer) const {
     for (Index lane = 0; lane < std::ssize(lanes_); ++lane) {
       const double status = finer[lane][0][at_.status];
-      const bool isOfTolerance =
-          status == kernel::numberOf(Status::maxSteps) || (plan_.setup->single && plan_.adaptive);
+      const bool isOfTolerance = status == kernel::numberOf(Status::maxSteps) ||
+                                 status == kernel::numberOf(Status::historyFull) ||
+                                 (plan_.setup->single && plan_.adaptive);
       if (!failed(given_[lane]) && failed(finer[lane]) && !isOfTolerance) return lane;
     }
     return {};

@@ -46,7 +46,7 @@ class Convergence {
     if (options.bounds) prepareBounds();
     warnOfShortPulses();
     if (first_.hasExactSolution()) return;
-    reference_.emplace(model, study_.problems, study_.times, study_.finestStep, monitor);
+    reference_.emplace(model, study_.problems, study_.times, monitor);
     note(monitor, reference_->description);
   }
 

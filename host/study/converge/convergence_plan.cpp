@@ -138,7 +138,6 @@ void ConvergencePlan::chooseTimes() {
     mesh = {plan.grid.empty() ? std::abs(uniform.size) : 0, std::abs(end - t0), {}};
     for (std::size_t i = 1; i < plan.grid.size(); ++i)
       mesh.h = std::max(mesh.h, std::abs(plan.grid[i] - plan.grid[i - 1]));
-    finestStep = std::min(finestStep, mesh.h);
     for (const Index n : comparedSteps(count, most)) mesh.points.push_back({n, 0});
     for (const MeshPoint& point : mesh.points) {
       const Index n = point.step;

@@ -27,7 +27,6 @@ class ConvergencePlan {
   Index problemCount = 1;
   Axis::Kind refined = Axis::Kind::steps;
   std::vector<double> times;  // ascending
-  double finestStep = INFINITY;
 
   Index problemOf(const engine::Plan& plan, Index trajectory) const;
   // The dimension that is refined.

@@ -27,17 +27,12 @@ bool differ(const std::vector<double>& a, const std::vector<double>& b, double r
 
 }  // namespace
 
-Reference::Reference(const Model& model, Options problems, std::vector<double> times, double finestStep,
-                     const Monitor& monitor)
-    : times_(std::ssize(times)),
-      states_(std::ssize(readers::documentOf(model)->problem.states)),
-      delays_(!readers::documentOf(model)->problem.graph.delays.empty()) {
+Reference::Reference(const Model& model, Options problems, std::vector<double> times, const Monitor& monitor)
+    : times_(std::ssize(times)), states_(std::ssize(readers::documentOf(model)->problem.states)) {
   problems.saveAt = std::move(times);
   // A stiff problem defeats the explicit method quickly, and then gets the implicit one.
   std::vector<Recipe> recipes{
       {"tsit5", 200'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-10, 1e-9}};
-  if (delays_)
-    recipes = {{"rk4", {}, finestStep / 8, finestStep / 4}, {"trapezoid", {}, finestStep / 32, finestStep / 16}};
   if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) recipes.resize(1);
   std::optional<Reference> first;
   for (const Recipe& recipe : recipes) {
@@ -61,7 +56,7 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
   const std::vector<Axis> axes = options.axes;
   const auto runAt = [&](double accuracy, bool independent) {
     options.axes = axes;
-    options.axes.push_back(delays_ ? Axis::dt(accuracy) : Axis::rtol(accuracy));
+    options.axes.push_back(Axis::rtol(accuracy));
     engine::Plan plan(model, options, {});
     const double scale = largest(plan.space.startOf(plan.problem, plan.settings.t0, 0).states);
     plan.space.setDefault(kernel::kAtol, 1e-3 * accuracy * (scale > 0 ? std::min(scale, 1.0) : 1));
@@ -91,7 +86,7 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
   // Two runs that choose their steps alike can skip the same thing, and agree. So the second takes short ones. If it
   // sees what the first did not, the first is made again with short steps too.
   const std::vector<double> looser = runAt(recipe.looser, true);
-  if (!delays_ && differ(values_, looser, 1e4 * recipe.looser)) values_ = runAt(recipe.accuracy, true);
+  if (differ(values_, looser, 1e4 * recipe.looser)) values_ = runAt(recipe.accuracy, true);
   for (Index problem = 0; problem < std::ssize(endErrors_); ++problem) {
     std::vector<double> differences(width);
     for (Index i = 0; i < width; ++i) differences[i] = values_[problem * width + i] - looser[problem * width + i];
@@ -100,11 +95,11 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
     endErrors_[problem] = largest({differences.end() - states_, differences.end()});
   }
   description = fmt::format(
-      "the reference is {} at {} {:.3g}; from a run at {:.3g}{}, its estimated error is {:.1e} at the end and {:.1e} "
+      "the reference is {} at rtol {:.3g}; from a run at {:.3g} in short steps, its estimated error is {:.1e} at the "
+      "end and {:.1e} "
       "on "
       "the way",
-      recipe.method, delays_ ? "dt" : "rtol", recipe.accuracy, recipe.looser, delays_ ? "" : " in short steps",
-      largest(endErrors_), largest(maxErrors_));
+      recipe.method, recipe.accuracy, recipe.looser, largest(endErrors_), largest(maxErrors_));
   return std::none_of(endErrors_.begin(), endErrors_.end(), [](double error) { return std::isnan(error); });
 }
 

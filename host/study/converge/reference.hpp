@@ -10,8 +10,8 @@ using kernel::Index;
 // The states at some times, for every problem: a point of the axes that are not the solver's.
 class Reference {
  public:
-  // `problems` has those axes only. `finestStep` guides the reference of a delay equation.
-  Reference(const Model& model, Options problems, std::vector<double> times, double finestStep, const Monitor& monitor);
+  // `problems` has those axes only.
+  Reference(const Model& model, Options problems, std::vector<double> times, const Monitor& monitor);
 
   double at(Index problem, Index time, Index state) const {
     return values_[(problem * (times_ + 1) + time) * states_ + state];
@@ -34,7 +34,6 @@ class Reference {
   bool compute(const Model& model, Options options, const Recipe& recipe, const Monitor& monitor);
 
   Index times_, states_;
-  bool delays_;
   std::vector<double> values_, endErrors_, maxErrors_;
 };
 

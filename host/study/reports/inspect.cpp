@@ -113,12 +113,8 @@ class Inspection {
     std::vector<double> times;
     for (int i = 1; i <= count; ++i) times.push_back(plan_.settings.t0 + span() * i / count);
     for (int i = 1; i <= count / 8; ++i) times.push_back(plan_.settings.t0 + span() / count * std::pow(0.7, i));
-    const bool small = states <= 64;
-    Options options{.method = plan_.problem.hasDelays() ? (small ? "trapezoid" : "rk4")
-                              : small                   ? "rodas4"
-                                                        : "tsit5",
-                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)),
-                             plan_.problem.hasDelays() ? Axis::dt(step()) : Axis::rtol(1e-6)},
+    Options options{.method = states <= 64 ? "rodas4" : "tsit5",
+                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), Axis::rtol(1e-6)},
                     .set = options_.set,
                     .t0 = plan_.settings.t0,
                     .saveAt = times,
@@ -203,9 +199,9 @@ class Inspection {
     }
     const bool stiff = fastestDecay_ * std::abs(span()) > 2 * kStiffSteps;
     if (stiff && largest > 0 && std::abs(span()) / largest > kStiffSteps) {
-      advice_.push_back(fmt::format(
-          "the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}", name,
-          std::abs(span()) / largest, plan_.problem.hasDelays() ? "backward-euler" : "rodas5p or bdf2"));
+      advice_.push_back(
+          fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}",
+                      name, std::abs(span()) / largest, plan_.problem.hasDelays() ? "rodas5p" : "rodas5p or bdf2"));
     }
     if (!plan_.adaptive && std::isinf(largest) && fastestDecay_ * step() > 20 &&
         stability.growth(-fastestDecay_ * step()) > 0.8) {

@@ -116,7 +116,8 @@ GpuModule::GpuModule(const std::string& source, const program::Traits& traits, i
 void GpuModule::noteLaunch() const { reserveStacks(device, stackBytes); }
 
 Workers GpuModule::open(const Batch& batch) const {
-  const Workload work{traits, batch};
+  Workload work{traits, batch};
+  if (batch.shape.historyOnGpu > 0) work.historyLength = batch.shape.historyOnGpu;
   check(cudaSetDevice(device), "being selected");
   const auto uploads = std::make_shared<const Uploads>(batch);
   std::size_t free = 0;
