@@ -55,17 +55,17 @@ def the_processor() -> Iterator[Row]:
 def mackey_glass() -> Row:
     lines = (ROOT / "examples/mackey_glass.ode").read_text().splitlines()
     model = "\n".join(line for line in lines if "peak" not in line)
+    solver = thetasweep.Solver(model, method="tsit5", device="cpu", threads=1)
 
     def ours(lags: Array, tolerance: float) -> Array:
-        # At fixed steps the tolerance stands for the step, by which the error goes as dt^4.
-        rows = thetasweep.sweep(model, vary={"tau": lags}, dt=10 * tolerance**0.25, device="cpu", threads=1)
+        rows = solver.sweep(vary={"tau": lags}, rtol=tolerance, atol=tolerance)
         return np.asarray(rows["x"][:, None], dtype=np.float64)
 
     def truth(lags: Array, _: float) -> Array:
-        return ours(lags, 1e-14)
+        return ours(lags, 1e-13)
 
     return versus(
-        "Mackey-Glass to 500",
+        "Mackey-Glass to 500, a swept lag, `tsit5`",
         peers.Ensemble(ours, truth, (10, 22), 1, 4096).at(1e-4),
         "JiTCDDE",
         peers.jitcdde_mackey_glass(truth, 1e-4),

@@ -123,6 +123,16 @@ def test_history_is_coalesced_and_does_not_grow_with_the_end_time(gpu):
     assert not np.load("a.npy")["status"].any()
 
 
+def test_adaptive_history_fits_the_memory_and_has_the_cpus_bits(gpu, cpu):
+    # A history for each of these trajectories would take 64 MB.
+    Path("m.ode").write_text("x'=-delay(x,lag)\npar lag\nx(0)=1\n@ meth=5dp,total=4")
+    line = "sweep m.ode --vary lag=0.001:1.5:1000 --history 1024 --no-check -o"
+    gpu.launches(f"{line} a.npy --device cuda", env={"PTXSIM_MEMORY_MB": "24"})
+    cpu(f"{line} b.npy")
+    assert not np.load("a.npy")["status"].any()
+    assert np.load("a.npy").tobytes() == np.load("b.npy").tobytes()
+
+
 def test_converge_runs_as_ensembles(gpu):
     line = "converge examples/gaussian.ode --method theta,rk4 --theta 0:1:5 --steps 40,80,160 --exact u=exp(-t^2)"
     assert len(gpu.launches(line)) == 2

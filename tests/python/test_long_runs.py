@@ -229,7 +229,12 @@ def test_files_of_format_version_1_still_open(cpu):
 
 
 @pytest.mark.parametrize(
-    ("model", "method"), [("x'=-x\n@ meth=midpoint", "heun"), ("u[1..257]'=-u[j]\n@ meth=gear,total=0.1", "tsit5")]
+    ("model", "method"),
+    [
+        ("x'=-x\n@ meth=midpoint", "heun"),
+        ("u[1..257]'=-u[j]\n@ meth=gear,total=0.1", "tsit5"),
+        ("x'=-delay(x,1)\n@ meth=cvode", "theta"),
+    ],
 )
 def test_a_run_of_the_first_release_keeps_the_method_that_it_took_for_the_files(cpu, model, method):
     Path("m.ode").write_text(model)

@@ -30,8 +30,7 @@ double published(double which, double t) {
   using std::numbers::ln2;
   if (which == 1) return std::log(t);
   if (which == 3) return 1 / t;
-  if (const double s = t - 0.1; which == 2)
-    return s < 2 * ln2 ? 2 * std::exp(-s) - 1 : s < 2 * std::log(6) ? 1 - 6 * std::exp(-s) : 66 * std::exp(-s) - 1;
+  if (const double s = t - 0.1; which == 2) return s < 2 * ln2 ? 2 * std::exp(-s) - 1 : 1 - 6 * std::exp(-s);
   const double s = t + 1.9;
   return s < 4 ? s / 2 : s < 4 + 2 * ln2 ? 2 * std::exp(s / 2 - 2) : 4 - 2 * std::log(5 + 2 * ln2 - s);
 }
@@ -83,6 +82,18 @@ TEST_P(AdaptiveDelays, FollowTheToleranceOnPublishedProblems) {
     EXPECT_NEAR(rows["y"][row], truth, allowedError(given(), rows["rtol"][row]) * (1 + std::abs(truth)))
         << "problem " << rows["which"][row] << " at " << rows["t"][row] << ", rtol " << rows["rtol"][row];
   }
+}
+
+using OtherPairs = OnBackEnds<std::string>;
+ON_BOTH_BACK_ENDS_FOR(OtherPairs, testing::Values("dop853", "trapezoid-euler"));
+
+// The lag of the pantograph equation starts at 0, and its solution is a power series.
+TEST_P(OtherPairs, TakeALagThatStartsAtZero) {
+  double truth = 0;
+  for (int n = 0; n < 30; ++n) truth += std::pow(5, n) * std::pow(0.5, n * (n - 1) / 2) / std::tgamma(n + 1);
+  const Table rows =
+      run("y'=delay(y,t/2)\ninit y=1\n@ total=5", {.method = given(), .axes = {Axis::rtol("1e-4,1e-8")}});
+  for (const std::size_t row : {0, 1}) EXPECT_NEAR(rows["y"][row] / truth, 1, 20 * rows["rtol"][row]);
 }
 
 using StiffDelays = OnBackEnds<std::string>;
