@@ -20,7 +20,7 @@ def commands(build: Path) -> list[list[str]]:
         for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint", "tests/release/0.1.0")
         for file in (ROOT / folder).glob("*.cpp")
     ]
-    flags = [f"-I{ROOT}", f"-I{ROOT}/include", '-DTHETASWEEP_EXAMPLES=""']
+    flags = [f"-I{ROOT}", f"-I{ROOT}/include", "-isystem/usr/include/suitesparse", '-DTHETASWEEP_EXAMPLES=""']
     return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [
         [*TIDY, str(file), "--", f"-std=c++{17 if file.stem == 'odeint' else 20}", *flags] for file in apart
     ]
