@@ -6,7 +6,7 @@
 namespace thetasweep::kernel {
 
 // Launch::inputs starts with these. The generated model says where the rest lies.
-enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kSettingCount };
+enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kPath, kSettingCount };
 
 // Larger dense matrices live in scratch memory, and are worked on by loops.
 constexpr int kRegisterMatrixLimit = 8;
@@ -31,6 +31,9 @@ constexpr int realsBeforeRing(int delays, int states, int terms) {
   return 2 * realsOfStep(states, terms) + delays * (kFieldsOfCursor + terms + 2);
 }
 
+enum Law { kWienerLaw, kUniformLaw, kNormalLaw };
+// When a source of noise is drawn, unless that is by the event of some number.
+enum Occasion { kEachStep = -1, kAtStart = -2, kNeverDrawn = -3 };
 enum LagKind { kConstant, kOfTime, kOfStates, kOfPast };
 enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod };
 enum SaveMode { kSaveNothing, kSaveTimes, kSaveSteps };
@@ -50,6 +53,8 @@ struct Ensemble {
   double maxStep;
   double maxLag;
   double reach;  // no lag is longer
+  unsigned long long seed;
+  Index noiseParts;  // the steps of the finest mesh of a Brownian path in one of ours; 0 for no white noise
   Index maxSteps;
   Index gridSteps;
   Index historyLength;

@@ -4,14 +4,6 @@
 
 #include "kernels/portable.hpp"
 
-#ifdef __CUDACC_RTC__
-#define TS_UNROLLED _Pragma("unroll")
-#define TS_ROLLED _Pragma("unroll 1")
-#else
-#define TS_UNROLLED _Pragma("GCC unroll 32")
-#define TS_ROLLED _Pragma("GCC unroll 1")
-#endif
-
 namespace thetasweep::kernel {
 
 constexpr int kUnrollLimit = 12;

@@ -23,6 +23,14 @@
 #define TS_LANE_LOOP inline __attribute__((noinline))
 #endif
 
+#ifdef __CUDACC_RTC__
+#define TS_UNROLLED _Pragma("unroll")
+#define TS_ROLLED _Pragma("unroll 1")
+#else
+#define TS_UNROLLED _Pragma("GCC unroll 32")
+#define TS_ROLLED _Pragma("GCC unroll 1")
+#endif
+
 // For the few functions that the host library calls as well.
 #if defined(__CUDACC__) && !defined(__CUDACC_RTC__)
 #define TS_SHARED __host__ __device__ inline

@@ -96,20 +96,34 @@ struct Reduced {
 
 // A positive number as mantissa 2^exponent, with the mantissa within a factor of sqrt(2) from 1.
 struct Factored {
+  static constexpr Scalar kOffset = kFirstWhole + Format<Scalar>::bias;
+
   Real mantissa, exponent;
 
-  TS_INLINE explicit Factored(Real x) {
+  static TS_INLINE Factored of(Real x) {
+    const Mask subnormal = x < Real(kTiny);
+    return ofNormal(select(subnormal, x * Real(kFirstWhole), x),
+                    select(subnormal, Real(kOffset + kFractionBits), Real(kOffset)));
+  }
+
+  static TS_INLINE Factored ofNormal(Real x, Real offset = Real(kOffset)) {
     constexpr Word kOne = Word{Format<Scalar>::bias} << kFractionBits;
     constexpr auto kRootOfHalf = static_cast<Word>(kSingle ? 0x3f3504f3 : 0x3fe6a09e667f3bcd);
-    const Mask subnormal = x < Real(kTiny);
-    const Real moved =
-        mapBits(select(subnormal, x * Real(kFirstWhole), x), [](auto bits) { return bits + (kOne - kRootOfHalf); });
-    mantissa = mapBits(moved, [](auto bits) { return (bits & ((Word{1} << kFractionBits) - 1)) + kRootOfHalf; });
-    constexpr Scalar kOffset = kFirstWhole + Format<Scalar>::bias;
-    exponent = shiftBitsOnto<kFractionBits, kFractionBits>(moved) -
-               select(subnormal, Real(kOffset + kFractionBits), Real(kOffset));
+    const Real moved = mapBits(x, [](auto bits) { return bits + (kOne - kRootOfHalf); });
+    return {mapBits(moved, [](auto bits) { return (bits & ((Word{1} << kFractionBits) - 1)) + kRootOfHalf; }),
+            shiftBitsOnto<kFractionBits, kFractionBits>(moved) - offset};
   }
 };
+
+// With s = f / (2 + f), log(1 + f) is 2 atanh(s). Its leading term 2 s is f - s f, in which f is exact.
+TS_INLINE Real ordinaryLog(Factored x) {
+  const Real f = x.mantissa - Real(1);
+  const Real s = f / (Real(2) + f);
+  const Real square = s * s;
+  const Real series = fma(square, restOfLog(square), Real(Scalar(2.0 / 3)));
+  const Real small = fma(s, fma(square, series, -f), x.exponent * Real(kRestOfLn2));
+  return fma(x.exponent, Real(kLn2), f + small);
+}
 
 // `ordinary` if x is positive and finite; else the logarithm of x.
 TS_INLINE Real withSpecialLogs(Real x, Real ordinary) {
@@ -119,7 +133,7 @@ TS_INLINE Real withSpecialLogs(Real x, Real ordinary) {
 
 // Of a positive and finite x, to 11 more bits than a Real has, as pow magnifies its error up to 746 times.
 TS_INLINE Pair preciseLog(Real x) {
-  const Factored parts(x);
+  const Factored parts = Factored::of(x);
   const Real above = parts.mantissa - Real(1);
   const Real below = parts.mantissa + Real(1);
   const Real inverse = Real(1) / below;
@@ -188,16 +202,9 @@ TS_INLINE Real exp(Real x) {
   return timesPowerOfTwo(Real(1) + fma(square, restOfExp(r, square), r), reduced.n);
 }
 
-// With s = f / (2 + f), log(1 + f) is 2 atanh(s). Its leading term 2 s is f - s f, in which f is exact.
 TS_INLINE Real log(Real x) {
   using namespace elementary;
-  const Factored parts(x);
-  const Real f = parts.mantissa - Real(1);
-  const Real s = f / (Real(2) + f);
-  const Real square = s * s;
-  const Real series = fma(square, restOfLog(square), Real(Scalar(2.0 / 3)));
-  const Real small = fma(s, fma(square, series, -f), parts.exponent * Real(kRestOfLn2));
-  return withSpecialLogs(x, fma(parts.exponent, Real(kLn2), f + small));
+  return withSpecialLogs(x, ordinaryLog(Factored::of(x)));
 }
 
 TS_INLINE Real pow(Real x, Real y) {

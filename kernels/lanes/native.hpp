@@ -129,6 +129,36 @@ TS_INLINE Vec floor(Vec x) {
 
 #endif
 
+// The 64-bit products of b with the lower 32 bits of each 64.
+using Longs = unsigned long long __attribute__((vector_size(TS_VECTOR_BYTES)));
+TS_INLINE Longs evenProducts(Longs a, unsigned b) {
+#if TS_X86_BUILTINS && !defined(__clang__)
+  using Ints = int __attribute__((vector_size(TS_VECTOR_BYTES)));
+  const auto x = __builtin_bit_cast(Ints, a);
+  const auto y = __builtin_bit_cast(Ints, Longs{} + b);
+#if TS_VECTOR_BYTES == 64
+  using Signed = long long __attribute__((vector_size(64)));
+  return __builtin_bit_cast(Longs, __builtin_ia32_pmuludq512_mask(x, y, Signed{}, 0xff));
+#elif TS_VECTOR_BYTES == 32
+  return __builtin_bit_cast(Longs, __builtin_ia32_pmuludq256(x, y));
+#else
+  return __builtin_bit_cast(Longs, __builtin_ia32_pmuludq128(x, y));
+#endif
+#else
+  return (a & 0xffffffffU) * b;
+#endif
+}
+
+// The two halves of a product of 32-bit words. Of a longer Word, only the lower 32 bits count.
+TS_INLINE Words highProduct(Words a, unsigned b) {
+  const auto pairs = __builtin_bit_cast(Longs, a);
+  const Longs ofOdd = kSingle ? evenProducts(pairs >> 32, b) >> 32 << 32 : Longs{};
+  return __builtin_bit_cast(Words, evenProducts(pairs, b) >> 32 | ofOdd);
+}
+TS_INLINE Words lowProduct(Words a, unsigned b) {
+  return kSingle ? a * b : __builtin_bit_cast(Words, evenProducts(__builtin_bit_cast(Longs, a), b));
+}
+
 // glibc's libmvec, by the names of the x86-64 vector ABI. Each lane's result depends on that lane alone.
 #if TS_LIBMVEC
 #if TS_VECTOR_BYTES == 64
