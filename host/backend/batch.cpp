@@ -5,6 +5,8 @@
 namespace thetasweep::backend {
 
 Index Workload::deliveredBytesPerItem() const {
+  if (const Index group = batch.shape.group; group > 0)
+    return (std::ssize(batch.summarized) * Index{sizeof(Moments)} + group - 1) / group;
   return batch.shape.wantsRows ? rowBytesPerItem() : batch.recordBytes() * std::max<Index>(batch.shape.savedRows, 1);
 }
 

@@ -23,6 +23,7 @@ struct BatchShape {
   Index items = 0;         // trajectories or pixels that will be run
   Index savedRows = 0;     // per trajectory, at most, in one chunk
   Index period = 1;        // see trajectoryInSlot
+  Index group = 0;         // moments are taken of so many trajectories at a time; 0 for all
   bool regroups = false;   // lanes take trajectories in the order of SimilarityKey
   bool wantsRows = true;   // as they are; a batch with fields gets records instead
 };
@@ -73,7 +74,7 @@ struct Result {
   Index pitch = 0;
   Index columns = 0;
   std::string_view records = {};
-  std::vector<Moments> moments = {};
+  std::vector<Moments> moments = {};  // group after group
   std::vector<Index> counts = {};
   std::vector<double> watched = {};  // the results of each such trajectory in the slice, one after another
   double transferSeconds = 0;

@@ -37,12 +37,25 @@ struct Powers {
 
 TS_SHARED Powers operator+(Powers a, Powers b) { return {a.sum + b.sum, a.squares + b.squares}; }
 
-// The values of the trajectories that did not fail. Only finite ones count.
+// The values of the trajectories that did not fail; but of the statuses, the failures. Only finite ones count.
 struct Population {
   const double* values;
   const double* statuses;
 
-  TS_SHARED double valueAt(Index slot) const { return kernel::isFailure(statuses[slot]) ? NAN : values[slot]; }
+  TS_SHARED double valueAt(Index slot) const {
+    return kernel::isFailure(statuses[slot]) == (values == statuses) ? values[slot] : NAN;
+  }
+};
+
+// Some consecutive trajectories, cut where their number is a multiple of `size`; or nowhere, if that is 0.
+struct Groups {
+  Index first, trajectories, size;
+
+  TS_SHARED Index count() const { return size == 0 ? 1 : (first + trajectories - 1) / size - first / size + 1; }
+  // Among these trajectories.
+  TS_SHARED Index startOf(Index group) const {
+    return group == 0 ? 0 : group == count() ? trajectories : (first / size + group) * size - first;
+  }
 };
 
 TS_SHARED Extent extentOfValue(double value) {

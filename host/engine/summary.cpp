@@ -26,7 +26,12 @@ double onGrid(double value, int exponent) {
   return std::ldexp(std::nearbyint(std::ldexp(value, -exponent)), exponent) + 0.0;
 }
 
-// count, min, max, mean, and the sample's standard deviation
+}  // namespace
+
+std::array<Column, 5> columnsOfStatistics() {
+  return {{{"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}}};
+}
+
 std::array<double, 5> statisticsOf(const Moments& moments) {
   const auto [count, low, high] = moments.extent;
   const auto n = static_cast<double>(count);
@@ -39,24 +44,32 @@ std::array<double, 5> statisticsOf(const Moments& moments) {
           std::ldexp(std::sqrt(std::max(onGrid(variance.high, -86), 0.0)), moments.exponent)};
 }
 
-}  // namespace
-
-Summary::Summary(const Plan& plan, const io::Schema& schema, Batch& batch) {
+std::shared_ptr<const SaveWindows::Window> onlyWindowOf(const Plan& plan, const Batch& batch) {
   if (batch.windows && batch.windows->count() > 1)
     badInput("--summary cannot take {}; save fewer", counted(plan.saveAt->count(), "saved time"));
-  const auto window = batch.windows ? (*batch.windows)[0] : nullptr;
-  const auto include = [&](const Column& column, Index source, double time) {
-    names_.push_back(column.name);
-    batch.summarized.push_back(source);
-    if (window) times_.push_back(time);
-  };
+  return batch.windows ? (*batch.windows)[0] : nullptr;
+}
+
+std::vector<Index> sourcesOfColumn(const Plan& plan, std::size_t column, const SaveWindows::Window* window) {
+  const backend::RecordField field = fieldOf(plan, column, Column::Type::real);
+  if (window == nullptr || field.from != backend::RecordField::From::savedRow) return {field.column};
+  std::vector<Index> sources;
+  for (const Index row : window->rowOf) sources.push_back(field.column + row * plan.setup->row.at.savedWidth);
+  return sources;
+}
+
+Summary::Summary(const Plan& plan, const io::Schema& schema, Batch& batch) {
+  using From = backend::RecordField::From;
+  const auto window = onlyWindowOf(plan, batch);
   for (const std::size_t c : schema.places()) {
     const Column& column = schema.table.columns[c];
-    const backend::RecordField field = fieldOf(plan, c, column.type);
-    if (field.from == backend::RecordField::From::trajectory && !io::isText(column)) include(column, field.column, NAN);
-    if (field.from != backend::RecordField::From::savedRow) continue;
-    for (std::size_t i = 0; i < window->times.size(); ++i)
-      include(column, field.column + window->rowOf[i] * plan.setup->row.at.savedWidth, window->times[i]);
+    const From from = fieldOf(plan, c, column.type).from;
+    if (from == From::savedTime || io::isText(column)) continue;
+    const std::vector<Index> sources = sourcesOfColumn(plan, c, window.get());
+    batch.summarized.insert(batch.summarized.end(), sources.begin(), sources.end());
+    names_.resize(batch.summarized.size(), column.name);
+    for (std::size_t i = 0; window && i < sources.size(); ++i)
+      times_.push_back(from == From::savedRow ? window->times[i] : NAN);
   }
   moments_.resize(names_.size());
   batch.shape.wantsRows = false;
@@ -67,10 +80,8 @@ void Summary::add(const std::vector<Moments>& moments) {
 }
 
 Table Summary::table(const Tally& tally) const {
-  Table table{
-      {{"column", Column::Type::text}, {"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}},
-      {},
-      {}};
+  Table table{{{"column", Column::Type::text}}, {}, {}};
+  std::ranges::copy(columnsOfStatistics(), std::back_inserter(table.columns));
   const auto addRow = [&](std::string name, const std::array<double, 5>& statistics) {
     Column& names = table.columns[0];
     names.values.push_back(static_cast<double>(names.labels.size()));
@@ -91,9 +102,9 @@ Table Summary::table(const Tally& tally) const {
   return table;
 }
 
-io::Json Summary::save() const {
+io::Json savedMoments(const std::vector<Moments>& moments) {
   io::Json saved = io::Json::array();
-  for (const auto& [extent, powers, exponent] : moments_) {
+  for (const auto& [extent, powers, exponent] : moments) {
     if (extent.count == 0) {
       saved.push_back(nullptr);
     } else {
@@ -104,10 +115,10 @@ io::Json Summary::save() const {
   return saved;
 }
 
-void Summary::restore(const io::Json& saved) {
-  for (std::size_t i = 0; i < moments_.size(); ++i) {
+void restoreMoments(const io::Json& saved, std::vector<Moments>& moments) {
+  for (std::size_t i = 0; i < moments.size(); ++i) {
     const io::Json& m = saved.at(i);
-    if (!m.is_null()) moments_[i] = {{m.at(0), m.at(1), m.at(2)}, {{m.at(4), m.at(5)}, {m.at(6), m.at(7)}}, m.at(3)};
+    if (!m.is_null()) moments[i] = {{m.at(0), m.at(1), m.at(2)}, {{m.at(4), m.at(5)}, {m.at(6), m.at(7)}}, m.at(3)};
   }
 }
 

@@ -37,6 +37,12 @@ bool Schema::isEmptyCell(std::size_t column, double value) const {
   return std::isnan(value) && (isText(table.columns[column]) || (column < mayBeEmpty.size() && mayBeEmpty[column]));
 }
 
+Block blockOf(const std::vector<std::vector<double>>& columns, std::int64_t firstRow) {
+  Block block{firstRow, std::ssize(columns.front())};
+  for (const auto& column : columns) block.columns.push_back(column.data());
+  return block;
+}
+
 Column statusColumn(std::string name) {
   Column column{std::move(name), Column::Type::status};
   for (const StatusText& status : kStatuses) column.labels.emplace_back(status.name);

@@ -35,6 +35,8 @@ struct Block {
   std::vector<const double*> columns = {};
 };
 
+Block blockOf(const std::vector<std::vector<double>>& columns, std::int64_t firstRow);
+
 class Encoder {
  public:
   virtual ~Encoder() = default;

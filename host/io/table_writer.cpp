@@ -43,12 +43,6 @@ void checkFigureFlags(const Output& output) {
     badInput("--range {}:{} must be positive for --log value", low, high);
 }
 
-Block blockOf(const std::vector<std::vector<double>>& columns, std::int64_t firstRow) {
-  Block block{firstRow, std::ssize(columns.front())};
-  for (const auto& column : columns) block.columns.push_back(column.data());
-  return block;
-}
-
 }  // namespace
 
 std::string formatOf(const fs::path& file) { return lower(file.extension().string()).erase(0, 1); }

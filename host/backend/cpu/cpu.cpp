@@ -136,8 +136,15 @@ class CpuWorker : public Worker {
     const double* keys = result.column(work_.keyColumn());
     result.counts = countsBelow(keys, slice.count, batch.thresholds);
     const bool anyFailed = result.counts.empty() || result.counts[0] < slice.count;
-    for (const Index column : batch.summarized)
-      result.moments.push_back(momentsOf({result.column(column), keys}, slice.count, anyFailed));
+    const Groups groups{chunk_.first, slice.count, batch.shape.group};
+    for (Index group = 0; group < groups.count(); ++group) {
+      const Index start = groups.startOf(group);
+      for (const Index column : batch.summarized) {
+        result.moments.push_back(momentsOf({result.column(column) + start, keys + start},
+                                           groups.startOf(group + 1) - start,
+                                           anyFailed || column == work_.keyColumn()));
+      }
+    }
     for (const Index trajectory : watchedAmong(batch.watched, chunk_.first, slice.count)) {
       for (int field = 0; field < work_.traits.row.width; ++field)
         result.watched.push_back(result.column(std::ssize(batch.axes) + field)[trajectory - chunk_.first]);

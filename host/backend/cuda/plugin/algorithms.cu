@@ -79,15 +79,52 @@ __global__ void countKernel(const double* keys, Selection selection, const doubl
   if (threadIdx.x == 0) atomicAdd(reinterpret_cast<unsigned long long*>(&counts[blockIdx.x]), below);
 }
 
-__global__ void momentsKernel(SummarizedColumns columns, Selection selection, Moments* parts) {
-  const Population population{columns.rows + columns.columns[blockIdx.x] * columns.pitch, columns.statuses};
-  const auto valueOf = [&](Index i) { return population.valueAt(selection.slotOf(i)); };
-  const Extent extent = sumInBlock(selection.count, [&](Index i) { return extentOfValue(valueOf(i)); });
+// One column of one group.
+struct Segment {
+  Population population;
+  Selection selection;
+
+  __device__ double operator[](Index i) const { return population.valueAt(selection.slotOf(i)); }
+};
+
+struct Segments {
+  SummarizedColumns columns;
+  Selection selection;
+  Groups groups;
+
+  __device__ Segment operator[](unsigned segment) const {
+    const Index group = segment / columns.count;
+    const Index start = groups.startOf(group);
+    return {{columns.rows + columns.columns[segment % columns.count] * columns.pitch, columns.statuses},
+            {selection.offset + start, groups.startOf(group + 1) - start, selection.chunkCount, selection.period}};
+  }
+};
+
+// For segments that would leave most of a block idle.
+struct MomentsInOneThread {
+  Segments segments;
+  Moments* out;
+
+  __device__ void operator()(unsigned number) const {
+    const Segment segment = segments[number];
+    Moments sum;
+    for (Index i = 0; i < segment.selection.count; ++i) sum.extent = sum.extent + extentOfValue(segment[i]);
+    sum.exponent = exponentOf(sum.extent);
+    const double scale = ldexp(1.0, -sum.exponent);
+    for (Index i = 0; i < segment.selection.count; ++i) sum.powers = sum.powers + powersOfValue(segment[i], scale);
+    out[number] = sum;
+  }
+};
+
+__global__ void momentsKernel(Segments segments, Moments* parts) {
+  const Segment segment = segments[blockIdx.x];
+  const Index count = segment.selection.count;
+  const Extent extent = sumInBlock(count, [&](Index i) { return extentOfValue(segment[i]); });
   __shared__ int exponent;
   if (threadIdx.x == 0) exponent = exponentOf(extent);
   __syncthreads();
   const double scale = ldexp(1.0, -exponent);
-  const Powers powers = sumInBlock(selection.count, [&](Index i) { return powersOfValue(valueOf(i), scale); });
+  const Powers powers = sumInBlock(count, [&](Index i) { return powersOfValue(segment[i], scale); });
   if (threadIdx.x == 0) parts[blockIdx.x * gridDim.y + blockIdx.y] = {extent, powers, exponent};
 }
 
@@ -165,11 +202,17 @@ void countBelow(const double* keys, Selection selection, const double* threshold
   check(cudaGetLastError(), "counting results");
 }
 
-void reduceMoments(SummarizedColumns columns, Selection selection, Moments* parts, Moments* out, Queue queue) {
-  const dim3 blocks = blocksForSegments(columns.count, selection.count, queue);
-  momentsKernel<<<blocks, kThreads, 0, queue.stream>>>(columns, selection, parts);
-  check(cudaGetLastError(), "computing the summary");
-  forEach("computing the summary", columns.count, JoinParts{parts, blocks.y, out}, queue);
+void reduceMoments(SummarizedColumns columns, Selection selection, Groups groups, Moments* parts, Moments* out,
+                   Queue queue) {
+  const char* action = "computing the summary";
+  const Segments segments{columns, selection, groups};
+  const auto count = static_cast<int>(columns.count * groups.count());
+  if (groups.size > 0 && groups.size < kThreads)
+    return forEach(action, count, MomentsInOneThread{segments, out}, queue);
+  const dim3 blocks = blocksForSegments(count, selection.count / groups.count(), queue);
+  momentsKernel<<<blocks, kThreads, 0, queue.stream>>>(segments, blocks.y > 1 ? parts : out);
+  check(cudaGetLastError(), action);
+  if (blocks.y > 1) forEach(action, count, JoinParts{parts, blocks.y, out}, queue);
 }
 
 void gatherRows(const double* rows, Index pitch, Index columns, Selection selection, double* out, Queue queue) {

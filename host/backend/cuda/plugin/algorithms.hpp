@@ -43,8 +43,9 @@ struct SummarizedColumns {
   const double* statuses;
 };
 
-// All columns in one segmented reduction. `parts` has room for queue.blocks + columns.count.
-void reduceMoments(SummarizedColumns columns, Selection selection, Moments* parts, Moments* out, Queue queue);
+// All columns of all groups in one segmented reduction. `parts` has room for queue.blocks.
+void reduceMoments(SummarizedColumns columns, Selection selection, Groups groups, Moments* parts, Moments* out,
+                   Queue queue);
 
 // Column after column, each as long as the selection.
 void gatherRows(const double* rows, Index pitch, Index columns, Selection selection, double* out, Queue queue);

@@ -18,17 +18,18 @@ Array<T> uploaded(const std::vector<T>& values) {
 int helperBlocks(const GpuModule& module) { return 16 * module.properties.multiProcessorCount; }
 
 Index partsOfSummary(const Workload& work, const GpuModule& module) {
-  return work.batch.summarized.empty() ? 0 : helperBlocks(module) + std::ssize(work.batch.summarized);
+  return work.batch.summarized.empty() ? 0 : helperBlocks(module);
 }
 
 // Columns start on a sector's boundary, unless that would multiply the size of a tiny chunk.
 Index pitchFor(Index count) { return count < kWarpSize ? count : roundUp(count, 4); }
 
-// What comes back of a slice, in one copy: the counts, the moments, and the rows or records.
+// What comes back of a slice, in one copy: the counts, the moments, and the rows or records. A slice may reach into
+// two groups beyond its share of them.
 struct ParcelLayout {
   explicit ParcelLayout(const Batch& batch)
       : moments(std::ssize(batch.thresholds) * Index{sizeof(Index)}),
-        payload(moments + std::ssize(batch.summarized) * Index{sizeof(Moments)}) {}
+        payload(moments + (batch.shape.group > 0 ? 2 : 1) * std::ssize(batch.summarized) * Index{sizeof(Moments)}) {}
 
   Index moments, payload;
 };
@@ -90,13 +91,15 @@ class GpuWorker : public Worker {
   Result fetch(const Slice& slice) override {
     check(cudaSetDevice(module_.device), "being selected");
     const Selection selection{slice.offset, slice.count, chunk_.count, batch_.shape.period};
-    reduce(selection);
+    const Groups groups{chunk_.first + slice.offset, slice.count, batch_.shape.group};
+    reduce(selection, groups);
+    const Index momentCount = groups.count() * std::ssize(batch_.summarized);
     const Index payloadBytes = fillPayload(selection);
+    const Index bytes = at_.moments + momentCount * Index{sizeof(Moments)} + payloadBytes;
     char* buffer = buffers_.get() + slice.buffer * parcelBytes_;
     const char* action = "copying the results";
     check(cudaEventRecord(packed_.get(), stream_.get()), action);
-    check(cudaMemcpyAsync(buffer, parcel_.get(), at_.payload + payloadBytes, cudaMemcpyDeviceToHost, stream_.get()),
-          action);
+    check(cudaMemcpyAsync(buffer, parcel_.get(), bytes, cudaMemcpyDeviceToHost, stream_.get()), action);
     const Index watchedValues = copyWatched(slice);
     check(cudaEventRecord(copied_.get(), stream_.get()), action);
     check(cudaEventSynchronize(copied_.get()), action);
@@ -110,7 +113,7 @@ class GpuWorker : public Worker {
             .pitch = slice.count,
             .columns = work_.columns(chunk_.savedRows),
             .records = std::string_view(buffer + at_.payload, hasRows ? 0 : payloadBytes),
-            .moments = {moments, moments + batch_.summarized.size()},
+            .moments = {moments, moments + momentCount},
             .counts = {counts, counts + batch_.thresholds.size()},
             .watched = {watched_.get(), watched_.get() + watchedValues},
             .transferSeconds = milliseconds / 1000};
@@ -122,12 +125,12 @@ class GpuWorker : public Worker {
   double* column(Index index) const { return rows_.get() + index * pitch(); }
   Index listedCount() const { return batch_.shape.ensemble.saveEvery > 0 ? 0 : batch_.shape.savedRows; }
 
-  void reduce(Selection selection) {
+  void reduce(Selection selection, Groups groups) {
     const double* keys = column(work_.keyColumn());
     if (const auto count = static_cast<int>(batch_.thresholds.size()); count > 0)
       countBelow(keys, selection, uploads_->thresholds.get(), count, reinterpret_cast<Index*>(parcel_.get()), queue());
     if (const auto count = static_cast<int>(batch_.summarized.size()); count > 0) {
-      reduceMoments({rows_.get(), pitch(), uploads_->summarized.get(), count, keys}, selection, parts_.get(),
+      reduceMoments({rows_.get(), pitch(), uploads_->summarized.get(), count, keys}, selection, groups, parts_.get(),
                     reinterpret_cast<Moments*>(parcel_.get() + at_.moments), queue());
     }
   }
