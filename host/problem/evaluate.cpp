@@ -33,6 +33,10 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::delayed: return entry(point.delayed);
       case Op::timeEnd: return point.tEnd;
       case Op::timeSwitch: return entry(point.timeSwitches);
+      case Op::noise: return meanOf(graph_.sources[node.index].law);
+      case Op::brownian:
+      case Op::noiseStep:
+      case Op::held:
       case Op::stateHigh:
       case Op::stateSwitch:
       case Op::tolerance:

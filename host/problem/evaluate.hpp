@@ -7,7 +7,7 @@
 
 namespace thetasweep::problem {
 
-// What is missing counts as 0.
+// What is missing counts as 0, and noise as its mean.
 struct Point {
   double t = 0;
   std::vector<double> states = {};

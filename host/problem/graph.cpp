@@ -40,7 +40,7 @@ Id Graph::intern(const Node& node) {
 Id Graph::constant(double value) { return intern({.value = value}); }
 
 Id Graph::leaf(Op op, int index) {
-  const auto dependencyOf = [](Op leaf) {
+  const auto dependencyOf = [](Op leaf) -> std::uint8_t {
     switch (leaf) {
       case Op::time:
       case Op::timeEnd: return kOnTime;
@@ -52,6 +52,10 @@ Id Graph::leaf(Op op, int index) {
       case Op::timeSwitch:
       case Op::tolerance: return kOnRun;
       case Op::stateSwitch: return kOnStateSwitch;
+      case Op::noise:
+      case Op::noiseStep:
+      case Op::held: return kOnNoise;
+      case Op::brownian: return kOnNoise | kOnTime;
       default: return kOnPast;
     }
   };
@@ -66,9 +70,21 @@ Id Graph::delayed(int state, Id lag) {
   return leaf(Op::delayed, index);
 }
 
+Id Graph::draw(Source source) {
+  sources.push_back(source);
+  return leaf(Op::noise, static_cast<int>(sources.size()) - 1);
+}
+
+Id Graph::hold(Id formula) {
+  held.push_back(formula);
+  return leaf(Op::held, static_cast<int>(held.size()) - 1);
+}
+
 Id Graph::tableEntry(int table, Id position) {
-  if (isConstant(position)) return constant(lookUp(*this, table, nodes_[position].value));
-  return intern({Op::tableEntry, nodes_[position].dependencies, table, 0, {position, -1, -1}});
+  const bool isRandom = tables[table].law.has_value();
+  if (isConstant(position) && !isRandom) return constant(lookUp(*this, table, nodes_[position].value));
+  const auto dependencies = static_cast<std::uint8_t>(nodes_[position].dependencies | (isRandom ? kOnParameter : 0));
+  return intern({Op::tableEntry, dependencies, table, 0, {position, -1, -1}});
 }
 
 Id Graph::apply(Op op, Id a, Id b, Id c) {

@@ -3,10 +3,13 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
+
+#include "kernels/launch.hpp"
 
 namespace thetasweep::problem {
 
@@ -30,6 +33,10 @@ enum class Op : std::uint8_t {
   timeSwitch,  // the value at which a switch is held through a step
   stateSwitch,
   tolerance,  // by a ToleranceKind
+  noise,      // the latest draw of a source
+  brownian,   // the integral of a source of white noise
+  noiseStep,  // the step of the mesh
+  held,       // a formula's value at the start of that step
   tableEntry,
   add,
   subtract,
@@ -54,7 +61,8 @@ enum Dependency : std::uint8_t {
   kOnState = 4,
   kOnPast = 8,
   kOnRun = 16,  // on what a kernel holds: a switch in time, or a tolerance
-  kOnStateSwitch = 32
+  kOnStateSwitch = 32,
+  kOnNoise = 64
 };
 
 // The error that a state may have, as absolute and relative parts; and the relative rounding of time.
@@ -76,9 +84,22 @@ struct Delay {
   Id lag;
 };
 
-// Part of Graph::tableValues.
+// Of random numbers: white noise, a number from (0, 1), or a standard normal one.
+struct Source {
+  enum class When { eachStep, atStart, atFiring };
+
+  kernel::Law law;
+  When when = When::eachStep;
+  int event = -1;
+};
+
+// Of the law's numbers.
+constexpr double meanOf(kernel::Law law) { return law == kernel::kUniformLaw ? 0.5 : 0; }
+
+// Part of Graph::tableValues. Those of a random table are means, in whose place a run puts its draws.
 struct TableRange {
   std::size_t offset, size;
+  std::optional<kernel::Law> law = {};
 };
 
 class Graph {
@@ -91,6 +112,8 @@ class Graph {
   Id constant(double value);
   Id leaf(Op op, int index = 0);
   Id delayed(int state, Id lag);
+  Id draw(Source source);
+  Id hold(Id formula);
   Id tableEntry(int table, Id position);
   // Folds constants, and applies only identities that hold for infinities and NaN too.
   Id apply(Op op, Id a, Id b = -1, Id c = -1);
@@ -102,6 +125,8 @@ class Graph {
   std::vector<Id> reachable(std::span<const Id> roots, bool throughLags = false) const;
 
   std::vector<Delay> delays;
+  std::vector<Source> sources;
+  std::vector<Id> held;  // each may use those before it
   std::vector<TableRange> tables;
   std::vector<double> tableValues;
 

@@ -74,6 +74,10 @@ const std::vector<Operation>& table() {
     {"#timeSwitch", 0, "timeSwitches[{}]"},
     {"#stateSwitch", 0, "stateSwitches[{}]"},
     {"#tolerance", 0, "tolerance[{}]"},
+    {"#noise", 0, "noise.value[{}]"},
+    {"#brownian", 0, "noise.brownian({}, t)"},
+    {"#noiseStep", 0, "noise.step"},
+    {"#held", 0, "held[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
     {"+", 2, "{} + {}", TS_VALUE(a + b), TS_SLOPE(x.da + x.db)},
     {"-", 2, "{} - {}", TS_VALUE(a - b), TS_SLOPE(x.da - x.db)},
@@ -90,6 +94,7 @@ const std::vector<Operation>& table() {
     {"#forgiven", 2, "forgiven({}, {})", TS_VALUE(a < 0 && a >= -b ? 0 : a), TS_SLOPE(x.da)},
     {"#zeroIfNan", 1, "select({0} == {0}, {0}, Real(0))", TS_VALUE(std::isnan(a) ? 0 : a), TS_SLOPE(x.da)},
     {"#finiteOrZero", 1, "finiteOrZero({})", TS_VALUE(std::isfinite(a) ? a : 0), TS_SLOPE(x.da)},
+    {"#poisson", 2, "poissonCount({}, {})", TS_VALUE(std::max(std::round(a), 0.0)), nullptr, true},  // the host's is typical
     {"==", 2, "oneIf({} == {})", TS_VALUE(truth(a == b)), nullptr, true},
     {"!=", 2, "oneIf({} != {})", TS_VALUE(truth(a != b)), nullptr, true},
     {"&", 2, "oneIf(({} != Real(0)) & ({} != Real(0)))", TS_VALUE(truth(a != 0 && b != 0)), nullptr, true},

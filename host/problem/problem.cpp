@@ -23,6 +23,12 @@ std::vector<std::string> Problem::names(std::initializer_list<Symbol::Kind> kind
   return found;
 }
 
+bool Problem::isDriven() const { return std::ranges::count(graph.sources, Source::When::eachStep, &Source::when) > 0; }
+
+bool Problem::hasRandomTables() const {
+  return std::ranges::any_of(graph.tables, [](const TableRange& table) { return table.law.has_value(); });
+}
+
 std::vector<Id> Problem::rates() const {
   std::vector<Id> ids;
   ids.reserve(states.size());

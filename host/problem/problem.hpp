@@ -70,6 +70,7 @@ struct Defaults {
   double transient = 0;                    // rows with a smaller |t| are left out
   double theta = 0.5;
   bool meantToAdapt = false;
+  std::uint64_t seed = 0;
 };
 
 struct Problem {
@@ -81,8 +82,14 @@ struct Problem {
   std::vector<Aux> auxes;
   std::vector<Event> events;
   Defaults defaults;
+  bool isMap = false;  // a rate is then its state's next value, and the step is 1
 
   bool hasDelays() const { return !graph.delays.empty(); }
+  bool hasNoise() const { return !graph.sources.empty(); }
+  // Whether some of it is drawn for each step.
+  bool isDriven() const;
+  bool hasRandomTables() const;
+  bool mustTakeFixedSteps() const { return isMap || isDriven(); }
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;
   const Symbol& symbolOfState(int state) const;
   std::vector<Id> rates() const;
