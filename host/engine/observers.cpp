@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/columns.hpp"
+#include "host/problem/noise.hpp"
 #include "host/problem/transforms.hpp"
 #include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
@@ -60,7 +61,10 @@ problem::Id readExact(const readers::Document& document, Observed& observed, con
   if (equals == std::string::npos)
     badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
   const Quantity quantity = quantityNamed(document, model, trim(plain.substr(0, equals)), "--exact");
-  const problem::Id formula = document.readFormula(model.graph, "--exact", text);
+  const auto ofPaths = withBrownianPaths(model.graph, document.readFormula(model.graph, "--exact", text));
+  if (!ofPaths)
+    badInput("--exact {}: of noise, a solution can use only a wiener name, for its Brownian path", quote(text));
+  const problem::Id formula = *ofPaths;
   if ((model.graph[formula].dependencies & (problem::kOnState | problem::kOnPast)) != 0)
     badInput("--exact {}: a solution is a formula in t and the parameters, not in the states", quote(text));
   observed.exacts.push_back({quantity.name, quantity.state, formula});
@@ -118,12 +122,17 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   Observed observed{.problem = document.problem, .features = options.features.size()};
   std::vector<program::Feature> features;
   for (const std::string& text : options.features) features.push_back(readFeature(document, observed, text));
-  if (!features.empty()) observed.observers.push_back(program::featureObserver(features));
+  if (!features.empty()) observed.observers.push_back(program::featureObserver(features, document.problem.isMap));
 
   observed.exactsAreTheModels = options.exact.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
   std::vector<problem::Id> deviations;
   for (const std::string& text : observed.exactsAreTheModels ? document.exact : options.exact)
     deviations.push_back(readExact(document, observed, text));
+  if (errors == ErrorsAs::deviations) {
+    observed.problem.auxes.clear();
+    for (const problem::Id deviation : deviations) observed.problem.auxes.push_back({"deviation", deviation});
+    return observed;
+  }
   if (!deviations.empty() && errors == ErrorsAs::aux) observed.problem = withErrorColumn(observed.problem, deviations);
   if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
   if (!options.columns.empty()) keepColumns(document, options.columns, observed);

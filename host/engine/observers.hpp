@@ -8,9 +8,9 @@
 
 namespace thetasweep::engine {
 
-// The distance from the exact solution is watched at every step, or is one more aux. Runs that report no errors leave
-// out the model's own solution.
-enum class ErrorsAs { observer, aux, observerIfAsked };
+// The distance from the exact solution is watched at every step, or is one more aux; or its signed deviations are
+// the only aux. Runs that report no errors leave out the model's own solution.
+enum class ErrorsAs { observer, aux, deviations, observerIfAsked };
 
 struct Exact {
   std::string name;  // as declared

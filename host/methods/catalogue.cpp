@@ -17,6 +17,13 @@ Method thetaMethod(std::string name, std::string description, kernel::ThetaForm 
   return {std::move(name), std::move(description), Family::theta, form, theta};
 }
 
+Method milstein() {
+  Method method =
+      thetaMethod("theta-milstein", "theta, with Milstein's term for scalar or diagonal noise", kernel::kTwoPoint);
+  method.milstein = true;
+  return method;
+}
+
 Method oneStep(std::string name, std::string description, Tableau tableau) {
   Method method{std::move(name), std::move(description), tableau.gamma == 0 ? Family::rungeKutta : Family::rosenbrock};
   method.tableau = completed(std::move(tableau));
@@ -59,6 +66,7 @@ const std::vector<Method>& builtInMethods() {
       thetaMethod("theta", "the theta-method", kTwoPoint),
       thetaMethod("theta-one-leg", "the one-leg theta-method", kOneLeg),
       thetaMethod("theta-mixed", "one-leg, with delayed values blended as in theta", kMixed),
+      milstein(),
       thetaMethod("euler", "theta = 0", kTwoPoint, 0),
       thetaMethod("trapezoid", "theta = 1/2", kTwoPoint, 0.5),
       thetaMethod("crank-nicolson", "theta = 1/2", kTwoPoint, 0.5),
@@ -92,6 +100,8 @@ const std::vector<Method>& builtInMethods() {
       backward(over(60, {147, -360, 450, -400, 225, -72, 10}))};
   return kMethods;
 }
+
+Method discrete() { return thetaMethod("discrete", "the iteration of a map", kernel::kTwoPoint, 0); }
 
 std::string adviceOnForeignName(std::string_view name) {
   struct Counterpart {
@@ -127,6 +137,7 @@ Method findMethod(const std::string& name) {
   if (lower(name).ends_with(".json") || name.find('/') != std::string::npos) {
     return parseMethodFile(name, readTextFile(name, limits::kMethodBytes));
   }
+  if (lower(name) == discrete().name) badInput("discrete is for maps; write x(t+1)= or @ meth=discrete in the model");
   const std::string advice = adviceOnForeignName(name);
   const std::string near = advice.empty() ? suggestion(name, names) : advice + ".";
   badInput("unknown method {}{} `thetasweep method` lists them, and a FILE.json may hold your own", quote(name),

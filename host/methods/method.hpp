@@ -36,6 +36,7 @@ struct Method {
   Tableau tableau = {};
   Numbers alpha = {}, beta = {};  // newest first
   std::string fileContent = {};
+  bool milstein = false;  // of a theta-method with noise
 
   bool isImplicit() const;
   bool isFullyImplicit() const;
@@ -44,11 +45,16 @@ struct Method {
   bool takesDelaysAtFixedSteps() const {
     return family == Family::theta || (family == Family::rungeKutta && !isImplicit());
   }
+  // Into drift and diffusion; other methods hold it through the step.
+  bool splitsNoise() const { return family == Family::theta && form == kernel::kTwoPoint; }
   bool takesTheta() const { return family == Family::theta && !theta; }
   std::size_t steps() const { return family == Family::multistep ? alpha.size() - 1 : 1; }
 };
 
 const std::vector<Method>& builtInMethods();
+
+// What iterates a map, which to all else is an explicit method.
+Method discrete();
 
 // By name, or from a JSON file. Throws InputError.
 Method findMethod(const std::string& name);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/problem/calculus.hpp"
+#include "host/problem/noise.hpp"
 #include "host/program/elimination.hpp"
 #include "host/program/model_code.hpp"
 #include "host/program/stepper_code.hpp"
@@ -71,11 +72,15 @@ ScratchLayout scratchOf(const problem::Problem& problem, Index ofMatrix, int den
 }
 
 // The driver is written in terms of Model and Method<Model>.
-Program stepped(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
+Program stepped(const problem::Problem& given, const methods::Method& method, Stepping stepping,
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
                 std::string head, std::string_view driver) {
   const bool adaptive = stepping == Stepping::adaptive;
-  const StepperSource stepper = generateStepper(method, adaptive, problem.hasDelays());
+  const bool splits = given.isDriven() && !given.isMap && method.splitsNoise();
+  const auto split = splits ? std::optional(withItoForces(given, method.milstein)) : std::nullopt;
+  const problem::Problem& problem = split ? *split : given;
+  const StepperSource stepper =
+      problem.isMap ? stepperOfMaps() : generateStepper(method, adaptive, problem.hasDelays());
   const InputLayout inputs(problem);
   const Row row(problem, observers, single, savedFields);
   const Index states = std::ssize(problem.states);
@@ -97,6 +102,7 @@ Program stepped(const problem::Problem& problem, const methods::Method& method, 
   traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
 
   head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
+  if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
   if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};
@@ -134,9 +140,11 @@ Program trajectories(const problem::Problem& problem, const methods::Method& met
 }
 
 Program measuredGrowth(const problem::Problem& testEquation, const methods::Method& method) {
-  Program program = stepped(testEquation, method, Stepping::uniform, {}, {}, false,
-                            including("drivers/raster") + including("stability/measured"),
-                            "RasterDriver<MeasuredGrowth<Model, Method<Model>>>");
+  const bool noisy = testEquation.hasNoise();
+  Program program =
+      stepped(testEquation, method, Stepping::uniform, {}, {}, false,
+              including("drivers/raster") + including(noisy ? "stability/mean_square" : "stability/measured"),
+              fmt::format("RasterDriver<Measured{}<Model, Method<Model>>>", noisy ? "MeanSquare" : "Growth"));
   program.traits.row = Traits{}.row;
   program.traits.workPerStep = 0;
   return program;
@@ -152,6 +160,10 @@ Program stagedGrowth(std::size_t stages) {
 
 Program largestRoot(std::size_t degree) {
   return formulaGrowth("stability/largest_root", fmt::format("LargestRoot<{}>", degree));
+}
+
+Program meanSquareGrowth(bool milstein) {
+  return formulaGrowth("stability/mean_square", fmt::format("MeanSquareGrowth<{}>", milstein));
 }
 
 Program delayGrowth(kernel::ThetaForm form, bool allDelays) {

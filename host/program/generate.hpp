@@ -26,6 +26,7 @@ Program measuredGrowth(const problem::Problem& testEquation, const methods::Meth
 Program rationalGrowth(std::size_t degree, bool isExplicit);
 Program stagedGrowth(std::size_t stages);
 Program largestRoot(std::size_t degree);
+Program meanSquareGrowth(bool milstein);
 Program delayGrowth(kernel::ThetaForm form, bool allDelays);
 
 }  // namespace thetasweep::program

@@ -12,6 +12,7 @@
 #include "host/problem/switches.hpp"
 #include "host/program/delay_code.hpp"
 #include "host/program/function_writer.hpp"
+#include "host/program/noise_code.hpp"
 #include "kernels/loops.hpp"
 
 namespace thetasweep::program {
@@ -39,7 +40,8 @@ class Generator {
       : model_(model),
         graph_(model.graph),
         needs_(needs),
-        rates_(withReciprocals(graph_, withSharedExponentials(graph_, model.rates()))),
+        // A map's last bits may decide its switches an iteration later.
+        rates_(model.isMap ? model.rates() : withReciprocals(graph_, withSharedExponentials(graph_, model.rates()))),
         auxes_(project(model.auxes, &problem::Aux::value)),
         conditions_(project(model.events, &problem::Event::condition)),
         observers_(std::move(observers)),
@@ -83,13 +85,16 @@ class Generator {
     members += guards();
     if (!model_.events.empty()) members += events();
     members += delays_.members(writer_);
+    members +=
+        noiseMembers(model_, project(placesOfFormulas(true), [](const Id* place) { return *place; }), graph_, writer_);
     members += writer_.prepare();
     return {fmt::format("struct Model : ModelBase<{}, {}, {}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
                         model_.parameters.size(), writer_.invariants(), graph_.delays.size(), switches_.inTime.size(),
                         switches_.onStates.size(), members),
             static_cast<kernel::Index>(graph_.size()),
-            static_cast<kernel::Index>(std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(),
-                                                 writer_.invariants(), writer_.mostCarried()})),
+            static_cast<kernel::Index>(
+                std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(), graph_.sources.size(),
+                          graph_.held.size(), writer_.invariants(), writer_.mostCarried()})),
             matrix};
   }
 
@@ -122,11 +127,11 @@ class Generator {
     return fmt::format(
         "  static constexpr int auxes = {}, events = {}, rememberedStates = {};\n"
         "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {}, switchesLookBack = {};\n"
-        "  static constexpr int switchDepth = {}, bumps = {};\n",
+        "  static constexpr int switchDepth = {}, bumps = {};\n  static constexpr bool isMap = {};\n",
         model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
         !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
         anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
-        bumps_.size());
+        bumps_.size(), model_.isMap);
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,
@@ -208,7 +213,7 @@ class Generator {
 
   // Poles come first. Only Newton's method looks at the domains.
   std::string guards() {
-    problem::Guards found = guardsOf(graph_, model_);
+    const problem::Guards found = model_.isMap ? problem::Guards{} : guardsOf(graph_, model_);
     std::vector<problem::Guard> all = found.poles;
     if (needs_.newton) all.insert(all.end(), found.domains.begin(), found.domains.end());
     std::vector<int> isUnderRoot(model_.states.size());
@@ -238,7 +243,7 @@ class Generator {
     std::string jumps;
     bool changesParameters = false;
     for (std::size_t k = 0; k < events.size(); ++k) {
-      jumps += fmt::format("    if (any(fires[{}])) {{\n", k);
+      jumps += fmt::format("    if (any(fires[{}])) {{\n", k) + drawsOfEvent(graph_, k);
       for (const problem::Assignment& assignment : events[k].assignments) {
         changesParameters = changesParameters || !assignment.toState;
         jumps += writer_.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k,

@@ -8,9 +8,9 @@
 
 namespace thetasweep::program {
 
-Observer featureObserver(const std::vector<Feature>& features) {
-  Observer observer{.header = "features",
-                    .type = "Features",
+Observer featureObserver(const std::vector<Feature>& features, bool ofMap) {
+  Observer observer{.header = ofMap ? "map_features" : "features",
+                    .type = ofMap ? "MapFeatures" : "Features",
                     .reads = Observer::Reads::alongSteps,
                     .inputs = static_cast<int>(features.size())};
   std::vector<int> kinds;

@@ -30,7 +30,7 @@ struct Feature {
 };
 
 // It has an input for each feature: its level.
-Observer featureObserver(const std::vector<Feature>& features);
+Observer featureObserver(const std::vector<Feature>& features, bool ofMap);
 // The columns `error` and `max_error`, from the deviations of some quantities from their exact values.
 Observer errorObserver(std::vector<problem::Id> deviations);
 Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields);

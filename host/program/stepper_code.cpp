@@ -213,17 +213,22 @@ StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
           delays ? 0 : 1, true, true};
 }
 
+std::string definingMethodAs(std::string_view type) {
+  return fmt::format("namespace thetasweep::kernel {{\ntemplate <class Model>\nusing Method = {};\n}}\n", type);
+}
+
 }  // namespace
+
+StepperSource stepperOfMaps() {
+  return {assemble("iteration", "", "Iteration<Model>", kBare) + definingMethodAs("Plain<Model>")};
+}
 
 StepperSource generateStepper(const Method& method, bool adaptive, bool delays) {
   StepperSource source = plainStepper(method, adaptive, delays);
   if (adaptive && !method.hasErrorEstimate()) source.denseTerms = kernel::termsOfDoubling(source.denseTerms);
-  const bool settles = adaptive && delays;
-  source.text += fmt::format(
-      "{}namespace thetasweep::kernel {{\ntemplate <class Model>\nusing Method = {};\n"
-      "}}\n",
-      settles ? "#include \"kernels/steppers/settling.hpp\"\n" : "",
-      settles ? "Settling<Plain<Model>>" : "Plain<Model>");
+  source.text += adaptive && delays
+                     ? "#include \"kernels/steppers/settling.hpp\"\n" + definingMethodAs("Settling<Plain<Model>>")
+                     : definingMethodAs("Plain<Model>");
   return source;
 }
 

@@ -17,5 +17,6 @@ struct StepperSource {
 
 // Throws InputError for a method that no engine can step.
 StepperSource generateStepper(const methods::Method& method, bool adaptive, bool delays);
+StepperSource stepperOfMaps();
 
 }  // namespace thetasweep::program

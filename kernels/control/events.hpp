@@ -81,6 +81,8 @@ class Events {
     each([&](int k) {
       if (!crosses(k)) {
         fires_[k] = lanes & (last.value[k] == Real(0));
+      } else if constexpr (Model::isMap) {
+        fires_[k] = lanes & (signOf(k) * first.value[k] < Real(0)) & (signOf(k) * last.value[k] >= Real(0));
       } else {
         const Real sign = signOf(k);
         const Profile profile = Profile::of(readAt, k, sign, Real(0), first, whole, last, lanes);
@@ -125,7 +127,8 @@ class Events {
         if (Model::eventWritesRow(k)) outcome.wantsRow = outcome.wantsRow | fires_[k];
         const Real was = signedValue(before, k);
         const Real is = signedValue(after, k);
-        const Mask headsBack = Real(Scalar(Model::eventSign(k))) * after.rate[k] < Real(0);
+        // Noise may turn it round again at any step.
+        const Mask headsBack = Mask(!Model::isDriven) & (Real(Scalar(Model::eventSign(k))) * after.rate[k] < Real(0));
         rebounds_[k] = selectMask(lanes, fires_[k] & (is >= Real(0)) & (is <= was) & headsBack, rebounds_[k]);
         fires_[k] = lanes & (was < Real(0)) & (is >= Real(0)) & !tooMany();
         setOff = setOff | fires_[k];

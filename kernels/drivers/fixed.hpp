@@ -71,7 +71,7 @@ class FixedDriver {
         }
         n += length;
       } else {
-        takeStep(run, step);
+        takeStep(n, run, step);
         ++n;
       }
       run.finish(last, Status::ok);
@@ -84,6 +84,7 @@ class FixedDriver {
     inner.y1 = run.y;
     for (int i = 1;; ++i) {
       inner.y0 = inner.y1;
+      run.drawNoise(n + i - 1, inner, inner.y0);
       run.stepper.attempt(run.system, inner, run.active);
       if (i == length) break;
       mesh.place(run.clock, n + i, inner);
@@ -100,8 +101,10 @@ class FixedDriver {
   }
 
   // One step of the mesh, in as many pieces as events cut it into.
-  static TS_INLINE void takeStep(Run& run, Step<N>& step) {
+  static TS_INLINE void takeStep(Index n, Run& run, Step<N>& step) {
     const Real meshPoint = step.from;
+    const TimePoint start = step.start();
+    run.drawNoise(n, step, run.y);
     if constexpr (Model::events > 0) run.events.openStep(run.active);
     for (Mask lanes = run.active;;) {
       step.y0 = run.y;
@@ -118,6 +121,7 @@ class FixedDriver {
       step.place(run.clock, run.elapsed, step.to, step.to - run.elapsed);
       step.pastMeshPoint = run.elapsed - meshPoint;
       step.regular = Mask(false);
+      run.hold(start, lanes);
     }
     if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
     run.closeMeshStep();

@@ -58,6 +58,7 @@ class Trajectory {
     clock.end = input(kTEnd);
     clock.span = kSingle ? spanOf(launch_, slots_) : clock.end - clock.origin;
     stepper.setTheta(input(kTheta));
+    if constexpr (Model::isNoisy) system.model.noise.begin(launch_, slots_, lanes);
     loadModel(lanes);
     setTolerance(lanes, tolerances);
     if constexpr (Switches<Model>::kAny) switches.begin(system.model, clock, y, lanes);
@@ -72,6 +73,8 @@ class Trajectory {
     const TimePoint start{clock.origin, Real(0), true};
     if constexpr (kMeshHistory) system.history.begin(y, meshStep);
     if constexpr (kEchoes) beginHistory(start, lanes);
+    if constexpr (Model::holds > 0) anchor_ = y;
+    hold(start, lanes);
     if constexpr (Model::events > 0) {
       system.recall(start, y, Mask(false));
       jump(start, events.begin(system.model, start.t, y, lanes));
@@ -83,6 +86,22 @@ class Trajectory {
     observers_.forEach([&](auto& observer) { observer.begin(lanes, system.model, clock, y); });
     finish(lanes & !isFinite(y), Status::diverged);
     finish(lanes & (clock.span == Real(0)), Status::ok);
+  }
+
+  // Draws the noise of step n of the mesh.
+  TS_INLINE void drawNoise(Index n, const Step<N>& step, const Vector<N>& from) {
+    if constexpr (Model::isDriven) system.model.noise.draw(n, step.t0, step.h, active);
+    if constexpr (Model::holds > 0) anchor_ = from;
+    hold(step.start(), active);
+  }
+
+  // Computes what is held through a step of the mesh. After an event it sees only what has jumped: if it saw how far
+  // the noise has come, the solution would not be Ito's.
+  TS_INLINE void hold(const TimePoint& meshPoint, Mask lanes) {
+    if constexpr (Model::holds > 0) {
+      system.recall(meshPoint, anchor_, Mask(false));
+      system.model.hold(meshPoint.t, anchor_, lanes);
+    }
   }
 
   // Freezes those of `lanes` that are still running.
@@ -151,6 +170,7 @@ class Trajectory {
 
  private:
   using RowAt = typename Model::RowAt;
+  static constexpr int kAnchored = Model::holds > 0 ? N : 0;
 
   static TS_LANE_LOOP Real spanOf(const Launch& launch, const Slots& slots) {
     double ends[kLanes];
@@ -208,7 +228,9 @@ class Trajectory {
   }
 
   TS_INLINE Mask jump(const TimePoint& when, Mask lanes) {
+    const auto before = tabulate<kAnchored>([&](int i) { return y[i]; });
     const auto outcome = events.jump(system, when, y, lanes);
+    forEach<kAnchored>([&](int i) { assignWhere(y[i] != before[i], anchor_[i], y[i]); });
     finish(outcome.stops, Status::stopped);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
     if constexpr (kEchoes) system.history.noteJump(lanes);
@@ -288,6 +310,7 @@ class Trajectory {
   Observers observers_;
   DenseOutput<kMeshHistory ? N : 0, Method::denseTerms> historyDense_{};
   Vector<Model::delays> finalPast_;
+  Vector<kAnchored> anchor_;
 };
 
 }  // namespace thetasweep::kernel

@@ -154,7 +154,8 @@ class MeshHistory {
     // The start value may differ from the history. At that jump each step sees its own side.
     const Real sinceStart = elapsed() + offset;
     const Real rounding = Real(8 * kEpsilon) * lag;
-    const Mask beforeStart = when.opensStep ? sinceStart < -rounding : (sinceStart <= rounding) & (lag > Real(0));
+    const Mask beforeStart =
+        when.opensStep || Model::isMap ? sinceStart < -rounding : (sinceStart <= rounding) & (lag > Real(0));
     const Mask inStep = ((offset > Real(0)) | Mask(point_ == 0)) & !beforeStart;
     const Mask inRing = !(beforeStart | inStep);
 

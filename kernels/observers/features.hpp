@@ -68,9 +68,8 @@ class Features : public ObserverDefaults {
       const Mask matters = kind == kMin ? !peaks : kind == kMax ? peaks : selectMask(peaks, below, !below);
       const Profile profile = Profile::of(read, k, Real(1), start, first, segment.end, last, lanes & matters);
       if (kind == kMin || kind == kMax) {
-        // min(a, b) and max(a, b) are b if a is NaN, as it is before the first value.
-        assignWhere(lanes, low_[k], min(low_[k], min(profile.atTurn, min(profile.atStart, profile.atEnd))));
-        assignWhere(lanes, high_[k], max(high_[k], max(profile.atTurn, max(profile.atStart, profile.atEnd))));
+        widen(k, min(profile.atTurn, min(profile.atStart, profile.atEnd)),
+              max(profile.atTurn, max(profile.atStart, profile.atEnd)), lanes);
       } else {
         countCrossing(segment, read, k, profile, lanes);
       }
@@ -92,7 +91,21 @@ class Features : public ObserverDefaults {
     });
   }
 
- private:
+ protected:
+  // min(a, b) and max(a, b) are b if a is NaN, as it is before the first value.
+  TS_INLINE void widen(int k, Real low, Real high, Mask lanes) {
+    assignWhere(lanes, low_[k], min(low_[k], low));
+    assignWhere(lanes, high_[k], max(high_[k], high));
+  }
+
+  TS_INLINE void noteCrossing(int k, Real time, Mask lanes) {
+    if (Spec::kind(k) == kPeriod) {
+      assignWhere(lanes & (total_[k] == Real(0)), low_[k], time);
+      assignWhere(lanes, high_[k], time);
+    }
+    total_[k] = total_[k] + oneIf(lanes);
+  }
+
   template <class Segment>
   static TS_INLINE auto readerOf(const Segment& segment) {
     return [&segment](Real s) {
@@ -138,13 +151,12 @@ class Features : public ObserverDefaults {
     const Mask jumped = lanes & (last_[k] < level_[k]) & (profile.atStart >= level_[k]);  // at an event
     const Mask rises = lanes & profile.rises(level_[k]);
     const Mask crosses = jumped | rises;
+    Real time(0);
     if (Spec::kind(k) == kPeriod && any(crosses)) {
       const Real s = profile.rise([&](Real at) { return read(at).value[k]; }, level_[k], rises);
-      const Real time = segment.step.elapsedAt(select(rises, s, profile.start));
-      assignWhere(crosses & (total_[k] == Real(0)), low_[k], time);
-      assignWhere(crosses, high_[k], time);
+      time = segment.step.elapsedAt(select(rises, s, profile.start));
     }
-    total_[k] = total_[k] + oneIf(crosses);
+    noteCrossing(k, time, crosses);
     assignWhere(lanes, last_[k], profile.atEnd);
   }
 
