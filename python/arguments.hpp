@@ -40,6 +40,7 @@ void assign(Owner& owner, Field field, nb::handle value) {
   } else {
     member = nb::cast<Value>(value);
   }
+  if constexpr (std::same_as<Field, decltype(&Options::seed)>) owner.ignoresModelSeed = true;
 }
 
 inline void assign(Options& options, Axis::Kind kind, nb::handle value) {

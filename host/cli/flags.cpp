@@ -69,6 +69,7 @@ void parse(const Option& option, const std::string& text, std::vector<Value>& va
 template <class Owner, engine::MemberOf<Owner> Field>
 void parse(const Option& option, const std::string& text, Owner& owner, Field field) {
   parse(option, text, engine::memberOf(owner, field));
+  if constexpr (std::same_as<Field, decltype(&Options::seed)>) owner.ignoresModelSeed = true;
 }
 
 void parse(const Option& option, const std::string& text, Options& options, Axis::Kind kind) {

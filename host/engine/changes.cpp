@@ -67,6 +67,7 @@ void changeValues(Options& options, const Options& changes, const readers::Docum
 Options withChanges(Options options, const Options& changes, const readers::Document& document) {
   clearReplacedSteps(options, changes);
   changeValues(options, changes, document);
+  options.ignoresModelSeed = options.ignoresModelSeed || changes.ignoresModelSeed;
   forEachOptionOf<Options>([&]<class Field>(const Option& option, Field field) {
     if (!isGiven(changes, field)) return;
     if constexpr (std::same_as<Field, ShardFields>) {

@@ -35,6 +35,7 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
     batch.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, batch.lists));
   for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
   batch.data.insert(batch.data.end(), plan.problem.graph.tableValues.begin(), plan.problem.graph.tableValues.end());
+  drawTables(plan.problem.graph, plan.settings.seed, std::span(batch.data).subspan(plan.grid.size()));
 
   backend::BatchShape& shape = batch.shape;
   shape.ensemble = plan.settings;

@@ -31,6 +31,7 @@ std::optional<double> longestConstantLag(const Plan& plan, problem::Id lag) {
   problem::Point point{.parameters = problem::valuesOf(plan.problem.parameters)};
   std::vector<int> swept;
   for (const problem::Id id : graph.reachable(std::array{lag})) {
+    if (graph[id].op == Op::tableEntry && graph.tables[graph[id].index].law) return std::nullopt;
     if (graph[id].op != Op::parameter) continue;
     if (isSetByEvent(plan.problem, graph[id].index)) return std::nullopt;
     const int input = plan.space.parameterInput(graph[id].index);

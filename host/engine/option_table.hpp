@@ -90,7 +90,8 @@ void forEachOption(Visit visit) {
   visit(Option{"--vary", "NAME=SPEC", "A parameter, or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
   visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B and normal:MEAN:SD", kAxes, kEnsembles}, &Options::samples);
-  visit(Option{"--seed", "S", "Of the samples; default 0", kAxes, kEnsembles, kAlwaysRecorded}, &Options::seed);
+  visit(Option{"--seed", "S", "Of the samples and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles, kAlwaysRecorded}, &Options::seed);
+  visit(Option{"--paths", "N", "With noise: one more axis, of N paths", kAxes, kEnsembles}, &Options::paths);
   visit(Option{"--t0", "T", "The start time", kProblem, kIntegrators}, &Options::t0);
   visit(Option{"--first-step", "H", "The first adaptive step; default: chosen per trajectory", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::firstStep);
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
@@ -102,7 +103,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward) or period; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
-  visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows", kResults, kSweep}, &Options::summary);
+  visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows; with --paths, at each point of the other axes", kResults, kSweep}, &Options::summary);
   visit(Option{"--check", "", "Repeat a few trajectories more accurately, and warn if a result moves; the default", kResults, kSolve | kSweep, kNotRecorded}, &Options::check);
   visit(Option{"--shard", "I/N", "Run only part I of N, counting from 0; see merge", kResults, kSweep, kNotRecorded}, ShardFields{});
 
@@ -116,10 +117,11 @@ void forEachOption(Visit visit) {
   visit(Option{"--method", "NAME,...", "Names or JSON files; default theta", kRegion, kStability, kNotRecorded}, &StabilityOptions::method);
   visit(Option{"--theta", "SPEC", "Default 0.5", kRegion, kStability, kNotRecorded}, &StabilityOptions::theta);
   visit(Option{"--re", "A:B", "The window's real part; default: what shows the region", kRegion, kStability}, &StabilityOptions::re);
-  visit(Option{"--im", "A:B", "Its imaginary part, or h*mu with --delay alone", kRegion, kStability}, &StabilityOptions::im);
+  visit(Option{"--im", "A:B", "Its imaginary part, or the ordinate of --delay alone or --noise", kRegion, kStability}, &StabilityOptions::im);
   visit(Option{"--size", "WxH", "In pixels; default 800 on the longer side", kRegion, kStability}, &StabilityOptions::size);
   visit(Option{"--measured", "", "Run the real stepper, and report its distance from the formula", kRegion, kStability, kAlwaysRecorded}, &StabilityOptions::measured);
   visit(Option{"--order-star", "", "Divide the growth by |exp(z)|", kRegion, kStability, kAlwaysRecorded}, &StabilityOptions::orderStar);
+  visit(Option{"--noise", "", "Mean-square growth on dX = lambda X dt + mu X dW, over (h*lambda, h*mu^2)", kRegion, kStability}, &StabilityOptions::noise);
   visit(Option{"--delay", "", "The real (h*lambda, h*mu) plane, for all delays at once", kDelays, kStability, kAlwaysRecorded}, &StabilityOptions::delay);
   visit(Option{"--hmu", "Y", "Complex h*lambda at this h*mu", kDelays, kStability}, &StabilityOptions::hmu);
   visit(Option{"--lag-steps", "R", "Only tau/h = R", kDelays, kStability}, &StabilityOptions::lagSteps);
@@ -186,6 +188,10 @@ bool isGiven(const Owner& owner, Field field) {
   } else {
     return value != memberOf(kDefaults, field);
   }
+}
+
+inline bool isGiven(const Options& options, decltype(&Options::seed) /*field*/) {
+  return options.seed != 0 || options.ignoresModelSeed;
 }
 
 inline bool isGiven(const Options& options, Axis::Kind kind) {

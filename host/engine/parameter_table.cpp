@@ -21,7 +21,7 @@ using Reasons = std::map<Axis::Kind, std::string>;
 constexpr std::array kSettingsOfColumns{Axis::Kind::theta, Axis::Kind::dt, Axis::Kind::rtol, Axis::Kind::atol,
                                         Axis::Kind::tEnd};
 
-Reasons ruledOutBy(const Options& options, const methods::Method& method) {
+Reasons ruledOutBy(const Options& options, const methods::Method& method, const problem::Problem& model) {
   using Kind = Axis::Kind;
   Reasons reasons;
   const auto ruleOut = [&](std::initializer_list<Kind> kinds, const std::string& reason) {
@@ -36,7 +36,9 @@ Reasons ruledOutBy(const Options& options, const methods::Method& method) {
     ruleOut({Kind::dt}, fmt::format("{} asks for adaptive steps", adaptive[0]));
   if (!options.grid.empty()) ruleOut({Kind::tEnd}, "--grid sets the end");
   if (!method.takesTheta()) ruleOut({Kind::theta}, method.name + " takes no theta");
-  if (method.family == methods::Family::multistep) ruleOut({Kind::rtol, Kind::atol}, "this run must take fixed steps");
+  if (model.isMap) ruleOut({Kind::dt}, "a map takes steps of 1");
+  if (method.family == methods::Family::multistep || model.mustTakeFixedSteps())
+    ruleOut({Kind::rtol, Kind::atol}, "this run must take fixed steps");
   return reasons;
 }
 
@@ -137,7 +139,7 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
 io::InputTable readParameterTable(const readers::Document& document, const std::string& path, const Options& options,
                                   const methods::Method& method) {
   const TableFile file(document, path);
-  Reasons ruledOut = ruledOutBy(options, method);
+  Reasons ruledOut = ruledOutBy(options, method, document.problem);
   const auto read = [&] {
     try {
       return file.read(ruledOut);

@@ -20,8 +20,9 @@ void checkMethod(const Plan& plan) {
   const methods::Method& method = plan.method;
   const Space& space = plan.space;
   if (space.isGiven(kTheta) && !method.takesTheta()) {
-    badInput("--theta goes with theta, theta-one-leg and theta-mixed, not with {}; leave out one of the two",
-             method.name);
+    badInput(
+        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
+        method.name);
   }
   if (space.low(kTheta) < 0 || space.high(kTheta) > 1) {
     badInput("--theta must lie in [0, 1], but reaches {}",
@@ -113,6 +114,13 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
   plan.settings.maxSteps = std::min(options.maxSteps.value_or(limits::kDefaultAdaptiveSteps), Index{1} << 46);
 }
 
+// The file's method may have been replaced.
+bool wouldAdapt(const Plan& plan, const Options& options) {
+  const std::string& own = plan.setup->document->method;
+  const bool isTheFiles = options.method.empty() && !own.empty() && !plan.space.isGiven(kTheta);
+  return (isTheFiles ? methods::findMethod(own) : plan.method).hasErrorEstimate();
+}
+
 void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   const std::size_t fixedFlags = flagsGiven(options, hasTrait(kFixedSteps)).size();
   // A table's columns ask as the flags do.
@@ -126,8 +134,18 @@ void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   }
   checkRanges(options);
   if (options.maxSteps && *options.maxSteps < 1) badInput("--max-steps must be at least 1, not {}", *options.maxSteps);
-  plan.adaptive = asksAdaptive || (!asksFixed && plan.method.hasErrorEstimate());
-  if (!plan.adaptive && !asksFixed && plan.problem.defaults.meantToAdapt) {
+  const bool mayAdapt = !plan.problem.mustTakeFixedSteps();
+  if (asksAdaptive && !mayAdapt && !plan.problem.isMap) {
+    badInput("noise is drawn for each step, so the model takes fixed steps; use --dt or --steps in place of {}",
+             inWords(flagsGiven(options, hasTrait(kAdaptiveSteps))));
+  }
+  plan.adaptive = mayAdapt && (asksAdaptive || (!asksFixed && plan.method.hasErrorEstimate()));
+  if (!mayAdapt && !asksFixed && wouldAdapt(plan, options)) {
+    warn(monitor, fmt::format("noise takes fixed steps, so {} runs at the model's dt = {} without error control; --dt "
+                              "sets another step",
+                              options.method.empty() ? plan.setup->document->methodAsWritten : plan.method.name,
+                              plan.problem.defaults.step));
+  } else if (!plan.adaptive && !asksFixed && plan.problem.defaults.meantToAdapt) {
     warn(monitor, fmt::format("the model's rtol has no effect, as {} takes fixed steps here; name a meth with an error "
                               "estimate, such as tsit5 or rodas5p, or pass --rtol",
                               plan.method.name));
@@ -140,6 +158,7 @@ void warnOfBadStart(const Plan& plan, const Monitor& monitor) {
   const problem::Point start = plan.space.startOf(model, plan.settings.t0, 0);
   const std::vector<double> rates = plan.setup->rates(start);
   for (std::size_t i = 0; i < rates.size(); ++i) {
+    if ((model.graph[model.states[i].rate].dependencies & problem::kOnNoise) != 0) continue;
     if (std::isfinite(rates[i]) && std::isfinite(start.states[i])) continue;
     return warn(
         monitor,
@@ -208,6 +227,9 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   setSteps(*this, options, monitor);
   if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
   setAfter(*this, options);
+  settings.seed = isGiven(options, &Options::seed) ? options.seed : problem.defaults.seed;
+  settings.noiseParts = 1;
+  checkNoiseAndMaps(*this, options, monitor);
   if (problem.hasDelays()) sizeHistory(*this, options.history);
   if (options.history && !(adaptive && problem.hasDelays()))
     warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps");
@@ -253,9 +275,11 @@ bool Plan::hasExactSolution() const {
 
 std::string Plan::describe() const {
   const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
-  return fmt::format("{}{}{}, {} steps, {}", method.name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
+  const std::string_view sense = senseOfNoise(*this);
+  return fmt::format("{}{}{}, {} steps, {}{}{}", method.name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
                      setup->chosen.origin.empty() ? "" : " (" + setup->chosen.origin + ")",
-                     adaptive ? "adaptive" : "fixed", setup->single ? "f32" : "f64");
+                     adaptive ? "adaptive" : "fixed", setup->single ? "f32" : "f64", sense.empty() ? "" : ", with ",
+                     sense);
 }
 
 }  // namespace thetasweep::engine

@@ -38,6 +38,13 @@ struct Plan {
   std::string describe() const;
 };
 
+// Throws InputError for what a map or noise rules out.
+void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor);
+// Such as "Ito's noise". Empty where all methods tend to one solution.
+std::string_view senseOfNoise(const Plan& plan);
+// Puts the seed's draws among the values of the graph's tables.
+void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values);
+
 // Sets the length of the history ring and the longest lag allowed.
 void sizeHistory(Plan& plan, std::optional<Index> askedSteps);
 

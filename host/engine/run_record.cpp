@@ -66,6 +66,7 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   given["method"] = plan.method.name;
   if (!plan.grid.empty()) given["grid"] = plan.grid;
   if (!options.samples) given.erase("seed");
+  if (plan.problem.hasNoise() || plan.problem.hasRandomTables()) given["noise_seed"] = plan.settings.seed;
   return record;
 }
 

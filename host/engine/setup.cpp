@@ -19,6 +19,11 @@ const std::shared_ptr<const readers::Document>& withWarnings(const Model& model,
 Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& options) {
   const problem::Problem& model = file.problem;
   const bool delays = model.hasDelays();
+  if (model.isMap) {
+    if (!options.method.empty() && lower(options.method) != methods::discrete().name)
+      badInput("the model is a map, which is iterated; leave out --method {}", printable(options.method));
+    return {methods::discrete(), ""};
+  }
   if (!options.method.empty()) {
     if (methods::splitMethodList(options.method).size() > 1)
       badInput("only solve, converge and stability take a list of methods, and a Solver has one");
@@ -29,6 +34,8 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
           "methods (such as rk4 and tsit5, or a file), rodas4 and rodas5p",
           method.name);
     }
+    if (model.isDriven() && method.family == methods::Family::multistep)
+      badInput("{} cannot take noise; use a one-step method, such as theta, euler or heun", method.name);
     return {std::move(method), ""};
   }
   const bool isLarge = model.states.size() > kLargeModel;
@@ -45,8 +52,11 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     return {methods::findMethod("tsit5"),
             fmt::format("as the model is too large and dense for the file's {}", file.methodAsWritten)};
   }
+  if (model.isDriven() && nearest.family == methods::Family::multistep)
+    return {methods::findMethod("rk4"), fmt::format("as the file's {} cannot take noise", file.methodAsWritten)};
   const auto asksFixed = [&] {
-    return !flagsGiven(options, hasTrait(kFixedSteps)).empty() || hasColumnFor(Axis::Kind::dt, file, options);
+    return model.isDriven() || !flagsGiven(options, hasTrait(kFixedSteps)).empty() ||
+           hasColumnFor(Axis::Kind::dt, file, options);
   };
   if (delays && !(asksFixed() ? nearest.takesDelaysAtFixedSteps() : nearest.takesDelays())) {
     return {methods::findMethod(nearest.family == methods::Family::multistep ? "rk4" : "theta"),
@@ -73,7 +83,8 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       observed(observe(*document, options, errors)),
       matrixEntries(chosen.method.isImplicit() ? program::matrixEntriesOf(observed.problem) : 0),
       row(observed.problem, observed.observers, single, observed.savedFields),
-      rates(observed.problem.graph, observed.problem.rates()) {
+      rates(observed.problem.graph, observed.problem.rates()),
+      noise(formOfNoise(observed.problem)) {
   const methods::Method& method = chosen.method;
   if (method.fileContent.empty()) return;
   if (order == 0)

@@ -6,6 +6,7 @@
 
 #include "host/engine/executor.hpp"
 #include "host/engine/observers.hpp"
+#include "host/problem/noise.hpp"
 #include "host/program/generate.hpp"
 
 namespace thetasweep::engine {
@@ -55,6 +56,7 @@ class Setup {
   const std::optional<Index> matrixEntries;  // 0 for an explicit method, and nothing beyond the limit
   const program::Row row;
   const problem::Evaluator rates;
+  const problem::NoiseForm noise;
 
  private:
   struct Slot {

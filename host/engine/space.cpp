@@ -61,6 +61,7 @@ Space::Space(const readers::Document& document, const Options& options, const me
         ? addTable(document, axis.name, readParameterTable(document, axis.name, options, method), monitor)
         : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
+  if (options.paths) addPaths(model, *options.paths);
   multiply();
 }
 
@@ -160,6 +161,18 @@ void Space::addTable(const readers::Document& document, const std::string& path,
   recorded.empty() ? tables.back()["file"] = path : tables.back()["columns"] = recorded;
 
   for (const std::string& warning : table.warnings) warn(monitor, warning);
+}
+
+void Space::addPaths(const problem::Problem& model, Index count) {
+  if (!model.hasNoise()) {
+    badInput("--paths needs a model with noise, from wiener, ran, normal or poisson{}",
+             model.hasRandomTables() ? " outside a table" : "; for random parameters, use --samples");
+  }
+  if (count < 1 || count > limits::kPaths) badInput("--paths must be from 1 to {}, not {}", limits::kPaths, count);
+  Values numbers(count == 1 ? Spec{0.0} : Spec(fmt::format("0:{}:{}", count - 1, count)), "--paths");
+  numbers.makeWhole();
+  dimensions.push_back({Dimension::Kind::values, count});
+  addColumn({Kind::variable, "path", kernel::kPath, std::move(numbers)}, dimensions.size() - 1);
 }
 
 void Space::multiply() {

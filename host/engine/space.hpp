@@ -42,7 +42,7 @@ std::vector<std::string> settableNames(const problem::Problem& model);
 
 class Space {
  public:
-  // From the axes, `set`, `samples` and `seed`. Throws InputError.
+  // From the axes, `set`, `samples`, `seed` and `paths`. Throws InputError.
   Space(const readers::Document& document, const Options& options, const methods::Method& method,
         const Monitor& monitor);
 
@@ -55,6 +55,7 @@ class Space {
   int parameterInput(int parameter) const { return layout_.parameters + parameter; }
   int startInput(int state) const { return layout_.starts + state; }
 
+  Index paths() const { return inputs[kernel::kPath].column < 0 ? 1 : dimensions.back().size; }
   bool isGiven(int input) const { return given_[input]; }
   void setDefault(int input, double value);
   double low(int input) const;
@@ -71,6 +72,7 @@ class Space {
   void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
   void addTable(const readers::Document& document, const std::string& path, io::InputTable table,
                 const Monitor& monitor);
+  void addPaths(const problem::Problem& model, Index count);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();
 

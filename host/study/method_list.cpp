@@ -5,13 +5,14 @@
 
 #include "host/methods/method.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/text.hpp"
 
 namespace thetasweep::study {
 
 std::vector<Options> optionsByMethod(const Options& options) {
   const std::vector<std::string> names = methods::splitMethodList(options.method);
   const auto takesTheta = [](const std::string& name) {
-    return name.empty() || methods::findMethod(name).takesTheta();
+    return name.empty() || (lower(name) != methods::discrete().name && methods::findMethod(name).takesTheta());
   };
   const bool anyTakesTheta = std::any_of(names.begin(), names.end(), takesTheta);
   std::vector<Options> all(names.size(), options);

@@ -30,6 +30,7 @@ void addExact(plot::RunFacts& facts, const engine::Plan& plan) {
   if (!plan.hasExactSolution()) return;
   const std::vector<double> parameters = plan.space.startOf(plan.problem, plan.settings.t0, 0).parameters;
   for (const engine::Exact& exact : plan.setup->observed.exacts) {
+    if ((plan.problem.graph[exact.formula].dependencies & problem::kOnNoise) != 0) continue;
     // The setup owns the graph.
     facts.exact[exact.name] = [setup = plan.setup, formula = problem::Evaluator(plan.problem.graph, {exact.formula}),
                                parameters](double t) {
@@ -39,7 +40,8 @@ void addExact(plot::RunFacts& facts, const engine::Plan& plan) {
 }
 
 bool isBuiltIn(const std::string& name) {
-  return std::ranges::count(methods::builtInMethods(), name, &methods::Method::name) > 0;
+  return name == methods::discrete().name ||
+         std::ranges::count(methods::builtInMethods(), name, &methods::Method::name) > 0;
 }
 
 // Without its tables, and the methods that came from files.

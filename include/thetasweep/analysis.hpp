@@ -27,6 +27,7 @@ struct StabilityOptions {
   Compute compute = {};
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values of `model`
   std::string layout = {};  // of a figure: "overlay" or "panels"; by default, what suits the regions
+  bool noise = false;       // mean-square growth over (h lambda, h mu^2)
 };
 
 struct Stability {

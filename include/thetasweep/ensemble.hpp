@@ -55,7 +55,7 @@ struct Options {
   std::vector<Axis> axes = {};                           // they multiply, the last varying fastest
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values
   std::optional<std::int64_t> samples = {};              // the length of the random axis
-  std::uint64_t seed = 0;
+  std::uint64_t seed = 0;  // of the samples and the noise; with 0, noise takes the model's seed
   std::optional<double> t0 = {};
   std::filesystem::path grid = {};  // a file that lists the times to step through
   std::optional<double> firstStep = {};
@@ -82,6 +82,11 @@ struct Options {
 
   // The most adaptive steps that a delay equation keeps.
   std::optional<std::int64_t> history = {};
+
+  // For a model with noise: the length of the last axis, `path`. With `summary` and other axes, sweep() gives the
+  // statistics over the paths at each of their points.
+  std::optional<std::int64_t> paths = {};
+  bool ignoresModelSeed = false;  // so a seed of 0 counts for noise too
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

@@ -69,6 +69,7 @@ class SolveOptions(SolverOptions, Sides, total=False):
     check: bool
     columns: str | Sequence[str]
     save_at: ArrayLike
+    seed: int
 
 
 class EnsembleOptions(SolverOptions, Sides, total=False):
@@ -76,6 +77,7 @@ class EnsembleOptions(SolverOptions, Sides, total=False):
     params: Path
     samples: int
     seed: int
+    paths: int
 
 
 class SweepOptions(EnsembleOptions, total=False):
@@ -108,6 +110,7 @@ class StabilityOptions(Delivery, total=False):
     order_star: bool
     bare: bool
     layout: Literal["overlay", "panels"]
+    noise: bool
     delay: bool
     hmu: float
     lag_steps: float

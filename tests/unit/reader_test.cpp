@@ -35,11 +35,7 @@ TEST(Reader, AnErrorShowsItsPlaceAndANearName) {
 }
 
 TEST(Reader, RefusesByNameAndLine) {
-  const std::vector<std::pair<std::string, std::string>> cases{{"wiener w", "noise"},
-                                                               {"y'=ran(1)", "noise"},
-                                                               {"y(t+1)=y", "maps"},
-                                                               {"@ meth=discrete", "maps"},
-                                                               {"volt u=1", "Volterra"},
+  const std::vector<std::pair<std::string, std::string>> cases{{"volt u=1", "Volterra"},
                                                                {"u(t)=int{exp(-t)#u}", "Volterra"},
                                                                {"y'=int[.5]{exp(-t)#y}", "Volterra"},
                                                                {"markov z 2", "Markov"},

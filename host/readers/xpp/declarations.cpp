@@ -25,7 +25,6 @@ bool isReserved(const std::string& name) {
 
 std::string_view unsupportedConstruct(const std::string& keyword) {
   static const std::vector<std::pair<std::string_view, std::string_view>> kConstructs{
-      {"w", "noise (wiener) is"},
       {"ma", "Markov chains (markov) are"},
       {"v", "Volterra equations (volt) are"},
       {"sp", "networks (special) are"},
@@ -98,6 +97,18 @@ class Declarer {
     return symbol;
   }
 
+  void addState(const Text& name, const Text& formula, std::optional<Position>& firstOfItsForm) {
+    add(Kind::state, name, formula);
+    if (!firstOfItsForm) firstOfItsForm = name.at();
+  }
+
+  void takeWiener(const Item& item) {
+    if (model_.graph.sources.size() >= limits::kNoiseSources)
+      sources_.fail(item.name.at(), fmt::format("a model is limited to {} sources of noise", limits::kNoiseSources));
+    if (item.assigned) sources_.warn("wiener", item.name.at(), "white noise takes no value, so this one has no effect");
+    add(Kind::wiener, item.name, {}).value = model_.graph.draw({kernel::kWienerLaw});
+  }
+
   void takeEquation(const Text& left, const Text& right, const Statement& statement) {
     const std::size_t mark = left.str().find_first_of("'/(");
     const Text name = left.sub(0, mark);
@@ -109,15 +120,15 @@ class Declarer {
     } else if (mark == Text::npos) {
       add(Kind::fixed, left, right);
     } else if (form == "'") {
-      add(Kind::state, name.trimmed(), right);
+      addState(name.trimmed(), right, pending.firstRate);
     } else if (form == "/dt" && lower(name.str()).starts_with('d')) {
-      add(Kind::state, name.sub(1), right);
+      addState(name.sub(1), right, pending.firstRate);
     } else if (form.starts_with("''")) {
       sources_.fail(left.at(mark), "only first derivatives are allowed; write x'=v and v'=...");
     } else if (form[0] != '(' || form.back() != ')') {
       sources_.fail(left.at(mark), "an equation must start x'= or dx/dt=");
     } else if (form == "(t+1)") {
-      sources_.fail(left.at(), "maps (x(t+1)=) are not supported");
+      addState(name.trimmed(), right, pending.firstIteration);
     } else if (form == "(0)") {
       takeStart(name, right, statement);
     } else {
@@ -174,6 +185,8 @@ class Declarer {
     }
     if (is("p") || is("n") || is("i")) {
       for (const Item& item : splitItems(rest)) takeItem(keyword[0], item);
+    } else if (is("w")) {
+      for (const Item& item : splitItems(rest)) takeWiener(item);
     } else if (is("au")) {
       takeAux(rest);
     } else if (is("g")) {

@@ -18,6 +18,7 @@ struct StartValue {
 struct Pending {
   std::vector<StartValue> starts;
   std::vector<Text> events;
+  std::optional<Position> firstIteration, firstRate;  // of x(t+1)= and of x'=
 };
 
 Pending declare(Definition& model, const std::vector<Statement>& statements);

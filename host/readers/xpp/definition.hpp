@@ -21,11 +21,12 @@ struct TableShape {
   int points = 0;
   double low = 0, high = 0;
   bool stepwise = false;
-  int stored = -1;  // its number in Graph::tables, or -1 if a formula gives the values
+  int stored = -1;              // its number in Graph::tables, or -1 if a formula gives the values
+  std::vector<int> draws = {};  // the tables of the random numbers in that formula
 };
 
 struct Symbol {
-  enum class Kind { state, parameter, number, derived, fixed, function, table };
+  enum class Kind { state, parameter, number, derived, fixed, function, table, wiener };
 
   Kind kind;
   std::string name;  // as declared
@@ -47,6 +48,8 @@ struct Aux {
 // The `@` options that the file sets.
 struct FileOptions {
   std::optional<double> total, t0, dt, every, transient, rtol, atol, maxStep, maxLag, theta;
+  std::optional<std::uint64_t> seed;
+  bool isMap = false;
   bool namesRtol = false;     // where XPPAUT has tol
   std::string method;         // ours,
   std::string writtenMethod;  // and as the file has it

@@ -71,16 +71,15 @@ std::string nearestMethod(Sources& sources, const Text& written) {
     return name;
   }
   if (name.starts_with('v')) sources.fail(written.at(), "Volterra equations (meth=volterra) are not supported");
-  if (std::string_view("discrete").starts_with(name) || name.starts_with("disc")) {
-    sources.fail(written.at(), "maps (meth=discrete) are not supported");
-  }
+  if (std::string_view("discrete").starts_with(name) || name.starts_with("disc")) return "discrete";
   const auto found = kNearest.find(name[0]);
   if (found == kNearest.end()) {
     sources.fail(
         written.at(),
-        fmt::format("XPPAUT would take meth={} for a discrete map, as it reads one letter only; write "
-                    "euler, modeuler, rungekutta, qualrk, 5dp, stiff or cvode, or a name from `thetasweep method`{}",
-                    printable(name), methods::adviceOnForeignName(name)));
+        fmt::format(
+            "XPPAUT would take meth={} for a discrete map, as it reads one letter only; write "
+            "discrete, euler, modeuler, rungekutta, qualrk, 5dp, stiff or cvode, or a name from `thetasweep method`{}",
+            printable(name), methods::adviceOnForeignName(name)));
   }
   if (name[0] == 'r' && !name.starts_with("ru") && !std::string_view("rk4").starts_with(name)) {
     sources.warn("method", written.at(),
@@ -103,6 +102,13 @@ void readTheta(Sources& sources, const Item& item, FileOptions& options) {
             "theta={} is taken for XPPAUT's view angle, and has no effect; {}", printable(item.value.str()),
             counts ? "the method's theta lies in [0, 1]" : "for the method's theta, write meth=theta beside it"));
   }
+}
+
+std::optional<std::uint64_t> seedOf(Sources& sources, const Item& item) {
+  const double seed = readers::constantOf(item.value.str()).value_or(-1);
+  if (seed >= 0 && seed < 0x1p53 && seed == std::floor(seed)) return static_cast<std::uint64_t>(seed);
+  sources.warn("seed", item.value.at(), "the option seed has no effect, as it needs a whole number from 0 up");
+  return std::nullopt;
 }
 
 }  // namespace
@@ -128,6 +134,7 @@ FileOptions readOptions(Sources& sources, const std::vector<Statement>& statemen
       if (isMethod) method = item.value;
       if (isNumber) options.*key->field = numberOf(sources, item, *key);
       if (name == "theta") theta = item;
+      if (name.starts_with("seed")) options.seed = seedOf(sources, item);
       options.namesRtol = options.namesRtol || name.starts_with("rtol");
       if (item.assigned && !isMethod && key == kKeys.end() && !isSkippedKey(name)) {
         sources.warn("unknown option", item.name.at(),
@@ -145,6 +152,8 @@ FileOptions readOptions(Sources& sources, const std::vector<Statement>& statemen
   if (method) {
     options.method = nearestMethod(sources, *method);
     options.writtenMethod = printable(shorten(method->str(), 40));
+    options.isMap = options.method == "discrete";
+    if (options.isMap) options.method.clear();
   }
   if (theta) readTheta(sources, *theta, options);
   return options;

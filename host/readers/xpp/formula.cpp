@@ -192,7 +192,7 @@ class Parser {
     }
     using Kind = Symbol::Kind;
     std::vector<std::string> names =
-        model_.names({Kind::state, Kind::parameter, Kind::number, Kind::derived, Kind::fixed});
+        model_.names({Kind::state, Kind::parameter, Kind::number, Kind::derived, Kind::fixed, Kind::wiener});
     for (const auto& argument : locals_.arguments) names.push_back(argument.first);
     const std::string near = suggestion(word, names);
     fail(start, fmt::format("unknown name {}{}", quote(word),
@@ -251,9 +251,7 @@ class Parser {
       const std::vector<Id> values = arguments(name, 2, start);
       return lowering_.delay(values[0], values[1], place);
     }
-    if (name == "ran" || name == "normal" || name == "poisson") {
-      fail(start, fmt::format("noise ({}) is not supported; for random parameters use --samples", name));
-    }
+    if (name == "ran" || name == "normal" || name == "poisson") return random(name, start);
     if (const auto op = problem::findOperation(name)) {
       const std::vector<Id> values = arguments(name, problem::operation(*op).arity, start);
       return graph_.apply(*op, values[0], values[1], values[2]);
@@ -262,6 +260,15 @@ class Parser {
     for (std::string& builtIn : problem::functionNames()) names.push_back(std::move(builtIn));
     fail(start, fmt::format("unknown function {}{}", quote(text_.str().substr(start, name.size())),
                             remedyFor(name).empty() ? suggestion(name, names) : std::string(remedyFor(name))));
+  }
+
+  Id random(const std::string& name, std::size_t start) {
+    const std::vector<Id> values = arguments(name, name == "normal" ? 2 : 1, start);
+    const Position place = text_.at(start);
+    if (name == "poisson") return lowering_.count(values[0], place);
+    if (name == "ran") return graph_.apply(Op::multiply, values[0], lowering_.draw(kernel::kUniformLaw, place));
+    return graph_.apply(Op::add, values[0],
+                        graph_.apply(Op::multiply, values[1], lowering_.draw(kernel::kNormalLaw, place)));
   }
 
   // A branch that a constant rules out is not read inside a sum, where it may shift out of range.

@@ -111,7 +111,7 @@ class LineReader {
     // Brackets in options, skipped statements and prose are not indices.
     const bool expands = text[0] != '@' && !keyword.starts_with("se") && !keyword.starts_with('b') &&
                          (text.str().find('=') != Text::npos ||
-                          (!keyword.empty() && std::string_view("pnit").find(keyword[0]) != Text::npos));
+                          (!keyword.empty() && std::string_view("pnitw").find(keyword[0]) != Text::npos));
     if (block_ && expands) {
       if (arrays_.rangeOf(text))
         sources_.fail(text.at(), "a line inside a % block cannot have a range of its own; use [j]");

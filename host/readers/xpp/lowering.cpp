@@ -28,7 +28,12 @@ Lowering::Nested::Nested(Lowering& lowering, Position place) : lowering_(lowerin
   ++lowering.depth_;
 }
 
-Id Lowering::read(const Text& formula) { return parseFormula(*this, formula.withoutBlanks(), {}); }
+Id Lowering::read(const Text& formula, Occasion occasion) {
+  std::swap(occasion, occasion_);
+  const Id value = parseFormula(*this, formula.withoutBlanks(), {});
+  occasion_ = occasion;
+  return value;
+}
 
 Symbol* Lowering::find(const std::string& lowerName) {
   const auto entry = model_.symbolAt.find(lowerName);
@@ -45,6 +50,13 @@ Id Lowering::readOnce(Symbol& symbol, const Locals& locals, Position use) {
   symbol.beingRead = true;
   const Id value = parseFormula(*this, symbol.formula.withoutBlanks(), locals);
   symbol.beingRead = false;
+  return value;
+}
+
+Id Lowering::readOnce(Symbol& symbol, const Locals& locals, Position use, Occasion occasion) {
+  std::swap(occasion, occasion_);
+  const Id value = readOnce(symbol, locals, use);
+  occasion_ = occasion;
   return value;
 }
 
@@ -68,6 +80,7 @@ double Lowering::valueAtDefaults(Id formula, Position use, bool freeze) {
 
 double Lowering::readConstant(const Text& formula, std::string_view what) {
   const Id id = read(formula);
+  refuseNoise(id, formula.at(), what);
   if (model_.graph[id].varies()) {
     model_.sources.fail(formula.at(), fmt::format("{} cannot depend on t or on a state", what));
   }
@@ -77,6 +90,7 @@ double Lowering::readConstant(const Text& formula, std::string_view what) {
 }
 
 long long Lowering::structuralValue(Id formula, Position use) {
+  refuseNoise(formula, use, "a bound of a sum, or a shift");
   if (model_.graph[formula].varies()) model_.sources.fail(use, "the bounds of a sum cannot depend on t or on a state");
   const double value = valueAtDefaults(formula, use, true);
   if (!(std::abs(value) < 1e9))
@@ -102,8 +116,10 @@ void Lowering::define(Symbol& symbol) {
     symbol.value = graph.constant(value);
   } else if (symbol.kind == Kind::fixed || symbol.kind == Kind::derived) {
     const Symbol* outer = std::exchange(reader_, &symbol);
-    symbol.value = readOnce(symbol, {}, symbol.place);
+    symbol.value = readOnce(symbol, {}, symbol.place, {});
     reader_ = outer;
+    if (symbol.kind == Kind::derived && graph[symbol.value].varies())
+      refuseNoise(symbol.value, symbol.place, "the derived parameter " + quote(symbol.name));
     if (symbol.kind == Kind::derived && graph[symbol.value].varies()) {
       model_.sources.fail(symbol.place,
                           fmt::format("the derived parameter {} depends on t or on a state; drop the ! to "
@@ -128,6 +144,8 @@ void Lowering::checkUnusedFunctions() {
     call(symbol, std::vector<Id>(symbol.arguments.size(), model_.graph.leaf(Op::state, 0)), symbol.place);
   }
   model_.graph = used;
+  for (Symbol& symbol : model_.symbols)
+    std::erase_if(symbol.table.draws, [&](int table) { return table >= std::ssize(used.tables); });
   model_.parameters = parameters;
   firstDelay = delay;
   calls_.clear();
@@ -162,11 +180,14 @@ Id Lowering::call(Symbol& symbol, const std::vector<Id>& arguments, Position use
     model_.sources.fail(use, fmt::format("{} takes {}, not {}", quote(symbol.name),
                                          counted(std::ssize(symbol.arguments), "argument"), arguments.size()));
   }
-  if (const auto known = calls_.find({&symbol, arguments}); known != calls_.end()) return known->second;
+  if (const auto known = calls_.find({&symbol, arguments}); known != calls_.end() && known->second >= 0)
+    return known->second;
+  const long long drawn = draws_;
   Locals locals;
   for (std::size_t i = 0; i < arguments.size(); ++i) locals.arguments.emplace_back(symbol.arguments[i], arguments[i]);
   const Id value = symbol.kind == Kind::table ? interpolate(symbol, arguments[0], use) : readOnce(symbol, locals, use);
-  return calls_[{&symbol, arguments}] = value;
+  calls_[{&symbol, arguments}] = draws_ == drawn ? value : -1;
+  return value;
 }
 
 // Linear between entries, and beyond the ends. A formula is evaluated at the two entries that are
@@ -177,7 +198,8 @@ Id Lowering::interpolate(Symbol& table, Id argument, Position use) {
   const double spacing = (shape.high - shape.low) / (shape.points - 1);
   const auto entry = [&](Expr position) {
     if (shape.stored >= 0) return Expr{x.graph, x.graph->tableEntry(shape.stored, position.id)};
-    return Expr{x.graph, readOnce(table, {{{"t", (spacing * position + shape.low).id}}}, use)};
+    return Expr{x.graph, readOnce(table, {{{"t", (spacing * position + shape.low).id}}}, use,
+                                  {.table = &table, .entry = position.id})};
   };
   const Expr position = (x - shape.low) / x.number(spacing);
   const double lastCell = shape.points - (shape.stepwise ? 1 : 2);
@@ -195,7 +217,8 @@ const std::vector<int>& Lowering::familyOf(const Symbol& symbol) {
       for (int i = 0; i < std::ssize(model_.symbols); ++i) {
         const Kind kind = model_.symbols[i].kind;
         if (kind == wanted) variables_.push_back(i);
-        if (wanted == Kind::state && kind >= Kind::parameter && kind <= Kind::derived) constants_.push_back(i);
+        if (wanted == Kind::state && ((kind >= Kind::parameter && kind <= Kind::derived) || kind == Kind::wiener))
+          constants_.push_back(i);
       }
     }
   }

@@ -15,13 +15,22 @@ struct Locals {
   std::optional<double> counter = {};  // i' in a sum
 };
 
+// When the random numbers of the formula being read are drawn: as for a Source, or once for an entry of a table.
+struct Occasion {
+  problem::Source::When when = problem::Source::When::eachStep;
+  int event = -1;
+  Symbol* table = nullptr;
+  Id entry = -1;
+  std::size_t drawsOfEntry = 0;  // so far
+};
+
 class Lowering {
  public:
   explicit Lowering(Definition& model) : model_(model) {}
 
   Definition& model() { return model_; }
 
-  Id read(const Text& formula);
+  Id read(const Text& formula, Occasion occasion = {});
   // A formula of numbers and parameters, at the parameters' values in the file.
   double readConstant(const Text& formula, std::string_view what);
   // Reads a symbol's own formula, whether or not anything uses it.
@@ -35,6 +44,9 @@ class Lowering {
   // The value declared `offset` places after the symbol.
   Id shift(const Symbol& symbol, Id offset, Position use);
   Id delay(Id state, Id lag, Position use);
+  Id draw(kernel::Law law, Position use);
+  Id count(Id mean, Position use);
+  void refuseNoise(Id formula, Position use, std::string_view what) const;
   // An integer that decides the shape of the equations. Its parameters can no longer be changed.
   long long structuralValue(Id formula, Position use);
 
@@ -54,12 +66,15 @@ class Lowering {
 
  private:
   Id readOnce(Symbol& symbol, const Locals& locals, Position use);
+  Id readOnce(Symbol& symbol, const Locals& locals, Position use, Occasion occasion);
   double valueAtDefaults(Id formula, Position use, bool freeze);
   Id interpolate(Symbol& table, Id argument, Position use);
   const std::vector<int>& familyOf(const Symbol& symbol);
 
   Definition& model_;
-  std::map<std::pair<const Symbol*, std::vector<Id>>, Id> calls_;
+  std::map<std::pair<const Symbol*, std::vector<Id>>, Id> calls_;  // -1 for one that draws, as each call does anew
+  Occasion occasion_;
+  long long draws_ = 0;
   std::vector<int> variables_, constants_;  // symbols, in the order that shift() counts in
   std::vector<int> parameterSymbols_;
   const Symbol* reader_ = nullptr;  // the fixed or derived quantity being read

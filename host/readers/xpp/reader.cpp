@@ -15,6 +15,7 @@ namespace {
 
 using Kind = Symbol::Kind;
 using Form = StartValue::Form;
+using When = problem::Source::When;
 
 bool isPlain(const Text& value) { return value.empty() || plainNumber(value.str()); }
 
@@ -70,7 +71,7 @@ class StartValues {
                             fmt::format("{} is not a state, so it has no start value{}", quote(start.name.str()),
                                         suggestion(start.name.str(), model_.names({Kind::state}))));
       }
-      const Id value = start.value.empty() ? model_.graph.constant(0) : lowering_.read(start.value);
+      const Id value = start.value.empty() ? model_.graph.constant(0) : lowering_.read(start.value, {When::atStart});
       given_[symbol->index].push_back({&start, value});
     }
     std::vector<bool> delayed(model_.states.size());
@@ -108,6 +109,7 @@ class StartValues {
         (graph[state.history].dependencies & (kOnState | kOnPast)) != 0) {
       model_.sources.fail(text.at(), "a history may use t and parameters only, and a start value no delay");
     }
+    checkNoise(state, text);
     if (start->start->form != Form::array && !isPlain(text) && !startsAsInXpp(*start)) {
       warnOfFormula(model_.sources, state.name, text, true);
     } else if (start->start->lostInXpp && start->start->form == Form::scalar) {
@@ -121,6 +123,15 @@ class StartValues {
                                       "at t0 only; write {0}(0)=... for another",
                                       state.name));
     }
+  }
+
+  void checkNoise(const State& state, const Text& text) const {
+    const Graph& graph = model_.graph;
+    if ((graph[state.history].dependencies & problem::kOnNoise) != 0)
+      model_.sources.fail(text.at(), "a history cannot be random; give a random start value with init");
+    if ((graph[state.start].dependencies & problem::kOnNoise) == 0) return;
+    if (std::ranges::any_of(graph.reachable(std::array{state.start}), [&](Id id) { return graph[id].op == Op::held; }))
+      model_.sources.fail(text.at(), "a start value cannot use the poisson count of a step; call poisson on this line");
   }
 
   // As 0.5+sin(t) does at t0 = 0.
@@ -152,7 +163,7 @@ void readAssignment(Definition& model, Lowering& lowering, const Text& text, Eve
   const std::size_t equals = text.str().find('=');
   if (equals == Text::npos) model.sources.fail(text.at(), "an event's actions are written name=formula");
   const std::string name = text.sub(0, equals).trimmed().str();
-  const Id value = lowering.read(text.sub(equals + 1));
+  const Id value = lowering.read(text.sub(equals + 1), {When::atFiring, static_cast<int>(model.events.size())});
   const Symbol* target = model.find(name);
   if (target == nullptr && (lower(name) == "arret" || lower(name) == "out_put")) {
     if (!model.graph.isConstant(value))
@@ -216,6 +227,29 @@ void refuseOldFormat(const Sources& sources, const std::vector<Statement>& state
   }
 }
 
+// As in XPPAUT, one equation x(t+1)= makes all of them those of a map, and so does the file's extension.
+void decideOnMap(Definition& model, const Pending& pending, const std::filesystem::path& path) {
+  FileOptions& options = model.options;
+  const std::string extension = lower(path.extension().string());
+  const bool byName = options.writtenMethod.empty() && (extension == ".dis" || extension == ".dif");
+  if (pending.firstRate && !options.isMap && (pending.firstIteration || byName)) {
+    model.sources.warn("map", *pending.firstRate,
+                       fmt::format("this gives the state's next value, not its rate, as {} makes the model a map",
+                                   pending.firstIteration ? "x(t+1)=" : "the extension " + extension));
+  }
+  options.isMap = options.isMap || byName || pending.firstIteration;
+  if (!options.isMap) return;
+  const Position place = pending.firstIteration.value_or(pending.firstRate.value_or(Position{}));
+  if (!options.method.empty() || options.dt.value_or(1) != 1) {
+    model.sources.warn(
+        "map options", place,
+        fmt::format("a map takes steps of 1, so its option {} has no effect", options.method.empty() ? "dt" : "meth"));
+  }
+  options.method.clear();
+  options.dt = 1;
+  if (options.total) options.total = std::floor(*options.total);
+}
+
 }  // namespace
 
 Definition readDefinition(const std::filesystem::path& path, const std::string& content) {
@@ -226,6 +260,7 @@ Definition readDefinition(const std::filesystem::path& path, const std::string& 
   Pending pending = declare(model, statements);
   cleanValues(model, pending);
   model.options = readOptions(model.sources, statements);
+  if (!model.states.empty()) decideOnMap(model, pending, path);
 
   Lowering lowering(model);
   try {

@@ -18,6 +18,7 @@ problem::Symbol::Kind neutralKind(Symbol::Kind kind) {
     case Symbol::Kind::parameter: return Neutral::parameter;
     case Symbol::Kind::number: return Neutral::constant;
     case Symbol::Kind::derived: return Neutral::derived;
+    case Symbol::Kind::wiener:
     case Symbol::Kind::fixed: return Neutral::quantity;
     default: return Neutral::function;
   }
@@ -37,7 +38,8 @@ problem::Defaults defaultsOf(const FileOptions& file) {
           .stepsPerRow = file.every.value_or(1),
           .transient = file.transient.value_or(0),
           .theta = file.theta.value_or(0.5),
-          .meantToAdapt = file.namesRtol};
+          .meantToAdapt = file.namesRtol,
+          .seed = file.seed.value_or(0)};
 }
 
 class OdeFile final : public readers::Document {
@@ -50,8 +52,9 @@ class OdeFile final : public readers::Document {
     methodAsWritten = "meth=" + definition_.options.writtenMethod;
     adviceOnDefaultMethod =
         "the file has no meth, so this was the theta-method, where XPPAUT would use rk4; try --method rk4";
-    problem = {files.front().name, std::move(definition_.graph),   {}, definition_.states, definition_.parameters, {},
-               definition_.events, defaultsOf(definition_.options)};
+    problem = {files.front().name, std::move(definition_.graph),    {},
+               definition_.states, definition_.parameters,          {},
+               definition_.events, defaultsOf(definition_.options), definition_.options.isMap};
     for (const Symbol& symbol : definition_.symbols) {
       problem.symbols.push_back(
           {neutralKind(symbol.kind), symbol.name, definition_.sources.where(symbol.place), symbol.index, symbol.value});
@@ -76,7 +79,10 @@ class OdeFile final : public readers::Document {
     for (const Symbol& symbol : definition_.symbols) {
       const std::string& formula = symbol.formula.str();
       switch (symbol.kind) {
-        case Symbol::Kind::state: all["equations"].push_back(symbol.name + "' = " + formula); break;
+        case Symbol::Kind::state:
+          all["equations"].push_back(symbol.name + (problem.isMap ? "(t+1) = " : "' = ") + formula);
+          break;
+        case Symbol::Kind::wiener: all["wiener"].push_back(symbol.name); break;
         case Symbol::Kind::parameter: break;
         case Symbol::Kind::number: all["constants"][symbol.name] = problem.graph[symbol.value].value; break;
         case Symbol::Kind::derived: all["derived"][symbol.name] = formula; break;
@@ -99,7 +105,8 @@ class OdeFile final : public readers::Document {
   nlohmann::ordered_json options() const override {
     const FileOptions& file = definition_.options;
     auto all = nlohmann::ordered_json::object();
-    if (!file.method.empty()) all["meth"] = file.writtenMethod;
+    if (!file.writtenMethod.empty()) all["meth"] = file.writtenMethod;
+    if (file.seed) all["seed"] = *file.seed;
     for (const auto& [key, value] : {std::pair{"t0", file.t0},
                                      {"total", file.total},
                                      {"dt", file.dt},

@@ -26,8 +26,11 @@ std::string findHazard(const engine::Plan& plan, const std::vector<SampleRun>& s
 void Checks::run(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
                  const Monitor& monitor) const {
   if (!monitor.warning) return;
-  std::string warning = looksForHazards ? findHazard(plan, samples) : "";
-  if (warning.empty() && repeats.value_or(!plan.hasExactSolution() && !variesTheSteps(plan.space)))
+  const bool canRefine = !plan.problem.isMap && !plan.setup->noise.hasPlainDraws;
+  if (!canRefine && repeats.value_or(false))
+    monitor.warning("--check has no effect, as a shorter step would make this another model");
+  std::string warning = looksForHazards && !plan.problem.isMap ? findHazard(plan, samples) : "";
+  if (warning.empty() && canRefine && repeats.value_or(!plan.hasExactSolution() && !variesTheSteps(plan.space)))
     warning = findInaccuracy(plan, samples, cost, monitor);
   if (!warning.empty()) monitor.warning(warning);
 }

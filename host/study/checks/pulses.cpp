@@ -185,11 +185,11 @@ std::string findShortPulse(const engine::Plan& plan, const std::vector<SampleRun
         PulseSearch(plan, sample.trajectory, kWork / std::ssize(samples)).find(std::min(t0, end), std::max(t0, end));
     if (!pulse) continue;
     return fmt::format(
-        "a pulse at t = {:.6g} is {}under two steps wide{}, so fixed steps can miss it or mistake its area; use {}, or "
-        "adaptive steps (--rtol), which find it",
+        "a pulse at t = {:.6g} is {}under two steps wide{}, so fixed steps can miss it or mistake its area; use {}{}",
         pulse->time, pulse->width ? fmt::format("{:.3g} long, which is ", *pulse->width) : "",
         placeOf(plan.space, sample.trajectory),
-        pulse->width ? fmt::format("--dt {:.2g}", *pulse->width / 10) : "a smaller --dt");
+        pulse->width ? fmt::format("--dt {:.2g}", *pulse->width / 10) : "a smaller --dt",
+        plan.problem.isDriven() ? "" : ", or adaptive steps (--rtol), which find it");
   }
   return "";
 }

@@ -18,6 +18,7 @@ engine::Values spreadOver(const engine::Values& times) {
 }  // namespace
 
 Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes) : plan_(plan) {
+  plan_.settings.noiseParts = 0;  // other steps would have another path
   engine::Space& space = plan_.space;
   space.size = std::ssize(lanes);
   space.columns.clear();

@@ -164,8 +164,10 @@ std::string compare(const engine::Plan& plan, const std::vector<SampleRun>& samp
   const auto message = [&](Index lane, const std::string& what) {
     return fmt::format(
         "the run checked itself: at {}, {}{}; try {}. Chaos can be the cause too, and --no-check leaves this check out",
-        plan.adaptive ? "tighter tolerances" : "half the step", what, placeOf(plan.space, lanes[lane].trajectory),
-        flagsOf(plan, rerun, lanes[lane], lane));
+        plan.adaptive               ? "tighter tolerances"
+        : plan.setup->noise.isWhite ? "half the step, both without noise"
+                                    : "half the step",
+        what, placeOf(plan.space, lanes[lane].trajectory), flagsOf(plan, rerun, lanes[lane], lane));
   };
   if (const auto lane = comparison.newFailure(finer)) {
     const auto status = static_cast<std::size_t>(finer[*lane][0][plan.setup->row.at.status]);

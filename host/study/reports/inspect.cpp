@@ -58,10 +58,11 @@ class Inspection {
       return;
     }
     describeSpectrum();
-    describeFit();
+    if (!plan_.problem.isMap) describeFit();
   }
 
   figure::Figure draw() const {
+    if (plan_.problem.isMap) badInput("a map has no step whose stability inspect could draw; leave out the figure");
     std::vector<Complex> marks;
     const double h = std::abs(plan_.adaptive ? plan_.problem.defaults.step : step());
     for (const auto& eigenvalues : {samples_.front(), samples_[stiffest_]}) {
@@ -113,8 +114,11 @@ class Inspection {
     std::vector<double> times;
     for (int i = 1; i <= count; ++i) times.push_back(plan_.settings.t0 + span() * i / count);
     for (int i = 1; i <= count / 8; ++i) times.push_back(plan_.settings.t0 + span() / count * std::pow(0.7, i));
-    Options options{.method = states <= 64 ? "rodas4" : "tsit5",
-                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), Axis::rtol(1e-6)},
+    const bool driven = plan_.problem.isDriven();
+    Options options{.method = states > 64 ? "tsit5"
+                              : driven    ? "backward-euler"
+                                          : "rodas4",
+                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), driven ? Axis::dt(step()) : Axis::rtol(1e-6)},
                     .set = options_.set,
                     .t0 = plan_.settings.t0,
                     .saveAt = times,
@@ -142,6 +146,7 @@ class Inspection {
       facts["eigenvalues"].push_back({{"re", rounded(lambda.real())}, {"im", rounded(lambda.imag())}});
       readable["eigenvalues"].push_back(complexText(lambda));
     }
+    if (plan_.problem.isMap) return;
     sampleAlongSolution(spectrum);
     double leftmost = NAN;
     double rightmost = NAN;
@@ -201,7 +206,10 @@ class Inspection {
     if (stiff && largest > 0 && std::abs(span()) / largest > kStiffSteps) {
       advice_.push_back(
           fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}",
-                      name, std::abs(span()) / largest, plan_.problem.hasDelays() ? "rodas5p" : "rodas5p or bdf2"));
+                      name, std::abs(span()) / largest,
+                      plan_.problem.isDriven()    ? "theta"
+                      : plan_.problem.hasDelays() ? "rodas5p"
+                                                  : "rodas5p or bdf2"));
     }
     if (!plan_.adaptive && std::isinf(largest) && fastestDecay_ * step() > 20 &&
         stability.growth(-fastestDecay_ * step()) > 0.8) {
@@ -211,6 +219,8 @@ class Inspection {
     }
     if (plan_.problem.hasDelays())
       advice_.emplace_back("these eigenvalues leave out the delayed terms; `stability --delay` shows their effect");
+    if (plan_.setup->noise.isMultiplicative)
+      advice_.emplace_back("these eigenvalues leave out the noise; `stability --noise` shows its effect");
     facts["advice"] = advice_;
   }
 
