@@ -47,8 +47,8 @@ Figure regionFigure(Regions regions) {
     GrowthField& field = regions.fields[i];
     if (!overlaid || i == 0) {
       figure.panels.push_back({overlaid ? "" : field.label,
-                               {regions.realPlane ? "hλ" : "Re hλ", false, field.re},
-                               {regions.realPlane ? "hμ" : "Im hλ", false, field.im}});
+                               {regions.ordinate.empty() ? "Re hλ" : "hλ", false, field.re},
+                               {regions.ordinate.empty() ? "Im hλ" : regions.ordinate, false, field.im}});
     }
     Panel& panel = figure.panels.back();
     panel.complexPlane = true;

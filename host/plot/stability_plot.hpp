@@ -18,11 +18,11 @@ struct GrowthField {
 
 struct Regions {
   std::string title;
-  bool overlaid;           // then all have one window
-  bool realPlane = false;  // the ordinate is h mu
+  bool overlaid;              // then all have one window
+  std::string ordinate = {};  // if it is not the imaginary part
   bool orderStar = false;
   std::vector<GrowthField> fields = {};
-  std::optional<figure::Field> equation = {};  // below 1 where a delay equation itself is stable
+  std::optional<figure::Field> equation = {};  // below 1 where the test equation itself is stable
   std::vector<std::complex<double>> marks = {};
   std::string marksLabel = {};
 };

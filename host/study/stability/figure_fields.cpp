@@ -16,7 +16,9 @@ using figure::brief, figure::Field, figure::Range;
 constexpr Index kMostRegions = figure::kDistinctStyles;
 
 std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& layers) {
-  std::string title = options.orderStar  ? "Order star"
+  std::string title = options.orderStar ? "Order star"
+                      : options.noise
+                          ? options.measured ? "Measured mean-square stability region" : "Mean-square stability region"
                       : options.measured ? "Measured stability region"
                                          : "Stability region";
   title += layers.size() == 1 ? " of " + layers[0].label() : "s";
@@ -24,7 +26,7 @@ std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& l
   return options.hmu ? title + ", hμ = " + brief(*options.hmu) : title;
 }
 
-// Below 1 where the delay equation itself is stable.
+// Below 1 where the test equation with a delay or with noise itself is stable.
 Field equationField(const StabilityOptions& options, Window window) {
   const Index shrink = std::max(window.width, window.height) / 400 + 1;
   Field field{static_cast<std::size_t>(window.width / shrink + 1),
@@ -37,8 +39,9 @@ Field equationField(const StabilityOptions& options, Window window) {
       const double up = centre(window.im, j, field.height);
       const Complex x(centre(window.re, i, field.width), options.hmu ? up : 0);
       const double y = options.hmu.value_or(up);
-      field.values.push_back(
-          1 + (options.lagSteps ? methods::delayEquationAbscissa(x, y, *options.lagSteps) : x.real() + std::abs(y)));
+      field.values.push_back(1 + (options.noise      ? x.real() + y / 2
+                                  : options.lagSteps ? methods::delayEquationAbscissa(x, y, *options.lagSteps)
+                                                     : x.real() + std::abs(y)));
     }
   }
   return field;
@@ -81,7 +84,9 @@ figure::Figure stabilityFigure(const StabilityOptions& options, const std::vecto
   const bool suitsOverlay = own.empty() && std::ssize(drawn) <= (options.orderStar ? 1 : figure::kDistinctColors);
   plot::Regions regions{.title = titleOf(options, layers),
                         .overlaid = options.layout.empty() ? suitsOverlay : options.layout == "overlay",
-                        .realPlane = options.delay && !options.hmu,
+                        .ordinate = options.noise                   ? "hμ²"
+                                    : options.delay && !options.hmu ? "hμ"
+                                                                    : "",
                         .orderStar = options.orderStar,
                         .marks = marks,
                         .marksLabel = marksLabel};
@@ -99,7 +104,7 @@ figure::Figure stabilityFigure(const StabilityOptions& options, const std::vecto
           Raster(options, drawn[i], shown, options.measured, true, monitor).values(0, shown.pixels())}});
     if (options.locus) addLocus(drawn[i], regions.fields.back());
   }
-  if (options.delay) regions.equation = equationField(options, window);
+  if (options.delay || options.noise) regions.equation = equationField(options, window);
   return plot::regionFigure(std::move(regions));
 }
 

@@ -20,6 +20,7 @@ struct Growth {
 };
 
 Growth byFormula(const StabilityOptions& options, const Layer& layer) {
+  if (options.noise) return {program::meanSquareGrowth(layer.method.milstein)};
   if (options.delay) return {program::delayGrowth(layer.method.form, !options.lagSteps)};
   const methods::LinearStability stability(layer.method, layer.theta);
   Growth growth;
@@ -53,9 +54,10 @@ Growth byFormula(const StabilityOptions& options, const Layer& layer) {
 }
 
 Growth byStepping(const StabilityOptions& options, const Layer& layer) {
-  const auto test = xpp::read("test equation",
-                              options.delay ? "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n"
-                                            : "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n");
+  const auto test = xpp::read(
+      "test equation", options.noise   ? "par a,mu\nwiener w\nu'=a*u+mu*u*w\n"
+                       : options.delay ? "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n"
+                                       : "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n");
 
   const auto lag = static_cast<Index>(options.lagSteps.value_or(0));
   methods::Method method = layer.method;

@@ -14,7 +14,15 @@ namespace {
 
 using figure::Range;
 
+void checkNoise(const StabilityOptions& options) {
+  if (options.delay || options.locus || options.orderStar || options.model)
+    badInput("--noise goes with none of --delay, --locus, --order-star and --model");
+  if ((options.im && (*options.im)[0] < 0) || (options.at && (*options.at)[1] < 0))
+    badInput("with --noise the ordinate is h mu^2, so {} cannot be negative there", options.at ? "--at" : "--im");
+}
+
 void checkCombination(const StabilityOptions& options) {
+  if (options.noise) checkNoise(options);
   backend::validate(options.compute);
   if (!options.delay && (options.hmu || options.lagSteps)) badInput("--hmu and --lag-steps go with --delay");
   if (options.delay && (options.locus || options.orderStar || options.model))
@@ -82,6 +90,10 @@ std::array<Range, 2> boxAround(const std::vector<Layer>& layers, std::vector<Com
 
 std::array<Range, 2> naturalBox(const StabilityOptions& options, const std::vector<Layer>& layers,
                                 const std::vector<Complex>& marks) {
+  if (options.noise) {
+    const Complex mark = marks.empty() ? 0 : 1.2 * marks[0];
+    return {Range{std::min(mark.real(), -7.0), std::max(mark.real(), 3.0)}, Range{0, std::max(mark.imag(), 10.0)}};
+  }
   if (options.orderStar) return {Range{-6, 6}, Range{-6, 6}};
   if (!options.delay) return boxAround(layers, marks);
   if (!options.hmu) return {Range{-7, 3}, Range{-5, 5}};
@@ -102,6 +114,8 @@ std::vector<Layer> layersOf(const StabilityOptions& options) {
     if (options.delay && method.family != methods::Family::theta) {
       badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
     }
+    if (options.noise && !method.splitsNoise())
+      badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
     const Index count = method.takesTheta() ? thetas.count() : 1;
     if (std::ssize(layers) + count > limits::kLayers)
       badInput("stability is limited to {} methods and thetas in all", limits::kLayers);
@@ -109,8 +123,9 @@ std::vector<Layer> layersOf(const StabilityOptions& options) {
   }
   if (options.theta &&
       std::none_of(layers.begin(), layers.end(), [](const Layer& layer) { return layer.method.takesTheta(); })) {
-    badInput("--theta goes with theta, theta-one-leg and theta-mixed, not with {}; leave out one of the two",
-             layers[0].method.name);
+    badInput(
+        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
+        layers[0].method.name);
   }
   return layers;
 }
@@ -118,6 +133,8 @@ std::vector<Layer> layersOf(const StabilityOptions& options) {
 Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layers, const std::vector<Complex>& marks) {
   auto [re, im] = options.re && options.im ? std::array<Range, 2>{} : naturalBox(options, layers, marks);
   if (options.re && !options.im) im = padded({0, 0}, ((*options.re)[1] - (*options.re)[0]) / 2);
+  const auto fromZero = [&] { im = options.noise && !options.im ? Range{0, im[1] - im[0]} : im; };
+  fromZero();
   re = options.re.value_or(re);
   im = options.im.value_or(im);
   const double aspect = (im[1] - im[0]) / (re[1] - re[0]);
@@ -127,6 +144,7 @@ Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layer
     const double stretch = static_cast<double>(height) / static_cast<double>(width) / aspect;
     if (!options.re && !options.im && stretch > 1) im = padded(im, (stretch - 1) * (im[1] - im[0]) / 2);
     if (!options.re && !options.im && stretch < 1) re = padded(re, (1 / stretch - 1) * (re[1] - re[0]) / 2);
+    fromZero();
     return {re, im, width, height};
   }
   const double side = options.measured || options.lagSteps ? 400 : 800;
