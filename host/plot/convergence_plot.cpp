@@ -47,7 +47,7 @@ class ErrorCurves {
                                 {distinctColor(i), Line::solid, kMarkers.at(i % kMarkers.size())},
                                 series.label});
       }
-      if (grid_.isError(column)) addSlopes(panel);
+      if (grid_.isError(column)) addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
       if (grid_.isError(column) && hasBounds()) addBounds(panel);
       Curve failures{
           .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
@@ -65,6 +65,8 @@ class ErrorCurves {
   static Index pointOf(Index row, const Direction& direction) { return row / direction.stride % direction.size; }
   std::size_t ours(const char* name) const { return io::ourColumn(grid_.table, name).value(); }
   bool hasBounds() const { return io::ourColumn(grid_.table, "lte") > shaped_.axisColumns; }
+
+  bool hasNoise() const { return io::ourColumn(grid_.table, "weak_order") > shaped_.axisColumns; }
 
   void addSeries(Index first) {
     const auto theta = io::ourColumn(grid_.table, "theta");
@@ -92,27 +94,29 @@ class ErrorCurves {
     return values;
   }
 
-  // For each of the methods' own orders, a short line below the last pair of points that gives an order.
-  void addSlopes(Panel& panel) const {
-    std::map<int, Curve> slopes;
+  // For each of the methods' own orders, a short line below the last pair of points that gives an order. With
+  // noise the order depends on the model too, so the line has the half or whole number nearest to the observed one.
+  void addSlopes(Panel& panel, bool ofWeakErrors) const {
+    std::map<double, Curve> slopes;
     for (std::size_t s = 0; s < series_.size(); ++s) {
-      const int order = series_[s].order;
-      const std::vector<double> observed = along(series_[s], ours("order"));
+      const std::vector<double> observed = along(series_[s], ours(ofWeakErrors ? "weak_order" : "order"));
       const std::vector<double>& step = panel.curves[s].x;
       std::optional<std::size_t> fine;
       for (std::size_t i = 1; i < observed.size(); ++i) {
         const std::size_t finer = step[i] < step[i - 1] ? i : i - 1;
         if (!std::isnan(observed[i]) && (!fine || step[finer] < step[*fine])) fine = finer;
       }
-      if (!fine || order == 0) continue;
+      if (!fine) continue;
+      const double order = hasNoise() ? std::round(2 * observed[*fine]) / 2 : series_[s].order;
+      if (order <= 0) continue;
       const double coarse = std::min(3 * step[*fine], *std::ranges::max_element(step));
       const double below = panel.curves[s].y[*fine] / 4;
       if (slopes.contains(order) && slopes[order].y[0] < below) continue;
       slopes[order] = {{step[*fine], coarse},
                        {below, below * std::pow(coarse / step[*fine], order)},
                        {.color = kGuideColor, .line = hasBounds() ? Line::solid : Line::dashed, .weight = 0.8},
-                       "slope of the method's order",
-                       std::to_string(order)};
+                       hasNoise() ? "slope for comparison" : "slope of the method's order",
+                       brief(order)};
     }
     for (auto& [order, slope] : slopes) panel.curves.push_back(std::move(slope));
   }
@@ -138,9 +142,13 @@ Roles rolesOf(const io::Unstacked& shaped, const Request& request) {
   const std::size_t error = roles.axes.size();
   const std::size_t maxError = error + 2;
   for (std::size_t c = error; c < table.columns.size(); ++c) {
-    if (c != error + 1 && io::isReal(table.columns[c])) roles.errors.push_back(c);  // all but the order
+    if (!table.columns[c].name.ends_with("order") && io::isReal(table.columns[c])) roles.errors.push_back(c);
   }
-  roles.choose(table, {roles.errors.size() > 2 ? maxError : error}, request);  // bounds are of max_error
+  const bool hasNoise = table.columns[maxError + 1].name.ends_with("weak_error");
+  // Bounds are of max_error.
+  roles.choose(table,
+               hasNoise ? std::vector{error, maxError + 1} : std::vector{roles.errors.size() > 2 ? maxError : error},
+               request);
   return roles;
 }
 
@@ -163,7 +171,7 @@ void drawConvergence(const Table& rows, const Request& request) {
     return publish(ErrorCurves(grid, *shaped).draw(), request.output, request.monitor);
 
   if (shape[0] == 1) grid.title += ", " + request.facts.method;
-  if (shaped->ladder && roles.shown[0] == io::ourColumn(rows, "order")) grid.skipFirst(*shaped->ladder);
+  if (shaped->ladder && grid.name(roles.shown[0]).ends_with("order")) grid.skipFirst(*shaped->ladder);
   publish(figureOf(grid), request.output, request.monitor);
 }
 

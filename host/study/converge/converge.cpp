@@ -9,6 +9,7 @@
 #include "host/study/converge/bounds.hpp"
 #include "host/study/converge/convergence_plan.hpp"
 #include "host/study/converge/orders.hpp"
+#include "host/study/converge/path_errors.hpp"
 #include "host/study/converge/reference.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/support/fail.hpp"
@@ -23,6 +24,8 @@ namespace {
 constexpr double kBlownUp = 1e3;
 // The reference's estimated error is itself uncertain.
 constexpr double kReferenceMargin = 3;
+// A mean over paths gives an order only if it is so many standard errors from 0.
+constexpr double kSamplingMargin = 5;
 
 struct Measurement {
   int status = kernel::numberOf(Status::ok);
@@ -32,6 +35,8 @@ struct Measurement {
   double endSize = 0;
   double order = NAN;
   std::string note = {};
+  PathErrors onPaths = {};
+  double weakOrder = NAN;
 
   Level level() const { return {dt, !kernel::isFailure(status) && note.empty() ? error : NAN, endSize}; }
 };
@@ -39,13 +44,17 @@ struct Measurement {
 class Convergence {
  public:
   Convergence(const Model& model, const ConvergeOptions& options, const Monitor& monitor)
-      : options_(options), monitor_(monitor), study_(model, options, monitor), first_(study_.plans.front()) {
+      : model_(model),
+        options_(options),
+        monitor_(monitor),
+        study_(model, options, monitor),
+        first_(study_.plans.front()) {
     backend::validate(options.compute);
     if (!options.bounds && (options.lipschitz || options.m2 || options.m3))
       badInput("--lipschitz, --m2 and --m3 go with --bounds");
     if (options.bounds) prepareBounds();
     warnOfShortPulses();
-    if (first_.hasExactSolution()) return;
+    if (first_.hasExactSolution() || study_.paths) return;
     reference_.emplace(model, study_.problems, study_.times, monitor);
     note(monitor, reference_->description);
   }
@@ -57,7 +66,8 @@ class Convergence {
         [](const engine::Plan& a, const engine::Plan& b) { return !a.method.takesTheta() && b.method.takesTheta(); });
     engine::ColumnNames names(*widest);
     for (const char* name : {"method", "steps", "dt", "error", "order", "max_error", "lte", "bound_farago",
-                             "bound_lipschitz", "stability_constant", "status", "note"}) {
+                             "bound_lipschitz", "stability_constant", "weak_error", "weak_order", "error_sampling",
+                             "weak_error_sampling", "status", "note"}) {
       const auto axis =
           std::find_if(widest->space.columns.begin(), widest->space.columns.end(),
                        [&](const engine::AxisColumn& column) { return isStepAxis(column) && column.name == name; });
@@ -65,9 +75,13 @@ class Convergence {
                                                         : names.ours(name);
     }
     std::string devices;
-    for (engine::Plan& plan : study_.plans) addRows(plan, measure(plan, devices), *widest, names.axes);
+    for (std::size_t method = 0; method < study_.plans.size(); ++method) {
+      engine::Plan& plan = study_.plans[method];
+      addRows(plan, study_.paths ? measureOnPaths(method, devices) : measure(plan, devices), *widest, names.axes);
+    }
     Table table = table_.build();
-    note(monitor_, fmt::format("{} of {}, {} steps, {}, on {}", counted(static_cast<Index>(table.rows()), "trajectory"),
+    note(monitor_, fmt::format("{} of {}, {} steps, {}, on {}",
+                               counted(static_cast<Index>(table.rows()) * study_.paths.value_or(1), "trajectory"),
                                printable(first_.problem.name), first_.adaptive ? "adaptive" : "fixed",
                                options_.precision, devices));
     if (bounds_) noteConstants();
@@ -145,6 +159,33 @@ class Convergence {
     return measurements;
   }
 
+  std::vector<Measurement> measureOnPaths(std::size_t method, std::string& devices) const {
+    const engine::Plan& plan = study_.plans[method];
+    std::vector<Measurement> measurements;
+    for (const PathErrors& errors : errorsOnPaths(model_, study_, method, monitor_, devices)) {
+      Measurement m{.status = errors.status,
+                    .error = errors.strong.value,
+                    .maxError = errors.largest,
+                    .endSize = errors.size,
+                    .onPaths = errors};
+      setMesh(plan, std::ssize(measurements), m);
+      m.note = !errors.hasReference                                ? "no reference"
+               : m.error <= roundingOf(plan, errors.size, m.steps) ? "at rounding level"
+               : isSwamped(errors.strong)                          ? "within sampling error"
+                                                                   : "";
+      measurements.push_back(std::move(m));
+    }
+    addOrders(plan, measurements);
+    return measurements;
+  }
+
+  static bool isSwamped(const Estimate& error) { return error.value <= kSamplingMargin * error.uncertainty; }
+
+  // Rounding errors add up like a random walk, and decay with the solution.
+  static double roundingOf(const engine::Plan& plan, double size, double steps) {
+    return (plan.setup->single ? 0x1p-23 : 0x1p-52) * size * (16 + 2 * std::sqrt(steps));
+  }
+
   void addOrders(const engine::Plan& plan, std::vector<Measurement>& measurements) const {
     const engine::Dimension ladder = study_.ladderOf(plan);
     std::map<double, int> ownOrders;  // by theta
@@ -153,12 +194,20 @@ class Convergence {
       const auto [own, isNew] = ownOrders.try_emplace(plan.space.valueOf(kernel::kTheta, first));
       if (isNew) own->second = methods::orderOf(plan.method, own->first);
       std::vector<Level> levels(ladder.size);
-      for (Index i = 0; i < ladder.size; ++i) levels[i] = measurements[first + i * ladder.stride].level();
-      Index row = first;
-      for (const ObservedOrder order : ordersOf(levels, own->second)) {
-        Measurement& m = measurements[std::exchange(row, row + ladder.stride)];
-        m.order = order.value;
-        if (order.isWithheld) m.note = "not asymptotic";
+      std::vector<Level> weakLevels(ladder.size);
+      for (Index i = 0; i < ladder.size; ++i) {
+        const Measurement& m = measurements[first + i * ladder.stride];
+        weakLevels[i] = levels[i] = m.level();
+        if (!std::isnan(levels[i].error)) weakLevels[i].error = isSwamped(m.onPaths.weak) ? NAN : m.onPaths.weak.value;
+      }
+      const std::vector<ObservedOrder> orders = ordersOf(levels, plan.setup->noise.isWhite ? 1 : own->second);
+      const std::vector<ObservedOrder> weakOrders = ordersOf(weakLevels, own->second);
+      for (Index i = 0; i < ladder.size; ++i) {
+        Measurement& m = measurements[first + i * ladder.stride];
+        m.order = orders[i].value;
+        m.weakOrder = weakOrders[i].value;
+        if (orders[i].isWithheld || weakOrders[i].isWithheld) m.note = "not asymptotic";
+        if (m.note.empty() && isSwamped(m.onPaths.weak)) m.note = "weak error within sampling error";
       }
     }
   }
@@ -178,7 +227,7 @@ class Convergence {
     }
   }
 
-  void judge(const engine::Plan& plan, Index trajectory, Measurement& m) const {
+  static void setMesh(const engine::Plan& plan, Index trajectory, Measurement& m) {
     const engine::Space& space = plan.space;
     const double end = space.valueOf(kernel::kTEnd, trajectory);
     m.dt =
@@ -189,10 +238,13 @@ class Convergence {
       m.steps = static_cast<double>(mesh.count);
       m.dt = std::abs(mesh.size);
     }
+  }
+
+  void judge(const engine::Plan& plan, Index trajectory, Measurement& m) const {
+    setMesh(plan, trajectory, m);
     if (!reference_) measureExact(plan, trajectory, m);
     const double referenceError = reference_ ? reference_->endError(study_.problemOf(plan, trajectory)) : 0;
-    // Rounding errors add up like a random walk, and decay with the solution.
-    const double rounding = (plan.setup->single ? 0x1p-23 : 0x1p-52) * m.lateSize * (16 + 2 * std::sqrt(m.steps));
+    const double rounding = roundingOf(plan, m.lateSize, m.steps);
     if (kernel::isFailure(m.status) || std::isnan(referenceError)) {
       m.error = m.maxError = NAN;
       if (!kernel::isFailure(m.status)) m.note = "no reference";
@@ -213,6 +265,11 @@ class Convergence {
       table_.integer(ours_["steps"], m.steps).real(ours_["dt"], m.dt).real(ours_["error"], m.error);
       table_.real(ours_["order"], m.order).real(ours_["max_error"], m.maxError);
       if (bounds_) addBounds(plan, trajectory);
+      if (study_.paths) {
+        table_.real(ours_["weak_error"], m.onPaths.weak.value).real(ours_["weak_order"], m.weakOrder);
+        table_.real(ours_["error_sampling"], m.onPaths.strong.uncertainty)
+            .real(ours_["weak_error_sampling"], m.onPaths.weak.uncertainty);
+      }
       table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
     }
   }
@@ -271,6 +328,7 @@ class Convergence {
              allGiven ? "" : "; unless --lipschitz, --m2 and --m3 give them, these are estimates along the solution"));
   }
 
+  const Model& model_;
   const ConvergeOptions& options_;
   const Monitor& monitor_;
   ConvergencePlan study_;

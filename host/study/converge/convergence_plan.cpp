@@ -18,6 +18,20 @@ constexpr Index kAdaptivePoints = 256;
 
 bool isOfProblem(Kind kind) { return kind == Kind::variable || kind == Kind::table || kind == Kind::tEnd; }
 
+std::optional<Index> pathsOf(const Model& model, std::optional<Index> given) {
+  constexpr Index kUsualPaths = 1000;
+  const problem::Problem& problem = readers::documentOf(model)->problem;
+  if (problem.isMap) badInput("a map has no step to refine, so converge does not take it; use solve or sweep");
+  if (formOfNoise(problem).hasPlainDraws) {
+    badInput(
+        "converge needs one path at all step sizes, but ran, normal and poisson are drawn anew for each step; "
+        "write the noise of the rates with wiener");
+  }
+  if (given && !problem.hasNoise()) badInput("--paths needs a model with noise; leave it out");
+  if (given && *given < 2) badInput("converge needs at least 2 --paths to state its sampling error, not {}", *given);
+  return problem.hasNoise() ? given.value_or(kUsualPaths) : given;
+}
+
 // Seven halvings, from four times the model's own step.
 Axis defaultLadder(const Model& model, Options options) {
   options.method = "euler";
@@ -48,6 +62,7 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     badInput("--save-at, --feature, --summary, --columns and --shard belong to sweep, not to converge");
   }
   Options options = static_cast<const Options&>(given);
+  paths = pathsOf(model, std::exchange(options.paths, std::nullopt));
   for (const Kind kind : {Kind::atol, Kind::rtol, Kind::steps, Kind::dt}) {
     for (const Axis& axis : options.axes) {
       if (axis.kind != kind) continue;
@@ -65,7 +80,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
 
   const Monitor once = withoutRepeats(monitor);
   Index rows = 0;
-  for (const Options& own : optionsByMethod(options)) {
+  byMethod = optionsByMethod(options);
+  for (const Options& own : byMethod) {
     rows += plans.emplace_back(std::make_shared<const engine::Setup>(model, own, once), own, once).space.size;
     if (rows > kMostRows)
       badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
@@ -80,12 +96,15 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .samples = options.samples,
               .seed = options.seed,
               .t0 = plans.front().settings.t0,
-              .compute = options.compute};
+              .compute = options.compute,
+              .ignoresModelSeed = options.ignoresModelSeed};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
   problemCount = problemOf(plans.front(), plans.front().space.size - 1) + 1;
-  if (!plans.front().hasExactSolution() || given.bounds) chooseTimes();
+  if (paths && (given.bounds || plans.front().adaptive))
+    badInput("with noise, converge takes fixed steps and no --bounds; use --steps or --dt");
+  if (!paths && (!plans.front().hasExactSolution() || given.bounds)) chooseTimes();
 }
 
 Index ConvergencePlan::problemOf(const engine::Plan& plan, Index trajectory) const {

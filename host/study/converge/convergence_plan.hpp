@@ -22,7 +22,9 @@ class ConvergencePlan {
     std::vector<MeshPoint> points;
   };
 
-  std::deque<engine::Plan> plans;  // one per method
+  std::vector<Options> byMethod;
+  std::deque<engine::Plan> plans;  // one per method, without paths
+  std::optional<Index> paths;      // for a model with noise
   Options problems;                // with the axes that are not the solver's
   Index problemCount = 1;
   Axis::Kind refined = Axis::Kind::steps;
