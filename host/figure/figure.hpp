@@ -66,6 +66,7 @@ struct Curve {
   std::string note = {};  // written at its last point
   bool setsRange = true;
   std::vector<double> shades = {};  // a value on the colour bar for each mark
+  std::vector<double> spread = {};  // a band reaches so far above and below each point
 };
 
 // Row by row from the bottom.

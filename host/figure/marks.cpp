@@ -64,6 +64,28 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   }
 }
 
+// Each run of points with a value and a spread is shaded apart.
+void drawBand(Canvas& canvas, const Box& box, const Curve& curve, const Rulers& rulers) {
+  const auto edge = [&](std::size_t i, double side) {
+    const double up = rulers.y.fraction(curve.y[i] + side * curve.spread[i]);
+    return box.at(std::clamp(rulers.x.fraction(curve.x[i]), -100.0, 100.0),
+                  std::isnan(up) ? -1 : std::clamp(up, -1.0, 2.0));
+  };
+  const auto counts = [&](std::size_t i) {
+    return std::isfinite(rulers.x.fraction(curve.x[i]) + curve.y[i] + curve.spread[i]);
+  };
+  for (std::size_t first = 0, end = 0; first < curve.spread.size(); first = end + 1) {
+    Path outline;
+    for (end = first; end < curve.spread.size() && counts(end); ++end) outline.push_back(edge(end, 1));
+    if (curve.style.line == Line::none) {
+      for (std::size_t i = first; i < end; ++i) canvas.stroke({edge(i, -1), edge(i, 1)}, curve.style.color, kLineWidth);
+    } else if (end > first) {
+      for (std::size_t i = end; i-- > first;) outline.push_back(edge(i, -1));
+      canvas.fill({outline}, curve.style.color, kRegionOpacity);
+    }
+  }
+}
+
 void drawShaded(Canvas& canvas, const Box& box, const Curve& curve, const Rulers& rulers, const Colors& colors) {
   const double radius =
       std::clamp(std::sqrt(box.width * box.height / static_cast<double>(curve.x.size())) / 2, 0.7, 3.5);
@@ -115,6 +137,8 @@ Rulers rulersFor(const Panel& panel) {
     if (!curve.setsRange) continue;
     add(xs, extentOf(curve.x, panel.x.log));
     add(ys, extentOf(curve.y, panel.y.log));
+    for (std::size_t i = 0; i < curve.spread.size(); ++i)
+      add(ys, extentOf({curve.y[i] - curve.spread[i], curve.y[i] + curve.spread[i]}, panel.y.log));
   }
   for (const Bar& bar : panel.bars) {
     add(xs, Range{bar.left, bar.right});
@@ -140,6 +164,7 @@ void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers&
     const double width = box.at(rulers.x.fraction(bar.right), 0)[0] - corner[0];
     canvas.fill(Box{corner[0] + 0.2, corner[1], std::max(width - 0.4, 1.0), box.bottom() - corner[1]}, bar.color);
   }
+  for (const Curve& curve : panel.curves) drawBand(canvas, box, curve, rulers);
   for (const Curve& curve : panel.curves)
     colors && !curve.shades.empty() ? drawShaded(canvas, box, curve, rulers, *colors)
                                     : drawCurve(canvas, box, curve, rulers);

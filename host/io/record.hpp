@@ -13,6 +13,11 @@ using Json = nlohmann::ordered_json;
 constexpr int kRecordVersion = 1;
 
 // The keys that every record starts with.
+// Whether it is of a sweep's one summary, whose rows are no points of its axes.
+inline bool isOfOneSummary(const Json& record) {
+  return record.at("options").contains("summary") && !record.contains("by_point");
+}
+
 Json newRecord(std::string_view command);
 
 std::filesystem::path recordPath(const std::filesystem::path& npy);

@@ -85,10 +85,16 @@ class Curves {
       }
       markFailures(panel, std::move(failures));
     }
+    if (std::ranges::any_of(grid_.roles.shown, [&](std::size_t column) { return hasBand(column); }))
+      figure_.legend.push_back({"mean ± deviation", {.color = each_ ? kGuideColor : distinctColor(0), .filled = true}});
     return std::move(figure_);
   }
 
  private:
+  bool hasBand(std::size_t column) const {
+    return grid_.roles.hasBands && shades_.empty() && hasDeviation(grid_.table, column);
+  }
+
   Color shadeOf(Index point) const {
     const Scale& scale = figure_.colorBar.value().scale;
     const auto place = [&](double value) { return scale.log ? std::log(value) : value; };
@@ -109,6 +115,7 @@ class Curves {
       const bool isLost = grid_.failed(row) && !isTrajectory;
       curve.y.push_back(isLost ? NAN : grid_.values(column)[row]);
       if (isLost) failures.push_back(x_[i]);
+      if (hasBand(column)) curve.spread.push_back(grid_.values(column + 1)[row]);
     }
     if (isTrajectory && grid_.failed(first))
       return {x_, curve.y, {kFailureColor, Line::dashed}, curve.label + (curve.label.empty() ? "failed" : " (failed)"),

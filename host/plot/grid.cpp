@@ -67,6 +67,9 @@ void Roles::choose(const Table& table, std::vector<std::size_t> results, const R
 
 std::vector<std::size_t> Roles::needed(const Table& table) const {
   std::vector<std::size_t> columns = shown;
+  for (const std::size_t column : shown) {
+    if (hasBands && hasDeviation(table, column)) columns.push_back(column + 1);
+  }
   for (const auto column : {x, y, statusOf(table)}) {
     if (column) columns.push_back(*column);
   }
@@ -88,10 +91,11 @@ Grid::Grid(const Table& rows, const Roles& columns, const Request& asked)
     const bool isNamed = own != table.columns.end() && !own->values.empty();
     direction.column = isNamed ? own - table.columns.begin() : columnOf(direction);
     if (isNamed)
-      direction.kind = own->name == "t"                ? Kind::time
-                       : !io::isText(*own)             ? Kind::values
-                       : own->name.ends_with("method") ? Kind::methods
-                                                       : Kind::table;
+      direction.kind = own->name == "t"                                                    ? Kind::time
+                       : own->name.ends_with("path") && own->type == Column::Type::integer ? Kind::samples
+                       : !io::isText(*own)                                                 ? Kind::values
+                       : own->name.ends_with("method")                                     ? Kind::methods
+                                                                                           : Kind::table;
     along.insert(along.begin(), direction);
   }
 }

@@ -15,6 +15,7 @@ struct Roles {
   bool shownWasAsked = false;
   std::optional<std::size_t> x = {}, y = {};
   bool isScatter = false;  // all rows stand over x, whatever their other axes
+  bool hasBands = false;   // around the curves of means
 
   // Takes --show, --x and --y, and else shows these results. Throws InputError.
   void choose(const Table& table, std::vector<std::size_t> results, const Request& request);

@@ -8,6 +8,8 @@ namespace thetasweep::plot {
 // Of the column that a flag names, which must hold numbers. Throws InputError.
 std::size_t placeOfNumbers(const Table& table, const std::string& name, std::string_view flag);
 std::vector<std::size_t> shownColumns(const Table& table, const std::vector<std::string>& show);
+// Whether the column is NAME_mean, and the next NAME_deviation.
+bool hasDeviation(const Table& table, std::size_t column);
 std::optional<std::size_t> statusOf(const Table& table);
 // Such as "rk4" or "theta = 0.5". Theta is NaN for a method without one.
 std::string labelOfMethod(const std::string& name, double theta);

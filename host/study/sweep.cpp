@@ -1,8 +1,8 @@
 #include <thetasweep/analysis.hpp>
 
 #include "host/engine/columns.hpp"
+#include "host/engine/path_statistics.hpp"
 #include "host/engine/run_record.hpp"
-#include "host/engine/summary.hpp"
 #include "host/io/finished.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/study/run_facts.hpp"
@@ -41,15 +41,12 @@ Options withMethodOfEarlierRelease(Options options, const Model& model, const Ou
 
 class Sweep {
  public:
-  Sweep(SharedSetup setup, const Options& options, const Output& output, const Monitor& monitor)
-      : options_(options),
-        output_(output),
-        monitor_(monitor),
-        plan_(std::move(setup), options, monitor),
-        schema_(sweepSchema(plan_)) {
+  Sweep(engine::Plan plan, const Options& options, const Output& output, const Monitor& monitor)
+      : options_(options), output_(output), monitor_(monitor), plan_(std::move(plan)), schema_(sweepSchema(plan_)) {
     checkFlags();
     const auto boundary = [&](Index shard) {
-      return plan_.space.size / options.shards * shard + std::min(plan_.space.size % options.shards, shard);
+      const Index points = plan_.space.size / perPoint_;
+      return (points / options.shards * shard + std::min(points % options.shards, shard)) * perPoint_;
     };
     first_ = boundary(options.shard);
     end_ = boundary(options.shard + 1);
@@ -58,23 +55,23 @@ class Sweep {
     batch_ = batchOf(plan_, std::ssize(schema_.places()));
     batch_.shape.items = end_ - first_;
     batch_.mayFallBack = !beganOnGpu_;
-    if (options.summary) summary_.emplace(plan_, schema_, batch_);
+    if (givesOneSummary()) summary_.emplace(plan_, schema_, batch_);
+    if (byPoint_) schema_ = statistics_.emplace(plan_, schema_, !options.columns.empty(), batch_).schema;
     samples_ = samplesOf(plan_.space, first_, end_);
     for (const SampleRun& sample : samples_) {
       if (plan_.setup->single)
         batch_.watched.push_back(sample.trajectory);  // only the check of rounding reads their ends
     }
-    if (io::wantsFigure(output)) recipe_ = plot::sweepRecipe(schema_, {factsOf(plan_), show, output, monitor});
+    if (io::wantsFigure(output)) prepareFigure({factsOf(plan_), show, output, monitor});
   }
 
   Table run(const Checks& checks) {
     if (!output_.files.empty()) record_ = recordOf("sweep", plan_, options_);
     record_["device"] = "";
+    if (byPoint_) record_["by_point"] = true;
     if (options_.shards > 1) describeShard();
-    if (!summary_) {
-      writer_.emplace(schema_, output_, record_, recipe_);
-      askForRecords(plan_, schema_.table, writer_->needed(), batch_);
-    }
+    if (!summary_) writer_.emplace(schema_, output_, record_, recipe_);
+    if (!options_.summary) askForRecords(plan_, schema_.table, writer_->needed(), batch_);
     job_.emplace(executorOf(plan_, monitor_), std::move(batch_), monitor_);
     recordDevice();
     if (output_.resume && isAlreadyWritten()) {
@@ -94,11 +91,12 @@ class Sweep {
            "the others had one");
     job_.reset();
 
-    Table table = summary_ ? io::writeTable(summary_->table(tally_), output_, record_) : writer_->finish();
+    Table table =
+        summary_ ? io::writeTable(summary_->table(tally_), output_, record_, drawSummary_) : writer_->finish();
     if (journal_) journal_->finish();
     if (const std::string failures = tally_.describeFailures(); !failures.empty())
       warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure +
-                         (summary_ || schema_.selects(columnOf(plan_.setup->row.at.status))
+                         (options_.summary || schema_.selects(columnOf(plan_.setup->row.at.status))
                               ? ""
                               : "; their rows look like any other, so add status to --columns"));
     checks.run(plan_, samples_, cost, monitor_);
@@ -106,15 +104,32 @@ class Sweep {
   }
 
  private:
-  Index rowsPerTrajectory() const { return plan_.saveAt ? plan_.saveAt->count() : 1; }
+  bool givesOneSummary() const { return options_.summary && !byPoint_; }
+  // The rows of the output that so many trajectories complete.
+  Index rowsOf(Index trajectories) const {
+    return trajectories / perPoint_ * (plan_.saveAt ? plan_.saveAt->count() : 1);
+  }
+
+  void prepareFigure(plot::Request request) {
+    if (!options_.summary) {
+      recipe_ = plot::sweepRecipe(schema_, request);
+      return;
+    }
+    request.facts.hasAllColumns = options_.columns.empty();
+    if (byPoint_) recipe_ = plot::statisticsRecipe(schema_, request);
+    if (summary_) plot::requireFigureOfSummary(summary_->table(tally_), request);
+    drawSummary_ = [request](const Table& table) { plot::drawSummary(table, request); };
+  }
 
   std::size_t columnOf(int field) const { return plan_.space.columns.size() + field; }
 
   // Returns those to show.
   std::vector<std::string> chooseColumns() {
     const program::RowLayout& at = plan_.setup->row.at;
-    std::vector<std::string> show =
-        engine::selectColumns(schema_, plan_, options_.columns, columnOf(0), output_, monitor_);
+    // What a summary shows are statistics, which are no columns of the rows.
+    std::vector<std::string> show = engine::selectColumns(schema_, plan_, options_.columns, columnOf(0),
+                                                          options_.summary ? Output{} : output_, monitor_);
+    if (options_.summary) show = output_.show;
     const auto warnUnlessAny = [&](int first, int end, std::string_view flag) {
       for (int field = first; field < end; ++field) {
         if (schema_.selects(columnOf(field))) return;
@@ -135,12 +150,10 @@ class Sweep {
       badInput("--shard {}/{}: I counts from 0, and must be below N", options_.shard, options_.shards);
     }
     const bool draws = io::wantsFigure(output_);
-    if (draws && (options_.summary || options_.shards > 1))
-      badInput(
-          "a figure needs all the rows, so it goes with neither --summary nor --shard; merge can draw the shards of a "
-          "sweep");
+    if (draws && options_.shards > 1)
+      badInput("a figure needs all the rows, so it does not go with --shard; merge can draw the shards of a sweep");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
-    if (output_.resume && !options_.summary && (draws || !output_.print.empty())) {
+    if (output_.resume && !givesOneSummary() && (draws || !output_.print.empty())) {
       badInput(
           "--resume cannot redo a figure or standard output for the finished part; write only table files, and draw an "
           "NPY file with `thetasweep plot`");
@@ -178,10 +191,10 @@ class Sweep {
   void describeShard() {
     record_["shard"] = {{"index", options_.shard},
                         {"count", options_.shards},
-                        {"first_row", first_ * rowsPerTrajectory()},
+                        {"first_row", rowsOf(first_)},
                         {"shape", schema_.table.shape},
                         {"dimensions", schema_.table.dimensions}};
-    schema_.table.shape = {(end_ - first_) * rowsPerTrajectory()};
+    schema_.table.shape = {rowsOf(end_ - first_)};
     schema_.table.dimensions = {"row"};
   }
 
@@ -201,6 +214,7 @@ class Sweep {
       const io::Json& counts = checkpoint->state.at("statuses");  // an earlier release may have had fewer
       for (std::size_t i = 0; i < std::min(counts.size(), tally_.counts.size()); ++i) tally_.counts.at(i) = counts[i];
       if (summary_) summary_->restore(checkpoint->state.at("moments"));
+      if (statistics_) statistics_->restore(checkpoint->state.at("moments"));
       note(monitor_, fmt::format("resuming after {}", counted(checkpoint->done - first_, "finished trajectory")));
       if (journal_->warning) warn(monitor_, *journal_->warning);
       hasBegun_ = true;
@@ -243,18 +257,22 @@ class Sweep {
     if (!journal_) return;
     io::Json state{{"statuses", tally_.counts}};
     if (summary_) state["moments"] = summary_->save();
+    if (statistics_) state["moments"] = statistics_->save();
     journal_->append(encoded.pieces, endsTrajectories ? std::optional(io::Checkpoint{done, state}) : std::nullopt);
     if (endsTrajectories) done_ = done;
   }
 
   engine::Commit digest(const engine::Rows& rows) {
     keepEnds(samples_, rows);
-    const Index firstRow = (rows.first - first_) * rowsPerTrajectory() + (rows.window ? rows.window->first : 0);
-    return [this, last = rows.isLastWindow, done = rows.first + rows.count, tally = engine::Tally(rows.raw),
-            moments = rows.raw.moments,
-            encoded = writer_ ? writer_->prepare(firstRow, rows.raw.records) : io::TableWriter::Encoded{}] {
+    const Index firstRow = rowsOf(rows.first - first_) + (rows.window ? rows.window->first : 0);
+    return [this, firstRow, last = rows.isLastWindow, first = rows.first, done = rows.first + rows.count,
+            tally = engine::Tally(rows.raw), moments = rows.raw.moments,
+            encoded = options_.summary ? io::TableWriter::Encoded{}
+                                       : writer_->prepare(firstRow, rows.raw.records)]() mutable {
       beginOnce();
       if (summary_) summary_->add(moments);
+      if (statistics_)
+        encoded = writer_->prepare(io::blockOf(statistics_->add(first, done - first, moments), firstRow));
       if (last) tally_ += tally;
       write(encoded, last, done);
     };
@@ -264,6 +282,8 @@ class Sweep {
   const Output& output_;
   const Monitor& monitor_;
   engine::Plan plan_;
+  bool byPoint_ = wantsPathStatistics(plan_, options_);
+  Index perPoint_ = byPoint_ ? plan_.space.paths() : 1;  // of the trajectories that make a row
 
   io::Schema schema_;
   Index first_ = 0, end_ = 0, done_ = 0;
@@ -271,7 +291,9 @@ class Sweep {
   engine::Batch batch_;
   std::optional<engine::Job> job_;
   std::optional<engine::Summary> summary_;
+  std::optional<engine::PathStatistics> statistics_;
   std::optional<io::FigureRecipe> recipe_;
+  std::function<void(const Table&)> drawSummary_;
   io::Json record_;
   std::optional<io::TableWriter> writer_;
   std::optional<io::Journal> journal_;
@@ -284,14 +306,15 @@ class Sweep {
 Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor) {
   engine::validate(output, monitor, options);
+  engine::Plan plan(std::move(setup), options, monitor);
   // The rows of an earlier run are on disk only.
-  const bool readsBack = output.resume && output.keep && !options.summary;
+  const bool readsBack = output.resume && output.keep && (!options.summary || wantsPathStatistics(plan, options));
   if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {
     badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
   }
   Output streamed = output;
   streamed.keep = output.keep && !readsBack;
-  Table table = Sweep(std::move(setup), options, streamed, monitor).run(checks);
+  Table table = Sweep(std::move(plan), options, streamed, monitor).run(checks);
   return readsBack ? load(output.files[0]) : std::move(table);
 }
 

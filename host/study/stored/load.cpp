@@ -21,7 +21,7 @@ void sendStored(const fs::path& file, const io::Json& record, const Output& outp
     badInput("{} is one shard of a sweep; `thetasweep merge` joins all of them, and can draw them",
              quote(file.string()));
   const bool isRaster = command == "stability" && record.at("dimensions").size() > 1;
-  if (isRaster || command == "solve" || (command == "sweep" && !record.at("options").contains("summary"))) {
+  if (isRaster || command == "solve" || (command == "sweep" && !io::isOfOneSummary(record))) {
     study::sendStoredRows({file}, record, fmt::format("{} holds the result of {}", printable(file.string()), command),
                           output, monitor);
     return;
@@ -30,6 +30,10 @@ void sendStored(const fs::path& file, const io::Json& record, const Output& outp
   if (command == "converge")
     draw = [&](const Table& rows) {
       plot::drawConvergence(rows, {study::factsOfRecord(record), output.show, output, monitor});
+    };
+  if (command == "sweep")
+    draw = [&](const Table& rows) {
+      plot::drawSummary(rows, {study::factsOfRecord(record), output.show, output, monitor});
     };
   if (command == "bench")
     draw = [&](const Table& rows) { plot::publish(plot::throughputFigure(rows), output, monitor); };

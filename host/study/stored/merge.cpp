@@ -33,7 +33,7 @@ void addShard(Shards& shards, const fs::path& file) {
   const io::NpyReader reader(file);
   const auto record = io::readRecord(file);
   if (!record) badInput("{} is missing; a shard needs its record beside it", quote(io::recordPath(file).string()));
-  if (!record->contains("shard") || (*record)["options"].contains("summary")) {
+  if (!record->contains("shard") || io::isOfOneSummary(*record)) {
     badInput("{} is not a shard of a sweep's rows; write shards with sweep --shard I/N -o FILE.npy",
              quote(file.string()));
   }

@@ -103,13 +103,16 @@ io::FigureRecipe recipeOfRecord(const io::Schema& schema, const io::Json& record
                                 const Monitor& monitor) {
   if (record.at("command") == "stability") {
     const io::Json& layers = record.at("layers");
-    const std::string title = record["options"].value("order-star", false) ? "Growth over |exp(hλ)|" : "Growth factor";
+    const std::string title = record["options"].value("order-star", false) ? "Growth over |exp(hλ)|"
+                              : record["options"].value("noise", false)    ? "Mean-square growth factor"
+                                                                           : "Growth factor";
     const std::string method =
         layers.size() == 1 ? plot::labelOfMethod(layers[0].at("method"), layers[0].value("theta", NAN)) : "";
     return plot::rasterRecipe(schema, {{title, method}, output.show, output, monitor});
   }
   const plot::Request request{factsOfRecord(record), output.show, output, monitor};
   if (record["command"] == "solve") return plot::solveRecipe(schema, request);
+  if (record.contains("by_point")) return plot::statisticsRecipe(schema, request);
   if (!plot::statusOf(schema.table))
     warn(monitor, "the rows have no status, so the figure cannot mark failed trajectories");
   return plot::sweepRecipe(schema, request);

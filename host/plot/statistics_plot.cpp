@@ -1,0 +1,94 @@
+// The figures of statistics: means, with a band of one deviation where they make curves.
+#include <algorithm>
+#include <span>
+
+#include "host/io/text_formats.hpp"
+#include "host/plot/grid.hpp"
+#include "host/plot/recipes.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::plot {
+namespace {
+
+constexpr std::string_view kMean = "_mean";
+
+bool isOfFeature(const std::string& name) {
+  return std::ranges::any_of(std::array{"_min", "_max", "_mean", "_crossings", "_period"},
+                             [&](const char* kind) { return name.ends_with(kind); });
+}
+
+// Those of the features, or else of the states.
+std::vector<std::size_t> usualMeans(const Table& table, const std::map<std::string, std::size_t>& means,
+                                    const RunFacts& facts) {
+  const bool ofFeatures = facts.features > 0 && table.dimensions.back() != "t";
+  std::vector<std::size_t> usual;
+  std::vector<std::size_t> all;
+  for (const auto& [name, column] : means) {
+    const bool isState =
+        std::ranges::any_of(facts.states, [&, &name = name](const std::string& own) { return lower(own) == name; });
+    if (ofFeatures ? !isState && isOfFeature(name) : isState) usual.push_back(column);
+    all.push_back(column);
+  }
+  if (usual.empty() || !facts.hasAllColumns) usual = all;
+  std::ranges::sort(usual);
+  return usual;
+}
+
+// A summary has a run of rows for each column that is saved.
+Table overTime(const Table& summary) {
+  if (summary.columns.at(1).name != "t")
+    badInput("a summary has a figure only with --save-at, or with --paths and another axis");
+  const std::vector<double>& times = summary.columns[1].values;
+  const auto statistics = std::span(summary.columns).subspan(2);
+  const auto nameOf = [&](std::size_t row) { return io::cellText(summary.columns[0], summary.columns[0].values[row]); };
+  Table wide{{{"t"}}, {}, {"t"}};
+  for (std::size_t row = 0; row < summary.rows(); ++row) {
+    if (std::isnan(times[row])) continue;
+    if (row == 0 || nameOf(row) != nameOf(row - 1)) {
+      for (const Column& statistic : statistics) wide.columns.push_back({nameOf(row) + "_" + statistic.name});
+    }
+    auto column = wide.columns.end() - std::ssize(statistics);
+    if (column == wide.columns.begin() + 1) wide.columns[0].values.push_back(times[row]);
+    for (const Column& statistic : statistics) (column++)->values.push_back(statistic.values[row]);
+  }
+  wide.shape = {std::ssize(wide.columns[0].values)};
+  return wide;
+}
+
+}  // namespace
+
+bool hasDeviation(const Table& table, std::size_t column) {
+  const std::string& name = table.columns[column].name;
+  return name.ends_with(kMean) && column + 1 < table.columns.size() &&
+         table.columns[column + 1].name == name.substr(0, name.size() - kMean.size()) + "_deviation";
+}
+
+io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request) {
+  const Table& table = schema.table;
+  std::map<std::string, std::size_t> means;
+  Roles roles{.axes = {}, .hasBands = true};
+  for (std::size_t c = 0; c < table.columns.size(); ++c) {
+    const std::string& name = table.columns[c].name;
+    if (hasDeviation(table, c)) means[lower(name.substr(0, name.size() - kMean.size()))] = c;
+    constexpr std::size_t kBeforeMean = 3;  // count, min and max
+    const bool startsResults = c + kBeforeMean < table.columns.size() && hasDeviation(table, c + kBeforeMean);
+    if (roles.axes.size() == c && !startsResults) roles.axes.push_back(c);
+  }
+  for (std::string& name : request.show)
+    name = means.contains(lower(name)) ? table.columns[means[lower(name)]].name : name;
+  roles.choose(table, usualMeans(table, means, request.facts), request);
+  return recipeOf(schema, roles.needed(table), request,
+                  [roles, request](const Table& rows) { return figureOf(Grid(rows, roles, request)); });
+}
+
+void requireFigureOfSummary(const Table& summary, const Request& request) {
+  statisticsRecipe({overTime(summary)}, request);
+}
+
+void drawSummary(const Table& summary, const Request& request) {
+  const Table table = overTime(summary);
+  statisticsRecipe({table}, request).draw(table);
+}
+
+}  // namespace thetasweep::plot
