@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import noise_peers
 import numpy as np
 import processes
 import python_peers as peers
@@ -134,6 +135,7 @@ def single_calls() -> Iterator[Row]:
 SECTIONS: list[Callable[[], Iterator[Row]]] = [
     cpp_peers,
     python_peers,
+    noise_peers.noise,
     single_calls,
     rasters,
     processes.start_up,

@@ -28,7 +28,8 @@ int registersFor(const problem::Problem& problem, const methods::Method& method,
   const std::size_t operations = problem.graph.reachable(problem.rates()).size();
   if (problem.states.size() > 4 || operations > 150 || method.steps() > 1) return 1;
   const bool isObserved = hasObservers || !problem.events.empty() || problem.hasDelays();
-  const bool runsUnchecked = !method.isImplicit() && stepping != Stepping::adaptive && !isObserved;
+  const bool runsUnchecked =
+      !method.isImplicit() && stepping != Stepping::adaptive && !isObserved && !problem.isDriven();
   return runsUnchecked && problem.states.size() <= 3 && operations <= 30 && problem.auxes.size() <= 4 ? 4 : 2;
 }
 

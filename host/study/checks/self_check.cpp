@@ -92,6 +92,7 @@ class Comparison {
           if (field < at_.observers && plan_.setup->row.savedPlaceOf(field) < 0)
             continue;  // nor what --columns leaves out
           if (std::ranges::count(plan_.setup->observed.errorFields, field) > 0) continue;
+          if (isResetAtRandom(field)) continue;
           const double size = moveOf(lane, field, a[field], b[field]);
           if (size > largest.size) largest = {size, lane, field, a[at_.time], a[field], b[field]};
         }
@@ -106,6 +107,15 @@ class Comparison {
     return at_.observers + (row > 0 ? 0 : static_cast<int>(plan_.setup->observed.features));
   }
   double rounding() const { return (plan_.setup->single ? 1e-5 : 1e-13) * largest_; }
+
+  // Its value is then a phase, which the noise forgets.
+  bool isResetAtRandom(int field) const {
+    return plan_.setup->noise.isWhite && std::ranges::any_of(plan_.problem.events, [&](const problem::Event& event) {
+             return std::ranges::any_of(event.assignments, [&](const problem::Assignment& assignment) {
+               return assignment.toState && at_.states + assignment.index == field;
+             });
+           });
+  }
 
   void widenExtents(const RowsOfLane& rows) {
     for (std::size_t k = 0; k < rows.size(); ++k) {
