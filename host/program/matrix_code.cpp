@@ -14,6 +14,7 @@ using kernel::Index;
 // Index loops take the place of straight code beyond this many operations, which would be slow to compile. Solving,
 // which is done far more often, is allowed twice as many.
 constexpr std::size_t kMostUnrolled = 800;
+constexpr int kMostUnrolledRows = 100;  // of factoring; each takes as long to compile as many operations
 
 std::string table(std::string_view type, std::string_view name, std::vector<int> values) {
   if (values.empty()) values.push_back(0);
@@ -49,7 +50,8 @@ MatrixSource sparse(const Pattern& jacobian, const Elimination& elimination, boo
       fmt::format(
           "    static constexpr int states = {}, below = {}, above = {};\n"
           "    static constexpr bool unrollsFactoring = {}, unrollsSolving = {}, inRegisters = {}, adaptive = {};\n",
-          states, band.below, band.above, elimination.entries + elimination.updates <= kMostUnrolled,
+          states, band.below, band.above,
+          states <= kMostUnrolledRows && elimination.entries + elimination.updates <= kMostUnrolled,
           elimination.entries <= 2 * kMostUnrolled,
           states <= kernel::kUnrollLimit && elimination.entries <= kMostInRegisters, adaptive) +
       table("short", "order", elimination.order) + table("short", "place", inverseOf(elimination.order)) +

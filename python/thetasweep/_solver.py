@@ -13,8 +13,8 @@ from ._results import Result
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# The library cannot tell seed=0 from no seed, so each call is given these anew.
-_CARRIED = ("seed", "summary", "shard")
+# The library cannot tell summary=False from no word of it, so each call is given these anew.
+_CARRIED = ("summary", "shard")
 _OF_KERNEL = frozenset(_core.OF_KERNEL)
 
 

@@ -249,8 +249,8 @@ const Backend& backend() {
 }
 
 int threadsFor(int process, int processes) {
-  const auto online = static_cast<int>(::sysconf(_SC_NPROCESSORS_ONLN));
-  return std::clamp((online + processes - 1 - process) / processes, 1, tbb::info::default_concurrency());
+  static const auto kOnline = static_cast<int>(::sysconf(_SC_NPROCESSORS_ONLN));  // asking reads a file
+  return std::clamp((kOnline + processes - 1 - process) / processes, 1, tbb::info::default_concurrency());
 }
 
 }  // namespace thetasweep::backend::cpu
