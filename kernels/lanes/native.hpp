@@ -83,10 +83,18 @@ TS_INLINE Vec scalef(Vec x, Vec n) { return TS_X86(scalef, 512_mask)(x, n, x, kA
 
 using Flags = decltype(Vec{} < Vec{});
 
+// Without SSE4, GCC 12 can crash on what it makes of a comparison whose result it follows.
+TS_INLINE Flags opaque(Flags m) {
+#if defined(__x86_64__) && !defined(__SSE4_1__)
+  asm("" : "+x"(m));
+#endif
+  return m;
+}
+
 TS_INLINE Flags flags(bool value) { return Flags{} - (value ? 1 : 0); }
-TS_INLINE Flags equal(Vec a, Vec b) { return a == b; }
-TS_INLINE Flags less(Vec a, Vec b) { return a < b; }
-TS_INLINE Flags lessEqual(Vec a, Vec b) { return a <= b; }
+TS_INLINE Flags equal(Vec a, Vec b) { return opaque(a == b); }
+TS_INLINE Flags less(Vec a, Vec b) { return opaque(a < b); }
+TS_INLINE Flags lessEqual(Vec a, Vec b) { return opaque(a <= b); }
 TS_INLINE Vec max(Vec a, Vec b) { return a > b ? a : b; }
 TS_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
 
