@@ -38,7 +38,9 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
              model.isMap ? "a map" : "a model with noise", plan.settings.t0);
   }
   if (model.isMap) checkIterations(plan, options);
-  if (isGiven(options, &Options::seed) && !options.samples && !model.hasNoise() && !model.hasRandomTables())
+  const bool mayDraw =
+      options.samples || model.hasNoise() || model.hasRandomTables() || plan.setup->serves == Serves::manyCalls;
+  if (isGiven(options, &Options::seed) && !mayDraw)
     warn(monitor, "--seed has no effect, as nothing is drawn at random");
   if (plan.setup->noise.isNonlinear && !model.isMap) {
     warn(monitor,

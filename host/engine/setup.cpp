@@ -20,8 +20,9 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   const problem::Problem& model = file.problem;
   const bool delays = model.hasDelays();
   if (model.isMap) {
-    if (!options.method.empty() && lower(options.method) != methods::discrete().name)
-      badInput("the model is a map, which is iterated; leave out --method {}", printable(options.method));
+    if (isGiven(options, Axis::Kind::theta) ||
+        (!options.method.empty() && lower(options.method) != methods::discrete().name))
+      badInput("the model is a map, which is iterated; leave out {}", options.method.empty() ? "--theta" : "--method");
     return {methods::discrete(), ""};
   }
   if (!options.method.empty()) {
@@ -66,6 +67,14 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   return {std::move(nearest), fmt::format("for the file's {}", file.methodAsWritten)};
 }
 
+// Another method would be no remedy there, and might change whose solution it is.
+Setup::ChosenMethod withAdviceOnNoise(Setup::ChosenMethod chosen, const problem::Problem& model) {
+  if (model.isDriven() && !model.isMap)
+    chosen.adviceOnFailure =
+        "; noise can take a state out of a function's domain, which sqrt(max(x,0)) or a smaller --dt prevents";
+  return chosen;
+}
+
 bool isSingle(const std::string& precision) {
   if (precision != "f32" && precision != "f64") badInput("unknown --precision {}; use f64 or f32", quote(precision));
   return precision == "f32";
@@ -78,7 +87,7 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       compute(options.compute),
       single(isSingle(options.precision)),
       serves(use),
-      chosen(chooseMethod(*document, options)),
+      chosen(withAdviceOnNoise(chooseMethod(*document, options), document->problem)),
       order(methods::orderOf(chosen.method, 0.5)),
       observed(observe(*document, options, errors)),
       matrixEntries(chosen.method.isImplicit() ? program::matrixEntriesOf(observed.problem) : 0),

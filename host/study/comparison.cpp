@@ -80,6 +80,9 @@ class SideBySide {
       schema_.table.shape[0] += solutions.emplace_back(plan, monitor_).countRows(!options_.saveAt);
     note(monitor_, fmt::format("{} of {}, on {}", counted(std::ssize(plans_), "trajectory"), printable(facts.model),
                                solutions.front().job().devices()));
+    for (const engine::Plan& plan : plans_) {
+      if (!senseOfNoise(plan).empty()) note(monitor_, plan.describe());
+    }
     io::TableWriter writer(schema_, output, std::move(record), recipe);
     writer.write(writer.begin());
     for (std::size_t i = 0; i < plans_.size(); ++i) write(i, solutions[i], writer);

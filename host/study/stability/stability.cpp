@@ -74,6 +74,7 @@ class StabilityStudy {
   bool isBare(const fs::path& file) const { return options_.bare && io::formatOf(file) == "png"; }
 
   void markEigenvalues(const Model& model) {
+    if (readers::documentOf(model)->problem.isMap) badInput("--model needs a differential equation, not a map");
     const engine::Plan plan(model, {.method = "euler", .set = options_.set}, monitor_);
     const double h = options_.dt.value_or(plan.space.low(kernel::kDt));
     for (const Complex lambda : Spectrum(plan).atStart()) {
