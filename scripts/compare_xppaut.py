@@ -14,6 +14,7 @@ from pathlib import Path
 EXAMPLES = Path("/usr/share/doc/xppaut/examples/ode")
 COMMAND = str(Path(__file__).resolve().parent.parent / "build/thetasweep")
 STEPS, DT = 200, 0.000997
+ITERATIONS = 20  # of a map, before chaos shows
 TOLERANCE = 1e-5  # XPPAUT stores single precision
 
 # A difference is explained if thetasweep warned of its cause, in these words.
@@ -24,7 +25,7 @@ REASONS = {
 }
 
 
-def prepared(text: str) -> str:
+def prepared(text: str, is_map: bool) -> str:
     """Forces the run, and drops what would make xppaut write something else."""
     lines = [
         line
@@ -34,8 +35,8 @@ def prepared(text: str) -> str:
     end = next(
         (i for i, line in enumerate(lines) if re.match(r"\s*d(one)?\s*(#.*)?$", line, re.IGNORECASE)), len(lines)
     )
-    forced = f"@ meth=rk4,dt={DT},total={STEPS * DT:.6f},nout=1,trans=0,bound=1e30,maxstor=100000"
-    forced += ",range=0,poimap=off,output=output.dat"
+    forced = f"@ meth=discrete,total={ITERATIONS}" if is_map else f"@ meth=rk4,dt={DT},total={STEPS * DT:.6f}"
+    forced += ",nout=1,trans=0,bound=1e30,maxstor=100000,range=0,poimap=off,output=output.dat"
     return "\n".join([*lines[:end], forced, "done", ""])
 
 
@@ -60,7 +61,8 @@ def verdict(example: Path) -> str:
             return (
                 refusal(unchanged.stderr) if Path(directory, "output.dat").exists() else "faulty: xppaut rejects it too"
             )
-        Path(directory, "model.ode").write_text(prepared(example.read_text(errors="replace")))
+        is_map = "isMap = true" in unchanged.stdout
+        Path(directory, "model.ode").write_text(prepared(example.read_text(errors="replace"), is_map))
         ours = run(COMMAND, "solve", "model.ode", "--device", "cpu")
         run("xppaut", "model.ode", "-silent")
         output = Path(directory, "output.dat")
@@ -71,7 +73,9 @@ def verdict(example: Path) -> str:
             if "not finite at the start" in ours.stderr
             else refusal(ours.stderr)
         )
-    if len(theirs) != STEPS + 1:
+    if "class Noise" in unchanged.stdout:
+        return "runs: with random numbers of its own"
+    if len(theirs) != (ITERATIONS if is_map else STEPS) + 1:
         return "runs: xppaut itself does not"
     pairs = zip(map(float, list(csv.reader(io.StringIO(ours.stdout)))[-1]), map(float, theirs[-1].split()), strict=True)
     differences = [abs(mine - other) / max(1, abs(other)) for mine, other in pairs]

@@ -50,6 +50,11 @@ class Drawing:
         ]
 
 
+def opacity_of(path):
+    found = re.search(r"fill-opacity\W+([\d.]+)", str(path.attrib))
+    return float(found[1]) if found else 1
+
+
 @pytest.fixture
 def draw(cpu):
     Path("m.ode").write_text(DECAY)
@@ -76,6 +81,21 @@ def test_a_result_over_an_axis(draw):
         BLUE, np.linspace(0, 4, 9), np.linspace(0, 1, 6)
     )
     assert (k.min(), k.max()) == pytest.approx((0, 4), abs=1e-3) and y == pytest.approx(1 - np.exp(-2 * k), abs=1e-3)
+
+
+def test_a_summary_at_saved_times_is_the_mean_with_a_band_of_one_deviation(draw, cpu):
+    Path("n.ode").write_text("wiener w\nx'=1+w\n@ total=1,dt=0.01,meth=euler")
+    figure = draw("sweep n.ode --paths 1e5 --save-at 0:1:101 --summary --range -1:2 -o s.npy")
+    t, mean = figure.curve(BLUE, np.linspace(0, 1, 11), np.linspace(-1, 2, 7))
+    assert mean == pytest.approx(t, abs=0.015)
+    (_, top), (_, bottom) = figure.frame()
+    across = max(figure.strokes(BLUE), key=len)[[0, -1], 0]
+    shaded = [path.get("d") for path in figure.root.findall(".//{*}path") if 0 < opacity_of(path) < 1]
+    outline = np.array(re.findall(r"-?[\d.]+", max(shaded, key=len)), dtype=float).reshape(-1, 2)
+    t, edge = np.interp(outline[:, 0], across, [0, 1]), np.interp(outline[:, 1], [top, bottom], [2, -1])
+    assert abs(edge - t) == pytest.approx(t**0.5, abs=0.03) and np.ptp(edge - t) > 1.9
+    cpu("plot s.npy --range -1:2 -o again.png")
+    assert Path("again.png").read_bytes() == Path("a.png").read_bytes()
 
 
 def test_a_map_has_its_first_axis_across_and_its_second_up(draw):

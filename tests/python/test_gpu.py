@@ -29,6 +29,16 @@ def test_a_summary_and_a_stable_area_copy_no_rows_back(card):
         assert max(event["bytes"] for event in card.events(line) if event.get("direction") == "d2h") <= 1000
 
 
+def test_statistics_over_paths_copy_no_paths_and_noise_stays_in_registers(gpu, cpu):
+    line = "sweep examples/geometric_brownian.ode --vary mu=0:1:3 --paths 5000 --steps 8 --summary --columns x"
+    events = gpu.events(line, "-o", "a.npy", env={"PTXSIM_MEMORY_MB": "1"})
+    launches = [event for event in events if event.get("kernel") == "thetasweep_kernel"]
+    assert len(launches) > 1 and not any(launch["stack_bytes"] for launch in launches)
+    assert sum(event["bytes"] for event in events if event.get("direction") == "d2h") < 3000
+    cpu(f"{line} -o b.npy")
+    assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
+
+
 def test_only_wanted_columns_are_copied_at_their_own_width(card, cpu):
     line = f"{LORENZ} --method rk4 --precision f32 --steps 1,3,2 --t-end 0.1 --vary rho=0:21:3000 --columns z,x,y"
     events = card.events(line, "-o", "a.npy")
@@ -49,7 +59,7 @@ def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_i
     (few, first), (many, second) = calls(20_000), calls(200_000)
     more = second - first
     assert many > 5 * few and not [name for name in more if "alloc" in name.lower() or "Free" in name]
-    assert more["cudaLaunchKernel"] == 5 * (many - few)
+    assert more["cudaLaunchKernel"] == 4 * (many - few)
     assert {name: count for name, count in more.items() if "Sync" in name or "Query" in name} == {
         "cudaEventSynchronize": 2 * (many - few)
     }

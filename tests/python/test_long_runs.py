@@ -243,3 +243,19 @@ def test_a_run_of_the_first_release_keeps_the_method_that_it_took_for_the_files(
     record = json.loads(Path("rows.npy.json").read_text())
     Path("rows.npy.json").write_text(json.dumps({**record, "release": "0.1.0"}))
     assert "already complete" in cpu("sweep m.ode -o rows.npy --resume").stderr
+
+
+NOISY = "sweep examples/geometric_brownian.ode --vary mu=0:1:7 --paths 30011 --steps 1000 --save-at 0.5,1 --summary"
+
+
+def test_statistics_over_paths_are_the_same_from_shards_ranks_and_a_resumed_run(cpu):
+    cpu(f"{NOISY} -o whole.npy")
+    for index in range(3):
+        cpu(f"{NOISY} --shard {index}/3 -o {index}.npy")
+    cpu("merge 0.npy 1.npy 2.npy -o merged.npy")
+    stop_after(cpu.start(f"{NOISY} --threads 1 -o resumed.npy"), "resumed.npy", 3, signal.SIGKILL)
+    assert "the option noise_seed was 0 and is 1" in cpu(f"{NOISY} --seed 1 -o resumed.npy --resume", status=2).stderr
+    assert "resuming after" in cpu(f"{NOISY} -o resumed.npy --resume").stderr
+    assert same("whole.npy", "merged.npy", "resumed.npy") and np.load("whole.npy").shape == (7, 2)
+    mpi(2)(f"{NOISY} -o ranks.npy")
+    assert same("whole.npy", "ranks.npy")

@@ -1,6 +1,7 @@
 // Axes, columns, summaries, and results that do not depend on how the work is cut.
 #include <numeric>
 
+#include "kernels/noise/philox.hpp"
 #include "tests/support.hpp"
 
 namespace thetasweep::test {
@@ -155,11 +156,15 @@ TEST_P(VectorWidth, GivesTheClosedFormInEveryLane) {
   setenv("THETASWEEP_SIMD", set, 1);
   if (messageOf([] { devices(); }).starts_with("THETASWEEP_SIMD")) GTEST_SKIP() << "this processor lacks " << set;
   const Model model = Model::fromText(
-      "x'=-a*x^2\ny'=9*x-y\npar a\ninit x=1\naux all=exp(x)+ln(x)+sin(a)+x^a+flr(a)+mod(a,0.7)+sqrt(x)+max(a,2)");
+      "x'=-a*x^2\ny'=9*x-y\nr'=0\npar a\ninit x=1,r=ran(1)\naux "
+      "all=exp(x)+ln(x)+sin(a)+x^a+flr(a)+mod(a,0.7)+sqrt(x)+max(a,2)");
   const Table rows = sweep(model, {.axes = {Axis::vary("a", "0.53:3.53:71"), Axis::rtol(1e-6), Axis::tEnd(1)},
                                    .precision = precision,
-                                   .compute = {"cpu"}});
+                                   .compute = {"cpu"},
+                                   .paths = 3});
   for (std::size_t row = 0; row < rows.rows(); ++row) {
+    EXPECT_NEAR(rows["r"][row], kernel::randomBlock(0, static_cast<unsigned>(row % 3), 0, 0U, 0U).of[0] * 0x1p-32,
+                1e-7);
     const double a = rows["a"][row];
     const double x = rows["x"][row];
     EXPECT_NEAR(x, 1 / (1 + a), 3e-5);
