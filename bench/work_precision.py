@@ -4,6 +4,7 @@ from pathlib import Path
 
 import python_peers as peers
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from python_peers import Timing
 from report import compiled, one_core
 
@@ -48,6 +49,9 @@ def draw(file: Path) -> None:
                 errors, times = [point.error for point in points], [1e6 * point.seconds for point in points]
                 axes.loglog(errors, times, color=colour, marker=marker, markersize=4, label=label)
         axes.set(title=title, xlabel="largest error at the end", ylabel="µs per trajectory")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
         axes.legend(fontsize="small")
     figure.savefig(file, dpi=130)
