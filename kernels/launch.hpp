@@ -1,6 +1,7 @@
 // The one argument of every kernel, and the layout of what it reads and writes.
 #pragma once
 
+#include "kernels/noise/law.hpp"
 #include "kernels/status.hpp"
 
 namespace thetasweep::kernel {
@@ -31,7 +32,6 @@ constexpr int realsBeforeRing(int delays, int states, int terms) {
   return 2 * realsOfStep(states, terms) + delays * (kFieldsOfCursor + terms + 2);
 }
 
-enum Law { kWienerLaw, kUniformLaw, kNormalLaw };
 // When a source of noise is drawn, unless that is by the event of some number.
 enum Occasion { kEachStep = -1, kAtStart = -2, kNeverDrawn = -3 };
 enum LagKind { kConstant, kOfTime, kOfStates, kOfPast };

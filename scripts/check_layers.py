@@ -9,7 +9,7 @@ ALLOWED = {
     "kernels": [],
     "host/support": ["kernels/portable"],
     "host/figure": ["host/support"],
-    "host/problem": ["host/support"],
+    "host/problem": ["host/support", "kernels/noise/law.hpp"],
     "host/readers": ["host/support", "host/problem", "host/methods"],
     "host/methods": ["host/support", "kernels"],
     "host/program": ["host/support", "host/problem", "host/methods", "kernels"],

@@ -9,7 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "kernels/launch.hpp"
+#include "kernels/noise/law.hpp"
 
 namespace thetasweep::problem {
 
