@@ -19,12 +19,28 @@ namespace thetasweep::python {
 
 namespace nb = nanobind;
 
+inline std::vector<double> numbersOf(nb::handle value) {
+  const auto list = nb::cast<nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>>(value);
+  return {list.data(), list.data() + list.size()};
+}
+
 // Text, a float, or an array of doubles.
 inline Spec specOf(nb::handle value) {
   if (nb::isinstance<nb::str>(value)) return nb::cast<std::string>(value);
   if (nb::isinstance<nb::float_>(value)) return nb::cast<double>(value);
-  const auto list = nb::cast<nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>>(value);
-  return std::vector<double>(list.data(), list.data() + list.size());
+  return numbersOf(value);
+}
+
+// A path, or a list of columns: each a name, an array of doubles, and the labels that those stand for, if any.
+inline TableSource tableOf(nb::handle value) {
+  if (!nb::isinstance<nb::list>(value)) return nb::cast<std::filesystem::path>(value);
+  std::vector<Column> columns;
+  for (const nb::handle column : value) {
+    auto labels = nb::cast<std::vector<std::string>>(column[2]);
+    const Column::Type type = labels.empty() ? Column::Type::real : Column::Type::text;
+    columns.push_back({nb::cast<std::string>(column[0]), type, numbersOf(column[1]), std::move(labels)});
+  }
+  return columns;
 }
 
 template <class Owner, engine::MemberOf<Owner> Field>
@@ -33,6 +49,9 @@ void assign(Owner& owner, Field field, nb::handle value) {
   using Value = std::remove_reference_t<decltype(member)>;
   if constexpr (std::same_as<Value, std::optional<Spec>>) {
     member = specOf(value);
+  } else if constexpr (std::same_as<Value, decltype(Options::input)>) {
+    for (const auto [name, table] : nb::cast<nb::dict>(value))
+      member.emplace_back(nb::cast<std::string>(name), tableOf(table));
   } else if constexpr (std::same_as<Value, std::optional<double>>) {
     member =
         nb::isinstance<nb::str>(value) ? readers::constantOf(nb::cast<std::string>(value)) : nb::cast<double>(value);
@@ -47,9 +66,11 @@ inline void assign(Options& options, Axis::Kind kind, nb::handle value) {
   if (kind == Axis::Kind::variable) {
     for (const auto [name, values] : nb::cast<nb::dict>(value))
       options.axes.push_back(Axis::vary(nb::cast<std::string>(name), specOf(values)));
+  } else if (kind == Axis::Kind::table) {
+    TableSource table = tableOf(value);
+    options.axes.push_back(table.columns.empty() ? Axis::table(table.file) : Axis::rows(std::move(table.columns)));
   } else {
-    options.axes.push_back(kind == Axis::Kind::table ? Axis::table(nb::cast<std::filesystem::path>(value))
-                                                     : Axis{kind, {}, specOf(value)});
+    options.axes.push_back({kind, {}, specOf(value)});
   }
 }
 

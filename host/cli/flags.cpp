@@ -42,6 +42,11 @@ void parse(const Option& option, const std::string& text, decltype(Options::set)
   }
 }
 
+void parse(const Option& option, const std::string& text, decltype(Options::input)& inputs) {
+  const auto [name, file] = pairOf(option.flag, text, '=', option.value);
+  inputs.emplace_back(name, file);
+}
+
 void parse(const Option& option, const std::string& text, std::optional<int>& value) {
   value = smallCountOf(option, text);
 }

@@ -15,14 +15,6 @@ using problem::Op;
 // For a lag that varies in time, when the file sets no `@ delay`.
 constexpr double kUndeclaredLagSteps = 65'536;
 
-bool isSetByEvent(const problem::Problem& model, int parameter) {
-  return std::any_of(model.events.begin(), model.events.end(), [&](const problem::Event& event) {
-    return std::any_of(event.assignments.begin(), event.assignments.end(), [&](const problem::Assignment& assignment) {
-      return !assignment.toState && assignment.index == parameter;
-    });
-  });
-}
-
 // The largest value of a lag that is constant along each trajectory, or nothing if it is not. Swept
 // parameters are sampled on a lattice with their ends, which is exact for a monotone formula.
 std::optional<double> longestConstantLag(const Plan& plan, problem::Id lag) {
@@ -33,7 +25,7 @@ std::optional<double> longestConstantLag(const Plan& plan, problem::Id lag) {
   for (const problem::Id id : graph.reachable(std::array{lag})) {
     if (graph[id].op == Op::tableEntry && graph.tables[graph[id].index].law) return std::nullopt;
     if (graph[id].op != Op::parameter) continue;
-    if (isSetByEvent(plan.problem, graph[id].index)) return std::nullopt;
+    if (plan.problem.isSetByEvent(graph[id].index)) return std::nullopt;
     const int input = plan.space.parameterInput(graph[id].index);
     point.parameters[graph[id].index] = plan.space.low(input);
     if (plan.space.inputs[input].column >= 0) swept.push_back(graph[id].index);

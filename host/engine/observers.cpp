@@ -14,28 +14,18 @@ namespace {
 
 using problem::Symbol;
 
-struct Quantity {
-  std::string name;  // as declared
-  problem::Id value;
-  int state = -1;
-};
-
-Quantity quantityNamed(const readers::Document& document, problem::Problem& model, std::string_view name,
-                       std::string_view flag) {
-  const Symbol* symbol = document.find(name);
-  if (symbol != nullptr && symbol->kind == Symbol::Kind::state) {
-    return {symbol->name, model.graph.leaf(problem::Op::state, symbol->index), symbol->index};
-  }
-  std::vector<std::string> names = model.names({Symbol::Kind::state, Symbol::Kind::quantity});
-  for (const problem::Aux& aux : model.auxes) {
-    if (document.keyOf(aux.name) == document.keyOf(name)) return {aux.name, aux.value};
-    names.push_back(aux.name);
-  }
-  if (symbol != nullptr && symbol->kind == Symbol::Kind::quantity) return {symbol->name, symbol->value};
-  badInput("{}: {} is no state, aux or fixed quantity of the model{}", flag, quote(name), suggestion(name, names));
+void addAux(const Scope& scope, const std::string& text) {
+  const std::size_t equals = text.find('=');
+  const std::string name(trim(std::string_view(text).substr(0, equals)));
+  if (equals == std::string::npos || name.empty() || !std::ranges::all_of(name, isNameChar))
+    badInput("--aux {}: write NAME=FORMULA, with a name of letters, digits and _", quote(text));
+  if (scope.symbol(name) != nullptr || scope.aux(name) != nullptr || lower(name) == "t")
+    badInput("--aux: {} is taken; choose another name, or show the model's with --columns", quote(name));
+  const problem::Id value = scope.observable("--aux", text);
+  scope.model.auxes.push_back({name, value});
 }
 
-program::Feature readFeature(const readers::Document& document, Observed& observed, const std::string& text) {
+program::Feature readFeature(const Scope& scope, Observed& observed, const std::string& text) {
   const std::vector<std::string> kinds{"min", "max", "mean", "crossings", "period"};  // as in FeatureKind
   const auto parts = split(text, ':');
   const auto found = std::find(kinds.begin(), kinds.end(), lower(parts[0]));
@@ -48,20 +38,20 @@ program::Feature readFeature(const readers::Document& document, Observed& observ
   if (!level) badInput("--feature {}: the level must be a finite number", quote(text));
   if (parts.size() == 3 && kind < kernel::kCrossings)
     badInput("--feature {}: only crossings and period take a level", quote(text));
-  const Quantity quantity = quantityNamed(document, observed.problem, trim(parts[1]), "--feature");
+  const Quantity quantity = scope.quantity(trim(parts[1]), "--feature");
   observed.inputs.push_back(*level);
   return {kind, quantity.name + "_" + *found, quantity.value};
 }
 
 // Returns the deviation from it.
-problem::Id readExact(const readers::Document& document, Observed& observed, const std::string& text) {
+problem::Id readExact(const Scope& scope, Observed& observed, const std::string& text) {
   problem::Problem& model = observed.problem;
   const std::string plain = plainPunctuation(text);
   const std::size_t equals = plain.find('=');
   if (equals == std::string::npos)
     badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
-  const Quantity quantity = quantityNamed(document, model, trim(plain.substr(0, equals)), "--exact");
-  const auto ofPaths = withBrownianPaths(model.graph, document.readFormula(model.graph, "--exact", text));
+  const Quantity quantity = scope.quantity(trim(plain.substr(0, equals)), "--exact");
+  const auto ofPaths = withBrownianPaths(model.graph, scope.formula("--exact", text));
   if (!ofPaths)
     badInput("--exact {}: of noise, a solution can use only a wiener name, for its Brownian path", quote(text));
   const problem::Id formula = *ofPaths;
@@ -81,7 +71,7 @@ problem::Problem withErrorColumn(const problem::Problem& model, const std::vecto
 }
 
 // Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
-void keepColumns(const readers::Document& document, const std::vector<std::string>& names, Observed& observed) {
+void keepColumns(const Scope& scope, const std::vector<std::string>& names, Observed& observed) {
   problem::Problem& model = observed.problem;
 
   const auto isWanted = [&](const std::string& own) {
@@ -89,14 +79,14 @@ void keepColumns(const readers::Document& document, const std::vector<std::strin
                        [&](const std::string& name) { return ColumnNames::mayBecome(own, name); });
   };
   for (const std::string& name : names) {
-    const Symbol* symbol = document.find(name);
-    const auto hasTheName = [&](const problem::Aux& aux) { return document.keyOf(aux.name) == document.keyOf(name); };
+    const Symbol* symbol = scope.symbol(name);
     if (symbol == nullptr || symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::function ||
-        std::any_of(model.auxes.begin(), model.auxes.end(), hasTheName))
+        scope.aux(name) != nullptr)
       continue;
-    const problem::Id value = symbol->kind == Symbol::Kind::parameter
-                                  ? model.graph.leaf(problem::Op::parameter, symbol->index)
-                                  : symbol->value;
+    const problem::Id value =
+        symbol->kind == Symbol::Kind::parameter
+            ? withInputsFollowed(model, {model.graph.leaf(problem::Op::parameter, symbol->index)})[0]
+            : symbol->value;
     model.auxes.push_back({symbol->name, value});
   }
 
@@ -120,27 +110,31 @@ bool mayShowErrors(const Options& options) {
 
 Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors) {
   Observed observed{.problem = document.problem, .features = options.features.size()};
+  const Scope scope{document, observed.problem};
+  for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
+  for (const std::string& text : options.aux) addAux(scope, text);
   std::vector<program::Feature> features;
-  for (const std::string& text : options.features) features.push_back(readFeature(document, observed, text));
+  for (const std::string& text : options.features) features.push_back(readFeature(scope, observed, text));
   if (!features.empty()) observed.observers.push_back(program::featureObserver(features, document.problem.isMap));
 
-  observed.exactsAreTheModels = options.exact.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
+  observed.exactsAreTheModels =
+      options.exact.empty() && options.input.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
   std::vector<problem::Id> deviations;
   for (const std::string& text : observed.exactsAreTheModels ? document.exact : options.exact)
-    deviations.push_back(readExact(document, observed, text));
+    deviations.push_back(readExact(scope, observed, text));
   if (errors == ErrorsAs::deviations) {
     observed.problem.auxes.clear();
     for (const problem::Id deviation : deviations) observed.problem.auxes.push_back({"deviation", deviation});
     return observed;
   }
+  const auto auxes = static_cast<int>(observed.problem.auxes.size());
   if (!deviations.empty() && errors == ErrorsAs::aux) observed.problem = withErrorColumn(observed.problem, deviations);
   if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
-  if (!options.columns.empty()) keepColumns(document, options.columns, observed);
+  if (!options.columns.empty()) keepColumns(scope, options.columns, observed);
   if (deviations.empty()) return observed;
   const program::RowLayout at = program::Row(observed.problem, observed.observers, false).at;
-  observed.errorFields = errors == ErrorsAs::aux
-                             ? std::vector{at.auxes + static_cast<int>(document.problem.auxes.size())}
-                             : std::vector{at.status - 2, at.status - 1};
+  observed.errorFields =
+      errors == ErrorsAs::aux ? std::vector{at.auxes + auxes} : std::vector{at.status - 2, at.status - 1};
   return observed;
 }
 

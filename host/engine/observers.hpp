@@ -1,10 +1,10 @@
-// --feature, --exact and --columns.
+// What the options add to a model: inputs, outputs and observers.
 #pragma once
 
 #include <thetasweep/ensemble.hpp>
 
+#include "host/engine/time_tables.hpp"
 #include "host/program/observers.hpp"
-#include "host/readers/document.hpp"
 
 namespace thetasweep::engine {
 
@@ -27,6 +27,7 @@ struct Observed {
   bool exactsAreTheModels = false;
   std::vector<int> errorFields = {};  // their places in a row
   std::vector<int> savedFields = {};  // as for program::Row
+  TimeTables tables = {};
 };
 
 // Throws InputError.

@@ -86,8 +86,10 @@ void forEachOption(Visit visit) {
   visit(Option{"--rtol", "SPEC", "Adaptive steps to this relative tolerance; default 1e-6", kSteps, kIntegrators, kAdaptiveSteps}, Kind::rtol);
   visit(Option{"--atol", "SPEC", "The absolute tolerance; default rtol/1000", kSteps, kIntegrators, kAdaptiveSteps}, Kind::atol);
   visit(Option{"--t-end", "SPEC", "The end time, which may lie before the start", kProblem, kIntegrators}, Kind::tEnd);
-  visit(Option{"--set", "NAME=VALUE", "A parameter, or a state's start value; repeatable, or several with commas", kProblem, kIntegrators}, &Options::set);
-  visit(Option{"--vary", "NAME=SPEC", "A parameter, or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
+  visit(Option{"--set", "NAME=VALUE", "A parameter, a constant or a state's start value; repeatable, or several with commas", kProblem, kIntegrators}, &Options::set);
+  visit(Option{"--preset", "NAME,...", "Apply these `set` blocks of the model", kProblem, kIntegrators, kChoosesKernel | kCommaList}, &Options::preset);
+  visit(Option{"--input", "NAME=FILE", "A parameter follows a table's column over its column t; repeatable", kProblem, kIntegrators, kChoosesKernel | kNotRecorded}, &Options::input);
+  visit(Option{"--vary", "NAME=SPEC", "A parameter, a constant or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
   visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B and normal:MEAN:SD", kAxes, kEnsembles}, &Options::samples);
   visit(Option{"--seed", "S", "Of the samples and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles, kAlwaysRecorded}, &Options::seed);
@@ -100,6 +102,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--after", "T", "Features count from this time on", kResults, kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
+  visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep, kChoosesKernel}, &Options::aux);
   visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward) or period; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
@@ -193,6 +196,8 @@ bool isGiven(const Owner& owner, Field field) {
 inline bool isGiven(const Options& options, decltype(&Options::seed) /*field*/) {
   return options.seed != 0 || options.ignoresModelSeed;
 }
+
+inline bool isGiven(const Options& options, decltype(&Options::input) /*field*/) { return !options.input.empty(); }
 
 inline bool isGiven(const Options& options, Axis::Kind kind) {
   return std::any_of(options.axes.begin(), options.axes.end(), [&](const Axis& axis) { return axis.kind == kind; });

@@ -57,6 +57,15 @@ void checkRanges(const Options& options) {
   });
 }
 
+void refuseThoseOfSweep(const Options& options, Commands command, std::string_view remark) {
+  // A Solver's options serve both solve and sweep, so these two may be left over.
+  const Flags flags = flagsGiven(options, [&](const Option& option) {
+    return option.heading == kResults && (option.commands & command) == 0 && option.flag != "--after" &&
+           option.flag != "--check";
+  });
+  if (!flags.empty()) badInput("{} {} to sweep, {}", inWords(flags), flags.size() == 1 ? "belongs" : "belong", remark);
+}
+
 void warnOfUnused(const Options& options, const OptionTest& test, std::string_view reason, const Monitor& monitor) {
   warnOfUnused(flagsGiven(options, test), reason, monitor);
 }

@@ -26,6 +26,9 @@ Option optionOf(Axis::Kind kind);
 // Throws InputError for a value outside what the table allows.
 void checkRanges(const Options& options);
 
+// Throws InputError for options on results that the command does not have. `remark` follows "--a belongs to sweep, ".
+void refuseThoseOfSweep(const Options& options, Commands command, std::string_view remark);
+
 // `reason` follows the words "--a has no effect".
 void warnOfUnused(const Flags& flags, std::string_view reason, const Monitor& monitor);
 // Of the options that were given and pass the test.

@@ -3,15 +3,15 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "host/engine/options.hpp"
 #include "host/engine/space.hpp"
-#include "host/io/table_writer.hpp"
+#include "host/io/encoder.hpp"
 #include "host/support/fail.hpp"
-#include "host/support/limits.hpp"
+#include "host/support/hash.hpp"
 #include "host/support/text.hpp"
-#include "host/support/text_file.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -68,15 +68,13 @@ bool hasMoreThanAscii(const std::string& text) {
 
 class TableFile {
  public:
-  TableFile(const readers::Document& document, const std::string& path)
-      : document_(document), path_(path), name_(printable(path)), settable_(settableNames(document.problem)) {
-    if (!isArray()) text_ = readTextFile(path, limits::kTableBytes, &codePageWasGuessed_);
-  }
+  TableFile(const readers::Document& document, const Axis& axis)
+      : document_(document),
+        source_(axis.columns.empty() ? TableSource(axis.name) : TableSource(axis.columns), "params"),
+        settable_(settableNames(document.problem)) {}
 
-  io::InputTable read(const Reasons& ruledOut) const {
-    return isArray() ? io::readParameterArray(path_, known(ruledOut))
-                     : io::parseParameterTable(name_, text_, known(ruledOut));
-  }
+  const std::string& name() const { return source_.name; }
+  io::InputTable read(const Reasons& ruledOut) const { return source_.read(known(ruledOut)); }
 
   void warnOfLabels(io::InputTable& table, const Reasons& ruledOut) const {
     std::vector<std::string> unknown;
@@ -85,7 +83,7 @@ class TableFile {
       if (!io::isText(column)) continue;
       const auto setting = settingOfColumn(document_, known({}).nameIn(column.name).value_or(""));
       if (setting && ruledOut.contains(*setting)) {
-        table.warnings.push_back(fmt::format("{}: the column {} sets nothing and is only a label, as {}", name_,
+        table.warnings.push_back(fmt::format("{}: the column {} sets nothing and is only a label, as {}", name(),
                                              quote(column.name), ruledOut.at(*setting)));
       } else {
         const std::string near = suggestion(column.name.substr(0, column.name.find_first_of(" ([")), settable_);
@@ -96,20 +94,18 @@ class TableFile {
         doubtful = label != column.labels.end() ? *label : column.name;
     }
     if (!unknown.empty()) {
-      table.warnings.push_back(fmt::format("{}: not in the model, and carried through as a label: {}", name_,
+      table.warnings.push_back(fmt::format("{}: not in the model, and carried through as a label: {}", name(),
                                            shorten(fmt::format("{}", fmt::join(unknown, ", ")), 600)));
     }
-    if (doubtful && codePageWasGuessed_) {
+    if (doubtful && source_.codePageWasGuessed) {
       table.warnings.push_back(
           fmt::format("{} is not in UTF-8, and its code page cannot be told; as Windows-1252, a label reads {}. If "
                       "that is wrong, save the file as UTF-8",
-                      name_, quote(*doubtful)));
+                      name(), quote(*doubtful)));
     }
   }
 
  private:
-  bool isArray() const { return io::formatOf(path_) == "npy"; }
-
   io::KnownNames known(const Reasons& ruledOut) const {
     return {[this](const std::string& heading) { return findSettable(document_, heading) != nullptr; }, settable_,
             [this, ruledOut](const std::string& heading) {
@@ -119,10 +115,16 @@ class TableFile {
   }
 
   const readers::Document& document_;
-  std::string path_, name_, text_;
+  io::UserTable source_;
   std::vector<std::string> settable_;
-  bool codePageWasGuessed_ = false;
 };
+
+// A pipe cannot.
+bool canBeReadTwice(const Axis& axis) {
+  std::error_code ignored;
+  return axis.kind == Axis::Kind::table &&
+         (!axis.columns.empty() || std::filesystem::is_regular_file(axis.name, ignored));
+}
 
 }  // namespace
 
@@ -136,9 +138,9 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
   return std::nullopt;
 }
 
-io::InputTable readParameterTable(const readers::Document& document, const std::string& path, const Options& options,
+io::InputTable readParameterTable(const readers::Document& document, const Axis& axis, const Options& options,
                                   const methods::Method& method) {
-  const TableFile file(document, path);
+  const TableFile file(document, axis);
   Reasons ruledOut = ruledOutBy(options, method, document.problem);
   const auto read = [&] {
     try {
@@ -148,7 +150,7 @@ io::InputTable readParameterTable(const readers::Document& document, const std::
       for (const Column& column : file.read({}).columns) {
         const auto setting = settingOfColumn(document, column.name);
         if (setting && ruledOut.contains(*setting))
-          badInput("{} sets nothing: its column {} cannot count, as {}", printable(path), quote(column.name),
+          badInput("{} sets nothing: its column {} cannot count, as {}", file.name(), quote(column.name),
                    ruledOut.at(*setting));
       }
       throw;
@@ -160,11 +162,41 @@ io::InputTable readParameterTable(const readers::Document& document, const std::
   return table;
 }
 
+io::Json recordOfTable(const std::vector<Column>& columns, const std::string& file) {
+  constexpr std::size_t kRecordedCells = 100'000;
+  io::Json cells = io::Json::object();
+  std::string fingerprints;
+  const std::size_t rows = columns.front().values.size();
+  for (const Column& column : columns) {
+    fingerprints += column.name +
+                    fingerprint({reinterpret_cast<const char*>(column.values.data()), rows * sizeof(double)}) +
+                    fingerprint(io::dump(column.labels));
+    for (std::size_t row = 0; row < rows && rows * columns.size() <= kRecordedCells; ++row) {
+      const double value = column.values[row];
+      cells[column.name].push_back(io::isText(column)  ? io::Json(column.labels[static_cast<std::size_t>(value)])
+                                   : std::isnan(value) ? io::Json()
+                                                       : io::Json(value));
+    }
+  }
+  io::Json record{{"fingerprint", fingerprint(fingerprints)}, {"rows", rows}};
+  cells.empty() ? record["file"] = file : record["columns"] = cells;
+  return record;
+}
+
+std::vector<std::string> namesInTable(const readers::Document& document, const Axis& axis) {
+  std::vector<std::string> names;
+  if (!canBeReadTwice(axis)) return names;
+  const io::InputTable table = readParameterTable(document, axis, {}, methods::findMethod("theta"));
+  for (const Column& column : table.columns) {
+    if (!io::isText(column)) names.push_back(column.name);
+  }
+  return names;
+}
+
 bool hasColumnFor(Axis::Kind setting, const readers::Document& document, const Options& options) {
   return std::any_of(options.axes.begin(), options.axes.end(), [&](const Axis& axis) {
-    std::error_code ignored;
-    if (axis.kind != Axis::Kind::table || !std::filesystem::is_regular_file(axis.name, ignored)) return false;
-    const io::InputTable table = readParameterTable(document, axis.name, options, methods::findMethod("theta"));
+    if (!canBeReadTwice(axis)) return false;
+    const io::InputTable table = readParameterTable(document, axis, options, methods::findMethod("theta"));
     return std::any_of(table.columns.begin(), table.columns.end(), [&](const Column& column) {
       return !io::isText(column) && settingOfColumn(document, column.name) == setting;
     });

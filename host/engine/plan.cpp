@@ -58,6 +58,17 @@ void setInterval(Plan& plan, const Options& options) {
     badInput("a delay equation cannot run backwards; --t-end must not lie before the start, {}", t0);
 }
 
+void warnOfShortInputs(const Plan& plan, const Monitor& monitor) {
+  const double first = std::min(plan.settings.t0, plan.space.low(kTEnd));
+  const double last = std::max(plan.settings.t0, plan.space.high(kTEnd));
+  const double rounding = 1e-9 * (last - first);
+  for (const TimeTables::Span& input : plan.setup->observed.tables.inputs) {
+    if (input.first <= first + rounding && input.last >= last - rounding) continue;
+    warn(monitor, fmt::format("{} covers t = {} to {}, and the run {} to {}; beyond its ends it keeps their values",
+                              input.what, input.first, input.last, first, last));
+  }
+}
+
 double mostUniformSteps(const Plan& plan) {
   const Space& space = plan.space;
   const double span = std::max(space.high(kTEnd) - plan.settings.t0, plan.settings.t0 - space.low(kTEnd));
@@ -219,11 +230,12 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
     : setup(std::move(given)),
       problem(setup->observed.problem),
       method(setup->chosen.method),
-      space(*setup->document, options, method, monitor) {
+      space(*setup->document, problem, options, method, monitor) {
   for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
   space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
   checkMethod(*this);
   setInterval(*this, options);
+  warnOfShortInputs(*this, monitor);
   setSteps(*this, options, monitor);
   if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
   setAfter(*this, options);

@@ -33,7 +33,7 @@ void put(Json& record, const Option& option, const std::optional<Value>& value) 
 template <class Owner>
 void putOptions(Json& record, const Owner& options) {
   forEachOptionOf<Owner>([&]<class Field>(const Option& option, Field field) {
-    if constexpr (MemberOf<Field, Owner>) {
+    if constexpr (MemberOf<Field, Owner> && !std::same_as<Field, decltype(&Options::input)>) {
       if (!option.has(kNotRecorded) && (option.has(kAlwaysRecorded) || isGiven(options, field)))
         put(record, option, memberOf(options, field));
     }
@@ -63,6 +63,7 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   if (!plan.method.fileContent.empty()) given["method_file"] = plan.method.fileContent;
   putAxes(given, plan, options);
   putOptions(given, options);
+  given.update(plan.setup->observed.tables.recorded);
   given["method"] = plan.method.name;
   if (!plan.grid.empty()) given["grid"] = plan.grid;
   if (!options.samples) given.erase("seed");
@@ -99,6 +100,7 @@ void validate(const Output& output, const Monitor& monitor, const Options& optio
   std::vector<std::filesystem::path> inputs;
   if (!output.files.empty()) {
     inputs.push_back(options.grid);
+    for (const auto& input : options.input) inputs.push_back(input.second.file);
     for (const std::string& method : methods::splitMethodList(options.method)) inputs.emplace_back(method);
     for (const Axis& axis : options.axes) {
       if (axis.kind == Axis::Kind::table) inputs.emplace_back(axis.name);

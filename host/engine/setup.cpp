@@ -2,6 +2,7 @@
 
 #include "host/engine/options.hpp"
 #include "host/engine/parameter_table.hpp"
+#include "host/engine/variation.hpp"
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
 #include "host/support/fail.hpp"
@@ -11,9 +12,10 @@
 namespace thetasweep::engine {
 namespace {
 
-const std::shared_ptr<const readers::Document>& withWarnings(const Model& model, const Monitor& monitor) {
-  for (const std::string& warning : model.warnings()) warn(monitor, warning);
-  return readers::documentOf(model);
+std::shared_ptr<const readers::Document> withWarnings(std::shared_ptr<const readers::Document> document,
+                                                      const Monitor& monitor) {
+  for (const std::string& warning : document->warnings) warn(monitor, warning);
+  return document;
 }
 
 Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& options) {
@@ -83,7 +85,7 @@ bool isSingle(const std::string& precision) {
 }  // namespace
 
 Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors, Serves use)
-    : document(withWarnings(model, monitor)),
+    : document(withWarnings(documentFor(model, options), monitor)),
       compute(options.compute),
       single(isSingle(options.precision)),
       serves(use),
@@ -94,6 +96,7 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       row(observed.problem, observed.observers, single, observed.savedFields),
       rates(observed.problem.graph, observed.problem.rates()),
       noise(formOfNoise(observed.problem)) {
+  for (const std::string& warning : observed.tables.warnings) warn(monitor, warning);
   const methods::Method& method = chosen.method;
   if (method.fileContent.empty()) return;
   if (order == 0)

@@ -18,8 +18,6 @@ namespace {
 using problem::Symbol;
 using Kind = Axis::Kind;
 
-constexpr std::size_t kRecordedCells = 100'000;
-
 static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == kernel::kTEnd);
 
 }  // namespace
@@ -27,7 +25,7 @@ static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == ke
 int inputOfSetting(Kind kind) { return static_cast<int>(kind) - static_cast<int>(Kind::theta); }
 
 std::vector<std::string> settableNames(const problem::Problem& model) {
-  return model.names({Symbol::Kind::parameter, Symbol::Kind::state});
+  return model.names({Symbol::Kind::parameter, Symbol::Kind::constant, Symbol::Kind::state});
 }
 
 const Symbol* findSettable(const readers::Document& document, std::string_view name) {
@@ -40,10 +38,9 @@ const Symbol* findSettable(const readers::Document& document, std::string_view n
   return nullptr;
 }
 
-Space::Space(const readers::Document& document, const Options& options, const methods::Method& method,
-             const Monitor& monitor)
-    : inputs(kernel::kSettingCount, {0, -1}), layout_(document.problem) {
-  const problem::Problem& model = document.problem;
+Space::Space(const readers::Document& document, const problem::Problem& model, const Options& options,
+             const methods::Method& method, const Monitor& monitor)
+    : inputs(kernel::kSettingCount, {0, -1}), model_(model), layout_(model) {
   for (const problem::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
   for (const problem::State& state : model.states)
     inputs.push_back({model.graph.isConstant(state.start) ? model.graph[state.start].value : NAN, -1});
@@ -57,9 +54,8 @@ Space::Space(const readers::Document& document, const Options& options, const me
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
-    axis.kind == Kind::table
-        ? addTable(document, axis.name, readParameterTable(document, axis.name, options, method), monitor)
-        : addAxis(document, axis, options, monitor);
+    axis.kind == Kind::table ? addTable(document, axis, readParameterTable(document, axis, options, method), monitor)
+                             : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   if (options.paths) addPaths(model, *options.paths);
   multiply();
@@ -77,10 +73,13 @@ int Space::inputNamed(const readers::Document& document, const std::string& name
   const std::string& place = symbol->place;
   if (symbol->kind == Symbol::Kind::state) return startInput(symbol->index);
   if (symbol->kind == Symbol::Kind::constant)
-    badInput("{}: {} is a constant ({}); declare it with par to change it", flag, quote(name), place);
+    badInput("{}: {} is a constant ({}), which a table from a pipe cannot change; declare it with par", flag,
+             quote(name), place);
   if (symbol->kind != Symbol::Kind::parameter)
     badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
-  if (document.problem.parameters[symbol->index].structural) {
+  if (model_.parameters[symbol->index].follows >= 0)
+    badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
+  if (model_.parameters[symbol->index].structural) {
     badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
              quote(name), place);
   }
@@ -92,9 +91,9 @@ void Space::claim(int input, std::string_view what) {
   given_[input] = true;
 }
 
-std::string Space::columnName(const problem::Problem& model, int input) const {
-  return input < startInput(0) ? model.parameters[input - parameterInput(0)].name
-                               : model.states[input - startInput(0)].name + "_init";
+std::string Space::columnName(int input) const {
+  return input < startInput(0) ? model_.parameters[input - parameterInput(0)].name
+                               : model_.states[input - startInput(0)].name + "_init";
 }
 
 void Space::addColumn(AxisColumn column, std::size_t dimension) {
@@ -109,7 +108,7 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   const std::string what = isVariable ? "--vary " + printable(axis.name) : std::string(optionOf(axis.kind).flag);
   const int input = isVariable ? inputNamed(document, axis.name, "--vary") : inputOfSetting(axis.kind);
   claim(input, isVariable ? quote(axis.name) : what);
-  AxisColumn column{axis.kind, isVariable ? columnName(document.problem, input) : optionOf(axis.kind).keyword(), input,
+  AxisColumn column{axis.kind, isVariable ? columnName(input) : optionOf(axis.kind).keyword(), input,
                     Values(axis.values, what)};
   Values& values = column.values;
   values.warnIfSuspect(monitor);
@@ -131,35 +130,28 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   }
 }
 
-void Space::addTable(const readers::Document& document, const std::string& path, io::InputTable table,
+void Space::addTable(const readers::Document& document, const Axis& axis, io::InputTable table,
                      const Monitor& monitor) {
+  const std::string path = axis.columns.empty() ? axis.name : "params";
   const std::string name = printable(path);
-  io::Json recorded = io::Json::object();
-  std::string fingerprints;
-  const std::size_t rows = table.columns.front().values.size();
+  std::vector<int> targets;
   for (Column& column : table.columns) {
-    const bool isLabel = column.type == Column::Type::text;
     const auto setting = settingOfColumn(document, column.name);
-    const int input = isLabel ? -1 : setting ? inputOfSetting(*setting) : inputNamed(document, column.name, name);
-    if (!isLabel) {
-      claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
-      column.name = setting ? optionOf(*setting).keyword() : columnName(document.problem, input);
-    }
-    fingerprints += column.name +
-                    fingerprint({reinterpret_cast<const char*>(column.values.data()), rows * sizeof(double)}) +
-                    fingerprint(io::dump(column.labels));
-    for (std::size_t row = 0; row < rows && rows * table.columns.size() <= kRecordedCells; ++row) {
-      const double value = column.values[row];
-      recorded[column.name].push_back(isLabel ? io::Json(column.labels[static_cast<std::size_t>(value)])
-                                              : io::Json(value));
-    }
-    addColumn({Kind::table, column.name, input, Values(std::move(column.values), name), 0, std::move(column.labels)},
-              dimensions.size());
+    const int input = targets.emplace_back(column.type == Column::Type::text ? -1
+                                           : setting                         ? inputOfSetting(*setting)
+                                                                             : inputNamed(document, column.name, name));
+    if (input < 0) continue;
+    claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
+    column.name = setting ? optionOf(*setting).keyword() : columnName(input);
   }
-  dimensions.push_back({Dimension::Kind::table, static_cast<Index>(rows)});
-  tables.push_back({{"fingerprint", fingerprint(fingerprints)}, {"rows", rows}});
-  recorded.empty() ? tables.back()["file"] = path : tables.back()["columns"] = recorded;
-
+  tables.push_back(recordOfTable(table.columns, path));
+  dimensions.push_back({Dimension::Kind::table, std::ssize(table.columns.front().values)});
+  for (std::size_t c = 0; c < targets.size(); ++c) {
+    Column& column = table.columns[c];
+    addColumn(
+        {Kind::table, column.name, targets[c], Values(std::move(column.values), name), 0, std::move(column.labels)},
+        dimensions.size() - 1);
+  }
   for (const std::string& warning : table.warnings) warn(monitor, warning);
 }
 

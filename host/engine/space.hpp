@@ -42,9 +42,10 @@ std::vector<std::string> settableNames(const problem::Problem& model);
 
 class Space {
  public:
-  // From the axes, `set`, `samples`, `seed` and `paths`. Throws InputError.
-  Space(const readers::Document& document, const Options& options, const methods::Method& method,
-        const Monitor& monitor);
+  // From the axes, `set`, `samples`, `seed` and `paths`. The model has grown from the document's, and must outlive
+  // this. Throws InputError.
+  Space(const readers::Document& document, const problem::Problem& model, const Options& options,
+        const methods::Method& method, const Monitor& monitor);
 
   std::vector<AxisColumn> columns;
   std::vector<Dimension> dimensions;
@@ -68,14 +69,14 @@ class Space {
  private:
   int inputNamed(const readers::Document& document, const std::string& name, std::string_view flag) const;
   void claim(int input, std::string_view what);
-  std::string columnName(const problem::Problem& model, int input) const;
+  std::string columnName(int input) const;
   void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
-  void addTable(const readers::Document& document, const std::string& path, io::InputTable table,
-                const Monitor& monitor);
+  void addTable(const readers::Document& document, const Axis& axis, io::InputTable table, const Monitor& monitor);
   void addPaths(const problem::Problem& model, Index count);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();
 
+  const problem::Problem& model_;
   program::InputLayout layout_;
   std::vector<bool> given_;
   std::optional<std::size_t> sampleDimension_;

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace thetasweep::io {
@@ -15,6 +16,9 @@ struct KnownNames {
   std::vector<std::string> ofModel = {};  // for messages
   // Such a column, like one with a unit, is a label if it holds no number.
   NameTest isOfSolver = [](const std::string& /*name*/) { return false; };
+
+  NameTest mayHaveGaps = [](const std::string& /*name*/) { return false; };  // they are read as NaN
+  std::string_view kinds = "a parameter or a state of the model";
 
   // The heading, or what is left of it without a unit, if that is known.
   std::optional<std::string> nameIn(const std::string& heading) const;

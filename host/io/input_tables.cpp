@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <unordered_map>
 
 #include "host/io/delimited.hpp"
@@ -65,16 +66,24 @@ bool saysTotal(const std::string& cell) {
   return std::find(kWords.begin(), kWords.end(), word) != kWords.end();
 }
 
-bool fits(const std::vector<std::string>& names, const Row& row, const NameTest& isKnown) {
+// As spreadsheets, R and pandas write a missing value.
+bool isGap(const Row& row, std::size_t column) {
+  constexpr std::array kWords{"", "nan", "na", "n/a", "#n/a"};
+  return column >= row.cells.size() || std::ranges::count(kWords, lower(trim(row.cells[column]))) > 0;
+}
+
+bool fits(const std::vector<std::string>& names, const Row& row, const KnownNames& known) {
   for (std::size_t c = 0; c < names.size(); ++c) {
-    if (isKnown(names[c]) && (c >= row.cells.size() || !looseNumber(row.cells[c]))) return false;
+    const auto name = known.nameIn(names[c]);
+    if (name && (isGap(row, c) ? !known.mayHaveGaps(*name) : !looseNumber(row.cells[c]))) return false;
   }
   return row.cells.size() <= names.size();
 }
 
 // The row and separator under which the most known names stand above numbers. Titles and comments
 // may mention names too, but no numbers line up below them.
-std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown) {
+std::optional<Header> findHeader(std::string_view text, const KnownNames& known) {
+  const auto isKnown = [&](const std::string& heading) { return known.nameIn(heading).has_value(); };
   std::optional<Header> best;
   std::tuple<bool, std::ptrdiff_t, bool> bestScore{false, 0, true};
   for (const char separator : kSeparators) {
@@ -87,7 +96,7 @@ std::optional<Header> findHeader(std::string_view text, const NameTest& isKnown)
       if (matches == 0) continue;
       const RowReader data = pastUnits(reader, separator);
       const auto first = RowReader(data).nextData();
-      const std::tuple score{first && fits(names, *first, isKnown), matches, !row->isComment};
+      const std::tuple score{first && fits(names, *first, known), matches, !row->isComment};
       if (score > bestScore || (score == bestScore && best && best->separator == separator && row->isComment)) {
         best = Header{names, row->line, separator, data};
         bestScore = score;
@@ -116,6 +125,7 @@ class ColumnReader {
     for (std::string& warning : warnings_) warning.insert(0, name + ": ");
     for (std::size_t c = 0; c < names.size(); ++c)
       columns_.push_back({names[c].value_or(header_.names[c]), names[c] ? Column::Type::real : Column::Type::text});
+    for (const auto& own : names) mayHaveGaps_.push_back(own && known.mayHaveGaps(*own));
   }
 
   InputTable read() {
@@ -151,7 +161,11 @@ class ColumnReader {
       Column& column = columns_[c];
       const std::string cell = c < row.cells.size() ? row.cells[c] : "";
       if (column.type == Column::Type::real) {
-        column.values.push_back(numbers_.read(row, c, column.name));
+        const bool isMissing = mayHaveGaps_[c] && isGap(row, c);
+        // Between blanks an empty cell cannot be seen, and those after it would move left.
+        if (isMissing && c >= row.cells.size() && header_.separator == ' ')
+          numbers_.fail(row.line, c, column.name, "a cell is missing from this row; write NaN in its place");
+        column.values.push_back(isMissing ? NAN : numbers_.read(row, c, column.name));
       } else if (!column.name.empty()) {
         if (cell.size() > kLabelBytes)
           numbers_.fail(row.line, c, column.name, fmt::format("a label is limited to {} bytes", kLabelBytes));
@@ -169,24 +183,24 @@ class ColumnReader {
   Header header_;
   NumberReader numbers_;
   std::vector<Column> columns_;
+  std::vector<bool> mayHaveGaps_;
   std::vector<std::unordered_map<std::string, std::size_t>> labelNumbers_;
   std::vector<std::string> warnings_;
 };
 
-[[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text,
-                                    const std::vector<std::string>& known) {
+[[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text, const KnownNames& known) {
   std::string near;
   for (const char separator : kSeparators) {
     const auto row = RowReader(text, separator).next();
     if (!row) badInput("{} is empty; it needs a row of names, and rows of values below it", name);
     for (std::size_t c = 0; near.empty() && c < std::min<std::size_t>(row->cells.size(), 100); ++c) {
-      if (isLetter(row->cells[c].c_str()[0])) near = suggestion(row->cells[c], known);
+      if (isLetter(row->cells[c].c_str()[0])) near = suggestion(row->cells[c], known.ofModel);
       if (!near.empty())
         near = fmt::format(" (row {}, column {} is {}{})", row->line, c + 1, quote(row->cells[c]), near);
     }
   }
-  badInput("{} has no header that names a parameter or a state of the model{}; the names are {}", name, near,
-           shorten(fmt::format("{}", fmt::join(known, ", ")), 200));
+  badInput("{} has no header that names {}{}; the names are {}", name, known.kinds, near,
+           shorten(fmt::format("{}", fmt::join(known.ofModel, ", ")), 200));
 }
 
 // Such as "ca. 0", "O.5" or "NaN", which must not be dropped as a title.
@@ -249,19 +263,20 @@ std::vector<double> readBareTimes(const std::string& name, std::string_view text
 }  // namespace
 
 InputTable parseParameterTable(const std::string& name, std::string_view text, const KnownNames& known) {
-  auto header = findHeader(text, [&](const std::string& heading) { return known.nameIn(heading).has_value(); });
-  if (!header) failWithoutHeader(name, text, known.ofModel);
+  auto header = findHeader(text, known);
+  if (!header) failWithoutHeader(name, text, known);
   if (header->names.size() > 30'000) badInput("{} has more than the limit of 30,000 columns", name);
   return ColumnReader(name, std::move(*header), known).read();
 }
 
+bool isTime(const std::string& heading) {
+  return lower(heading) == "t" || lower(heading) == "time" || lower(heading) == "times";
+}
+
 std::vector<double> parseGrid(const std::string& name, std::string_view text) {
-  const NameTest isTime = [](const std::string& heading) {
-    return lower(heading) == "t" || lower(heading) == "time" || lower(heading) == "times";
-  };
   std::vector<double> times;
   std::vector<int> lines;
-  auto header = findHeader(text, isTime);
+  auto header = findHeader(text, {isTime});
   const auto first = header ? RowReader(header->data).nextData() : std::nullopt;
   // A title such as "time grid" is no header: it has more words than the rows have cells.
   if (first && (first->cells.size() == header->names.size() || header->separator != ' ')) {

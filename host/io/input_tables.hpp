@@ -1,9 +1,9 @@
-// The files of --params and --grid.
+// The tables that users give.
 #pragma once
 
 #include <filesystem>
 #include <string>
-#include <thetasweep/table.hpp>
+#include <thetasweep/ensemble.hpp>
 #include <vector>
 
 #include "host/io/headings.hpp"
@@ -15,10 +15,26 @@ struct InputTable {
   std::vector<std::string> warnings;
 };
 
-// These throw InputError. `name` is for messages.
+// A table that is read once, and can then be understood in several ways. All here throws InputError.
+class UserTable {
+ public:
+  // Messages call columns in memory by the flag's keyword.
+  UserTable(const TableSource& source, std::string_view keyword);
+
+  InputTable read(const KnownNames& known) const;
+
+  std::string name;  // for messages
+  bool codePageWasGuessed = false;
+
+ private:
+  std::string text_;
+  std::vector<Column> columns_;
+};
+
+// `name` is for messages.
 InputTable parseParameterTable(const std::string& name, std::string_view text, const KnownNames& known);
-// From a structured array.
-InputTable readParameterArray(const std::filesystem::path& file, const KnownNames& known);
+
+bool isTime(const std::string& heading);
 
 // At least two times, rising or falling strictly.
 std::vector<double> parseGrid(const std::string& name, std::string_view text);

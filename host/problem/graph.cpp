@@ -80,6 +80,17 @@ Id Graph::hold(Id formula) {
   return leaf(Op::held, static_cast<int>(held.size()) - 1);
 }
 
+int Graph::addTable(const std::vector<double>& values) {
+  tables.push_back({tableValues.size(), values.size()});
+  tableValues.insert(tableValues.end(), values.begin(), values.end());
+  return static_cast<int>(tables.size()) - 1;
+}
+
+Id Graph::tableRank(int table, Id value) {
+  if (isConstant(value)) return constant(rankIn(*this, table, nodes_[value].value));
+  return intern({Op::tableRank, nodes_[value].dependencies, table, 0, {value, -1, -1}});
+}
+
 Id Graph::tableEntry(int table, Id position) {
   const bool isRandom = tables[table].law.has_value();
   if (isConstant(position) && !isRandom) return constant(lookUp(*this, table, nodes_[position].value));
@@ -105,6 +116,7 @@ Id Graph::apply(Op op, Id a, Id b, Id c) {
 
 Id Graph::withArguments(const Node& node, std::array<Id, 3> arguments) {
   const auto [a, b, c] = arguments;
+  if (node.op == Op::tableRank) return tableRank(node.index, a);
   return node.op == Op::tableEntry ? tableEntry(node.index, a) : apply(node.op, a, b, c);
 }
 

@@ -38,6 +38,7 @@ enum class Op : std::uint8_t {
   noiseStep,  // the step of the mesh
   held,       // a formula's value at the start of that step
   tableEntry,
+  tableRank,  // how many entries of an ascending table are at most the argument
   add,
   subtract,
   multiply,
@@ -114,7 +115,9 @@ class Graph {
   Id delayed(int state, Id lag);
   Id draw(Source source);
   Id hold(Id formula);
+  int addTable(const std::vector<double>& values);
   Id tableEntry(int table, Id position);
+  Id tableRank(int table, Id value);
   // Folds constants, and applies only identities that hold for infinities and NaN too.
   Id apply(Op op, Id a, Id b = -1, Id c = -1);
 

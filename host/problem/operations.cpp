@@ -1,5 +1,6 @@
 #include "host/problem/operations.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -79,6 +80,7 @@ const std::vector<Operation>& table() {
     {"#noiseStep", 0, "noise.step"},
     {"#held", 0, "held[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
+    {"#tableRank", 1, "", nullptr, nullptr, true},
     {"+", 2, "{} + {}", TS_VALUE(a + b), TS_SLOPE(x.da + x.db)},
     {"-", 2, "{} - {}", TS_VALUE(a - b), TS_SLOPE(x.da - x.db)},
     {"*", 2, "{} * {}", TS_VALUE(a * b), TS_SLOPE(x.da * x.b + x.a * x.db)},
@@ -159,6 +161,11 @@ std::vector<std::string> functionNames() {
     if (isLetter(entry.name.front())) names.emplace_back(entry.name);
   }
   return names;
+}
+
+double rankIn(const Graph& graph, int table, double value) {
+  const auto entries = std::span(graph.tableValues).subspan(graph.tables[table].offset, graph.tables[table].size);
+  return static_cast<double>(std::ranges::upper_bound(entries, value) - entries.begin());
 }
 
 double lookUp(const Graph& graph, int table, double position) {

@@ -29,6 +29,28 @@ bool Problem::hasRandomTables() const {
   return std::ranges::any_of(graph.tables, [](const TableRange& table) { return table.law.has_value(); });
 }
 
+bool Problem::isSetByEvent(int parameter) const {
+  return std::ranges::any_of(events, [&](const Event& event) {
+    return std::ranges::any_of(event.assignments, [&](const Assignment& assignment) {
+      return !assignment.toState && assignment.index == parameter;
+    });
+  });
+}
+
+std::vector<Id*> Problem::placesOfFormulas() {
+  std::vector<Id*> places;
+  for (State& state : states) places.insert(places.end(), {&state.rate, &state.start, &state.history});
+  for (Aux& aux : auxes) places.push_back(&aux.value);
+  for (Symbol& symbol : symbols) {
+    if (symbol.value >= 0) places.push_back(&symbol.value);
+  }
+  for (Event& event : events) {
+    places.push_back(&event.condition);
+    for (Assignment& assignment : event.assignments) places.push_back(&assignment.value);
+  }
+  return places;
+}
+
 std::vector<Id> Problem::rates() const {
   std::vector<Id> ids;
   ids.reserve(states.size());

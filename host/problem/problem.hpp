@@ -32,6 +32,7 @@ struct Parameter {
   std::string name;
   double value = 0;
   bool structural = false;  // it bounds a sum or places a shift, so it is part of the equations
+  Id follows = -1;          // the formula in time that has taken its place
 };
 
 // An output beside the states.
@@ -89,10 +90,13 @@ struct Problem {
   // Whether some of it is drawn for each step.
   bool isDriven() const;
   bool hasRandomTables() const;
+  bool isSetByEvent(int parameter) const;
   bool mustTakeFixedSteps() const { return isMap || isDriven(); }
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;
   const Symbol& symbolOfState(int state) const;
   std::vector<Id> rates() const;
+  // All but those that the graph holds itself.
+  std::vector<Id*> placesOfFormulas();
   // The states whose past is needed, ascending.
   std::vector<int> delayedStates() const;
   // The states whose start is a formula, each after those that it uses.

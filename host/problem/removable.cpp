@@ -233,19 +233,13 @@ class LimitTaker {
 
 }  // namespace
 
+std::vector<Id> withLimits(Problem& problem, const std::vector<Id>& formulas) {
+  return rewrite(problem.graph, formulas, LimitTaker(problem));
+}
+
 Problem withLimits(Problem problem) {
-  std::vector<Id*> places;
-  for (State& state : problem.states) places.insert(places.end(), {&state.rate, &state.start, &state.history});
-  for (Aux& aux : problem.auxes) places.push_back(&aux.value);
-  for (Symbol& symbol : problem.symbols) {
-    if (symbol.value >= 0) places.push_back(&symbol.value);
-  }
-  for (Event& event : problem.events) {
-    places.push_back(&event.condition);
-    for (Assignment& assignment : event.assignments) places.push_back(&assignment.value);
-  }
-  rewriteInPlace(
-      places, [&](const std::vector<Id>& formulas) { return rewrite(problem.graph, formulas, LimitTaker(problem)); });
+  rewriteInPlace(problem.placesOfFormulas(),
+                 [&](const std::vector<Id>& formulas) { return withLimits(problem, formulas); });
   return problem;
 }
 

@@ -19,27 +19,39 @@ class Holder {
     if (!operation(node.op).jumps || (node.dependencies & (kOnTime | kOnState | kOnPast)) == 0) return id;
     const Expr a{&graph_, node.arguments[0]};
     const Expr b{&graph_, node.arguments[1]};
-    if (isInequality(node.op)) return hold(graph_.apply(node.op, a.id, b.id), a - b, false).id;
+    if (isInequality(node.op)) return holdSign(id, a - b).id;
     if (node.op == mod_) return heldMod(a, b).id;
-    if (node.op == heav_ || node.op == sign_) return hold(id, a, false).id;
+    if (node.op == heav_ || node.op == sign_) return holdSign(id, a).id;
+    if (node.op == Op::tableRank)
+      return hold(id, a, [&](Expr held) { return nearest(a, entry(node.index, held - 1), entry(node.index, held)); })
+          .id;
     // The knots of a table that samples a formula of the states are too many, and mean nothing.
     const bool isFloor = node.op == floor_ || (node.op == cell_ && (node.dependencies & (kOnState | kOnPast)) == 0);
-    return isFloor ? hold(id, a, true).id : id;
+    return isFloor ? holdCell(id, a).id : id;
   }
 
   Switches found;
 
  private:
-  Expr hold(Id value, Expr argument, bool hasCells) {
+  Expr entry(int table, Expr position) { return {&graph_, graph_.tableEntry(table, position.id)}; }
+  static Expr nearest(Expr x, Expr low, Expr high) { return call("min", call("abs", x - low), call("abs", x - high)); }
+
+  Expr holdSign(Id value, Expr argument) {
+    return hold(value, argument, [&](Expr /*held*/) { return call("abs", argument); });
+  }
+
+  Expr holdCell(Id value, Expr argument) {
+    return hold(value, argument, [&](Expr held) { return nearest(argument, held, held + 1); });
+  }
+
+  Expr hold(Id value, Expr argument, const std::function<Expr(Expr held)>& distanceFrom) {
     const bool onStates = (graph_[value].dependencies & (kOnState | kOnPast | kOnStateSwitch)) != 0;
     std::vector<Switch>& list = onStates ? found.onStates : found.inTime;
-    const auto [entry, isNew] = leaves_.try_emplace(value, -1);
-    if (!isNew) return {&graph_, entry->second};
-    const Expr held{&graph_, entry->second = graph_.leaf(onStates ? Op::stateSwitch : Op::timeSwitch,
+    const auto [known, isNew] = leaves_.try_emplace(value, -1);
+    if (!isNew) return {&graph_, known->second};
+    const Expr held{&graph_, known->second = graph_.leaf(onStates ? Op::stateSwitch : Op::timeSwitch,
                                                          static_cast<int>(list.size()))};
-    list.push_back({value, (hasCells ? call("min", call("abs", argument - held), call("abs", argument - (held + 1)))
-                                     : call("abs", argument))
-                               .id});
+    list.push_back({value, argument.id, distanceFrom(held).id});
 
     int depth = 1;
     for (const Id inner : graph_.reachable(std::array{value})) {
@@ -52,7 +64,7 @@ class Holder {
   // Rounding may put the start of a period just before the time that a step has landed on.
   Expr heldMod(Expr a, Expr b) {
     const Expr size = call("abs", b);
-    const Expr cell = hold(call("flr", a / size).id, a / size, true);
+    const Expr cell = holdCell(call("flr", a / size).id, a / size);
     const Expr rest{&graph_,
                     graph_.apply(Op::forgiven, (a - size * cell).id,
                                  (Expr{&graph_, graph_.leaf(Op::tolerance, kOfTime)} * call("abs", size * cell)).id)};

@@ -8,7 +8,8 @@ namespace thetasweep::problem {
 
 // A function that is a staircase, such as heav or flr, of an argument that is smooth while inner switches are held.
 struct Switch {
-  Id value;     // as it would be computed afresh
+  Id value;  // as it would be computed afresh
+  Id argument;
   Id distance;  // of the argument from where the held value ends, on either side
 };
 

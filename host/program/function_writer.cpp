@@ -161,9 +161,10 @@ class FunctionWriter::Body {
 
   std::string expression(Id id) {
     const Node node = graph_[id];
-    if (node.op == Op::tableEntry) {
+    if (node.op == Op::tableEntry || node.op == Op::tableRank) {
       const problem::TableRange range = graph_.tables[node.index];
-      return fmt::format("tableEntry(tables + {}, {}, {})", range.offset, range.size, name(node.arguments[0]));
+      return fmt::format("{}(tables + {}, {}, {})", operation(node.op).name.substr(1), range.offset, range.size,
+                         name(node.arguments[0]));
     }
     std::array<std::string, 3> names;
     if (const auto fused = fusedSide_.find(id); fused != fusedSide_.end()) {

@@ -17,6 +17,12 @@ struct SourceFile {
   std::string content;
 };
 
+// How a run wants a model read, where that is not as it stands.
+struct Variation {
+  std::vector<std::string> presets;  // applied in this order
+  std::vector<std::string> freed;    // constants that become parameters
+};
+
 class Document {
  public:
   virtual ~Document() = default;
@@ -36,10 +42,13 @@ class Document {
   // Two names mean the same if these are equal.
   virtual std::string keyOf(std::string_view name) const = 0;
 
-  // Adds the formula of an argument NAME=FORMULA to `graph`, which has grown from the problem's.
+  // Adds the formula of an argument NAME=FORMULA to a problem that has grown from the document's.
   // Throws InputError, naming the flag.
-  virtual problem::Id readFormula(problem::Graph& graph, const std::string& flag,
+  virtual problem::Id readFormula(problem::Problem& grown, const std::string& flag,
                                   const std::string& argument) const = 0;
+
+  // It reads no file again. Throws InputError.
+  virtual std::shared_ptr<const Document> varied(const Variation& variation) const = 0;
 
   // For people: its statements by kind, and the options that it sets.
   virtual nlohmann::ordered_json statements() const = 0;

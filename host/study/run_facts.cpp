@@ -48,7 +48,9 @@ bool isBuiltIn(const std::string& name) {
 Options optionsOfRecord(const io::Json& given) {
   Options options{.seed = given.value("seed", std::uint64_t{0}),
                   .maxSteps = kernel::Index{1} << 40,
-                  .exact = given.value("exact", std::vector<std::string>{})};
+                  .exact = given.value("exact", std::vector<std::string>{}),
+                  .preset = given.value("preset", std::vector<std::string>{}),
+                  .aux = given.value("aux", std::vector<std::string>{})};
   for (const std::string& name : methods::splitMethodList(given.at("method"))) {
     if (isBuiltIn(name)) options.method += (options.method.empty() ? "" : ",") + name;
   }
@@ -118,6 +120,8 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
   const std::string method = given.at("method");
   plot::RunFacts facts = factsOfPlansAgain(record).value_or(plot::RunFacts{});
   facts.model = record.at("model").at(0).at("name");
+  const auto isInput = [](const auto& item) { return item.key().starts_with("input "); };
+  if (std::any_of(given.items().begin(), given.items().end(), isInput)) facts.exact.clear();
   if (given.contains("params")) {
     facts.end.reset();
     facts.exact.clear();

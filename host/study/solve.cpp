@@ -2,6 +2,7 @@
 
 #include "host/engine/columns.hpp"
 #include "host/engine/ensemble.hpp"
+#include "host/engine/options.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/background_writer.hpp"
 #include "host/study/comparison.hpp"
@@ -42,9 +43,8 @@ void useOutputInterval(engine::Plan& plan, const Options& options) {
 
 void validateSolve(const Options& options, const Output& output, const Monitor& monitor) {
   engine::validate(output, monitor, options);
-  if (!options.features.empty() || options.summary || options.shards != 1 || output.resume) {
-    badInput("--feature, --summary, --shard and --resume belong to sweep, which also runs a single trajectory");
-  }
+  engine::refuseThoseOfSweep(options, engine::kSolve, "which also runs a single trajectory");
+  if (output.resume) badInput("--resume belongs to sweep, which also runs a single trajectory");
 }
 
 }  // namespace

@@ -26,6 +26,18 @@ struct Spec {
 
   std::variant<double, std::vector<double>, std::string> value;
 };
+
+// A table for a study to read: a text or NPY file, or columns in memory.
+struct TableSource {
+  TableSource() = default;
+  TableSource(std::filesystem::path path) : file(std::move(path)) {}
+  TableSource(const std::string& path) : file(path) {}
+  TableSource(const char* path) : file(path) {}
+  TableSource(std::vector<Column> table) : columns(std::move(table)) {}
+
+  std::filesystem::path file;
+  std::vector<Column> columns;
+};
 // NOLINTEND(google-explicit-constructor)
 
 // Something that may differ between trajectories. A solver's setting with one number is just a
@@ -43,10 +55,13 @@ struct Axis {
   static Axis tEnd(Spec values) { return {Kind::tEnd, {}, std::move(values)}; }
   // One axis whose points are the rows of a text table, headed by names of the model.
   static Axis table(const std::filesystem::path& file) { return {Kind::table, file.string(), 0}; }
+  // The same, from columns in memory.
+  static Axis rows(std::vector<Column> table) { return {Kind::table, {}, 0, std::move(table)}; }
 
   Kind kind;
   std::string name;
   Spec values;
+  std::vector<Column> columns = {};
 };
 
 // What is left unset comes from the model's `@` options, or has a default.
@@ -87,6 +102,10 @@ struct Options {
   // statistics over the paths at each of their points.
   std::optional<std::int64_t> paths = {};
   bool ignoresModelSeed = false;  // so a seed of 0 counts for noise too
+
+  std::vector<std::string> preset = {};                         // of the model's `set` blocks, applied in this order
+  std::vector<std::pair<std::string, TableSource>> input = {};  // parameters that follow a table over time
+  std::vector<std::string> aux = {};                            // "NAME=FORMULA", for solve() and sweep()
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

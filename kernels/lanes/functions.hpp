@@ -48,6 +48,19 @@ TS_INLINE Real tableEntry(const double* table, int size, Real index) {
   return fromLanes([&](int lane) { return table[static_cast<int>(at.of[lane])]; });
 }
 
+// How many entries of an ascending table are at most x.
+TS_INLINE Real tableRank(const double* table, int size, Real x) {
+  const LaneValues at(x);
+  return fromLanes([&](int lane) {
+    int low = 0;
+    for (int high = size; low < high;) {
+      const int middle = (low + high) / 2;
+      static_cast<Scalar>(table[middle]) <= at.of[lane] ? low = middle + 1 : high = middle;
+    }
+    return static_cast<Scalar>(low);
+  });
+}
+
 TS_INLINE Real forgiven(Real x, Real slack) { return select((x < Real(0)) & (x >= -slack), Real(0), x); }
 
 TS_INLINE Real finiteOrZero(Real x) { return select(isFinite(x), x, Real(0)); }

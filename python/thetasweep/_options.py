@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._monitor import Progress, ThetasweepWarning
+from ._tables import TableLike, table_of
 
 Path = str | os.PathLike[str]
 ModelLike = Path | _core.Model
@@ -61,31 +62,34 @@ class SolverOptions(Delivery, total=False):
     t0: float | str
     t_end: ArrayLike
     set: Mapping[str, float]
+    preset: str | Sequence[str]
+    input: Mapping[str, TableLike]
     exact: Mapping[str, str]
     precision: Literal["f64", "f32"]
 
 
-class SolveOptions(SolverOptions, Sides, total=False):
+class Results(TypedDict, total=False):
+    aux: Mapping[str, str]
     check: bool
     columns: str | Sequence[str]
     save_at: ArrayLike
+
+
+class SolveOptions(SolverOptions, Sides, Results, total=False):
     seed: int
 
 
 class EnsembleOptions(SolverOptions, Sides, total=False):
     vary: Mapping[str, ArrayLike]
-    params: Path
+    params: TableLike
     samples: int
     seed: int
     paths: int
 
 
-class SweepOptions(EnsembleOptions, total=False):
-    save_at: ArrayLike
+class SweepOptions(EnsembleOptions, Results, total=False):
     features: str | Sequence[str]
     after: float | str
-    check: bool
-    columns: str | Sequence[str]
     summary: bool
     shard: tuple[int, int]
     resume: bool
@@ -158,6 +162,9 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "show": _names,
     "columns": _names,
     "log": _names,
+    "preset": _names,
+    "params": table_of,
+    "input": lambda value: {name: table_of(table) for name, table in value.items()},
     "contour": lambda value: np.atleast_1d(value).tolist(),
     "model": model_of,
     "shard": tuple,

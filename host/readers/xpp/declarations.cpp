@@ -179,7 +179,8 @@ class Declarer {
   void takeKeyword(const std::string& keyword, Text rest, const Statement& statement) {
     const auto is = [&](std::string_view prefix) { return keyword.starts_with(prefix); };
     if (rest.empty()) return skip(statement.text);
-    if (is("se") || is("b") || is("on")) return;
+    if (is("se")) return takePreset(rest);
+    if (is("b") || is("on")) return;
     if (const std::string_view construct = unsupportedConstruct(keyword); !construct.empty()) {
       sources_.fail(statement.text.at(), fmt::format("{} not supported", construct));
     }
@@ -213,6 +214,13 @@ class Declarer {
     } else {
       add(keyword == 'p' ? Kind::parameter : Kind::number, item.name, item.value);
     }
+  }
+
+  void takePreset(const Text& rest) {
+    const Text name = rest.sub(0, rest.str().find_first_of(" \t{"));
+    Text items = rest.sub(name.size()).trimmed();
+    if (items[0] == '{') items = items.sub(1, items.str().rfind('}') - 1);
+    model_.presets.push_back({name.str(), items});
   }
 
   void takeAux(const Text& rest) {

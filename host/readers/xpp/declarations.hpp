@@ -12,6 +12,7 @@ struct StartValue {
   Text value;
   enum class Form { init, scalar, array } form;
   bool lostInXpp = false;  // a plain number, but written so that XPPAUT starts at 0
+  bool ofPreset = false;
 };
 
 // What must wait until every name is known.

@@ -45,6 +45,12 @@ struct Aux {
   Id value = -1;
 };
 
+// A `set` block. It is read only when a run asks for it.
+struct Preset {
+  std::string name;
+  Text items;
+};
+
 // The `@` options that the file sets.
 struct FileOptions {
   std::optional<double> total, t0, dt, every, transient, rtol, atol, maxStep, maxLag, theta;
@@ -66,13 +72,12 @@ struct Definition {
   std::vector<Aux> auxes;
   std::vector<Event> events;
   std::vector<std::string> eventTexts;
+  std::vector<Preset> presets;
   FileOptions options;
   std::vector<std::string> exact;  // NAME=FORMULA
 
   const Symbol* find(std::string_view name) const;
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;
 };
-
-Definition readDefinition(const std::filesystem::path& path, const std::string& content);
 
 }  // namespace thetasweep::xpp

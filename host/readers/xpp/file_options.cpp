@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "host/methods/method.hpp"
 #include "host/readers/constant.hpp"
@@ -111,52 +112,69 @@ std::optional<std::uint64_t> seedOf(Sources& sources, const Item& item) {
   return std::nullopt;
 }
 
-}  // namespace
+class OptionReader {
+ public:
+  explicit OptionReader(Sources& sources) : sources_(sources) {}
 
-FileOptions readOptions(Sources& sources, const std::vector<Statement>& statements) {
-  FileOptions options;
-  std::optional<Text> method;
-  std::optional<Item> theta;
-  for (const Statement& statement : statements) {
-    if (statement.text[0] != '@') continue;
-    bool lostInXpp = !isBlank(statement.text[1]);
-    for (const Item& item : splitItems(statement.text.sub(1))) {
-      const std::string name = lower(item.name.str());
-      const auto* key =
-          std::find_if(kKeys.begin(), kKeys.end(), [&](const Key& k) { return name.starts_with(k.prefix); });
-      const bool isMethod = name.starts_with("meth");
-      const bool isNumber = key != kKeys.end() && key->field != nullptr;
-      if (name.starts_with("dll_")) sources.fail(item.name.at(), "C export (dll_lib) is not supported");
-      if (!item.assigned && parseNumber(name)) {
-        sources.fail(item.name.at(), "this number belongs to no option; write decimals with a point, not a comma");
-      }
-      if (isMethod && item.value.empty()) sources.fail(item.name.at(), "the option meth needs a name");
-      if (isMethod) method = item.value;
-      if (isNumber) options.*key->field = numberOf(sources, item, *key);
-      if (name == "theta") theta = item;
-      if (name.starts_with("seed")) options.seed = seedOf(sources, item);
-      options.namesRtol = options.namesRtol || name.starts_with("rtol");
-      if (item.assigned && !isMethod && key == kKeys.end() && !isSkippedKey(name)) {
-        sources.warn("unknown option", item.name.at(),
-                     fmt::format("the option {} is unknown, here and to XPPAUT, and has no effect{}",
-                                 quote(item.name.str()), suggestionForKey(name)));
-      }
-      if ((isMethod || isNumber) && (lostInXpp || item.spaced || statement.indented)) {
-        sources.warn("option", item.name.at(),
-                     fmt::format("{}={} is used, though XPPAUT drops it for the blanks on this line",
-                                 printable(item.name.str()), printable(item.value.str())));
-      }
-      lostInXpp = false;
+  void take(const Item& item, bool lostInXpp) {
+    const std::string name = lower(item.name.str());
+    const auto* key =
+        std::find_if(kKeys.begin(), kKeys.end(), [&](const Key& k) { return name.starts_with(k.prefix); });
+    const bool isMethod = name.starts_with("meth");
+    const bool isNumber = key != kKeys.end() && key->field != nullptr;
+    if (name.starts_with("dll_")) sources_.fail(item.name.at(), "C export (dll_lib) is not supported");
+    if (!item.assigned && parseNumber(name)) {
+      sources_.fail(item.name.at(), "this number belongs to no option; write decimals with a point, not a comma");
+    }
+    if (isMethod && item.value.empty()) sources_.fail(item.name.at(), "the option meth needs a name");
+    if (isMethod) method_ = item.value;
+    if (isNumber) options_.*key->field = numberOf(sources_, item, *key);
+    if (name == "theta") theta_ = item;
+    if (name.starts_with("seed")) options_.seed = seedOf(sources_, item);
+    options_.namesRtol = options_.namesRtol || name.starts_with("rtol");
+    if (item.assigned && !isMethod && key == kKeys.end() && !isSkippedKey(name)) {
+      sources_.warn("unknown option", item.name.at(),
+                    fmt::format("the option {} is unknown, here and to XPPAUT, and has no effect{}",
+                                quote(item.name.str()), suggestionForKey(name)));
+    }
+    if ((isMethod || isNumber) && lostInXpp) {
+      sources_.warn("option", item.name.at(),
+                    fmt::format("{}={} is used, though XPPAUT drops it for the blanks on this line",
+                                printable(item.name.str()), printable(item.value.str())));
     }
   }
-  if (method) {
-    options.method = nearestMethod(sources, *method);
-    options.writtenMethod = printable(shorten(method->str(), 40));
-    options.isMap = options.method == "discrete";
-    if (options.isMap) options.method.clear();
+
+  FileOptions finish() {
+    if (method_) {
+      options_.method = nearestMethod(sources_, *method_);
+      options_.writtenMethod = printable(shorten(method_->str(), 40));
+      options_.isMap = options_.method == "discrete";
+      if (options_.isMap) options_.method.clear();
+    }
+    if (theta_) readTheta(sources_, *theta_, options_);
+    return options_;
   }
-  if (theta) readTheta(sources, *theta, options);
-  return options;
+
+ private:
+  Sources& sources_;
+  FileOptions options_;
+  std::optional<Text> method_;
+  std::optional<Item> theta_;
+};
+
+}  // namespace
+
+FileOptions readOptions(Sources& sources, const std::vector<Statement>& statements,
+                        const std::vector<Item>& ofPresets) {
+  OptionReader reader(sources);
+  for (const Statement& statement : statements) {
+    if (statement.text[0] != '@') continue;
+    bool followsAtSign = !isBlank(statement.text[1]);
+    for (const Item& item : splitItems(statement.text.sub(1)))
+      reader.take(item, std::exchange(followsAtSign, false) || item.spaced || statement.indented);
+  }
+  for (const Item& item : ofPresets) reader.take(item, false);
+  return reader.finish();
 }
 
 }  // namespace thetasweep::xpp

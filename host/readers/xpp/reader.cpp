@@ -1,12 +1,14 @@
 // The second pass over a model: formulas, start values and events.
+#include "host/readers/xpp/reader.hpp"
+
 #include <algorithm>
 
 #include "host/problem/operations.hpp"
-#include "host/readers/xpp/declarations.hpp"
 #include "host/readers/xpp/exact.hpp"
 #include "host/readers/xpp/file_options.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lowering.hpp"
+#include "host/readers/xpp/variation.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -88,6 +90,7 @@ class StartValues {
 
   // The last wins, except that an array's formula beats `init`, and a history's formula does not.
   static int rank(const StartValue& start, bool delayed) {
+    if (start.ofPreset) return 3;
     if (start.form == Form::array) return 2;
     return delayed && start.form == Form::scalar && !isPlain(start.value) ? 0 : 1;
   }
@@ -252,14 +255,23 @@ void decideOnMap(Definition& model, const Pending& pending, const std::filesyste
 
 }  // namespace
 
-Definition readDefinition(const std::filesystem::path& path, const std::string& content) {
+Declared readDeclarations(const std::filesystem::path& path, const std::string& content) {
   Definition model;
   model.files.push_back({path.filename().string(), content});
-  const auto [statements, exact] = readLines(model.sources, path, content, model.files);
-  refuseOldFormat(model.sources, statements);
-  Pending pending = declare(model, statements);
+  Lines lines = readLines(model.sources, path, content, model.files);
+  refuseOldFormat(model.sources, lines.statements);
+  Pending pending = declare(model, lines.statements);
+  return {path, std::move(model), std::move(pending), std::move(lines)};
+}
+
+Definition readDefinition(const Declared& declared, const readers::Variation& variation) {
+  const std::filesystem::path& path = declared.path;
+  Definition model = declared.model;
+  Pending pending = declared.pending;
+  const std::vector<Item> presetOptions = applyPresets(model, pending, variation.presets);
+  makeParameters(model, variation.freed);
   cleanValues(model, pending);
-  model.options = readOptions(model.sources, statements);
+  model.options = readOptions(model.sources, declared.lines.statements, presetOptions);
   if (!model.states.empty()) decideOnMap(model, pending, path);
 
   Lowering lowering(model);
@@ -276,7 +288,9 @@ Definition readDefinition(const std::filesystem::path& path, const std::string& 
     for (const std::string& warning : model.sources.warnings(true)) message += "\nnote: " + warning;
     throw InputError(message);
   }
-  readExactSolution(model, exact);
+  const auto movesStart = [](const Item& item) { return lower(item.name.str()).starts_with("t0"); };
+  if (std::ranges::none_of(pending.starts, &StartValue::ofPreset) && std::ranges::none_of(presetOptions, movesStart))
+    readExactSolution(model, declared.lines.exact);
   if (lowering.firstDelay && !model.options.maxLag) {
     model.sources.warn("delay", *lowering.firstDelay,
                        "the lag is applied, though XPPAUT would ignore it without `@ delay=`");

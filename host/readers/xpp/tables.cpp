@@ -54,11 +54,10 @@ TableShape readTableFile(Definition& model, const Text& name, const std::filesys
     model.sources.fail(words[0].at(),
                        fmt::format("the table has only {} of these {} values", words.size() - 3, shape.points));
   }
-  Graph& graph = model.graph;
+  std::vector<double> values(shape.points);
+  for (int i = 0; i < shape.points; ++i) values[i] = numberIn(model.sources, words[3 + i], "a number");
   shape.stepwise = stepwise;
-  shape.stored = static_cast<int>(graph.tables.size());
-  graph.tables.push_back({graph.tableValues.size(), static_cast<std::size_t>(shape.points)});
-  for (int i = 0; i < shape.points; ++i) graph.tableValues.push_back(numberIn(model.sources, words[3 + i], "a number"));
+  shape.stored = model.graph.addTable(values);
   return shape;
 }
 

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/readers/xpp/lowering.hpp"
+#include "host/readers/xpp/reader.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::xpp {
@@ -44,7 +45,8 @@ problem::Defaults defaultsOf(const FileOptions& file) {
 
 class OdeFile final : public readers::Document {
  public:
-  explicit OdeFile(Definition definition) : definition_(std::move(definition)) {
+  OdeFile(std::shared_ptr<const Declared> declared, const readers::Variation& variation)
+      : declared_(std::move(declared)), definition_(readDefinition(*declared_, variation)) {
     files = std::move(definition_.files);
     warnings = definition_.sources.warnings();
     exact = definition_.exact;
@@ -65,13 +67,19 @@ class OdeFile final : public readers::Document {
 
   std::string keyOf(std::string_view name) const override { return lower(name); }
 
-  Id readFormula(Graph& graph, const std::string& flag, const std::string& argument) const override {
+  Id readFormula(problem::Problem& grown, const std::string& flag, const std::string& argument) const override {
     Definition scope = definition_;
-    scope.graph = graph;
+    scope.graph = grown.graph;
     const Text text = scope.sources.addArgument(flag, argument);
     const Id formula = Lowering(scope).read(text.sub(text.str().find('=') + 1));
-    graph = std::move(scope.graph);
+    grown.graph = std::move(scope.graph);
+    for (std::size_t i = 0; i < scope.parameters.size(); ++i)
+      grown.parameters[i].structural |= scope.parameters[i].structural;
     return formula;
+  }
+
+  std::shared_ptr<const Document> varied(const readers::Variation& variation) const override {
+    return std::make_shared<OdeFile>(declared_, variation);
   }
 
   nlohmann::ordered_json statements() const override {
@@ -99,6 +107,7 @@ class OdeFile final : public readers::Document {
     for (const Aux& aux : definition_.auxes) all["aux"].push_back(aux.name + " = " + aux.formula.str());
     if (!exact.empty()) all["exact"] = exact;
     if (!definition_.eventTexts.empty()) all["events"] = definition_.eventTexts;
+    for (const Preset& preset : definition_.presets) all["presets"][preset.name] = preset.items.str();
     return all;
   }
 
@@ -123,13 +132,15 @@ class OdeFile final : public readers::Document {
   }
 
  private:
+  std::shared_ptr<const Declared> declared_;
   Definition definition_;  // without its graph and files
 };
 
 }  // namespace
 
 std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content) {
-  return std::make_shared<OdeFile>(readDefinition(path, content));
+  return std::make_shared<OdeFile>(std::make_shared<const Declared>(readDeclarations(path, content)),
+                                   readers::Variation{});
 }
 
 }  // namespace thetasweep::xpp

@@ -58,9 +58,7 @@ std::vector<Index> comparedSteps(Index count, Index most) {
 }  // namespace
 
 ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& given, const Monitor& monitor) {
-  if (given.saveAt || !given.features.empty() || given.summary || !given.columns.empty() || given.shards != 1) {
-    badInput("--save-at, --feature, --summary, --columns and --shard belong to sweep, not to converge");
-  }
+  engine::refuseThoseOfSweep(given, engine::kConverge, "not to converge");
   Options options = static_cast<const Options&>(given);
   paths = pathsOf(model, std::exchange(options.paths, std::nullopt));
   for (const Kind kind : {Kind::atol, Kind::rtol, Kind::steps, Kind::dt}) {
@@ -97,7 +95,9 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .seed = options.seed,
               .t0 = plans.front().settings.t0,
               .compute = options.compute,
-              .ignoresModelSeed = options.ignoresModelSeed};
+              .ignoresModelSeed = options.ignoresModelSeed,
+              .preset = options.preset,
+              .input = options.input};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));

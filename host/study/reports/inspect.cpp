@@ -122,7 +122,9 @@ class Inspection {
                     .set = options_.set,
                     .t0 = plan_.settings.t0,
                     .saveAt = times,
-                    .compute = options_.compute};
+                    .compute = options_.compute,
+                    .preset = options_.preset,
+                    .input = options_.input};
     std::copy_if(options_.axes.begin(), options_.axes.end(), std::back_inserter(options.axes),
                  [](const Axis& axis) { return axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::table; });
     forEachTrajectory(engine::Plan(source_, options, {}), monitor_, [&](const engine::Rows& rows, Index /*only*/) {

@@ -1,0 +1,36 @@
+#include "host/engine/variation.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "host/engine/parameter_table.hpp"
+
+namespace thetasweep::engine {
+
+std::vector<std::string> constantsChangedBy(const Options& options, const readers::Document& document) {
+  using problem::Symbol;
+  if (std::ranges::count(document.problem.symbols, Symbol::Kind::constant, &Symbol::kind) == 0) return {};
+  std::set<const Symbol*> changed;
+  const auto note = [&](const std::string& name) {
+    const Symbol* symbol = document.find(name);
+    if (symbol != nullptr && symbol->kind == Symbol::Kind::constant) changed.insert(symbol);
+  };
+  for (const auto& given : options.set) note(given.first);
+  for (const auto& given : options.input) note(given.first);
+  for (const Axis& axis : options.axes) {
+    if (axis.kind == Axis::Kind::variable) note(axis.name);
+    std::ranges::for_each(namesInTable(document, axis), note);
+  }
+  std::vector<std::string> names;
+  names.reserve(changed.size());
+  for (const Symbol* symbol : changed) names.push_back(symbol->name);
+  return names;
+}
+
+std::shared_ptr<const readers::Document> documentFor(const Model& model, const Options& options) {
+  const std::shared_ptr<const readers::Document>& plain = readers::documentOf(model);
+  const readers::Variation variation{options.preset, constantsChangedBy(options, *plain)};
+  return variation.presets.empty() && variation.freed.empty() ? plain : plain->varied(variation);
+}
+
+}  // namespace thetasweep::engine

@@ -1,0 +1,47 @@
+"""Tables that a study reads: files, or columns in memory."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+
+
+class Frame(Protocol):
+    """Such as a DataFrame of pandas or Polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+TableLike = str | os.PathLike[str] | Mapping[str, ArrayLike] | NDArray[Any] | Frame
+_Column = tuple[str, NDArray[np.float64], list[str]]
+
+
+def _column_of(name: object, cells: ArrayLike) -> _Column:
+    array = np.atleast_1d(np.asarray(cells))
+    if array.ndim > 1 or np.iscomplexobj(array):
+        raise _core.InputError(f"the column {name!r} must be one-dimensional and real")
+    if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array):
+        array = np.array([cell if np.isscalar(cell) else np.nan for cell in array], dtype=np.float64)
+    if array.dtype.kind in "biuf":
+        return str(name), np.ascontiguousarray(array, dtype=np.float64), []
+    labels, places = np.unique(array.astype(str), return_inverse=True)
+    return str(name), places.astype(np.float64), labels.tolist()
+
+
+def table_of(table: Any) -> object:
+    """In the form that the library takes."""
+    if isinstance(table, str | os.PathLike):
+        return table
+    if isinstance(table, np.ndarray):
+        table = table.ravel()
+        names = table.dtype.names or ()
+    else:
+        names = table.columns if hasattr(table, "columns") else table.keys()
+    if len(names) == 0:
+        raise _core.InputError("a table needs named columns: give a DataFrame, a dict or a structured array")
+    return [_column_of(name, table[name]) for name in names]
