@@ -35,7 +35,7 @@ constexpr int realsBeforeRing(int delays, int states, int terms) {
 // When a source of noise is drawn, unless that is by the event of some number.
 enum Occasion { kEachStep = -1, kAtStart = -2, kNeverDrawn = -3 };
 enum LagKind { kConstant, kOfTime, kOfStates, kOfPast };
-enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod };
+enum FeatureKind { kMin, kMax, kMean, kCrossings, kPeriod, kFirst, kDuration, kDuty, kVariation };
 enum SaveMode { kSaveNothing, kSaveTimes, kSaveSteps };
 enum ThetaForm { kTwoPoint, kOneLeg, kMixed };
 

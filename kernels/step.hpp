@@ -13,6 +13,11 @@ struct Clock {
   TS_INLINE Real direction() const { return select(span < Real(0), Real(-1), Real(1)); }
 };
 
+// Times that are closer than this count as one.
+TS_INLINE Real roundingOfTime(Real t, Real elapsed) {
+  return Real((kSingle ? 4 : 256) * kEpsilon) * max(abs(t), abs(elapsed));
+}
+
 struct Tolerances {
   Real relative, absolute;
 };

@@ -49,6 +49,8 @@ void assign(Owner& owner, Field field, nb::handle value) {
   using Value = std::remove_reference_t<decltype(member)>;
   if constexpr (std::same_as<Value, std::optional<Spec>>) {
     member = specOf(value);
+  } else if constexpr (std::same_as<Value, std::optional<TableSource>>) {
+    member = tableOf(value);
   } else if constexpr (std::same_as<Value, decltype(Options::input)>) {
     for (const auto [name, table] : nb::cast<nb::dict>(value))
       member.emplace_back(nb::cast<std::string>(name), tableOf(table));

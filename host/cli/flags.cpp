@@ -14,6 +14,7 @@ using engine::Option;
 // Each reads one use of a flag.
 void parse(const Option& /*option*/, const std::string& text, std::string& value) { value = text; }
 void parse(const Option& /*option*/, const std::string& text, std::filesystem::path& value) { value = text; }
+void parse(const Option& /*option*/, const std::string& text, TableSource& value) { value = text; }
 void parse(const Option& /*option*/, const std::string& text, std::optional<Spec>& value) { value = text; }
 void parse(const Option& /*option*/, const std::string& text, std::optional<Model>& value) {
   value = Model::fromFile(text);

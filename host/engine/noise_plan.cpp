@@ -26,6 +26,9 @@ void checkIterations(const Plan& plan, const Options& options) {
   const kernel::Input end = plan.space.inputs[kernel::kTEnd];
   end.column < 0 ? requireWhole("--t-end", end.value)
                  : requireAllWhole("--t-end", plan.space.columns[end.column].values);
+  if (const auto& data = plan.setup->observed.tables.data) {
+    for (const double time : data->times) requireWhole("--data, t =", time);
+  }
   if (plan.saveAt) requireAllWhole("--save-at", *plan.saveAt);
 }
 

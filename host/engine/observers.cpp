@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "host/engine/columns.hpp"
+#include "host/engine/features.hpp"
 #include "host/problem/noise.hpp"
 #include "host/problem/transforms.hpp"
-#include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -25,22 +25,17 @@ void addAux(const Scope& scope, const std::string& text) {
   scope.model.auxes.push_back({name, value});
 }
 
-program::Feature readFeature(const Scope& scope, Observed& observed, const std::string& text) {
-  const std::vector<std::string> kinds{"min", "max", "mean", "crossings", "period"};  // as in FeatureKind
-  const auto parts = split(text, ':');
-  const auto found = std::find(kinds.begin(), kinds.end(), lower(parts[0]));
-  if (found == kinds.end() || parts.size() < 2 || parts.size() > 3) {
-    badInput("--feature {}: write KIND:NAME[:LEVEL], where KIND is min, max, mean, crossings or period{}", quote(text),
-             found == kinds.end() ? suggestion(parts[0], kinds) : "");
-  }
-  const auto kind = static_cast<kernel::FeatureKind>(found - kinds.begin());
-  const auto level = parts.size() == 3 ? readers::constantOf(parts[2]) : 0.0;
-  if (!level) badInput("--feature {}: the level must be a finite number", quote(text));
-  if (parts.size() == 3 && kind < kernel::kCrossings)
-    badInput("--feature {}: only crossings and period take a level", quote(text));
-  const Quantity quantity = scope.quantity(trim(parts[1]), "--feature");
-  observed.inputs.push_back(*level);
-  return {kind, quantity.name + "_" + *found, quantity.value};
+bool dependsOnTime(const problem::Problem& model) {
+  std::vector<problem::Id> formulas = model.rates();
+  for (const problem::Event& event : model.events) formulas.push_back(event.condition);
+  return std::ranges::any_of(model.graph.reachable(formulas, true),
+                             [&](problem::Id id) { return model.graph[id].op == problem::Op::time; });
+}
+
+void addMisfit(const Scope& scope, const TableSource& source, Observed& observed) {
+  const Measurements data = readMeasurements(scope, source, observed.tables);
+  observed.observers.push_back(
+      program::misfitObserver(scope.model.graph.tables[data.table], data.quantities, {"misfit"}));
 }
 
 // Returns the deviation from it.
@@ -109,13 +104,18 @@ bool mayShowErrors(const Options& options) {
 }  // namespace
 
 Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors) {
-  Observed observed{.problem = document.problem, .features = options.features.size()};
+  Observed observed{.problem = document.problem};
   const Scope scope{document, observed.problem};
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
-  std::vector<program::Feature> features;
-  for (const std::string& text : options.features) features.push_back(readFeature(scope, observed, text));
-  if (!features.empty()) observed.observers.push_back(program::featureObserver(features, document.problem.isMap));
+  addFeatures(scope, options.features, observed);
+  if (options.data) addMisfit(scope, *options.data, observed);
+  for (const program::Observer& observer : observed.observers) observed.features += observer.columns.size();
+  if (options.steady) {
+    observed.observers.push_back(program::steadyObserver(dependsOnTime(observed.problem)));
+    observed.inputs.push_back(*options.steady);
+    observed.steady = options.steady;
+  }
 
   observed.exactsAreTheModels =
       options.exact.empty() && options.input.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);

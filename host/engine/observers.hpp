@@ -22,12 +22,13 @@ struct Observed {
   problem::Problem problem;  // the document's, with the formulas of the options
   std::vector<program::Observer> observers = {};
   std::vector<double> inputs = {};  // of the observers, in their order
-  std::size_t features = 0;         // their columns come first
+  std::size_t features = 0;         // the columns that come before the errors
   std::vector<Exact> exacts = {};
   bool exactsAreTheModels = false;
   std::vector<int> errorFields = {};  // their places in a row
   std::vector<int> savedFields = {};  // as for program::Row
   TimeTables tables = {};
+  std::optional<double> steady = {};
 };
 
 // Throws InputError.

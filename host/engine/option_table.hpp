@@ -99,11 +99,13 @@ void forEachOption(Visit visit) {
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
   visit(Option{"--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive", kSteps, kIntegrators}, &Options::maxSteps);
   visit(Option{"--history", "N", "The most adaptive steps that a delay equation keeps", kSteps, kIntegrators}, &Options::history);
-  visit(Option{"--after", "T", "Features count from this time on", kResults, kSweep}, &Options::after);
+  visit(Option{"--after", "T", "Features and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
   visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep, kChoosesKernel}, &Options::aux);
-  visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward) or period; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
+  visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward), period, first, duration, duty or cv; or events; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
+  visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep, kChoosesKernel | kPositive}, &Options::steady);
+  visit(Option{"--data", "FILE", "The column misfit, against a table with t, names of the model and perhaps NAME_sd", kResults, kSweep, kChoosesKernel | kNotRecorded}, &Options::data);
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
   visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows; with --paths, at each point of the other axes", kResults, kSweep}, &Options::summary);
@@ -188,6 +190,8 @@ bool isGiven(const Owner& owner, Field field) {
   const auto& value = memberOf(owner, field);
   if constexpr (requires { value.has_value(); }) {
     return value.has_value();
+  } else if constexpr (std::same_as<Field, decltype(&Options::input)>) {
+    return !value.empty();
   } else {
     return value != memberOf(kDefaults, field);
   }
@@ -196,8 +200,6 @@ bool isGiven(const Owner& owner, Field field) {
 inline bool isGiven(const Options& options, decltype(&Options::seed) /*field*/) {
   return options.seed != 0 || options.ignoresModelSeed;
 }
-
-inline bool isGiven(const Options& options, decltype(&Options::input) /*field*/) { return !options.input.empty(); }
 
 inline bool isGiven(const Options& options, Axis::Kind kind) {
   return std::any_of(options.axes.begin(), options.axes.end(), [&](const Axis& axis) { return axis.kind == kind; });

@@ -58,7 +58,7 @@ void checkRanges(const Options& options) {
 }
 
 void refuseThoseOfSweep(const Options& options, Commands command, std::string_view remark) {
-  // A Solver's options serve both solve and sweep, so these two may be left over.
+  // These two change no result by themselves.
   const Flags flags = flagsGiven(options, [&](const Option& option) {
     return option.heading == kResults && (option.commands & command) == 0 && option.flag != "--after" &&
            option.flag != "--check";

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/engine/clashes.hpp"
 #include "host/engine/job_size.hpp"
 #include "host/engine/options.hpp"
 #include "host/io/input_tables.hpp"
@@ -51,7 +52,13 @@ void setInterval(Plan& plan, const Options& options) {
     t0 = plan.grid.front();
     plan.settings.gridSteps = std::ssize(plan.grid) - 1;
   }
-  space.setDefault(kTEnd, plan.grid.empty() ? t0 + file.span : plan.grid.back());
+  const auto& data = plan.setup->observed.tables.data;
+  const double end = data ? std::max(t0 + file.span, data->times.back()) : t0 + file.span;
+  space.setDefault(kTEnd, plan.grid.empty() ? end : plan.grid.back());
+  if (data && (data->times.front() < t0 || data->times.back() > space.low(kTEnd))) {
+    badInput("{} has the time {}, and the run covers {} to {}; drop that row, or change --t0 or --t-end", data->what,
+             data->times.front() < t0 ? data->times.front() : data->times.back(), t0, space.low(kTEnd));
+  }
   if (!std::isfinite(space.high(kTEnd) - t0) || !std::isfinite(space.low(kTEnd) - t0))
     badInput("--t0 and --t-end must be a finite distance apart");
   if (plan.problem.hasDelays() && space.low(kTEnd) < t0)
@@ -62,10 +69,10 @@ void warnOfShortInputs(const Plan& plan, const Monitor& monitor) {
   const double first = std::min(plan.settings.t0, plan.space.low(kTEnd));
   const double last = std::max(plan.settings.t0, plan.space.high(kTEnd));
   const double rounding = 1e-9 * (last - first);
-  for (const TimeTables::Span& input : plan.setup->observed.tables.inputs) {
-    if (input.first <= first + rounding && input.last >= last - rounding) continue;
+  for (const TimeTables::Times& input : plan.setup->observed.tables.inputs) {
+    if (input.times.front() <= first + rounding && input.times.back() >= last - rounding) continue;
     warn(monitor, fmt::format("{} covers t = {} to {}, and the run {} to {}; beyond its ends it keeps their values",
-                              input.what, input.first, input.last, first, last));
+                              input.what, input.times.front(), input.times.back(), first, last));
   }
 }
 
@@ -110,8 +117,15 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
   const problem::Defaults& file = plan.problem.defaults;
   Space& space = plan.space;
   const double smallest = plan.setup->single ? 1e-6 : 1e-14;
-  space.setDefault(kRtol, std::max(file.rtol.value_or(plan.setup->single ? 1e-4 : 1e-6), smallest));
-  space.setDefault(kAtol, file.atol.value_or(-1e-3));  // negative: that multiple of rtol
+  const double steady = plan.setup->observed.steady.value_or(INFINITY);
+  space.setDefault(kRtol,
+                   std::max(std::min(file.rtol.value_or(plan.setup->single ? 1e-4 : 1e-6), steady / 1000), smallest));
+  space.setDefault(kAtol, file.atol ? std::min(*file.atol, steady / 1000) : -1e-3);  // negative: that multiple of rtol
+  if (std::max(space.high(kRtol), space.high(kAtol)) > steady / 99) {
+    warn(monitor, fmt::format("--steady {} may never be met, as the tolerances are not well below it; loosen it, or "
+                              "leave out --rtol and --atol",
+                              steady));
+  }
   if (space.low(kRtol) < 0 || (space.isGiven(kAtol) && space.low(kAtol) < 0))
     badInput("--rtol and --atol cannot be negative");
   if (space.low(kRtol) == 0 && space.low(kAtol) <= 0) badInput("--rtol 0 needs a positive --atol");
@@ -199,7 +213,8 @@ void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
 
 void setAfter(Plan& plan, const Options& options) {
   if (!options.after) return;
-  if (options.features.empty()) badInput("--after says from when features count; add a --feature, or leave it out");
+  if (options.features.empty() && !options.steady)
+    badInput("--after says from when features count; add a --feature, or leave it out");
   const double t0 = plan.settings.t0;
   const double after = plan.settings.after = *options.after - t0;
   const double low = plan.space.low(kernel::kTEnd) - t0;
@@ -233,6 +248,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
       space(*setup->document, problem, options, method, monitor) {
   for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
   space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
+  refuseClashes(setup->document->problem, method, options);
   checkMethod(*this);
   setInterval(*this, options);
   warnOfShortInputs(*this, monitor);

@@ -25,6 +25,10 @@ void put(Json& record, const Option& option, const Model& model) {
   record[option.key()] = readers::documentOf(model)->problem.name;
 }
 
+// The setup has read these, and knows their contents.
+void put(Json& /*record*/, const Option& /*option*/, const TableSource& /*table*/) {}
+void put(Json& /*record*/, const Option& /*option*/, const decltype(Options::input)& /*tables*/) {}
+
 template <class Value>
 void put(Json& record, const Option& option, const std::optional<Value>& value) {
   put(record, option, *value);
@@ -33,7 +37,7 @@ void put(Json& record, const Option& option, const std::optional<Value>& value) 
 template <class Owner>
 void putOptions(Json& record, const Owner& options) {
   forEachOptionOf<Owner>([&]<class Field>(const Option& option, Field field) {
-    if constexpr (MemberOf<Field, Owner> && !std::same_as<Field, decltype(&Options::input)>) {
+    if constexpr (MemberOf<Field, Owner>) {
       if (!option.has(kNotRecorded) && (option.has(kAlwaysRecorded) || isGiven(options, field)))
         put(record, option, memberOf(options, field));
     }
@@ -65,6 +69,8 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   putOptions(given, options);
   given.update(plan.setup->observed.tables.recorded);
   given["method"] = plan.method.name;
+  if (const std::size_t features = plan.setup->observed.features; features != options.features.size())
+    given["feature_columns"] = features;
   if (!plan.grid.empty()) given["grid"] = plan.grid;
   if (!options.samples) given.erase("seed");
   if (plan.problem.hasNoise() || plan.problem.hasRandomTables()) given["noise_seed"] = plan.settings.seed;
@@ -100,6 +106,7 @@ void validate(const Output& output, const Monitor& monitor, const Options& optio
   std::vector<std::filesystem::path> inputs;
   if (!output.files.empty()) {
     inputs.push_back(options.grid);
+    if (options.data) inputs.push_back(options.data->file);
     for (const auto& input : options.input) inputs.push_back(input.second.file);
     for (const std::string& method : methods::splitMethodList(options.method)) inputs.emplace_back(method);
     for (const Axis& axis : options.axes) {

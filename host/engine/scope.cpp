@@ -1,8 +1,10 @@
 #include "host/engine/scope.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/problem/transforms.hpp"
+#include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -54,6 +56,15 @@ problem::Id Scope::observable(const std::string& flag, const std::string& argume
     badInput("{} {}: a {} of its own would change the model; write it there, on an aux line", flag, quote(argument),
              model.graph.delays.size() > delays ? "delay" : "random number");
   }
+  return value;
+}
+
+problem::Id Scope::level(const std::string& flag, std::string_view text) const {
+  if (const auto number = readers::constantOf(text)) return model.graph.constant(*number);
+  const problem::Id value = observable(flag, fmt::format("LEVEL={}", text));
+  if (model.graph.isConstant(value) &&
+      (!std::isfinite(model.graph[value].value) || std::ranges::none_of(text, isLetter)))
+    badInput("{}: the level {} must be one finite number, or a formula in the model's names", flag, quote(text));
   return value;
 }
 

@@ -31,6 +31,8 @@ struct Scope {
   problem::Id formula(const std::string& flag, const std::string& argument) const;
   // The same, if it needs no delay and no random number that the model does not have.
   problem::Id observable(const std::string& flag, const std::string& argument) const;
+  // The LEVEL of an argument, which may be such a formula.
+  problem::Id level(const std::string& flag, std::string_view text) const;
 };
 
 }  // namespace thetasweep::engine

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "host/engine/parameter_table.hpp"
 #include "host/io/encoder.hpp"
@@ -61,7 +62,80 @@ int parameterOfInput(const Scope& scope, const std::string& name) {
   return symbol->index;
 }
 
+// NAME, if the heading is NAME_sd and no name of the model itself.
+std::optional<Quantity> ownerOfDeviation(const Scope& scope, const std::string& heading) {
+  if (!lower(heading).ends_with("_sd") || scope.find(heading)) return std::nullopt;
+  return scope.find(heading.substr(0, heading.size() - 3));
+}
+
+// 1 / sd, or 0 for an empty cell.
+std::vector<double> weightsOf(const Column& values, const Column* deviations, const std::vector<double>& times,
+                              const std::string& file) {
+  std::vector<double> weights(times.size());
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    if (std::isnan(values.values[row])) continue;
+    const double deviation = deviations != nullptr ? deviations->values[row] : 1;
+    if (!(deviation > 0 && std::isfinite(1 / deviation))) {
+      badInput("{}: at t = {}, {} is {}; give a positive one, or empty the cell of {}", file, times[row],
+               quote(deviations->name), std::isnan(deviation) ? "missing" : fmt::format("{}", deviation),
+               quote(values.name));
+    }
+    weights[row] = 1 / deviation;
+  }
+  return weights;
+}
+
 }  // namespace
+
+Measurements readMeasurements(const Scope& scope, const TableSource& source, TimeTables& tables) {
+  const io::UserTable file(source, "data");
+  const auto isMeasured = [&](const std::string& name) { return scope.find(name) || ownerOfDeviation(scope, name); };
+  const OverTime table =
+      readOverTime(file,
+                   {.isOfModel = [&](const std::string& name) { return io::isTime(name) || isMeasured(name); },
+                    .ofModel = scope.namesOfQuantities(),
+                    .mayHaveGaps = [&](const std::string& name) { return !io::isTime(name); },
+                    .kinds = "t, or a state, aux or fixed quantity of the model"},
+                   "data", tables);
+  const auto warnOfUnused = [&](const Column& column, const std::string& reason) {
+    tables.warnings.push_back(
+        fmt::format("{}: the column {} is not in the misfit, as {}", file.name, quote(column.name), reason));
+  };
+  for (const Column& label : table.labels)
+    warnOfUnused(label, "the model has no such quantity" + suggestion(label.name, scope.namesOfQuantities()));
+
+  std::vector<std::size_t> order(table.times.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t row) { return table.times[row]; });
+  std::vector<double> cells;
+  const auto append = [&](const std::vector<double>& column) {
+    for (const std::size_t row : order) cells.push_back(std::isnan(column[row]) ? 0 : column[row]);
+  };
+  append(table.times);
+  std::vector<problem::Id> quantities;
+  std::vector<const Column*> unused;
+  for (const Column& column : table.columns) unused.push_back(&column);
+  for (const Column& column : table.columns) {
+    const auto quantity = scope.find(column.name);
+    if (!quantity) continue;
+    const auto own = std::ranges::find_if(table.columns, [&](const Column& other) {
+      const auto owner = ownerOfDeviation(scope, other.name);
+      return owner && owner->name == quantity->name;
+    });
+    const Column* deviations = own == table.columns.end() ? nullptr : &*own;
+    std::erase_if(unused, [&](const Column* other) { return other == &column || other == deviations; });
+    quantities.push_back(quantity->value);
+    append(column.values);
+    append(weightsOf(column, deviations, table.times, file.name));
+  }
+  for (const Column* column : unused) warnOfUnused(*column, "no column of values goes with it");
+  if (quantities.empty()) {
+    badInput("{} has no column that names a state, aux or fixed quantity of the model{}", file.name,
+             table.labels.empty() ? "" : suggestion(table.labels[0].name, scope.namesOfQuantities()));
+  }
+  tables.data = {file.name, {cells.begin(), cells.begin() + std::ssize(order)}};
+  return {scope.model.graph.addTable(cells), std::move(quantities)};
+}
 
 void followInput(const Scope& scope, const std::string& name, const TableSource& source, TimeTables& tables) {
   const int parameter = parameterOfInput(scope, name);
@@ -88,7 +162,7 @@ void followInput(const Scope& scope, const std::string& name, const TableSource&
     if (times[i] < times[i - 1])
       badInput("{}: the time {} follows {}; sort the rows by t", file.name, times[i], times[i - 1]);
   }
-  tables.inputs.push_back({fmt::format("--input {}", printable(own)), times.front(), times.back()});
+  tables.inputs.push_back({fmt::format("--input {}", printable(own)), times});
   scope.model = withInput(std::move(scope.model), parameter, times, table.columns[0].values);
 }
 

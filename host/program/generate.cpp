@@ -33,7 +33,7 @@ int registersFor(const problem::Problem& problem, const methods::Method& method,
   return runsUnchecked && problem.states.size() <= 3 && operations <= 30 && problem.auxes.size() <= 4 ? 4 : 2;
 }
 
-bool readsCurve(const Observer& observer) { return observer.reads == Observer::Reads::alongSteps; }
+bool readsCurve(const Observer& observer) { return observer.reads != Observer::Reads::atStepEnds; }
 
 std::string layoutConstants(const InputLayout& inputs, const RowLayout& row) {
   return fmt::format(

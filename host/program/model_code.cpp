@@ -121,7 +121,7 @@ class Generator {
   std::string constants() const {
     std::vector<Id> atStepEnds = auxes_;
     for (const Observer& observer : observers_) {
-      if (observer.reads == Observer::Reads::atStepEnds)
+      if (observer.reads != Observer::Reads::alongSteps || model_.isMap)
         atStepEnds.insert(atStepEnds.end(), observer.quantities.begin(), observer.quantities.end());
     }
     return fmt::format(

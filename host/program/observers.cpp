@@ -20,15 +20,43 @@ Observer featureObserver(const std::vector<Feature>& features, bool ofMap) {
         {feature.column, feature.kind == kernel::kCrossings ? Column::Type::integer : Column::Type::real});
     kinds.push_back(feature.kind);
   }
-  observer.members = fmt::format("  static constexpr bool hasMean = {};\n{}",
+  observer.members = fmt::format("  static constexpr bool hasMean = {}, hasLevels = {};\n{}",
                                  std::count(kinds.begin(), kinds.end(), kernel::kMean) > 0,
-                                 lookupFunction("FeatureKind", "kind", kinds));
+                                 std::ranges::max(kinds) > kernel::kMean, lookupFunction("FeatureKind", "kind", kinds));
   return observer;
 }
 
 Observer errorObserver(std::vector<problem::Id> deviations) {
   return {
       .header = "errors", .type = "Errors", .quantities = std::move(deviations), .columns = {{"error"}, {"max_error"}}};
+}
+
+Observer firingObserver(std::size_t events) {
+  Observer observer{.header = "firings", .type = "Firings"};
+  for (std::size_t k = 1; k <= events; ++k)
+    observer.columns.push_back({fmt::format("fired_{}", k), Column::Type::integer});
+  return observer;
+}
+
+Observer steadyObserver(bool dependsOnTime) {
+  return {.header = "steady",
+          .type = "SteadyWatch",
+          .inputs = 1,
+          .members = fmt::format("  static constexpr bool dependsOnTime = {};\n", dependsOnTime)};
+}
+
+Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
+                        const std::vector<std::string>& columns) {
+  const std::size_t measured = quantities.size() / columns.size();
+  Observer observer{.header = "misfit",
+                    .type = "Misfit",
+                    .quantities = std::move(quantities),
+                    .reads = Observer::Reads::atPoints,
+                    .members = fmt::format(
+                        "  static constexpr Index offset = {};\n  static constexpr int rows = {}, measured = {};\n",
+                        table.offset, table.size / (1 + 2 * measured), measured)};
+  for (const std::string& name : columns) observer.columns.push_back({name});
+  return observer;
 }
 
 Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields) {

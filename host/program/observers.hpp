@@ -13,7 +13,7 @@ namespace thetasweep::program {
 // The kernel gets `type<Model, Spec>`. Spec has the `count` of the quantities and a function to `read` them, the
 // observer's first `input` and first `column`, and the members given here.
 struct Observer {
-  enum class Reads { atStepEnds, alongSteps };  // along steps, it gets the quantities' rates too
+  enum class Reads { atStepEnds, atPoints, alongSteps };  // along steps, it gets the quantities' rates too
 
   std::string header, type;
   std::vector<problem::Id> quantities = {};
@@ -33,6 +33,13 @@ struct Feature {
 Observer featureObserver(const std::vector<Feature>& features, bool ofMap);
 // The columns `error` and `max_error`, from the deviations of some quantities from their exact values.
 Observer errorObserver(std::vector<problem::Id> deviations);
+// A column for each event.
+Observer firingObserver(std::size_t events);
+// Its input is the tolerance.
+Observer steadyObserver(bool dependsOnTime);
+// kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.
+Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
+                        const std::vector<std::string>& columns);
 Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields);
 
 }  // namespace thetasweep::program

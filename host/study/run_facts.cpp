@@ -129,7 +129,7 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
   if (given.contains("params") || !isBuiltIn(method) || facts.method.empty())
     facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(method, NAN) : "";
   if (given.contains("save-at") || record.at("command") != "sweep") facts.end.reset();
-  facts.features = given.value("feature", io::Json::array()).size();
+  facts.features = given.value("feature_columns", given.value("feature", io::Json::array()).size());
   facts.hasAllColumns = !given.contains("columns");
   facts.cases = record.value("cases", std::vector<std::string>{});
   for (const auto& [key, value] : given.items()) {

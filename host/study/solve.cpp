@@ -31,7 +31,7 @@ void useOutputInterval(engine::Plan& plan, const Options& options) {
   const kernel::StepCount steps = kernel::countSteps(t0, end, delays ? file.step : *file.rowInterval, 0);
   const bool stops = std::any_of(plan.problem.events.begin(), plan.problem.events.end(),
                                  [](const problem::Event& event) { return event.stops || event.writesRow; });
-  if (steps.count > 2'000'000 || stops) return;
+  if (steps.count > 2'000'000 || stops || options.steady) return;
   std::vector<double> times;
   for (Index n = 0; n < steps.count; n += delays ? static_cast<Index>(file.stepsPerRow) : 1) {
     const double t = t0 + static_cast<double>(n) * steps.size;

@@ -139,7 +139,8 @@ class Sweep {
                                    printable(schema_.table.columns[columnOf(first)].name), flag));
     };
     const int errors = at.observers + static_cast<int>(plan_.setup->observed.features);
-    for (int field = at.observers; field < errors; ++field) warnUnlessAny(field, field + 1, "--feature");
+    for (int field = at.observers; field < errors; ++field)
+      warnUnlessAny(field, field + 1, options_.features.empty() ? "--data" : "--feature");
     if (!options_.exact.empty()) warnUnlessAny(errors, at.status, "--exact");
     return show;
   }

@@ -106,6 +106,9 @@ struct Options {
   std::vector<std::string> preset = {};                         // of the model's `set` blocks, applied in this order
   std::vector<std::pair<std::string, TableSource>> input = {};  // parameters that follow a table over time
   std::vector<std::string> aux = {};                            // "NAME=FORMULA", for solve() and sweep()
+
+  std::optional<double> steady = {};     // a trajectory ends once it has settled to this tolerance
+  std::optional<TableSource> data = {};  // measurements, for the column `misfit` of sweep()
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

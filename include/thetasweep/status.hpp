@@ -20,7 +20,8 @@
     "a step went over a zero of a denominator, which no solution can; try a smaller step, backward-euler, or "         \
     "--method rodas5p")                                                                                                \
   X(historyFull, "history_full", true,                                                                                 \
-    "a lag spans more steps than are kept; raise --history, or take longer steps with a method of higher order")
+    "a lag spans more steps than are kept; raise --history, or take longer steps with a method of higher order")       \
+  X(steady, "steady", false, "")
 
 namespace thetasweep {
 

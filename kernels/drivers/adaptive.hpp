@@ -49,6 +49,10 @@ class AdaptiveDriver {
   // Dense output may be this much less accurate than the end of a step, as its errors do not add up.
   static constexpr Scalar kDenseSlack = 3;
 
+  // A solution may blow up on its way to an event, as an exponential integrate-and-fire neuron does. So it may take
+  // this many steps in a row that are too short for the clock to show.
+  static constexpr Scalar kMostInstantSteps = Model::events == 0 || Run::kEchoes ? 0 : kSingle ? 1000 : 10000;
+
   TS_INLINE AdaptiveDriver(const Launch& launch, LaneRows& rows)
       : settings_(launch.ensemble),
         run_(launch, rows),
@@ -65,6 +69,7 @@ class AdaptiveDriver {
     const Real given(static_cast<Scalar>(settings_.firstStep));
     assignWhere(lanes, size_, settings_.firstStep > 0 ? given : controller_.firstStep(run_.system, run_.clock, run_.y));
     assignWhere(lanes, eventWindow_, Real(0));
+    assignWhere(lanes, instantSteps_, Real(0));
   }
 
   // Takes the switches that are due, and returns the size of the next step as they and the bumps allow it.
@@ -151,6 +156,7 @@ class AdaptiveDriver {
     const Real to = select(lands, stop, fma(clock.direction(), size, run_.elapsed));
     Step<N> step;
     step.place(clock, run_.elapsed, to, to - run_.elapsed);
+    if constexpr (kMostInstantSteps > 0) assignWhere(isInstant(size) & !lands, step.h, clock.direction() * size);
     step.pastMeshPoint = run_.elapsed;
     step.y0 = run_.y;
 
@@ -184,7 +190,7 @@ class AdaptiveDriver {
     run_.rejected.add(lanes & !accepted);
 
     const Mask arrived = accepted & (run_.elapsed == clock.span);
-    const Mask stalled = size_ <= fma(Real(2 * kEpsilon), abs(run_.elapsed), Real(kTiny));
+    const Mask stalled = stalls();
     const Mask spent = run_.steps.reaches(settings_.maxSteps) | run_.rejected.reaches(settings_.maxSteps + 1000);
     if (__builtin_expect(any(lanes & (arrived | stalled | spent)), 0)) {
       run_.finish(arrived, Status::ok);
@@ -192,6 +198,14 @@ class AdaptiveDriver {
       run_.finish(stalled, Status::stepTooSmall);
       run_.finish(spent, Status::maxSteps);
     }
+  }
+
+  TS_INLINE Mask isInstant(Real size) const { return size <= fma(Real(2 * kEpsilon), abs(run_.elapsed), Real(kTiny)); }
+
+  TS_INLINE Mask stalls() {
+    if constexpr (kMostInstantSteps == 0) return isInstant(size_);
+    instantSteps_ = select(isInstant(size_), instantSteps_ + Real(1), Real(0));
+    return (instantSteps_ > Real(kMostInstantSteps)) | (size_ <= Real(kTiny));
   }
 
   // Events count against the step that the first of them interrupted, until its end is passed.
@@ -209,6 +223,7 @@ class AdaptiveDriver {
   Real size_{1};  // of the next step, without its sign
   Real maxStep_;
   Real eventWindow_{0};
+  Real instantSteps_{0};
 };
 
 }  // namespace thetasweep::kernel

@@ -85,6 +85,7 @@ class Trajectory {
     if constexpr (Model::auxLooksBack) assignWhere(lanes, finalPast_, system.model.past.value);
     observers_.forEach([&](auto& observer) { observer.begin(lanes, system.model, clock, y); });
     finish(lanes & !isFinite(y), Status::diverged);
+    intervene(lanes);
     finish(lanes & (clock.span == Real(0)), Status::ok);
   }
 
@@ -161,7 +162,10 @@ class Trajectory {
     Vector<Model::auxes> aux;
     system.model.aux(clock.at(elapsed), y, aux);
     row.at(RowAt::auxes).put(aux);
-    observers_.forEach([&](auto& observer) { observer.store(row); });
+    observers_.forEach([&](auto& observer) {
+      observer.conclude(*this, lanes);
+      observer.store(row);
+    });
     row.at(RowAt::status).put(Real(status_));
     row.at(RowAt::steps).put(steps);
     row.at(RowAt::rejected).put(rejected);
@@ -229,7 +233,9 @@ class Trajectory {
 
   TS_INLINE Mask jump(const TimePoint& when, Mask lanes) {
     const auto before = tabulate<kAnchored>([&](int i) { return y[i]; });
-    const auto outcome = events.jump(system, when, y, lanes);
+    const auto outcome = events.jump(system, when, y, lanes, [&](const Mask* fires) {
+      observers_.forEach([&](auto& observer) { observer.observeFirings(clock, elapsed, fires); });
+    });
     forEach<kAnchored>([&](int i) { assignWhere(y[i] != before[i], anchor_[i], y[i]); });
     finish(outcome.stops, Status::stopped);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
@@ -265,7 +271,7 @@ class Trajectory {
       assignWhere(lanes, y, step.y1);
       if constexpr (Model::switchesOnStates > 0) cut = switches.locate(segment, lanes);
       if constexpr (kEchoes) cut = cut | system.history.locate(segment, lanes);
-      if constexpr (Model::events > 0) fired = events.locate(segment, lanes);
+      if constexpr (Model::events > 0) fired = segment.jumps = events.locate(segment, lanes);
       if constexpr (Model::events + Model::switchesOnStates > 0 || kEchoes) {
         end = segment.end;
         if (any(fired | cut)) assignWhere(fired | cut, y, segment.dense.value(step, end));
@@ -292,7 +298,12 @@ class Trajectory {
     const Mask cutShort = fired & (elapsed != step.to);
     observeEnd(when, lanes, Model::adaptive ? lanes : lanes & !cutShort, fired, wantsRow);
     if constexpr (kEchoes) system.history.append(lanes, elapsed);
+    intervene(lanes);
     return cutShort;
+  }
+
+  TS_INLINE void intervene(Mask lanes) {
+    observers_.forEach([&](auto& observer) { observer.intervene(*this, lanes & active); });
   }
 
   TS_INLINE void observeEnd(const TimePoint& when, Mask lanes, Mask completed, Mask fired, Mask wantsRow) {

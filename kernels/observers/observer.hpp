@@ -40,6 +40,17 @@ concept Observer = requires(Each observer, Launch launch, LaneRows rows, Model m
 };
 // clang-format on
 
+TS_INLINE Real noValue() { return Real(static_cast<Scalar>(notANumber())); }
+
+// sum += a b. A float would soon round most of that away, so Kahan's method keeps what it has lost.
+TS_INLINE void accumulate(Mask lanes, Real& sum, Real& lost, Real a, Real b) {
+  if constexpr (!kSingle) return assignWhere(lanes, sum, fma(a, b, sum));
+  const Real term = fma(a, b, lost);
+  const Real next = sum + term;
+  assignWhere(lanes, lost, finiteOrZero(term - (next - sum)));
+  assignWhere(lanes, sum, next);
+}
+
 // What an observer need not write.
 struct ObserverDefaults {
   TS_INLINE Mask wants(const Clock& /*clock*/, Real /*reached*/) const { return Mask(false); }
@@ -52,6 +63,14 @@ struct ObserverDefaults {
   template <class Model, class State>
   TS_INLINE void observeEnd(const Model& /*model*/, const Clock& /*clock*/, const StepEnd& /*end*/,
                             const State& /*y*/) {}
+  // Some events are about to jump; there is a mask for each of the model's. At the start this comes before begin().
+  TS_INLINE void observeFirings(const Clock& /*clock*/, Real /*elapsed*/, const Mask* /*fires*/) {}
+  // It may change or end the Trajectory in these lanes, which have just started or moved.
+  template <class Run>
+  TS_INLINE void intervene(Run& /*run*/, Mask /*lanes*/) {}
+  // Before store().
+  template <class Run>
+  TS_INLINE void conclude(Run& /*run*/, Mask /*lanes*/) {}
 };
 
 template <class... Each>

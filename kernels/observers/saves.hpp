@@ -75,7 +75,7 @@ class SavedRows : public ObserverDefaults {
 
   // A time that meets a jump, up to the rounding of both, gets the value after it. It may have been saved already.
   TS_INLINE void saveAfterJump(const Model& model, const Clock& clock, const StepEnd& end, const State& y) {
-    const Real rounding = Real((kSingle ? 4 : 256) * kEpsilon) * max(abs(end.t), abs(end.elapsed));
+    const Real rounding = roundingOfTime(end.t, end.elapsed);
     stepBack(launch_.saves, cursors_, end.jumped, clock.span < Real(0), LaneValues(end.elapsed).of,
              LaneValues(rounding).of);
     due_ = moveCursors(launch_.saves, cursors_, Mask(false), Mask(false), false);

@@ -15,7 +15,8 @@ struct Segment {
   const Clock& clock;
   const Step<N>& step;
   DenseOutput<N, Terms> dense;
-  Real end;  // the fraction that counts: below 1 where an event cuts the step short
+  Real end;           // the fraction that counts: below 1 where an event cuts the step short
+  Mask jumps{false};  // an event fires at that end
 
   TS_INLINE Real timeAt(Real s) const { return clock.at(step.elapsedAt(s)); }
 
@@ -27,6 +28,16 @@ struct Segment {
   }
 
   TS_INLINE Vector<N> velocityAt(Real s) const { return (Real(1) / step.h) * dense.slope(step, s); }
+
+  // A function from s to the Reading of an observer's quantities there.
+  template <class Spec>
+  TS_INLINE auto reader() const {
+    return [this](Real s) {
+      Reading<Spec::count> reading;
+      Spec::read(system.model, timeAt(s), stateAt(s), velocityAt(s), reading);
+      return reading;
+    };
+  }
 };
 
 // Whether a step resolves some quantities, judged from their values and rates at its ends and in its middle.

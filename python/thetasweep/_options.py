@@ -69,10 +69,12 @@ class SolverOptions(Delivery, total=False):
 
 
 class Results(TypedDict, total=False):
+    after: float | str
     aux: Mapping[str, str]
     check: bool
     columns: str | Sequence[str]
     save_at: ArrayLike
+    steady: float | str
 
 
 class SolveOptions(SolverOptions, Sides, Results, total=False):
@@ -89,7 +91,7 @@ class EnsembleOptions(SolverOptions, Sides, total=False):
 
 class SweepOptions(EnsembleOptions, Results, total=False):
     features: str | Sequence[str]
-    after: float | str
+    data: TableLike
     summary: bool
     shard: tuple[int, int]
     resume: bool
@@ -164,6 +166,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "log": _names,
     "preset": _names,
     "params": table_of,
+    "data": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},
     "contour": lambda value: np.atleast_1d(value).tolist(),
     "model": model_of,

@@ -125,6 +125,7 @@ class Comparison {
 
   // NaN where either value is.
   double moveOf(Index lane, int field, double a, double b) const {
+    if (field == at_.time && plan_.setup->observed.steady) return 0;  // when it is noticed depends on the steps
     if (field == at_.time) return std::abs(a - b) / std::abs(a - plan_.settings.t0);
     double floor = extents_[field].floor();
     if (field >= at_.observers) {

@@ -1,0 +1,59 @@
+#include "host/engine/features.hpp"
+
+#include <algorithm>
+
+#include "host/readers/constant.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+[[noreturn]] void failOnForm(const std::string& text, const std::string& hint) {
+  badInput(
+      "--feature {}: write KIND:NAME[:LEVEL], where KIND is min, max, mean, crossings, period, first, duration, duty "
+      "or "
+      "cv; or events{}",
+      quote(text), hint);
+}
+
+// A level that is a number is an input of the kernel. A formula is taken from the quantity.
+program::Feature readFeature(const Scope& scope, const std::string& text, std::vector<double>& levels) {
+  // As in FeatureKind.
+  const std::vector<std::string> kinds{"min", "max", "mean", "crossings", "period", "first", "duration", "duty", "cv"};
+  const auto parts = split(text, ':');
+  const auto found = std::find(kinds.begin(), kinds.end(), lower(trim(parts[0])));
+  if (found == kinds.end()) failOnForm(text, suggestion(parts[0], kinds));
+  if (parts.size() < 2 || parts.size() > 3) failOnForm(text, "");
+  const auto kind = static_cast<kernel::FeatureKind>(found - kinds.begin());
+  if (parts.size() == 3 && kind <= kernel::kMean) badInput("--feature {}: {} takes no level", quote(text), *found);
+
+  const Quantity quantity = scope.quantity(trim(parts[1]), "--feature");
+  const auto number = parts.size() == 3 ? readers::constantOf(parts[2]) : 0.0;
+  levels.push_back(number.value_or(0));
+  return {kind, quantity.name + "_" + *found,
+          number ? quantity.value
+                 : scope.model.graph.apply(problem::Op::subtract, quantity.value, scope.level("--feature", parts[2]))};
+}
+
+}  // namespace
+
+void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Observed& observed) {
+  std::vector<program::Feature> group;  // neighbours share an observer
+  const auto closeGroup = [&] {
+    if (!group.empty())
+      observed.observers.push_back(program::featureObserver(std::exchange(group, {}), scope.model.isMap));
+  };
+  for (const std::string& text : texts) {
+    if (lower(trim(text)) != "events") {
+      group.push_back(readFeature(scope, text, observed.inputs));
+      continue;
+    }
+    if (scope.model.events.empty()) badInput("--feature events: the model has none; they are written global ...");
+    closeGroup();
+    observed.observers.push_back(program::firingObserver(scope.model.events.size()));
+  }
+  closeGroup();
+}
+
+}  // namespace thetasweep::engine
