@@ -24,6 +24,14 @@ struct Reading {
   Vector<Size> size;  // of the terms in each, which bounds its rounding; only at adaptive steps
 };
 
+// Of events or switches, each of which comes where some argument passes a threshold.
+template <int Count, int Directions>
+struct Timing {
+  Vector<Count> distance;           // from that threshold; of switches only
+  Vector<Count> speed;              // of the argument
+  Vector<Count * Directions> lead;  // its tangents, direction by direction
+};
+
 template <int States, int Parameters, int Invariants, int Delays, int TimeSwitches, int StateSwitches>
 struct ModelBase {
   static constexpr int states = States;

@@ -4,7 +4,9 @@
 
 #include "host/engine/columns.hpp"
 #include "host/engine/features.hpp"
+#include "host/engine/sensitivities.hpp"
 #include "host/problem/noise.hpp"
+#include "host/problem/tangents.hpp"
 #include "host/problem/transforms.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -34,8 +36,15 @@ bool dependsOnTime(const problem::Problem& model) {
 
 void addMisfit(const Scope& scope, const TableSource& source, Observed& observed) {
   const Measurements data = readMeasurements(scope, source, observed.tables);
-  observed.observers.push_back(
-      program::misfitObserver(scope.model.graph.tables[data.table], data.quantities, {"misfit"}));
+  problem::Problem& model = scope.model;
+  std::vector<problem::Id> quantities = data.quantities;
+  std::vector<std::string> columns{"misfit"};
+  for (int k = 0; k < model.tangents.count() && !observed.firstExponent; ++k) {
+    std::ranges::copy(sensitivitiesOf(model, k, data.quantities), std::back_inserter(quantities));
+    columns.push_back(nameOfSensitivity(model, "misfit", k));
+  }
+  observed.misfit = observed.columns();
+  observed.observers.push_back(program::misfitObserver(model.graph.tables[data.table], quantities, columns));
 }
 
 // Returns the deviation from it.
@@ -108,9 +117,12 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   const Scope scope{document, observed.problem};
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
+  if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
   addFeatures(scope, options.features, observed);
   if (options.data) addMisfit(scope, *options.data, observed);
-  for (const program::Observer& observer : observed.observers) observed.features += observer.columns.size();
+  observed.features = observed.columns();
+  observed.needsSwitchesLocated =
+      observed.problem.tangents.count() > 0 && !observed.problem.isMap && hasMovingSwitches(observed.problem);
   if (options.steady) {
     observed.observers.push_back(program::steadyObserver(dependsOnTime(observed.problem)));
     observed.inputs.push_back(*options.steady);

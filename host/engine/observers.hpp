@@ -29,6 +29,15 @@ struct Observed {
   std::vector<int> savedFields = {};  // as for program::Row
   TimeTables tables = {};
   std::optional<double> steady = {};
+  std::optional<std::size_t> firstExponent = {}, misfit = {};  // among the features
+  bool needsSwitchesLocated = false;                           // for its tangents
+
+  // Of the observers so far.
+  std::size_t columns() const {
+    std::size_t count = 0;
+    for (const program::Observer& observer : observers) count += observer.columns.size();
+    return count;
+  }
 };
 
 // Throws InputError.

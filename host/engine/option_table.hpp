@@ -103,9 +103,10 @@ void forEachOption(Visit visit) {
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
   visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep, kChoosesKernel}, &Options::aux);
-  visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward), period, first, duration, duty or cv; or events; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
+  visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward), period, first, duration, duty or cv; or events, or lyapunov[:K]; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
   visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep, kChoosesKernel | kPositive}, &Options::steady);
   visit(Option{"--data", "FILE", "The column misfit, against a table with t, names of the model and perhaps NAME_sd", kResults, kSweep, kChoosesKernel | kNotRecorded}, &Options::data);
+  visit(Option{"--sensitivity", "P,...", "Columns NAME_by_P, for parameters, or for states' start values", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::sensitivity);
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
   visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows; with --paths, at each point of the other axes", kResults, kSweep}, &Options::summary);

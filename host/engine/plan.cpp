@@ -89,6 +89,13 @@ void setFixedSteps(Plan& plan, const Options& options) {
     badInput("{} takes delays only at adaptive steps; give --rtol in place of the step, or use theta or rk4",
              plan.method.name);
   }
+  if (plan.setup->observed.needsSwitchesLocated) {
+    badInput(
+        "{} does not go with fixed steps here, as they do not find the moment at which a switch such as heav or if "
+        "changes, and tangents jump there; {}",
+        options.sensitivity.empty() ? "--feature lyapunov" : "--sensitivity",
+        plan.problem.isDriven() ? "smooth the switch" : "give --rtol in place of the step");
+  }
   space.setDefault(kDt, plan.problem.defaults.step);
   const bool backwards = space.high(kDt) < 0 && space.high(kTEnd) <= plan.settings.t0;
   if (space.low(kDt) <= 0 && !backwards) {
@@ -236,7 +243,8 @@ double stepsOfTrajectory(const Plan& plan) {
 double workOfStep(const Plan& plan) {
   return static_cast<double>(program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
                                                   std::ssize(plan.problem.states),
-                                                  plan.setup->matrixEntries.value_or(0)));
+                                                  plan.setup->matrixEntries.value_or(0)) *
+                             (1 + plan.problem.tangents.count()));
 }
 
 }  // namespace

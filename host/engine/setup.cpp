@@ -1,5 +1,6 @@
 #include "host/engine/setup.hpp"
 
+#include "host/engine/clashes.hpp"
 #include "host/engine/options.hpp"
 #include "host/engine/parameter_table.hpp"
 #include "host/engine/variation.hpp"
@@ -77,6 +78,13 @@ Setup::ChosenMethod withAdviceOnNoise(Setup::ChosenMethod chosen, const problem:
   return chosen;
 }
 
+Observed observeIfPossible(const readers::Document& document, const methods::Method& method, const Options& options,
+                           ErrorsAs errors) {
+  refuseClashes(document.problem, method, options);
+  checkRanges(options);
+  return observe(document, options, errors);
+}
+
 bool isSingle(const std::string& precision) {
   if (precision != "f32" && precision != "f64") badInput("unknown --precision {}; use f64 or f32", quote(precision));
   return precision == "f32";
@@ -91,7 +99,7 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       serves(use),
       chosen(withAdviceOnNoise(chooseMethod(*document, options), document->problem)),
       order(methods::orderOf(chosen.method, 0.5)),
-      observed(observe(*document, options, errors)),
+      observed(observeIfPossible(*document, chosen.method, options, errors)),
       matrixEntries(chosen.method.isImplicit() ? program::matrixEntriesOf(observed.problem) : 0),
       row(observed.problem, observed.observers, single, observed.savedFields),
       rates(observed.problem.graph, observed.problem.rates()),

@@ -38,6 +38,32 @@ const Symbol* findSettable(const readers::Document& document, std::string_view n
   return nullptr;
 }
 
+const Symbol& settableNamed(const readers::Document& document, const problem::Problem& model, const std::string& name,
+                            std::string_view flag) {
+  const Symbol* symbol = findSettable(document, name);
+  if (symbol == nullptr) {
+    const std::vector<std::string> names = settableNames(document.problem);
+    std::string hint = suggestion(name, names);
+    if (lower(name) == "theta" || lower(name) == "dt") hint = fmt::format("; the solver's is --{}", lower(name));
+    badInput("{}: the model has no parameter or state {}{}", flag, quote(name),
+             hint.empty() ? "; it has " + shorten(fmt::format("{}", fmt::join(names, ", ")), 200) : hint);
+  }
+  const std::string& place = symbol->place;
+  if (symbol->kind == Symbol::Kind::state) return *symbol;
+  if (symbol->kind == Symbol::Kind::constant)
+    badInput("{}: {} is a constant ({}), which a table from a pipe cannot change; declare it with par", flag,
+             quote(name), place);
+  if (symbol->kind != Symbol::Kind::parameter)
+    badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
+  if (model.parameters[symbol->index].follows >= 0)
+    badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
+  if (model.parameters[symbol->index].structural) {
+    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
+             quote(name), place);
+  }
+  return *symbol;
+}
+
 Space::Space(const readers::Document& document, const problem::Problem& model, const Options& options,
              const methods::Method& method, const Monitor& monitor)
     : inputs(kernel::kSettingCount, {0, -1}), model_(model), layout_(model) {
@@ -62,28 +88,8 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
 }
 
 int Space::inputNamed(const readers::Document& document, const std::string& name, std::string_view flag) const {
-  const Symbol* symbol = findSettable(document, name);
-  if (symbol == nullptr) {
-    const std::vector<std::string> names = settableNames(document.problem);
-    std::string hint = suggestion(name, names);
-    if (lower(name) == "theta" || lower(name) == "dt") hint = fmt::format("; the solver's is --{}", lower(name));
-    badInput("{}: the model has no parameter or state {}{}", flag, quote(name),
-             hint.empty() ? "; it has " + shorten(fmt::format("{}", fmt::join(names, ", ")), 200) : hint);
-  }
-  const std::string& place = symbol->place;
-  if (symbol->kind == Symbol::Kind::state) return startInput(symbol->index);
-  if (symbol->kind == Symbol::Kind::constant)
-    badInput("{}: {} is a constant ({}), which a table from a pipe cannot change; declare it with par", flag,
-             quote(name), place);
-  if (symbol->kind != Symbol::Kind::parameter)
-    badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
-  if (model_.parameters[symbol->index].follows >= 0)
-    badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
-  if (model_.parameters[symbol->index].structural) {
-    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
-             quote(name), place);
-  }
-  return parameterInput(symbol->index);
+  const Symbol& symbol = settableNamed(document, model_, name, flag);
+  return symbol.kind == Symbol::Kind::state ? startInput(symbol.index) : parameterInput(symbol.index);
 }
 
 void Space::claim(int input, std::string_view what) {

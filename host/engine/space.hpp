@@ -35,6 +35,10 @@ struct Dimension {
 // is, or x(0).
 const problem::Symbol* findSettable(const readers::Document& document, std::string_view name);
 
+// The same, if a run can change it in this model, which has grown from the document's. Throws InputError.
+const problem::Symbol& settableNamed(const readers::Document& document, const problem::Problem& model,
+                                     const std::string& name, std::string_view flag);
+
 // The place of theta, dt or another setting among the inputs.
 int inputOfSetting(Axis::Kind kind);
 

@@ -22,17 +22,19 @@ Id differential(Graph& graph, Id id, std::array<Id, 3> changes) {
   return rule({expr(id), expr(a), expr(b), expr(c), expr(changes[0]), expr(changes[1]), expr(changes[2])}).id;
 }
 
+using Gradient = std::vector<std::pair<int, Id>>;  // ordered by direction
+
 // Forward mode in many directions at once, keeping only what is not zero.
 class SparseDerivatives {
  public:
-  using Gradient = std::vector<std::pair<int, Id>>;  // ordered by direction
-
   // `inStep`: a delayed value moves with the present state, and drifts, where its lag is shorter than the step.
-  SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep, Slopes slopes)
+  SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep, Slopes slopes,
+                    std::function<Gradient(int)> ofParameter = {})
       : graph_(graph),
         zero_(graph.constant(0)),
         ofTime_(std::move(ofTime)),
         ofState_(std::move(ofState)),
+        ofParameter_(std::move(ofParameter)),
         inStep_(inStep),
         slopes_(slopes) {}
 
@@ -66,6 +68,7 @@ class SparseDerivatives {
     const Node node = graph_[id];
     if (node.op == Op::time) return ofTime_;
     if (node.op == Op::state) return ofState_(node.index);
+    if (node.op == Op::parameter && ofParameter_) return ofParameter_(node.index);
     if (node.op == Op::delayed) {
       const Delay delay = graph_.delays[node.index];
       const Gradient ofPresent = inStep_ ? ofState_(delay.state) : Gradient{};
@@ -110,18 +113,26 @@ class SparseDerivatives {
   Graph& graph_;
   Id zero_;
   Gradient ofTime_;
-  std::function<Gradient(int)> ofState_;
+  std::function<Gradient(int)> ofState_, ofParameter_;
   bool inStep_;
   Slopes slopes_;
   std::vector<bool> mayOverflow_;  // of a node, its slope, while it does not itself
   std::vector<Gradient> gradients_;
 };
 
+std::vector<Id> inOneDirection(Graph& graph, const std::vector<Gradient>& gradients) {
+  std::vector<Id> result;
+  result.reserve(gradients.size());
+  for (const Gradient& gradient : gradients)
+    result.push_back(gradient.empty() ? graph.constant(0) : gradient.front().second);
+  return result;
+}
+
 }  // namespace
 
-std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes) {
+std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes, int columns) {
   const Id one = graph.constant(1);
-  const auto unit = [&](int state) { return SparseDerivatives::Gradient{{state, one}}; };
+  const auto unit = [&](int state) { return state < columns ? Gradient{{state, one}} : Gradient{}; };
   std::vector<JacobianEntry> entries;
   int row = 0;
   for (const auto& gradient : SparseDerivatives(graph, {}, unit, true, slopes).of(formulas)) {
@@ -155,14 +166,27 @@ std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector
 
 std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& velocities,
                                 Slopes slopes) {
-  using Gradient = SparseDerivatives::Gradient;
   const auto velocity = [&](int state) { return velocities.empty() ? Gradient{} : Gradient{{0, velocities[state]}}; };
-  std::vector<Id> result;
-  for (const auto& gradient :
-       SparseDerivatives(graph, {{0, graph.constant(1)}}, velocity, velocities.empty(), slopes).of(formulas)) {
-    result.push_back(gradient.empty() ? graph.constant(0) : gradient.front().second);
-  }
-  return result;
+  return inOneDirection(
+      graph, SparseDerivatives(graph, {{0, graph.constant(1)}}, velocity, velocities.empty(), slopes).of(formulas));
+}
+
+std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
+                              const std::function<Id(const Node&)>& change, Slopes slopes) {
+  const auto of = [&](Op op) {
+    return [&, op](int index) {
+      const Id value = change({.op = op, .index = index});
+      return graph.is(value, 0) ? Gradient{} : Gradient{{0, value}};
+    };
+  };
+  return inOneDirection(
+      graph, SparseDerivatives(graph, of(Op::time)(0), of(Op::state), false, slopes, of(Op::parameter)).of(formulas));
+}
+
+std::vector<Id> velocitiesOf(Graph& graph, std::size_t states) {
+  std::vector<Id> velocities(states);
+  for (int i = 0; i < std::ssize(velocities); ++i) velocities[i] = graph.leaf(Op::velocity, i);
+  return velocities;
 }
 
 Id slopeBy(Graph& graph, Id formula, Id node) {

@@ -1,6 +1,8 @@
 // Symbolic derivatives, and what else follows from the structure of formulas.
 #pragma once
 
+#include <functional>
+#include <limits>
 #include <vector>
 
 #include "host/problem/graph.hpp"
@@ -21,8 +23,13 @@ enum class Slopes {
   finite
 };
 
-// The entries of d formulas / d states that are not identically zero.
-std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes = Slopes::exact);
+// The entries of d formulas / d states that are not identically zero, for the first `columns` states.
+std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes = Slopes::exact,
+                                    int columns = std::numeric_limits<int>::max());
+
+// The formulas' changes, where the time, each state and each parameter change by change(leaf).
+std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
+                              const std::function<Id(const Node&)>& change, Slopes slopes);
 
 // The states that each formula holds, ascending: the pattern of the Jacobian or a little more, at far less cost.
 std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector<Id>& formulas);
@@ -30,6 +37,9 @@ std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector
 // d formulas / dt where the states move at these velocities; without any, the partial derivative.
 std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& velocities = {},
                                 Slopes slopes = Slopes::exact);
+
+// A leaf for each state's.
+std::vector<Id> velocitiesOf(Graph& graph, std::size_t states);
 
 // d formula / d node, as if that node were a variable of its own.
 Id slopeBy(Graph& graph, Id formula, Id node);

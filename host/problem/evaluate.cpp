@@ -37,6 +37,7 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::brownian:
       case Op::noiseStep:
       case Op::held:
+      case Op::shift:
       case Op::stateHigh:
       case Op::stateSwitch:
       case Op::tolerance:

@@ -74,6 +74,25 @@ struct Defaults {
   std::uint64_t seed = 0;
 };
 
+// One in which the solution is varied.
+struct Direction {
+  enum class Kind { parameter, start, free };  // a free one is that of a Lyapunov exponent
+
+  Kind kind;
+  int index = -1;  // of the parameter or the state
+};
+
+// The tangent of state i in direction k is state (k + 1) * states + i. That of the c-th parameter that events change is
+// parameter `parameters` + k * changed.size() + c. Formulas may read these before withTangentEquations() has added
+// them.
+struct Tangents {
+  std::vector<Direction> directions;
+  int states = 0, parameters = 0;  // the model's own
+  std::vector<int> changed = {};
+
+  int count() const { return static_cast<int>(directions.size()); }
+};
+
 struct Problem {
   std::string name;
   Graph graph;
@@ -84,7 +103,9 @@ struct Problem {
   std::vector<Event> events;
   Defaults defaults;
   bool isMap = false;  // a rate is then its state's next value, and the step is 1
+  Tangents tangents = {};
 
+  int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }
   bool hasNoise() const { return !graph.sources.empty(); }
   // Whether some of it is drawn for each step.

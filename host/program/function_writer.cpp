@@ -41,6 +41,14 @@ std::string literal(double value) {
   return text.find_first_of(".e") == std::string::npos ? text + ".0" : text;
 }
 
+std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results) {
+  for (std::size_t i = 0; i < values.size(); ++i)
+    results.push_back({fmt::format("{}[{}] = {{}};", array, i), values[i]});
+  return results;
+}
+
+std::string unlessGiven(int state) { return fmt::format("y[{0}] = select(y[{0}] == y[{0}], y[{0}], {{}});", state); }
+
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values) {
   std::string cases;
   for (std::size_t k = 1; k < values.size(); ++k) {

@@ -26,6 +26,11 @@ struct Signature {
   bool isConst = true;
 };
 
+// The results, and then one for each entry of the array.
+std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results = {});
+// The statement that gives a state its start value where that is NaN.
+std::string unlessGiven(int state);
+
 // A double as a literal that reads back exactly.
 std::string literal(double value);
 

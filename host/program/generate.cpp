@@ -6,6 +6,7 @@
 
 #include "host/problem/calculus.hpp"
 #include "host/problem/noise.hpp"
+#include "host/problem/tangents.hpp"
 #include "host/program/elimination.hpp"
 #include "host/program/model_code.hpp"
 #include "host/program/stepper_code.hpp"
@@ -78,12 +79,14 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 std::string head, std::string_view driver) {
   const bool adaptive = stepping == Stepping::adaptive;
   const bool splits = given.isDriven() && !given.isMap && method.splitsNoise();
-  const auto split = splits ? std::optional(withItoForces(given, method.milstein)) : std::nullopt;
-  const problem::Problem& problem = split ? *split : given;
+  std::optional<problem::Problem> transformed;
+  if (given.tangents.count() > 0) transformed = withTangentEquations(given);
+  if (splits) transformed = withItoForces(transformed.value_or(given), method.milstein);
+  const problem::Problem& problem = transformed ? *transformed : given;
   const StepperSource stepper =
       problem.isMap ? stepperOfMaps() : generateStepper(method, adaptive, problem.hasDelays());
-  const InputLayout inputs(problem);
-  const Row row(problem, observers, single, savedFields);
+  const InputLayout inputs(given);
+  const Row row(given, observers, single, savedFields);
   const Index states = std::ssize(problem.states);
 
   Traits traits{.row = row.at,
@@ -104,6 +107,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
 
   head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
+  if (problem.tangents.count() > 0) head += including("linear/block_lu");
   if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};

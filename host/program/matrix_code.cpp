@@ -28,9 +28,9 @@ Index bandReals(int states, int below, int above) {
 MatrixSource dense(int states) {
   const Index entries = Index{states} * states;
   if (states <= kernel::kRegisterMatrixLimit)
-    return {"dense_lu", fmt::format("  using Matrix = DenseLu<{}>;\n", states), 0, entries};
-  return {"band_lu", fmt::format("  using Matrix = BandLu<{}>;\n", states), bandReals(states, states - 1, states - 1),
-          entries};
+    return {"dense_lu", fmt::format("  using OwnMatrix = DenseLu<{}>;\n", states), 0, entries};
+  return {"band_lu", fmt::format("  using OwnMatrix = BandLu<{}>;\n", states),
+          bandReals(states, states - 1, states - 1), entries};
 }
 
 MatrixSource sparse(const Pattern& jacobian, const Elimination& elimination, bool adaptive) {
@@ -57,17 +57,36 @@ MatrixSource sparse(const Pattern& jacobian, const Elimination& elimination, boo
       table("short", "order", elimination.order) + table("short", "place", inverseOf(elimination.order)) +
       table("int", "first", first) + table("short", "column", columns) + table("short", "bandOrder", band.order) +
       table("short", "bandPlace", inverseOf(band.order));
-  return {"sparse_lu", fmt::format("  struct Pattern {{\n{}  }};\n  using Matrix = SparseLu<Pattern>;\n", pattern),
+  return {"sparse_lu", fmt::format("  struct Pattern {{\n{}  }};\n  using OwnMatrix = SparseLu<Pattern>;\n", pattern),
           std::ssize(columns) + 2 * Index{states} + bandReals(states, band.below, band.above),
           static_cast<Index>(elimination.entries)};
 }
 
+MatrixSource withCoupling(MatrixSource own, const Pattern& jacobian, int ownStates) {
+  std::vector<int> rows;
+  std::vector<int> columns;
+  for (int row = ownStates; row < std::ssize(jacobian); ++row) {
+    columns.insert(columns.end(), jacobian[row].begin(), jacobian[row].end());
+    rows.resize(columns.size(), row);
+  }
+  own.members += fmt::format(
+      "  struct Coupling {{\n    static constexpr int states = {}, entries = {};\n    static constexpr Index scratch = "
+      "{};\n{}{}  }};\n"
+      "  using Matrix = BlockLu<OwnMatrix, Coupling>;\n",
+      ownStates, rows.size(), own.scratch, table("short", "row", rows), table("short", "column", columns));
+  own.scratch += std::ssize(rows);
+  return own;
+}
+
 }  // namespace
 
-MatrixSource generateMatrix(const Pattern& jacobian, bool adaptive) {
-  const std::size_t states = jacobian.size();
-  const auto elimination = states < 4 ? std::nullopt : eliminationOf(jacobian, states * states * 3 / 4);
-  return elimination ? sparse(jacobian, *elimination, adaptive) : dense(static_cast<int>(states));
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive) {
+  const Pattern own(jacobian.begin(), jacobian.begin() + ownStates);
+  const auto elimination = ownStates < 4 ? std::nullopt : eliminationOf(own, own.size() * own.size() * 3 / 4);
+  MatrixSource source = elimination ? sparse(own, *elimination, adaptive) : dense(ownStates);
+  if (own.size() < jacobian.size()) return withCoupling(std::move(source), jacobian, ownStates);
+  source.members += "  using Matrix = OwnMatrix;\n";
+  return source;
 }
 
 MatrixSource unusedMatrix() { return {"linear_solver", "  using Matrix = NoMatrix;\n"}; }

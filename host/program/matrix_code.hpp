@@ -15,8 +15,9 @@ struct MatrixSource {
   kernel::Index entries = 0;  // of the factors
 };
 
-// The pattern's rows are ascending, and entries are numbered in that order.
-MatrixSource generateMatrix(const Pattern& jacobian, bool adaptive);
+// The pattern's rows are ascending, and entries are numbered in that order. Rows after the model's own are of
+// tangents, and have its states alone as columns.
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive);
 
 // For a stepper that solves nothing.
 MatrixSource unusedMatrix();

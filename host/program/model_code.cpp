@@ -13,18 +13,13 @@
 #include "host/program/delay_code.hpp"
 #include "host/program/function_writer.hpp"
 #include "host/program/noise_code.hpp"
+#include "host/program/tangent_code.hpp"
 #include "kernels/loops.hpp"
 
 namespace thetasweep::program {
 namespace {
 
 constexpr problem::Slopes kFinite = problem::Slopes::finite;
-
-std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results = {}) {
-  for (std::size_t i = 0; i < values.size(); ++i)
-    results.push_back({fmt::format("{}[{}] = {{}};", array, i), values[i]});
-  return results;
-}
 
 template <class Items, class Projection>
 auto project(const Items& items, Projection projection) {
@@ -65,8 +60,9 @@ class Generator {
 
   ModelSource generate(std::string members) {
     const std::vector<problem::JacobianEntry> entries =
-        needs_.jacobian ? jacobian(graph_, rates_, kFinite) : std::vector<problem::JacobianEntry>{};
-    const MatrixSource matrix = needs_.jacobian ? generateMatrix(patternOf(entries), needs_.adaptive) : unusedMatrix();
+        needs_.jacobian ? jacobian(graph_, rates_, kFinite, model_.ownStates()) : std::vector<problem::JacobianEntry>{};
+    const MatrixSource matrix =
+        needs_.jacobian ? generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive) : unusedMatrix();
     members += matrix.members +
                fmt::format("  struct ScratchAt {{ static constexpr Index history = {}; }};\n", matrix.scratch);
     members += constants() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
@@ -84,7 +80,7 @@ class Generator {
     members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + bumps();
     members += guards();
     if (!model_.events.empty()) members += events();
-    members += delays_.members(writer_);
+    members += delays_.members(writer_) + tangentMembers(model_, conditions_, switches_, graph_, writer_);
     members +=
         noiseMembers(model_, project(placesOfFormulas(true), [](const Id* place) { return *place; }), graph_, writer_);
     members += writer_.prepare();
@@ -125,9 +121,11 @@ class Generator {
         atStepEnds.insert(atStepEnds.end(), observer.quantities.begin(), observer.quantities.end());
     }
     return fmt::format(
+        "  static constexpr int ownStates = {}, tangents = {}, tangentParameters = {};\n"
         "  static constexpr int auxes = {}, events = {}, rememberedStates = {};\n"
         "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {}, switchesLookBack = {};\n"
         "  static constexpr int switchDepth = {}, bumps = {};\n  static constexpr bool isMap = {};\n",
+        model_.ownStates(), model_.tangents.count(), model_.tangents.count() * model_.tangents.changed.size(),
         model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
         !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
         anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
@@ -141,9 +139,8 @@ class Generator {
 
   std::string start() {
     std::vector<Result> results;
-    for (const int i : model_.formulaStarts()) {
-      results.push_back({fmt::format("y[{0}] = select(y[{0}] == y[{0}], y[{0}], {{}});", i), model_.states[i].start});
-    }
+    for (const int i : model_.formulaStarts()) results.push_back({unlessGiven(i), model_.states[i].start});
+    std::ranges::copy(startsOfTangents(model_, graph_), std::back_inserter(results));
     return writer_.function({"start", "Real t, State& y", "t, y"}, results);
   }
 
@@ -156,11 +153,14 @@ class Generator {
   std::string linearize(const std::vector<problem::JacobianEntry>& entries) {
     std::vector<Result> results;
     std::size_t next = 0;
+    std::size_t coupled = 0;
     for (int row = 0; row < std::ssize(rates_); ++row) {
       results.push_back({fmt::format("f[{}] = {{}};", row), rates_[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
-        results.push_back(
-            {fmt::format("matrix.put({}, {}, {}, {{}});", next, row, entries[next].column), entries[next].value});
+        results.push_back({row < model_.ownStates()
+                               ? fmt::format("matrix.put({}, {}, {}, {{}});", next, row, entries[next].column)
+                               : fmt::format("matrix.couple({}, {{}});", coupled++),
+                           entries[next].value});
       }
     }
     return ofState("linearize", "State& f, Matrix& matrix", "f, matrix", results);
@@ -174,8 +174,7 @@ class Generator {
   }
 
   std::string watch(const std::string& name, const std::vector<Id>& quantities) {
-    std::vector<Id> velocities(model_.states.size());
-    for (int i = 0; i < std::ssize(velocities); ++i) velocities[i] = graph_.leaf(Op::velocity, i);
+    const std::vector<Id> velocities = velocitiesOf(graph_, model_.states.size());
     std::vector<Result> results =
         into("out.rate", timeDerivatives(graph_, quantities, velocities, kFinite), into("out.value", quantities));
     if (needs_.adaptive) results = into("out.size", magnitudes(graph_, quantities), results);
@@ -213,7 +212,9 @@ class Generator {
 
   // Poles come first. Only Newton's method looks at the domains.
   std::string guards() {
-    const problem::Guards found = model_.isMap ? problem::Guards{} : guardsOf(graph_, model_);
+    std::optional<problem::Problem> own;  // without the tangents
+    if (model_.tangents.count() > 0) own.emplace(model_).states.resize(model_.ownStates());
+    const problem::Guards found = model_.isMap ? problem::Guards{} : guardsOf(graph_, own ? *own : model_);
     std::vector<problem::Guard> all = found.poles;
     if (needs_.newton) all.insert(all.end(), found.domains.begin(), found.domains.end());
     std::vector<int> isUnderRoot(model_.states.size());

@@ -38,6 +38,12 @@ Observer firingObserver(std::size_t events) {
   return observer;
 }
 
+Observer exponentObserver(const std::vector<std::string>& columns) {
+  Observer observer{.header = "exponents", .type = "Exponents"};
+  for (const std::string& name : columns) observer.columns.push_back({name});
+  return observer;
+}
+
 Observer steadyObserver(bool dependsOnTime) {
   return {.header = "steady",
           .type = "SteadyWatch",

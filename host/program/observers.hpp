@@ -35,6 +35,8 @@ Observer featureObserver(const std::vector<Feature>& features, bool ofMap);
 Observer errorObserver(std::vector<problem::Id> deviations);
 // A column for each event.
 Observer firingObserver(std::size_t events);
+// Of as many free directions as the problem has.
+Observer exponentObserver(const std::vector<std::string>& columns);
 // Its input is the tolerance.
 Observer steadyObserver(bool dependsOnTime);
 // kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.

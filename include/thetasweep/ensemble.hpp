@@ -107,8 +107,9 @@ struct Options {
   std::vector<std::pair<std::string, TableSource>> input = {};  // parameters that follow a table over time
   std::vector<std::string> aux = {};                            // "NAME=FORMULA", for solve() and sweep()
 
-  std::optional<double> steady = {};     // a trajectory ends once it has settled to this tolerance
-  std::optional<TableSource> data = {};  // measurements, for the column `misfit` of sweep()
+  std::optional<double> steady = {};          // a trajectory ends once it has settled to this tolerance
+  std::optional<TableSource> data = {};       // measurements, for the column `misfit` of sweep()
+  std::vector<std::string> sensitivity = {};  // parameters, and states for their start values
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

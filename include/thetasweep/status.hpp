@@ -21,7 +21,10 @@
     "--method rodas5p")                                                                                                \
   X(historyFull, "history_full", true,                                                                                 \
     "a lag spans more steps than are kept; raise --history, or take longer steps with a method of higher order")       \
-  X(steady, "steady", false, "")
+  X(steady, "steady", false, "")                                                                                       \
+  X(notDifferentiable, "not_differentiable", true,                                                                     \
+    "the solution slides along a switch, or two events meet by chance, so it has no tangents; smooth the switch, or "  \
+    "move one event")
 
 namespace thetasweep {
 

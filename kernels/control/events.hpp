@@ -23,6 +23,10 @@ class Events {
     each([&](int k) { fires_[k] = rebounds_[k] = Mask(false); });
   }
 
+  // Else it fires only where its condition is exactly 0.
+  static TS_INLINE bool crosses(int k) { return Model::eventSign(k) != 0 || Model::eventFiresEitherWay(k); }
+
+  TS_INLINE Mask fires(int k) const { return fires_[k]; }
   TS_INLINE void openStep(Mask lanes) { assignWhere(lanes, firings_, Real(0)); }
   TS_INLINE Mask tooMany() const { return firings_ > Real(Scalar(kEventsPerStep)); }
 
@@ -147,9 +151,6 @@ class Events {
   static TS_INLINE void each(Body&& body) {
     forEach<kCount, 2>(body);
   }
-
-  // Else it fires only where its condition is exactly 0.
-  static TS_INLINE bool crosses(int k) { return Model::eventSign(k) != 0 || Model::eventFiresEitherWay(k); }
 
   template <class Segment>
   static TS_INLINE auto readerOf(const Segment& segment) {

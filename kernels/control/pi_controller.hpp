@@ -5,6 +5,8 @@
 
 namespace thetasweep::kernel {
 
+// The model has Own states, and any others are their tangents.
+template <int Own>
 class PiController {
  public:
   TS_INLINE void begin(Mask lanes, const Tolerances& tolerances, Real errorPower) {
@@ -15,15 +17,19 @@ class PiController {
     assignWhere(lanes, growthLimit_, Real(kLogGrowthLimit));
   }
 
-  // The mean square of v, scaled by the tolerances. A step is acceptable up to 1.
+  // The mean square of v, scaled by the tolerances. A step is acceptable up to 1. The states and each direction of
+  // their tangents must pass on their own.
   template <int N>
   TS_INLINE Real meanSquare(const Vector<N>& v, const Vector<N>& y0, const Vector<N>& y1) const {
-    Real sum(0);
-    forEach<N>([&](int i) {
-      const Real scaled = v[i] / fma(rtol_, max(abs(y0[i]), abs(y1[i])), atol_);
-      sum = fma(scaled, scaled, sum);
+    Real worst = sumOfBlock(v, y0, y1, 0, atol_);
+    forEach<N / Own - 1, kUnrollLimit / Own>([&](int direction) {
+      const int first = (direction + 1) * Own;
+      Real largest(0);  // tangents can be huge, and their rounding with them
+      forEach<Own>([&](int i) { largest = max(largest, abs(y1[first + i])); });
+      const Real sum = sumOfBlock(v, y0, y1, first, fma(Real(16 * kEpsilon), largest, atol_));
+      worst = select(worst == worst, max(worst, sum), worst);
     });
-    return sum * Real(Scalar(1.0 / N));
+    return worst * Real(Scalar(1.0 / Own));
   }
 
   // The factor from this step's size to the next one's. `square` may be infinite, but not NaN.
@@ -61,6 +67,16 @@ class PiController {
   static constexpr Scalar kIntegral = 0.65, kProportional = 0.2;
   static constexpr Scalar kLogSafety = -0.152;  // 0.9
   static constexpr Scalar kLogShrinkLimit = -2.4, kLogGrowthLimit = 3;
+
+  template <int N>
+  TS_INLINE Real sumOfBlock(const Vector<N>& v, const Vector<N>& y0, const Vector<N>& y1, int first, Real atol) const {
+    Real sum(0);
+    forEach<Own>([&](int i) {
+      const Real scaled = v[first + i] / fma(rtol_, max(abs(y0[first + i]), abs(y1[first + i])), atol);
+      sum = fma(scaled, scaled, sum);
+    });
+    return sum;
+  }
 
   // Exact for whole x in [-64, 64], so that the steps do not depend on a target's maths library.
   static TS_INLINE Real exp2OfWhole(Real x) {

@@ -7,7 +7,7 @@
 
 namespace thetasweep::kernel {
 
-template <class Model, class Method, class Control = PiController>
+template <class Model, class Method, class Control = PiController<Model::ownStates>>
 class AdaptiveDriver {
   using Run = Trajectory<Model, Method>;
   static_assert(EstimatesError<Method, typename Run::SystemType> && Controller<Control, typename Run::SystemType>);

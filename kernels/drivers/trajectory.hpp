@@ -3,6 +3,7 @@
 
 #include "kernels/control/events.hpp"
 #include "kernels/control/switches.hpp"
+#include "kernels/control/tangents.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/observers/observer.hpp"
 #include "kernels/steppers/stepper.hpp"
@@ -33,6 +34,7 @@ class Trajectory {
   Method stepper;
   Events<Model> events;
   Switches<Model> switches;
+  TangentBreaks<Model> tangents;
   Clock clock;
   Vector<N> y = filled<N>(Real(0));
   Real elapsed{0};
@@ -60,6 +62,7 @@ class Trajectory {
     stepper.setTheta(input(kTheta));
     if constexpr (Model::isNoisy) system.model.noise.begin(launch_, slots_, lanes);
     loadModel(lanes);
+    if constexpr (kMovesTangents) tangents.begin(system.model, lanes);
     setTolerance(lanes, tolerances);
     if constexpr (Switches<Model>::kAny) switches.begin(system.model, clock, y, lanes);
 
@@ -136,7 +139,9 @@ class Trajectory {
     Mask due = lanes;
     for (int round = 0; any(due) && round <= kEventsPerStep; ++round) {
       system.recall(when, y, Mask(false));
+      const auto held = tangents.heldBy(system.model);
       switches.update(system.model, clock, elapsed, y, due);
+      if constexpr (kMovesTangents) finish(tangents.crossSwitches(system, when, y, held), Status::notDifferentiable);
       if constexpr (Model::events > 0) {
         const Mask fired = events.noticeSwitches(system.model, when.t, y, due);
         if (any(fired)) observeEnd(when, fired, Mask(false), fired, jump(when, fired));
@@ -157,7 +162,7 @@ class Trajectory {
     double times[kLanes];
     finalTimes(launch_, slots_, elapsed, status_ == Code(numberOf(Status::ok)), times);
     row.at(RowAt::time).putLanes(times);
-    row.at(RowAt::states).put(y);
+    row.at(RowAt::states).put(ownStates());
     if constexpr (Model::auxLooksBack) system.model.past.value = finalPast_;
     Vector<Model::auxes> aux;
     system.model.aux(clock.at(elapsed), y, aux);
@@ -175,6 +180,14 @@ class Trajectory {
  private:
   using RowAt = typename Model::RowAt;
   static constexpr int kAnchored = Model::holds > 0 ? N : 0;
+  static constexpr bool kMovesTangents = TangentBreaks<Model>::kAny;
+
+  TS_INLINE decltype(auto) ownStates() const {
+    if constexpr (Model::tangents == 0)
+      return (y);
+    else
+      return tabulate<Model::ownStates>([&](int i) { return y[i]; });
+  }
 
   static TS_LANE_LOOP Real spanOf(const Launch& launch, const Slots& slots) {
     double ends[kLanes];
@@ -207,14 +220,20 @@ class Trajectory {
 
   TS_INLINE void loadModel(Mask lanes) {
     Model& model = system.model;
-    forEach<Model::parameters, 32>([&](int j) {
+    constexpr int kOwnParameters = Model::parameters - Model::tangentParameters;
+    forEach<kOwnParameters, 32>([&](int j) {
       // Running lanes would load what they already have, unless an event has changed it.
       const Real value = input(Model::InputAt::parameters + j);
       model.p[j] = Model::events > 0 ? select(lanes, value, model.p[j]) : value;
     });
+    if constexpr (Model::tangents > 0) {
+      forEach<Model::tangentParameters, 32>(
+          [&](int j) { assignWhere(lanes, model.p[kOwnParameters + j], Real(Scalar(Model::startOfTangent(j)))); });
+    }
     model.prepare();
     Vector<N> start;
-    forEach<N>([&](int i) { start[i] = input(Model::InputAt::starts + i); });
+    forEach<Model::ownStates>([&](int i) { start[i] = input(Model::InputAt::starts + i); });
+    forEach<N - Model::ownStates>([&](int i) { start[Model::ownStates + i] = Real(0) * start[i]; });
     model.start(clock.origin, start);  // fills in those that are NaN
     assignWhere(lanes, y, start);
   }
@@ -222,7 +241,7 @@ class Trajectory {
   // At fixed steps, only rounding explains a state's error.
   TS_INLINE void setTolerance(Mask lanes, const Tolerances& tolerances) {
     constexpr Scalar kPart = 0.02, kRounding = kEpsilon / 4;
-    const Real size = largestSize(y);
+    const Real size = largestSize(ownStates());
     Vector<3>& tolerance = system.model.tolerance;
     assignWhere(
         lanes, tolerance[0],
@@ -233,9 +252,11 @@ class Trajectory {
 
   TS_INLINE Mask jump(const TimePoint& when, Mask lanes) {
     const auto before = tabulate<kAnchored>([&](int i) { return y[i]; });
+    if constexpr (kMovesTangents) tangents.enter(system, when, y, lanes);
     const auto outcome = events.jump(system, when, y, lanes, [&](const Mask* fires) {
       observers_.forEach([&](auto& observer) { observer.observeFirings(clock, elapsed, fires); });
     });
+    if constexpr (kMovesTangents) tangents.leave(system, when, y, lanes & !outcome.stops);
     forEach<kAnchored>([&](int i) { assignWhere(y[i] != before[i], anchor_[i], y[i]); });
     finish(outcome.stops, Status::stopped);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
@@ -288,8 +309,10 @@ class Trajectory {
 
     const TimePoint when{clock.at(elapsed), step.at(end).pastMeshPoint, false};
     Mask wantsRow(false);
+    tangents.moveOn(lanes);
     if constexpr (Model::events > 0) {
       if (any(fired)) {
+        if constexpr (kMovesTangents) finish(tangents.timeEvents(system, when, y, events), Status::notDifferentiable);
         wantsRow = jump(when, fired);
         stepper.restart(system, when, y, fired);
       }

@@ -122,7 +122,7 @@ class SavedRows : public ObserverDefaults {
     model.aux(clock.at(elapsed), y, aux);
     put(elapsed);
     if constexpr (Spec::savesAll) {
-      forEach<Model::states>([&](int i) { put(y[i]); });
+      forEach<Model::ownStates>([&](int i) { put(y[i]); });
       forEach<Model::auxes>([&](int i) { put(aux[i]); });
     } else {
       forEach<RowAt::savedWidth - 1, 32>([&](int k) {

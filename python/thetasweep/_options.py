@@ -74,6 +74,7 @@ class Results(TypedDict, total=False):
     check: bool
     columns: str | Sequence[str]
     save_at: ArrayLike
+    sensitivity: str | Sequence[str]
     steady: float | str
 
 
@@ -165,6 +166,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "columns": _names,
     "log": _names,
     "preset": _names,
+    "sensitivity": _names,
     "params": table_of,
     "data": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},

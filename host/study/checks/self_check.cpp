@@ -87,8 +87,9 @@ class Comparison {
       for (std::size_t k = 0; k < given_[lane].size(); ++k) {
         const std::vector<double>& a = given_[lane][k];
         const std::vector<double>& b = finer[lane][k];
-        // With saved times, the states at the end are no result.
-        for (int field = k == 0 && plan_.saveAt ? at_.observers : 0; field < fieldsOf(k); ++field) {
+        // With saved times, the states at the end are no result. Whoever asks for exponents expects chaos.
+        const bool isOfFeatures = (k == 0 && plan_.saveAt) || plan_.setup->observed.firstExponent;
+        for (int field = isOfFeatures ? at_.observers : 0; field < fieldsOf(k); ++field) {
           if (field < at_.observers && plan_.setup->row.savedPlaceOf(field) < 0)
             continue;  // nor what --columns leaves out
           if (std::ranges::count(plan_.setup->observed.errorFields, field) > 0) continue;
@@ -131,7 +132,13 @@ class Comparison {
     if (field >= at_.observers) {
       // A count may gain or lose the one at its very end.
       if (plan_.setup->row.columns[field].type == Column::Type::integer && std::abs(a - b) <= 1) return 0;
+      const engine::Observed& observed = plan_.setup->observed;
+      const auto feature = static_cast<std::size_t>(field - at_.observers);
+      if (feature > observed.misfit.value_or(feature)) return 0;  // its derivatives are 0 at the best fit
       floor = std::max(floor, 0.01 * smallest_);
+      // An exponent is uncertain by some units over the time that it is a mean of.
+      if (observed.firstExponent && feature - *observed.firstExponent < observed.problem.tangents.directions.size())
+        floor = std::max(floor, 200 / std::abs(given_[lane][0][at_.time] - plan_.settings.t0 - plan_.settings.after));
     } else if (field >= at_.auxes) {
       floor = std::max(floor, 0.01 * largest_);  // an aux may be a residual, which is all error
     } else if (starts_[lane][field - at_.states] == 0) {

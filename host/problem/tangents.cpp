@@ -1,0 +1,110 @@
+#include "host/problem/tangents.hpp"
+
+#include <algorithm>
+
+#include "host/problem/calculus.hpp"
+#include "host/problem/operations.hpp"
+
+namespace thetasweep::problem {
+namespace {
+
+// Among the parameters, or -1 if no event changes this one.
+int tangentOfParameter(const Tangents& tangents, int k, int parameter) {
+  const auto found = std::ranges::find(tangents.changed, parameter);
+  if (found == tangents.changed.end()) return -1;
+  return static_cast<int>(tangents.parameters + k * std::ssize(tangents.changed) + (found - tangents.changed.begin()));
+}
+
+bool varies(const Direction& direction, int parameter) {
+  return direction.kind == Direction::Kind::parameter && direction.index == parameter;
+}
+
+// A large parameter is varied in proportion to itself, or its tangents would hide below the absolute tolerance.
+Expr scaleOf(Graph& graph, const Tangents& tangents, int k) {
+  const Direction direction = tangents.directions[k];
+  const Expr one{&graph, graph.constant(1)};
+  if (direction.kind != Direction::Kind::parameter || tangentOfParameter(tangents, k, direction.index) >= 0) return one;
+  return call("max", call("abs", {&graph, graph.leaf(Op::parameter, direction.index)}), one);
+}
+
+// Each must see the values from before the assignment that it belongs to.
+std::vector<Assignment> withTangents(Problem& problem, const std::vector<Assignment>& assignments) {
+  const Tangents& tangents = problem.tangents;
+  std::vector<Assignment> all;
+  for (const Assignment& own : assignments) {
+    for (int k = 0; k < tangents.count(); ++k) {
+      const int index =
+          own.toState ? (k + 1) * tangents.states + own.index : tangentOfParameter(tangents, k, own.index);
+      if (index >= 0)
+        all.push_back({own.toState, index, tangentsOf(problem.graph, tangents, k, {own.value}, !problem.isMap)[0]});
+    }
+    all.push_back(own);
+  }
+  return all;
+}
+
+}  // namespace
+
+Problem withDirections(Problem problem, std::vector<Direction> directions) {
+  Tangents& tangents = problem.tangents = {std::move(directions), static_cast<int>(problem.states.size()),
+                                           static_cast<int>(problem.parameters.size())};
+  for (int j = 0; j < tangents.parameters && tangents.directions[0].kind != Direction::Kind::free; ++j) {
+    if (problem.isSetByEvent(j)) tangents.changed.push_back(j);
+  }
+  return problem;
+}
+
+Problem withTangentEquations(Problem problem) {
+  const Tangents& tangents = problem.tangents;
+  const std::vector<Id> rates = problem.rates();
+  const Id zero = problem.graph.constant(0);
+  for (int k = 0; k < tangents.count(); ++k) {
+    for (const Id rate : tangentsOf(problem.graph, tangents, k, rates, false))
+      problem.states.push_back({"", rate, zero, zero});
+    for (const int parameter : tangents.changed)
+      problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});
+  }
+  for (Event& event : problem.events) event.assignments = withTangents(problem, event.assignments);
+  return problem;
+}
+
+std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,
+                           bool shiftsTime) {
+  const auto change = [&](const Node& leaf) {
+    if (leaf.op == Op::time && shiftsTime) return graph.leaf(Op::shift, k);
+    if (leaf.op == Op::state && leaf.index < tangents.states)
+      return graph.leaf(Op::state, (k + 1) * tangents.states + leaf.index);
+    if (leaf.op != Op::parameter) return graph.constant(0);
+    if (const int own = tangentOfParameter(tangents, k, leaf.index); own >= 0) return graph.leaf(Op::parameter, own);
+    return varies(tangents.directions[k], leaf.index) ? scaleOf(graph, tangents, k).id : graph.constant(0);
+  };
+  return differentials(graph, formulas, change, Slopes::zeroIfUndefined);
+}
+
+std::vector<Id> sensitivitiesOf(Problem& problem, int k, const std::vector<Id>& formulas) {
+  Graph& graph = problem.graph;
+  const bool endMoves = !problem.isMap && std::ranges::any_of(problem.events, &Event::stops);
+  std::vector<Id> slopes = tangentsOf(graph, problem.tangents, k, formulas, endMoves);
+  for (Id& slope : slopes) slope = (Expr{&graph, slope} / scaleOf(graph, problem.tangents, k)).id;
+  return slopes;
+}
+
+bool hasMovingSwitches(Problem& problem) {
+  static const std::vector<Op> kStaircases = operationsNamed({"<", ">", "<=", ">=", "heav", "sign", "flr", "mod"});
+  Graph& graph = problem.graph;
+  std::vector<Id> formulas = problem.rates();
+  for (const Event& event : problem.events) formulas.push_back(event.condition);
+  std::vector<Id> arguments;
+  for (const Id id : graph.reachable(formulas)) {
+    const Node& node = graph[id];
+    if (node.varies() && std::ranges::count(kStaircases, node.op) > 0)
+      arguments.insert(arguments.end(), node.operands().begin(), node.operands().end());
+  }
+  for (int k = 0; k < problem.tangents.count(); ++k) {
+    const std::vector<Id> changes = tangentsOf(graph, problem.tangents, k, arguments, false);
+    if (std::ranges::any_of(changes, [&](Id change) { return !graph.is(change, 0); })) return true;
+  }
+  return false;
+}
+
+}  // namespace thetasweep::problem

@@ -1,0 +1,24 @@
+// The variational equations, which give sensitivities and Lyapunov exponents.
+#pragma once
+
+#include "host/problem/problem.hpp"
+
+namespace thetasweep::problem {
+
+// Its states stay as they are, but its formulas may then use their tangents.
+Problem withDirections(Problem problem, std::vector<Direction> directions);
+
+// With the tangents as states, and with their part in each jump.
+Problem withTangentEquations(Problem problem);
+
+// The formulas' changes in direction k. With `shiftsTime`, time moves too, as that of a jump does.
+std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,
+                           bool shiftsTime);
+
+// d formulas / d (what direction k varies). Where an event ends the trajectory, that includes the move of its end.
+std::vector<Id> sensitivitiesOf(Problem& problem, int k, const std::vector<Id>& formulas);
+
+// Whether a rate or an event's condition jumps at a time that some direction moves.
+bool hasMovingSwitches(Problem& problem);
+
+}  // namespace thetasweep::problem
