@@ -42,8 +42,18 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   const Side data{options.data.has_value(), "--data"};
   const Side exponents{std::ranges::any_of(options.features, isOfExponents), "--feature lyapunov"};
   const Side sensitivity{!options.sensitivity.empty(), "--sensitivity"};
+  const Side peaks{!options.peaks.empty(), "--peaks"};
+  const Side section{!options.section.empty(), "--section"};
   const Side noise{model.isDriven(), "noise"};
 
+  refuse(peaks, section, "each chooses the rows; make two runs");
+  for (const Side rows : {peaks, section, Side{options.last.has_value(), "--last"}})
+    refuse(rows, {options.saveAt.has_value(), "--save-at"}, "each chooses the rows; make two runs");
+  for (const Side hits : {peaks, section}) {
+    refuse(hits, {options.summary, "--summary"}, "the hits of two trajectories do not belong together; use --feature");
+    refuse(hits, sensitivity, "derivatives are taken at fixed times, and hits move");
+  }
+  refuse(peaks, {noise.applies && !model.isMap, "noise"}, "a noisy path has peaks at any step; use --section");
   refuse(steady, noise, "that never settles; use --feature mean with --after");
   refuse(steady, data, "a trajectory would stop before the table's last time");
   refuse(steady, exponents, "an exponent is a mean over a long run");

@@ -83,7 +83,7 @@ io::Schema sweepSchema(const Plan& plan) {
   for (const Dimension& dimension : space.dimensions) table.shape.push_back(dimension.size);
   if (plan.saveAt || table.shape.empty()) {
     table.shape.push_back(plan.saveAt ? plan.saveAt->count() : 1);
-    table.dimensions.push_back(plan.saveAt ? "t" : names.ours("row"));
+    table.dimensions.push_back(plan.section() ? names.ours("hit") : plan.saveAt ? "t" : names.ours("row"));
   }
   return {std::move(table)};
 }

@@ -118,6 +118,7 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
   if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
+  observed.section = readSection(scope, options);
   addFeatures(scope, options.features, observed);
   if (options.data) addMisfit(scope, *options.data, observed);
   observed.features = observed.columns();

@@ -3,6 +3,7 @@
 
 #include <thetasweep/ensemble.hpp>
 
+#include "host/engine/sections.hpp"
 #include "host/engine/time_tables.hpp"
 #include "host/program/observers.hpp"
 
@@ -31,6 +32,13 @@ struct Observed {
   std::optional<double> steady = {};
   std::optional<std::size_t> firstExponent = {}, misfit = {};  // among the features
   bool needsSwitchesLocated = false;                           // for its tangents
+  std::optional<Section> section = {};
+
+  // Null if such a kernel saves no hits.
+  const Section* sectionFor(kernel::SaveMode saves) const {
+    const bool holds = section && (section->isTheModels ? saves == kernel::kSaveSteps : saves != kernel::kSaveNothing);
+    return holds ? &*section : nullptr;
+  }
 
   // Of the observers so far.
   std::size_t columns() const {

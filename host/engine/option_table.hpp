@@ -99,11 +99,14 @@ void forEachOption(Visit visit) {
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
   visit(Option{"--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive", kSteps, kIntegrators}, &Options::maxSteps);
   visit(Option{"--history", "N", "The most adaptive steps that a delay equation keeps", kSteps, kIntegrators}, &Options::history);
-  visit(Option{"--after", "T", "Features and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
+  visit(Option{"--after", "T", "Features, --peaks, --section and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
   visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep, kChoosesKernel}, &Options::aux);
   visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward), period, first, duration, duty or cv; or events, or lyapunov[:K]; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
+  visit(Option{"--peaks", "NAME", "A row at each maximum", kResults, kSolve | kSweep, kChoosesKernel}, &Options::peaks);
+  visit(Option{"--section", "NAME[:LEVEL]", "A row at each upward crossing; t:PERIOD gives one per period", kResults, kSolve | kSweep, kChoosesKernel}, &Options::section);
+  visit(Option{"--last", "N", "How many of those are kept; default 32, or all for solve. Alone: a map's last iterates", kResults, kSolve | kSweep}, &Options::last);
   visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep, kChoosesKernel | kPositive}, &Options::steady);
   visit(Option{"--data", "FILE", "The column misfit, against a table with t, names of the model and perhaps NAME_sd", kResults, kSweep, kChoosesKernel | kNotRecorded}, &Options::data);
   visit(Option{"--sensitivity", "P,...", "Columns NAME_by_P, for parameters, or for states' start values", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::sensitivity);

@@ -1,6 +1,7 @@
 #include "host/engine/plan.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/engine/clashes.hpp"
 #include "host/engine/job_size.hpp"
@@ -218,9 +219,30 @@ void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
   }
 }
 
+// The rows of --peaks, --section and --last take the place of saved times.
+void addLastRows(Plan& plan, const Options& options, Index mostRows) {
+  constexpr Index kUsualHits = 32;
+  const bool ofHits = !options.peaks.empty() || !options.section.empty();
+  if (!ofHits && !options.last) return;
+  const Index count = options.last.value_or(kUsualHits);
+  if (count < 1 || count > mostRows) badInput("--last must be from 1 to {}, not {}", mostRows, count);
+  plan.last = options.last;
+  double first = 0;
+  if (!ofHits && plan.setup->observed.section && !plan.problem.isMap) return;
+  if (!ofHits) {
+    if (!plan.problem.isMap) badInput("--last says how many rows of --peaks or --section are kept; add one of those");
+    first = plan.space.low(kTEnd) - static_cast<double>(count - 1);
+    if (plan.space.high(kTEnd) != plan.space.low(kTEnd) || first < plan.settings.t0)
+      badInput("--last {} needs one --t-end, at least {} after the start", count, counted(count - 1, "iteration"));
+  }
+  std::vector<double> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  plan.saveAt.emplace(std::move(numbers), "--last");
+}
+
 void setAfter(Plan& plan, const Options& options) {
   if (!options.after) return;
-  if (options.features.empty() && !options.steady)
+  if (options.features.empty() && !options.steady && !plan.setup->observed.section)
     badInput("--after says from when features count; add a --feature, or leave it out");
   const double t0 = plan.settings.t0;
   const double after = plan.settings.after = *options.after - t0;
@@ -273,8 +295,9 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   // With several windows, trajectories run one at a time.
   const std::size_t columns =
       options.columns.empty() ? space.columns.size() + setup->row.columns.size() : options.columns.size();
-  const bool inWindows =
-      saveAt && saveAt->count() > SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
+  const Index mostTimes = SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
+  addLastRows(*this, options, mostTimes);
+  const bool inWindows = saveAt && saveAt->count() > mostTimes;
   const double steps = stepsOfTrajectory(*this);
   whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, steps * workOfStep(*this));
   // Whoever raises --max-steps expects long trajectories.
@@ -294,6 +317,11 @@ Variant Plan::variant() const {
                        : kernel::kSaveNothing,
           isLarge && method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
           !whyOnCpu.empty(), isSmallJob};
+}
+
+std::string orbitOf(const Plan& plan) {
+  if (const Section* section = plan.section()) return section->shown;
+  return plan.last && plan.saveAt ? plan.problem.states[0].name : "";
 }
 
 bool Plan::hasExactSolution() const {

@@ -22,12 +22,15 @@ struct Plan {
   kernel::Ensemble settings{};
   Index historyOnGpu = 0;  // in place of that of the settings
   std::vector<double> grid;
-  std::optional<Values> saveAt;
-  bool savesSteps = false;    // where there are no listed times
-  std::string_view whyOnCpu;  // if `auto` keeps it there
-  bool isSmallJob = false;    // on the CPU, and over sooner than the best kernel would be compiled
+  std::optional<Values> saveAt;  // or the numbers of the hits that are kept
+  std::optional<Index> last;     // of --last
+  bool savesSteps = false;       // where there are no listed times
+  std::string_view whyOnCpu;     // if `auto` keeps it there
+  bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
 
   Variant variant() const;
+  // Null unless its saved rows are hits.
+  const Section* section() const { return setup->observed.sectionFor(variant().saves); }
   // The model's own does not hold from another start.
   bool hasExactSolution() const;
   // What a saved time takes, on the device or as a row of this many columns.
@@ -37,6 +40,9 @@ struct Plan {
   // Such as "theta = 0.5, fixed steps, f64".
   std::string describe() const;
 };
+
+// The column to show as points, where the rows are hits or a map's last iterates; else nothing.
+std::string orbitOf(const Plan& plan);
 
 // Throws InputError for what a map or noise rules out.
 void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor);

@@ -72,6 +72,7 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   if (const std::size_t features = plan.setup->observed.features; features != options.features.size())
     given["feature_columns"] = features;
   if (!plan.grid.empty()) given["grid"] = plan.grid;
+  if (const std::string shown = orbitOf(plan); !shown.empty()) record["orbit"] = shown;
   if (!options.samples) given.erase("seed");
   if (plan.problem.hasNoise() || plan.problem.hasRandomTables()) given["noise_seed"] = plan.settings.seed;
   return record;

@@ -116,8 +116,9 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
 program::Program Setup::programOf(const Variant& variant) const {
   methods::Method method = chosen.method;
   if (variant.thetaIsZero) method.theta = 0;
-  return program::trajectories(observed.problem, method, variant.stepping, observed.observers, variant.saves,
-                               observed.savedFields, single);
+  program::Saving saving{variant.saves, observed.savedFields};
+  if (const Section* section = observed.sectionFor(variant.saves)) saving.hits = section->hits;
+  return program::trajectories(observed.problem, method, variant.stepping, observed.observers, saving, single);
 }
 
 std::shared_ptr<const Executor> Setup::executorOf(const Variant& variant, const Monitor& monitor) const {

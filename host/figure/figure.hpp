@@ -37,10 +37,14 @@ struct Scale {
 };
 
 struct ColorBar {
+  // Ink darkens a white page. Distinct colours go by their numbers, and have a legend in place of the bar.
+  enum class Palette { ramp, ink, distinct };
+
   Scale scale;
   std::optional<double> centre = {};  // the colours diverge from it
   std::optional<Range> extent = {};   // of the values; an arrow shows where they go beyond the range
   std::vector<double> contours = {};  // drawn on every heat map
+  Palette palette = Palette::ramp;
 };
 
 enum class Line { none, solid, dashed, dotted, dashDotted };

@@ -88,7 +88,12 @@ double Colors::fraction(double value) const {
 }
 
 Color Colors::at(double fraction) const {
-  if (std::isnan(fraction)) return kNoValueColor;
+  if (std::isnan(fraction)) return bar.palette == ColorBar::Palette::ink ? Color{1, 1, 1} : kNoValueColor;
+  if (bar.palette == ColorBar::Palette::distinct) return distinctColor(std::lround(fraction * (kDistinctColors - 1)));
+  if (bar.palette == ColorBar::Palette::ink) {
+    const double light = 1 - std::clamp(fraction, 0.0, 1.0);
+    return {0.66 * light * light, 0.05 + 0.73 * light, 0.2 + 0.72 * light};
+  }
   const double centre = bar.centre ? ruler.fraction(*bar.centre) : NAN;
   if (!(centre > 0 && centre < 1)) return rampColor(fraction);
   return divergingColor(0.5 + 0.5 * (fraction - centre) / (fraction < centre ? centre : 1 - centre));

@@ -33,10 +33,10 @@ class Page {
       : figure_(figure), typesetter_(typesetter), legend_(figure, typesetter) {
     sizePanels();
     for (const Panel& panel : figure.panels) addAxes(panel);
-    if (figure.colorBar) {
+    if (figure.colorBar) colors_.emplace(*figure.colorBar);
+    if (colors_ && colors_->bar.palette != ColorBar::Palette::distinct) {
       const double tallest = std::max(height_, 240.0);
-      colorKey_.emplace(colors_.emplace(*figure.colorBar), std::min(pitch()[1] * (rows_ - 1) + height_, tallest),
-                        typesetter);
+      colorKey_.emplace(*colors_, std::min(pitch()[1] * (rows_ - 1) + height_, tallest), typesetter);
     }
     title_ = typesetter.wrap(figure.title, kTitleFont, std::max(contentWidth(), 300.0), 3);
   }

@@ -67,6 +67,7 @@ void Roles::choose(const Table& table, std::vector<std::size_t> results, const R
 
 std::vector<std::size_t> Roles::needed(const Table& table) const {
   std::vector<std::size_t> columns = shown;
+  columns.insert(columns.end(), settling.begin(), settling.end());
   for (const std::size_t column : shown) {
     if (hasBands && hasDeviation(table, column)) columns.push_back(column + 1);
   }

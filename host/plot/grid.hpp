@@ -14,8 +14,9 @@ struct Roles {
   std::vector<std::size_t> shown = {};
   bool shownWasAsked = false;
   std::optional<std::size_t> x = {}, y = {};
-  bool isScatter = false;  // all rows stand over x, whatever their other axes
-  bool hasBands = false;   // around the curves of means
+  bool isScatter = false;                  // all rows stand over x, whatever their other axes
+  std::vector<std::size_t> settling = {};  // the states, where a map is to show the basins of steady ones
+  bool hasBands = false;                   // around the curves of means
 
   // Takes --show, --x and --y, and else shows these results. Throws InputError.
   void choose(const Table& table, std::vector<std::size_t> results, const Request& request);
@@ -84,6 +85,7 @@ figure::Figure shadedPointsOf(const Grid& grid, std::size_t across, std::size_t 
 
 // A panel for each shown column.
 figure::Figure curvesOf(const Grid& grid, const Direction& across, const std::optional<Direction>& each = {});
+figure::Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& hits);
 figure::Figure scatterOf(const Grid& grid, std::optional<std::size_t> across);
 figure::Figure histogramsOf(const Grid& grid);
 

@@ -1,9 +1,9 @@
 // One result in colours.
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "host/plot/grid.hpp"
+#include "host/plot/basins.hpp"
+#include "host/plot/panels.hpp"
 #include "host/plot/publish.hpp"
 #include "host/plot/recipes.hpp"
 #include "host/plot/scales.hpp"
@@ -16,82 +16,12 @@ namespace {
 
 using namespace figure;
 
-constexpr Index kMostPanels = 36;
-constexpr Index kMostPanelsAcross = 7;
-
-// A direction as one side of a map.
-struct Side {
-  Scale scale;
-  std::vector<double> centres;
-  std::vector<Index> points;  // in the order of the cells
-};
-
-// A few points, or some without a rule, get equal cells with a label each.
-Side sideOf(const Grid& grid, const Direction& direction, std::optional<bool> log) {
-  const std::vector<double> values = grid.pointsOf(direction);
-  Side side{{grid.name(direction)}, {}, std::vector<Index>(values.size())};
-  std::iota(side.points.begin(), side.points.end(), 0);
-  std::ranges::stable_sort(side.points, {}, [&](Index point) { return values[point]; });
-  for (const Index point : side.points) side.centres.push_back(values[point]);
-  side.scale.log = side.centres[0] > 0 && log.value_or(looksLogSpaced(side.centres));
-  const bool isListed = direction.size <= 6 || (direction.size <= 12 && !isEvenlySpaced(side.centres, side.scale.log));
-  if (grid.hasLabels(direction) || std::ranges::adjacent_find(side.centres) != side.centres.end() ||
-      (isListed && !log)) {
-    side.scale = grid.categoriesOf(direction, side.points);
-    std::iota(side.centres.begin(), side.centres.end(), 0);
-  }
-  return side;
-}
-
 // Circles then stay round, unless that makes a sliver.
 bool isComplexPlane(const Side& x, const Side& y) {
   const auto isPlain = [](const Side& side) { return !side.scale.log && side.scale.categories.empty(); };
   const double aspect = (y.centres.back() - y.centres.front()) / (x.centres.back() - x.centres.front());
   return lower(x.scale.label) == "re" && lower(y.scale.label) == "im" && isPlain(x) && isPlain(y) && aspect > 0.25 &&
          aspect < 4;
-}
-
-// A panel: where its rows start, and its title.
-struct Layer {
-  Index origin;
-  std::string title;
-};
-
-// The last directions run across the page and the others down, as nearly square as that allows; 0 if none fits.
-int panelsAcross(const std::vector<Index>& counts) {
-  const double side = std::sqrt(std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies()));
-  Index across = 1;
-  for (std::size_t d = counts.size();
-       d-- > 1 && static_cast<double>(across) < 0.7 * side && across * counts[d] <= kMostPanelsAcross;)
-    across *= counts[d];
-  return across > 1 ? static_cast<int>(across) : 0;
-}
-
-std::vector<Layer> layersOver(const Grid& grid, const std::vector<Direction>& others, Figure& figure) {
-  std::vector<Index> counts;
-  counts.reserve(others.size());
-  for (const Direction& direction : others) counts.push_back(std::min(direction.size, kMostPanels));
-  while (std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies()) > kMostPanels)
-    --*std::ranges::max_element(counts);
-  figure.columns = panelsAcross(counts);
-
-  std::vector<Layer> layers{{grid.origin, ""}};
-  for (std::size_t d = 0; d < others.size(); ++d) {
-    if (counts[d] < others[d].size) {
-      warn(grid.request.monitor,
-           fmt::format("the figure shows {} of the {} of {}, as it has {} panels at most; --x and --y choose the axes "
-                       "that it shows whole",
-                       counts[d], counted(others[d].size, "point"), quote(grid.name(others[d])), kMostPanels));
-    }
-    std::vector<Layer> finer;
-    for (const Layer& layer : layers) {
-      for (const Index point : spread(others[d].size, counts[d]))
-        finer.push_back({layer.origin + point * others[d].stride,
-                         layer.title + (d > 0 ? ", " : "") + grid.describe(others[d], point)});
-    }
-    layers = std::move(finer);
-  }
-  return layers;
 }
 
 Figure inColors(const Grid& grid) {
@@ -122,17 +52,14 @@ void addKeys(Figure& figure, const Grid& grid, std::vector<double> values, Index
 }  // namespace
 
 Figure mapOf(const Grid& grid, const Direction& across, const Direction& up) {
-  Figure figure = inColors(grid);
-  std::vector<Direction> others = grid.along;
-  std::erase_if(others, [&](const Direction& other) {
-    return other.dimension == across.dimension || other.dimension == up.dimension;
-  });
+  std::optional<Basins> basins = basinsOf(grid);
+  Figure figure = basins ? Figure{.title = grid.title, .values = Figure::Values::asColors} : inColors(grid);
   const Side x = sideOf(grid, across, wantsLog(grid.request.output, "x"));
   const Side y = sideOf(grid, up, wantsLog(grid.request.output, "y"));
-  const std::vector<double> values = grid.good(grid.roles.shown[0]);
+  const std::vector<double> values = basins ? std::move(basins->numbers) : grid.good(grid.roles.shown[0]);
   std::vector<double> shown;
   Index failures = 0;
-  for (const Layer& layer : layersOver(grid, others, figure)) {
+  for (const Layer& layer : layersBeside(grid, {across.dimension, up.dimension}, figure)) {
     HeatMap heat{x.centres, y.centres, {x.points.size(), y.points.size()}};
     for (const Index j : y.points) {
       for (const Index i : x.points) {
@@ -150,7 +77,13 @@ Figure mapOf(const Grid& grid, const Direction& across, const Direction& up) {
                              .complexPlane = isComplexPlane(x, y)});
   }
   figure.sharesAxes = figure.panels.size() > 1;
-  addKeys(figure, grid, std::move(shown), failures);
+  if (basins) {
+    figure.colorBar =
+        ColorBar{.scale = {.range = Range{0, kDistinctColors - 1}}, .palette = ColorBar::Palette::distinct};
+    figure.legend = std::move(basins->legend);
+  } else {
+    addKeys(figure, grid, std::move(shown), failures);
+  }
   return figure;
 }
 

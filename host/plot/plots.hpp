@@ -15,6 +15,8 @@ struct RunFacts {
   std::map<std::string, double> starts = {};  // of states and aux, if all trajectories share them
   double startSize = 1;                       // of the largest state
   std::size_t features = 0;
+  std::string orbit = {};                // what to show, where the rows of a trajectory are points of its orbit
+  std::optional<double> steady = {};     // its tolerance
   bool hasAllColumns = true;             // in their usual order, with the axes first
   std::vector<std::string> varied = {};  // otherwise, the names of --vary
   std::vector<std::string> cases = {};   // the columns that tell the runs of a comparison apart

@@ -48,6 +48,15 @@ Range centredOnOne(std::vector<double> values, bool log) {
   return log ? Range{std::exp(-reach), std::exp(reach)} : Range{1 - reach, 1 + reach};
 }
 
+// Chaos must show beside strong contraction.
+Range centredOnZero(std::vector<double> values) {
+  const double highest = quantile(values, 1);
+  for (double& value : values) value = std::abs(value);
+  const double usual = std::max(quantile(values, 0.95), 1e-9);
+  const double reach = highest > 0.02 * usual ? std::clamp(usual, highest, 2 * highest) : usual;
+  return {-reach, reach};
+}
+
 }  // namespace
 
 bool isEvenlySpaced(const std::vector<double>& points, bool log) {
@@ -102,6 +111,11 @@ ColorBar colorBarOf(const std::string& name, std::vector<double> values, bool is
     bar.scale.range = centredOnOne(std::move(values), bar.scale.log);
     bar.centre = 1;
     bar.contours = {1};
+    return bar;
+  }
+  if (name.starts_with("lyapunov") && !asked.value_or(false)) {
+    bar.scale.range = centredOnZero(std::move(values));
+    bar.centre = 0;
     return bar;
   }
   dropBlowUps(values, isError, request.facts.startSize);

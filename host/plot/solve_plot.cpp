@@ -79,10 +79,20 @@ class SolvePlot {
     if (std::ranges::any_of(facts_.cases, [](const std::string& name) { return name.ends_with("theta"); }))
       figure_.title = facts_.model;
     !choice_.keys.empty() || across_.name != "t" ? drawEachCase() : drawOverTime();
+    if (!facts_.orbit.empty()) disconnect();
     return std::move(figure_);
   }
 
  private:
+  // The rows are points of an orbit, with nothing known between them.
+  void disconnect() {
+    for (Panel& panel : figure_.panels) {
+      for (Curve& curve : panel.curves) {
+        if (curve.label != "exact") curve.style = {curve.style.color, Line::none, Marker::dot};
+      }
+    }
+  }
+
   static Marker markerFor(std::size_t points) { return points <= 30 ? Marker::dot : Marker::none; }
 
   std::optional<Curve> exactCurve(const std::string& name) const {
@@ -146,7 +156,7 @@ class SolvePlot {
                                 style,
                                 label});
       }
-      if (choice_.keys.empty() && !cases.empty()) markEnds(panel);
+      if (choice_.keys.empty() && !cases.empty() && facts_.orbit.empty()) markEnds(panel);
       if (auto exact = exactCurve(column.name)) panel.curves.push_back(std::move(*exact));
       if (!choice_.keys.empty() && !isError) letBlowUpsLeave(panel);
     }

@@ -17,6 +17,14 @@ std::vector<std::size_t> placesFrom(std::size_t first, std::size_t count) {
   return places;
 }
 
+bool showsBasins(const Table& table, const Roles& roles, const Request& request) {
+  const auto isOfStart = [&](std::size_t axis) { return table.columns[axis].name.ends_with("_init"); };
+  const Output& output = request.output;
+  return request.facts.steady && !roles.shownWasAsked && request.facts.orbit.empty() &&
+         table.dimensions.back() != "t" && !output.range && output.contour.empty() &&
+         std::ranges::count_if(roles.axes, isOfStart) >= 2;
+}
+
 Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
   const Table& table = schema.table;
   const RunFacts& facts = request.facts;
@@ -43,7 +51,7 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
   if (facts.hasAllColumns) {
     const std::size_t end = error && most ? *error : statusOf(table).value_or(time + 1);
     if (end < time + 1 + facts.features) badInput("the table does not have the columns that its record says");
-    const bool atTheEnd = table.dimensions.back() != "t";
+    const bool atTheEnd = table.dimensions.back() != "t" && facts.orbit.empty();
     results = atTheEnd ? placesFrom(end - facts.features, facts.features) : std::vector<std::size_t>{};
     roles.shownWasAsked = !results.empty();
     if (atTheEnd && !roles.errors.empty()) results.push_back(roles.errors[0]);
@@ -51,7 +59,12 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
     if (results.empty())
       results = placesFrom(time + 1, facts.states.empty() ? values : std::min(facts.states.size(), values));
   }
+  const auto orbit =
+      std::ranges::find(table.columns, lower(facts.orbit), [](const Column& column) { return lower(column.name); });
+  if (const std::size_t place = orbit - table.columns.begin(); orbit != table.columns.end() && schema.selects(place))
+    results = {place};
   roles.choose(table, std::move(results), request);
+  if (showsBasins(table, roles, request)) roles.settling = placesFrom(time + 1, facts.states.size());
   return roles;
 }
 
@@ -91,6 +104,10 @@ figure::Figure figureOf(const Grid& grid) {
   if (roles.y) return withChosenOrdinate(grid, *roles.y);
   const auto asked = roles.x && roles.isAxis(*roles.x) ? grid.directionOf(*roles.x) : std::nullopt;
   if (along.empty() || (roles.x && !asked)) return scatterOf(grid, roles.x);
+  if (!grid.request.facts.orbit.empty() && along.back().dimension + 1 == grid.table.shape.size()) {
+    const auto across = asked && asked->dimension != along.back().dimension ? asked : longestBeside(grid, along.back());
+    return across ? orbitDiagramOf(grid, *across, along.back()) : scatterOf(grid, roles.x);
+  }
   if (along.size() == 2 && along[1].kind == Kind::time && (!asked || asked->kind == Kind::time))
     return curvesOf(grid, along[1], along[0]);
 

@@ -132,12 +132,12 @@ std::optional<Index> matrixEntriesOf(const problem::Problem& problem) {
 }
 
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
-                     std::vector<Observer> observers, kernel::SaveMode saves, const std::vector<int>& savedFields,
-                     bool single) {
-  if (saves != kernel::kSaveNothing) observers.insert(observers.begin(), saveObserver(saves, savedFields));
+                     std::vector<Observer> observers, const Saving& saving, bool single) {
+  const kernel::SaveMode saves = saving.mode;
+  if (saves != kernel::kSaveNothing) observers.insert(observers.begin(), saveObserver(saving));
   const bool adaptive = stepping == Stepping::adaptive;
   Program program =
-      stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : savedFields,
+      stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : saving.fields,
               single, including(adaptive ? "drivers/adaptive" : "drivers/fixed"),
               adaptive ? "AdaptiveDriver<Model, Method<Model>>" : "FixedDriver<Model, Method<Model>>");
   if (saves == kernel::kSaveSteps) program.traits.registers = 1;  // there is one trajectory

@@ -16,10 +16,9 @@ Index workPerStep(Index operations, Index states, Index matrixEntries);
 // About how many entries an implicit step's factors have. Nothing if they are beyond the limit.
 std::optional<Index> matrixEntriesOf(const problem::Problem& problem);
 
-// A row per trajectory. `savedFields` are as for Row.
+// A row per trajectory.
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,
-                     std::vector<Observer> observers, kernel::SaveMode saves, const std::vector<int>& savedFields,
-                     bool single);
+                     std::vector<Observer> observers, const Saving& saving, bool single);
 
 // A growth factor per pixel. The headers in kernels/stability/ say what each reads.
 Program measuredGrowth(const problem::Problem& testEquation, const methods::Method& method);

@@ -65,13 +65,21 @@ Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quan
   return observer;
 }
 
-Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields) {
-  return {.header = "saves",
-          .type = "SavedRows",
-          .reads = Observer::Reads::alongSteps,
-          .members = fmt::format(
-              "  static constexpr SaveMode mode = SaveMode({});\n  static constexpr bool savesAll = {};\n{}",
-              static_cast<int>(mode), fields.empty(), lookupFunction("int", "field", fields))};
+Observer saveObserver(const Saving& saving) {
+  Observer observer{
+      .header = saving.hits ? "hits" : "saves",
+      .type = saving.hits ? "Hits" : "SavedRows",
+      .reads = Observer::Reads::alongSteps,
+      .members = fmt::format(
+          "  static constexpr SaveMode mode = SaveMode({});\n  static constexpr bool savesAll = {};\n{}",
+          static_cast<int>(saving.mode), saving.fields.empty(), lookupFunction("int", "field", saving.fields))};
+  if (const auto& hits = saving.hits) {
+    observer.quantities = {hits->quantity};
+    observer.members +=
+        fmt::format("  static constexpr bool ofPeaks = {};\n  static constexpr int sign = {}, most = {};\n",
+                    hits->ofPeaks, hits->sign, hits->most);
+  }
+  return observer;
 }
 
 }  // namespace thetasweep::program

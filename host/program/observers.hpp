@@ -1,6 +1,7 @@
 // The observers that a kernel may have. A new one is a header in kernels/observers/, and a function here.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <thetasweep/table.hpp>
 #include <vector>
@@ -42,6 +43,21 @@ Observer steadyObserver(bool dependsOnTime);
 // kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.
 Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
                         const std::vector<std::string>& columns);
-Observer saveObserver(kernel::SaveMode mode, const std::vector<int>& fields);
+
+// As kernels/observers/hits.hpp has them.
+struct Hits {
+  bool ofPeaks;
+  problem::Id quantity;
+  int sign = 1;
+  int most = 0;  // if positive, the trajectory stops after so many
+};
+
+struct Saving {
+  kernel::SaveMode mode = kernel::kSaveNothing;
+  std::vector<int> fields = {};  // as for Row
+  std::optional<Hits> hits = {};
+};
+
+Observer saveObserver(const Saving& saving);
 
 }  // namespace thetasweep::program

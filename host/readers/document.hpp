@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 #include <thetasweep/model.hpp>
 #include <unordered_map>
@@ -15,6 +16,17 @@ namespace thetasweep::readers {
 struct SourceFile {
   std::string name;  // as the model wrote it
   std::string content;
+};
+
+// The rows that a model's author wants of `solve`, where those are not at steps.
+struct Poincare {
+  enum class Kind { section, peaks, periods };
+
+  Kind kind;
+  std::string name;  // of a quantity, or t
+  double level = 0;
+  int sign = 1;
+  bool stops = false;  // at the first row
 };
 
 // How a run wants a model read, where that is not as it stands.
@@ -33,6 +45,8 @@ class Document {
   std::vector<std::string> exact;  // its solution from its own start, as arguments of --exact
   std::string method;              // the one of ours that it asks for, if any,
   std::string methodAsWritten;     // as in "meth=cvode"
+
+  std::optional<Poincare> poincare;
 
   // What to say when the default method fails on a model that names none.
   std::string adviceOnDefaultMethod;

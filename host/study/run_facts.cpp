@@ -95,6 +95,9 @@ plot::RunFacts factsOf(const engine::Plan& plan) {
   const bool hasOneTheta = plan.method.takesTheta() && space.inputs[kernel::kTheta].column < 0;
   facts.method = plot::labelOfMethod(plan.method.name, hasOneTheta ? space.low(kernel::kTheta) : NAN);
   if (!plan.saveAt && !plan.savesSteps && space.inputs[kernel::kTEnd].column < 0) facts.end = space.low(kernel::kTEnd);
+  facts.orbit = orbitOf(plan);
+  facts.steady = plan.setup->observed.steady;
+  if (facts.steady) facts.end.reset();
   addStarts(facts, plan);
   addExact(facts, plan);
   return facts;
@@ -130,6 +133,9 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
     facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(method, NAN) : "";
   if (given.contains("save-at") || record.at("command") != "sweep") facts.end.reset();
   facts.features = given.value("feature_columns", given.value("feature", io::Json::array()).size());
+  facts.orbit = record.value("orbit", "");
+  if (given.contains("steady")) facts.steady = given["steady"];
+  if (facts.steady || !facts.orbit.empty()) facts.end.reset();
   facts.hasAllColumns = !given.contains("columns");
   facts.cases = record.value("cases", std::vector<std::string>{});
   for (const auto& [key, value] : given.items()) {

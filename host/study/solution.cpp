@@ -20,7 +20,11 @@ void addSavedRow(Solution::Columns& columns, double t, const double* values) {
 }  // namespace
 
 Solution::Solution(const engine::Plan& plan, const Monitor& monitor)
-    : plan_(plan), at_(plan.setup->row.at), monitor_(monitor), executor_(executorOf(plan, monitor)) {
+    : plan_(plan),
+      at_(plan.setup->row.at),
+      monitor_(monitor),
+      section_(plan.section()),
+      executor_(executorOf(plan, monitor)) {
   if (!plan.saveAt) {
     sizeWindows();
     return;
@@ -35,11 +39,12 @@ Solution::Solution(const engine::Plan& plan, const Monitor& monitor)
 void Solution::sizeWindows() {
   if (!plan_.adaptive) stepsPerRow_ = static_cast<Index>(std::clamp(plan_.problem.defaults.stepsPerRow, 1.0, 1e7));
   const int order = plan_.setup->order;
-  int parts = !plan_.adaptive || order <= 2 ? 1 : order <= 6 ? 4 : 8;
+  const bool fillsIn = plan_.adaptive && section_ == nullptr;
+  int parts = !fillsIn || order <= 2 ? 1 : order <= 6 ? 4 : 8;
   saveSteps(parts, kWindowValues / at_.savedWidth);
   first_ = run({.window = 0});
   const Index steps = std::max<Index>(this->steps(), 1);
-  if (plan_.adaptive && steps * parts < kSmoothCurvePoints) {
+  if (fillsIn && steps * parts < kSmoothCurvePoints) {
     parts = static_cast<int>((kSmoothCurvePoints + steps - 1) / steps);
     saveSteps(parts, windowRows_);
     first_ = run({.window = 0});
@@ -64,13 +69,32 @@ void Solution::saveSteps(int parts, Index windowRows) {
 Index Solution::countRows(bool reachedOnly) {
   const bool succeeded = status() == kernel::numberOf(Status::ok);
   if (plan_.saveAt && (!reachedOnly || succeeded)) return plan_.saveAt->count();
-  if (windows_ > 1 && succeeded && stepsPerRow_ == 1 && plan_.problem.defaults.transient <= 0) return savedRows_;
+  if (windows_ > 1 && succeeded && section_ == nullptr && stepsPerRow_ == 1 && plan_.problem.defaults.transient <= 0)
+    return savedRows_;
   Index rows = 0;
   forEachWindow(reachedOnly, [&](const Columns& columns) { rows += std::ssize(columns[0]); });
   return rows;
 }
 
 void Solution::forEachWindow(bool reachedOnly, const Visit& visit) {
+  if (section_ == nullptr) return forEachSaved(reachedOnly, visit);
+  const Index dropped = section_->givesPeriods ? 1 : 0;
+  Index skipped = std::max(savedRows_ - plan_.last.value_or(savedRows_), dropped);
+  double previous = NAN;
+  forEachSaved(reachedOnly, [&](Columns columns) {
+    for (double& t : columns[0]) {
+      const double interval = t - previous;
+      previous = t;
+      if (section_->givesPeriods) t = interval;
+    }
+    const Index here = std::min(skipped, std::ssize(columns[0]));
+    for (std::vector<double>& column : columns) column.erase(column.begin(), column.begin() + here);
+    skipped -= here;
+    visit(std::move(columns));
+  });
+}
+
+void Solution::forEachSaved(bool reachedOnly, const Visit& visit) {
   if (windows_ > 1 && !plan_.saveAt && !job_->usesGpu()) {
     Columns last = run({.drain = [&](const double* saved) { visit(takeSteps(saved, windowRows_)); }});
     addEnd(last);
@@ -110,7 +134,7 @@ Solution::Columns Solution::takeListed(const engine::Rows& rows) const {
 }
 
 Solution::Columns Solution::takeSteps(const double* saved, Index count) const {
-  const double transient = plan_.problem.defaults.transient;
+  const double transient = section_ == nullptr ? plan_.problem.defaults.transient : 0;
   Columns columns(at_.savedWidth);
   for (std::vector<double>& column : columns) column.reserve(count + 1);
   for (const double* row = saved; row < saved + count * at_.savedWidth; row += at_.savedWidth) {
@@ -122,7 +146,7 @@ Solution::Columns Solution::takeSteps(const double* saved, Index count) const {
 
 // The end is always a row, whatever `nout` and `trans` say.
 void Solution::addEnd(Columns& columns) const {
-  if (!columns[0].empty() && columns[0].back() == endTime()) return;
+  if (section_ != nullptr || (!columns[0].empty() && columns[0].back() == endTime())) return;
   for (std::size_t place = 0; place < columns.size(); ++place)
     columns[place].push_back(final_[plan_.setup->row.savedFields[place]]);
 }

@@ -29,6 +29,7 @@ class Solution {
 
  private:
   void sizeWindows();
+  void forEachSaved(bool reachedOnly, const Visit& visit);
   void saveSteps(int parts, Index windowRows);
   Index savedCount() const { return static_cast<Index>(final_[at_.savedCount]); }
   Columns run(const engine::Part& part);
@@ -41,6 +42,7 @@ class Solution {
   const engine::Plan& plan_;
   program::RowLayout at_;
   const Monitor& monitor_;
+  const engine::Section* section_;
   std::shared_ptr<const engine::Executor> executor_;
   std::optional<engine::Job> job_;
   Index windows_ = 1, windowRows_ = 0, stepsPerRow_ = 1;

@@ -53,7 +53,18 @@ engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monito
   engine::Plan plan(std::move(setup), options, monitor);
   if (plan.space.size > 1) badInput("solve runs one trajectory, and these options make {}; use sweep", plan.space.size);
   plan.savesSteps = true;
-  useOutputInterval(plan, options);
+  const auto& section = plan.setup->observed.section;
+  if (section && !section->isTheModels) plan.saveAt.reset();
+  if (plan.section() == nullptr) {
+    if (section) warn(monitor, "the model's poimap has no effect, as the flags choose the rows");
+    useOutputInterval(plan, options);
+  } else if (const double transient = plan.problem.defaults.transient;
+             !options.after && transient > std::abs(plan.settings.t0)) {
+    plan.settings.after = std::copysign(transient, plan.space.low(kernel::kTEnd) - plan.settings.t0) - plan.settings.t0;
+  }
+  if (plan.section() != nullptr && section->isTheModels && !options.sensitivity.empty())
+    badInput(
+        "--sensitivity does not go with the model's poimap, as derivatives are taken at fixed times; add --save-at");
   return plan;
 }
 
@@ -78,6 +89,10 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
                              solution.job().devices(), counted(solution.steps(), "step"),
                              plan.adaptive ? fmt::format(", {} rejected", solution.rejected()) : ""));
   }
+
+  if (plan.section() != nullptr && rows == 0 && !failed)
+    warn(monitor, fmt::format("there are no rows, as the trajectory has no {}",
+                              plan.section()->hits.ofPeaks ? "such peak" : "such crossing"));
 
   const Output printedOnly{.print = output.print, .keep = false, .digits = output.digits};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output,

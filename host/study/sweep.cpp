@@ -150,6 +150,12 @@ class Sweep {
     if (options_.shards < 1 || options_.shard < 0 || options_.shard >= options_.shards) {
       badInput("--shard {}/{}: I counts from 0, and must be below N", options_.shard, options_.shards);
     }
+    if (const auto& section = plan_.setup->observed.section; section && section->isTheModels) {
+      if (!plan_.saveAt && (options_.last || (options_.after && options_.features.empty() && !options_.steady)))
+        badInput("{} needs --peaks or --section, as the model's poimap is for solve",
+                 options_.last ? "--last" : "--after");
+      warn(monitor_, "the model's poimap is for solve; a sweep has --section and --peaks");
+    }
     const bool draws = io::wantsFigure(output_);
     if (draws && options_.shards > 1)
       badInput("a figure needs all the rows, so it does not go with --shard; merge can draw the shards of a sweep");

@@ -110,6 +110,12 @@ struct Options {
   std::optional<double> steady = {};          // a trajectory ends once it has settled to this tolerance
   std::optional<TableSource> data = {};       // measurements, for the column `misfit` of sweep()
   std::vector<std::string> sensitivity = {};  // parameters, and states for their start values
+
+  // A row at each maximum of a quantity, or at each upward crossing of "NAME[:LEVEL]"; "t:PERIOD" strobes. sweep()
+  // gives the last 32 and solve() all, unless `last` says otherwise. Alone, that gives a map's last iterates.
+  std::string peaks = {};
+  std::string section = {};
+  std::optional<std::int64_t> last = {};
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

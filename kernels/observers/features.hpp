@@ -32,9 +32,7 @@ class Features : public ObserverDefaults {
     passings_.begin(lanes, from_);
   }
 
-  TS_INLINE Mask wants(const Clock& clock, Real reached) const {
-    return (reached - after_) * clock.direction() >= Real(0);
-  }
+  TS_INLINE Mask wants(const Clock& clock, Real reached) const { return isPast(after_, clock, reached); }
 
   template <class Segment>
   TS_INLINE Real roughness(const Segment& segment, const Tolerances& tolerances) const {
@@ -54,7 +52,7 @@ class Features : public ObserverDefaults {
     lanes = lanes & wants(segment.clock, segment.step.elapsedAt(segment.end));
     if (!any(lanes)) return;
     const auto read = segment.template reader<Spec>();
-    const Real start = clamp((after_ - segment.step.from) / segment.step.h, Real(0), segment.end);
+    const Real start = segment.partFrom(after_);
     const Reading<kCount> first = read(start);
     const Reading<kCount> last = read(segment.end);
 

@@ -14,7 +14,7 @@ class Firings : public ObserverDefaults {
                        const typename Model::State& /*y*/) {}
 
   TS_INLINE void observeFirings(const Clock& clock, Real elapsed, const Mask* fires) {
-    const Mask counts = (elapsed - after_) * clock.direction() >= Real(0);
+    const Mask counts = isPast(after_, clock, elapsed);
     forEach<Model::events>([&](int k) { counts_[k] = counts_[k] + oneIf(counts & fires[k]); });
   }
 

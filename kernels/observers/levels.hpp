@@ -41,8 +41,8 @@ TS_INLINE void forEachPassing(const Segment& segment, Read read, int k, Real sta
   // A turn matters only if it is towards the level.
   const Mask peaks = first.rate[k] * segment.step.h > Real(0);
   const Mask below = first.value[k] < level;
-  Profile profile =
-      Profile::of(read, k, Real(1), start, first, segment.end, last, lanes & selectMask(peaks, below, !below));
+  Profile profile = Profile::of(read, k, Real(1), start, first, segment.end, last,
+                                lanes & selectMask(peaks, below, !below) & Mask(Segment::kIsCurve));
   forgiveRounding(segment, profile, first.rate[k], last.rate[k], level, latest);
   const Real before = latest;
   assignWhere(lanes, latest, profile.atEnd);

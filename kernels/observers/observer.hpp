@@ -42,6 +42,10 @@ concept Observer = requires(Each observer, Launch launch, LaneRows rows, Model m
 
 TS_INLINE Real noValue() { return Real(static_cast<Scalar>(notANumber())); }
 
+TS_INLINE Mask isPast(Real after, const Clock& clock, Real elapsed) {
+  return (elapsed - after) * clock.direction() >= Real(0);
+}
+
 // sum += a b. A float would soon round most of that away, so Kahan's method keeps what it has lost.
 TS_INLINE void accumulate(Mask lanes, Real& sum, Real& lost, Real a, Real b) {
   if constexpr (!kSingle) return assignWhere(lanes, sum, fma(a, b, sum));

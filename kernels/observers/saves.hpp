@@ -1,18 +1,18 @@
 // The solution on the way: at listed times (kSaveTimes), or at the steps that the first lane takes (kSaveSteps).
-// A saved row is the elapsed time, and those states and aux that Spec wants. Rows that are never reached stay NaN.
+// Rows that are never reached stay NaN.
 #pragma once
 
-#include "kernels/observers/observer.hpp"
+#include "kernels/observers/row_saver.hpp"
 
 namespace thetasweep::kernel {
 
 template <class Model, class Spec>
-class SavedRows : public ObserverDefaults {
+class SavedRows : public RowSaver<Model, Spec> {
+  using Base = RowSaver<Model, Spec>;
+
  public:
   using State = typename Model::State;
-
-  TS_INLINE SavedRows(const Launch& launch, LaneRows& rows)
-      : launch_(launch), slots_(rows.slots), cursors_(rows.savedRows) {}
+  using Base::Base;
 
   TS_INLINE void begin(Mask lanes, const Model& model, const Clock& clock, const State& y) {
     if constexpr (kListed) {
@@ -21,7 +21,7 @@ class SavedRows : public ObserverDefaults {
         save(model, clock, Real(0), y, now);
       }
     } else {
-      if (holds(lanes, 0)) cursors_.of[0] = -launch_.saves.skip;
+      Base::rewind(lanes);
       assignWhere(lanes, due_, Real(static_cast<Scalar>(launch_.ensemble.saveEvery)));
       save(model, clock, Real(0), y, lanes);
     }
@@ -62,15 +62,12 @@ class SavedRows : public ObserverDefaults {
   }
 
   TS_INLINE void store(RowWriter& row) const {
-    if constexpr (!kListed) {
-      double counts[kLanes];
-      for (double& count : counts) count = static_cast<double>(cursors_.of[0] + launch_.saves.skip);
-      row.at(RowAt::savedCount).putLanes(counts);
-    }
+    if constexpr (!kListed) Base::storeCount(row);
   }
 
  private:
   using RowAt = typename Model::RowAt;
+  using Base::cursors_, Base::forEachSaved, Base::launch_, Base::slots_;
   static constexpr bool kListed = Spec::mode == kSaveTimes;
 
   // A time that meets a jump, up to the rounding of both, gets the value after it. It may have been saved already.
@@ -116,48 +113,12 @@ class SavedRows : public ObserverDefaults {
     return pack(inside) != Real(0);
   }
 
-  template <class Put>
-  static TS_INLINE void forEachSaved(const Model& model, const Clock& clock, Real elapsed, const State& y, Put put) {
-    Vector<Model::auxes> aux;
-    model.aux(clock.at(elapsed), y, aux);
-    put(elapsed);
-    if constexpr (Spec::savesAll) {
-      forEach<Model::ownStates>([&](int i) { put(y[i]); });
-      forEach<Model::auxes>([&](int i) { put(aux[i]); });
-    } else {
-      forEach<RowAt::savedWidth - 1, 32>([&](int k) {
-        const int field = Spec::field(k + 1);
-        put(field < RowAt::auxes ? y[field - RowAt::states] : aux[field - RowAt::auxes]);
-      });
-    }
-  }
-
   TS_INLINE void save(const Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes) {
     if constexpr (kListed) {
       saveListed(model, clock, elapsed, y, lanes);
     } else if (holds(lanes, 0)) {
-      saveStep(model, clock, elapsed, y);
+      Base::append([&](auto put) { forEachSaved(model, clock, elapsed, y, put); });
     }
-  }
-
-  TS_INLINE void saveStep(const Model& model, const Clock& clock, Real elapsed, const State& y) {
-    const Saves& saves = launch_.saves;
-    Index& cursor = cursors_.of[0];
-#ifndef __CUDACC_RTC__
-    if (cursor == saves.count && saves.drain != nullptr) {
-      saves.drain(saves.taker);
-      cursor = 0;
-    }
-#endif
-    if (cursor >= 0 && cursor < saves.count) {
-      double* cell =
-          columnOf(launch_, launch_.ensemble.firstResult + RowAt::width + cursor * RowAt::savedWidth) + slots_.of[0];
-      forEachSaved(model, clock, elapsed, y, [&](Real value) {
-        *cell = LaneValues(value).of[0];
-        cell += launch_.pitch;
-      });
-    }
-    ++cursor;
   }
 
   TS_INLINE void saveListed(const Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes) {
@@ -170,10 +131,7 @@ class SavedRows : public ObserverDefaults {
     due_ = moveCursors(launch_.saves, cursors_, lanes, clock.span < Real(0), false);
   }
 
-  const Launch& launch_;
-  const Slots& slots_;
-  Slots& cursors_;  // the next saved row of each lane
-  Real due_{0};     // the next listed time, or the steps until the next row
+  Real due_{0};  // the next listed time, or the steps until the next row
 };
 
 }  // namespace thetasweep::kernel

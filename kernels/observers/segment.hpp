@@ -10,6 +10,7 @@ namespace thetasweep::kernel {
 template <class System, int Terms>
 struct Segment {
   static constexpr int N = System::states;
+  static constexpr bool kIsCurve = !System::ModelType::isMap;  // else only its ends mean anything
 
   System& system;
   const Clock& clock;
@@ -19,6 +20,12 @@ struct Segment {
   Mask jumps{false};  // an event fires at that end
 
   TS_INLINE Real timeAt(Real s) const { return clock.at(step.elapsedAt(s)); }
+
+  // Where the part of it from this elapsed time on starts.
+  TS_INLINE Real partFrom(Real elapsed) const {
+    const Real s = clamp((elapsed - step.from) / step.h, Real(0), end);
+    return kIsCurve ? s : oneIf(s > Real(0));
+  }
 
   // Also looks up the delayed values there.
   TS_INLINE Vector<N> stateAt(Real s) const {

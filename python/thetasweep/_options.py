@@ -73,7 +73,10 @@ class Results(TypedDict, total=False):
     aux: Mapping[str, str]
     check: bool
     columns: str | Sequence[str]
+    last: int
+    peaks: str
     save_at: ArrayLike
+    section: str
     sensitivity: str | Sequence[str]
     steady: float | str
 

@@ -19,6 +19,7 @@
 #include "kernels/observers/exponents.hpp"
 #include "kernels/observers/features.hpp"
 #include "kernels/observers/firings.hpp"
+#include "kernels/observers/hits.hpp"
 #include "kernels/observers/map_features.hpp"
 #include "kernels/observers/misfit.hpp"
 #include "kernels/observers/saves.hpp"

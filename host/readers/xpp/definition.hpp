@@ -2,12 +2,14 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
 #include "host/problem/problem.hpp"
+#include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lines.hpp"
 #include "host/readers/xpp/source.hpp"
 
@@ -56,9 +58,10 @@ struct FileOptions {
   std::optional<double> total, t0, dt, every, transient, rtol, atol, maxStep, maxLag, theta;
   std::optional<std::uint64_t> seed;
   bool isMap = false;
-  bool namesRtol = false;     // where XPPAUT has tol
-  std::string method;         // ours,
-  std::string writtenMethod;  // and as the file has it
+  bool namesRtol = false;                // where XPPAUT has tol
+  std::string method;                    // ours,
+  std::string writtenMethod;             // and as the file has it
+  std::map<std::string, Item> analyses;  // those that begin with poi, range or fold, by lower-case name
 };
 
 struct Definition {
@@ -74,6 +77,7 @@ struct Definition {
   std::vector<std::string> eventTexts;
   std::vector<Preset> presets;
   FileOptions options;
+  std::optional<readers::Poincare> poincare;
   std::vector<std::string> exact;  // NAME=FORMULA
 
   const Symbol* find(std::string_view name) const;

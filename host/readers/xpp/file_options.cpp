@@ -130,6 +130,8 @@ class OptionReader {
     if (isMethod) method_ = item.value;
     if (isNumber) options_.*key->field = numberOf(sources_, item, *key);
     if (name == "theta") theta_ = item;
+    if (name.starts_with("poi") || name.starts_with("range") || name.starts_with("fold"))
+      options_.analyses[name] = item;
     if (name.starts_with("seed")) options_.seed = seedOf(sources_, item);
     options_.namesRtol = options_.namesRtol || name.starts_with("rtol");
     if (item.assigned && !isMethod && key == kKeys.end() && !isSkippedKey(name)) {

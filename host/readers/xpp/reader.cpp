@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "host/problem/operations.hpp"
+#include "host/readers/xpp/analyses.hpp"
 #include "host/readers/xpp/exact.hpp"
 #include "host/readers/xpp/file_options.hpp"
 #include "host/readers/xpp/items.hpp"
@@ -288,6 +289,7 @@ Definition readDefinition(const Declared& declared, const readers::Variation& va
     for (const std::string& warning : model.sources.warnings(true)) message += "\nnote: " + warning;
     throw InputError(message);
   }
+  readAnalyses(model);
   const auto movesStart = [](const Item& item) { return lower(item.name.str()).starts_with("t0"); };
   if (std::ranges::none_of(pending.starts, &StartValue::ofPreset) && std::ranges::none_of(presetOptions, movesStart))
     readExactSolution(model, declared.lines.exact);

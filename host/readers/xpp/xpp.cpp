@@ -50,6 +50,7 @@ class OdeFile final : public readers::Document {
     files = std::move(definition_.files);
     warnings = definition_.sources.warnings();
     exact = definition_.exact;
+    poincare = definition_.poincare;
     method = definition_.options.method;
     methodAsWritten = "meth=" + definition_.options.writtenMethod;
     adviceOnDefaultMethod =
@@ -115,6 +116,9 @@ class OdeFile final : public readers::Document {
     const FileOptions& file = definition_.options;
     auto all = nlohmann::ordered_json::object();
     if (!file.writtenMethod.empty()) all["meth"] = file.writtenMethod;
+    for (const auto& [key, item] : file.analyses) {
+      if (poincare && key.starts_with("poi")) all[key] = item.value.str();
+    }
     if (file.seed) all["seed"] = *file.seed;
     for (const auto& [key, value] : {std::pair{"t0", file.t0},
                                      {"total", file.total},

@@ -15,6 +15,20 @@ engine::Values spreadOver(const engine::Values& times) {
   return {std::move(some), "--save-at"};
 }
 
+// Which hit comes last is chance, so two rows stand for all: the lowest values and the highest.
+void keepExtremes(RowsOfLane& lane, int time) {
+  std::vector<double> low = lane[1];
+  std::vector<double> high = lane[1];
+  for (const std::vector<double>& row : std::span(lane).subspan(1)) {
+    for (std::size_t field = 0; field < row.size(); ++field) {
+      low[field] = std::fmin(low[field], row[field]);
+      high[field] = std::fmax(high[field], row[field]);
+    }
+  }
+  low[time] = high[time] = lane[0][time];
+  lane = {lane[0], low, high};
+}
+
 }  // namespace
 
 Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes) : plan_(plan) {
@@ -27,7 +41,7 @@ Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes) : plan_(p
     if (column.input >= 0)
       setInput(column.input, [&](Index i) { return plan.space.valueOf(column.input, lanes[i].trajectory); });
   }
-  if (plan.saveAt) plan_.saveAt = spreadOver(*plan.saveAt);
+  if (plan.saveAt && plan.section() == nullptr) plan_.saveAt = spreadOver(*plan.saveAt);
 
   // A part of a run ends on its mesh. All lanes share a grid.
   const double t0 = plan.settings.t0;
@@ -114,6 +128,7 @@ std::vector<RowsOfLane> Rerun::run(const Monitor& monitor) const {
           lane[k + 1][plan_.setup->row.savedFields[place]] = rows.saved(k, place)[i];
         lane[k + 1][rows.at.time] = rows.window->times[k];
       }
+      if (plan_.section() != nullptr && rows.window) keepExtremes(lane, rows.at.time);
     }
     return [] {};
   };
