@@ -1,6 +1,6 @@
 find_package(benchmark REQUIRED)
 find_package(Boost REQUIRED)
-find_library(CVODE_LIBRARY sundials_cvode REQUIRED)
+find_library(CVODE_LIBRARY sundials_cvodes REQUIRED)  # CVODE, with sensitivities
 find_library(CVODE_KLU_LIBRARY sundials_sunlinsolklu REQUIRED)
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 

@@ -31,6 +31,7 @@ def cpp_peers() -> Iterator[Row]:
         ("lorenz_1e-6", "Lorenz, `tsit5`", "odeint"),
         ("robertson_1e-5", "Robertson to 1e5, `rodas5p`", "CVODE"),
         ("hires_1e-5", "HIRES, 8 states, `rodas5p`", "CVODE"),
+        ("hires_sensitivities", "HIRES with five sensitivities, `rodas5p`", "CVODES"),
         ("pollution", "Air pollution, 20 states, `rodas5p`", "CVODE with KLU"),
         ("network_50", "A reaction network, 50 states, `rodas5p`", "CVODE with KLU"),
         ("network_150", "A reaction network, 150 states, `rodas5p`", "CVODE with KLU"),
@@ -38,6 +39,8 @@ def cpp_peers() -> Iterator[Row]:
         ("brusselator_200", "Brusselator on a line, 200 states, `rodas5p`", "CVODE with KLU"),
     ):
         yield versus(title, times[f"{work}/ours"], peer, times[f"{work}/{peer.split()[0].lower()}"])
+    cost = times["hires_sensitivities/ours"].seconds / times["hires_1e-5/ours"].seconds
+    yield "The cost of those five sensitivities", "Beside HIRES alone, at the same error", f"{cost:.1f} solves"
 
 
 def the_processor() -> Iterator[Row]:

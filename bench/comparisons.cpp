@@ -1,4 +1,7 @@
 // Beside the C++ peers. At fixed steps, `error` is the distance from the peer's answers.
+#include <fstream>
+#include <regex>
+
 #include "harness.hpp"
 #include "sparse_problems.hpp"
 
@@ -26,6 +29,24 @@ void addSparse(const std::string& work, double floor, long peerCount, long count
   const Accuracy accuracy{cvodeKlu<Problem>(floor), floor, 1e-5};
   add(work + "/cvode", cvodeKlu<Problem>(floor), peerCount, accuracy);
   add(work + "/ours", ours(Problem::family, {.method = "rodas5p"}, floor), count, accuracy);
+}
+
+void addSensitivities() {
+  constexpr double kFloor = 1e-4;  // about the smallest state at the end
+  Family family = Hires::family;
+  std::getline(std::ifstream(THETASWEEP_EXAMPLES "/" + std::exchange(family.file, "")), family.text, '\0');
+  thetasweep::Options options;
+  options.method = "rodas5p";
+  options.sensitivity.emplace_back("k");
+  for (const auto& [name, value] : {std::pair{"a", "1.71"}, {"b", "0.43"}, {"c", "8.32"}, {"d", "0.69"}}) {
+    family.text =
+        std::string("par ").append(name).append("\n") + std::regex_replace(family.text, std::regex(value), name);
+    options.axes.push_back(Axis::vary(name, value));
+    options.sensitivity.emplace_back(name);
+  }
+  const Accuracy accuracy{cvodesHires(kFloor), kFloor, 1e-5};
+  add("hires_sensitivities/cvodes", cvodesHires(kFloor), 64, accuracy);
+  add("hires_sensitivities/ours", ours(family, options, kFloor), 2000, accuracy);
 }
 
 template <class Problem>
@@ -66,6 +87,7 @@ void addComparisons() {
   }
   addStiff("robertson_1e-5", Robertson::family, cvodeRobertson, 1e-7, 200'000);
   addStiff("hires_1e-5", Hires::family, cvodeHires, 1e-4, 20'000);
+  addSensitivities();
   addSparse<Pollution>("pollution", 1e-6, 512, 40'000);
   addSparse<Network<50>>("network_50", 1e-3, 128, 8192);
   addSparse<Network<150>>("network_150", 1e-3, 64, 2048);

@@ -1,5 +1,5 @@
 // SUNDIALS CVODE: BDF with an analytic Jacobian, dense or for KLU, and one solver reused for all trajectories.
-#include <cvode/cvode.h>
+#include <cvodes/cvodes.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
@@ -74,7 +74,7 @@ class Cvode {
     std::copy_n(N_VGetArrayPointer(y_), size(), y.begin());
   }
 
- private:
+ protected:
   static sunindextype size() { return static_cast<sunindextype>(Problem::start.size()); }
 
   static int rhs(double t, N_Vector y, N_Vector f, void* self) {
@@ -109,6 +109,55 @@ class Cvode {
   void* memory_ = nullptr;
 };
 
+// Forward sensitivities under error control, from their analytic rates.
+class HiresWithSensitivities : public Cvode<Hires, false> {
+ public:
+  static constexpr int kCount = 5;
+
+  HiresWithSensitivities() : slopes_(N_VCloneVectorArray(kCount, y_)) {
+    clear();
+    CVodeSensInit(memory_, kCount, CV_SIMULTANEOUS, rates, slopes_);
+    CVodeSensEEtolerances(memory_);
+    CVodeSetSensErrCon(memory_, SUNTRUE);
+  }
+  HiresWithSensitivities(const HiresWithSensitivities&) = delete;
+  HiresWithSensitivities& operator=(const HiresWithSensitivities&) = delete;
+  ~HiresWithSensitivities() { N_VDestroyVectorArray(slopes_, kCount); }
+
+  void appendEnds(double k, double rtol, double atol, std::vector<double>& ends) {
+    std::array<double, kCount> values{k, 1.71, 0.43, 8.32, 0.69};
+    clear();
+    CVodeSensReInit(memory_, CV_SIMULTANEOUS, slopes_);
+    CVodeSetSensParams(memory_, nullptr, values.data(), nullptr);
+    auto y = Hires::start;
+    integrate({k}, y, rtol, atol);
+    ends.insert(ends.end(), y.begin(), y.end());
+    double reached = 0;
+    CVodeGetSens(memory_, &reached, slopes_);
+    for (int p = 0; p < kCount; ++p) {
+      for (int i = 0; i < size(); ++i) ends.push_back(values[p] * NV_Ith_S(slopes_[p], i));
+    }
+  }
+
+ private:
+  void clear() {
+    for (int p = 0; p < kCount; ++p) N_VConst(0, slopes_[p]);
+  }
+
+  static int rates(int /*count*/, double /*t*/, N_Vector y, N_Vector /*f*/, N_Vector* slopes, N_Vector* out, void* self,
+                   N_Vector /*work1*/, N_Vector /*work2*/) {
+    auto sums = Hires::byParameters(NV_DATA_S(y));
+    static_cast<HiresWithSensitivities*>(static_cast<Cvode*>(self))
+        ->problem_.jacobian(NV_DATA_S(y), [&](int i, int j, double entry) {
+          for (int p = 0; p < kCount; ++p) sums[p][i] += entry * NV_Ith_S(slopes[p], j);
+        });
+    for (int p = 0; p < kCount; ++p) std::copy(sums[p].begin(), sums[p].end(), NV_DATA_S(out[p]));
+    return 0;
+  }
+
+  N_Vector* slopes_;
+};
+
 template <class Problem, bool Sparse = false>
 Solver cvode(double absolute) {
   const auto solver = std::make_shared<Cvode<Problem, Sparse>>();
@@ -121,6 +170,16 @@ Solver cvode(double absolute) {
 
 Solver cvodeRobertson(double absolute) { return cvode<Robertson>(absolute); }
 Solver cvodeHires(double absolute) { return cvode<Hires>(absolute); }
+
+Solver cvodesHires(double absolute) {
+  const auto solver = std::make_shared<HiresWithSensitivities>();
+  return [=](long count, double tolerance) {
+    std::vector<double> ends;
+    for (long i = 0; i < count; ++i)
+      solver->appendEnds(Hires::family.at(i, count), tolerance, absolute * tolerance, ends);
+    return ends;
+  };
+}
 
 template <class Problem>
 Solver cvodeKlu(double absolute) {

@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include <algorithm>
 #include <map>
 #include <memory>
 
@@ -90,6 +91,14 @@ Solver ours(const Family& family, thetasweep::Options options, double absolute, 
     const thetasweep::Table table = thetasweep::sweep(model, run);
     std::vector<const double*> columns;
     for (const std::string& state : model.states()) columns.push_back(table[state].data());
+    std::vector<std::vector<double>> scaled;
+    for (const std::string& name : run.sensitivity) {
+      for (const std::string& state : model.states()) {
+        std::vector<double>& slopes = scaled.emplace_back(table[std::string(state).append("_by_").append(name)]);
+        std::ranges::transform(slopes, table[name], slopes.begin(), std::multiplies());
+        columns.push_back(slopes.data());
+      }
+    }
     std::vector<double> ends;
     ends.reserve(count * columns.size());
     for (long i = 0; i < count; ++i) {

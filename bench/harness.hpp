@@ -21,7 +21,8 @@ void add(const std::string& name, const Solver& solver, long count, const Accura
 // One benchmark for each tolerance from 1e-4 down to 10^-mostDigits, named curve/NAME/DIGITS.
 void addCurve(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy, int mostDigits);
 
-// `absolute` is atol / rtol; without it the steps are fixed, as `options` says.
+// `absolute` is atol / rtol; without it the steps are fixed, as `options` says. The parameters of
+// sensitivities must be axes, and each derivative comes times its parameter.
 Solver ours(const Family& family, thetasweep::Options options, double absolute = 0, const std::string& spec = "");
 
 void addComparisons();

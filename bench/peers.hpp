@@ -38,6 +38,8 @@ Solver odeintDuffingFehlberg78();
 // `absolute` is atol / rtol.
 Solver cvodeRobertson(double absolute);
 Solver cvodeHires(double absolute);
+// After the states come their derivatives, each times its parameter.
+Solver cvodesHires(double absolute);
 template <class Problem>
 Solver cvodeKlu(double absolute);
 

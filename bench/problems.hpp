@@ -77,6 +77,17 @@ struct Hires {
   static constexpr State<8> start{1, 0, 0, 0, 0, 0, 0, 0.0057};
   double k;
 
+  // The derivatives of the rates by k, and by the constants 1.71, 0.43, 8.32 and 0.69.
+  template <class In>
+  static std::array<State<8>, 5> byParameters(const In& y) {
+    const double pairs = y[5] * y[7];
+    return {{{0, 0, 0, 0, 0, -pairs, pairs, -pairs},
+             {-y[0], y[0], 0, y[2], 0, y[4], 0, 0},
+             {y[1], 0, y[3], 0, y[5] + y[6], -y[5], 0, 0},
+             {y[2], 0, 0, y[1], 0, 0, 0, 0},
+             {0, 0, 0, 0, 0, y[3] + y[6], 0, 0}}};
+  }
+
   template <class In, class Out>
   void operator()(const In& y, Out& f, double /*t*/) const {
     const double binding = k * y[5] * y[7];
