@@ -88,6 +88,11 @@ TEST_P(Tangents, AcrossSwitchesMatchCentralDifferences) {
                            {{"a", 1}, {"b", 1}, {"period", 0.83}, {"knee", 0.4}, {"top", 3.5}}, {"v", "w", "clock"});
 }
 
+TEST(Sensitivity, ToAHillExponentStartsFromZero) {
+  expectCentralDifferences("x'=1-x^n/(1+x^n)-max(x-c,0)\npar n,c\n@ total=3",
+                           {.method = "rodas5p", .axes = {Axis::rtol(1e-11)}}, {{"n", 2.5}, {"c", 0.5}}, {"x"});
+}
+
 TEST(Sensitivity, IsNotMadeUpWhereThereIsNone) {
   const Model model =
       Model::fromText("x'=-k*sign(x)\ny'=0\npar k=1,when=3\ninit x=1\nglobal 1 t-when {y=2*y}\nglobal 1 t-0.5 {y=y+1}");
