@@ -22,8 +22,8 @@ class Solver:
     """A model, compiled and open, for calling many times with new values. Threads may share one.
 
     It takes the options of `sweep` but for those of the output. A call's options change the Solver's for
-    that call alone; `set` and `vary` change only what they name. The method, precision, features, exact
-    solution, columns and device cannot change.
+    that call alone; `set` and `vary` change only what they name. What decides the columns cannot change,
+    nor can the method, precision, presets, inputs, data, `steady` and device.
 
     >>> solver = Solver("x'=-k*x\\npar k=1\\ninit x=1", method="tsit5", save_at=[0, 1])
     >>> solver.solve(set={"k": 2})["x"].round(4).tolist()
