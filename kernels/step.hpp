@@ -18,6 +18,12 @@ TS_INLINE Real roundingOfTime(Real t, Real elapsed) {
   return Real((kSingle ? 4 : 256) * kEpsilon) * max(abs(t), abs(elapsed));
 }
 
+// Of the right-hand side of a linear system. An algebraic equation has no mass, so its entry is its residual alone.
+template <class Model, int N>
+TS_INLINE void keepResiduals(Vector<N>& side, const Vector<N>& f) {
+  if constexpr (Model::hasConstraints) forEach<N>([&](int i) { side[i] = Model::isAlgebraic(i) ? f[i] : side[i]; });
+}
+
 struct Tolerances {
   Real relative, absolute;
 };

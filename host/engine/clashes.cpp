@@ -46,6 +46,10 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   const Side section{!options.section.empty(), "--section"};
   const Side noise{model.isDriven(), "noise"};
 
+  const Side constraints{model.hasConstraints(), "algebraic equations"};
+  refuse({!method.takesConstraints(), method.name}, constraints,
+         "it has no mass matrix; use rodas5p, rodas4, theta, trapezoid or backward-euler");
+  refuse(noise, constraints, "those would have to hold for each draw");
   refuse(peaks, section, "each chooses the rows; make two runs");
   for (const Side rows : {peaks, section, Side{options.last.has_value(), "--last"}})
     refuse(rows, {options.saveAt.has_value(), "--save-at"}, "each chooses the rows; make two runs");
@@ -60,6 +64,7 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   refuse(exponents, sensitivity, "they are two uses of the tangent equations; make two runs");
   for (const Side tangents : {exponents, sensitivity}) {
     if (!tangents.applies) continue;
+    refuse(tangents, constraints, "the tangents would need constraints of their own");
     refuse(tangents, {model.hasDelays(), "delays"}, "the tangents would need a history of their own");
     refuse(tangents, {countsAtRandom(model.graph), "poisson"}, "a count has no derivative");
     refuse(tangents, {noise.applies && !model.isMap && !model.events.empty(), "events under noise"},

@@ -315,7 +315,8 @@ Variant Plan::variant() const {
           saveAt       ? kernel::kSaveTimes
           : savesSteps ? kernel::kSaveSteps
                        : kernel::kSaveNothing,
-          isLarge && method.takesTheta() && space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
+          isLarge && !problem.hasConstraints() && method.takesTheta() && space.inputs[kTheta].column < 0 &&
+              space.low(kTheta) == 0,
           !whyOnCpu.empty(), isSmallJob};
 }
 

@@ -43,6 +43,9 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     return {std::move(method), ""};
   }
   const bool isLarge = model.states.size() > kLargeModel;
+  const bool cannotConstrain = file.method.empty() ? isLarge : !methods::findMethod(file.method).takesConstraints();
+  if (model.hasConstraints() && cannotConstrain && !isGiven(options, Axis::Kind::theta))
+    return {methods::findMethod(delays ? "theta" : "rodas5p"), "as the model has algebraic equations"};
   const bool tooLarge = isLarge && !program::matrixEntriesOf(model);
   const bool namesAnother = !file.method.empty() && !methods::findMethod(file.method).takesTheta();
   if (isGiven(options, Axis::Kind::theta) ||
@@ -67,7 +70,8 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
             fmt::format("as the file's {} cannot take delays{}", file.methodAsWritten,
                         nearest.takesDelays() ? " at fixed steps" : "")};
   }
-  return {std::move(nearest), fmt::format("for the file's {}", file.methodAsWritten)};
+  return {std::move(nearest),
+          file.methodAsWritten.empty() ? "" : fmt::format("for the file's {}", file.methodAsWritten)};
 }
 
 // Another method would be no remedy there, and might change whose solution it is.

@@ -47,6 +47,10 @@ struct Method {
   }
   // Into drift and diffusion; other methods hold it through the step.
   bool splitsNoise() const { return family == Family::theta && form == kernel::kTwoPoint; }
+  // Each of these ends its step on the algebraic equations.
+  bool takesConstraints() const {
+    return family == Family::rosenbrock || (family == Family::theta && form == kernel::kTwoPoint && isImplicit());
+  }
   bool takesTheta() const { return family == Family::theta && !theta; }
   std::size_t steps() const { return family == Family::multistep ? alpha.size() - 1 : 1; }
 };

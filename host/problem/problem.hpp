@@ -1,6 +1,7 @@
 // A model's mathematics, whatever language it was written in. Readers make one, and transforms map one to another.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,6 +27,7 @@ struct State {
   Id rate = -1;
   Id start = -1;
   Id history = -1;
+  bool isAlgebraic = false;  // its rate is then a residual that must be 0, and its start a guess
 };
 
 struct Parameter {
@@ -107,6 +109,7 @@ struct Problem {
 
   int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }
+  bool hasConstraints() const { return std::ranges::any_of(states, &State::isAlgebraic); }
   bool hasNoise() const { return !graph.sources.empty(); }
   // Whether some of it is drawn for each step.
   bool isDriven() const;

@@ -97,8 +97,9 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
       stepping == Stepping::listed, stepper.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
       layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
-  const ModelSource model =
-      generateModel(problem, {stepper.jacobian, stepper.newton, stepper.timeDerivative, adaptive}, observers, members);
+  const ModelSource model = generateModel(
+      problem, {stepper.jacobian, stepper.newton || problem.hasConstraints(), stepper.timeDerivative, adaptive},
+      observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
@@ -107,6 +108,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
 
   head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
+  if (problem.hasConstraints()) head += including("linear/mass_lu");
   if (problem.tangents.count() > 0) head += including("linear/block_lu");
   if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
@@ -127,6 +129,8 @@ Index workPerStep(Index operations, Index states, Index matrixEntries) {
 std::optional<Index> matrixEntriesOf(const problem::Problem& problem) {
   const Index states = std::ssize(problem.states);
   if (states <= kernel::kRegisterMatrixLimit) return states * states;
+  if (problem.hasConstraints())
+    return states * states <= Index{limits::kMatrixEntries} ? std::optional(states * states) : std::nullopt;
   const auto elimination = eliminationOf(statesInEach(problem.graph, problem.rates()), limits::kMatrixEntries);
   return elimination ? std::optional(static_cast<Index>(elimination->entries)) : std::nullopt;
 }

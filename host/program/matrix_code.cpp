@@ -89,6 +89,13 @@ MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptiv
   return source;
 }
 
+// An algebraic equation may have nothing on the diagonal, so this needs pivots.
+MatrixSource generateMassMatrix(int states) {
+  MatrixSource source = dense(states);
+  source.members += "  using Matrix = MassLu<OwnMatrix, Model>;\n";
+  return source;
+}
+
 MatrixSource unusedMatrix() { return {"linear_solver", "  using Matrix = NoMatrix;\n"}; }
 
 }  // namespace thetasweep::program

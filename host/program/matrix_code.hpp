@@ -19,6 +19,9 @@ struct MatrixSource {
 // tangents, and have its states alone as columns.
 MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive);
 
+// Its pattern must have the whole diagonal.
+MatrixSource generateMassMatrix(int states);
+
 // For a stepper that solves nothing.
 MatrixSource unusedMatrix();
 

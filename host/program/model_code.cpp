@@ -59,10 +59,14 @@ class Generator {
   }
 
   ModelSource generate(std::string members) {
-    const std::vector<problem::JacobianEntry> entries =
-        needs_.jacobian ? jacobian(graph_, rates_, kFinite, model_.ownStates()) : std::vector<problem::JacobianEntry>{};
-    const MatrixSource matrix =
-        needs_.jacobian ? generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive) : unusedMatrix();
+    const std::vector<problem::JacobianEntry> entries = entriesOfJacobian();
+    const MatrixSource matrix = !needs_.jacobian ? unusedMatrix()
+                                : model_.hasConstraints()
+                                    ? generateMassMatrix(model_.ownStates())
+                                    : generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive);
+    members +=
+        lookupFunction("bool", "isAlgebraic",
+                       project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
     members += matrix.members +
                fmt::format("  struct ScratchAt {{ static constexpr Index history = {}; }};\n", matrix.scratch);
     members += constants() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
@@ -124,12 +128,13 @@ class Generator {
         "  static constexpr int ownStates = {}, tangents = {}, tangentParameters = {};\n"
         "  static constexpr int auxes = {}, events = {}, rememberedStates = {};\n"
         "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {}, switchesLookBack = {};\n"
-        "  static constexpr int switchDepth = {}, bumps = {};\n  static constexpr bool isMap = {};\n",
+        "  static constexpr int switchDepth = {}, bumps = {};\n  static constexpr bool isMap = {}, hasConstraints = "
+        "{};\n",
         model_.ownStates(), model_.tangents.count(), model_.tangents.count() * model_.tangents.changed.size(),
         model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
         !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
         anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
-        bumps_.size(), model_.isMap);
+        bumps_.size(), model_.isMap, model_.hasConstraints());
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,
@@ -142,6 +147,17 @@ class Generator {
     for (const int i : model_.formulaStarts()) results.push_back({unlessGiven(i), model_.states[i].start});
     std::ranges::copy(startsOfTangents(model_, graph_), std::back_inserter(results));
     return writer_.function({"start", "Real t, State& y", "t, y"}, results);
+  }
+
+  std::vector<problem::JacobianEntry> entriesOfJacobian() {
+    if (!needs_.jacobian) return {};
+    std::vector<problem::JacobianEntry> entries = jacobian(graph_, rates_, kFinite, model_.ownStates());
+    const auto placeOf = [](const problem::JacobianEntry& entry) { return std::pair(entry.row, entry.column); };
+    for (int i = 0; model_.hasConstraints() && i < model_.ownStates(); ++i) {
+      const auto at = std::ranges::lower_bound(entries, std::pair(i, i), {}, placeOf);
+      if (at == entries.end() || placeOf(*at) != std::pair(i, i)) entries.insert(at, {i, i, graph_.constant(0)});
+    }
+    return entries;
   }
 
   Pattern patternOf(const std::vector<problem::JacobianEntry>& entries) const {

@@ -3,27 +3,29 @@
 
 // Every status: its enumerator, its name in tables, whether it is a failure, and its cause and remedy.
 // Its place in this list is its number in NPY files, so the list grows at the end only.
-#define THETASWEEP_STATUSES(X)                                                                                         \
-  X(ok, "ok", false, "")                                                                                               \
-  X(diverged, "diverged", true,                                                                                        \
-    "a state is no longer finite; try a smaller step or an implicit method, unless the solution itself blows up")      \
-  X(newtonFailed, "newton_failed", true, "Newton's method found no solution of a step; try a smaller step, or --rtol") \
-  X(stepTooSmall, "step_too_small", true,                                                                              \
-    "the step shrank to rounding level; the solution may blow up there, or leave the domain of a function")            \
-  X(maxSteps, "max_steps", true,                                                                                       \
-    "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p")                         \
-  X(badLag, "bad_lag", true,                                                                                           \
-    "a lag is negative, or reaches past the stored history; set `@ delay=` to the longest lag")                        \
-  X(tooManyEvents, "too_many_events", true, "events pile up within one step, as when a bouncing ball comes to rest")   \
-  X(stopped, "stopped", false, "")                                                                                     \
-  X(crossedPole, "crossed_pole", true,                                                                                 \
-    "a step went over a zero of a denominator, which no solution can; try a smaller step, backward-euler, or "         \
-    "--method rodas5p")                                                                                                \
-  X(historyFull, "history_full", true,                                                                                 \
-    "a lag spans more steps than are kept; raise --history, or take longer steps with a method of higher order")       \
-  X(steady, "steady", false, "")                                                                                       \
-  X(notDifferentiable, "not_differentiable", true,                                                                     \
-    "the solution slides along a switch, or two events meet by chance, so it has no tangents; smooth the switch, or "  \
+#define THETASWEEP_STATUSES(X)                                                                                        \
+  X(ok, "ok", false, "")                                                                                              \
+  X(diverged, "diverged", true,                                                                                       \
+    "a state is no longer finite; try a smaller step or an implicit method, unless the solution itself blows up")     \
+  X(newtonFailed, "newton_failed", true,                                                                              \
+    "Newton's method found no solution of a step; try a smaller step, or --rtol, or a better guess of an algebraic "  \
+    "unknown")                                                                                                        \
+  X(stepTooSmall, "step_too_small", true,                                                                             \
+    "the step shrank to rounding level; the solution may blow up there, or leave the domain of a function")           \
+  X(maxSteps, "max_steps", true,                                                                                      \
+    "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p")                        \
+  X(badLag, "bad_lag", true,                                                                                          \
+    "a lag is negative, or reaches past the stored history; set `@ delay=` to the longest lag")                       \
+  X(tooManyEvents, "too_many_events", true, "events pile up within one step, as when a bouncing ball comes to rest")  \
+  X(stopped, "stopped", false, "")                                                                                    \
+  X(crossedPole, "crossed_pole", true,                                                                                \
+    "a step went over a zero of a denominator, which no solution can; try a smaller step, backward-euler, or "        \
+    "--method rodas5p")                                                                                               \
+  X(historyFull, "history_full", true,                                                                                \
+    "a lag spans more steps than are kept; raise --history, or take longer steps with a method of higher order")      \
+  X(steady, "steady", false, "")                                                                                      \
+  X(notDifferentiable, "not_differentiable", true,                                                                    \
+    "the solution slides along a switch, or two events meet by chance, so it has no tangents; smooth the switch, or " \
     "move one event")
 
 namespace thetasweep {

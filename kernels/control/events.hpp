@@ -114,16 +114,17 @@ class Events {
     return fired;
   }
 
-  // Makes the jumps that the functions above found, and those that they set off. announce(fires) comes before each
-  // round.
-  template <class System, class Announce>
-  TS_INLINE Outcome jump(System& system, const TimePoint& when, State& y, Mask lanes, Announce announce) {
+  // Makes the jumps that the functions above found, and those that they set off. Each round comes between
+  // announce(fires) and mend(lanes).
+  template <class System, class Announce, class Mend>
+  TS_INLINE Outcome jump(System& system, const TimePoint& when, State& y, Mask lanes, Announce announce, Mend mend) {
     Outcome outcome{Mask(false), Mask(false)};
     system.recall(when, y, Mask(false));
     Reading<kCount> before = read(system.model, when.t, y, y);
     while (any(lanes)) {
       announce(fires_);
       system.model.jump(fires_, when.t, y);
+      mend(lanes);
       firings_ = firings_ + oneIf(lanes);
       const State f = system.rhs(when, y, Mask(false));
       const Reading<kCount> after = read(system.model, when.t, y, f);

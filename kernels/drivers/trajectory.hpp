@@ -6,6 +6,7 @@
 #include "kernels/control/tangents.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/observers/observer.hpp"
+#include "kernels/steppers/newton.hpp"
 #include "kernels/steppers/stepper.hpp"
 #include "kernels/system.hpp"
 
@@ -76,6 +77,11 @@ class Trajectory {
     const TimePoint start{clock.origin, Real(0), true};
     if constexpr (kMeshHistory) system.history.begin(y, meshStep);
     if constexpr (kEchoes) beginHistory(start, lanes);
+    if constexpr (Model::hasConstraints) {
+      constrain(start, lanes);
+      if constexpr (kMeshHistory) system.history.begin(y, meshStep);
+      if constexpr (kEchoes) beginHistory(start, lanes);
+    }
     if constexpr (Model::holds > 0) anchor_ = y;
     hold(start, lanes);
     if constexpr (Model::events > 0) {
@@ -141,6 +147,12 @@ class Trajectory {
       system.recall(when, y, Mask(false));
       const auto held = tangents.heldBy(system.model);
       switches.update(system.model, clock, elapsed, y, due);
+      if constexpr (Model::hasConstraints) {
+        repeat<2>([&](int pass) {  // the unknowns may jump, and so move switches again
+          if (pass > 0) switches.update(system.model, clock, elapsed, y, due);
+          constrain(when, due);
+        });
+      }
       if constexpr (kMovesTangents) finish(tangents.crossSwitches(system, when, y, held), Status::notDifferentiable);
       if constexpr (Model::events > 0) {
         const Mask fired = events.noticeSwitches(system.model, when.t, y, due);
@@ -253,9 +265,12 @@ class Trajectory {
   TS_INLINE Mask jump(const TimePoint& when, Mask lanes) {
     const auto before = tabulate<kAnchored>([&](int i) { return y[i]; });
     if constexpr (kMovesTangents) tangents.enter(system, when, y, lanes);
-    const auto outcome = events.jump(system, when, y, lanes, [&](const Mask* fires) {
-      observers_.forEach([&](auto& observer) { observer.observeFirings(clock, elapsed, fires); });
-    });
+    const auto outcome = events.jump(
+        system, when, y, lanes,
+        [&](const Mask* fires) {
+          observers_.forEach([&](auto& observer) { observer.observeFirings(clock, elapsed, fires); });
+        },
+        [&](Mask moved) { constrain(when, moved); });
     if constexpr (kMovesTangents) tangents.leave(system, when, y, lanes & !outcome.stops);
     forEach<kAnchored>([&](int i) { assignWhere(y[i] != before[i], anchor_[i], y[i]); });
     finish(outcome.stops, Status::stopped);
@@ -323,6 +338,11 @@ class Trajectory {
     if constexpr (kEchoes) system.history.append(lanes, elapsed);
     intervene(lanes);
     return cutShort;
+  }
+
+  TS_INLINE void constrain(const TimePoint& when, Mask lanes) {
+    if constexpr (Model::hasConstraints)
+      finish(satisfyConstraints(system, when, y, lanes & active), Status::newtonFailed);
   }
 
   TS_INLINE void intervene(Mask lanes) {

@@ -13,8 +13,9 @@ TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const D
   Vector<N> largest = filled<N>(Real(0));
   repeat<2>([&](int point) {
     const Real s(Scalar(point == 0 ? 0.3 : 0.75));
-    Vector<N> defect =
-        along(system.rhs(step.at(s), dense.value(step, s), Mask(false)), Real(-1) / step.h, dense.slope(step, s));
+    const Vector<N> f = system.rhs(step.at(s), dense.value(step, s), Mask(false));
+    Vector<N> defect = along(f, Real(-1) / step.h, dense.slope(step, s));
+    keepResiduals<typename System::ModelType>(defect, f);
     solve(defect);
     forEach<N>([&](int i) { largest[i] = max(largest[i], abs(defect[i])); });
   });

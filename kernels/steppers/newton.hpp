@@ -29,8 +29,10 @@ TS_INLINE Mask isRoundingNoise(const Model& model, Real t, const State& known, R
   model.magnitudes(t, y, f, magnitude);
   Mask noise(true);
   forEach<Model::states>([&](int i) {
-    const Real scale = fma(abs(gain), magnitude[i], abs(y[i]) + abs(known[i]));
-    noise = noise & (abs(fma(gain, f[i], known[i] - y[i])) <= Real(8 * kEpsilon) * scale) & isFinite(scale);
+    const bool isAlgebraic = Model::hasConstraints && Model::isAlgebraic(i);
+    const Real scale = isAlgebraic ? magnitude[i] : fma(abs(gain), magnitude[i], abs(y[i]) + abs(known[i]));
+    const Real residual = isAlgebraic ? f[i] : fma(gain, f[i], known[i] - y[i]);
+    noise = noise & (abs(residual) <= Real(8 * kEpsilon) * scale) & isFinite(scale);
   });
   return noise;
 }
@@ -76,6 +78,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
     auto lu = system.linearize(t, y, f, Real(1), gain);
     const auto updateFor = [&](Mask working) {
       State update = along(known - y, gain, f);
+      keepResiduals<Model>(update, f);
       lu.solve(update);
       system.newtonIterations.add(working);
       return update;
@@ -123,6 +126,18 @@ TS_INLINE Mask solveImplicit(System& system, const TimePoint& when, const State&
                                     [&](const State& trial) { system.recall(when, trial, Mask(false)); });
   system.recall(when, y, solved);
   return solved;
+}
+
+// Solves the algebraic equations, with the other states as they are. Returns the lanes in which that fails.
+template <class System, class State>
+TS_INLINE Mask satisfyConstraints(System& system, const TimePoint& when, State& y, Mask lanes) {
+  constexpr int kRounds = 4;  // a guess may be far off
+  const State known = y;
+  for (int round = 0; round < kRounds && any(lanes); ++round)
+    lanes = lanes & !solveImplicit(system, when, known, Real(0), y, lanes);
+  forEach<System::states>(
+      [&](int i) { assignWhere(lanes | Mask(!System::ModelType::isAlgebraic(i)), y[i], known[i]); });
+  return lanes;
 }
 
 }  // namespace thetasweep::kernel

@@ -1,6 +1,6 @@
-// Rosenbrock methods, with J and df/dt taken at the start of the step:
+// Rosenbrock methods, with J and df/dt taken at the start of the step, and the mass matrix M:
 //
-//   (I / (gamma h) - J) u_i = f(t0 + c_i h, y0 + sum_j a_ij u_j) + sum_j C_ij u_j / h + h d_i df/dt
+//   (M / (gamma h) - J) u_i = f(t0 + c_i h, y0 + sum_j a_ij u_j) + M sum_j C_ij u_j / h + h d_i df/dt
 //   y1 = y0 + sum_i b_i u_i
 #pragma once
 
@@ -43,6 +43,7 @@ class Rosenbrock : public StepperDefaults {
         system.rhs(c == 1 ? step.end() : step.at(Real(c)), step.y1, lanes, f);
       }
       Combination<typename Tableau::C, i>::assign(u_[i], f, inverseH, u_);
+      keepResiduals<Model>(u_[i], f);
       if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], Real(d) * step.h, drift);
       lu.solve(u_[i]);
     });

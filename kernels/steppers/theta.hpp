@@ -48,7 +48,7 @@ class Theta : public StepperDefaults {
       const State f0 = system.rhs(step.start(), step.y0, looksBack);
       assignWhere(looksBack, known, along(step.y0, (Real(1) - theta_) * step.h, f0));
     }
-    const Mask isExplicit = lanes & (theta_ == Real(0));
+    const Mask isExplicit = lanes & (theta_ == Real(0)) & Mask(!Model::hasConstraints);
     step.y1 = step.y0;
     assignWhere(isExplicit, step.y1, known);
     return isExplicit | solveImplicit(system, step.end(), known, theta_ * step.h, step.y1, lanes & !isExplicit);

@@ -12,6 +12,7 @@
 #include "kernels/history/mesh_history.hpp"
 #include "kernels/linear/block_lu.hpp"
 #include "kernels/linear/dense_lu.hpp"
+#include "kernels/linear/mass_lu.hpp"
 #include "kernels/linear/sparse_lu.hpp"
 #include "kernels/model_base.hpp"
 #include "kernels/noise/noise.hpp"

@@ -39,8 +39,7 @@ TEST(Reader, RefusesByNameAndLine) {
                                                                {"u(t)=int{exp(-t)#u}", "Volterra"},
                                                                {"y'=int[.5]{exp(-t)#y}", "Volterra"},
                                                                {"markov z 2", "Markov"},
-                                                               {"0=x-1", "algebraic"},
-                                                               {"solve y=1", "algebraic"},
+
                                                                {"export {x} {y}", "C export"},
                                                                {"@ dll_lib=a.so", "C export"},
                                                                {"special k=conv(even,1,1,w,x)", "networks"},

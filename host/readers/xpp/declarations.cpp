@@ -28,7 +28,6 @@ std::string_view unsupportedConstruct(const std::string& keyword) {
       {"ma", "Markov chains (markov) are"},
       {"v", "Volterra equations (volt) are"},
       {"sp", "networks (special) are"},
-      {"so", "algebraic equations (solve) are"},
       {"ex", "C export (export) is"}};
   for (const auto& [prefix, construct] : kConstructs) {
     if (keyword.starts_with(prefix)) return construct;
@@ -113,9 +112,10 @@ class Declarer {
     const std::size_t mark = left.str().find_first_of("'/(");
     const Text name = left.sub(0, mark);
     const std::string form = lower(left.sub(mark).withoutBlanks().str());
-    if (left.str() == "0") sources_.fail(left.at(), "algebraic equations (0=) are not supported");
     refuseIntegrals(right);
-    if (left[0] == '!') {
+    if (left.str() == "0") {
+      pending.residuals.push_back(right.trimmed());
+    } else if (left[0] == '!') {
       add(Kind::derived, left.sub(1).trimmed(), right);
     } else if (mark == Text::npos) {
       add(Kind::fixed, left, right);
@@ -188,6 +188,8 @@ class Declarer {
       for (const Item& item : splitItems(rest)) takeItem(keyword[0], item);
     } else if (is("w")) {
       for (const Item& item : splitItems(rest)) takeWiener(item);
+    } else if (is("so")) {
+      takeUnknown(rest);
     } else if (is("au")) {
       takeAux(rest);
     } else if (is("g")) {
@@ -214,6 +216,14 @@ class Declarer {
     } else {
       add(keyword == 'p' ? Kind::parameter : Kind::number, item.name, item.value);
     }
+  }
+
+  // Until its equation is known, it is a state that stays as it is.
+  void takeUnknown(const Text& rest) {
+    const std::size_t equals = rest.str().find('=');
+    const Text name = rest.sub(0, equals).trimmed();
+    model_.unknowns.push_back(add(Kind::state, name, Text("0", name.at())).index);
+    if (equals != Text::npos) pending.starts.push_back({name, rest.sub(equals + 1).trimmed(), StartValue::Form::array});
   }
 
   void takePreset(const Text& rest) {

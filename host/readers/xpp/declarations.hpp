@@ -18,7 +18,7 @@ struct StartValue {
 // What must wait until every name is known.
 struct Pending {
   std::vector<StartValue> starts;
-  std::vector<Text> events;
+  std::vector<Text> events, residuals;
   std::optional<Position> firstIteration, firstRate;  // of x(t+1)= and of x'=
 };
 

@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "host/problem/problem.hpp"
+#include "host/problem/constraints.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lines.hpp"
 #include "host/readers/xpp/source.hpp"
@@ -75,6 +75,9 @@ struct Definition {
   std::vector<Aux> auxes;
   std::vector<Event> events;
   std::vector<std::string> eventTexts;
+  std::vector<int> unknowns;  // the states of `solv`
+  std::vector<problem::Constraint> constraints;
+  std::vector<std::string> constraintTexts;
   std::vector<Preset> presets;
   FileOptions options;
   std::optional<readers::Poincare> poincare;

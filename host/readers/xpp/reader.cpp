@@ -214,6 +214,22 @@ Event readEvent(Definition& model, Lowering& lowering, Text text) {
   return event;
 }
 
+void readConstraints(Definition& model, Lowering& lowering, const std::vector<Text>& residuals) {
+  if (residuals.empty() && model.unknowns.empty()) return;
+  const Position place =
+      residuals.empty() ? model.find(model.states[model.unknowns[0]].name)->place : residuals[0].at();
+  if (residuals.size() != model.unknowns.size()) {
+    model.sources.fail(place, fmt::format("the model has {} (0=) and {} (solv); give one of each for every other",
+                                          counted(std::ssize(residuals), "algebraic equation"),
+                                          counted(std::ssize(model.unknowns), "unknown")));
+  }
+  if (model.options.isMap) model.sources.fail(place, "a map cannot have algebraic equations");
+  for (const Text& residual : residuals) {
+    model.constraints.push_back({lowering.read(residual), model.sources.where(residual.at())});
+    model.constraintTexts.push_back("0 = " + residual.str());
+  }
+}
+
 // It starts with the number of equations, and gives them without their names.
 void refuseOldFormat(const Sources& sources, const std::vector<Statement>& statements) {
   if (statements.empty()) return;
@@ -279,6 +295,7 @@ Definition readDefinition(const Declared& declared, const readers::Variation& va
   try {
     defineSymbols(model, lowering);
     for (const Text& event : pending.events) model.events.push_back(readEvent(model, lowering, event));
+    readConstraints(model, lowering, pending.residuals);
     StartValues(model, lowering).read(pending.starts);
     lowering.checkUnusedFunctions();
     if (model.states.empty())

@@ -63,6 +63,7 @@ class OdeFile final : public readers::Document {
           {neutralKind(symbol.kind), symbol.name, definition_.sources.where(symbol.place), symbol.index, symbol.value});
     }
     for (const Aux& aux : definition_.auxes) problem.auxes.push_back({aux.name, aux.value});
+    if (!definition_.constraints.empty()) addConstraints(problem, definition_.constraints, definition_.unknowns);
     complete();
   }
 
@@ -89,6 +90,7 @@ class OdeFile final : public readers::Document {
       const std::string& formula = symbol.formula.str();
       switch (symbol.kind) {
         case Symbol::Kind::state:
+          if (problem.states[symbol.index].isAlgebraic) break;
           all["equations"].push_back(symbol.name + (problem.isMap ? "(t+1) = " : "' = ") + formula);
           break;
         case Symbol::Kind::wiener: all["wiener"].push_back(symbol.name); break;
@@ -105,6 +107,7 @@ class OdeFile final : public readers::Document {
                                               symbol.table.low, symbol.table.high));
       }
     }
+    for (const std::string& text : definition_.constraintTexts) all["equations"].push_back(text);
     for (const Aux& aux : definition_.auxes) all["aux"].push_back(aux.name + " = " + aux.formula.str());
     if (!exact.empty()) all["exact"] = exact;
     if (!definition_.eventTexts.empty()) all["events"] = definition_.eventTexts;

@@ -34,7 +34,8 @@ std::optional<Index> pathsOf(const Model& model, std::optional<Index> given) {
 
 // Seven halvings, from four times the model's own step.
 Axis defaultLadder(const Model& model, Options options) {
-  options.method = "euler";
+  options.method = "theta";
+  if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) options.method = "euler";
   std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   const engine::Plan plan(model, options, {});
   const double span =

@@ -34,6 +34,7 @@ Reference::Reference(const Model& model, Options problems, std::vector<double> t
   std::vector<Recipe> recipes{
       {"tsit5", 200'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-10, 1e-9}};
   if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) recipes.resize(1);
+  if (readers::documentOf(model)->problem.hasConstraints() && recipes.size() > 1) recipes.erase(recipes.begin());
   std::optional<Reference> first;
   for (const Recipe& recipe : recipes) {
     if (compute(model, problems, recipe, monitor)) return;

@@ -115,9 +115,9 @@ class Inspection {
     for (int i = 1; i <= count; ++i) times.push_back(plan_.settings.t0 + span() * i / count);
     for (int i = 1; i <= count / 8; ++i) times.push_back(plan_.settings.t0 + span() / count * std::pow(0.7, i));
     const bool driven = plan_.problem.isDriven();
-    Options options{.method = states > 64 ? "tsit5"
-                              : driven    ? "backward-euler"
-                                          : "rodas4",
+    Options options{.method = states > 64 && !plan_.problem.hasConstraints() ? "tsit5"
+                              : driven                                       ? "backward-euler"
+                                                                             : "rodas4",
                     .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), driven ? Axis::dt(step()) : Axis::rtol(1e-6)},
                     .set = options_.set,
                     .t0 = plan_.settings.t0,

@@ -23,6 +23,7 @@ class Spectrum {
   problem::Graph graph_;
   problem::Point start_;
   std::vector<problem::JacobianEntry> entries_;
+  std::vector<bool> isAlgebraic_;
   std::optional<problem::Evaluator> evaluator_;
 };
 

@@ -1,0 +1,68 @@
+// Algebraic equations.
+#include "tests/support.hpp"
+
+namespace thetasweep::test {
+namespace {
+
+ON_BOTH_BACK_ENDS(Constraints);
+
+TEST_P(Constraints, RobertsonWithItsConservationLawGivesTheTestSetsValues) {
+  const char* model = R"(
+    y1'=-0.04*y1+1e4*y2*y3
+    y2'=0.04*y1-1e4*y2*y3-3e7*y2^2
+    0=y1+y2+y3-1
+    solv y3=0.5
+    init y1=1
+  )";
+  const Table rows = run(
+      model, {.method = "rodas5p", .axes = {Axis::rtol(1e-9), Axis::atol(1e-14), Axis::tEnd(40)}, .saveAt = {{0, 40}}});
+  EXPECT_EQ(rows["y3"][0], 0);
+  EXPECT_THAT(rowOf(rows, 1, {"y1", "y2", "y3"}),
+              Pointwise(RelativelyNear(1e-7), Numbers{0.7158270687, 9.185534764e-6, 0.2841637457}));
+}
+
+// z = x^(1/3), so z^2 falls by 2/3 per unit of time. The second unknown's equation has nothing on the diagonal.
+const char* const kCube = R"(
+  x'=-z
+  0=w-z-heav(t-2.5)
+  0=z^3-x
+  solv z=5
+  solv w=0
+  init x=8
+  global -1 z-1.9 {x=27}
+  @ total=3
+)";
+
+using ConstrainedMethods = OnBackEnds<std::string>;
+ON_BOTH_BACK_ENDS_FOR(ConstrainedMethods, testing::Values("rodas4", "trapezoid"));
+
+TEST_P(ConstrainedMethods, StayConsistentFromTheStartAndAcrossJumps) {
+  const Table rows = run(kCube, {.method = given(),
+                                 .axes = {given() == "rodas4" ? Axis::rtol(1e-8) : Axis::dt(0.002)},
+                                 .saveAt = {{0, 0.3, 1, 3}}});
+  const double reset = (4 - 1.9 * 1.9) * 1.5;
+  const Numbers z{2, std::sqrt(3.8), std::sqrt(9 - (1 - reset) / 1.5), std::sqrt(9 - (3 - reset) / 1.5)};
+  EXPECT_THAT(rows["z"], Pointwise(DoubleNear(1e-6), z));
+  EXPECT_THAT(rows["w"], Pointwise(DoubleNear(1e-6), Numbers{z[0], z[1], z[2], z[3] + 1}));
+}
+
+TEST(Constraint, KeepsTheOrdersAndTheEigenvaluesOfTheReducedModel) {
+  const Model model = Model::fromText("x'=-z\n0=z-2*x^2\nsolv z=1\ninit x=1\n@ total=1");
+  const Table rows = converge(model, {{.method = "backward-euler,trapezoid", .axes = {Axis::steps({200, 400})}}});
+  EXPECT_THAT(rows["order"], ElementsAre(testing::IsNan(), DoubleNear(1, 0.02), testing::IsNan(), DoubleNear(2, 0.02)));
+  EXPECT_THAT(inspect(model).json, testing::ContainsRegex(R"("re": ?-4(\.0)?,)"));
+}
+
+TEST(Constraint, WhatCannotBeSolvedIsRefusedOrFails) {
+  const auto message = [](const std::string& model, const Options& options = {}) {
+    return messageOf([&] { sweep(Model::fromText(model), options); });
+  };
+  EXPECT_THAT(message("x'=z\n0=x-t\nsolv z=0"), testing::AllOf(HasSubstr("model:2"), HasSubstr("higher index")));
+  EXPECT_THAT(message("x'=y\n0=y+z-x\n0=2*y+2*z-1\nsolv y=0\nsolv z=0"), HasSubstr("higher index"));
+  EXPECT_THAT(message("x'=1\n0=x"), HasSubstr("1 algebraic equation (0=) and 0 unknowns"));
+  EXPECT_THAT(message(kCube, {.method = "tsit5"}), HasSubstr("tsit5 does not go with algebraic equations"));
+  EXPECT_EQ(sweep(Model::fromText("x'=z\n0=z^2+1\nsolv z=2"))["status"][0], code(Status::newtonFailed));
+}
+
+}  // namespace
+}  // namespace thetasweep::test
