@@ -1,18 +1,18 @@
 #include <cmath>
 
 #include "host/backend/local_devices.hpp"
-#include "host/backend/plugins.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/plugins.hpp"
 
 namespace thetasweep {
 
 std::string version() { return THETASWEEP_VERSION; }
 
 std::string backEnds() {
-  return std::string("cpu") + (backend::hasPlugin("cuda") ? ", cuda" : "") + (backend::hasPlugin("mpi") ? ", mpi" : "");
+  return std::string("cpu") + (hasPlugin("cuda") ? ", cuda" : "") + (hasPlugin("mpi") ? ", mpi" : "");
 }
 
 Table devices(const Output& output, const Monitor& monitor) {

@@ -5,7 +5,7 @@
 
 #include "host/backend/cuda/runtime.hpp"
 #include "host/backend/kernel_source.hpp"
-#include "host/backend/plugins.hpp"
+#include "host/support/plugins.hpp"
 
 namespace thetasweep::backend::cuda {
 namespace {

@@ -10,13 +10,13 @@
 
 #include "host/backend/mpi/transport.hpp"
 #include "host/backend/mpi/wire.hpp"
-#include "host/backend/plugins.hpp"
 #include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/file.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/launcher.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/plugins.hpp"
 #include "host/support/text.hpp"
 
 // Tag 0 carries a job and the answer to it. Tag 1 + k carries the chunks and results of a rank's

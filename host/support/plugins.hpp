@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace thetasweep::backend {
+namespace thetasweep {
 
 // `name` is "cuda" or "mpi".
 bool hasPlugin(std::string_view name);
@@ -12,4 +12,4 @@ bool hasPlugin(std::string_view name);
 // Its entry point, thetasweep_open_NAME; or null, with the reason in `whyNot`. It stays loaded. `flags` go to dlopen.
 void* openPlugin(std::string_view name, int flags, std::string& whyNot);
 
-}  // namespace thetasweep::backend
+}  // namespace thetasweep

@@ -1,11 +1,11 @@
-#include "host/backend/plugins.hpp"
+#include "host/support/plugins.hpp"
 
 #include <dlfcn.h>
 #include <fmt/format.h>
 
 #include <filesystem>
 
-namespace thetasweep::backend {
+namespace thetasweep {
 namespace {
 
 std::filesystem::path pathOfPlugin(std::string_view name) {
@@ -28,4 +28,4 @@ void* openPlugin(std::string_view name, int flags, std::string& whyNot) {
   return entry;
 }
 
-}  // namespace thetasweep::backend
+}  // namespace thetasweep
