@@ -4,6 +4,7 @@ project(thetasweep VERSION 0.2.0 LANGUAGES CXX
 
 option(THETASWEEP_CUDA "Build the CUDA back end if there is a toolkit" ON)
 option(THETASWEEP_MPI "Build the MPI plug-in if there is an MPI" ON)
+option(THETASWEEP_SBML "Build the SBML reader if there is a libSBML" ON)
 option(THETASWEEP_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(THETASWEEP_BENCHMARKS "Build the benchmarks, which need Boost and SUNDIALS" OFF)
 option(THETASWEEP_PYTHON "Build the Python package into the build tree" OFF)
@@ -40,7 +41,7 @@ add_custom_command(OUTPUT embedded_headers.cpp
 # The library's objects. Tests of internals link these; everything else links the shared library.
 # A folder is one unit of the unity build.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/host/(cli/|backend/[a-z]+/plugin)")
+list(FILTER core_sources EXCLUDE REGEX "/host/(cli/|[a-z]+/[a-z]+/plugin)")
 add_library(thetasweep_core OBJECT ${core_sources} embedded_headers.cpp)
 set_target_properties(thetasweep_core PROPERTIES UNITY_BUILD ${THETASWEEP_UNITY} UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS core_sources)
@@ -84,6 +85,11 @@ if(thetasweep_has_cuda)
   add_plugin(thetasweep_cuda ${cuda_sources} host/backend/batch.cpp host/support/text.cpp)
   target_compile_options(thetasweep_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${thetasweep_cuda_flags}>")
   target_link_libraries(thetasweep_cuda PRIVATE CUDA::cudart CUDA::nvrtc fmt::fmt Threads::Threads)
+endif()
+if(SBML_FOUND)
+  file(GLOB sbml_sources CONFIGURE_DEPENDS host/readers/sbml/plugin/*.cpp)
+  add_plugin(thetasweep_sbml ${sbml_sources} host/support/text.cpp)
+  target_link_libraries(thetasweep_sbml PRIVATE PkgConfig::SBML fmt::fmt)
 endif()
 if(MPI_CXX_FOUND)
   add_plugin(thetasweep_mpi host/backend/mpi/plugin.cpp)

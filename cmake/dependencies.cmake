@@ -10,6 +10,13 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET pangocairo)
 pkg_check_modules(XXHASH REQUIRED libxxhash)
 
+if(THETASWEEP_SBML)
+  pkg_check_modules(SBML QUIET IMPORTED_TARGET libsbml)
+endif()
+if(NOT SBML_FOUND)
+  message(STATUS "thetasweep: building without the SBML reader")
+endif()
+
 if(THETASWEEP_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI QUIET COMPONENTS CXX)

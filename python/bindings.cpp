@@ -15,7 +15,7 @@ nb::ndarray<nb::numpy, T> viewOf(std::vector<T>& values) {
 }
 
 void bindInputs(nb::module_& module) {
-  nb::class_<Model>(module, "Model", "An XPPAUT model that has been read.")
+  nb::class_<Model>(module, "Model", "An XPPAUT or SBML model that has been read.")
       .def_static("from_file", &Model::fromFile, WithoutGil())
       .def_static("from_text", &Model::fromText, WithoutGil())
       .def_prop_ro("states", &Model::states)

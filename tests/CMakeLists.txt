@@ -4,10 +4,13 @@ include(GoogleTest)
 file(GLOB test_sources CONFIGURE_DEPENDS unit/*.cpp studies/*.cpp)
 add_executable(thetasweep_tests main.cpp ${test_sources})
 target_link_libraries(thetasweep_tests PRIVATE thetasweep_core GTest::gmock)
-if(thetasweep_has_cuda)  # the tests hold the library's objects, which look for the plug-in beside them
-  add_dependencies(thetasweep_tests thetasweep_cuda)
-  file(CREATE_LINK ../libthetasweep_cuda.so ${CMAKE_CURRENT_BINARY_DIR}/libthetasweep_cuda.so SYMBOLIC)
-endif()
+# The tests hold the library's objects, which look for the plug-ins beside them.
+foreach(plugin IN ITEMS thetasweep_cuda thetasweep_sbml)
+  if(TARGET ${plugin})
+    add_dependencies(thetasweep_tests ${plugin})
+    file(CREATE_LINK ../lib${plugin}.so ${CMAKE_CURRENT_BINARY_DIR}/lib${plugin}.so SYMBOLIC)
+  endif()
+endforeach()
 # Their time goes into kernels, so optimising or fully sanitizing the tests themselves would only slow the build.
 target_compile_options(thetasweep_tests PRIVATE -O0 -fno-sanitize=undefined)
 set_target_properties(thetasweep_tests PROPERTIES UNITY_BUILD ${THETASWEEP_UNITY} UNITY_BUILD_BATCH_SIZE 6)

@@ -113,7 +113,8 @@ void addFlag(Command& command, const Option& option, Owner& owner, Field field) 
 }  // namespace
 
 void addModel(Command& command, std::string& path, bool required) {
-  command.positional("MODEL", "An XPPAUT .ode file", required, [&path](const std::string& text) { path = text; });
+  command.positional("MODEL", "An XPPAUT .ode file, or an SBML file", required,
+                     [&path](const std::string& text) { path = text; });
 }
 
 template <class Owner>

@@ -26,6 +26,14 @@ bool countsAtRandom(const problem::Graph& graph) {
   return false;
 }
 
+bool postponesValues(const problem::Problem& model) {
+  return std::ranges::any_of(model.events, [](const problem::Event& event) {
+    return (event.schedule && event.schedule->delay >= 0) ||
+           std::ranges::any_of(event.assignments,
+                               [](const problem::Assignment& assignment) { return assignment.factor >= 0; });
+  });
+}
+
 bool remembersInParameters(const problem::Problem& model) {
   return std::ranges::any_of(model.events, [&](const problem::Event& event) {
     return std::ranges::any_of(event.assignments, [&](const problem::Assignment& assignment) {
@@ -64,6 +72,9 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   refuse(exponents, sensitivity, "they are two uses of the tangent equations; make two runs");
   for (const Side tangents : {exponents, sensitivity}) {
     if (!tangents.applies) continue;
+    refuse(tangents,
+           {postponesValues(model), "an event that is delayed, or that sets a species whose compartment changes"},
+           "the queue of events holds no tangents");
     refuse(tangents, constraints, "the tangents would need constraints of their own");
     refuse(tangents, {model.hasDelays(), "delays"}, "the tangents would need a history of their own");
     refuse(tangents, {countsAtRandom(model.graph), "poisson"}, "a count has no derivative");

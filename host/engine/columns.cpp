@@ -11,20 +11,20 @@ namespace thetasweep::engine {
 using Type = Column::Type;
 
 ColumnNames::ColumnNames(const problem::Problem& model, const std::vector<AxisColumn>& columns, bool single)
-    : axes(columns.size()) {
+    : axes(columns.size()), isCaseSensitive_(model.isCaseSensitive) {
   values.push_back({unique("t")});
   const Type real = single ? Type::single : Type::real;
   const program::InputLayout inputs(model);
   const auto isParameter = [&](const AxisColumn& column) {
     return column.input >= inputs.parameters && column.input < inputs.starts;
   };
-  for (const problem::Parameter& parameter : model.parameters) ofModel_.insert(lower(parameter.name));
+  for (const problem::Parameter& parameter : model.parameters) ofModel_.insert(keyOf(parameter.name));
   for (const problem::State& state : model.states) values.push_back({unique(state.name), real});
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (isParameter(columns[i])) axes[i].name = unique(columns[i].name);
   }
   for (const problem::Aux& aux : model.auxes)
-    values.push_back({unique(aux.name + (taken_.contains(lower(aux.name)) ? "_aux" : "")), real});
+    values.push_back({unique(aux.name + (taken_.contains(keyOf(aux.name)) ? "_aux" : "")), real});
   ofModel_.insert(taken_.begin(), taken_.end());
 
   for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -36,20 +36,22 @@ ColumnNames::ColumnNames(const problem::Problem& model, const std::vector<AxisCo
                                             "max_error", "order", "method",   "dt",     "note"};
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].input >= 0) continue;
-    const bool clashes = taken_.contains(lower(columns[i].name)) || kLater.contains(lower(columns[i].name));
+    const bool clashes = taken_.contains(keyOf(columns[i].name)) || kLater.contains(keyOf(columns[i].name));
     axes[i] = {unique(columns[i].name + (clashes ? "_label" : "")), Type::text, {}, columns[i].labels};
   }
 }
 
 std::string ColumnNames::unique(std::string name) {
   const std::string stem = name;
-  for (int copy = 2; !taken_.insert(lower(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
+  for (int copy = 2; !taken_.insert(keyOf(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
   return name;
 }
 
 std::string ColumnNames::ours(std::string name) {
-  return unique(ofModel_.contains(lower(name)) ? "solver_" + name : std::move(name));
+  return unique(ofModel_.contains(keyOf(name)) ? "solver_" + name : std::move(name));
 }
+
+std::string ColumnNames::keyOf(const std::string& name) const { return isCaseSensitive_ ? name : lower(name); }
 
 bool ColumnNames::mayBecome(const std::string& name, const std::string& column) {
   if (!lower(column).starts_with(lower(name))) return false;
@@ -98,6 +100,12 @@ std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, con
     for (const int field : plan.setup->observed.errorFields) untrue.insert(firstField + field);
   }
   const auto placeOf = [&](std::string_view flag, const std::string& name) -> std::size_t {
+    if (plan.problem.isCaseSensitive && std::ranges::count(schema.table.columns, name, &Column::name) == 0) {
+      std::vector<std::string> known;
+      for (const Column& column : schema.table.columns) known.push_back(column.name);
+      for (const problem::Symbol& symbol : plan.problem.symbols) known.push_back(symbol.name);
+      badInput("{}: there is no column {}{}", flag, quote(name), plan.setup->document->suggestionFor(name, known));
+    }
     try {
       const std::size_t place = &schema.table.column(name) - schema.table.columns.data();
       if (untrue.contains(place)) badInput("{}", kNoSolution);

@@ -8,7 +8,8 @@
 
 namespace thetasweep::engine {
 
-// Hands out names that differ from each other whatever their case. The model's own come first.
+// Hands out names that differ from each other whatever their case, unless the model tells cases apart. The model's own
+// come first.
 class ColumnNames {
  public:
   ColumnNames(const problem::Problem& model, const std::vector<AxisColumn>& columns, bool single);
@@ -23,8 +24,10 @@ class ColumnNames {
   std::vector<Column> values;  // t, the states and the aux
 
  private:
+  std::string keyOf(const std::string& name) const;
   std::string unique(std::string name);
 
+  bool isCaseSensitive_;
   std::set<std::string> taken_, ofModel_;
 };
 

@@ -88,6 +88,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--t-end", "SPEC", "The end time, which may lie before the start", kProblem, kIntegrators}, Kind::tEnd);
   visit(Option{"--set", "NAME=VALUE", "A parameter, a constant or a state's start value; repeatable, or several with commas", kProblem, kIntegrators}, &Options::set);
   visit(Option{"--preset", "NAME,...", "Apply these `set` blocks of the model", kProblem, kIntegrators, kChoosesKernel | kCommaList}, &Options::preset);
+  visit(Option{"--species", "amount|concentration", "SBML: how species are set and reported; default: as its formulas mean them", kProblem, kIntegrators, kChoosesKernel}, &Options::species);
   visit(Option{"--input", "NAME=FILE", "A parameter follows a table's column over its column t; repeatable", kProblem, kIntegrators, kChoosesKernel | kNotRecorded}, &Options::input);
   visit(Option{"--vary", "NAME=SPEC", "A parameter, a constant or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);

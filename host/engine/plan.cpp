@@ -54,7 +54,10 @@ void setInterval(Plan& plan, const Options& options) {
     plan.settings.gridSteps = std::ssize(plan.grid) - 1;
   }
   const auto& data = plan.setup->observed.tables.data;
-  const double end = data ? std::max(t0 + file.span, data->times.back()) : t0 + file.span;
+  if (!file.hasSpanAndStep && !space.isGiven(kTEnd) && plan.grid.empty() && !data)
+    badInput("SBML has no end time; give one with --t-end");
+  const double own = file.hasSpanAndStep ? t0 + file.span : t0;
+  const double end = data ? std::max(own, data->times.back()) : own;
   space.setDefault(kTEnd, plan.grid.empty() ? end : plan.grid.back());
   if (data && (data->times.front() < t0 || data->times.back() > space.low(kTEnd))) {
     badInput("{} has the time {}, and the run covers {} to {}; drop that row, or change --t0 or --t-end", data->what,
@@ -62,6 +65,8 @@ void setInterval(Plan& plan, const Options& options) {
   }
   if (!std::isfinite(space.high(kTEnd) - t0) || !std::isfinite(space.low(kTEnd) - t0))
     badInput("--t0 and --t-end must be a finite distance apart");
+  if (plan.problem.queuesEvents() && space.low(kTEnd) < t0)
+    badInput("SBML's events cannot run backwards; --t-end must not lie before the start, {}", t0);
   if (plan.problem.hasDelays() && space.low(kTEnd) < t0)
     badInput("a delay equation cannot run backwards; --t-end must not lie before the start, {}", t0);
 }
@@ -97,6 +102,8 @@ void setFixedSteps(Plan& plan, const Options& options) {
         options.sensitivity.empty() ? "--feature lyapunov" : "--sensitivity",
         plan.problem.isDriven() ? "smooth the switch" : "give --rtol in place of the step");
   }
+  if (!plan.problem.defaults.hasSpanAndStep && !space.isGiven(kDt) && !space.isGiven(kSteps) && plan.grid.empty())
+    badInput("SBML has no step, and {} takes fixed ones; give --dt or --steps, or --rtol", plan.method.name);
   space.setDefault(kDt, plan.problem.defaults.step);
   const bool backwards = space.high(kDt) < 0 && space.high(kTEnd) <= plan.settings.t0;
   if (space.low(kDt) <= 0 && !backwards) {
@@ -128,7 +135,8 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
   const double steady = plan.setup->observed.steady.value_or(INFINITY);
   space.setDefault(kRtol,
                    std::max(std::min(file.rtol.value_or(plan.setup->single ? 1e-4 : 1e-6), steady / 1000), smallest));
-  space.setDefault(kAtol, file.atol ? std::min(*file.atol, steady / 1000) : -1e-3);  // negative: that multiple of rtol
+  space.setDefault(
+      kAtol, file.atol ? std::min(*file.atol, steady / 1000) : -1e-3 * file.scale);  // negative: that multiple of rtol
   if (std::max(space.high(kRtol), space.high(kAtol)) > steady / 99) {
     warn(monitor, fmt::format("--steady {} may never be met, as the tolerances are not well below it; loosen it, or "
                               "leave out --rtol and --atol",

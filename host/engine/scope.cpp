@@ -41,7 +41,7 @@ std::vector<std::string> Scope::namesOfQuantities() const {
 Quantity Scope::quantity(std::string_view name, std::string_view flag) const {
   if (auto found = find(name)) return std::move(*found);
   badInput("{}: {} is no state, aux or fixed quantity of the model{}", flag, quote(name),
-           suggestion(name, namesOfQuantities()));
+           document.suggestionFor(name, namesOfQuantities()));
 }
 
 problem::Id Scope::formula(const std::string& flag, const std::string& argument) const {

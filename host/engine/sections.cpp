@@ -19,7 +19,7 @@ Section sectionOf(const Scope& scope, std::string_view name, problem::Id level) 
   problem::Graph& graph = scope.model.graph;
   const std::vector<problem::State>& states = scope.model.states;
   const problem::Expr height{&graph, level};
-  if (lower(name) != "t") {
+  if (lower(name) != "t" || scope.find(name)) {
     const Quantity quantity = scope.quantity(name, "--section");
     return {{false, (problem::Expr{&graph, quantity.value} - height).id},
             states[quantity.state == 0 && states.size() > 1 ? 1 : 0].name};

@@ -57,7 +57,8 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   methods::Method nearest = methods::findMethod(file.method);
   if (tooLarge && nearest.isImplicit()) {
     return {methods::findMethod("tsit5"),
-            fmt::format("as the model is too large and dense for the file's {}", file.methodAsWritten)};
+            fmt::format("as the model is too large and dense for {}",
+                        file.methodAsWritten.empty() ? file.method : "the file's " + file.methodAsWritten)};
   }
   if (model.isDriven() && nearest.family == methods::Family::multistep)
     return {methods::findMethod("rk4"), fmt::format("as the file's {} cannot take noise", file.methodAsWritten)};

@@ -43,7 +43,7 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
   const Symbol* symbol = findSettable(document, name);
   if (symbol == nullptr) {
     const std::vector<std::string> names = settableNames(document.problem);
-    std::string hint = suggestion(name, names);
+    std::string hint = document.suggestionFor(name, names);
     if (lower(name) == "theta" || lower(name) == "dt") hint = fmt::format("; the solver's is --{}", lower(name));
     badInput("{}: the model has no parameter or state {}{}", flag, quote(name),
              hint.empty() ? "; it has " + shorten(fmt::format("{}", fmt::join(names, ", ")), 200) : hint);
@@ -124,7 +124,7 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   } else if (values.isRandom()) {
     if (!options.samples) badInput("{} is random; say how many to draw with --samples N", what);
     // By name, so that adding an axis does not change the others' numbers.
-    values.draw(*options.samples, hash64((isVariable ? "" : "--") + lower(column.name), options.seed));
+    values.draw(*options.samples, hash64((isVariable ? "" : "--") + document.keyOf(column.name), options.seed));
     if (!sampleDimension_) {
       sampleDimension_ = dimensions.size();
       dimensions.push_back({Dimension::Kind::samples, *options.samples});

@@ -30,7 +30,7 @@ OverTime readOverTime(const io::UserTable& source, const io::KnownNames& known, 
     return std::ranges::find_if(table.columns,
                                 [&](const Column& column) { return !io::isText(column) && test(column.name); });
   };
-  auto time = isNamed([](const std::string& name) { return lower(name) == "t"; });
+  auto time = isNamed([](const std::string& name) { return name == "t"; });
   if (time == table.columns.end()) time = isNamed(io::isTime);
   if (time == table.columns.end()) badInput("{} has no column t; head its times with that", source.name);
   if (time->values.size() > limits::kTimeTableRows)

@@ -4,6 +4,8 @@
 #include <set>
 
 #include "host/engine/parameter_table.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
 
 namespace thetasweep::engine {
 
@@ -30,8 +32,13 @@ std::vector<std::string> constantsChangedBy(const Options& options, const reader
 
 std::shared_ptr<const readers::Document> documentFor(const Model& model, const Options& options) {
   const std::shared_ptr<const readers::Document>& plain = readers::documentOf(model);
-  const readers::Variation variation{options.preset, constantsChangedBy(options, *plain)};
-  return variation.presets.empty() && variation.freed.empty() ? plain : plain->varied(variation);
+  if (!options.species.empty() && options.species != "amount" && options.species != "concentration")
+    badInput("unknown --species {}; use amount or concentration", quote(options.species));
+  if (!options.species.empty() && !plain->hasSpecies)
+    badInput("--species is for SBML models, and an .ode file has none; leave it out");
+  const readers::Variation variation{options.preset, constantsChangedBy(options, *plain), options.species};
+  return variation.presets.empty() && variation.freed.empty() && variation.species.empty() ? plain
+                                                                                           : plain->varied(variation);
 }
 
 }  // namespace thetasweep::engine

@@ -304,6 +304,7 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
 namespace thetasweep {
 
 const Column& Table::column(std::string_view name) const {
+  if (const auto exact = std::ranges::find(columns, name, &Column::name); exact != columns.end()) return *exact;
   std::vector<std::string> names;
   for (const Column& candidate : columns) {
     if (lower(candidate.name) == lower(name)) return candidate;

@@ -22,6 +22,10 @@ constexpr std::size_t kMostAxesKept = 8;  // of a wide table's numbers
 
 // An axis comes first, by the name that its flag had.
 std::size_t placeOfAxis(const Table& table, const Roles& roles, const std::string& given, std::string_view flag) {
+  if (const auto exact =
+          std::ranges::find(roles.axes, given, [&](std::size_t axis) { return table.columns[axis].name; });
+      exact != roles.axes.end())
+    return *exact;
   const std::string name = replaceAll(lower(given), "t-end", "t_end");
   for (const std::string& wanted : {name, name + "_init", "solver_" + name, name + "_label"}) {
     for (const std::size_t axis : roles.axes) {

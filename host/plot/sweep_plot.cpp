@@ -59,10 +59,8 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
     if (results.empty())
       results = placesFrom(time + 1, facts.states.empty() ? values : std::min(facts.states.size(), values));
   }
-  const auto orbit =
-      std::ranges::find(table.columns, lower(facts.orbit), [](const Column& column) { return lower(column.name); });
-  if (const std::size_t place = orbit - table.columns.begin(); orbit != table.columns.end() && schema.selects(place))
-    results = {place};
+  const std::size_t orbit = std::ranges::find(table.columns, facts.orbit, &Column::name) - table.columns.begin();
+  if (orbit < table.columns.size() && schema.selects(orbit)) results = {orbit};
   roles.choose(table, std::move(results), request);
   if (showsBasins(table, roles, request)) roles.settling = placesFrom(time + 1, facts.states.size());
   return roles;

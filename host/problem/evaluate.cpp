@@ -28,6 +28,7 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
     switch (node.op) {
       case Op::constant: return node.value;
       case Op::time: return point.t;
+      case Op::start:
       case Op::state: return entry(point.states);
       case Op::parameter: return entry(point.parameters);
       case Op::delayed: return entry(point.delayed);

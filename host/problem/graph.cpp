@@ -49,6 +49,7 @@ Id Graph::leaf(Op op, int index) {
       case Op::stateHigh:
       case Op::velocity: return kOnState;
       case Op::delayEarly:
+      case Op::start:
       case Op::shift:
       case Op::timeSwitch:
       case Op::tolerance: return kOnRun;

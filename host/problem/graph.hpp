@@ -37,6 +37,7 @@ enum class Op : std::uint8_t {
   brownian,   // the integral of a source of white noise
   noiseStep,  // the step of the mesh
   held,       // a formula's value at the start of that step
+  start,      // the value that a state started from
   shift,      // how far the time of a jump moves, in one direction of the tangents
   tableEntry,
   tableRank,  // how many entries of an ascending table are at most the argument

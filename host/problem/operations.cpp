@@ -79,6 +79,7 @@ const std::vector<Operation>& table() {
     {"#brownian", 0, "noise.brownian({}, t)"},
     {"#noiseStep", 0, "noise.step"},
     {"#held", 0, "held[{}]"},
+    {"#start", 0, "starts[{}]"},
     {"#shift", 0, "shift[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
     {"#tableRank", 1, "", nullptr, nullptr, true},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <set>
 
 #include "host/problem/operations.hpp"
@@ -46,8 +47,11 @@ std::vector<Id*> Problem::placesOfFormulas() {
   }
   for (Event& event : events) {
     places.push_back(&event.condition);
-    for (Assignment& assignment : event.assignments) places.push_back(&assignment.value);
+    for (Assignment& assignment : event.assignments)
+      places.insert(places.end(), {&assignment.value, &assignment.factor});
+    if (event.schedule) places.insert(places.end(), {&event.schedule->delay, &event.schedule->priority});
   }
+  std::erase_if(places, [](const Id* place) { return *place < 0; });
   return places;
 }
 
@@ -79,11 +83,18 @@ std::vector<int> Problem::delayedStates() const {
 
 std::vector<int> Problem::formulaStarts() const {
   std::vector<int> order;
-  for (int i = 0; i < std::ssize(states); ++i) {
-    if (!graph.isConstant(states[i].start)) order.push_back(i);
-  }
-  std::stable_partition(order.begin(), order.end(),
-                        [&](int i) { return (graph[states[i].start].dependencies & kOnState) == 0; });
+  std::vector<bool> isSeen(states.size());
+  const std::function<void(int)> visit = [&](int state) {
+    if (isSeen[state] || graph.isConstant(states[state].start)) return;
+    isSeen[state] = true;
+    if ((graph[states[state].start].dependencies & kOnState) != 0) {
+      for (const Id id : graph.reachable(std::array{states[state].start})) {
+        if (graph[id].op == Op::state) visit(graph[id].index);
+      }
+    }
+    order.push_back(state);
+  };
+  for (int i = 0; i < std::ssize(states); ++i) visit(i);
   return order;
 }
 
@@ -99,8 +110,9 @@ Point Problem::startingPoint(double t0, std::vector<double> parameterValues, std
   }
   for (const Delay& delay : graph.delays) {
     const double lag = evaluate(graph, delay.lag, point);
-    point.delayed.push_back(lag > 0 ? evaluate(graph, states[delay.state].history, {t0 - lag, {}, point.parameters})
-                                    : point.states[delay.state]);
+    point.delayed.push_back(
+        lag > 0 ? evaluate(graph, states[delay.state].history, {t0 - lag, point.states, point.parameters})
+                : point.states[delay.state]);
   }
   return point;
 }

@@ -17,9 +17,10 @@ struct Symbol {
 
   Kind kind;
   std::string name;
-  std::string place;  // for messages, such as "lorenz.ode:3"
-  int index = -1;     // among the states or the parameters
-  Id value = -1;      // of a constant, a derived parameter or a quantity
+  std::string place;       // for messages, such as "lorenz.ode:3"
+  int index = -1;          // among the states or the parameters
+  Id value = -1;           // of a constant, a derived parameter or a quantity
+  std::string label = {};  // what people call it, if not by its name
 };
 
 struct State {
@@ -47,6 +48,17 @@ struct Assignment {
   bool toState;
   int index;
   Id value;
+  Id factor = -1;  // of the value, taken when a scheduled event is executed
+};
+
+// Of an event that waits in a queue, and whose assignments are all made at once. Its condition is positive while its
+// trigger is true.
+struct Schedule {
+  Id delay = -1;
+  Id priority = -1;           // among those that are due together; chance decides between equal ones
+  bool isTrueAtFirst = true;  // so it does not fire at the start
+  bool persists = true;       // else it leaves the queue when its trigger turns false
+  bool usesTriggerValues = true;
 };
 
 struct Event {
@@ -55,6 +67,7 @@ struct Event {
   std::vector<Assignment> assignments = {};
   bool stops = false;
   bool writesRow = false;
+  std::optional<Schedule> schedule = {};  // all of a problem's events have one, or none has
 };
 
 // An event of sign 0 fires where its condition is exactly 0. No step would hit that by chance, so a continuous
@@ -74,6 +87,8 @@ struct Defaults {
   double theta = 0.5;
   bool meantToAdapt = false;
   std::uint64_t seed = 0;
+  bool hasSpanAndStep = true;  // else those above serve only to probe the formulas
+  double scale = 1;            // of the states, for the absolute tolerance
 };
 
 // One in which the solution is varied.
@@ -106,10 +121,12 @@ struct Problem {
   Defaults defaults;
   bool isMap = false;  // a rate is then its state's next value, and the step is 1
   Tangents tangents = {};
+  bool isCaseSensitive = false;  // so the names of its columns are too
 
   int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }
   bool hasConstraints() const { return std::ranges::any_of(states, &State::isAlgebraic); }
+  bool queuesEvents() const { return !events.empty() && events.front().schedule; }
   bool hasNoise() const { return !graph.sources.empty(); }
   // Whether some of it is drawn for each step.
   bool isDriven() const;

@@ -41,7 +41,7 @@ struct Row {
   std::vector<int> savedFields;
 };
 
-// In Reals per lane. A matrix comes first, if it is too large for registers.
+// In Reals per lane. A matrix comes first, if it is too large for registers, and then any queue of events.
 struct ScratchLayout {
   Index history = 0;
   Index perHistoryPoint = 0;

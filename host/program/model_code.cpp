@@ -11,6 +11,7 @@
 #include "host/problem/rewrites.hpp"
 #include "host/problem/switches.hpp"
 #include "host/program/delay_code.hpp"
+#include "host/program/event_code.hpp"
 #include "host/program/function_writer.hpp"
 #include "host/program/noise_code.hpp"
 #include "host/program/tangent_code.hpp"
@@ -60,16 +61,15 @@ class Generator {
 
   ModelSource generate(std::string members) {
     const std::vector<problem::JacobianEntry> entries = entriesOfJacobian();
-    const MatrixSource matrix = !needs_.jacobian ? unusedMatrix()
-                                : model_.hasConstraints()
-                                    ? generateMassMatrix(model_.ownStates())
-                                    : generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive);
+    MatrixSource matrix = !needs_.jacobian ? unusedMatrix()
+                          : model_.hasConstraints()
+                              ? generateMassMatrix(model_.ownStates())
+                              : generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive);
     members +=
         lookupFunction("bool", "isAlgebraic",
                        project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
-    members += matrix.members +
-               fmt::format("  struct ScratchAt {{ static constexpr Index history = {}; }};\n", matrix.scratch);
-    members += constants() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
+    members +=
+        matrix.members + constants() + usesOfStarts() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
     if (needs_.jacobian) members += linearize(entries);
     if (needs_.newton && !isAffineInStates(graph_, rates_)) {
       members += ofState("magnitudes", "State& f, State& size", "f, size",
@@ -83,7 +83,11 @@ class Generator {
     for (std::size_t k = 0; k < observers_.size(); ++k) members += observed(readerOfObserver(k), observers_[k]);
     members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + bumps();
     members += guards();
-    if (!model_.events.empty()) members += events();
+    const EventSource events = generateEvents(model_, graph_, writer_);
+    members += conditions() + events.members +
+               fmt::format("  struct ScratchAt {{ static constexpr Index queue = {}, history = {}; }};\n",
+                           matrix.scratch, matrix.scratch + events.scratch);
+    matrix.scratch += events.scratch;
     members += delays_.members(writer_) + tangentMembers(model_, conditions_, switches_, graph_, writer_);
     members +=
         noiseMembers(model_, project(placesOfFormulas(true), [](const Id* place) { return *place; }), graph_, writer_);
@@ -254,35 +258,25 @@ class Generator {
                        [&](Id id) { return graph_[id].op == Op::timeSwitch || graph_[id].op == Op::stateSwitch; });
   }
 
-  // An assignment sees the states as those before it left them, but the parameters as they were.
-  std::string events() {
-    const auto& events = model_.events;
-    std::string jumps;
-    bool changesParameters = false;
-    for (std::size_t k = 0; k < events.size(); ++k) {
-      jumps += fmt::format("    if (any(fires[{}])) {{\n", k) + drawsOfEvent(graph_, k);
-      for (const problem::Assignment& assignment : events[k].assignments) {
-        changesParameters = changesParameters || !assignment.toState;
-        jumps += writer_.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k,
-                                             assignment.toState ? "y" : "changed", assignment.index),
-                                 assignment.value}});
-      }
-      jumps += "    }\n";
-    }
-    if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
-    return watch("watchEvents", conditions_) +
-           lookupFunction("bool", "eventSwitches",
-                          project(conditions_, [&](Id id) { return dependsOnASwitch(id) ? 1 : 0; })) +
-           lookupFunction(
-               "bool", "eventFiresEitherWay",
-               project(events,
-                       [&](const problem::Event& event) { return firesEitherWay(model_.graph, event) ? 1 : 0; })) +
-           lookupFunction("int", "eventSign", project(events, &problem::Event::sign)) +
-           lookupFunction("bool", "eventStops",
-                          project(events, [](const problem::Event& event) { return event.stops ? 1 : 0; })) +
-           lookupFunction("bool", "eventWritesRow",
-                          project(events, [](const problem::Event& event) { return event.writesRow ? 1 : 0; })) +
-           fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
+  std::string conditions() {
+    if (conditions_.empty()) return "";
+    return watch("watchEvents", conditions_) + lookupFunction("bool", "eventSwitches", project(conditions_, [&](Id id) {
+                                                                return dependsOnASwitch(id) ? 1 : 0;
+                                                              }));
+  }
+
+  // A history may be the start value, and a start may be computed from an unknown of the constraints.
+  std::string usesOfStarts() const {
+    const auto anyHas = [&](Id problem::State::*part, auto test) {
+      return std::ranges::any_of(graph_.reachable(project(model_.states, part)),
+                                 [&](Id id) { return test(graph_[id]); });
+    };
+    const bool keeps = anyHas(&problem::State::history, [](const Node& node) { return node.op == Op::start; });
+    return fmt::format(
+        "  static constexpr bool keepsStarts = {}, startsFromUnknowns = {};\n{}", keeps,
+        anyHas(&problem::State::start,
+               [&](const Node& node) { return node.op == Op::state && model_.states[node.index].isAlgebraic; }),
+        keeps ? "  State starts;\n" : "");
   }
 
   const problem::Problem& model_;

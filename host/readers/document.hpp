@@ -33,6 +33,7 @@ struct Poincare {
 struct Variation {
   std::vector<std::string> presets;  // applied in this order
   std::vector<std::string> freed;    // constants that become parameters
+  std::string species = {};          // "amount" or "concentration", for a model that has any
 };
 
 class Document {
@@ -47,12 +48,15 @@ class Document {
   std::string methodAsWritten;     // as in "meth=cvode"
 
   std::optional<Poincare> poincare;
+  bool hasSpecies = false;
 
   // What to say when the default method fails on a model that names none.
   std::string adviceOnDefaultMethod;
 
   // The symbol that a user means by this name, or null.
   const problem::Symbol* find(std::string_view name) const;
+  // As suggestion(), but the labels of these symbols count too.
+  std::string suggestionFor(std::string_view name, const std::vector<std::string>& candidates) const;
   // Two names mean the same if these are equal.
   virtual std::string keyOf(std::string_view name) const = 0;
 

@@ -50,7 +50,8 @@ Options optionsOfRecord(const io::Json& given) {
                   .maxSteps = kernel::Index{1} << 40,
                   .exact = given.value("exact", std::vector<std::string>{}),
                   .preset = given.value("preset", std::vector<std::string>{}),
-                  .aux = given.value("aux", std::vector<std::string>{})};
+                  .aux = given.value("aux", std::vector<std::string>{}),
+                  .species = given.value("species", "")};
   for (const std::string& name : methods::splitMethodList(given.at("method"))) {
     if (isBuiltIn(name)) options.method += (options.method.empty() ? "" : ",") + name;
   }

@@ -23,7 +23,8 @@ using kernel::Index;
 // In XPPAUT, dt is the output interval of an adaptive method.
 void useOutputInterval(engine::Plan& plan, const Options& options) {
   const problem::Defaults& file = plan.problem.defaults;
-  const bool delays = plan.problem.hasDelays();  // whose rows are those of fixed steps, whatever the method
+  const bool delays =
+      plan.problem.hasDelays() && file.hasSpanAndStep;  // whose rows are those of fixed steps, whatever the method
   const bool isTheFiles = file.rowInterval && options.method.empty() && plan.method.hasErrorEstimate();
   if (plan.saveAt || !plan.adaptive || !(delays || isTheFiles)) return;
   const double t0 = plan.settings.t0;

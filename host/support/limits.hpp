@@ -6,7 +6,8 @@
 
 namespace thetasweep::limits {
 
-constexpr std::size_t kModelBytes = std::size_t{4} << 20;     // a model, with all that it includes
+constexpr std::size_t kModelBytes = std::size_t{4} << 20;  // a model, with all that it includes
+constexpr std::size_t kSbmlBytes = std::size_t{32} << 20;
 constexpr std::size_t kExpandedBytes = std::size_t{8} << 20;  // after arrays
 constexpr std::size_t kTableBytes = std::size_t{256} << 20;   // a parameter table or a grid
 constexpr std::size_t kTimeTableRows = 10'000'000;            // of an input, or of data

@@ -1,4 +1,4 @@
-// CUDA and MPI are in plug-ins beside the library, so that it runs where their libraries are missing.
+// CUDA, MPI and libSBML are in plug-ins beside the library, so that it runs where their libraries are missing.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 namespace thetasweep {
 
-// `name` is "cuda" or "mpi".
+// `name` is "cuda", "mpi" or "sbml".
 bool hasPlugin(std::string_view name);
 
 // Its entry point, thetasweep_open_NAME; or null, with the reason in `whyNot`. It stays loaded. `flags` go to dlopen.

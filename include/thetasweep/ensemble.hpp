@@ -116,6 +116,10 @@ struct Options {
   std::string peaks = {};
   std::string section = {};
   std::optional<std::int64_t> last = {};
+
+  // "amount" or "concentration": how the species of an SBML model are set and reported. By default, as its formulas
+  // mean them.
+  std::string species = {};
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

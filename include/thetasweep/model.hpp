@@ -15,7 +15,7 @@ class Document;
 const std::shared_ptr<const Document>& documentOf(const Model& model);
 }  // namespace readers
 
-// An XPPAUT model. Immutable, and cheap to copy.
+// An XPPAUT or SBML model. Immutable, and cheap to copy.
 class THETASWEEP_API Model {
  public:
   static Model fromFile(const std::filesystem::path& path);

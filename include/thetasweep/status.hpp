@@ -15,8 +15,10 @@
   X(maxSteps, "max_steps", true,                                                                                      \
     "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p")                        \
   X(badLag, "bad_lag", true,                                                                                          \
-    "a lag is negative, or reaches past the stored history; set `@ delay=` to the longest lag")                       \
-  X(tooManyEvents, "too_many_events", true, "events pile up within one step, as when a bouncing ball comes to rest")  \
+    "a lag or an event's delay is negative, or a lag reaches past the stored history; set `@ delay=` to the longest " \
+    "lag")                                                                                                            \
+  X(tooManyEvents, "too_many_events", true,                                                                           \
+    "events pile up within one step, as when a bouncing ball comes to rest, or fill their queue")                     \
   X(stopped, "stopped", false, "")                                                                                    \
   X(crossedPole, "crossed_pole", true,                                                                                \
     "a step went over a zero of a denominator, which no solution can; try a smaller step, backward-euler, or "        \

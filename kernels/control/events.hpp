@@ -8,18 +8,21 @@ namespace thetasweep::kernel {
 
 constexpr int kEventsPerStep = 100;
 
+struct JumpOutcome {
+  Mask stops{false};     // arret=1
+  Mask wantsRow{false};  // out_put=1
+  Mask hasBadDelay{false};
+};
+
 template <class Model>
 class Events {
  public:
   static constexpr int kCount = Model::events;
   using State = typename Model::State;
 
-  struct Outcome {
-    Mask stops;     // arret=1
-    Mask wantsRow;  // out_put=1
-  };
+  static constexpr int kMostRounds = kEventsPerStep;
 
-  TS_INLINE Events() {
+  TS_INLINE explicit Events(const Launch& /*launch*/) {
     each([&](int k) { fires_[k] = rebounds_[k] = Mask(false); });
   }
 
@@ -117,8 +120,9 @@ class Events {
   // Makes the jumps that the functions above found, and those that they set off. Each round comes between
   // announce(fires) and mend(lanes).
   template <class System, class Announce, class Mend>
-  TS_INLINE Outcome jump(System& system, const TimePoint& when, State& y, Mask lanes, Announce announce, Mend mend) {
-    Outcome outcome{Mask(false), Mask(false)};
+  TS_INLINE JumpOutcome jump(System& system, const TimePoint& when, State& y, Mask lanes, Announce announce,
+                             Mend mend) {
+    JumpOutcome outcome;
     system.recall(when, y, Mask(false));
     Reading<kCount> before = read(system.model, when.t, y, y);
     while (any(lanes)) {

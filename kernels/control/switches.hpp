@@ -12,7 +12,7 @@ class Switches {
  public:
   using State = typename Model::State;
   static constexpr int kInTime = Model::switchesInTime, kOnStates = Model::switchesOnStates;
-  static constexpr bool kAny = kInTime + kOnStates > 0;
+  static constexpr bool kAny = kInTime + kOnStates > 0 || (Model::adaptive && Model::queuesEvents);
 
   TS_INLINE void begin(Model& model, const Clock& clock, const State& y, Mask lanes) {
     assignWhere(lanes, searchedFrom_, Real(0));
@@ -34,6 +34,9 @@ class Switches {
 
   // The lanes whose held values may be out of date.
   TS_INLINE Mask due(Real elapsed) const { return kInTime > 0 ? stale_ | (abs(elapsed) >= stop_) : stale_; }
+
+  // Whether the held values are those of just after this time, as that of t > 1 is at 1.
+  TS_INLINE Mask areAhead(Real elapsed) const { return Mask(kInTime > 0) & (searchedFrom_ > abs(elapsed)); }
 
   // An event has changed states or parameters.
   TS_INLINE void disturb(Mask lanes, Real elapsed) {

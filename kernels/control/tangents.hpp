@@ -28,7 +28,13 @@ class TangentBreaks {
     moveOn(lanes);
   }
 
-  TS_INLINE void moveOn(Mask lanes) { isAtBreak_ = isAtBreak_ & !lanes; }
+  TS_INLINE void moveOn(Mask lanes) {
+    isAtBreak_ = isAtBreak_ & !lanes;
+    areUnlike_ = areUnlike_ & !lanes;
+  }
+
+  // Whether switches that move in different ways have met here. An event that they set off has no one shift.
+  TS_INLINE Mask areUnlike() const { return areUnlike_; }
 
   // Of the events that have been located. Returns the lanes in which two of them coincide only by chance.
   template <class System, class Events>
@@ -40,8 +46,7 @@ class TangentBreaks {
     forEach<Model::events, 2>([&](int e) {
       forEach<K>([&](int k) {
         const Real own = Events::crosses(e) ? shiftOf(timing, e, k) : Real(0);
-        disagree =
-            disagree | (events.fires(e) & timed & (abs(own - shift[k]) > Real(kNear) * (abs(own) + abs(shift[k]))));
+        disagree = disagree | (events.fires(e) & timed & differ(own, shift[k]));
         assignWhere(events.fires(e), shift[k], own);
       });
       timed = timed | events.fires(e);
@@ -94,6 +99,8 @@ class TangentBreaks {
     return s < kInTime ? model.timeSwitches[s] : model.stateSwitches[s - kInTime];
   }
 
+  static TS_INLINE Mask differ(Real a, Real b) { return abs(a - b) > Real(kNear) * (abs(a) + abs(b)); }
+
   template <int Count>
   static TS_INLINE Real shiftOf(const Timing<Count, K>& timing, int which, int k) {
     const Real lead = timing.lead[k * Count + which];
@@ -119,7 +126,11 @@ class TangentBreaks {
     // One that is not at its threshold was thrown over by the break before it, and moves with that.
     const Real near = Real(kNear) * abs(speed) * max(abs(when.t), abs(when.pastMeshPoint));
     const Mask isOwn = lanes & (!isAtBreak_ | (timing.distance[s] < near));
-    forEach<K>([&](int k) { assignWhere(isOwn, shift[k], shiftOf(timing, s, k)); });
+    forEach<K>([&](int k) {
+      const Real own = shiftOf(timing, s, k);
+      areUnlike_ = areUnlike_ | (isOwn & isAtBreak_ & differ(own, shift[k]));
+      assignWhere(isOwn, shift[k], own);
+    });
     isAtBreak_ = isAtBreak_ | lanes;
 
     heldAt(system.model, s) = value;
@@ -129,7 +140,7 @@ class TangentBreaks {
     return isOwn & (speed * timing.speed[s] < Real(0));
   }
 
-  Mask isAtBreak_{false};
+  Mask isAtBreak_{false}, areUnlike_{false};
 };
 
 }  // namespace thetasweep::kernel

@@ -75,7 +75,7 @@ class AdaptiveDriver {
   // Takes the switches that are due, and returns the size of the next step as they and the bumps allow it.
   TS_INLINE Real prepareStep() {
     Mask renewed = run_.jumped;
-    const Mask due = kSwitches ? run_.active & run_.switches.due(run_.elapsed) : Mask(false);
+    const Mask due = kSwitches ? run_.active & run_.breaksDue() : Mask(false);
     if constexpr (Run::kEchoes) {
       renewed = renewed | crossBreaks(due);
     } else if constexpr (kSwitches) {
@@ -116,7 +116,7 @@ class AdaptiveDriver {
   }
 
   TS_INLINE Real nextStop() const {
-    const Real stop = run_.switches.stop(run_.clock);
+    const Real stop = run_.nextBreak();
     if constexpr (Run::kEchoes) return min(run_.system.history.stop(), stop);
     return stop;
   }
@@ -193,6 +193,9 @@ class AdaptiveDriver {
     const Mask stalled = stalls();
     const Mask spent = run_.steps.reaches(settings_.maxSteps) | run_.rejected.reaches(settings_.maxSteps + 1000);
     if (__builtin_expect(any(lanes & (arrived | stalled | spent)), 0)) {
+      if constexpr (Model::queuesEvents) {  // no further step will look for them
+        if (const Mask due = arrived & run_.active & run_.breaksDue(); any(due)) run_.crossSwitches(due);
+      }
       run_.finish(arrived, Status::ok);
       run_.finish(stalled & solved & !finite, Status::diverged);
       run_.finish(stalled, Status::stepTooSmall);

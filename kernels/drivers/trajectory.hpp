@@ -1,7 +1,7 @@
 // Everything that a trajectory carries from step to step. The drivers choose the steps.
 #pragma once
 
-#include "kernels/control/events.hpp"
+#include "kernels/control/event_queue.hpp"
 #include "kernels/control/switches.hpp"
 #include "kernels/control/tangents.hpp"
 #include "kernels/lanes/functions.hpp"
@@ -33,7 +33,7 @@ class Trajectory {
 
   SystemType system;
   Method stepper;
-  Events<Model> events;
+  typename EventsOf<Model>::Type events;
   Switches<Model> switches;
   TangentBreaks<Model> tangents;
   Clock clock;
@@ -44,7 +44,7 @@ class Trajectory {
   Count steps, rejected;
 
   TS_INLINE Trajectory(const Launch& launch, LaneRows& rows)
-      : system(launch), launch_(launch), slots_(rows.slots), observers_(launch, rows) {}
+      : system(launch), events(launch), launch_(launch), slots_(rows.slots), observers_(launch, rows) {}
 
   static constexpr bool controlsDense() {
     if constexpr (Model::adaptive) return Method::denseMayStray && kReadsDense<Model>;
@@ -78,7 +78,7 @@ class Trajectory {
     if constexpr (kMeshHistory) system.history.begin(y, meshStep);
     if constexpr (kEchoes) beginHistory(start, lanes);
     if constexpr (Model::hasConstraints) {
-      constrain(start, lanes);
+      constrainStart(start, lanes);
       if constexpr (kMeshHistory) system.history.begin(y, meshStep);
       if constexpr (kEchoes) beginHistory(start, lanes);
     }
@@ -139,11 +139,28 @@ class Trajectory {
     return worst;
   }
 
+  // The lanes that need crossSwitches().
+  TS_INLINE Mask breaksDue() const {
+    if constexpr (Model::queuesEvents) return switches.due(elapsed) | events.isDue(clock.at(elapsed));
+    return switches.due(elapsed);
+  }
+
+  // The elapsed time that the next adaptive step must not pass. What is due within rounding of a switch waits for it.
+  TS_INLINE Real nextBreak() const {
+    const Real stop = switches.stop(clock);
+    if constexpr (Model::queuesEvents) {
+      const Real due = events.nextTime() - clock.origin;
+      return select(due < stop - Real(0.5) * roundingOfTime(clock.at(stop), clock.at(stop)), due, stop);
+    }
+    return stop;
+  }
+
   // Gives the switches their values from here on. That may set off events, whose jumps may move switches again.
   TS_INLINE void crossSwitches(Mask lanes) {
     const TimePoint when{clock.at(elapsed), elapsed, true};
     Mask due = lanes;
-    for (int round = 0; any(due) && round <= kEventsPerStep; ++round) {
+    if constexpr (Model::queuesEvents) events.openStep(lanes);
+    for (int round = 0; any(due) && round <= events.kMostRounds; ++round) {
       system.recall(when, y, Mask(false));
       const auto held = tangents.heldBy(system.model);
       switches.update(system.model, clock, elapsed, y, due);
@@ -156,10 +173,11 @@ class Trajectory {
       if constexpr (kMovesTangents) finish(tangents.crossSwitches(system, when, y, held), Status::notDifferentiable);
       if constexpr (Model::events > 0) {
         const Mask fired = events.noticeSwitches(system.model, when.t, y, due);
+        if constexpr (kMovesTangents) finish(fired & tangents.areUnlike(), Status::notDifferentiable);
         if (any(fired)) observeEnd(when, fired, Mask(false), fired, jump(when, fired));
         finish(due & events.tooMany(), Status::tooManyEvents);
       }
-      due = due & active & switches.due(elapsed);
+      due = due & active & breaksDue();
     }
     stepper.restart(system, when, y, lanes);
   }
@@ -243,11 +261,33 @@ class Trajectory {
           [&](int j) { assignWhere(lanes, model.p[kOwnParameters + j], Real(Scalar(Model::startOfTangent(j)))); });
     }
     model.prepare();
+    loadStart(lanes, false);
+  }
+
+  TS_INLINE void loadStart(Mask lanes, bool keepsUnknowns) {
+    Model& model = system.model;
     Vector<N> start;
     forEach<Model::ownStates>([&](int i) { start[i] = input(Model::InputAt::starts + i); });
     forEach<N - Model::ownStates>([&](int i) { start[Model::ownStates + i] = Real(0) * start[i]; });
+    if (keepsUnknowns) forEach<N>([&](int i) { start[i] = Model::isAlgebraic(i) ? y[i] : start[i]; });
     model.start(clock.origin, start);  // fills in those that are NaN
     assignWhere(lanes, y, start);
+    if constexpr (Model::keepsStarts) assignWhere(lanes, model.starts, y);
+  }
+
+  // Where start values are computed from the unknowns, the two are found in turn until they agree.
+  TS_INLINE void constrainStart(const TimePoint& start, Mask lanes) {
+    constexpr int kMostTurns = 200;
+    Mask moving = lanes;
+    for (int turn = 0; turn < kMostTurns && any(moving); ++turn) {
+      constrain(start, moving);
+      if constexpr (!Model::startsFromUnknowns) break;
+      const Vector<N> before = y;
+      loadStart(moving, true);
+      moving = moving & active & exceeds(y - before, 16 * kEpsilon, y, [](int /*i*/) { return Real(0); });
+    }
+    if constexpr (Model::startsFromUnknowns) finish(moving, Status::newtonFailed);
+    if constexpr (Model::keepsStarts) assignWhere(lanes, system.model.starts, y);
   }
 
   // At fixed steps, only rounding explains a state's error.
@@ -274,6 +314,7 @@ class Trajectory {
     if constexpr (kMovesTangents) tangents.leave(system, when, y, lanes & !outcome.stops);
     forEach<kAnchored>([&](int i) { assignWhere(y[i] != before[i], anchor_[i], y[i]); });
     finish(outcome.stops, Status::stopped);
+    if constexpr (Model::queuesEvents) finish(outcome.hasBadDelay, Status::badLag);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
     if constexpr (kEchoes) system.history.noteJump(lanes);
     jumped = jumped | lanes;
@@ -354,7 +395,8 @@ class Trajectory {
       system.recall(when, y, lanes);
       assignWhere(lanes, finalPast_, system.model.past.value);
     }
-    const StepEnd end{when.t, elapsed, completed, fired, wantsRow};
+    const StepEnd end{when.t, elapsed,  completed,
+                      fired,  wantsRow, Mask(Model::queuesEvents) & !completed & switches.areAhead(elapsed)};
     observers_.forEach([&](auto& observer) { observer.observeEnd(system.model, clock, end, y); });
   }
 

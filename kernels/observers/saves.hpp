@@ -52,7 +52,8 @@ class SavedRows : public RowSaver<Model, Spec> {
 
   TS_INLINE void observeEnd(const Model& model, const Clock& clock, const StepEnd& end, const State& y) {
     if constexpr (kListed) {
-      if (Model::events > 0 && any(end.jumped)) saveAfterJump(model, clock, end, y);
+      if (Model::events > 0 && any(end.jumped & !end.isLate))
+        saveAfterJump(model, clock, end, y, end.jumped & !end.isLate);
     } else {
       due_ = due_ - oneIf(end.completed);
       const Mask now = end.completed & (due_ <= Real(0));
@@ -71,12 +72,11 @@ class SavedRows : public RowSaver<Model, Spec> {
   static constexpr bool kListed = Spec::mode == kSaveTimes;
 
   // A time that meets a jump, up to the rounding of both, gets the value after it. It may have been saved already.
-  TS_INLINE void saveAfterJump(const Model& model, const Clock& clock, const StepEnd& end, const State& y) {
+  TS_INLINE void saveAfterJump(const Model& model, const Clock& clock, const StepEnd& end, const State& y, Mask lanes) {
     const Real rounding = roundingOfTime(end.t, end.elapsed);
-    stepBack(launch_.saves, cursors_, end.jumped, clock.span < Real(0), LaneValues(end.elapsed).of,
-             LaneValues(rounding).of);
+    stepBack(launch_.saves, cursors_, lanes, clock.span < Real(0), LaneValues(end.elapsed).of, LaneValues(rounding).of);
     due_ = moveCursors(launch_.saves, cursors_, Mask(false), Mask(false), false);
-    for (Mask now = end.jumped; any(now = now & (abs(due_ - end.elapsed) <= rounding));)
+    for (Mask now = lanes; any(now = now & (abs(due_ - end.elapsed) <= rounding));)
       save(model, clock, end.elapsed, y, now);
   }
 

@@ -63,6 +63,7 @@ class SolverOptions(Delivery, total=False):
     t_end: ArrayLike
     set: Mapping[str, float]
     preset: str | Sequence[str]
+    species: Literal["amount", "concentration"]
     input: Mapping[str, TableLike]
     exact: Mapping[str, str]
     precision: Literal["f64", "f32"]

@@ -37,6 +37,7 @@ Axis defaultLadder(const Model& model, Options options) {
   options.method = "theta";
   if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) options.method = "euler";
   std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
+  if (!readers::documentOf(model)->problem.defaults.hasSpanAndStep) return Axis::steps("100:6400:7:log");
   const engine::Plan plan(model, options, {});
   const double span =
       std::max(plan.space.high(kernel::kTEnd) - plan.settings.t0, plan.settings.t0 - plan.space.low(kernel::kTEnd));
@@ -98,7 +99,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .compute = options.compute,
               .ignoresModelSeed = options.ignoresModelSeed,
               .preset = options.preset,
-              .input = options.input};
+              .input = options.input,
+              .species = options.species};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));

@@ -124,7 +124,8 @@ class Inspection {
                     .saveAt = times,
                     .compute = options_.compute,
                     .preset = options_.preset,
-                    .input = options_.input};
+                    .input = options_.input,
+                    .species = options_.species};
     std::copy_if(options_.axes.begin(), options_.axes.end(), std::back_inserter(options.axes),
                  [](const Axis& axis) { return axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::table; });
     forEachTrajectory(engine::Plan(source_, options, {}), monitor_, [&](const engine::Rows& rows, Index /*only*/) {
@@ -246,7 +247,13 @@ Report inspect(const Model& model, const Options& options, const Output& output,
     return (option.commands & engine::kInspect) == 0 && option.heading == engine::kResults;
   };
   engine::warnOfUnused(options, isOfResults, "on inspect", monitor);
-  const study::Inspection found(model, options, monitor);
+  Options complete = options;
+  const bool lacksEnd = !engine::isGiven(options, Axis::Kind::tEnd) && options.grid.empty();
+  if (lacksEnd && !readers::documentOf(model)->problem.defaults.hasSpanAndStep) {
+    complete.axes.push_back(Axis::tEnd(options.t0.value_or(0)));
+    note(monitor, "SBML has no end time, so only the start is looked at; --t-end follows the solution");
+  }
+  const study::Inspection found(model, complete, monitor);
   return study::writeReport(found.facts, found.readable, output, [&] { plot::publish(found.draw(), output, monitor); });
 }
 

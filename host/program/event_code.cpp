@@ -1,0 +1,110 @@
+#include "host/program/event_code.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <functional>
+
+#include "host/program/noise_code.hpp"
+
+namespace thetasweep::program {
+namespace {
+
+template <class Property>
+std::string lookupOfEvents(const problem::Problem& problem, std::string_view type, std::string_view name,
+                           Property property) {
+  std::vector<int> values;
+  values.reserve(problem.events.size());
+  for (const problem::Event& event : problem.events) values.push_back(static_cast<int>(std::invoke(property, event)));
+  return lookupFunction(type, name, values);
+}
+
+// An assignment sees the states as those before it left them, but the parameters as they were.
+std::string immediateJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
+  std::string jumps;
+  bool changesParameters = false;
+  for (std::size_t k = 0; k < problem.events.size(); ++k) {
+    jumps += fmt::format("    if (any(fires[{}])) {{\n", k) + drawsOfEvent(graph, k);
+    for (const problem::Assignment& assignment : problem.events[k].assignments) {
+      changesParameters = changesParameters || !assignment.toState;
+      jumps += writer.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k,
+                                          assignment.toState ? "y" : "changed", assignment.index),
+                              assignment.value}});
+    }
+    jumps += "    }\n";
+  }
+  if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
+  return lookupOfEvents(problem, "bool", "eventFiresEitherWay",
+                        [&](const problem::Event& event) { return firesEitherWay(problem.graph, event); }) +
+         lookupOfEvents(problem, "int", "eventSign", &problem::Event::sign) +
+         lookupOfEvents(problem, "bool", "eventStops", &problem::Event::stops) +
+         lookupOfEvents(problem, "bool", "eventWritesRow", &problem::Event::writesRow) +
+         fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
+}
+
+problem::Schedule scheduleOf(const problem::Event& event) { return event.schedule.value_or(problem::Schedule{}); }
+
+// kernels/control/event_queue.hpp uses these.
+EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
+  constexpr std::size_t kRoomForDelayed = 128, kRoomForOthers = 8;
+  std::vector<Id> delays;
+  std::vector<Id> priorities;
+  std::string valueCases;
+  std::string assignmentCases;
+  std::size_t mostValues = 0;
+  bool hasDelays = false;
+  bool hasPriorities = false;
+  for (const problem::Event& event : problem.events) {
+    std::vector<Result> values;
+    std::vector<Result> factors;
+    std::string assignments;
+    for (const problem::Assignment& assignment : event.assignments) {
+      const std::size_t i = values.size();
+      values.push_back({fmt::format("values[{}] = {{}};", i), assignment.value});
+      if (assignment.factor >= 0)
+        factors.push_back({fmt::format("values[{0}] = values[{0}] * {{}};", i), assignment.factor});
+      assignments += fmt::format("    assignWhere(lanes, y[{}], values[{}]);\n", assignment.index, i);
+    }
+    const auto block = [&](const std::vector<Result>& results) { return results.empty() ? "" : writer.block(results); };
+    valueCases += fmt::format("    case {}:\n{}    break;\n", delays.size(), block(values));
+    assignmentCases += fmt::format("    case {}:\n{}{}    break;\n", delays.size(), block(factors), assignments);
+    mostValues = std::max(mostValues, values.size());
+    const problem::Schedule schedule = scheduleOf(event);
+    delays.push_back(schedule.delay >= 0 ? schedule.delay : graph.constant(0));
+    priorities.push_back(schedule.priority >= 0 ? schedule.priority : graph.constant(-INFINITY));
+    hasDelays = hasDelays || schedule.delay >= 0;
+    hasPriorities = hasPriorities || schedule.priority >= 0;
+  }
+  const std::size_t places = 2 * problem.events.size() + (hasDelays ? kRoomForDelayed : kRoomForOthers);
+  const auto ofAll = [&](const std::string& name, const std::vector<Id>& formulas) {
+    return writer.function({name, "Real t, const State& y, Vector<events>& out", "t, y, out"}, into("out", formulas));
+  };
+  const auto flag = [&](std::string_view name, bool problem::Schedule::*field) {
+    return lookupOfEvents(problem, "bool", name, [&](const problem::Event& event) { return scheduleOf(event).*field; });
+  };
+  return {
+      fmt::format(
+          "  static constexpr int queuePlaces = {}, eventValues = {};\n  static constexpr bool hasPriorities = {};\n"
+          "  TS_INLINE void valuesOfEvent(int k, Real t, const State& y, Vector<eventValues>& values) const {{\n"
+          "    switch (k) {{\n{}    }}\n  }}\n"
+          "  TS_INLINE void executeEvent(int k, Mask lanes, Real t, State& y, Vector<eventValues>& values) const {{\n"
+          "    switch (k) {{\n{}    }}\n  }}\n",
+          places, mostValues, hasPriorities, valueCases, assignmentCases) +
+          ofAll("delaysOfEvents", delays) + ofAll("prioritiesOfEvents", priorities) +
+          flag("eventIsTrueAtFirst", &problem::Schedule::isTrueAtFirst) +
+          flag("eventPersists", &problem::Schedule::persists) +
+          flag("eventUsesTriggerValues", &problem::Schedule::usesTriggerValues),
+      static_cast<kernel::Index>(places * (2 + mostValues))};
+}
+
+}  // namespace
+
+EventSource generateEvents(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
+  EventSource source = problem.queuesEvents()
+                           ? queuedJumps(problem, graph, writer)
+                           : EventSource{problem.events.empty() ? "" : immediateJumps(problem, graph, writer)};
+  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents());
+  return source;
+}
+
+}  // namespace thetasweep::program

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <sbml/SBMLDocument.h>
+
+#include <memory>
+
+#include "host/readers/sbml/content.hpp"
+
+namespace thetasweep::sbml {
+
+// A document with a model, with no fault that could change its mathematics, and with its submodels flattened.
+// One thread at a time. Throws InputError.
+std::unique_ptr<SBMLDocument> loadDocument(const std::string& file, const std::string& text, const LoadFile& load);
+
+}  // namespace thetasweep::sbml
