@@ -1,5 +1,7 @@
 #include "host/readers/sbml/formulas.hpp"
 
+#include <algorithm>
+
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
 #include "host/readers/sbml/mathml.hpp"
@@ -34,7 +36,7 @@ Id FormulaReader::read(const Math& math, const std::string& place, const Locals&
 Id FormulaReader::apply(const Math& math, const std::vector<Id>& arguments, const std::string& place) {
   if (math.kind == Math::Kind::identifier) return meanings_.valueOf(math.name, place);
   if (math.kind == Math::Kind::call) return callFunction(math.name, arguments, place);
-  if (math.name == "delay" && arguments.size() == 2) return delayed(arguments[0], arguments[1]);
+  if (math.name == "delay" && arguments.size() == 2) return delayed(arguments[0], arguments[1], place);
   if (math.name == "rateOf" && arguments.size() == 1) return rateOf(arguments[0], place);
   if (const auto value = applyBuiltIn(graph_, math.name, arguments)) return *value;
   badInput("{}: <{}> does not take {}", place, math.name, counted(std::ssize(arguments), "argument"));
@@ -56,16 +58,19 @@ Id FormulaReader::callFunction(const std::string& name, const std::vector<Id>& a
 }
 
 // Only states have a past, so a formula is delayed leaf by leaf.
-Id FormulaReader::delayed(Id formula, Id lag) {
+Id FormulaReader::delayed(Id formula, Id lag, const std::string& place) {
   if (graph_.is(lag, 0)) return formula;
   steps_ += static_cast<long long>(graph_.size() / 16 + graph_.delays.size());
+  // Before the start a rate is that of the history, which its formula does not give.
+  if (std::ranges::any_of(graph_.reachable(std::array{formula}), [&](Id id) { return rates_.contains(id); }))
+    badInput("{}: a delay of rateOf is not supported; delay the formula of that rate in its place", place);
   return rewrite(graph_, {formula}, [&](Id id) {
     const problem::Node node = graph_[id];
     if (node.op == Op::time) return graph_.apply(Op::subtract, id, lag);
     if (node.op == Op::state) return graph_.delayed(node.index, lag);
     if (node.op != Op::delayed) return id;
     const problem::Delay inner = graph_.delays[node.index];
-    return graph_.delayed(inner.state, graph_.apply(Op::add, lag, delayed(inner.lag, lag)));
+    return graph_.delayed(inner.state, graph_.apply(Op::add, lag, delayed(inner.lag, lag, place)));
   })[0];
 }
 
@@ -81,7 +86,9 @@ Id FormulaReader::rateOf(Id formula, const std::string& place) {
   const auto change = [&](const problem::Node& leaf) {
     return leaf.op == Op::state ? rates[leaf.index] : graph_.constant(leaf.op == Op::time ? 1 : 0);
   };
-  return differentials(graph_, {formula}, change, problem::Slopes::exact)[0];
+  const Id rate = differentials(graph_, {formula}, change, problem::Slopes::exact)[0];
+  if (!graph_.is(rate, 0)) rates_.insert(rate);
+  return rate;
 }
 
 }  // namespace thetasweep::sbml

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "host/problem/graph.hpp"
@@ -30,13 +31,14 @@ class FormulaReader {
  private:
   Id apply(const Math& math, const std::vector<Id>& arguments, const std::string& place);
   Id callFunction(const std::string& name, const std::vector<Id>& arguments, const std::string& place);
-  Id delayed(Id formula, Id lag);
+  Id delayed(Id formula, Id lag, const std::string& place);
   Id rateOf(Id formula, const std::string& place);
 
   problem::Graph& graph_;
   std::unordered_map<std::string, const Function*> functions_;
   Meanings meanings_;
   std::map<std::pair<const Function*, std::vector<Id>>, Id> calls_;
+  std::set<Id> rates_;  // what rateOf has given
   int depth_ = 0;
   long long steps_ = 0;
 };

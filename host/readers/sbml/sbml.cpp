@@ -103,14 +103,17 @@ class SbmlFile final : public readers::Document {
 
   nlohmann::ordered_json statements() const override {
     nlohmann::ordered_json all = nlohmann::ordered_json::object();
+    const auto add = [&](const char* list, const std::string& id, const std::string& text) {
+      if (!text.empty()) all[list][id] = text;
+    };
     for (const Variable& variable : content_->variables) {
-      const std::array kLists{"species", "compartments", "quantities", "stoichiometries"};
-      all[kLists.at(static_cast<std::size_t>(variable.kind))][variable.id] = describe(variable);
+      const std::array kLists{"species", "compartments", "parameter_names", "stoichiometries"};
+      add(kLists.at(static_cast<std::size_t>(variable.kind)), variable.id, describe(variable));
     }
     for (const Reaction& reaction : content_->reactions) {
       all["reactions"][reaction.id] = describe(reaction);
       for (const Variable& parameter : reaction.parameters)
-        all["quantities"][reaction.id + "." + parameter.id] = describe(parameter);
+        add("parameter_names", reaction.id + "." + parameter.id, describe(parameter));
     }
     for (const Event& event : content_->events)
       all["events"].push_back(event.id + (event.name.empty() ? "" : ": " + event.name));

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "host/problem/calculus.hpp"
 #include "host/problem/constraints.hpp"
 #include "host/readers/sbml/mathml.hpp"
 #include "host/support/fail.hpp"
@@ -150,11 +151,15 @@ void checkStarts(const Problem& problem) {
 
 // The smallest size among the states: of its start or, from 0, of what it gains in a unit of time.
 double scaleOf(const Problem& problem) {
+  problem::Graph graph = problem.graph;
   const problem::Point point = problem.startingPoint(0, problem::valuesOf(problem.parameters), {});
   double smallest = INFINITY;
   double largest = 0;
   const std::vector<double> rates = problem::Evaluator(problem.graph, problem.rates())(point);
+  const std::vector<Id> terms = magnitudes(graph, problem.rates());
+  const std::vector<double> sizesOfTerms = problem::Evaluator(graph, terms)(point);
   for (std::size_t i = 0; i < rates.size(); ++i) {
+    if (point.states[i] == 0 && std::abs(rates[i]) < 1e-12 * sizesOfTerms[i]) continue;  // what rounding has left of 0
     const double size = std::abs(point.states[i] != 0 || problem.states[i].isAlgebraic ? point.states[i] : rates[i]);
     if (!std::isnormal(size)) continue;
     smallest = std::min(smallest, size);

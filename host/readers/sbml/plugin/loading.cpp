@@ -23,6 +23,9 @@ bool leavesMathematicsAlone(std::string_view package) {
 // Faults of metadata, annotations, notes and units.
 bool isHarmless(const SBMLError& error) {
   const unsigned id = error.getErrorId();
+  // libSBML files this one under the core.
+  const auto isOf = [&](const char* package) { return error.getMessage().find(package) != std::string::npos; };
+  if (id == UnrecognizedElement && (isOf("Package render") || isOf("Package layout"))) return true;
   const auto isWithin = [id](unsigned first, unsigned last) { return id >= first && id <= last; };
   return (!error.isError() && !error.isFatal()) || leavesMathematicsAlone(error.getPackage()) ||
          isWithin(10307, 10309) || isWithin(10311, 10313) || isWithin(10401, 10404) || isWithin(10501, 10599) ||
