@@ -8,7 +8,8 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
 
 file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${root}/host/readers/*.cpp
-  ${root}/host/readers/xpp/*.cpp ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
+  ${root}/host/readers/xpp/*.cpp ${root}/host/readers/sbml/*.cpp ${root}/host/support/plugins.cpp
+  ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
 add_library(parsers STATIC ${sources} ${root}/host/io/delimited.cpp ${root}/host/io/headings.cpp
   ${root}/host/io/input_tables.cpp ${root}/host/engine/values.cpp ${root}/host/support/linear_algebra.cpp)
 set_source_files_properties(${root}/host/support/linear_algebra.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
