@@ -76,8 +76,25 @@ def mackey_glass() -> Row:
     )
 
 
+def sbml_scan() -> Row:
+    model = ROOT / "examples/cascade.xml"
+    solver = thetasweep.Solver(model, t_end=100, device="cpu", threads=1)
+
+    def ours(signals: Array, tolerance: float) -> Array:
+        rows = solver.sweep(vary={"signal": signals}, rtol=tolerance, atol=tolerance)
+        return np.column_stack([rows[name] for name in ("A1", "A2", "A3")])
+
+    theirs = peers.roadrunner_scan(str(model))
+    return versus(
+        "An SBML kinase cascade to 100, a swept signal, `rodas5p`",
+        peers.Ensemble(ours, theirs, (0.5, 2), 1, 2048).at(1e-5),
+        "libroadrunner",
+        peers.Ensemble(theirs, theirs, (0.5, 2), 1, 128).at(1e-5),
+    )
+
+
 def python_peers() -> Iterator[Row]:
-    """Beside diffrax, heyoka, LSODA and JiTCDDE"""
+    """Beside diffrax, heyoka, LSODA, JiTCDDE and libroadrunner"""
     times = compiled()
     with one_core():
         yield versus("Lorenz, `tsit5`", times["lorenz_1e-6/ours"], "diffrax", peers.diffrax_lorenz())
@@ -92,6 +109,7 @@ def python_peers() -> Iterator[Row]:
         yield versus("Robertson to 1e5, `rodas5p`", times["robertson_1e-5/ours"], "LSODA", peers.lsoda("robertson"))
         yield versus("HIRES, `rodas5p`", times["hires_1e-5/ours"], "LSODA", peers.lsoda("hires"))
         yield mackey_glass()
+        yield sbml_scan()
 
 
 def rasters() -> Iterator[Row]:

@@ -236,3 +236,24 @@ def numpy_bdf5_growth(side: int) -> NDArray[np.float32]:
     companions[..., 0, :] = np.array([300, -300, 200, -75, 12]) / (137 - 60 * z[..., None])
     companions[..., range(1, 5), range(4)] = 1
     return np.asarray(np.abs(np.linalg.eigvals(companions)).max(axis=-1), dtype=np.float32)
+
+
+def roadrunner_scan(model: str) -> Solver:
+    """One compiled model, reset for each value, with no rows on the way."""
+    import roadrunner
+
+    runner = roadrunner.RoadRunner(model)
+    runner.selections = ["[A1]", "[A2]", "[A3]"]
+    runner.integrator.maximum_num_steps = 1_000_000
+
+    def solve(signals: Array, tolerance: float) -> Array:
+        # It scales atol by the sizes of the species' compartments itself.
+        runner.integrator.relative_tolerance = runner.integrator.absolute_tolerance = tolerance
+        ends = []
+        for signal in signals:
+            runner.reset()
+            runner["signal"] = signal
+            ends.append(runner.simulate(0, 100, 2)[-1])
+        return np.array(ends)
+
+    return solve
