@@ -53,7 +53,7 @@ std::optional<Basins> basinsOf(const Grid& grid) {
 
   // The states that tell them apart come first.
   std::vector<std::size_t> named = states;
-  std::ranges::stable_partition(named, [&](std::size_t c) {
+  std::stable_partition(named.begin(), named.end(), [&](std::size_t c) {
     return !std::ranges::all_of(firstRows,
                                 [&](Index row) { return isNear(grid.values(c)[row], grid.values(c)[firstRows[0]]); });
   });

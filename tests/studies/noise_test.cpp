@@ -69,7 +69,8 @@ TEST_P(Draws, AreThoseOfPhiloxInBothPrecisions) {
       const auto wordsOf = [&](unsigned source, unsigned block) {
         return kernel::randomBlock(kSeed, static_cast<unsigned>(rows["path"][row]), source, block, 0U);
       };
-      EXPECT_NEAR(rows["u"][row], (wordsOf(1, number / 4).of[number % 4] + 0.5) * 0x1p-32, tolerance);
+      const unsigned word = wordsOf(1, number / 4).of[number % 4];
+      EXPECT_NEAR(rows["u"][row], (word + 0.5) * 0x1p-32, tolerance);
       EXPECT_NEAR(rows["e"][row], number < 2 ? 0 : (wordsOf(6, 0).of[0] + 0.5) * 0x1p-32, tolerance);
       const auto words = wordsOf(2, number / 4);
       const unsigned first = words.of[number & 2];

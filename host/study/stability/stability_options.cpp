@@ -133,8 +133,10 @@ std::vector<Layer> layersOf(const StabilityOptions& options) {
 Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layers, const std::vector<Complex>& marks) {
   auto [re, im] = options.re && options.im ? std::array<Range, 2>{} : naturalBox(options, layers, marks);
   if (options.re && !options.im) im = padded({0, 0}, ((*options.re)[1] - (*options.re)[0]) / 2);
-  const auto fromZero = [&] { im = options.noise && !options.im ? Range{0, im[1] - im[0]} : im; };
-  fromZero();
+  const auto fromZero = [&options](const Range& range) {
+    return options.noise && !options.im ? Range{0, range[1] - range[0]} : range;
+  };
+  im = fromZero(im);
   re = options.re.value_or(re);
   im = options.im.value_or(im);
   const double aspect = (im[1] - im[0]) / (re[1] - re[0]);
@@ -144,7 +146,7 @@ Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layer
     const double stretch = static_cast<double>(height) / static_cast<double>(width) / aspect;
     if (!options.re && !options.im && stretch > 1) im = padded(im, (stretch - 1) * (im[1] - im[0]) / 2);
     if (!options.re && !options.im && stretch < 1) re = padded(re, (1 / stretch - 1) * (re[1] - re[0]) / 2);
-    fromZero();
+    im = fromZero(im);
     return {re, im, width, height};
   }
   const double side = options.measured || options.lagSteps ? 400 : 800;
