@@ -15,6 +15,7 @@ import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 COMMAND = os.environ.get("THETASWEEP", str(Path(__file__).resolve().parent.parent / "build/thetasweep"))
 END, TIMES, AGREEMENT = 100, 101, 1e-5
@@ -76,7 +77,7 @@ def by_roadrunner(model: Path, tolerance: float) -> Columns:
     """The concentrations of the floating species, and the variables with a rate rule."""
     import roadrunner
 
-    theirs = roadrunner.RoadRunner(str(model))
+    theirs: Any = roadrunner.RoadRunner(str(model))
     species = list(theirs.model.getFloatingSpeciesIds())
     every_species = {*species, *theirs.model.getBoundarySpeciesIds()}
     names = species + [name for name in theirs.getRateRuleIds() if name not in species]

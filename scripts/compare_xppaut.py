@@ -37,6 +37,7 @@ def prepared(text: str, is_map: bool) -> str:
     )
     forced = f"@ meth=discrete,total={ITERATIONS}" if is_map else f"@ meth=rk4,dt={DT},total={STEPS * DT:.6f}"
     forced += ",nout=1,trans=0,bound=1e30,maxstor=100000,range=0,poimap=off,output=output.dat"
+    forced += "\n@ newt_tol=1e-10"  # for XPPAUT's algebraic equations
     return "\n".join([*lines[:end], forced, "done", ""])
 
 
@@ -62,8 +63,11 @@ def verdict(example: Path) -> str:
                 refusal(unchanged.stderr) if Path(directory, "output.dat").exists() else "faulty: xppaut rejects it too"
             )
         is_map = "isMap = true" in unchanged.stdout
-        Path(directory, "model.ode").write_text(prepared(example.read_text(errors="replace"), is_map))
-        ours = run(COMMAND, "solve", "model.ode", "--device", "cpu")
+        text = example.read_text(errors="replace")
+        Path(directory, "model.ode").write_text(prepared(text, is_map))
+        unknowns = re.findall(r"^\s*solve?\s+(\w+)", text, re.IGNORECASE | re.MULTILINE)
+        with_mass_matrix = ["--method", "rodas5p", "--dt", str(DT)] if unknowns else []
+        ours = run(COMMAND, "solve", "model.ode", "--device", "cpu", *with_mass_matrix)
         run("xppaut", "model.ode", "-silent")
         output = Path(directory, "output.dat")
         theirs = output.read_text().splitlines() if output.exists() else []
@@ -77,11 +81,15 @@ def verdict(example: Path) -> str:
         return "runs: with random numbers of its own"
     if len(theirs) != (ITERATIONS if is_map else STEPS) + 1:
         return "runs: xppaut itself does not"
-    pairs = zip(map(float, list(csv.reader(io.StringIO(ours.stdout)))[-1]), map(float, theirs[-1].split()), strict=True)
+    header, *_, last = csv.reader(io.StringIO(ours.stdout))
+    shared = [float(cell) for name, cell in zip(header, last, strict=True) if name not in unknowns]
+    pairs = zip(shared, map(float, theirs[-1].split()), strict=True)
     differences = [abs(mine - other) / max(1, abs(other)) for mine, other in pairs]
     if all(difference <= TOLERANCE for difference in differences):
         return "agrees"
-    if "delay(" in example.read_text(errors="replace").lower() and max(differences) < 10 * DT:
+    if unknowns and max(differences) < DT:
+        return "differs: XPPAUT is first order with algebraic equations"
+    if "delay(" in text.lower() and max(differences) < 10 * DT:
         return "differs: XPPAUT is first order with delays"
     reason = next((reason for words, reason in REASONS.items() if words in ours.stderr), None)
     return f"differs: {reason}" if reason else f"UNEXPECTED: differs by {max(differences):.1e}"
