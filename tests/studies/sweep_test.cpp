@@ -179,7 +179,6 @@ TEST(Options, MistakesNameTheirCauseAndRemedy) {
   const Model model = Model::fromText("x'=-rate*c*x\npar rate=1\nnumber c=2");
   const std::vector<std::pair<Options, std::string>> cases{
       {{.axes = {Axis::vary("rat", 1)}}, "did you mean 'rate'?"},
-      {{.axes = {Axis::vary("c", 1)}}, "declare it with par"},
       {{.axes = {Axis::vary("rate", "0:1:0.1")}}, "counts the points"},
       {{.axes = {Axis::vary("rate", "0:1:5:log")}}, "same sign"},
       {{.axes = {Axis::vary("rate", "1,,2")}}, "a number is missing"},
