@@ -51,6 +51,9 @@ void assign(Owner& owner, Field field, nb::handle value) {
     member = specOf(value);
   } else if constexpr (std::same_as<Value, std::optional<TableSource>>) {
     member = tableOf(value);
+  } else if constexpr (std::same_as<Value, GridSource>) {
+    member =
+        nb::ndarray_check(value) ? GridSource(numbersOf(value)) : GridSource(nb::cast<std::filesystem::path>(value));
   } else if constexpr (std::same_as<Value, decltype(Options::input)>) {
     for (const auto [name, table] : nb::cast<nb::dict>(value))
       member.emplace_back(nb::cast<std::string>(name), tableOf(table));

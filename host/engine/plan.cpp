@@ -44,7 +44,9 @@ void setInterval(Plan& plan, const Options& options) {
   double& t0 = plan.settings.t0;
   t0 = options.t0.value_or(file.t0);
   if (!options.grid.empty()) {
-    plan.grid = io::parseGrid(printable(options.grid.string()), readTextFile(options.grid, limits::kTableBytes));
+    const std::string name = printable(options.grid.string());
+    plan.grid = options.grid.times ? io::checkedGrid(name, *options.grid.times)
+                                   : io::parseGrid(name, readTextFile(options.grid, limits::kTableBytes));
     if (options.t0.value_or(plan.grid.front()) != plan.grid.front() ||
         (space.isGiven(kTEnd) && (space.low(kTEnd) != plan.grid.back() || space.high(kTEnd) != plan.grid.back()))) {
       badInput("the grid runs from {} to {}, which --t0 or --t-end contradicts; leave them out", plan.grid.front(),

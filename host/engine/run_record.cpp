@@ -25,6 +25,8 @@ void put(Json& record, const Option& option, const Model& model) {
   record[option.key()] = readers::documentOf(model)->problem.name;
 }
 
+void put(Json& record, const Option& option, const GridSource& grid) { record[option.key()] = grid.string(); }
+
 // The setup has read these, and knows their contents.
 void put(Json& /*record*/, const Option& /*option*/, const TableSource& /*table*/) {}
 void put(Json& /*record*/, const Option& /*option*/, const decltype(Options::input)& /*tables*/) {}
@@ -107,7 +109,7 @@ void validate(const Output& output, const Monitor& monitor, const std::vector<st
 void validate(const Output& output, const Monitor& monitor, const Options& options) {
   std::vector<std::filesystem::path> inputs;
   if (!output.files.empty()) {
-    inputs.push_back(options.grid);
+    if (!options.grid.times) inputs.emplace_back(options.grid);
     if (options.data) inputs.push_back(options.data->file);
     for (const auto& input : options.input) inputs.push_back(input.second.file);
     for (const std::string& method : methods::splitMethodList(options.method)) inputs.emplace_back(method);

@@ -288,12 +288,18 @@ std::vector<double> parseGrid(const std::string& name, std::string_view text) {
   } else {
     times = readBareTimes(name, text, lines);
   }
+  return checkedGrid(name, std::move(times), lines);
+}
+
+std::vector<double> checkedGrid(const std::string& name, std::vector<double> times, const std::vector<int>& lines) {
+  const auto rowOf = [&](std::size_t i) { return lines.empty() ? i + 1 : static_cast<std::size_t>(lines[i]); };
   if (times.size() < 2)
     badInput("{} holds {}; a grid needs at least its start and its end, one per row", name,
              counted(std::ssize(times), "time"));
-  for (std::size_t i = 1; i < times.size(); ++i) {
-    if (times[i] == times[i - 1] || (times[i] > times[i - 1]) != (times[1] > times[0])) {
-      badInput("{}: row {}: the time {} follows {}; the times must rise, or fall, strictly", name, lines[i], times[i],
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (!std::isfinite(times[i])) badInput("{}: row {}: the time is {}, and must be finite", name, rowOf(i), times[i]);
+    if (i > 0 && (times[i] == times[i - 1] || (times[i] > times[i - 1]) != (times[1] > times[0]))) {
+      badInput("{}: row {}: the time {} follows {}; the times must rise, or fall, strictly", name, rowOf(i), times[i],
                times[i - 1]);
     }
   }

@@ -37,6 +37,7 @@ InputTable parseParameterTable(const std::string& name, std::string_view text, c
 bool isTime(const std::string& heading);
 
 // At least two times, rising or falling strictly.
+std::vector<double> checkedGrid(const std::string& name, std::vector<double> times, const std::vector<int>& lines = {});
 std::vector<double> parseGrid(const std::string& name, std::string_view text);
 
 }  // namespace thetasweep::io

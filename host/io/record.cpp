@@ -1,5 +1,6 @@
 #include "host/io/record.hpp"
 
+#include "host/io/origin.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/file.hpp"
 #include "host/support/text.hpp"
@@ -42,6 +43,15 @@ std::string modelDifference(const Json& stored, const Json& current) {
 Json newRecord(std::string_view command) {
   return {
       {"format", kRecordFormat}, {"version", kRecordVersion}, {"release", THETASWEEP_VERSION}, {"command", command}};
+}
+
+std::string originOf(const Table& table) { return table.origin ? dump(table.origin->record) : ""; }
+
+void setOrigin(Table& table, const std::string& text) {
+  if (text.empty()) return;
+  Json record = Json::parse(text, nullptr, false);
+  if (!record.is_object()) badInput("the record of these rows is damaged; run the study again");
+  table.origin = std::make_shared<const Origin>(Origin{std::move(record)});
 }
 
 std::filesystem::path recordPath(const std::filesystem::path& npy) { return npy.string() + ".json"; }

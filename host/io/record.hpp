@@ -12,12 +12,17 @@ using Json = nlohmann::ordered_json;
 
 constexpr int kRecordVersion = 1;
 
-// The keys that every record starts with.
+// What a Table keeps of its run.
+struct Origin {
+  Json record;
+};
+
 // Whether it is of a sweep's one summary, whose rows are no points of its axes.
 inline bool isOfOneSummary(const Json& record) {
   return record.at("options").contains("summary") && !record.contains("by_point");
 }
 
+// The keys that every record starts with.
 Json newRecord(std::string_view command);
 
 std::filesystem::path recordPath(const std::filesystem::path& npy);

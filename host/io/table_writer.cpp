@@ -271,7 +271,9 @@ Table TableWriter::finish() {
     partial->finish();
   }
   if (drawn_) recipe_->draw(drawn_->table);
-  return kept_ ? std::move(kept_->table) : schema_.table;
+  if (!kept_) return schema_.table;
+  kept_->table.origin = std::make_shared<const Origin>(Origin{std::move(record_)});
+  return std::move(kept_->table);
 }
 
 Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw,
@@ -296,6 +298,7 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
   writer.write(writer.prepare(block));
   writer.finish();
   if (wantsFigure(output)) draw(table);
+  table.origin = std::make_shared<const Origin>(Origin{std::move(writer.record())});
   return table;
 }
 

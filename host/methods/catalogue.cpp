@@ -134,6 +134,16 @@ Method findMethod(const std::string& name) {
     if (method.name == lower(name)) return method;
     names.push_back(method.name);
   }
+  if (const std::size_t brace = name.find('{'); brace != std::string::npos && name.ends_with('}')) {
+    const std::string title = brace == 0 ? "custom" : name.substr(0, brace);
+    if (std::ranges::count(names, lower(title)) > 0)
+      badInput("{} is one of our methods; give yours another name", quote(title));
+    if (name.size() > limits::kMethodBytes)
+      badInput("{} is larger than the limit of {} MiB", quote(title), limits::kMethodBytes >> 20);
+    Method method = parseMethodFile(title, name.substr(brace));
+    method.name = printable(title);
+    return method;
+  }
   if (lower(name).ends_with(".json") || name.find('/') != std::string::npos) {
     return parseMethodFile(name, readTextFile(name, limits::kMethodBytes));
   }
@@ -148,7 +158,11 @@ std::vector<std::string> splitMethodList(const std::string& list) {
   std::error_code ignored;
   if (std::filesystem::is_regular_file(list, ignored)) return {list};
   std::vector<std::string> names;
-  for (const std::string_view name : split(list, ',')) names.emplace_back(trim(name));
+  std::ptrdiff_t depth = 0;  // the commas of a method's own JSON part nothing
+  for (const std::string_view piece : split(list, ',')) {
+    depth > 0 ? names.back().append(",").append(trim(piece)) : names.emplace_back(trim(piece));
+    depth += std::ranges::count(piece, '{') - std::ranges::count(piece, '}');
+  }
   return names;
 }
 

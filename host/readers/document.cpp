@@ -1,6 +1,7 @@
 #include "host/readers/document.hpp"
 
 #include "host/problem/transforms.hpp"
+#include "host/readers/model_copy.hpp"
 #include "host/readers/sbml/sbml.hpp"
 #include "host/readers/xpp/xpp.hpp"
 #include "host/support/fail.hpp"
@@ -41,9 +42,8 @@ void Document::complete() {
 
 const std::shared_ptr<const Document>& documentOf(const Model& model) { return model.document_; }
 
-}  // namespace thetasweep::readers
+Model modelOf(std::shared_ptr<const Document> document) { return Model(std::move(document)); }
 
-namespace thetasweep {
 namespace {
 
 bool isXml(std::string_view text) {
@@ -51,23 +51,45 @@ bool isXml(std::string_view text) {
   return start.starts_with("<?xml") || start.starts_with("<sbml");
 }
 
+bool isNamedAsSbml(const std::filesystem::path& path) {
+  const std::string extension = lower(path.extension().string());
+  return extension == ".xml" || extension == ".sbml";
+}
+
+Model readModel(const std::filesystem::path& path, const std::string& text, const FileSource& others = {}) {
+  return modelOf(isNamedAsSbml(path) || isXml(text) ? sbml::read(path, text, others) : xpp::read(path, text, others));
+}
+
 }  // namespace
+
+ModelCopy copyOf(const Model& model) {
+  ModelCopy copy;
+  for (const SourceFile& file : documentOf(model)->files) copy.emplace_back(file.path, file.content);
+  return copy;
+}
+
+Model modelOf(const ModelCopy& copy) {
+  if (copy.empty()) badInput("the copy of a model has no text");
+  std::vector<SourceFile> files;
+  for (const auto& [path, content] : copy) files.push_back({"", content, path});
+  return readModel(copy[0].first, copy[0].second, FileSource(std::move(files)));
+}
+
+}  // namespace thetasweep::readers
+
+namespace thetasweep {
 
 Model::Model(std::shared_ptr<const readers::Document> document) : document_(std::move(document)) {}
 
 Model Model::fromFile(const std::filesystem::path& path) {
-  const std::string extension = lower(path.extension().string());
-  if (extension == ".xml" || extension == ".sbml")
-    return Model(sbml::read(path, readTextFile(path, limits::kSbmlBytes)));
-  const std::string text = readTextFile(path, limits::kModelBytes);
-  return Model(isXml(text) ? sbml::read(path, text) : xpp::read(path, text));
+  const std::size_t limit = readers::isNamedAsSbml(path) ? limits::kSbmlBytes : limits::kModelBytes;
+  return readers::readModel(path, readTextFile(path, limit));
 }
 
 Model Model::fromText(const std::string& text) {
-  const std::size_t limit = isXml(text) ? limits::kSbmlBytes : limits::kModelBytes;
+  const std::size_t limit = readers::isXml(text) ? limits::kSbmlBytes : limits::kModelBytes;
   if (text.size() > limit) badInput("the model is larger than the limit of {} MiB", limit >> 20);
-  const std::string decoded = decodeText(text, "model");
-  return Model(isXml(decoded) ? sbml::read("model", decoded) : xpp::read("model", decoded));
+  return readers::readModel("model", decodeText(text, "model"));
 }
 
 std::vector<std::string> Model::states() const { return document_->problem.names({problem::Symbol::Kind::state}); }

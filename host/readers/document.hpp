@@ -10,13 +10,9 @@
 #include <vector>
 
 #include "host/problem/problem.hpp"
+#include "host/readers/file_source.hpp"
 
 namespace thetasweep::readers {
-
-struct SourceFile {
-  std::string name;  // as the model wrote it
-  std::string content;
-};
 
 // The rows that a model's author wants of `solve`, where those are not at steps.
 struct Poincare {

@@ -97,7 +97,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
 
   const Output printedOnly{.print = output.print, .keep = false, .digits = output.digits};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output,
-                         output.files.empty() ? io::Json() : recordOf("solve", plan, options), recipe);
+                         output.files.empty() && !output.keep ? io::Json() : recordOf("solve", plan, options), recipe);
   writer.write(writer.begin());
   io::BackgroundWriter background(writer, plan.setup->row.savedFields, solution.job().threads());
   Index given = 0;

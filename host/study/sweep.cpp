@@ -66,7 +66,7 @@ class Sweep {
   }
 
   Table run(const Checks& checks) {
-    if (!output_.files.empty()) record_ = recordOf("sweep", plan_, options_);
+    if (!output_.files.empty() || output_.keep) record_ = recordOf("sweep", plan_, options_);
     record_["device"] = "";
     if (byPoint_) record_["by_point"] = true;
     if (options_.shards > 1) describeShard();

@@ -38,6 +38,16 @@ struct TableSource {
   std::filesystem::path file;
   std::vector<Column> columns;
 };
+
+// The times to step through: a file that lists them, or the times themselves.
+struct GridSource : std::filesystem::path {
+  using path::path;
+  GridSource() = default;
+  GridSource(std::filesystem::path file) : path(std::move(file)) {}
+  GridSource(std::vector<double> listed) : path("grid"), times(std::move(listed)) {}
+
+  std::optional<std::vector<double>> times;
+};
 // NOLINTEND(google-explicit-constructor)
 
 // Something that may differ between trajectories. A solver's setting with one number is just a
@@ -66,13 +76,13 @@ struct Axis {
 
 // What is left unset comes from the model's `@` options, or has a default.
 struct Options {
-  std::string method = {};                               // a name, or a JSON file
+  std::string method = {};                               // a name, a JSON file, or NAME{JSON}
   std::vector<Axis> axes = {};                           // they multiply, the last varying fastest
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values
   std::optional<std::int64_t> samples = {};              // the length of the random axis
   std::uint64_t seed = 0;  // of the samples and the noise; with 0, noise takes the model's seed
   std::optional<double> t0 = {};
-  std::filesystem::path grid = {};  // a file that lists the times to step through
+  GridSource grid = {};
   std::optional<double> firstStep = {};
   std::optional<double> maxStep = {};
   std::optional<std::int64_t> maxSteps = {};

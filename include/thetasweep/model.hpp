@@ -13,6 +13,7 @@ class THETASWEEP_API Model;
 namespace readers {
 class Document;
 const std::shared_ptr<const Document>& documentOf(const Model& model);
+Model modelOf(std::shared_ptr<const Document> document);
 }  // namespace readers
 
 // An XPPAUT or SBML model. Immutable, and cheap to copy.
@@ -30,6 +31,7 @@ class THETASWEEP_API Model {
 
  private:
   friend const std::shared_ptr<const readers::Document>& readers::documentOf(const Model& model);
+  friend Model readers::modelOf(std::shared_ptr<const readers::Document> document);
   explicit Model(std::shared_ptr<const readers::Document> document);
 
   std::shared_ptr<const readers::Document> document_;

@@ -53,6 +53,9 @@ THETASWEEP_API Table load(const std::filesystem::path& file);
 // Writes the figure of such a file, or its rows in another format.
 THETASWEEP_API void plotFile(const std::filesystem::path& file, const Output& output, const Monitor& monitor = {});
 
+// The same for the rows that a study returned, or load().
+THETASWEEP_API void plotTable(const Table& table, const Output& output, const Monitor& monitor = {});
+
 // Joins the NPY files of all the shards of a sweep, given in any order.
 THETASWEEP_API Table merge(const std::vector<std::filesystem::path>& shards, const Output& output = {},
                            const Monitor& monitor = {});

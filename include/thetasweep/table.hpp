@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <thetasweep/error.hpp>
@@ -8,6 +9,10 @@
 #include <vector>
 
 namespace thetasweep {
+
+namespace io {
+struct Origin;
+}  // namespace io
 
 struct Column {
   enum class Type {
@@ -29,7 +34,8 @@ struct Column {
 struct THETASWEEP_API Table {
   std::vector<Column> columns;
   std::vector<std::int64_t> shape;
-  std::vector<std::string> dimensions;  // a name for each entry of `shape`
+  std::vector<std::string> dimensions;            // a name for each entry of `shape`
+  std::shared_ptr<const io::Origin> origin = {};  // the run that gave it, for plotTable()
 
   std::size_t rows() const { return columns.empty() ? 0 : columns.front().values.size(); }
 

@@ -165,24 +165,26 @@ class SbmlFile final : public readers::Document {
 
 }  // namespace
 
-std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content) {
+std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content,
+                                              const readers::FileSource& others) {
   constexpr int kMostLoads = 256;
-  std::vector<readers::SourceFile> files{{path.filename().string(), content}};
+  std::vector<readers::SourceFile> files{{path.filename().string(), content, path}};
   const std::string name = printable(files[0].name);
   std::size_t bytes = content.size();
   int loads = 0;
   const LoadFile load = [&](const std::string& reference) {
     const std::filesystem::path file = path.parent_path() / reference;
-    std::error_code ignored;
-    if (reference.find(':') != std::string::npos || !std::filesystem::is_regular_file(file, ignored))
+    const bool isAddress = reference.find(':') != std::string::npos;
+    std::optional<std::string> found = isAddress ? std::nullopt : others.read(file, limits::kSbmlBytes);
+    if (!found)
       badInput(
           "{} refers to the model {}, which is no file here; addresses are never opened, so save it beside the model",
           name, quote(reference));
-    std::string text = readTextFile(file, limits::kSbmlBytes);
+    std::string text = std::move(*found);
     if ((bytes += text.size()) > limits::kSbmlBytes || ++loads > kMostLoads)
       badInput("{} refers to more than the limit of {} files or {} MiB; do two refer to each other?", name, kMostLoads,
                limits::kSbmlBytes >> 20);
-    if (std::ranges::count(files, reference, &readers::SourceFile::name) == 0) files.push_back({reference, text});
+    if (std::ranges::count(files, reference, &readers::SourceFile::name) == 0) files.push_back({reference, text, file});
     return screened(printable(reference), std::move(text));
   };
   auto parsed = std::make_shared<const Content>(parser().read(name, screened(name, content), load));

@@ -8,6 +8,7 @@
 namespace thetasweep::sbml {
 
 // `path` is where the files that it refers to are looked for. Throws InputError.
-std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content);
+std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content,
+                                              const readers::FileSource& others);
 
 }  // namespace thetasweep::sbml

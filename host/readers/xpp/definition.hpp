@@ -66,6 +66,7 @@ struct FileOptions {
 
 struct Definition {
   std::vector<SourceFile> files;  // the model, then what it includes or reads
+  readers::FileSource fileSource;
   Sources sources;
   Graph graph;
   std::vector<Symbol> symbols;                    // in the order of the file

@@ -35,8 +35,8 @@ std::optional<Text> exactIn(const Text& line) {
 
 class LineReader {
  public:
-  LineReader(Sources& sources, std::vector<SourceFile>& included)
-      : sources_(sources), arrays_(sources), included_(included) {}
+  LineReader(Sources& sources, const readers::FileSource& others, std::vector<SourceFile>& included)
+      : sources_(sources), arrays_(sources), others_(others), included_(included) {}
 
   void read(const fs::path& path, const std::string& content) {
     std::error_code ignored;
@@ -158,12 +158,10 @@ class LineReader {
       sources_.fail(argument.at(), fmt::format("#include is limited to a depth of {} and to {} MiB in all",
                                                limits::kIncludeDepth, limits::kModelBytes >> 20));
     }
-    if (!fs::is_regular_file(path, ignored)) {
-      sources_.fail(argument.at(), fmt::format("there is no file {} to include", quote(path.string())));
-    }
-    const std::string content = readTextFile(path, limits::kModelBytes);
-    included_.push_back({name, content});
-    read(path, content);
+    const std::optional<std::string> content = others_.read(path, limits::kModelBytes);
+    if (!content) sources_.fail(argument.at(), fmt::format("there is no file {} to include", quote(path.string())));
+    included_.push_back({name, *content, path});
+    read(path, *content);
   }
 
   void warnIfCutShort(const Text& end, const std::vector<Text>& lines, std::size_t next) {
@@ -179,6 +177,7 @@ class LineReader {
 
   Sources& sources_;
   ArrayExpander arrays_;
+  const readers::FileSource& others_;
   std::vector<SourceFile>& included_;
   std::vector<fs::path> open_;
   std::optional<Block> block_;
@@ -199,8 +198,9 @@ std::string keywordOf(const Text& statement) {
   return lower(text.substr(0, end));
 }
 
-Lines readLines(Sources& sources, const fs::path& path, const std::string& content, std::vector<SourceFile>& included) {
-  LineReader reader(sources, included);
+Lines readLines(Sources& sources, const fs::path& path, const std::string& content, const readers::FileSource& others,
+                std::vector<SourceFile>& included) {
+  LineReader reader(sources, others, included);
   reader.read(path, content);
   return std::move(reader.found);
 }

@@ -27,7 +27,7 @@ struct Lines {
 
 // Appends the files that were included to `included`.
 Lines readLines(Sources& sources, const std::filesystem::path& path, const std::string& content,
-                std::vector<SourceFile>& included);
+                const readers::FileSource& others, std::vector<SourceFile>& included);
 
 // The first word in lower case if the statement is a keyword and the rest, else empty.
 std::string keywordOf(const Text& statement);

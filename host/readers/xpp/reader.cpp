@@ -272,10 +272,12 @@ void decideOnMap(Definition& model, const Pending& pending, const std::filesyste
 
 }  // namespace
 
-Declared readDeclarations(const std::filesystem::path& path, const std::string& content) {
+Declared readDeclarations(const std::filesystem::path& path, const std::string& content,
+                          const readers::FileSource& others) {
   Definition model;
-  model.files.push_back({path.filename().string(), content});
-  Lines lines = readLines(model.sources, path, content, model.files);
+  model.files.push_back({path.filename().string(), content, path});
+  model.fileSource = others;
+  Lines lines = readLines(model.sources, path, content, others, model.files);
   refuseOldFormat(model.sources, lines.statements);
   Pending pending = declare(model, lines.statements);
   return {path, std::move(model), std::move(pending), std::move(lines)};

@@ -13,7 +13,8 @@ struct Declared {
 };
 
 // These throw InputError.
-Declared readDeclarations(const std::filesystem::path& path, const std::string& content);
+Declared readDeclarations(const std::filesystem::path& path, const std::string& content,
+                          const readers::FileSource& others);
 Definition readDefinition(const Declared& declared, const readers::Variation& variation);
 
 }  // namespace thetasweep::xpp

@@ -29,17 +29,15 @@ TableShape shapeFrom(const Sources& sources, const Text& points, const Text& low
 
 // The file has the number of points, the lowest and the highest argument, and the values, one per line.
 TableShape readTableFile(Definition& model, const Text& name, const std::filesystem::path& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) {
-    model.sources.fail(name.at(), fmt::format("there is no table file {}", quote(path.string())));
-  }
   std::size_t bytes = 0;
   for (const SourceFile& file : model.files) bytes += file.content.size();
   if (bytes > 4 * limits::kModelBytes) {
     model.sources.fail(name.at(),
                        fmt::format("a model's tables are limited to {} MiB in all", 4 * limits::kModelBytes >> 20));
   }
-  model.files.push_back({name.str(), readTextFile(path, limits::kModelBytes)});
+  std::optional<std::string> content = model.fileSource.read(path, limits::kModelBytes);
+  if (!content) model.sources.fail(name.at(), fmt::format("there is no table file {}", quote(path.string())));
+  model.files.push_back({name.str(), std::move(*content), path});
   std::vector<Text> words;
   for (const Text& line : model.sources.add(path.string(), plainPunctuation(model.files.back().content))) {
     if (Text rest = line.trimmed(); !rest.empty() && rest[0] != '#') words.push_back(takeWord(rest));

@@ -145,8 +145,9 @@ class OdeFile final : public readers::Document {
 
 }  // namespace
 
-std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content) {
-  return std::make_shared<OdeFile>(std::make_shared<const Declared>(readDeclarations(path, content)),
+std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content,
+                                              const readers::FileSource& others) {
+  return std::make_shared<OdeFile>(std::make_shared<const Declared>(readDeclarations(path, content, others)),
                                    readers::Variation{});
 }
 

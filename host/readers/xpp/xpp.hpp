@@ -6,6 +6,7 @@
 namespace thetasweep::xpp {
 
 // `path` names the model in messages, and locates what it includes. Throws InputError.
-std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content);
+std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content,
+                                              const readers::FileSource& others = {});
 
 }  // namespace thetasweep::xpp

@@ -1,5 +1,6 @@
-// One stored result: into memory, or into a figure.
+// One stored result into memory, and a stored or kept one into a figure.
 #include <algorithm>
+#include <numeric>
 
 #include "host/engine/run_record.hpp"
 #include "host/plot/publish.hpp"
@@ -15,17 +16,17 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void sendStored(const fs::path& file, const io::Json& record, const Output& output, const Monitor& monitor) {
+// Whether the rows are points of axes, which may be too many for memory. `name` is for messages.
+bool isStreamed(const std::string& name, const io::Json& record, std::size_t dimensions, const Output& output) {
   const std::string command = record.at("command");
   if (record.contains("shard") && io::wantsFigure(output))
-    badInput("{} is one shard of a sweep; `thetasweep merge` joins all of them, and can draw them",
-             quote(file.string()));
-  const bool isRaster = command == "stability" && record.at("dimensions").size() > 1;
-  if (isRaster || command == "solve" || (command == "sweep" && !io::isOfOneSummary(record))) {
-    study::sendStoredRows({file}, record, fmt::format("{} holds the result of {}", printable(file.string()), command),
-                          output, monitor);
-    return;
-  }
+    badInput("{} is one shard of a sweep; `thetasweep merge` joins all of them, and can draw them", name);
+  return (command == "stability" && dimensions > 1) || command == "solve" ||
+         (command == "sweep" && !io::isOfOneSummary(record));
+}
+
+void sendWhole(Table table, const io::Json& record, const Output& output, const Monitor& monitor) {
+  const std::string command = record.at("command");
   std::function<void(const Table&)> draw;
   if (command == "converge")
     draw = [&](const Table& rows) {
@@ -37,7 +38,16 @@ void sendStored(const fs::path& file, const io::Json& record, const Output& outp
     };
   if (command == "bench")
     draw = [&](const Table& rows) { plot::publish(plot::throughputFigure(rows), output, monitor); };
-  io::writeTable(load(file), output, record, draw);
+  io::writeTable(std::move(table), output, record, draw);
+}
+
+// Throws InputError.
+Output outputOfPlot(Output output) {
+  const auto isArray = [](const fs::path& path) { return io::formatOf(path) == "npy"; };
+  if ((output.files.empty() && output.print.empty()) || std::ranges::any_of(output.files, isArray))
+    badInput("plot writes figures, and tables as text; name a file such as -o figure.png");
+  output.keep = false;
+  return output;
 }
 
 }  // namespace
@@ -52,7 +62,9 @@ Table load(const fs::path& file) {
   }
   for (Column& column : table.columns) column.values.reserve(reader.rows());
   study::readAll(reader, [] {});
-  const io::Json names = io::readRecord(file).value_or(io::Json::object()).value("dimensions", io::Json::array());
+  const std::optional<io::Json> record = io::readRecord(file);
+  if (record) table.origin = std::make_shared<const io::Origin>(io::Origin{*record});
+  const io::Json names = record.value_or(io::Json::object()).value("dimensions", io::Json::array());
   for (std::size_t d = 0; d < table.shape.size(); ++d) {
     const bool named = names.is_array() && names.size() == table.shape.size() && names[d].is_string();
     table.dimensions.push_back(named ? names[d].get<std::string>() : fmt::format("axis_{}", d));
@@ -63,19 +75,38 @@ Table load(const fs::path& file) {
 void plotFile(const fs::path& file, const Output& output, const Monitor& monitor) {
   if (io::formatOf(file) != "npy")
     badInput("plot reads NPY files, not {}; write one with -o FILE.npy", quote(file.string()));
-  const auto isArray = [](const fs::path& path) { return io::formatOf(path) == "npy"; };
-  if ((output.files.empty() && output.print.empty()) || std::ranges::any_of(output.files, isArray))
-    badInput("plot writes figures, and tables as text; name a file such as -o figure.png");
+  const Output streamed = outputOfPlot(output);
   engine::validate(output, monitor, std::vector{file, io::recordPath(file)});
   const io::NpyReader isReadable(file);
   const auto record = io::readRecord(file);
   if (!record) badInput("{} is missing; plot needs that record beside the rows", quote(io::recordPath(file).string()));
-  Output streamed = output;
-  streamed.keep = false;
   try {
-    sendStored(file, *record, streamed, monitor);
+    if (!isStreamed(quote(file.string()), *record, record->at("dimensions").size(), output))
+      return sendWhole(load(file), *record, streamed, monitor);
+    const std::string command = record->at("command");
+    study::sendStoredRows({file}, *record, fmt::format("{} holds the result of {}", printable(file.string()), command),
+                          streamed, monitor);
   } catch (const io::Json::exception&) {
     badInput("{} is damaged; run the study again", quote(io::recordPath(file).string()));
+  }
+}
+
+void plotTable(const Table& table, const Output& output, const Monitor& monitor) {
+  const Output streamed = outputOfPlot(output);
+  engine::validate(output, monitor);
+  if (!table.origin)
+    badInput("these rows were not kept, or have no record of their run; write an NPY file, and plot that");
+  const auto rows = std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies());
+  const auto isWhole = [&](const Column& column) { return std::ssize(column.values) == rows; };
+  if (table.shape.size() != table.dimensions.size() || !std::ranges::all_of(table.columns, isWhole))
+    badInput("the table's columns no longer have the {} of its shape", counted(rows, "row"));
+  const io::Json& record = table.origin->record;
+  try {
+    isStreamed("this result", record, table.shape.size(), output)
+        ? study::sendKeptRows(table, record, streamed, monitor)
+        : sendWhole(table, record, streamed, monitor);
+  } catch (const io::Json::exception&) {
+    badInput("the record of these rows is damaged; run the study again");
   }
 }
 

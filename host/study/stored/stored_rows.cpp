@@ -118,19 +118,11 @@ io::FigureRecipe recipeOfRecord(const io::Schema& schema, const io::Json& record
   return plot::sweepRecipe(schema, request);
 }
 
-}  // namespace
+using TakeBatch = std::function<void(const Table&)>;
 
-void readAll(io::NpyReader& reader, const std::function<void()>& afterBatch) {
-  const auto batch = static_cast<Index>(kBatchBytes / reader.rowBytes() + 1);
-  for (Index first = 0; first < reader.rows(); first += batch) {
-    reader.read(first, std::min(batch, reader.rows() - first));
-    afterBatch();
-  }
-}
-
-Table sendStoredRows(const std::vector<fs::path>& files, const io::Json& record, const std::string& activity,
-                     const Output& output, const Monitor& monitor) {
-  const Table stored = commonColumns(files, record);
+// `stored` has the columns without their values, which come in batches.
+Table sendRows(const Table& stored, const std::function<void(const TakeBatch&)>& forEachBatch, const io::Json& record,
+               const std::string& activity, const Output& output, const Monitor& monitor) {
   const bool isRaster = record.at("command") == "stability";
   const bool draws = io::wantsFigure(output);
   const auto restored = isRaster ? axesOfRaster(stored, record)
@@ -147,28 +139,57 @@ Table sendStoredRows(const std::vector<fs::path>& files, const io::Json& record,
   note(monitor, activity + (writer.sizes().empty() ? "" : "; " + writer.sizes()));
   writer.write(writer.begin());
   Index written = 0;
-  for (const fs::path& file : files) {
-    io::NpyReader reader(file);
-    reader.adoptLabels(stored);
-    readAll(reader, [&] {
-      io::Block block{written, static_cast<Index>(reader.table().rows())};
-      std::vector<std::vector<double>> points;
-      for (const RestoredAxis& axis : restored) {
-        const Index stride = std::accumulate(stored.shape.begin() + static_cast<Index>(axis.dimension) + 1,
-                                             stored.shape.end(), Index{1}, std::multiplies());
-        std::vector<double>& values = points.emplace_back(block.rows);
-        for (Index row = 0; row < block.rows; ++row)
-          values[row] = axis.at((written + row) / stride % stored.shape[axis.dimension]);
-        block.columns.push_back(values.data());
-      }
-      for (const Column& column : reader.table().columns) block.columns.push_back(column.values.data());
-      writer.write(writer.prepare(block));
-      written += block.rows;
-      clearValues(reader.table());
-      if (monitor.progress && !monitor.progress(written, schema.rows())) throw Interrupted("interrupted");
-    });
-  }
+  forEachBatch([&](const Table& batch) {
+    io::Block block{written, static_cast<Index>(batch.rows())};
+    std::vector<std::vector<double>> points;
+    for (const RestoredAxis& axis : restored) {
+      const Index stride = std::accumulate(stored.shape.begin() + static_cast<Index>(axis.dimension) + 1,
+                                           stored.shape.end(), Index{1}, std::multiplies());
+      std::vector<double>& values = points.emplace_back(block.rows);
+      for (Index row = 0; row < block.rows; ++row)
+        values[row] = axis.at((written + row) / stride % stored.shape[axis.dimension]);
+      block.columns.push_back(values.data());
+    }
+    for (const Column& column : batch.columns) block.columns.push_back(column.values.data());
+    writer.write(writer.prepare(block));
+    written += block.rows;
+    if (monitor.progress && !monitor.progress(written, schema.rows())) throw Interrupted("interrupted");
+  });
   return writer.finish();
+}
+
+}  // namespace
+
+void readAll(io::NpyReader& reader, const std::function<void()>& afterBatch) {
+  const auto batch = static_cast<Index>(kBatchBytes / reader.rowBytes() + 1);
+  for (Index first = 0; first < reader.rows(); first += batch) {
+    reader.read(first, std::min(batch, reader.rows() - first));
+    afterBatch();
+  }
+}
+
+Table sendStoredRows(const std::vector<fs::path>& files, const io::Json& record, const std::string& activity,
+                     const Output& output, const Monitor& monitor) {
+  const Table stored = commonColumns(files, record);
+  const auto forEachBatch = [&](const TakeBatch& take) {
+    for (const fs::path& file : files) {
+      io::NpyReader reader(file);
+      reader.adoptLabels(stored);
+      readAll(reader, [&] {
+        take(reader.table());
+        clearValues(reader.table());
+      });
+    }
+  };
+  return sendRows(stored, forEachBatch, record, activity, output, monitor);
+}
+
+void sendKeptRows(const Table& table, const io::Json& record, const Output& output, const Monitor& monitor) {
+  Table heads{{}, table.shape, table.dimensions};
+  for (const Column& column : table.columns) heads.columns.push_back({column.name, column.type, {}, column.labels});
+  const auto inOneBatch = [&](const TakeBatch& take) { take(table); };
+  sendRows(heads, inOneBatch, record, fmt::format("the result of {}", record.at("command").get<std::string>()), output,
+           monitor);
 }
 
 }  // namespace thetasweep::study

@@ -13,5 +13,7 @@ void readAll(io::NpyReader& reader, const std::function<void()>& afterBatch);
 // is for the note. Throws InputError, or Json::exception if the record is damaged.
 Table sendStoredRows(const std::vector<std::filesystem::path>& files, const io::Json& record,
                      const std::string& activity, const Output& output, const Monitor& monitor);
+// The same from memory.
+void sendKeptRows(const Table& table, const io::Json& record, const Output& output, const Monitor& monitor);
 
 }  // namespace thetasweep::study

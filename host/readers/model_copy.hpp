@@ -1,0 +1,16 @@
+// A model as plain data, for the bindings to send to another process.
+#pragma once
+
+#include <thetasweep/model.hpp>
+#include <utility>
+
+namespace thetasweep::readers {
+
+// The path and the text of the model, and then of each file that it refers to.
+using ModelCopy = std::vector<std::pair<std::filesystem::path, std::string>>;
+
+THETASWEEP_API ModelCopy copyOf(const Model& model);
+// It reads no file. Throws InputError.
+THETASWEEP_API Model modelOf(const ModelCopy& copy);
+
+}  // namespace thetasweep::readers
