@@ -1,6 +1,8 @@
 // The public C++ API. The package around it gives it a Python shape.
 #include <nanobind/stl/function.h>
 
+#include "host/io/origin.hpp"
+#include "host/readers/model_copy.hpp"
 #include "python/arguments.hpp"
 
 namespace thetasweep::python {
@@ -18,6 +20,8 @@ void bindInputs(nb::module_& module) {
   nb::class_<Model>(module, "Model", "An XPPAUT or SBML model that has been read.")
       .def_static("from_file", &Model::fromFile, WithoutGil())
       .def_static("from_text", &Model::fromText, WithoutGil())
+      .def_static("from_copy", nb::overload_cast<const readers::ModelCopy&>(&readers::modelOf), WithoutGil())
+      .def_prop_ro("copy", &readers::copyOf)
       .def_prop_ro("states", &Model::states)
       .def_prop_ro("parameters", &Model::parameters);
   nb::class_<Monitor>(module, "Monitor")
@@ -61,15 +65,34 @@ auto withArguments(Outcome (*study)(const Model&, const StudyOptions&, const Out
   };
 }
 
+constexpr std::array<std::string_view, 6> kTypeNames{"real", "single", "integer", "boolean", "status", "text"};
+
+// A column is its name, its type, an array of doubles, and its labels.
+void makeTable(Table* self, const nb::list& columns, std::vector<std::int64_t> shape,
+               std::vector<std::string> dimensions, const std::string& origin) {
+  Table table{{}, std::move(shape), std::move(dimensions)};
+  for (const nb::handle column : columns) {
+    const auto* type = std::ranges::find(kTypeNames, nb::cast<std::string>(column[1]));
+    if (type == kTypeNames.end()) throw nb::value_error("a column has an unknown type; is it from a later release?");
+    table.columns.push_back({nb::cast<std::string>(column[0]), static_cast<Column::Type>(type - kTypeNames.begin()),
+                             numbersOf(column[2]), nb::cast<std::vector<std::string>>(column[3])});
+  }
+  io::setOrigin(table, origin);
+  new (self) Table(std::move(table));
+}
+
 void bindResults(nb::module_& module) {
-  constexpr std::array kTypeNames{"real", "single", "integer", "boolean", "status", "text"};
   nb::class_<Column>(module, "Column")
       .def_ro("name", &Column::name)
       .def_ro("labels", &Column::labels)
-      .def_prop_ro("type", [=](const Column& column) { return kTypeNames.at(static_cast<std::size_t>(column.type)); })
+      .def_prop_ro(
+          "type",
+          [](const Column& column) { return std::string(kTypeNames.at(static_cast<std::size_t>(column.type))); })
       .def_prop_ro(
           "values", [](Column& column) { return viewOf(column.values); }, nb::rv_policy::reference_internal);
   nb::class_<Table>(module, "Table")
+      .def("__init__", &makeTable)
+      .def_prop_ro("origin", &io::originOf)
       .def_ro("shape", &Table::shape)
       .def_ro("dimensions", &Table::dimensions)
       .def_prop_ro("width", [](const Table& table) { return table.columns.size(); })
@@ -140,6 +163,10 @@ void bindStudies(nb::module_& module) {
       [](const std::filesystem::path& file, Given given, const Monitor& monitor) {
         plotFile(file, given.output, monitor);
       },
+      WithoutGil());
+  module.def(
+      "plot_table",
+      [](const Table& table, Given given, const Monitor& monitor) { plotTable(table, given.output, monitor); },
       WithoutGil());
 }
 

@@ -28,7 +28,7 @@ ALLOWED = {
     ],
     "host/study": ["host", "kernels"],
     "host/cli": ["host/support", "host/readers/constant", "host/engine/option_table"],
-    "python": ["host/readers/constant", "host/engine/option_table"],
+    "python": ["host/readers/constant", "host/readers/model_copy", "host/io/origin", "host/engine/option_table"],
     "include": [],
 }
 

@@ -8,8 +8,10 @@
 Options are named after the command line's flags. Axes multiply in the order of the keywords.
 """
 
-from ._core import Error, InputError, Model, RunError
+from ._core import Error, InputError, RunError
 from ._core import version as _version
+from ._figures import Figure
+from ._model import Model
 from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
@@ -19,6 +21,7 @@ __version__: str = _version()
 
 __all__ = [
     "Error",
+    "Figure",
     "InputError",
     "Model",
     "Region",

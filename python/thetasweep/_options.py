@@ -4,6 +4,7 @@ The library's option table says which there are. The classes here only give them
 """
 
 import difflib
+import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -13,11 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._model import ModelLike, Path, read
 from ._monitor import Progress, ThetasweepWarning
-from ._tables import TableLike, table_of
+from ._tables import Frame, TableLike, grid_of, table_of
 
-Path = str | os.PathLike[str]
-ModelLike = Path | _core.Model
+MethodLike = Path | Mapping[str, Any]
 
 
 class Appearance(TypedDict, total=False):
@@ -48,11 +49,11 @@ class Delivery(Appearance, total=False):
 
 
 class SolverOptions(Delivery, total=False):
-    method: Path | Sequence[Path]
+    method: MethodLike | Sequence[MethodLike]
     theta: ArrayLike
     dt: ArrayLike
     steps: ArrayLike
-    grid: Path
+    grid: TableLike | ArrayLike
     rtol: ArrayLike
     atol: ArrayLike
     first_step: float | str
@@ -87,7 +88,7 @@ class SolveOptions(SolverOptions, Sides, Results, total=False):
 
 
 class EnsembleOptions(SolverOptions, Sides, total=False):
-    vary: Mapping[str, ArrayLike]
+    vary: Mapping[str, ArrayLike] | Frame
     params: TableLike
     samples: int
     seed: int
@@ -115,7 +116,7 @@ class StabilityOptions(Delivery, total=False):
     re: tuple[float, float]
     im: tuple[float, float]
     size: tuple[int, int]
-    at: complex | tuple[float, float]
+    at: ArrayLike
     measured: bool
     locus: bool
     order_star: bool
@@ -129,15 +130,6 @@ class StabilityOptions(Delivery, total=False):
     dt: float
     set: Mapping[str, float]
     keep: bool
-
-
-def model_of(model: ModelLike) -> _core.Model:
-    """A string is a model's text if it has an equation in it and names no file."""
-    if isinstance(model, _core.Model):
-        return model
-    if isinstance(model, str) and ("\n" in model or ("=" in model and not os.path.exists(model))):
-        return _core.Model.from_text(model)
-    return _core.Model.from_file(model)
 
 
 def _spec_of(values: ArrayLike) -> object:
@@ -157,13 +149,42 @@ def _names(value: Any) -> list[str]:
     return [name.strip() for names in _listed(value) for name in names.split(",")]
 
 
+def _as_json(value: Any) -> Any:
+    """A fraction becomes a string such as "1/3"."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def methods_of(value: Any) -> str:
+    """As --method takes them. A dictionary holds what a method's file does, and may have a `name`."""
+    methods = [value] if isinstance(value, str | os.PathLike | Mapping) else list(value)
+    names = []
+    for number, method in enumerate(methods, 1):
+        if not isinstance(method, Mapping):
+            names.append(os.fspath(method))
+            continue
+        name = str(method.get("name", "custom" if len(methods) == 1 else f"custom_{number}"))
+        if set(name) & set(",{}"):
+            raise _core.InputError(f"the name of a method cannot hold a comma or a brace, as {name!r} does")
+        names.append(name + json.dumps({key: method[key] for key in method if key != "name"}, default=_as_json))
+    return ",".join(names)
+
+
+def _axes_of(value: Any) -> dict[str, object]:
+    if len(getattr(value, "columns", ())) > 1:
+        advice = "vary runs every combination of the frame's columns; params=frame runs its rows"
+        warnings.warn(advice, ThetasweepWarning, stacklevel=5)
+    axes = ((name, value[name]) for name in value.columns) if hasattr(value, "columns") else value.items()
+    return {name: _spec_of(values) for name, values in axes}
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 # By keyword or, failing that, by the form of the value.
 _CONVERSIONS: dict[str, Callable[[Any], object]] = {
-    "method": lambda value: ",".join(_listed(value)),
+    "method": methods_of,
+    "grid": grid_of,
     "features": _listed,
     "output": _listed,
     "show": _names,
@@ -175,14 +196,21 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "data": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},
     "contour": lambda value: np.atleast_1d(value).tolist(),
-    "model": model_of,
+    "model": read,
     "shard": tuple,
     "N": _whole,
     "SPEC": _spec_of,
-    "NAME=SPEC": lambda value: {name: _spec_of(values) for name, values in value.items()},
+    "NAME=SPEC": _axes_of,
     "NAME=VALUE": lambda value: list(value.items()),
     "NAME=FORMULA": lambda value: [f"{name}={formula}" for name, formula in value.items()],
     "RE,IM": lambda value: (value.real, value.imag) if np.isscalar(value) else value,  # type: ignore[union-attr]
+}
+
+_OF_OTHER_SOLVERS = {
+    **dict.fromkeys(("t_eval", "saveat"), "the times of the rows are save_at=[...]"),
+    **dict.fromkeys(("t_span", "tspan"), "the run goes from t0= to t_end="),
+    **dict.fromkeys(("y0", "u0"), "start values go by name, as in set={'x': 1}"),
+    "args": "parameters go by name, as in set={'k': 2}",
 }
 
 # Release 0.1.0 took these.
@@ -199,8 +227,9 @@ def filled(arguments: _Filled, command: str, given: Mapping[str, Any]) -> _Fille
             if value is not None:
                 warnings.warn(f"{name} has no effect on {command}", ThetasweepWarning, stacklevel=4)
         elif name not in forms and name != "progress":
-            near = difflib.get_close_matches(name, [*forms, "progress"], n=1)
-            raise TypeError(f"unknown option {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+            near = [f"did you mean {near!r}?" for near in difflib.get_close_matches(name, [*forms, "progress"], n=1)]
+            advice = [_OF_OTHER_SOLVERS[name]] if name in _OF_OTHER_SOLVERS else near
+            raise TypeError("; ".join([f"unknown option {name!r}", *advice]))
         elif value is not None and name != "progress":
             convert = _CONVERSIONS.get(name) or _CONVERSIONS.get(forms[name])
             try:

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import html
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._figures import Figure, Output, drawn
+from ._monitor import monitoring
+from ._options import Appearance, PlotOptions, filled
 
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from typing_extensions import Unpack
 
+_SHOWN_ROWS, _SHOWN_COLUMNS = 10, 30
 _DTYPES = {"real": np.float64, "single": np.float32, "integer": np.int64, "boolean": np.bool_, "status": np.uint8}
 
 
@@ -26,6 +33,17 @@ def _array_of(column: _core.Column) -> NDArray[Any]:
     if column.type == "integer" and np.isnan(values).any():
         return values
     return values.astype(_DTYPES[column.type], copy=False)
+
+
+def _cell_of(column: _core.Column, row: int) -> str:
+    value = float(column.values[row])
+    if column.labels:
+        return "" if math.isnan(value) else column.labels[int(value)]
+    return str(bool(value)) if column.type == "boolean" else format(value, ".0f" if column.type == "integer" else ".6g")
+
+
+def _row_of(tag: str, cells: list[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def _over_dt(shaped: xarray.Dataset) -> xarray.Dataset:
@@ -66,6 +84,48 @@ class Result(Mapping[str, NDArray[Any]]):
     def __repr__(self) -> str:
         sizes = ", ".join(f"{dim}: {size}" for dim, size in zip(self.dims, self.shape, strict=True))
         return f"<thetasweep.Result ({sizes}) with {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        count = math.prod(self.shape) if any(column.values.size for column in self._columns.values()) else 0
+        half = _SHOWN_ROWS // 2
+        rows = range(count) if count <= _SHOWN_ROWS else [*range(half), None, *range(count - half, count)]
+        columns = list(self._columns.values())[:_SHOWN_COLUMNS]
+        lines = [_row_of("th", [column.name for column in columns])]
+        lines += [
+            _row_of("td", ["..." if row is None else _cell_of(column, row) for column in columns]) for row in rows
+        ]
+        return f"<p>{html.escape(repr(self))}</p><table>{''.join(lines)}</table>"
+
+    # Plain data, which a later release can read. An array that is no view may have been changed, so it goes back first.
+    def __getstate__(self) -> dict[str, Any]:
+        def doubles(name: str, column: _core.Column) -> bytes:
+            values = self._arrays.get(name, column.values) if column.type != "text" else column.values
+            return values.astype("<f8", copy=False).tobytes()
+
+        columns = [(name, column.type, doubles(name, column), column.labels) for name, column in self._columns.items()]
+        table = self._table
+        return {
+            "columns": columns,
+            "shape": table.shape,
+            "dims": table.dimensions,
+            "record": table.origin,
+            "by_dt": self._by_dt,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        columns = [(name, kind, np.frombuffer(cells, "<f8"), labels) for name, kind, cells, labels in state["columns"]]
+        table = _core.Table(columns, state["shape"], state["dims"], state["record"])
+        Result.__init__(self, table, by_dt=state["by_dt"])
+
+    def plot(self, output: Output = None, **options: Unpack[PlotOptions]) -> Figure | None:
+        """Draws the rows into these files, or else returns a Figure for a notebook. It takes the flags of figures."""
+
+        def draw(files: Output) -> None:
+            arguments = filled(_core.Arguments(), "plot", {"output": files, **options})
+            with monitoring(options.get("progress")) as monitor:
+                _core.plot_table(self._table, arguments, monitor)
+
+        return drawn(draw, output)
 
     @property
     def statuses(self) -> list[str]:
@@ -114,6 +174,25 @@ class Region:
     re: NDArray[np.float64]
     im: NDArray[np.float64]
     table: Result
+    _options: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        return self.table._repr_html_()
+
+    def plot(self, output: Output = None, **options: Unpack[Appearance]) -> Figure | None:
+        """Draws the regions into these files, or else returns a Figure for a notebook."""
+
+        at: Any = self._options.get("at")
+        if np.ndim(at) == 1 and (len(at) != 2 or np.iscomplexobj(at)):
+            raise _core.InputError("a figure marks only one point of `at`")
+
+        def draw(files: Output) -> None:
+            given = {**self._options, **options, "output": files, "keep": False}
+            arguments = filled(_core.StabilityArguments(), "stability", given)
+            with monitoring(options.get("progress")) as monitor:
+                _core.stability(arguments, monitor)
+
+        return drawn(draw, output)
 
     def to_pandas(self) -> pandas.DataFrame:
         """The table."""
@@ -127,10 +206,22 @@ class Region:
         return xarray.DataArray(self.growth, {"im": self.im, "re": self.re}, dims, name="growth")
 
 
-def region_of(result: _core.Stability) -> Region:
+def joined(results: Sequence[Result]) -> Result:
+    """The rows of flat results that have the same columns and labels."""
+    columns = [
+        (name, column.type, np.concatenate([result._columns[name].values for result in results]), column.labels)
+        for name, column in results[0]._columns.items()
+    ]
+    return Result(_core.Table(columns, [len(columns[0][2])], list(results[0].dims), ""))
+
+
+def region_of(result: _core.Stability, options: Mapping[str, Any]) -> Region:
+    """The options are those that made it."""
+
     def centres(ends: list[float], count: int) -> NDArray[np.float64]:
         return np.linspace(ends[0], ends[1], 2 * count + 1)[1::2]
 
     height, width = result.shape[-2:] or (0, 0)
     growth = result.growth.reshape(result.shape) if result.growth.size else result.growth
-    return Region(growth, centres(result.re, width), centres(result.im, height), Result(result.table))
+    kept = {name: value for name, value in options.items() if name not in (*_core.OF_OUTPUT, "progress")}
+    return Region(growth, centres(result.re, width), centres(result.im, height), Result(result.table), kept)

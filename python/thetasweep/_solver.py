@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import copy
+import hashlib
+import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _core
+from ._model import ModelLike, model_of, read
 from ._monitor import QUIET, monitoring
-from ._options import ModelLike, SolveOptions, SweepOptions, filled, model_of
+from ._options import SolveOptions, SweepOptions, filled
 from ._results import Result
 
 if TYPE_CHECKING:
@@ -18,12 +22,23 @@ _CARRIED = ("summary", "shard")
 _OF_KERNEL = frozenset(_core.OF_KERNEL)
 
 
+def _digests_of_files(options: Mapping[str, Any]) -> dict[str, str]:
+    """Of those that are read only when a Solver is made."""
+    digests = {}
+    for file in (options.get("method"), options.get("data"), *options.get("input", {}).values()):
+        if isinstance(file, str | os.PathLike) and os.path.isfile(file):
+            with open(file, "rb") as content:
+                digests[os.fspath(file)] = hashlib.sha256(content.read()).hexdigest()
+    return digests
+
+
 class Solver:
     """A model, compiled and open, for calling many times with new values. Threads may share one.
 
     It takes the options of `sweep` but for those of the output. A call's options change the Solver's for
     that call alone; `set` and `vary` change only what they name. What decides the columns cannot change,
-    nor can the method, precision, presets, inputs, data, `steady` and device.
+    nor can the method, precision, presets, inputs, data, `steady` and device. A copy or a pickle of it opens the
+    model anew, with the same options.
 
     >>> solver = Solver("x'=-k*x\\npar k=1\\ninit x=1", method="tsit5", save_at=[0, 1])
     >>> solver.solve(set={"k": 2})["x"].round(4).tolist()
@@ -36,14 +51,27 @@ class Solver:
         given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
         for name in given.keys() & {*_core.OF_OUTPUT, "progress"}:
             raise TypeError(f"{name} belongs to a call; give it to solve() or sweep()")
-        self._carried = {name: given.pop(name) for name in _CARRIED if name in given}
         self._open(model, given)
 
-    def _open(self, model: ModelLike, given: Mapping[str, Any]) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        return self._made_with
+
+    def __setstate__(self, made_with: dict[str, Any]) -> None:
+        for file, _ in made_with["files"].items() - _digests_of_files(made_with["options"]).items():
+            raise _core.InputError(
+                f"{file!r} is missing, or has changed since the Solver was made; give it the contents, not a path"
+            )
+        self._open(made_with["model"], made_with["options"])
+
+    def _open(self, model: ModelLike, options: Mapping[str, Any]) -> None:
+        given = dict(options)
+        self._carried = {name: given.pop(name) for name in _CARRIED if name in given}
         filled(_core.Arguments(), "sweep", self._carried)
         arguments = filled(_core.Arguments(), "sweep", given)
+        model = model_of(model)
         with monitoring(None) as monitor:
-            self._solver = _core.Solver(model_of(model), arguments, monitor)
+            self._solver = _core.Solver(read(model), arguments, monitor)
+        self._made_with = {"model": model, "options": copy.deepcopy(options), "files": _digests_of_files(options)}
 
     def solve(self, **changes: Unpack[SolveOptions]) -> Result:
         """One trajectory over time, as `thetasweep.solve` gives it."""

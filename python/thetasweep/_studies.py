@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
-import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
+import numpy as np
+
 from . import _core
-from ._monitor import monitoring
+from ._figures import Figure, Output, drawn
+from ._model import ModelLike, Path, read
+from ._monitor import ThetasweepWarning, monitoring
 from ._options import (
     ConvergeOptions,
-    ModelLike,
-    Path,
+    MethodLike,
     PlotOptions,
     SolveOptions,
     SolverOptions,
     StabilityOptions,
     SweepOptions,
     filled,
-    model_of,
+    methods_of,
 )
-from ._results import Region, Result, region_of
+from ._results import Region, Result, joined, region_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,7 +38,7 @@ def _run(
 ) -> _Outcome:
     filled(arguments, study.__name__, given)
     with monitoring(given.get("progress")) as monitor:
-        return study(*map(model_of, models), arguments, monitor)
+        return study(*map(read, models), arguments, monitor)
 
 
 def solve(model: ModelLike, **options: Unpack[SolveOptions]) -> Result:
@@ -72,20 +76,42 @@ def converge(model: ModelLike, **options: Unpack[ConvergeOptions]) -> Result:
     return Result(table, by_dt=options.get("dt") is not None)
 
 
-def stability(method: Path | Sequence[Path] = "theta", **options: Unpack[StabilityOptions]) -> Region:
+def stability(method: MethodLike | Sequence[MethodLike] = "theta", **options: Unpack[StabilityOptions]) -> Region:
     """The growth factor of some methods over a window of the plane; `size` is (width, height).
+
+    `at` is a complex number or a pair (re, im). With an array of complex numbers, the table has rows for each.
 
     >>> stability("theta", theta=[0, 1], size=(30, 20)).growth.shape
     (2, 20, 30)
     """
-    return region_of(_run(_core.stability, [], _core.StabilityArguments(), {"method": method, **options}))
+    given: dict[str, Any] = {"method": method, **options}
+    points = _several_points(given.get("at"))
+    if points is None:
+        return region_of(_run(_core.stability, [], _core.StabilityArguments(), given), given)
+    if given.get("output") is not None:
+        raise _core.InputError("output goes with one point in `at`; write several from the returned table")
+    regions = [stability(**{**given, "at": point}) for point in points]
+    return dataclasses.replace(regions[0], table=joined([region.table for region in regions]), _options=given)
+
+
+def _several_points(at: Any) -> list[complex] | None:
+    if np.ndim(at) == 0:
+        return None
+    if np.ndim(at) > 1 or len(at) == 0:
+        raise _core.InputError("at is a complex number, a pair (re, im), or a one-dimensional array of complex numbers")
+    if len(at) != 2 or np.iscomplexobj(at):
+        return [complex(point) for point in at]
+    if not isinstance(at, tuple):
+        advice = "at takes two real numbers as one point; write a tuple for that, or complex numbers for two points"
+        warnings.warn(advice, ThetasweepWarning, stacklevel=3)
+    return None
 
 
 @overload
 def method() -> Result: ...
 @overload
-def method(name: Path, theta: float | None = None) -> dict[str, Any]: ...
-def method(name: Path | None = None, theta: float | None = None) -> Result | dict[str, Any]:
+def method(name: MethodLike, theta: float | None = None) -> dict[str, Any]: ...
+def method(name: MethodLike | None = None, theta: float | None = None) -> Result | dict[str, Any]:
     """A method's coefficients, order and stability; without a name, the list of methods.
 
     >>> method("bdf3")["order"]
@@ -94,7 +120,7 @@ def method(name: Path | None = None, theta: float | None = None) -> Result | dic
     if name is None:
         return Result(_core.list_methods())
     with monitoring(False) as monitor:
-        facts: dict[str, Any] = json.loads(_core.method(os.fspath(name), theta, monitor).json)
+        facts: dict[str, Any] = json.loads(_core.method(methods_of([name]), theta, monitor).json)
     return facts
 
 
@@ -119,8 +145,12 @@ def load(path: Path) -> Result:
     return Result(_core.load(path))
 
 
-def plot(path: Path, output: Path | Sequence[Path], **options: Unpack[PlotOptions]) -> None:
-    """Draws an NPY file that a study wrote, or writes its rows as text."""
-    arguments = filled(_core.Arguments(), "plot", {"output": output, **options})
-    with monitoring(options.get("progress")) as monitor:
-        _core.plot(path, arguments, monitor)
+def plot(path: Path, output: Output = None, **options: Unpack[PlotOptions]) -> Figure | None:
+    """Draws an NPY file that a study wrote, or writes its rows as text. Without `output`, it returns a Figure."""
+
+    def draw(files: Output) -> None:
+        arguments = filled(_core.Arguments(), "plot", {"output": files, **options})
+        with monitoring(options.get("progress")) as monitor:
+            _core.plot(path, arguments, monitor)
+
+    return drawn(draw, output)

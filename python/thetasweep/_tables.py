@@ -33,10 +33,7 @@ def _column_of(name: object, cells: ArrayLike) -> _Column:
     return str(name), places.astype(np.float64), labels.tolist()
 
 
-def table_of(table: Any) -> object:
-    """In the form that the library takes."""
-    if isinstance(table, str | os.PathLike):
-        return table
+def _columns_of(table: Any) -> list[_Column]:
     if isinstance(table, np.ndarray):
         table = table.ravel()
         names = table.dtype.names or ()
@@ -45,3 +42,22 @@ def table_of(table: Any) -> object:
     if len(names) == 0:
         raise _core.InputError("a table needs named columns: give a DataFrame, a dict or a structured array")
     return [_column_of(name, table[name]) for name in names]
+
+
+def table_of(table: Any) -> object:
+    """In the form that the library takes."""
+    return table if isinstance(table, str | os.PathLike) else _columns_of(table)
+
+
+def grid_of(grid: Any) -> object:
+    """A path, or the times: those of an array, or of a table's only column or its column t."""
+    if isinstance(grid, str | os.PathLike):
+        return grid
+    if isinstance(grid, Mapping) or hasattr(grid, "columns") or getattr(getattr(grid, "dtype", None), "names", None):
+        columns = _columns_of(grid)
+        columns = [column for column in columns if len(columns) == 1 or column[0].lower() in ("t", "time")]
+    else:
+        columns = [_column_of("grid", np.squeeze(grid))]
+    if len(columns) != 1 or columns[0][2]:
+        raise _core.InputError("grid needs the times as numbers: an array, or a table with one column t")
+    return columns[0][1]

@@ -1,0 +1,194 @@
+"""Calls a right-hand side once with stand-ins for numbers, which note what is done to them."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import NDArray
+
+from ._core import InputError
+from ._formulas import RULES, TIME, Formula, Rule, text_of, variable, where
+
+
+class _Traced(NDArrayOperatorsMixin):
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **keywords: Any) -> Any:
+        if ufunc is np.matmul:
+            function: Any = ufunc
+        elif ufunc.__name__ in RULES:
+            function = _elementwise(RULES[ufunc.__name__], ufunc.nin)
+        else:
+            raise InputError(f"{ufunc.__name__} cannot be traced; write it with these: {', '.join(sorted(RULES))}")
+        result = _wrapped(getattr(function, method)(*map(_plain, inputs), **keywords))
+        if out is None or isinstance(out[0], Number):
+            return result
+        out[0][...] = _plain(result)
+        return out[0]
+
+    def __array_function__(self, function: Any, _types: Any, arguments: Any, keywords: Any) -> Any:
+        if function.__name__ in _WITHOUT_BRANCHES:
+            return _WITHOUT_BRANCHES[function.__name__](*arguments, **keywords)
+        return _wrapped(function(*_plain(arguments), **{key: _plain(value) for key, value in keywords.items()}))
+
+    def __bool__(self) -> bool:
+        raise InputError(
+            "the function branches on the time, a state or a parameter, but it is called only once, for all their "
+            "values; write np.where(condition, a, b) for `if`, np.maximum and np.minimum for max and min, and "
+            "& | ~ for `and`, `or` and `not`"
+        )
+
+
+class Number(_Traced):
+    """The time, a state, a parameter, or a formula of those."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+
+    def __float__(self) -> float:
+        raise InputError(
+            "the function needs a plain number where it has the time, a state or a parameter; use NumPy's functions "
+            "in place of those of `math`, and collect the rates in a list or in np.zeros_like(y)"
+        )
+
+    __int__ = __index__ = __float__
+
+    # A universal function calls the method of its name on the cells of an array of objects.
+    def __getattr__(self, name: str) -> Callable[..., Number]:
+        if name not in RULES:
+            raise AttributeError(f"a traced number has no attribute {name!r}")
+        return functools.partial(_applied, RULES[name], self)
+
+
+class Numbers(_Traced):
+    """An array of those. The states and the parameters have names too, which hide NumPy's attributes."""
+
+    def __init__(self, cells: NDArray[Any], names: Sequence[str] | None = None) -> None:
+        self._cells = cells
+        self._places = None if names is None else {name: place for place, name in enumerate(names)}
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return self._cells.copy() if copy else self._cells
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(_wrapped, self._cells)
+
+    def __getitem__(self, key: Any) -> Any:
+        return _wrapped(self._cells[self._place_of(key)])
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._cells[self._place_of(key)] = _plain(value)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if self._places is not None and (name in self._places or not hasattr(self._cells, name)):
+            return self[name]
+        if name in _WITHOUT_BRANCHES:
+            return functools.partial(_WITHOUT_BRANCHES[name], self)
+        found = getattr(self._cells, name)
+        if callable(found):
+            return lambda *arguments, **keywords: _wrapped(found(*_plain(arguments), **keywords))
+        return _wrapped(found)
+
+    def _place_of(self, key: Any) -> Any:
+        if isinstance(key, _Traced):
+            raise InputError("an index cannot depend on the time, a state or a parameter; write np.where(mask, a, b)")
+        if self._places is None or not isinstance(key, str):
+            return key
+        if key not in self._places:
+            raise InputError(f"the function asks for {key!r}, which is not among {[*self._places]}")
+        return self._places[key]
+
+
+def _formula_in(value: Any) -> Any:
+    value = _wrapped(value)  # a cell may be an array without dimensions
+    return value.formula if isinstance(value, Number) else value
+
+
+def _applied(rule: Rule, *operands: Any) -> Number:
+    return Number(rule(*map(_formula_in, operands)))
+
+
+def _elementwise(rule: Rule, count: int) -> Any:
+    return np.frompyfunc(functools.partial(_applied, rule), count, 1)
+
+
+def _plain(value: Any) -> Any:
+    """As arrays of objects, for which NumPy does not call us back."""
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_plain, value))
+    return np.asarray(value, dtype=object) if isinstance(value, _Traced) else value
+
+
+def _wrapped(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_wrapped, value))
+    if not isinstance(value, np.ndarray) or value.dtype != object:
+        return value
+    return Numbers(value) if value.ndim else _wrapped(value[()])
+
+
+def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return _wrapped(_elementwise(where, 3)(*_plain([condition, if_true, if_false])))
+
+
+def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Any:
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        default = _where(condition, choice, default)
+    return default
+
+
+def _clip(values: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    values = values if a_min is None else np.maximum(values, a_min)
+    return values if a_max is None else np.minimum(values, a_max)
+
+
+def _extreme(ufunc: np.ufunc) -> Callable[..., Any]:
+    return lambda values, axis=None: ufunc.reduce(np.ravel(values)) if axis is None else ufunc.reduce(values, axis)
+
+
+# NumPy's own would ask a comparison for its truth.
+_WITHOUT_BRANCHES: dict[str, Callable[..., Any]] = {
+    "where": _where,
+    "select": _select,
+    "clip": _clip,
+    **dict.fromkeys(("max", "amax"), _extreme(np.maximum)),
+    **dict.fromkeys(("min", "amin"), _extreme(np.minimum)),
+}
+
+
+def _named(names: Sequence[str]) -> Numbers:
+    return Numbers(np.array([Number(variable(name)) for name in names], dtype=object), names)
+
+
+def _takes_parameters(function: Callable[..., Any]) -> bool:
+    try:
+        inspect.signature(function).bind("t", "y", "p")
+    except TypeError:
+        return False
+    return True
+
+
+def in_order(rates: Mapping[str, Any], states: Mapping[str, Any]) -> list[Any]:
+    if rates.keys() != states.keys():
+        raise InputError(f"there are rates of {[*rates]}, but the states are {[*states]}; give one rate for each")
+    return [rates[name] for name in states]
+
+
+def traced(function: Callable[..., Any], states: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
+    """The text of the model whose rates the function returns."""
+    arguments: list[Any] = [Number(TIME), _named([*states])]
+    if parameters or _takes_parameters(function):
+        arguments.append(_named([*parameters]))
+    rates = function(*arguments)
+    if rates is None:
+        raise InputError("the function returns nothing; it must return a rate for each state")
+    cells = np.array(in_order(rates, states) if isinstance(rates, Mapping) else rates, dtype=object)
+    return text_of([_formula_in(cell) for cell in cells.flat], states, parameters)
