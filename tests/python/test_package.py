@@ -22,7 +22,7 @@ DECAY = "x'=-k*x\npar k=1\ninit x=1\n@ total=1"
 
 
 def test_the_docstrings_examples_hold():
-    for module in (thetasweep, thetasweep._studies, thetasweep._solver):
+    for module in (thetasweep, thetasweep._studies, thetasweep._solver, thetasweep._model):
         result = doctest.testmod(module)
         assert result.attempted > 0 and result.failed == 0
 
