@@ -4,11 +4,13 @@ sh runs in bash, python in the interpreter, and cpp is compiled against the libr
 a file, as in `ini model.ode`, is written there. Other blocks, such as `console`, need another machine.
 
 What a block prints, after any warnings, must be what the `output` block after it shows, where `...` stands
-for any part of a line, or alone for any lines. Without such a block it must print nothing.
+for any part of a line, or alone for any lines. Without such a block it must print nothing. A picture on a page
+must look like the file of that name that the page has drawn.
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from itertools import zip_longest
@@ -19,7 +21,7 @@ import pytest
 from conftest import BUILD, ROOT
 from PIL import Image
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def check_file(file):
@@ -61,10 +63,26 @@ def matches(printed, shown):
     return re.fullmatch("".join(lines), printed) is not None
 
 
+def look_alike(one, other):
+    """Coarsely, as fonts and the last bits of chaos differ between machines."""
+    coarse = [np.array(Image.open(file).convert("RGB").resize((24, 24), Image.BOX), float) for file in (one, other)]
+    return np.abs(coarse[0] - coarse[1]).max() < 20
+
+
+def check_pictures(page):
+    for picture in (page.parent / source for source in re.findall(r'<img src="([^"]+)"', page.read_text())):
+        if picture.name == "work_precision.png":  # bench/run draws it
+            continue
+        if os.environ.get("THETASWEEP_DRAW_MANUAL"):
+            shutil.copy(picture.name, picture)
+        assert look_alike(picture, picture.name), f"{picture.name} has changed; run scripts/draw-manual"
+
+
 def test_the_comparison_tells_right_from_wrong():
     assert matches("t,x\n0,1\n1,0.36787\n", "t,x\n...\n1,0.367...\n") and matches("", "")
     assert not matches("t,x\n1,0.377\n", "t,x\n1,0.367...\n") and not matches("a\nb\n", "a\n")
     assert not matches("a\n", "")
+    assert not look_alike(ROOT / "docs/images/orbits.png", ROOT / "docs/images/bifurcation.png")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -79,6 +97,7 @@ def test_a_page_runs_and_its_links_lead_somewhere(page):
             printed = run_block(language, block)
             assert matches(printed, following[2] if following[0] == "output" else ""), block + printed
     assert [link for link in re.findall(r"\]\(([^)#:]+)[)#]", text) if not (page.parent / link).exists()] == []
+    check_pictures(page)
 
 
 @pytest.mark.parametrize("model", sorted((ROOT / "examples").glob("*.ode")), ids=lambda model: model.stem)
