@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "kernels/launch.hpp"
+
 namespace thetasweep::program {
 namespace {
 
