@@ -7,6 +7,7 @@
 #include <map>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "host/engine/chunk_sizer.hpp"
 #include "host/support/monitor.hpp"

@@ -1,4 +1,6 @@
 // Results up the side of a panel, over an axis or another result.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>

@@ -1,5 +1,7 @@
 #include "host/plot/panels.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>

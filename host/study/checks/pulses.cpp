@@ -1,5 +1,7 @@
 #include "host/study/checks/pulses.hpp"
 
+#include <fmt/format.h>
+
 #include "host/problem/probe.hpp"
 #include "host/problem/switches.hpp"
 #include "host/support/text.hpp"

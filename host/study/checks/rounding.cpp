@@ -1,5 +1,7 @@
 #include "host/study/checks/rounding.hpp"
 
+#include <fmt/format.h>
+
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {

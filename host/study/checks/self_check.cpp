@@ -1,5 +1,7 @@
 #include "host/study/checks/self_check.hpp"
 
+#include <fmt/format.h>
+
 #include <thread>
 
 #include "host/engine/columns.hpp"

@@ -1,4 +1,6 @@
 // Computes what the figure of some stability regions shows.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numbers>
 
