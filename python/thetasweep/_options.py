@@ -177,6 +177,11 @@ def _axes_of(value: Any) -> dict[str, object]:
     return {name: _spec_of(values) for name, values in axes}
 
 
+def are_points(at: Any) -> bool:
+    """Whether `at` lists points. Two real numbers are the parts of one."""
+    return np.ndim(at) == 1 and (len(at) != 2 or np.iscomplexobj(at))
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._figures import Figure, Output, drawn
 from ._monitor import monitoring
-from ._options import Appearance, PlotOptions, filled
+from ._options import Appearance, PlotOptions, are_points, filled
 
 if TYPE_CHECKING:
     import pandas
@@ -182,8 +182,7 @@ class Region:
     def plot(self, output: Output = None, **options: Unpack[Appearance]) -> Figure | None:
         """Draws the regions into these files, or else returns a Figure for a notebook."""
 
-        at: Any = self._options.get("at")
-        if np.ndim(at) == 1 and (len(at) != 2 or np.iscomplexobj(at)):
+        if are_points(self._options.get("at")):
             raise _core.InputError("a figure marks only one point of `at`")
 
         def draw(files: Output) -> None:

@@ -22,6 +22,7 @@ from ._options import (
     SolverOptions,
     StabilityOptions,
     SweepOptions,
+    are_points,
     filled,
     methods_of,
 )
@@ -99,7 +100,7 @@ def _several_points(at: Any) -> list[complex] | None:
         return None
     if np.ndim(at) > 1 or len(at) == 0:
         raise _core.InputError("at is a complex number, a pair (re, im), or a one-dimensional array of complex numbers")
-    if len(at) != 2 or np.iscomplexobj(at):
+    if are_points(at):
         return [complex(point) for point in at]
     if not isinstance(at, tuple):
         advice = "at takes two real numbers as one point; write a tuple for that, or complex numbers for two points"
