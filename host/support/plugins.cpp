@@ -3,15 +3,13 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 
-#include <filesystem>
+#include "host/support/installation.hpp"
 
 namespace thetasweep {
 namespace {
 
 std::filesystem::path pathOfPlugin(std::string_view name) {
-  Dl_info library{};
-  dladdr(reinterpret_cast<void*>(&pathOfPlugin), &library);
-  return std::filesystem::path(library.dli_fname).parent_path() / fmt::format("libthetasweep_{}.so", name);
+  return besideLibrary(fmt::format("libthetasweep_{}.so", name));
 }
 
 }  // namespace
@@ -23,7 +21,8 @@ bool hasPlugin(std::string_view name) {
 
 void* openPlugin(std::string_view name, int flags, std::string& whyNot) {
   void* plugin = dlopen(pathOfPlugin(name).c_str(), flags);
-  void* entry = plugin != nullptr ? dlsym(plugin, fmt::format("thetasweep_open_{}", name).c_str()) : nullptr;
+  const std::string symbol = fmt::format("thetasweep_open_{}", name.substr(0, name.find('-')));
+  void* entry = plugin != nullptr ? dlsym(plugin, symbol.c_str()) : nullptr;
   if (entry == nullptr) whyNot = dlerror();
   return entry;
 }

@@ -6,7 +6,7 @@
 
 namespace thetasweep {
 
-// `name` is "cuda", "mpi" or "sbml".
+// `name` is "cuda", "mpi" or "sbml". Another build of one has a suffix, as in "cuda-12", and the same entry point.
 bool hasPlugin(std::string_view name);
 
 // Its entry point, thetasweep_open_NAME; or null, with the reason in `whyNot`. It stays loaded. `flags` go to dlopen.

@@ -8,6 +8,7 @@
 Options are named after the command line's flags. Axes multiply in the order of the keywords.
 """
 
+from . import _extras
 from ._core import Error, InputError, RunError
 from ._core import version as _version
 from ._figures import Figure
@@ -16,6 +17,8 @@ from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
 from ._studies import converge, devices, inspect, load, method, plot, solve, stability, sweep
+
+_extras.announce()
 
 __version__: str = _version()
 

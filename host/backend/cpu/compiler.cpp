@@ -3,16 +3,16 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <fmt/ranges.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <fstream>
 
 #include "host/support/environment.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/file.hpp"
+#include "host/support/installation.hpp"
+#include "host/support/process.hpp"
 #include "host/support/recent.hpp"
 #include "host/support/text.hpp"
 
@@ -25,62 +25,91 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct Outcome {
-  bool started = false;
-  bool succeeded = false;
-  std::string output;
+struct Compiler {
+  enum class Family { gcc, clang, zig };
+
+  std::string program, version;
+  Family family;
 };
 
-// No shell is involved.
-Outcome runProgram(std::vector<std::string> arguments) {
-  std::vector<char*> pointers;
-  pointers.reserve(arguments.size() + 1);
-  for (std::string& argument : arguments) pointers.push_back(argument.data());
-  pointers.push_back(nullptr);
-  const File output = File::inMemory("the compiler's messages");
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&actions, output.descriptor(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, output.descriptor(), STDERR_FILENO);
-  pid_t child = 0;
-  const int error = posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (error != 0) return {false, false, std::strerror(error)};
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGINT || WTERMSIG(status) == SIGTERM))
-    throw Interrupted("interrupted");
-  return {true, WIFEXITED(status) && WEXITSTATUS(status) == 0, output.read(0, 4000)};
+std::optional<Compiler> tryCompiler(std::string program) {
+  const bool isZig = fs::path(program).filename() == "zig";
+  if (program == "zig") program = inPythonPackages("ziglang/zig").value_or(program);
+  const Outcome outcome = runProgram({program, isZig ? "version" : "--version"});
+  if (!outcome.succeeded) return std::nullopt;
+  const std::string version = outcome.output.substr(0, outcome.output.find('\n'));
+  using enum Compiler::Family;
+  return Compiler{program, version, isZig ? zig : version.find("clang") != std::string::npos ? clang : gcc};
 }
 
-struct Compiler {
-  std::string program, version;
-};
-
 Compiler askForCompiler(const std::optional<std::string>& chosen) {
-  for (const std::string& program : chosen ? std::vector{*chosen} : std::vector<std::string>{"g++", "c++", "clang++"}) {
-    if (const Outcome outcome = runProgram({program, "--version"}); outcome.succeeded) {
-      return {program, outcome.output.substr(0, outcome.output.find('\n'))};
-    }
+  for (const std::string& program :
+       chosen ? std::vector{*chosen} : std::vector<std::string>{"g++", "c++", "clang++", "zig"}) {
+    if (auto compiler = tryCompiler(program)) return std::move(*compiler);
   }
   runFailed(
-      "{}, and models are compiled when they run; install g++ (on Debian or Ubuntu: apt install g++), or set "
-      "THETASWEEP_CXX to a C++20 compiler",
+      "{}, and models are compiled when they run; install g++ (on Debian or Ubuntu: apt install g++), have pip install "
+      "thetasweep[compiler], or set THETASWEEP_CXX to a C++20 compiler",
       chosen ? fmt::format("the C++ compiler {} does not run", quote(*chosen))
              : "there is no C++ compiler on the PATH");
 }
 
 // All that decides which compiler runs.
 std::string compilerChoice() {
-  return environment("THETASWEEP_CXX").value_or("") + '\n' + environment("PATH").value_or("");
+  std::string choice;
+  for (const char* name : {"THETASWEEP_CXX", "PATH", "THETASWEEP_PACKAGES"})
+    choice += environment(name).value_or("") + '\n';
+  return choice;
 }
 
 Compiler findCompiler() {
   static Recent<Compiler> found(4);
   return *found.get(compilerChoice(),
                     [] { return std::make_shared<const Compiler>(askForCompiler(environment("THETASWEEP_CXX"))); });
+}
+
+std::vector<std::string> gccFlags(Effort effort) {
+  if (effort == Effort::quick) {
+    return {"-fno-inline-functions-called-once",
+            "-fno-tree-pta",
+            "-fno-ipa-modref",
+            "-fno-tree-dse",
+            "-fno-dse",
+            "-fno-tree-loop-optimize",
+            "-fno-move-loop-invariants"};
+  }
+  std::vector<std::string> flags;
+  // GCC gives up inlining, and breaking structs into registers, at sizes that a few vectors reach.
+  for (const char* limit :
+       {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
+    flags.push_back(fmt::format("--param={}=10000000", limit));
+  }
+  flags.emplace_back("-fno-ipa-sra");  // the copies of lambdas that it makes escape `flatten`
+  // Scheduling before registers are allocated keeps a step's stages from spilling.
+  flags.insert(flags.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns", "-fsched-pressure",
+                             "-fno-schedule-insns2"});
+  return flags;
+}
+
+std::vector<std::string> commandOf(const Compiler& compiler, Effort effort) {
+  std::vector<std::string> command{compiler.program};
+  const bool isZig = compiler.family == Compiler::Family::zig;
+  // `zig c++` would first build libc++, for minutes, and `zig cc` would link maths functions of its own.
+  if (isZig) command.insert(command.end(), {"cc", "-nostdlib", "-g0", "-fno-sanitize=undefined"});
+  // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
+  command.insert(command.end(), {"-std=c++20", effort == Effort::quick ? "-O1" : "-O2", "-ffp-contract=off",
+                                 "-fno-math-errno", "-fno-trapping-math", "-fno-exceptions", "-fno-stack-protector",
+                                 "-fvisibility=hidden", "-fno-plt", "-fPIC", "-shared", "-pipe", "-w"});
+  if (compiler.family == Compiler::Family::gcc) std::ranges::move(gccFlags(effort), std::back_inserter(command));
+  // Clang's `flatten` goes one call deep, which would leave a step's stages as calls.
+  if (compiler.family != Compiler::Family::gcc && effort == Effort::best)
+    command.insert(command.end(), {"-mllvm", "-inline-threshold=2000"});
+  for (std::string flag : instructionSet().flags) {
+    // Zig spells x86-64-v3 as x86_64_v3.
+    if (isZig && flag.starts_with("-march=")) std::replace(flag.begin() + 1, flag.end(), '-', '_');
+    command.push_back(std::move(flag));
+  }
+  return command;
 }
 
 class TemporaryDirectory {
@@ -109,8 +138,11 @@ std::string compile(std::vector<std::string> command, const std::string& source)
   const fs::path input = directory.path / "kernel.cpp";
   const fs::path output = directory.path / "kernel.so";
   File(input, O_WRONLY | O_CREAT).write(source);
-  command.insert(command.end(), {input.string(), "-o", output.string(), "-lm"});
-  const Outcome outcome = runProgram(command);
+  command.insert(command.end(), {input.string(), "-o", output.string()});
+  if (std::ranges::count(command, "-nostdlib") == 0) command.emplace_back("-lm");
+  // Zig would keep a copy of every kernel in the home directory, and fail where that is read-only.
+  const std::string zigCache = (directory.path / "cache").string();
+  const Outcome outcome = runProgram(command, {"ZIG_GLOBAL_CACHE_DIR=" + zigCache, "ZIG_LOCAL_CACHE_DIR=" + zigCache});
   auto binary = readIfPresent(output);
   if (!outcome.succeeded || !binary) {
     runFailed("{} could not compile the kernel (it needs g++ 11 or clang 14, or newer):\n{}", command[0],
@@ -164,38 +196,7 @@ bool hasVectorMaths() {
 
 Compilation::Compilation(std::string source, Effort effort) : source_(std::move(source)), effort_(effort) {
   const Compiler compiler = findCompiler();
-  // No contraction: the source says where to fuse, so every lane and every copy of a step rounds alike.
-  command_ = {compiler.program,
-              "-std=c++20",
-              effort == Effort::quick ? "-O1" : "-O2",
-              "-ffp-contract=off",
-              "-fno-math-errno",
-              "-fno-trapping-math",
-              "-fno-exceptions",
-              "-fno-stack-protector",
-              "-fvisibility=hidden",
-              "-fno-plt",
-              "-fPIC",
-              "-shared",
-              "-pipe",
-              "-w"};
-  const bool isGcc = compiler.version.find("clang") == std::string::npos;
-  if (isGcc && effort == Effort::quick) {
-    command_.insert(command_.end(),
-                    {"-fno-inline-functions-called-once", "-fno-tree-pta", "-fno-ipa-modref", "-fno-tree-dse",
-                     "-fno-dse", "-fno-tree-loop-optimize", "-fno-move-loop-invariants"});
-  } else if (isGcc) {
-    // GCC gives up inlining, and breaking structs into registers, at sizes that a few vectors reach.
-    for (const char* limit :
-         {"early-inlining-insns", "max-inline-insns-single", "large-function-insns", "large-stack-frame"}) {
-      command_.push_back(fmt::format("--param={}=10000000", limit));
-    }
-    command_.emplace_back("-fno-ipa-sra");  // the copies of lambdas that it makes escape `flatten`
-    // Scheduling before registers are allocated keeps a step's stages from spilling.
-    command_.insert(command_.end(), {"--param=sra-max-scalarization-size-Ospeed=2048", "-fschedule-insns",
-                                     "-fsched-pressure", "-fno-schedule-insns2"});
-  }
-  for (const std::string& flag : instructionSet().flags) command_.push_back(flag);
+  command_ = commandOf(compiler, effort);
   for (const std::string_view flag : split(THETASWEEP_KERNEL_FLAGS, ' ')) {
     if (!flag.empty()) command_.emplace_back(flag);
   }

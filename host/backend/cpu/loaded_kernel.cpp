@@ -73,6 +73,8 @@ void LoadedKernel::operator()(const kernel::Launch& launch) const {
 
 // From memory: what was checked is what runs, and the cache may be on a file system that forbids execution.
 bool LoadedKernel::load(const std::string& binary, const std::filesystem::path& stored) {
+  // Zig links a kernel to nothing, so it must find the maths functions among the process's global symbols.
+  [[maybe_unused]] static void* const kMaths = dlopen("libm.so.6", RTLD_NOW | RTLD_GLOBAL);
   library_.reset();
   std::filesystem::path path = file_.emplace(File::inMemory("the compiled kernel")).path();
   try {
