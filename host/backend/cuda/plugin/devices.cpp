@@ -14,8 +14,8 @@ Absence whyUnavailable(cudaError_t status) {
     return {fmt::format("CUDA could not start: {}", cudaGetErrorString(status)), true};
   const int driver = driverVersion();
   if (driver == 0) return {"no CUDA device was found, as no NVIDIA driver is installed"};
-  return {fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver, or build "
-                      "with an older toolkit",
+  return {fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver, build "
+                      "with an older toolkit, or have pip install thetasweep[cuda12]",
                       driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000),
           true};
 }
@@ -40,9 +40,10 @@ DeviceInfo describe(int device) {
         fmt::format(", f64 at 1/{} of the speed of f32, driver for CUDA {}.{}, {} for {}", fp64Slowness(device),
                     driver / 1000, driver % 1000 / 10, compilerVersion(), target->name());
   } else {
-    info.detail +=
-        fmt::format(", and {} starts at {:.1f}; build with an older CUDA toolkit (12.8 and 12.9 take 5.0 and later)",
-                    compilerVersion(), oldestArchitecture() / 10.0);
+    info.detail += fmt::format(
+        ", and {} starts at {:.1f}; build with an older CUDA toolkit, or have pip install thetasweep[cuda12] "
+        "(12.8 and 12.9 take 5.0 and later)",
+        compilerVersion(), oldestArchitecture() / 10.0);
   }
   return info;
 }
