@@ -1,14 +1,31 @@
 #include "host/figure/typesetter.hpp"
 
+#include <fontconfig/fontconfig.h>
 #include <pango/pangocairo.h>
 
+#include <mutex>
+
+#include "host/support/installation.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::figure {
 namespace {
 
+// A wheel has a font, and a fontconfig of its own, which may not understand the machine's settings or find any.
+void useBundledFonts() {
+  const std::string settings = besideLibrary("fonts/fonts.conf");
+  const std::unique_ptr<FcConfig, void (*)(FcConfig*)> config(FcConfigCreate(), FcConfigDestroy);
+  std::error_code ignored;
+  if (std::filesystem::exists(settings, ignored) &&
+      FcConfigParseAndLoad(config.get(), reinterpret_cast<const FcChar8*>(settings.c_str()), FcTrue) == FcTrue) {
+    FcConfigSetCurrent(config.get());
+  }
+}
+
 // With a font map of its own, as the shared one has a thread that a forked process would wait for.
 PangoLayout* newLayout() {
+  static std::once_flag once;
+  std::call_once(once, useBundledFonts);
   PangoFontMap* fonts = pango_cairo_font_map_new();
   PangoContext* context = pango_font_map_create_context(fonts);
   // Unhinted, so that text has one width in every medium.
