@@ -3,14 +3,12 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "host/io/npy.hpp"
 #include "host/io/text_formats.hpp"
 #include "host/support/cells.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
-#include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -21,113 +19,11 @@ namespace fs = std::filesystem;
 
 constexpr std::int64_t kDrawnRows = std::int64_t{1} << 21;
 
-bool isOneOf(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::find(words.begin(), words.end(), word) != words.end();
-}
-
 std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& schema) {
   return format == "npy" ? makeNpyEncoder(schema) : makeTextEncoder(format, schema);
 }
 
-void checkFigureFlags(const Output& output) {
-  for (const std::string& scale : output.log) {
-    if (!isOneOf(scale, {"x", "y", "value", "none"})) badInput("--log takes x, y, value or none, not {}", quote(scale));
-  }
-  if (!std::all_of(output.contour.begin(), output.contour.end(), [](double level) { return std::isfinite(level); }))
-    badInput("--contour needs finite numbers");
-  if (!output.range) return;
-  const auto [low, high] = *output.range;
-  if (!(low < high && std::isfinite(high - low)))
-    badInput("--range {}:{}: the first end must lie below the second", low, high);
-  if (low <= 0 && std::ranges::count(output.log, "value") > 0)
-    badInput("--range {}:{} must be positive for --log value", low, high);
-}
-
 }  // namespace
-
-std::string formatOf(const fs::path& file) { return lower(file.extension().string()).erase(0, 1); }
-
-std::optional<figure::Medium> mediumOf(const fs::path& file) {
-  const std::string format = formatOf(file);
-  if (format == "png") return figure::Medium::png;
-  if (format == "svg") return figure::Medium::svg;
-  return format == "pdf" ? std::optional(figure::Medium::pdf) : std::nullopt;
-}
-
-bool wantsFigure(const Output& output) {
-  return std::any_of(output.files.begin(), output.files.end(),
-                     [](const fs::path& file) { return mediumOf(file).has_value(); });
-}
-
-bool writesText(const std::vector<fs::path>& files) {
-  return std::any_of(files.begin(), files.end(), [](const fs::path& file) {
-    return isOneOf(formatOf(file), {"csv", "json", "md", "tex"});
-  });
-}
-
-void validate(const Output& output, const std::vector<fs::path>& inputs) {
-  if (output.digits && (*output.digits < 1 || *output.digits > 17))
-    badInput("--digits must be from 1 to 17, not {}", *output.digits);
-  if (!isOneOf(output.print, {"", "csv", "json", "md", "tex", "table"})) {
-    badInput("unknown --format {}; use csv, json, md, tex or table", quote(output.print));
-  }
-  checkFigureFlags(output);
-  std::vector<fs::path> seen;
-  for (const fs::path& file : output.files) {
-    if (!mediumOf(file) && !writesText({file}) && formatOf(file) != "npy") {
-      badInput("cannot tell the format of {}; end its name in .csv, .json, .md, .tex, .npy, .png, .svg or .pdf",
-               quote(file.string()));
-    }
-    std::error_code ignored;
-    for (const fs::path& input : inputs) {
-      if (fs::equivalent(file, input, ignored))
-        badInput("{} is an input of this run; choose another name for the output", quote(file.string()));
-    }
-    for (const fs::path& written : formatOf(file) == "npy" ? std::vector{file, recordPath(file)} : std::vector{file}) {
-      const fs::path full = fs::weakly_canonical(fs::absolute(written, ignored), ignored);
-      if (std::find(seen.begin(), seen.end(), full) != seen.end())
-        badInput("{} would be written twice; name each output once", quote(written.string()));
-      seen.push_back(full);
-    }
-    if (!fs::exists(file, ignored) || fs::is_directory(file, ignored)) const PartialFile trial(file);
-  }
-}
-
-RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows)
-    : table(schema.table), columns_(std::move(columns)), fullShape_(table.shape), strides_(fullShape_.size(), 1) {
-  const auto rows = [&] {
-    return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies());
-  };
-  while (rows() > mostRows) {
-    const auto longest = std::max_element(table.shape.begin(), table.shape.end()) - table.shape.begin();
-    strides_[longest] += std::max<std::int64_t>(strides_[longest] / 8, 1);
-    table.shape[longest] = (fullShape_[longest] + strides_[longest] - 1) / strides_[longest];
-  }
-  for (const std::size_t column : columns_) {
-    reserveLarge(table.columns[column].values, rows());
-    table.columns[column].values.resize(rows());
-  }
-}
-
-void RowKeeper::put(const Block& block) {
-  if (table.shape == fullShape_) {
-    for (const std::size_t c : columns_)
-      std::copy_n(block.columns[c], block.rows, table.columns[c].values.begin() + block.firstRow);
-    return;
-  }
-  for (std::int64_t row = 0; row < block.rows; ++row) {
-    std::int64_t rest = block.firstRow + row;
-    std::int64_t target = 0;
-    bool kept = true;
-    for (std::int64_t d = std::ssize(fullShape_) - 1, weight = 1; kept && d >= 0;
-         rest /= fullShape_[d], weight *= table.shape[d--]) {
-      kept = rest % fullShape_[d] % strides_[d] == 0;
-      target += rest % fullShape_[d] / strides_[d] * weight;
-    }
-    if (!kept) continue;
-    for (const std::size_t c : columns_) table.columns[c].values[target] = block.columns[c][row];
-  }
-}
 
 TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::optional<FigureRecipe> recipe)
     : given_(std::move(schema)),
@@ -303,19 +199,3 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
 }
 
 }  // namespace thetasweep::io
-
-namespace thetasweep {
-
-const Column& Table::column(std::string_view name) const {
-  if (const auto exact = std::ranges::find(columns, name, &Column::name); exact != columns.end()) return *exact;
-  std::vector<std::string> names;
-  for (const Column& candidate : columns) {
-    if (lower(candidate.name) == lower(name)) return candidate;
-    names.push_back(candidate.name);
-  }
-  const std::string near = suggestion(name, names);
-  badInput("there is no column {}{}", quote(name),
-           near.empty() ? "; there are " + printable(shorten(fmt::format("{}", fmt::join(names, ", ")), 300)) : near);
-}
-
-}  // namespace thetasweep

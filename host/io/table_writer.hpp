@@ -4,38 +4,17 @@
 #include <functional>
 #include <thetasweep/output.hpp>
 
-#include "host/figure/figure.hpp"
 #include "host/io/encoder.hpp"
 #include "host/io/journal.hpp"
+#include "host/io/outputs.hpp"
+#include "host/io/row_keeper.hpp"
 
 namespace thetasweep::io {
-
-// The file's extension in lower case, without the dot.
-std::string formatOf(const std::filesystem::path& file);
-std::optional<figure::Medium> mediumOf(const std::filesystem::path& file);
-bool wantsFigure(const Output& output);
-bool writesText(const std::vector<std::filesystem::path>& files);
-// Throws InputError for what no study could write, so that nothing runs first.
-void validate(const Output& output, const std::vector<std::filesystem::path>& inputs = {});
 
 // How a table becomes a figure. A large table is thinned along its dimensions first.
 struct FigureRecipe {
   std::vector<std::size_t> columns;        // those that draw() needs; the others come empty
   std::function<void(const Table&)> draw;  // and write
-};
-
-// Rows held in memory: some columns, at every stride-th point of each dimension.
-class RowKeeper {
- public:
-  RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows);
-  // Safe on many threads at once.
-  void put(const Block& block);
-
-  Table table;
-
- private:
-  std::vector<std::size_t> columns_;
-  std::vector<std::int64_t> fullShape_, strides_;
 };
 
 class TableWriter {
