@@ -6,7 +6,7 @@
 #include "host/engine/clashes.hpp"
 #include "host/engine/job_size.hpp"
 #include "host/engine/options.hpp"
-#include "host/io/input_tables.hpp"
+#include "host/io/grid_file.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"

@@ -36,8 +36,12 @@ InputTable parseParameterTable(const std::string& name, std::string_view text, c
 
 bool isTime(const std::string& heading);
 
-// At least two times, rising or falling strictly.
-std::vector<double> checkedGrid(const std::string& name, std::vector<double> times, const std::vector<int>& lines = {});
-std::vector<double> parseGrid(const std::string& name, std::string_view text);
+struct ListedTimes {
+  std::vector<double> times;
+  std::vector<int> lines;  // of the file
+};
+
+// Nothing if no header names a column of times.
+std::optional<ListedTimes> timesUnderHeader(const std::string& name, std::string_view text);
 
 }  // namespace thetasweep::io

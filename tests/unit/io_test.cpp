@@ -5,6 +5,7 @@
 
 #include "host/figure/contour.hpp"
 #include "host/figure/ticks.hpp"
+#include "host/io/grid_file.hpp"
 #include "host/io/input_tables.hpp"
 #include "host/io/shortest.hpp"
 #include "host/io/table_writer.hpp"
