@@ -44,6 +44,11 @@ struct Plan {
 // The column to show as points, where the rows are hits or a map's last iterates; else nothing.
 std::string orbitOf(const Plan& plan);
 
+// Chooses fixed or adaptive steps, and fills in their defaults. Throws InputError.
+void setSteps(Plan& plan, const Options& options, const Monitor& monitor);
+// Of any trajectory, on a uniform mesh.
+double mostUniformSteps(const Plan& plan);
+
 // Throws InputError for what a map or noise rules out.
 void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor);
 // Such as "Ito's noise". Empty where all methods tend to one solution.
