@@ -1,6 +1,6 @@
 #include "host/io/finished.hpp"
 
-#include "host/io/npy.hpp"
+#include "host/io/npy_reader.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/io/input_tables.hpp"
-#include "host/io/npy.hpp"
+#include "host/io/npy_reader.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/io/text_formats.hpp"

@@ -1,7 +1,7 @@
 // Rows that are read back from NPY files, and sent on to an Output in flat memory.
 #pragma once
 
-#include "host/io/npy.hpp"
+#include "host/io/npy_reader.hpp"
 #include "host/io/table_writer.hpp"
 
 namespace thetasweep::study {
