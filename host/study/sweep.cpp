@@ -6,6 +6,7 @@
 #include "host/io/finished.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/study/run_facts.hpp"
+#include "host/study/stored/earlier_run.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/stopwatch.hpp"
@@ -16,28 +17,6 @@ namespace study {
 namespace {
 
 using kernel::Index;
-
-std::optional<io::Json> earlierRecord(const std::filesystem::path& file) {
-  const io::Journal journal(file, {}, {});
-  return journal.exists() ? journal.storedRecord() : io::recordIfAny(file);
-}
-
-// Release 0.1.0 took tsit5 for a large model's implicit method, heun for midpoint, and theta for a stiff delay
-// equation. Its runs go on with those.
-Options withMethodOfEarlierRelease(Options options, const Model& model, const Output& output) {
-  if (!output.resume || output.files.empty() || !options.method.empty()) return options;
-  const readers::Document& file = *readers::documentOf(model);
-  const bool isLarge = file.problem.states.size() > engine::kLargeModel && !file.method.empty();
-  const std::string then = file.method == "midpoint"                                      ? "heun"
-                           : isLarge                                                      ? "tsit5"
-                           : file.problem.hasDelays() && file.method.starts_with("rodas") ? "theta"
-                                                                                          : "";
-  const auto earlier = earlierRecord(output.files[0]);
-  const io::Json::json_pointer method("/options/method");
-  const bool isOld = earlier && earlier->contains("release") && earlier->at("release") == "0.1.0";
-  if (isOld && earlier->contains(method) && earlier->at(method) == then) options.method = then;
-  return options;
-}
 
 class Sweep {
  public:
