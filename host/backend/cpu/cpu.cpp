@@ -1,8 +1,6 @@
 #include "host/backend/cpu/cpu.hpp"
 
 #include <oneapi/tbb/info.h>
-#include <sys/mman.h>
-#include <ucontext.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,6 +9,7 @@
 
 #include "host/backend/axis_fill.hpp"
 #include "host/backend/cpu/loaded_kernel.hpp"
+#include "host/backend/cpu/memory.hpp"
 #include "host/backend/cpu/row_loops.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -21,48 +20,6 @@ namespace {
 constexpr Index kMebibyte = 1 << 20;
 // So many chunks of a worker may wait for a slow one of another.
 constexpr int kBuffers = 4;
-
-// Uninitialised, and aligned for any vector. A large block is pages that cost nothing until they are touched.
-class Memory {
- public:
-  explicit Memory(Index bytes) : size_((bytes + kAlignment) / kAlignment * kAlignment), start_(allocate()) {
-    if (start_ == nullptr || start_ == MAP_FAILED)
-      runFailed("out of memory for {} per thread; try fewer --threads", formatBytes(static_cast<double>(bytes)));
-  }
-  Memory(const Memory&) = delete;
-  Memory& operator=(const Memory&) = delete;
-  ~Memory() { isMapped() ? static_cast<void>(::munmap(start_, size_)) : std::free(start_); }
-
-  void* start() const { return start_; }
-  std::size_t size() const { return size_; }
-
- private:
-  static constexpr Index kAlignment = 64;
-
-  bool isMapped() const { return size_ > 4 * kMebibyte; }
-  void* allocate() const {
-    if (!isMapped()) return std::aligned_alloc(kAlignment, size_);
-    return ::mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  }
-
-  std::size_t size_;
-  void* start_;
-};
-
-// The stages of a large model need more stack than threads have.
-void callOnStack(const Memory& stack, const std::function<void()>& function) {
-  static thread_local const std::function<void()>* pending = nullptr;
-  pending = &function;
-  ucontext_t caller{};
-  ucontext_t callee{};
-  getcontext(&callee);
-  callee.uc_stack = {.ss_sp = stack.start(), .ss_flags = 0, .ss_size = stack.size()};
-  callee.uc_link = &caller;
-  makecontext(
-      &callee, [] { (*pending)(); }, 0);
-  swapcontext(&caller, &callee);
-  pending = nullptr;
-}
 
 // What a kernel calls when its saved rows are full. No exception may pass through the kernel.
 struct Drain {
