@@ -17,11 +17,7 @@ bool firesEitherWay(const Graph& graph, const Event& event) {
 }
 
 std::vector<std::string> Problem::names(std::initializer_list<Symbol::Kind> kinds) const {
-  std::vector<std::string> found;
-  for (const Symbol& symbol : symbols) {
-    if (std::find(kinds.begin(), kinds.end(), symbol.kind) != kinds.end()) found.push_back(symbol.name);
-  }
-  return found;
+  return namesOfKinds(symbols, kinds);
 }
 
 bool Problem::isDriven() const { return std::ranges::count(graph.sources, Source::When::eachStep, &Source::when) > 0; }

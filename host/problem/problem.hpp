@@ -23,6 +23,17 @@ struct Symbol {
   std::string label = {};  // what people call it, if not by its name
 };
 
+// Also for a reader's own kind of symbol.
+template <class Named>
+std::vector<std::string> namesOfKinds(const std::vector<Named>& symbols,
+                                      std::initializer_list<typename Named::Kind> kinds) {
+  std::vector<std::string> found;
+  for (const Named& symbol : symbols) {
+    if (std::ranges::count(kinds, symbol.kind) > 0) found.push_back(symbol.name);
+  }
+  return found;
+}
+
 struct State {
   std::string name;
   Id rate = -1;

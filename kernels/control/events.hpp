@@ -92,7 +92,8 @@ class Events {
         fires_[k] = lanes & (signOf(k) * first.value[k] < Real(0)) & (signOf(k) * last.value[k] >= Real(0));
       } else {
         const Real sign = signOf(k);
-        const Profile profile = Profile::of(readAt, k, sign, Real(0), first, whole, last, lanes);
+        const Profile profile =
+            Profile::of(Stretch<decltype(readAt), kCount>{readAt, Real(0), whole, first, last}, k, sign, lanes);
         fires_[k] = lanes & profile.rises(Real(0));
         if (any(fires_[k])) {
           const Real s = profile.rise([&](Real at) { return sign * readAt(at).value[k]; }, Real(0), fires_[k]);

@@ -51,22 +51,17 @@ class Features : public ObserverDefaults {
   TS_INLINE void observe(const Segment& segment, Mask lanes) {
     lanes = lanes & wants(segment.clock, segment.step.elapsedAt(segment.end));
     if (!any(lanes)) return;
-    const auto read = segment.template reader<Spec>();
-    const Real start = segment.partFrom(after_);
-    const Reading<kCount> first = read(start);
-    const Reading<kCount> last = read(segment.end);
-
-    if constexpr (Spec::hasMean) integrate(read, start, segment.end, segment.step.h, lanes);
+    const auto stretch = segment.template stretchFrom<Spec>(after_);
+    if constexpr (Spec::hasMean) integrate(stretch.read, stretch.start, stretch.end, segment.step.h, lanes);
     forEach<kCount, 2>([&](int k) {
       const FeatureKind kind = Spec::kind(k);
       if (kind == kMin || kind == kMax) {
         // A turn matters only if it is of the kind that can change the result.
-        const Mask peaks = first.rate[k] * segment.step.h > Real(0);
-        const Profile profile =
-            Profile::of(read, k, Real(1), start, first, segment.end, last, lanes & (kind == kMin ? !peaks : peaks));
+        const Mask peaks = stretch.first.rate[k] * segment.step.h > Real(0);
+        const Profile profile = Profile::of(stretch, k, Real(1), lanes & (kind == kMin ? !peaks : peaks));
         widen(k, extreme(k, profile.atTurn, extreme(k, profile.atStart, profile.atEnd)), lanes);
       } else if (Spec::hasLevels && kind != kMean) {
-        forEachPassing(segment, read, k, start, first, last, level_[k], kept_[k], passings_.wanted(k), lanes,
+        forEachPassing(segment, stretch, k, level_[k], kept_[k], passings_.wanted(k), lanes,
                        [&](const Passing& passing, Real s) { passings_.note(k, passing, segment.step.elapsedAt(s)); });
       }
     });

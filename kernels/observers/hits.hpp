@@ -34,17 +34,11 @@ class Hits : public RowSaver<Model, Spec> {
   TS_INLINE void observe(const Segment& segment, Mask lanes) {
     lanes = lanes & wants(segment.clock, segment.step.elapsedAt(segment.end));
     if (!any(lanes)) return;
-    const auto read = segment.template reader<Spec>();
-    const Real start = segment.partFrom(after_);
-    const Reading<1> first = read(start);
-    const Reading<1> last = read(segment.end);
+    const auto stretch = segment.template stretchFrom<Spec>(after_);
     if constexpr (Spec::ofPeaks) {
-      followPeaks(segment,
-                  Profile::of(read, 0, Real(1), start, first, segment.end, last, lanes & Mask(Segment::kIsCurve)),
-                  lanes);
+      followPeaks(segment, Profile::of(stretch, 0, Real(1), lanes & Mask(Segment::kIsCurve)), lanes);
     } else {
-      forEachPassing(segment, read, 0, start, first, last, Real(0), kept_,
-                     {Spec::sign >= 0, Spec::sign <= 0, Segment::kIsCurve}, lanes,
+      forEachPassing(segment, stretch, 0, Real(0), kept_, {Spec::sign >= 0, Spec::sign <= 0, Segment::kIsCurve}, lanes,
                      [&](const Passing& passing, Real s) { save(cellsAt(segment, s), passing.rises | passing.falls); });
     }
   }

@@ -32,35 +32,34 @@ TS_INLINE void forgiveRounding(const Segment& segment, Profile& profile, Real fi
   assignWhere((before == level) & isJustShort(profile.atStart, firstRate), profile.atStart, level);
 }
 
-// Calls visit(passing, s) for each passing of quantity k from `start` on, in order, and first for a jump since
+// Calls visit(passing, s) for each passing of quantity k in the stretch, in order, and first for a jump since
 // `latest`, which it updates. That is NaN at first.
 template <class Segment, class Read, int Size, class Visit>
-TS_INLINE void forEachPassing(const Segment& segment, Read read, int k, Real start, const Reading<Size>& first,
-                              const Reading<Size>& last, Real level, Real& latest, PassingsWanted wanted, Mask lanes,
-                              Visit visit) {
+TS_INLINE void forEachPassing(const Segment& segment, const Stretch<Read, Size>& stretch, int k, Real level,
+                              Real& latest, PassingsWanted wanted, Mask lanes, Visit visit) {
   // A turn matters only if it is towards the level.
-  const Mask peaks = first.rate[k] * segment.step.h > Real(0);
-  const Mask below = first.value[k] < level;
-  Profile profile = Profile::of(read, k, Real(1), start, first, segment.end, last,
-                                lanes & selectMask(peaks, below, !below) & Mask(Segment::kIsCurve));
-  forgiveRounding(segment, profile, first.rate[k], last.rate[k], level, latest);
+  const Mask peaks = stretch.first.rate[k] * segment.step.h > Real(0);
+  const Mask below = stretch.first.value[k] < level;
+  Profile profile =
+      Profile::of(stretch, k, Real(1), lanes & selectMask(peaks, below, !below) & Mask(Segment::kIsCurve));
+  forgiveRounding(segment, profile, stretch.first.rate[k], stretch.last.rate[k], level, latest);
   const Real before = latest;
   assignWhere(lanes, latest, profile.atEnd);
   const Real lowest = min(min(before, profile.atStart), min(profile.atTurn, profile.atEnd));
   const Real highest = max(max(before, profile.atStart), max(profile.atTurn, profile.atEnd));
   if (!any(lanes & (lowest < level) & (highest >= level))) return;
 
-  Real from = start;
+  Real from = stretch.start;
   Real atFrom = before;
   repeat<3>([&](int piece) {
-    const Real to = piece == 0 ? start : piece == 1 ? profile.turn : profile.end;
+    const Real to = piece == 0 ? stretch.start : piece == 1 ? profile.turn : profile.end;
     const Real atTo = piece == 0 ? profile.atStart : piece == 1 ? profile.atTurn : profile.atEnd;
     Passing passing = Passing::between(atFrom, atTo, level, lanes);
     passing = {passing.rises & Mask(wanted.rises), passing.falls & Mask(wanted.falls)};
     if (const Mask passes = passing.rises | passing.falls; any(passes)) {
       const Real sign = select(passing.rises, Real(1), Real(-1));
       const Bracket bracket{from, sign * (atFrom - level), to, sign * (atTo - level)};
-      visit(passing, narrow([&](Real s) { return sign * (read(s).value[k] - level); }, bracket,
+      visit(passing, narrow([&](Real s) { return sign * (stretch.read(s).value[k] - level); }, bracket,
                             passes & Mask(wanted.located && piece > 0), 4 * kEpsilon)
                          .high);
     }

@@ -7,6 +7,14 @@
 
 namespace thetasweep::kernel {
 
+// The part of a step that an observer watches, with its quantities at both ends.
+template <class Read, int Size>
+struct Stretch {
+  Read read;
+  Real start, end;
+  Reading<Size> first, last;
+};
+
 template <class System, int Terms>
 struct Segment {
   static constexpr int N = System::states;
@@ -44,6 +52,13 @@ struct Segment {
       Spec::read(system.model, timeAt(s), stateAt(s), velocityAt(s), reading);
       return reading;
     };
+  }
+
+  template <class Spec>
+  TS_INLINE auto stretchFrom(Real elapsed) const {
+    auto read = reader<Spec>();
+    const Real start = partFrom(elapsed);
+    return Stretch<decltype(read), Spec::count>{read, start, end, read(start), read(end)};
   }
 };
 
@@ -106,16 +121,16 @@ struct Profile {
   Real start, turn, end;
   Real atStart, atTurn, atEnd;
 
-  // Quantity k of read(s), times `sign`. The turn is the end unless the rate changes sign.
+  // Quantity k, times `sign`. The turn is the end unless the rate changes sign.
   template <class Read, int Size>
-  static TS_INLINE Profile of(Read read, int k, Real sign, Real start, const Reading<Size>& first, Real end,
-                              const Reading<Size>& last, Mask lanes) {
+  static TS_INLINE Profile of(const Stretch<Read, Size>& stretch, int k, Real sign, Mask lanes) {
+    const auto& [read, start, end, first, last] = stretch;
     Profile profile{start, end, end, sign * first.value[k], sign * last.value[k], sign * last.value[k]};
     const Mask turns = lanes & (first.rate[k] * last.rate[k] < Real(0));
     if (any(turns)) {
       const Real flip = select(first.rate[k] < Real(0), Real(1), Real(-1));
       // The value is flat at an extremum, so half the digits in s give all of them.
-      const Real s = narrow([&](Real at) { return flip * read(at).rate[k]; },
+      const Real s = narrow([&](Real at) { return flip * stretch.read(at).rate[k]; },
                             {start, flip * first.rate[k], end, flip * last.rate[k]}, turns, kSingle ? 1e-4 : 1e-8)
                          .high;
       assignWhere(turns, profile.turn, s);

@@ -12,11 +12,7 @@ const Symbol* Definition::find(std::string_view name) const {
 }
 
 std::vector<std::string> Definition::names(std::initializer_list<Symbol::Kind> kinds) const {
-  std::vector<std::string> found;
-  for (const Symbol& symbol : symbols) {
-    if (std::find(kinds.begin(), kinds.end(), symbol.kind) != kinds.end()) found.push_back(symbol.name);
-  }
-  return found;
+  return problem::namesOfKinds(symbols, kinds);
 }
 
 }  // namespace thetasweep::xpp
