@@ -60,7 +60,10 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   canvas.markers(distinct(isolated), Marker::dot, style.color);
   if (!curve.note.empty() && !runs.back().empty()) {
     const Point end = runs.back().back();
-    canvas.text(curve.note, {8, style.color}, {end[0] + 3, end[1] + 2}, 0);
+    const Font font{8, style.color};
+    const bool fitsBeside = end[0] + 3 + canvas.textWidth(curve.note, font) < box.right() - 1;
+    canvas.text(curve.note, font, fitsBeside ? Point{end[0] + 3, end[1] + 2} : Point{end[0], end[1] + 7},
+                fitsBeside ? 0 : 1);
   }
 }
 

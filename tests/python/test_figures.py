@@ -169,6 +169,15 @@ def test_reference_slopes_are_the_methods_own_orders(draw):
     assert slope[1] / slope[0] / (curve[1] / curve[0]) == pytest.approx(4 / 1.5, rel=0.01)
 
 
+def test_the_frame_does_not_cut_the_label_of_a_slope(draw):
+    figure = draw(
+        "converge examples/geometric_brownian.ode --method euler --set lambda=0.5,mu=1 --steps 128,256 --show error"
+    )
+    (label,) = (text for text in figure.root.findall(".//{*}text") if text.text == "0.5")
+    width = 1.6 * float(label.get("font-size"))
+    assert float(label.get("x")) + (0 if label.get("text-anchor") == "end" else width) < figure.frame()[1][0]
+
+
 @pytest.mark.parametrize(
     "line",
     [
