@@ -24,8 +24,8 @@ Absence whyNoneLoads(const std::string& error) {
   if (error.find("cannot open shared object file") != std::string::npos && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr)
     return {
         fmt::format("no CUDA device was found, as no NVIDIA driver is installed, nor CUDA's libraries ({})", error)};
-  return {fmt::format("the CUDA libraries do not load ({}); add the toolkit's to LD_LIBRARY_PATH, or have pip install "
-                      "thetasweep[cuda13] or thetasweep[cuda12]",
+  return {fmt::format("the CUDA libraries do not load ({}); add the toolkit's to LD_LIBRARY_PATH, or install the "
+                      "wheel's extra thetasweep[cuda13] or thetasweep[cuda12]",
                       error),
           true};
 }

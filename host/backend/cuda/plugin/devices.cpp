@@ -8,15 +8,21 @@
 namespace thetasweep::backend::cuda {
 namespace {
 
+const char* orAnOlderCuda() {
+  constexpr bool kIsOldest = CUDART_VERSION < 13000;
+  return kIsOldest ? ""
+                   : ", install the wheel's extra thetasweep[cuda12], or build with an older CUDA toolkit (12.8 and "
+                     "12.9 take GPUs from 5.0 on)";
+}
+
 Absence whyUnavailable(cudaError_t status) {
   if (status == cudaSuccess || status == cudaErrorNoDevice) return {"no CUDA device was found"};
   if (status != cudaErrorInsufficientDriver && status != cudaErrorStubLibrary)
     return {fmt::format("CUDA could not start: {}", cudaGetErrorString(status)), true};
   const int driver = driverVersion();
   if (driver == 0) return {"no CUDA device was found, as no NVIDIA driver is installed"};
-  return {fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver, build "
-                      "with an older toolkit, or have pip install thetasweep[cuda12]",
-                      driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000),
+  return {fmt::format("the NVIDIA driver is for CUDA {}.{}, and this build needs CUDA {}; update the driver{}",
+                      driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000, orAnOlderCuda()),
           true};
 }
 
@@ -40,10 +46,8 @@ DeviceInfo describe(int device) {
         fmt::format(", f64 at 1/{} of the speed of f32, driver for CUDA {}.{}, {} for {}", fp64Slowness(device),
                     driver / 1000, driver % 1000 / 10, compilerVersion(), target->name());
   } else {
-    info.detail += fmt::format(
-        ", and {} starts at {:.1f}; build with an older CUDA toolkit, or have pip install thetasweep[cuda12] "
-        "(12.8 and 12.9 take 5.0 and later)",
-        compilerVersion(), oldestArchitecture() / 10.0);
+    info.detail += fmt::format(", and {} starts at {:.1f}; use a newer GPU{}", compilerVersion(),
+                               oldestArchitecture() / 10.0, orAnOlderCuda());
   }
   return info;
 }
