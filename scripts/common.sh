@@ -7,19 +7,21 @@ build_packages=(g++ cmake ninja-build ccache pkg-config libcli11-dev libfmt-dev 
   libtbb-dev libcairo2-dev libpango1.0-dev zlib1g-dev libxxhash-dev fonts-dejavu-core fonts-wqy-microhei fonts-noto-core
   libopenmpi-dev openmpi-bin libsbml5-dev libgtest-dev libgmock-dev libzstd1)
 
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+
 # Installs those of the Debian or Ubuntu packages that are missing.
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian or Ubuntu; going on as if these were installed: $*" >&2
     return
   fi
-  local package missing=() as_root=()
+  local package missing=()
   for package in "$@"; do
     [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   echo "Installing missing packages: ${missing[*]}" >&2
-  ((EUID == 0)) || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }

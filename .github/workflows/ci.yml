@@ -12,3 +12,23 @@ jobs:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
+
+  wheels:
+    runs-on: ubuntu-latest
+    # The wheels bundle this distribution's libraries.
+    container: debian:12
+    timeout-minutes: 45
+    steps:
+      - run: apt-get update -qq && apt-get install -qq -y git ca-certificates
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: /usr/local/bin/micromamba
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: bash scripts/build-wheel
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheels
+          path: dist/*.whl
+          if-no-files-found: error
