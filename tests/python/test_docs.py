@@ -78,10 +78,25 @@ def check_pictures(page):
         assert look_alike(picture, picture.name), f"{picture.name} has changed; run scripts/draw-manual"
 
 
+def leads_somewhere(page, link):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    if not anchor or not target.exists():
+        return target.exists()
+    headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+    return anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(\w+\.md)\)", (ROOT / "README.md").read_text())
+    assert set(listed) == {page.name for page in (ROOT / "docs").glob("*.md")}
+
+
 def test_the_comparison_tells_right_from_wrong():
     assert matches("t,x\n0,1\n1,0.36787\n", "t,x\n...\n1,0.367...\n") and matches("", "")
     assert not matches("t,x\n1,0.377\n", "t,x\n1,0.367...\n") and not matches("a\nb\n", "a\n")
     assert not matches("a\n", "")
+    assert leads_somewhere(PAGES[0], "#limits") and not leads_somewhere(PAGES[0], "docs/gpu.md#no-such-heading")
     assert not look_alike(ROOT / "docs/images/orbits.png", ROOT / "docs/images/bifurcation.png")
 
 
@@ -96,7 +111,7 @@ def test_a_page_runs_and_its_links_lead_somewhere(page):
         elif language in ("sh", "python", "cpp"):
             printed = run_block(language, block)
             assert matches(printed, following[2] if following[0] == "output" else ""), block + printed
-    assert [link for link in re.findall(r"\]\(([^)#:]+)[)#]", text) if not (page.parent / link).exists()] == []
+    assert [link for link in re.findall(r"\]\(([^):]+)\)", text) if not leads_somewhere(page, link)] == []
     check_pictures(page)
 
 
