@@ -9,9 +9,10 @@ add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-n
 
 file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${root}/host/readers/*.cpp
   ${root}/host/readers/xpp/*.cpp ${root}/host/readers/sbml/*.cpp ${root}/host/support/plugins.cpp
-  ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
+  ${root}/host/support/installation.cpp ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
 add_library(parsers STATIC ${sources} ${root}/host/io/delimited.cpp ${root}/host/io/headings.cpp
-  ${root}/host/io/input_tables.cpp ${root}/host/engine/values.cpp ${root}/host/support/linear_algebra.cpp)
+  ${root}/host/io/grid_file.cpp ${root}/host/io/input_tables.cpp ${root}/host/engine/values.cpp
+  ${root}/host/support/linear_algebra.cpp)
 set_source_files_properties(${root}/host/support/linear_algebra.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 target_include_directories(parsers PUBLIC ${root} ${root}/include)
 target_link_libraries(parsers PUBLIC fmt::fmt Eigen3::Eigen)
