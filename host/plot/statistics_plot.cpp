@@ -13,26 +13,23 @@ namespace {
 
 constexpr std::string_view kMean = "_mean";
 
-bool isOfFeature(const std::string& name) {
-  return std::ranges::any_of(std::array{"_min", "_max", "_mean", "_crossings", "_period"},
-                             [&](const char* kind) { return name.ends_with(kind); });
-}
-
 // Those of the features, or else of the states.
 std::vector<std::size_t> usualMeans(const Table& table, const std::map<std::string, std::size_t>& means,
                                     const RunFacts& facts) {
-  const bool ofFeatures = facts.features > 0 && table.dimensions.back() != "t";
-  std::vector<std::size_t> usual;
+  std::vector<std::size_t> ofStates;
   std::vector<std::size_t> all;
   for (const auto& [name, column] : means) {
-    const bool isState =
-        std::ranges::any_of(facts.states, [&, &name = name](const std::string& own) { return lower(own) == name; });
-    if (ofFeatures ? !isState && isOfFeature(name) : isState) usual.push_back(column);
+    if (std::ranges::any_of(facts.states, [&, &name = name](const std::string& own) { return lower(own) == name; }))
+      ofStates.push_back(column);
     all.push_back(column);
   }
-  if (usual.empty() || !facts.hasAllColumns) usual = all;
-  std::ranges::sort(usual);
-  return usual;
+  std::ranges::sort(ofStates);
+  std::ranges::sort(all);
+  if (!facts.hasAllColumns) return all;
+  if (facts.features == 0 || table.dimensions.back() == "t") return ofStates.empty() ? all : ofStates;
+  // The features come last, but for the two errors.
+  if (all.size() > 2 && table.columns[all.back()].name.ends_with("max_error_mean")) all.resize(all.size() - 2);
+  return {all.end() - static_cast<std::ptrdiff_t>(std::min(facts.features, all.size())), all.end()};
 }
 
 // A summary has a run of rows for each column that is saved.

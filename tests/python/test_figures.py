@@ -169,6 +169,15 @@ def test_reference_slopes_are_the_methods_own_orders(draw):
     assert slope[1] / slope[0] / (curve[1] / curve[0]) == pytest.approx(4 / 1.5, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("model", "feature", "label"),
+    [("noisy_neuron", "first:v:0.5", "v_first_mean"), ("geometric_brownian", "duty:x:1", "x_duty_mean")],
+)
+def test_statistics_over_paths_show_any_kind_of_feature(draw, model, feature, label):
+    figure = draw(f"sweep examples/{model}.ode --t-end 1,2 --paths 20 --summary --feature {feature}")
+    assert [text for text in figure.texts() if text.endswith("_mean")] == [label]
+
+
 def test_the_frame_does_not_cut_the_label_of_a_slope(draw):
     figure = draw(
         "converge examples/geometric_brownian.ode --method euler --set lambda=0.5,mu=1 --steps 128,256 --show error"
