@@ -11,7 +11,7 @@ struct Cost {
   bool onGpu;
 };
 
-// A warning, or nothing. The check gives up where it would take over a twentieth of the run and over 0.2 s.
+// A warning, or nothing. The check gives up where it would take over a twentieth of the run and a noticeable time.
 std::string findInaccuracy(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
                            const Monitor& monitor);
 
