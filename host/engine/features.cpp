@@ -14,8 +14,7 @@ namespace {
 [[noreturn]] void failOnForm(const std::string& text, const std::string& hint) {
   badInput(
       "--feature {}: write KIND:NAME[:LEVEL], where KIND is min, max, mean, crossings, period, first, duration, duty "
-      "or "
-      "cv; or events, or lyapunov[:K]{}",
+      "or cv; or events, or lyapunov[:K]{}",
       quote(text), hint);
 }
 

@@ -1,7 +1,5 @@
 #include "host/engine/parameter_table.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -94,8 +92,8 @@ class TableFile {
         doubtful = label != column.labels.end() ? *label : column.name;
     }
     if (!unknown.empty()) {
-      table.warnings.push_back(fmt::format("{}: not in the model, and carried through as a label: {}", name(),
-                                           shorten(fmt::format("{}", fmt::join(unknown, ", ")), 600)));
+      table.warnings.push_back(
+          fmt::format("{}: not in the model, and carried through as a label: {}", name(), inBrief(unknown, 600)));
     }
     if (doubtful && source_.codePageWasGuessed) {
       table.warnings.push_back(

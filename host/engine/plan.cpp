@@ -235,6 +235,10 @@ bool Plan::hasExactSolution() const {
   return settings.t0 == problem.defaults.t0;
 }
 
+double Plan::longestSpan() const {
+  return std::max(space.high(kernel::kTEnd) - settings.t0, settings.t0 - space.low(kernel::kTEnd));
+}
+
 std::string Plan::describe() const {
   const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
   const std::string_view sense = senseOfNoise(*this);

@@ -29,6 +29,8 @@ struct Plan {
   bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
 
   Variant variant() const;
+  // From the start to the farthest end, in either direction.
+  double longestSpan() const;
   // Null unless its saved rows are hits.
   const Section* section() const { return setup->observed.sectionFor(variant().saves); }
   // The model's own does not hold from another start.

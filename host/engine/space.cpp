@@ -1,7 +1,5 @@
 #include "host/engine/space.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 
 #include "host/engine/options.hpp"
@@ -46,7 +44,7 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
     std::string hint = document.suggestionFor(name, names);
     if (lower(name) == "theta" || lower(name) == "dt") hint = fmt::format("; the solver's is --{}", lower(name));
     badInput("{}: the model has no parameter or state {}{}", flag, quote(name),
-             hint.empty() ? "; it has " + shorten(fmt::format("{}", fmt::join(names, ", ")), 200) : hint);
+             hint.empty() ? "; it has " + inBrief(names) : hint);
   }
   const std::string& place = symbol->place;
   if (symbol->kind == Symbol::Kind::state) return *symbol;

@@ -90,9 +90,8 @@ bool wouldAdapt(const Plan& plan, const Options& options) {
 
 double mostUniformSteps(const Plan& plan) {
   const Space& space = plan.space;
-  const double span = std::max(space.high(kTEnd) - plan.settings.t0, plan.settings.t0 - space.low(kTEnd));
   return space.isGiven(kSteps) ? space.high(kSteps)
-                               : span / std::min(std::abs(space.low(kDt)), std::abs(space.high(kDt)));
+                               : plan.longestSpan() / std::min(std::abs(space.low(kDt)), std::abs(space.high(kDt)));
 }
 
 void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {

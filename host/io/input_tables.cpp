@@ -1,7 +1,5 @@
 #include "host/io/input_tables.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -199,8 +197,7 @@ class ColumnReader {
         near = fmt::format(" (row {}, column {} is {}{})", row->line, c + 1, quote(row->cells[c]), near);
     }
   }
-  badInput("{} has no header that names {}{}; the names are {}", name, known.kinds, near,
-           shorten(fmt::format("{}", fmt::join(known.ofModel, ", ")), 200));
+  badInput("{} has no header that names {}{}; the names are {}", name, known.kinds, near, inBrief(known.ofModel));
 }
 
 }  // namespace

@@ -1,5 +1,3 @@
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <thetasweep/table.hpp>
 
@@ -16,8 +14,7 @@ const Column& Table::column(std::string_view name) const {
     names.push_back(candidate.name);
   }
   const std::string near = suggestion(name, names);
-  badInput("there is no column {}{}", quote(name),
-           near.empty() ? "; there are " + printable(shorten(fmt::format("{}", fmt::join(names, ", ")), 300)) : near);
+  badInput("there is no column {}{}", quote(name), near.empty() ? "; there are " + inBrief(names, 300) : near);
 }
 
 }  // namespace thetasweep

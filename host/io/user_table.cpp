@@ -1,6 +1,4 @@
 // A user's table, from text, a NumPy file or memory.
-#include <fmt/ranges.h>
-
 #include <cmath>
 
 #include "host/io/input_tables.hpp"
@@ -66,8 +64,7 @@ InputTable tableOfColumns(const std::string& name, const std::vector<Column>& co
       headings, known, [&](std::size_t c) { return !isText(columns[c]); }, table.warnings);
   for (std::string& warning : table.warnings) warning.insert(0, name + ": ");
   if (std::count(names.begin(), names.end(), std::nullopt) == std::ssize(names)) {
-    badInput("{} has no field that names {}; the names are {}", name, known.kinds,
-             shorten(fmt::format("{}", fmt::join(known.ofModel, ", ")), 200));
+    badInput("{} has no field that names {}; the names are {}", name, known.kinds, inBrief(known.ofModel));
   }
   for (std::size_t c = 0; c < columns.size(); ++c)
     table.columns.push_back(names[c] ? asValues(columns[c], *names[c], name, known.mayHaveGaps(*names[c]))

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <map>
 
@@ -12,12 +11,10 @@
 namespace thetasweep::program {
 namespace {
 
-bool isInName(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
-
 // Of the number that the text starts with, or 0.
 std::size_t lengthOfNumber(std::string_view text, char before) {
   const bool isSigned = text.starts_with('-') && before == '(' && text.size() > 1;
-  if (isInName(before) || !isDigit(text[isSigned ? 1 : 0])) return 0;
+  if (isNameChar(before) || !isDigit(text[isSigned ? 1 : 0])) return 0;
   double ignored = 0;
   return std::from_chars(text.data(), text.data() + text.size(), ignored).ptr - text.data();
 }

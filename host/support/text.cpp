@@ -1,6 +1,7 @@
 #include "host/support/text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -126,6 +127,10 @@ std::string shorten(std::string_view text, std::size_t characters) {
     if (!continuesCharacter(text[end])) ++kept;
   }
   return std::string(text.substr(0, end)) + "...";
+}
+
+std::string inBrief(const std::vector<std::string>& names, std::size_t characters) {
+  return printable(shorten(fmt::format("{}", fmt::join(names, ", ")), characters));
 }
 
 std::string quote(std::string_view text) { return "'" + printable(shorten(text, 120)) + "'"; }

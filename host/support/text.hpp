@@ -29,6 +29,8 @@ std::string toUtf8(std::u32string_view characters);
 // Control characters and invalid bytes are replaced, so that a user's text cannot steer a terminal.
 std::string printable(std::string_view text);
 std::string shorten(std::string_view text, std::size_t characters);
+// "a, b, c", printable and cut to this length.
+std::string inBrief(const std::vector<std::string>& names, std::size_t characters = 200);
 // 'text', printable and of modest length.
 std::string quote(std::string_view text);
 

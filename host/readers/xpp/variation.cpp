@@ -1,7 +1,5 @@
 #include "host/readers/xpp/variation.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 
 #include "host/support/fail.hpp"
@@ -19,8 +17,7 @@ const Preset& presetNamed(const Definition& model, const std::string& name) {
   if (names.empty())
     badInput("--preset {}: the model has none; write a line such as set NAME {{a=1,x=2}}", quote(name));
   const std::string near = suggestion(name, names);
-  badInput("--preset: the model has no set {}{}", quote(name),
-           near.empty() ? "; it has " + shorten(fmt::format("{}", fmt::join(names, ", ")), 200) : near);
+  badInput("--preset: the model has no set {}{}", quote(name), near.empty() ? "; it has " + inBrief(names) : near);
 }
 
 }  // namespace

@@ -101,8 +101,7 @@ void Rerun::tightenTolerances(double smallest) {
     return std::min(given / 1000, std::max(rtol(i), 1e-8) * smallest / 100);
   });
   setInput(kRtol, rtol);
-  const double t0 = plan_.settings.t0;
-  const double span = std::max(plan_.space.high(kTEnd) - t0, t0 - plan_.space.low(kTEnd));
+  const double span = plan_.longestSpan();
   if (span > 0) plan_.settings.maxStep = std::min(plan_.settings.maxStep, span / 50);
   plan_.settings.maxSteps = std::max<Index>(plan_.settings.maxSteps, 1'000'000);
 }

@@ -39,8 +39,7 @@ Axis defaultLadder(const Model& model, Options options) {
   std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!readers::documentOf(model)->problem.defaults.hasSpanAndStep) return Axis::steps("100:6400:7:log");
   const engine::Plan plan(model, options, {});
-  const double span =
-      std::max(plan.space.high(kernel::kTEnd) - plan.settings.t0, plan.settings.t0 - plan.space.low(kernel::kTEnd));
+  const double span = plan.longestSpan();
   std::vector<double> steps{std::clamp(std::round(span / plan.space.low(kernel::kDt) / 4), 10.0, 100'000.0)};
   while (steps.size() < 7) steps.push_back(2 * steps.back());
   return Axis::steps(steps);

@@ -15,8 +15,7 @@ double largest(const std::vector<double>& values) {
 
 void limitSteps(engine::Plan& plan) {
   constexpr double kLeastSteps = 5003;
-  const double t0 = plan.settings.t0;
-  const double span = std::max(plan.space.high(kernel::kTEnd) - t0, t0 - plan.space.low(kernel::kTEnd));
+  const double span = plan.longestSpan();
   if (plan.adaptive && span > 0) plan.settings.maxStep = std::min(plan.settings.maxStep, span / kLeastSteps);
 }
 
@@ -97,9 +96,7 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
   }
   description = fmt::format(
       "the reference is {} at rtol {:.3g}; from a run at {:.3g} in short steps, its estimated error is {:.1e} at the "
-      "end and {:.1e} "
-      "on "
-      "the way",
+      "end and {:.1e} on the way",
       recipe.method, recipe.accuracy, recipe.looser, largest(endErrors_), largest(maxErrors_));
   return std::none_of(endErrors_.begin(), endErrors_.end(), [](double error) { return std::isnan(error); });
 }
