@@ -1,7 +1,6 @@
 #include "host/engine/run_record.hpp"
 
 #include "host/engine/options.hpp"
-#include "host/io/table_writer.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -97,27 +96,6 @@ Json recordOf(const StabilityOptions& options) {
   Json record = io::newRecord("stability");
   putOptions(record["options"], options);
   return record;
-}
-
-void validate(const Output& output, const Monitor& monitor, const std::vector<std::filesystem::path>& inputs) {
-  io::validate(output, inputs);
-  if (output.digits && output.print.empty() && !io::writesText(output.files))
-    warn(monitor, "--digits has no effect, as nothing is written as text");
-  if (!io::wantsFigure(output)) warnOfUnused(figureFlagsOf(output), "without a figure; add -o FILE.png", monitor);
-}
-
-void validate(const Output& output, const Monitor& monitor, const Options& options) {
-  std::vector<std::filesystem::path> inputs;
-  if (!output.files.empty()) {
-    if (!options.grid.times) inputs.emplace_back(options.grid);
-    if (options.data) inputs.push_back(options.data->file);
-    for (const auto& input : options.input) inputs.push_back(input.second.file);
-    for (const std::string& method : methods::splitMethodList(options.method)) inputs.emplace_back(method);
-    for (const Axis& axis : options.axes) {
-      if (axis.kind == Axis::Kind::table) inputs.emplace_back(axis.name);
-    }
-  }
-  validate(output, monitor, inputs);
 }
 
 }  // namespace thetasweep::engine

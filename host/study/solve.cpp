@@ -3,6 +3,7 @@
 #include "host/engine/columns.hpp"
 #include "host/engine/ensemble.hpp"
 #include "host/engine/options.hpp"
+#include "host/engine/output_checks.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/background_writer.hpp"
 #include "host/study/comparison.hpp"

@@ -1,6 +1,7 @@
 #include <thetasweep/analysis.hpp>
 
 #include "host/engine/columns.hpp"
+#include "host/engine/output_checks.hpp"
 #include "host/engine/path_statistics.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/finished.hpp"

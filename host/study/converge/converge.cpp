@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "host/engine/columns.hpp"
+#include "host/engine/output_checks.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"

@@ -4,7 +4,7 @@
 
 #include "host/engine/ensemble.hpp"
 #include "host/engine/options.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/output_checks.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/publish.hpp"

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/engine/options.hpp"
+#include "host/engine/output_checks.hpp"
 #include "host/engine/run_record.hpp"
 #include "host/io/bare_png.hpp"
 #include "host/io/npy.hpp"
