@@ -42,6 +42,7 @@ def _formula_of(value: Any) -> Formula:
     if isinstance(value, Formula):
         return value
     text = repr(real_of(value, "a constant in a rate")).removesuffix(".0")
+    text = text.replace("inf", "(1/0)")  # a model may have that name
     return Formula(f"({text})" if text.startswith("-") else text)
 
 

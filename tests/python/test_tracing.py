@@ -129,6 +129,15 @@ def test_a_name_stays_a_name(name, message):
         Model.from_function(lambda t, y, p: -y, {"x": 1}, {name: 1})
 
 
+def test_an_infinite_constant_is_not_the_parameter_named_inf():
+    a, inf = sympy.symbols("a Inf")
+    values = {"a": 3, "Inf": 1}
+    traced = Model.from_function(lambda t, y, p: [np.clip(p.a, -np.inf, np.inf), p.Inf], zeros(2), values)
+    symbolic = Model.from_sympy([sympy.Min(a, sympy.oo, evaluate=False), inf], zeros(2), values)
+    for model in (traced, symbolic):
+        assert rates_at(model, {"a": [3, -3]}).tolist() == [[3, -3], [1, 1]]
+
+
 def test_sympys_expressions_keep_their_values():
     a, b = sympy.symbols("a b")
     functions = "sin cot sec asin acos atan asinh atanh sech exp erf Abs sign floor ceiling Heaviside"
