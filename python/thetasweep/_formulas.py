@@ -136,6 +136,11 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(("rad2deg", "degrees"), lambda x: multiply(x, 180 / math.pi)),
 }
 
+# Those that give booleans in NumPy.
+CONDITIONS = {
+    rule for name, rule in RULES.items() if name.startswith(("less", "greater", "equal", "not_equal", "logical_"))
+}
+
 TIME = Formula("t")
 
 

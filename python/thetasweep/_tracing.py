@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import inspect
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
 from ._core import InputError
-from ._formulas import RULES, TIME, Formula, Rule, text_of, variable, where
+from ._formulas import CONDITIONS, RULES, TIME, Formula, Rule, add, multiply, text_of, variable, where
+from ._monitor import ThetasweepWarning
+
+_is_in_numpy = ContextVar("is_in_numpy", default=False)
 
 
 class _Traced(NDArrayOperatorsMixin):
@@ -22,7 +27,7 @@ class _Traced(NDArrayOperatorsMixin):
         elif ufunc.__name__ in RULES:
             function = _elementwise(RULES[ufunc.__name__], ufunc.nin)
         else:
-            raise InputError(f"{ufunc.__name__} cannot be traced; write it with these: {', '.join(sorted(RULES))}")
+            raise _untraceable(ufunc.__name__)
         result = _wrapped(getattr(function, method)(*map(_plain, inputs), **keywords))
         if out is None or isinstance(out[0], Number):
             return result
@@ -32,7 +37,7 @@ class _Traced(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, _types: Any, arguments: Any, keywords: Any) -> Any:
         if function.__name__ in _WITHOUT_BRANCHES:
             return _WITHOUT_BRANCHES[function.__name__](*arguments, **keywords)
-        return _wrapped(function(*_plain(arguments), **{key: _plain(value) for key, value in keywords.items()}))
+        return _left_to_numpy(function, *arguments, **keywords)
 
     def __bool__(self) -> bool:
         raise InputError(
@@ -45,8 +50,9 @@ class _Traced(NDArrayOperatorsMixin):
 class Number(_Traced):
     """The time, a state, a parameter, or a formula of those."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: Formula, is_condition: bool = False) -> None:
         self.formula = formula
+        self.is_condition = is_condition
 
     def __float__(self) -> float:
         raise InputError(
@@ -93,9 +99,7 @@ class Numbers(_Traced):
         if name in _WITHOUT_BRANCHES:
             return functools.partial(_WITHOUT_BRANCHES[name], self)
         found = getattr(self._cells, name)
-        if callable(found):
-            return lambda *arguments, **keywords: _wrapped(found(*_plain(arguments), **keywords))
-        return _wrapped(found)
+        return functools.partial(_left_to_numpy, found) if callable(found) else _wrapped(found)
 
     def _place_of(self, key: Any) -> Any:
         if isinstance(key, _Traced):
@@ -113,7 +117,28 @@ def _formula_in(value: Any) -> Any:
 
 
 def _applied(rule: Rule, *operands: Any) -> Number:
-    return Number(rule(*map(_formula_in, operands)))
+    of_conditions = all(getattr(_wrapped(operand), "is_condition", False) for operand in operands)
+    if of_conditions and rule is add and not _is_in_numpy.get():  # np.sum does count them
+        advice = "the function adds two conditions: we count them, where NumPy takes `or`; write a | b, or 1 * a + b"
+        warnings.warn(advice, ThetasweepWarning, stacklevel=4)
+    return Number(rule(*map(_formula_in, operands)), rule in CONDITIONS or (of_conditions and rule is multiply))
+
+
+def _left_to_numpy(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    """Most of its functions work on arrays of objects."""
+    before = _is_in_numpy.set(True)
+    try:
+        return _wrapped(function(*_plain(arguments), **{key: _plain(value) for key, value in keywords.items()}))
+    except (TypeError, AttributeError) as error:
+        raise _untraceable(function.__name__) from error
+    finally:
+        _is_in_numpy.reset(before)
+
+
+def _untraceable(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be traced; write it with these: {', '.join(sorted([*RULES, *_WITHOUT_BRANCHES]))}"
+    )
 
 
 def _elementwise(rule: Rule, count: int) -> Any:

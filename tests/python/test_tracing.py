@@ -11,7 +11,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import thetasweep
-from thetasweep import InputError, Model
+from thetasweep import InputError, Model, ThetasweepWarning
 
 
 def rates_at(model, points):
@@ -94,6 +94,29 @@ def test_the_text_grows_with_the_graph_and_not_with_the_tree():
     assert len(Model.from_function(doubling, {"shared1": 1}).text) < 40_000
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda t, y: [(y[0] > 0) + (y[1] > 0), 0],
+        lambda t, y: (y > 0) + np.roll(y > 1, 1),
+        lambda t, y: [(t > 1) * (t < 2) + ~(t > 3), 0],
+    ],
+)
+def test_a_sum_of_conditions_warns_as_numpy_would_not_count_them(function):
+    with pytest.warns(ThetasweepWarning, match=r"a \| b") as caught:
+        Model.from_function(function, zeros(2))
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+def test_conditions_count_without_a_warning_where_numpy_counts_them():
+    def counts(t, y, p):
+        return [np.sum(p > 0), (p > 0).mean(), sum(p > 0), 1 * (p[0] > 0) + (p[1] > 0), 2 * (p[0] > 0) + 3 * (p[1] > 0)]
+
+    model = Model.from_function(counts, zeros(5), {"a": 1, "b": 1})
+    assert rates_at(model, {"a": [1]}).ravel().tolist() == counts(0, None, np.ones(2))
+
+
 def into_plain_array(t, y, p):
     rates = np.zeros(1)
     rates[0] = y.x
@@ -116,6 +139,7 @@ def into_plain_array(t, y, p):
         (lambda t, y, p: [1j * y.x], "real number"),
         (lambda t, y, p: ["1\naux a=2"], "real number"),
         (lambda t, y, p: [scipy.special.airy(y.x)], "airy cannot be traced"),
+        (lambda t, y, p: np.linalg.solve([[2.0]], y), "solve cannot be traced"),
     ],
 )
 def test_what_cannot_be_traced_says_what_to_write(function, message):
