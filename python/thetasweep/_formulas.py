@@ -69,7 +69,7 @@ power = _operator("{}^{}", _POWER, _ATOM, _ATOM)
 negative = _operator("(-{})", _ATOM, _ATOM)
 where = _operator("if({})then({})else({})", _ATOM, _SUM, _SUM, _SUM)
 _exp, _ln, _sqrt, _abs, _sign, _floor, _tanh = map(_call, ("exp", "ln", "sqrt", "abs", "sign", "flr", "tanh"))
-_less = _test("<")
+_less, _not = _test("<"), _call("not")
 
 
 def _log1p(x: Formula) -> Formula:
@@ -87,6 +87,21 @@ def _arcsinh(x: Formula) -> Formula:
     return where(_less(x, 0), negative(of_positive(negative(x))), of_positive(x))
 
 
+def _logaddexp(x: Formula, y: Formula) -> Formula:
+    """Written with max and abs, it would have the wrong slope where x = y."""
+    return where(_less(x, y), *(add(b, _log1p(_exp(subtract(a, b)))) for a, b in ((x, y), (y, x))))
+
+
+def _trunc(x: Formula) -> Formula:
+    return multiply(_sign(x), _floor(_abs(x)))
+
+
+def _rint(x: Formula) -> Formula:
+    """A half goes to the even neighbour."""
+    nearest = _floor(add(x, 0.5))
+    return where(_less(subtract(nearest, x), 0.5), nearest, multiply(2, _floor(divide(nearest, 2))))
+
+
 _SAME_NAME = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log10", "sqrt", "sign", "erf", "erfc")
 
 # By the names of NumPy's and SciPy's universal functions.
@@ -100,7 +115,8 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(("minimum", "fmin"), _call("min", 2)),
     **dict.fromkeys(("logical_and", "bitwise_and"), _test("&")),
     **dict.fromkeys(("logical_or", "bitwise_or"), _test("|")),
-    **dict.fromkeys(("logical_not", "invert"), _call("not")),
+    **dict.fromkeys(("logical_not", "invert"), _not),
+    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda x, y: _test("!=")(_not(x), _not(y))),
     **dict.fromkeys(("positive", "conjugate"), _formula_of),
     "add": add,
     "subtract": subtract,
@@ -129,6 +145,10 @@ RULES: dict[str, Rule] = {
     "cbrt": lambda x: multiply(_sign(x), power(_abs(x), 1 / 3)),
     "hypot": lambda x, y: _sqrt(add(multiply(x, x), multiply(y, y))),
     "ceil": lambda x: negative(_floor(negative(x))),
+    "trunc": _trunc,
+    "rint": _rint,
+    "fmod": lambda x, y: subtract(x, multiply(y, _trunc(divide(x, y)))),
+    "logaddexp": _logaddexp,
     "floor_divide": lambda x, y: _floor(divide(x, y)),
     "remainder": lambda x, y: subtract(x, multiply(y, _floor(divide(x, y)))),
     "heaviside": lambda x, at_zero: where(_less(x, 0), 0, where(_less(0, x), 1, at_zero)),

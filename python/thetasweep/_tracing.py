@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
@@ -11,12 +12,13 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ._core import InputError
 from ._formulas import CONDITIONS, RULES, TIME, Formula, Rule, add, multiply, text_of, variable, where
 from ._monitor import ThetasweepWarning
 
+_MOST_POINTS = 100  # each is a switch, and one more level of nesting
 _is_in_numpy = ContextVar("is_in_numpy", default=False)
 
 
@@ -28,7 +30,10 @@ class _Traced(NDArrayOperatorsMixin):
             function = _elementwise(RULES[ufunc.__name__], ufunc.nin)
         else:
             raise _untraceable(ufunc.__name__)
+        mask = keywords.pop("where", None) if method == "__call__" else None
         result = _wrapped(getattr(function, method)(*map(_plain, inputs), **keywords))
+        if mask is not None and out is not None:
+            result = _where(mask, result, out[0])
         if out is None or isinstance(out[0], Number):
             return result
         out[0][...] = _plain(result)
@@ -38,6 +43,11 @@ class _Traced(NDArrayOperatorsMixin):
         if function.__name__ in _WITHOUT_BRANCHES:
             return _WITHOUT_BRANCHES[function.__name__](*arguments, **keywords)
         return _left_to_numpy(function, *arguments, **keywords)
+
+    def astype(self, dtype: DTypeLike) -> Any:
+        """A copy; to an integer it is truncated, and to a boolean compared with 0."""
+        kind = np.dtype(dtype).kind
+        return self != 0 if kind == "b" else np.trunc(self) if kind in "iu" else +self
 
     def __bool__(self) -> bool:
         raise InputError(
@@ -175,7 +185,24 @@ def _clip(values: Any, a_min: Any = None, a_max: Any = None) -> Any:
     return values if a_max is None else np.minimum(values, a_max)
 
 
-def _extreme(ufunc: np.ufunc) -> Callable[..., Any]:
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    if len(xp) > _MOST_POINTS:
+        raise InputError(f"interp is traced up to {_MOST_POINTS} points; let a parameter follow the table, with input=")
+    x = np.positive(x)  # a list becomes an array
+    points = list(zip(xp, fp, strict=True))
+    result = _where(x > points[-1][0], points[-1][1] if right is None else right, points[-1][1])
+    for (a, at_a), (b, at_b) in reversed(list(itertools.pairwise(points))):
+        if isinstance(b - a, _Traced) or b != a:
+            result = _where(x < b, at_a + (at_b - at_a) / (b - a) * (x - a), result)
+    return _where(x < points[0][0], points[0][1] if left is None else left, result)
+
+
+def _sinc(x: Any) -> Any:
+    angle = np.pi * x
+    return _where(abs(angle) < 1e-4, 1 - angle * angle / 6, np.sin(angle) / angle)
+
+
+def _reduction(ufunc: np.ufunc) -> Callable[..., Any]:
     return lambda values, axis=None: ufunc.reduce(np.ravel(values)) if axis is None else ufunc.reduce(values, axis)
 
 
@@ -184,8 +211,13 @@ _WITHOUT_BRANCHES: dict[str, Callable[..., Any]] = {
     "where": _where,
     "select": _select,
     "clip": _clip,
-    **dict.fromkeys(("max", "amax"), _extreme(np.maximum)),
-    **dict.fromkeys(("min", "amin"), _extreme(np.minimum)),
+    "interp": _interp,
+    "sinc": _sinc,
+    **dict.fromkeys(("round", "around"), lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals),
+    **dict.fromkeys(("max", "amax"), _reduction(np.maximum)),
+    **dict.fromkeys(("min", "amin"), _reduction(np.minimum)),
+    "any": lambda values, axis=None: _reduction(np.logical_or)(values != 0, axis),
+    "all": lambda values, axis=None: _reduction(np.logical_and)(values != 0, axis),
 }
 
 

@@ -28,8 +28,8 @@ def zeros(count):
 def of_numpy(a, b):
     """For a within (-1, 1), and b above 1."""
     unary = """sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arctanh exp exp2 expm1 log1p sign abs fabs floor
-        ceil square reciprocal cbrt negative positive deg2rad rad2deg"""
-    binary = "arctan2 hypot maximum minimum fmax fmin less greater_equal not_equal heaviside"
+        ceil square reciprocal cbrt negative positive deg2rad rad2deg trunc rint sinc"""
+    binary = "arctan2 hypot maximum minimum fmax fmin less greater_equal not_equal heaviside logaddexp"
     return [
         *(getattr(np, name)(a) for name in unary.split()),
         *(getattr(np, name)(b) for name in ("log", "log2", "log10", "sqrt", "arccosh")),
@@ -39,6 +39,11 @@ def of_numpy(a, b):
         np.where((a > 0) & ~(b > 2) | (a < -0.5), a, 2),
         np.select([a < -0.5, a < 0.5], [b, -b], 7),
         np.clip(a, -0.2, 0.3),
+        *(np.round(b), np.round(-b), np.round(a, 1), np.fmod(-b, 0.7), np.fmod(a, -b), (a > 0) ^ (b > 2)),
+        *(np.sinc(b - 2.5), np.sinc((b - 2.5) * a)),
+        np.interp(b, [1.5, 2, 2.5, 2.5, 4], [1, -1, 3, 5, 0]),
+        np.interp(a, [-0.3, 0.37], [1, 2], left=-7, right=7),
+        *((a > 0).astype(float), (-b).astype(int), np.floor(a).astype(bool)),
         *(-(a**2), (-a) ** 2, b**-a, 2**a, b ** (a**2), (b**a) ** 2, a - (b - a), a / (b * b), a / b / b, -3 * a - -2),
     ]
 
@@ -48,6 +53,14 @@ def test_numpys_functions_keep_their_values():
     expected = np.array(of_numpy(a, b), dtype=float)
     model = Model.from_function(lambda t, y, p: of_numpy(p.a, p["b"]), zeros(len(expected)), {"a": 0.5, "b": 2})
     np.testing.assert_allclose(rates_at(model, {"a": a, "b": b}), expected, rtol=1e-12)
+
+
+def test_functions_that_are_written_in_pieces_keep_their_slopes_at_zero():
+    def rates(t, y, p):
+        return [np.logaddexp(0, p.a), np.logaddexp(p.a, 0), np.log1p(p.a), np.arcsinh(p.a), np.sinc(p.a)]
+
+    rows = thetasweep.sweep(Model.from_function(rates, zeros(5), {"a": 0}), method="tsit5", t_end=1, sensitivity="a")
+    assert [rows[f"x{i}_by_a"].item() for i in range(5)] == pytest.approx([0.5, 0.5, 1, 1, 0])
 
 
 def test_random_formulas_keep_their_grouping():
@@ -76,6 +89,7 @@ def test_a_function_written_for_scipy_gives_scipys_solution():
         rates[0] = np.linalg.norm(y) - y.max()
         rates += coupling @ np.tanh(y) - p.size * np.roll(y, 1) + np.exp(np.array([-first, -t, -y[-1]]))
         rates[2] -= y.sum() * np.where(y > 0.3, y, 0.3).dot(y)
+        rates += np.divide(1, y, out=np.zeros_like(y), where=y > 1) + np.any(y > 2) - 0.5 * (y[:1] > 1.5).all()
         return rates + np.concatenate([[np.sin(t)], np.minimum(y[:2], 0.5)])
 
     model = Model.from_function(function, {"u": 1, "v": 0.2, "w": -0.4}, {"size": 0})
@@ -140,6 +154,7 @@ def into_plain_array(t, y, p):
         (lambda t, y, p: ["1\naux a=2"], "real number"),
         (lambda t, y, p: [scipy.special.airy(y.x)], "airy cannot be traced"),
         (lambda t, y, p: np.linalg.solve([[2.0]], y), "solve cannot be traced"),
+        (lambda t, y, p: [np.interp(t, range(101), range(101))], "input="),
     ],
 )
 def test_what_cannot_be_traced_says_what_to_write(function, message):
