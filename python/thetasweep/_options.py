@@ -137,6 +137,12 @@ def _spec_of(values: ArrayLike) -> object:
         return values
     if np.iscomplexobj(values) or np.ndim(values) > 1:
         raise _core.InputError("an axis is a SPEC, a real number, or a one-dimensional array of them")
+    if np.ma.is_masked(values):
+        advice = "an axis ignores the mask of its array; .compressed() leaves those values out"
+        warnings.warn(advice, ThetasweepWarning, stacklevel=5)
+    if (dtype := np.asarray(values).dtype).kind in "mM":
+        advice = f"an axis takes {dtype} as a count of its unit; give it numbers in the model's unit of time"
+        warnings.warn(advice, ThetasweepWarning, stacklevel=5)
     array = np.asarray(values, dtype=np.float64)
     return float(array) if array.ndim == 0 else np.ascontiguousarray(array)
 

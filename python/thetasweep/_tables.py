@@ -1,5 +1,6 @@
 """Tables that a study reads: files, or columns in memory."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -21,15 +22,22 @@ TableLike = str | os.PathLike[str] | Mapping[str, ArrayLike] | NDArray[Any] | Fr
 _Column = tuple[str, NDArray[np.float64], list[str]]
 
 
+def _is_missing(cell: object) -> bool:
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType")  # pandas need not be there
+
+
 def _column_of(name: object, cells: ArrayLike) -> _Column:
     array = np.atleast_1d(np.asarray(cells))
     if array.ndim > 1 or np.iscomplexobj(array):
         raise _core.InputError(f"the column {name!r} must be one-dimensional and real")
     if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array):
-        array = np.array([cell if np.isscalar(cell) else np.nan for cell in array], dtype=np.float64)
+        with contextlib.suppress(TypeError, ValueError):  # what is no number is a label
+            array = np.array([np.nan if _is_missing(cell) else float(cell) for cell in array])
+    masked = np.ma.getmaskarray(cells) if np.ma.isMaskedArray(cells) else False
     if array.dtype.kind in "biuf":
-        return str(name), np.ascontiguousarray(array, dtype=np.float64), []
-    labels, places = np.unique(array.astype(str), return_inverse=True)
+        return str(name), np.where(masked, np.nan, array.astype(np.float64)), []
+    texts = [str(cell) for cell in array] if array.dtype.kind == "O" else array.astype(str)
+    labels, places = np.unique(np.where(masked, "", texts), return_inverse=True)
     return str(name), places.astype(np.float64), labels.tolist()
 
 
@@ -41,7 +49,11 @@ def _columns_of(table: Any) -> list[_Column]:
         names = table.columns if hasattr(table, "columns") else table.keys()
     if len(names) == 0:
         raise _core.InputError("a table needs named columns: give a DataFrame, a dict or a structured array")
-    return [_column_of(name, table[name]) for name in names]
+    # An index with a name was a column before set_index() or groupby().
+    index: Any = getattr(table, "index", None) if hasattr(table, "columns") else None
+    levels = [level for level in getattr(index, "names", ()) if level is not None and level not in names]
+    in_index = [_column_of(level, index.get_level_values(level)) for level in levels]
+    return in_index + [_column_of(name, table[name]) for name in names]
 
 
 def table_of(table: Any) -> object:

@@ -1,5 +1,6 @@
 """What is in memory goes in as it is, and results draw and show themselves."""
 
+from datetime import date
 from fractions import Fraction
 from pathlib import Path
 
@@ -50,6 +51,38 @@ def test_a_frame_for_vary_points_to_params():
     with pytest.warns(ThetasweepWarning, match="params=") as caught:
         assert thetasweep.sweep(DECAY, vary=pandas.DataFrame({"k": [1, 2], "x": [3, 4]})).shape == (2, 2)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"t": [0, 0.5, 1], "x": np.ma.array([3, -999, 2], mask=[0, 1, 0])},
+        np.genfromtxt(["t,x", "0,3", "0.5,", "1,2"], delimiter=",", names=True, usemask=True, filling_values=7),
+        pandas.DataFrame({"t": [0, 0.5, 1], "x": [np.array(3.0), pandas.NA, Fraction(2)]}),
+        pandas.DataFrame({"t": [0, 0.5, 1], "x": [3, None, 2]}).set_index("t"),
+    ],
+)
+def test_data_in_memory_count_each_value_and_no_gap(data):
+    misfit = thetasweep.sweep(DECAY, method="tsit5", rtol=1e-9, data=data)["misfit"]
+    assert misfit.item() == pytest.approx((3 - 1) ** 2 + (2 - np.exp(-1)) ** 2)
+
+
+def test_an_index_with_a_name_sets_the_model_and_objects_are_labels():
+    frame = pandas.DataFrame({"k": [3, 4], "x": [1, 2], "day": [date(2020, 1, 1), date(2020, 1, 2)]})
+    with pytest.warns(ThetasweepWarning, match="label: 'day'"):
+        rows = thetasweep.sweep(DECAY, method="tsit5", rtol=1e-9, params=frame.set_index(["k", "day"]))
+    assert rows["x"] == pytest.approx([np.exp(-3), 2 * np.exp(-4)])
+    assert rows["day"].tolist() == ["2020-01-01", "2020-01-02"]
+
+
+def test_what_an_array_would_lose_is_not_passed_over():
+    masked = np.ma.array([1, 2], mask=[0, 1])
+    with pytest.raises(InputError, match="nan at index 1"):
+        thetasweep.sweep(DECAY, params={"k": masked})
+    with pytest.warns(ThetasweepWarning, match="ignores the mask"):
+        thetasweep.sweep(DECAY, vary={"k": masked})
+    with pytest.warns(ThetasweepWarning, match=r"timedelta64\[ms\] as a count"):
+        thetasweep.solve(DECAY, save_at=np.array([0, 1], "m8[ms]"))
 
 
 def test_an_array_of_points_gives_a_row_for_each():
