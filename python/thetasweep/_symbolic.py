@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 from ._core import InputError
-from ._formulas import RULES, TIME, Formula, divide, multiply, power, real_of, text_of, variable, where
+from ._formulas import RULES, TIME, Formula, divide, multiply, real_of, text_of, variable, where
 from ._tracing import in_order
 
+_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
 # Where SymPy's names are not NumPy's.
 _NAMES = {
+    **_RECIPROCALS,
     **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
     "Abs": "absolute",
     "Add": "add",
@@ -25,13 +27,14 @@ _NAMES = {
     "Mod": "remainder",
     "Not": "logical_not",
     "Or": "logical_or",
+    "Pow": "power",
     "StrictGreaterThan": "greater",
     "StrictLessThan": "less",
     "Unequality": "not_equal",
+    "Xor": "logical_xor",
     "ceiling": "ceil",
     "loggamma": "gammaln",
 }
-_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
 
 
 def _name_of(key: Any) -> Any:
@@ -69,14 +72,16 @@ class _Reader:
             return self._quotient(expression.args if kind == "Mul" else [expression])
         if kind == "Piecewise":
             return self._pieces(expression)
-        operands = [self.read(operand) for operand in expression.args]
-        if kind == "Pow":
-            return RULES["sqrt"](operands[0]) if operands[1] == 0.5 else power(*operands)
-        if kind in _RECIPROCALS:
-            return divide(1, RULES[_RECIPROCALS[kind]](*operands))
         rule = RULES.get(_NAMES.get(kind, kind)) if type(expression).__module__ is not None else None
         if rule is None:
             raise InputError(f"{kind} is not supported, in {expression}; write it with elementary functions")
+        operands = [self.read(operand) for operand in expression.args]
+        if kind in _RECIPROCALS:
+            return divide(1, rule(*operands))
+        if kind == "Pow" and operands[1] == 0.5:
+            return RULES["sqrt"](operands[0])
+        if kind == "log" and len(operands) == 2:
+            return divide(*map(rule, operands))
         return functools.reduce(rule, operands) if len(operands) > 1 else rule(*operands)
 
     # A true division lets the poles and the limits at 0/0 be found.
@@ -108,5 +113,10 @@ def from_expressions(rates: Any, states: Mapping[Any, Any], parameters: Mapping[
     starts, values = _by_name(states), _by_name(parameters)
     if isinstance(rates, Mapping):
         rates = in_order(_by_name(rates), starts)
+    if isinstance(rates, Set):
+        raise InputError("a set of rates has no order; give a list, or a dictionary by state")
+    rates = list(rates) if hasattr(rates, "__len__") else [rates]
+    if any(getattr(rate, "is_Equality", False) for rate in rates):
+        raise InputError("a rate is an equation; give its right-hand side, as in {x: equation.rhs}")
     reader = _Reader([*starts, *values])
-    return text_of([reader.read(rate) for rate in (rates if hasattr(rates, "__len__") else [rates])], starts, values)
+    return text_of([reader.read(rate) for rate in rates], starts, values)

@@ -5,6 +5,7 @@ import random
 from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pytest
 import scipy.special
 import sympy
@@ -98,6 +99,28 @@ def test_a_function_written_for_scipy_gives_scipys_solution():
     np.testing.assert_allclose([rows[name][0] for name in "uvw"], truth.y[:, -1], rtol=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("function", "parameters"),
+    [
+        (lambda t, y, b, a: [a, b], {"a": 2, "b": 3}),
+        (lambda t, y, a=2, b=7: [a, b], {"b": 3}),
+        (lambda t, y, *, a: [a, 3], {"a": 2}),
+        (lambda t, y, p: [p.p, 3], {"p": 2}),
+        (lambda t, y, both=(2, 3): [sum(both) - 3, 3], {}),
+        (lambda t, y, p: [2, 3], {}),
+        (lambda t, y: pandas.Series({"x1": 3, "x0": 2}), {}),
+    ],
+)
+def test_each_argument_gets_its_own_value(function, parameters):
+    model = Model.from_function(function, zeros(2), parameters)
+    assert rates_at(model, {"x0": [0]}).ravel().tolist() == [2, 3]
+
+
+def test_parameters_go_all_by_name_or_none():
+    with pytest.raises(InputError, match=r"but not \['c'\]"):
+        Model.from_function(lambda t, y, a=1, b=2: [a * b], {"x": 0}, {"b": 1, "c": 1})
+
+
 def test_the_text_grows_with_the_graph_and_not_with_the_tree():
     def doubling(t, y):
         value = y.shared1
@@ -149,6 +172,7 @@ def into_plain_array(t, y, p):
         (lambda t, y, p: [p.c], r"'c', which is not among \['k'\]"),
         (lambda t, y, p: [y.x, y.x], "2 rates for 1 states"),
         (lambda t, y, p: {"z": 1}, r"rates of \['z'\]"),
+        (lambda y, t, p: -y, "time second"),
         (lambda t, y, p: None, "returns nothing"),
         (lambda t, y, p: [1j * y.x], "real number"),
         (lambda t, y, p: ["1\naux a=2"], "real number"),
@@ -183,7 +207,15 @@ def test_sympys_expressions_keep_their_values():
     rates = [
         *(getattr(sympy, name)(a) for name in functions.split()),
         *(a / b**2 / (1 + a), 1 / sympy.sqrt(b), b ** sympy.Rational(1, 3), b**-a, sympy.pi * a + sympy.E, 1 / a),
-        *(sympy.log(b, 2), sympy.atan2(a, b), sympy.Mod(a, b), sympy.Max(a, b - 2, 0.1), sympy.loggamma(b), 3),
+        *(
+            sympy.log(b, 2),
+            sympy.log(3, b, evaluate=False),
+            sympy.atan2(a, b),
+            sympy.Mod(a, b),
+            sympy.Max(a, b - 2, 0.1),
+            sympy.loggamma(b),
+            3,
+        ),
         sympy.Piecewise((a, (a > 0) & (b < 2)), (b, sympy.Ne(a, 0.25) | (b >= 9)), (0.1 + 0.2, True)),
     ]
     points = [(-0.7, 1.3), (0.25, 2.5), (0.6, 1.7)]
@@ -206,7 +238,11 @@ def test_sympys_states_may_be_functions_of_time():
         x.subs(t, t - 1): "x is not supported",
         sympy.Piecewise((1, x > 0)): "has no value where",
         sympy.I * x: "real number",
+        sympy.Eq(x.diff(t), -x): "right-hand side",
+        x.diff(t): "Derivative is not supported",
     }
     for rate, message in refused.items():
         with pytest.raises(InputError, match=message):
             Model.from_sympy([rate], {x: 1}, {k: 1})
+    with pytest.raises(InputError, match="no order"):
+        Model.from_sympy({v, -x}, {x: 1, v: 1})
