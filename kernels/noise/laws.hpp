@@ -18,7 +18,7 @@ TS_INLINE Real uniformOf(Bits x) {
 TS_INLINE void normalsOf(Bits a, Bits b, Real& first, Real& second) {
   const Real fine = fma(fieldOf<22, 10>(b), Real(0x1p-42), Real(0x1p-43));
   const Real uniform = kSingle ? fma(fieldOf<11, 21>(a), Real(0x1p-21), fma(fieldOf<0, 11>(a), Real(0x1p-32), fine))
-                               : fma(fieldOf < 0, kSingle ? 1 : 32 > (a), Real(0x1p-32), fine);
+                               : fma(fieldOf<0, (kSingle ? 1 : 32)>(a), Real(0x1p-32), fine);
   const Real radius = sqrt(Real(-2) * elementary::ordinaryLog(elementary::Factored::ofNormal(uniform)));
 
   constexpr Scalar kQuarterTurn = 1.5707963267948966;
