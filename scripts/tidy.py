@@ -17,8 +17,8 @@ def commands(build: Path) -> list[list[str]]:
     ours = [file for file in sorted(built) if not any(part in str(file) for part in skipped)]
     apart = [
         file
-        for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint", "tests/release/0.1.0")
-        for file in (ROOT / folder).glob("*.cpp")
+        for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint", "tests/release/*")
+        for file in ROOT.glob(f"{folder}/*.cpp")
     ]
     flags = [f"-I{ROOT}", f"-I{ROOT}/include", "-isystem/usr/include/suitesparse", '-DTHETASWEEP_EXAMPLES=""']
     return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [
