@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(thetasweep VERSION 0.2.0 LANGUAGES CXX
+project(thetasweep VERSION 0.3.0 LANGUAGES CXX
   DESCRIPTION "Ensembles of ordinary and delay differential equations on GPUs and SIMD CPUs")
 
 option(THETASWEEP_CUDA "Build the CUDA back end if there is a toolkit" ON)
