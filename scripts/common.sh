@@ -37,6 +37,17 @@ install_python() {
   cp "$1" "$stamp"
 }
 
+# conda_environment DIRECTORY PACKAGE...: makes it from conda-forge, once.
+conda_environment() {
+  [[ -e $1/fetched ]] && return
+  if ! command -v micromamba >/dev/null; then
+    echo "$0 fetches ${*:2} from conda-forge with micromamba; install that, and run this again" >&2
+    exit 1
+  fi
+  micromamba create --quiet --yes --prefix "$1" --override-channels --channel conda-forge "${@:2}" >/dev/null
+  touch "$1/fetched"
+}
+
 # configure PRESET DIRECTORY [CMAKE ARGUMENTS]
 configure() {
   install_packages "${build_packages[@]}"
