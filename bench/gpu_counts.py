@@ -1,12 +1,13 @@
-"""Prints the registers, spills and occupancy that ptxas gives our kernels, by method, size and architecture."""
+"""The registers, spills and occupancy that ptxas gives our kernels, by method, size and architecture."""
 
 import re
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-BUILD = Path(__file__).resolve().parent.parent / "build"
+from report import table
+from timing import BUILD
+
 SIMULATOR = BUILD / "tests/ptxsim/run"
 BLOCK_WARPS = 4
 WARPS_PER_MULTIPROCESSOR = {"sm_75": 32, "sm_80": 64, "sm_90": 64, "sm_120": 48}
@@ -65,17 +66,10 @@ def usage(ptx: str, architecture: str, directory: Path) -> str:
     return f"{registers}, {warps / WARPS_PER_MULTIPROCESSOR[architecture]:.0%}" + (f", {stack} B" if stack else "")
 
 
-def main() -> None:
-    if not SIMULATOR.exists():
-        sys.exit("this needs a CUDA 13 toolkit, and the target ptxsim")
-    print("| Method | States |", " | ".join(WARPS_PER_MULTIPROCESSOR), "|\n" + "|---" * 6 + "|")
+def registers() -> str:
     with tempfile.TemporaryDirectory() as name:
-        for method, sizes in CASES:
-            for states in sizes:
-                ptx = ptx_of(method, states, Path(name))
-                cells = (usage(ptx, architecture, Path(name)) for architecture in WARPS_PER_MULTIPROCESSOR)
-                print(f"| `{method}` | {states} |", " | ".join(cells), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        rows = []
+        for method, states in ((method, states) for method, sizes in CASES for states in sizes):
+            ptx = ptx_of(method, states, Path(name))
+            rows.append([f"`{method}`", str(states), *(usage(ptx, sm, Path(name)) for sm in WARPS_PER_MULTIPROCESSOR)])
+    return table(["Method", "States", *WARPS_PER_MULTIPROCESSOR], rows)

@@ -1,108 +1,202 @@
-#include "harness.hpp"
+#include "bench/harness.hpp"
 
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
-#include <map>
-#include <memory>
+#include <chrono>
+#include <cmath>
+#include <span>
 
 namespace bench {
 namespace {
 
-constexpr long kCheckedCount = 64;
+using thetasweep::Axis;
 
-double errorOf(const std::vector<double>& got, const std::vector<double>& truth, double floor) {
+constexpr long kCheckedCount = 64;
+constexpr double kLeastSeconds = 0.04;
+
+double largestError(std::span<const double> got, std::span<const double> truth, double floor) {
   double worst = 0;
   for (std::size_t i = 0; i < truth.size(); ++i) {
     const double error = std::abs(got[i] - truth[i]) / (floor + std::abs(truth[i]));
-    worst = std::isnan(error) ? INFINITY : std::max(worst, error);
+    worst = std::max(worst, error < 1 ? error : 1);
   }
   return worst;
 }
 
 struct Setting {
   double tolerance = 0, error = 0;
+  bool meetsTarget = true;
+  long count = 0;
 };
 
-// Eight tolerances per decade. The next two must meet the target too, so that luck picks none.
-Setting calibrate(const Solver& solver, const Accuracy& accuracy) {
-  const std::vector<double> truth = accuracy.reference
-                                        ? accuracy.reference(kCheckedCount, accuracy.target < 1e-8 ? 1e-15 : 1e-14)
-                                        : std::vector<double>{};
-  const auto at = [&](double tolerance) {
-    return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), truth, accuracy.floor)};
-  };
-  if (accuracy.target == 0) return at(0);
+// Eight tolerances per decade. The next two must meet the target too, so that luck picks none. Near rounding level no
+// three may do; then it is the first that does, or else the most accurate one.
+Setting calibrate(const Solver& solver, const Job& job) {
   std::vector<Setting> passing;
-  for (int level = 24; level < 8 * 16 && passing.size() < 3; ++level) {
-    const Setting setting = at(std::pow(10, -level / 8.0));
-    setting.error <= accuracy.target ? passing.push_back(setting) : passing.clear();
+  std::optional<Setting> first;
+  Setting closest{.error = INFINITY};
+  for (int level = 16; level < 8 * 15 && passing.size() < 3; ++level) {
+    Setting setting{std::pow(10, -level / 8.0)};
+    setting.error = job.truth.errorAtEndsOf(solver, setting.tolerance);
+    if (setting.error <= job.target) setting.error = job.truth.errorOf(solver, setting.tolerance);
+    setting.error <= job.target ? passing.push_back(setting) : passing.clear();
+    if (!first && !passing.empty()) first = setting;
+    if (setting.error < closest.error) closest = setting;
+    const bool isDownToRounding = closest.error < 1e-10 && setting.tolerance < closest.tolerance / 30;
+    if (isDownToRounding && passing.empty()) break;
   }
-  return passing.empty() ? at(1e-16) : passing.front();
+  if (passing.size() == 3) return passing.front();
+  if (first) return *first;
+  return {closest.tolerance, job.truth.errorOf(solver, closest.tolerance), false};
 }
 
-void addTimed(const std::string& name, const Solver& solver, long count, const std::function<Setting()>& choose) {
-  const auto setting = std::make_shared<std::optional<Setting>>();
-  benchmark::RegisterBenchmark(name.c_str(),
-                               [=](benchmark::State& state) {
-                                 if (!*setting) *setting = choose();  // which compiles our kernel too
-                                 for ([[maybe_unused]] const auto iteration : state)
-                                   benchmark::DoNotOptimize(solver(count, (*setting)->tolerance));
-                                 state.SetItemsProcessed(state.iterations() * count);
-                                 state.counters["error"] = (*setting)->error;
-                                 state.counters["tolerance"] = (*setting)->tolerance;
-                               })
-      ->UseRealTime()
-      ->Iterations(1)
-      ->Unit(benchmark::kMillisecond);
+// So many that one run hides what a call costs.
+long countFor(const Solver& solver, double tolerance) {
+  solver(2, tolerance);  // which compiles our kernel
+  for (long count = 8;; count *= 2) {
+    const auto start = std::chrono::steady_clock::now();
+    solver(count, tolerance);
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    if (taken.count() >= kLeastSeconds) return count;
+  }
+}
+
+void addTimed(const std::string& name, const Solver& solver, const std::function<Setting()>& choose) {
+  const auto run = [=, setting = std::make_shared<Setting>()](benchmark::State& state) {
+    if (setting->count == 0) {
+      *setting = choose();
+      setting->count = countFor(solver, setting->tolerance);
+    }
+    for ([[maybe_unused]] const auto iteration : state)
+      benchmark::DoNotOptimize(solver(setting->count, setting->tolerance));
+    state.SetItemsProcessed(state.iterations() * setting->count);
+    state.counters["error"] = setting->error;
+    state.counters["tolerance"] = setting->tolerance;
+    state.counters["meets_target"] = setting->meetsTarget;
+  };
+  benchmark::RegisterBenchmark(name.c_str(), run)->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
+}
+
+thetasweep::Model modelOf(const Family& family) {
+  return family.file.empty() ? thetasweep::Model::fromText(family.text)
+                             : thetasweep::Model::fromFile(THETASWEEP_EXAMPLES "/" + family.file);
+}
+
+thetasweep::Options completed(thetasweep::Options options, const Family& family) {
+  options.compute = {"cpu", std::max(options.compute.threads, 1)};
+  options.check = false;  // the peers do not check themselves
+  options.axes.push_back(Axis::tEnd(family.end));
+  return options;
+}
+
+void appendEnds(const thetasweep::Table& table, const std::vector<std::string>& states,
+                const std::vector<std::string>& sensitivity, std::vector<double>& ends) {
+  std::vector<const double*> columns;
+  for (const std::string& state : states) columns.push_back(table[state].data());
+  std::vector<std::vector<double>> scaled;
+  for (const std::string& name : sensitivity) {
+    for (const std::string& state : states) {
+      std::vector<double>& slopes = scaled.emplace_back(table[std::string(state).append("_by_").append(name)]);
+      std::ranges::transform(slopes, table[name], slopes.begin(), std::multiplies());
+      columns.push_back(slopes.data());
+    }
+  }
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    for (const double* column : columns) ends.push_back(column[row]);
+  }
 }
 
 }  // namespace
 
-void add(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy) {
-  addTimed(name, solver, count, [=] { return calibrate(solver, accuracy); });
+Truth::Truth(const Family& family, Solver reference, double tolerance)
+    : reference_(std::move(reference)), tolerance_(tolerance), floor_(family.floor) {}
+
+Truth Truth::withFloor(double floor) const {
+  Truth other = *this;
+  other.floor_ = floor;
+  return other;
 }
 
-void addCurve(const std::string& name, const Solver& solver, long count, const Accuracy& accuracy, int mostDigits) {
-  const auto truth = std::make_shared<std::vector<double>>();
+const std::vector<double>& Truth::ends() const {
+  if (ends_->empty()) *ends_ = reference_(kCheckedCount, tolerance_);
+  return *ends_;
+}
+
+double Truth::errorOf(const Solver& solver, double tolerance) const {
+  return largestError(solver(kCheckedCount, tolerance), ends(), floor_);
+}
+
+double Truth::errorAtEndsOf(const Solver& solver, double tolerance) const {
+  const std::vector<double> got = solver(2, tolerance);
+  const std::size_t size = got.size() / 2;
+  return std::max(largestError(got, std::span(ends()).first(size), floor_),
+                  largestError(std::span(got).last(size), std::span(ends()).last(size), floor_));
+}
+
+const Job& Job::add(const std::string& solver, const Solvers& variants) const {
+  for (const auto& variant : variants) {
+    addTimed(std::string(name).append("/" + solver).append("/" + variant.first), variant.second,
+             [variant, job = *this] { return calibrate(variant.second, job); });
+  }
+  return *this;
+}
+
+const Job& Job::addOurs(const Solver& solver) const {
+#if defined(__AVX512F__)
+  add("avx2", [=](long count, double tolerance) {
+    setenv("THETASWEEP_SIMD", "avx2", 1);
+    std::vector<double> ends = solver(count, tolerance);
+    unsetenv("THETASWEEP_SIMD");
+    return ends;
+  });
+#endif
+  return add("ours", solver);
+}
+
+Job jobAt(const std::string& name, const Truth& truth, int digits) {
+  return {name + "_1e-" + std::to_string(digits), truth, std::pow(10, -digits)};
+}
+
+void add(const std::string& name, const Solver& solver) {
+  addTimed(name, solver, [] { return Setting{}; });
+}
+
+void addCurve(const std::string& name, const Solver& solver, const Truth& truth, int mostDigits) {
   for (int digits = 4; digits <= mostDigits; ++digits) {
-    addTimed("curve/" + name + "/" + std::to_string(digits), solver, count, [=] {
-      if (truth->empty()) *truth = accuracy.reference(kCheckedCount, mostDigits > 10 ? 1e-15 : 1e-14);
-      const double tolerance = std::pow(10, -digits);
-      return Setting{tolerance, errorOf(solver(kCheckedCount, tolerance), *truth, accuracy.floor)};
+    addTimed("curve/" + name + "/" + std::to_string(digits), solver, [=, tolerance = std::pow(10, -digits)] {
+      return Setting{tolerance, truth.errorOf(solver, tolerance)};
     });
   }
 }
 
-Solver ours(const Family& family, thetasweep::Options options, double absolute, const std::string& spec) {
-  using thetasweep::Axis;
-  const auto model = family.file.empty() ? thetasweep::Model::fromText(family.text)
-                                         : thetasweep::Model::fromFile(THETASWEEP_EXAMPLES "/" + family.file);
-  options.compute = {"cpu", std::max(options.compute.threads, 1)};
-  options.check = false;  // the peers do not check themselves
-  options.axes.push_back(Axis::tEnd(family.end));
-  return [=](long count, double tolerance) {
+Solver ours(const Family& family, thetasweep::Options options, const std::string& randomSpec) {
+  const bool adapts = std::ranges::none_of(
+      options.axes, [](const Axis& axis) { return axis.kind == Axis::Kind::steps || axis.kind == Axis::Kind::rtol; });
+  return [=, model = modelOf(family), options = completed(std::move(options), family)](long count, double tolerance) {
     thetasweep::Options run = options;
-    if (!spec.empty()) run.samples = count;
+    if (!randomSpec.empty()) run.samples = count;
     const std::string range =
         std::to_string(family.low) + ":" + std::to_string(family.high) + ":" + std::to_string(count);
-    run.axes.push_back(Axis::vary(family.parameter, spec.empty() ? range : spec));
-    if (absolute > 0) run.axes.insert(run.axes.end(), {Axis::rtol(tolerance), Axis::atol(absolute * tolerance)});
-    const thetasweep::Table table = thetasweep::sweep(model, run);
-    std::vector<const double*> columns;
-    for (const std::string& state : model.states()) columns.push_back(table[state].data());
-    std::vector<std::vector<double>> scaled;
-    for (const std::string& name : run.sensitivity) {
-      for (const std::string& state : model.states()) {
-        std::vector<double>& slopes = scaled.emplace_back(table[std::string(state).append("_by_").append(name)]);
-        std::ranges::transform(slopes, table[name], slopes.begin(), std::multiplies());
-        columns.push_back(slopes.data());
-      }
-    }
+    run.axes.push_back(Axis::vary(family.parameter, randomSpec.empty() ? range : randomSpec));
+    if (adapts) run.axes.insert(run.axes.end(), {Axis::rtol(tolerance), Axis::atol(family.absolute * tolerance)});
     std::vector<double> ends;
-    ends.reserve(count * columns.size());
+    ends.reserve(count * model.states().size() * (1 + run.sensitivity.size()));
+    appendEnds(thetasweep::sweep(model, run), model.states(), run.sensitivity, ends);
+    return ends;
+  };
+}
+
+Solver oursAlone(const Family& family, const std::string& method) {
+  return [=, model = modelOf(family), solver = std::make_shared<std::optional<thetasweep::Solver>>()](
+             long count, double tolerance) {
+    if (!*solver) solver->emplace(model, completed({.method = method}, family));
+    thetasweep::Options changes{.axes = {Axis::rtol(tolerance), Axis::atol(family.absolute * tolerance)}};
+    const std::vector<std::string> states = model.states();
+    std::vector<double> ends;
     for (long i = 0; i < count; ++i) {
-      for (const double* column : columns) ends.push_back(column[i]);
+      changes.set = {{family.parameter, family.at(i, count)}};
+      appendEnds((*solver)->sweep(changes), states, {}, ends);
     }
     return ends;
   };
@@ -112,7 +206,8 @@ Solver ours(const Family& family, thetasweep::Options options, double absolute, 
 
 int main(int argc, char** argv) {
   setenv("THETASWEEP_COMPILE", "best", 0);  // so that calibrating, a small job, compiles the kernel that is timed
-  bench::addComparisons();
+  bench::addSmoothJobs();
+  bench::addStiffJobs();
   bench::addScaling();
   benchmark::Initialize(&argc, argv);
   benchmark::RunSpecifiedBenchmarks();

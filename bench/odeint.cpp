@@ -1,19 +1,49 @@
-// Boost.odeint, on std::array wherever the stepper allows.
-#include <boost/numeric/odeint.hpp>
+#include "bench/odeint.hpp"
 
-#include "peers.hpp"
+#include <boost/numeric/odeint.hpp>
+#include <experimental/simd>
+
+#include "bench/smooth_problems.hpp"
+#include "stiff_problems.hpp"
 
 namespace bench {
 namespace {
 
 namespace odeint = boost::numeric::odeint;
 
+template <class Problem, class Values>
+[[gnu::flatten]] void rk4Steps(Problem problem, Values& end) {
+  Values y = end;
+  odeint::integrate_n_steps(odeint::runge_kutta4<Values>(), problem, y, 0.0, Problem::family.end / kFixedSteps,
+                            kFixedSteps);
+  end = y;
+}
+
 template <class Problem>
 Solver rk4() {
-  return oneByOne<Problem>([](Problem problem, auto& y, double) {
-    odeint::integrate_n_steps(odeint::runge_kutta4<std::decay_t<decltype(y)>>(), problem, y, 0.0,
-                              Problem::family.end / kFixedSteps, kFixedSteps);
-  });
+  return oneByOne<Problem>([](Problem problem, auto& y, double) { rk4Steps(problem, y); });
+}
+
+template <template <class> class ProblemOf, int Width>
+std::vector<double> rk4InBatches(long count, double /*tolerance*/) {
+  using Lanes = std::experimental::fixed_size_simd<double, Width>;
+  using Problem = ProblemOf<Lanes>;
+  std::vector<double> ends;
+  ends.reserve(count * Problem::start.size());
+  for (long first = 0; first < count; first += Width) {
+    State<Problem::start.size(), Lanes> y;
+    std::copy(Problem::start.begin(), Problem::start.end(), y.begin());
+    rk4Steps(Problem{Lanes([&](auto lane) { return Problem::family.at(first + lane, count); })}, y);
+    for (int lane = 0; lane < Width && first + lane < count; ++lane) {
+      for (const Lanes& state : y) ends.push_back(state[lane]);
+    }
+  }
+  return ends;
+}
+
+template <template <class> class ProblemOf>
+Solvers rk4InLanes() {
+  return {{"8", rk4InBatches<ProblemOf, 8>}, {"16", rk4InBatches<ProblemOf, 16>}, {"32", rk4InBatches<ProblemOf, 32>}};
 }
 
 template <class Problem, class Stepper>
@@ -24,25 +54,37 @@ Solver controlled() {
   });
 }
 
+template <class Problem, class Values = State<Problem::start.size()>>
+Solvers pairs() {
+  return {{"dopri5", controlled<Problem, odeint::runge_kutta_dopri5<Values>>()},
+          {"cash_karp54", controlled<Problem, odeint::runge_kutta_cash_karp54<Values>>()},
+          {"fehlberg78", controlled<Problem, odeint::runge_kutta_fehlberg78<Values>>()}};
+}
+
 }  // namespace
 
-Solver odeintLorenzRk4() { return rk4<Lorenz>(); }
-Solver odeintHodgkinHuxleyRk4() { return rk4<HodgkinHuxley>(); }
-Solver odeintLorenzDopri5() { return controlled<Lorenz, odeint::runge_kutta_dopri5<State<3>>>(); }
-Solver odeintLorenzFehlberg78() { return controlled<Lorenz, odeint::runge_kutta_fehlberg78<State<3>>>(); }
-Solver odeintDuffingFehlberg78() { return controlled<Duffing, odeint::runge_kutta_fehlberg78<State<2>>>(); }
+Solver odeintLorenzRk4() { return rk4<Lorenz<>>(); }
+Solver odeintHodgkinHuxleyRk4() { return rk4<HodgkinHuxley<>>(); }
+Solvers odeintLorenzRk4InLanes() { return rk4InLanes<Lorenz>(); }
+Solvers odeintHodgkinHuxleyRk4InLanes() { return rk4InLanes<HodgkinHuxley>(); }
+Solvers odeintLorenzPairs() { return pairs<Lorenz<>>(); }
+Solvers odeintDuffingPairs() { return pairs<Duffing>(); }
 
 Solver odeintRobertsonImplicitEuler() {
+  using Problem = RobertsonAfterTransient;
   using Vector = boost::numeric::ublas::vector<double>;
   using Matrix = boost::numeric::ublas::matrix<double>;
-  return oneByOne<Robertson>([](Robertson problem, State<3>& end, double) {
-    Vector y(3);
-    std::tie(y[0], y[1], y[2]) = std::tuple(0.99, 2e-5, 0.00998);
-    const auto jacobian = [&](const Vector& at, Matrix& matrix, double) {
-      problem.jacobian(at, [&](int i, int j, double value) { matrix(i, j) = value; });
+  return oneByOne<Problem>([](Problem problem, State<3>& end, double tolerance) {
+    const auto rates = [&](const Vector& y, Vector& f, double) { problem.rates(&y[0], &f[0]); };
+    const auto jacobian = [&](const Vector& y, Matrix& matrix, double) {
+      matrix.clear();
+      problem.jacobian(&y[0], [&](int /*entry*/, int i, int j, double value) { matrix(i, j) = value; });
     };
-    odeint::implicit_euler<double> stepper(1e-12);
-    for (int n = 0; n < kFixedSteps; ++n) stepper.do_step(std::pair(problem, jacobian), y, n * 0.04, 0.04);
+    Vector y(end.size());
+    std::copy(end.begin(), end.end(), y.begin());
+    odeint::implicit_euler<double> stepper(tolerance);
+    const double h = Problem::family.end / kFixedSteps;
+    for (int n = 0; n < kFixedSteps; ++n) stepper.do_step(std::pair(rates, jacobian), y, n * h, h);
     std::copy(y.begin(), y.end(), end.begin());
   });
 }

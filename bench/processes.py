@@ -1,19 +1,18 @@
 """The sections that time whole processes."""
 
 import os
+import resource
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from python_peers import Timing, best_seconds
-from report import ROOT, Row, duration, versus
+from report import Row, duration, versus
+from timing import BUILD, ROOT, Timing, best_seconds
 
-COMMAND = str(ROOT / "build/thetasweep")
+COMMAND = str(BUILD / "thetasweep")
 LORENZ = [COMMAND, "sweep", str(ROOT / "examples/lorenz.ode"), "--method", "rk4", "--device", "cpu"]
-# The command of an earlier release, if rows are to compare with it.
-BASELINE = os.environ.get("THETASWEEP_BASELINE")
 
 
 def remove_outputs() -> None:
@@ -49,7 +48,6 @@ def chain(states: int) -> Path:
 
 
 def start_up() -> Iterator[Row]:
-    """The first result, with an empty cache"""
     for work, model, method in (
         ("Robertson", ROOT / "examples/robertson.ode", "theta"),
         ("HIRES", ROOT / "examples/hires.ode", "rodas5p"),
@@ -61,8 +59,6 @@ def start_up() -> Iterator[Row]:
         ours = first_run(COMMAND, *solve)
         best = first_run("env", "THETASWEEP_COMPILE=best", COMMAND, *solve)
         yield versus(f"`solve`: {work}, `{method}`", ours, "with the best kernel", best)
-        if BASELINE:
-            yield versus("The same", ours, "the earlier release", first_run(BASELINE, *solve))
     small = [COMMAND, "sweep", str(ROOT / "examples/robertson.ode"), "--device", "cpu"]
     yield "A small run whose kernel is in the cache", "The whole process", duration(best_of(small)[0][0])
 
@@ -96,7 +92,6 @@ def two_ranks() -> Iterator[Row]:
 
 
 def long_runs() -> Iterator[Row]:
-    """Long runs"""
     few, many = best_of(lorenz("2e5", "--summary"), lorenz("2e6", "--summary"), rounds=2)
     yield "Ten times the trajectories", f"{few[1]:.0f} MB, then {many[1]:.0f} MB", f"{many[0] / few[0]:.3g}x the time"
     yield from resuming()
@@ -125,22 +120,20 @@ def outputs() -> Iterator[Row]:
         ("10^7 rows to CSV", [*cheap, "rows.csv"]),
         ("32768² pixels to PNG", bare),
     ):
-        one, two = best_of([*command, "--threads", "1"], [*command, "--threads", "2"], rounds=1)
+        one, two = best_of([*command, "--threads", "1"], [*command, "--threads", "2"], rounds=3)
         yield versus(f"{work}, two threads, {two[1]:.0f} MB", Timing(two[0]), "one", Timing(one[0]))
 
 
 def cpu_seconds(*words: str) -> float:
     """The user and system time of a command."""
     remove_outputs()
-    before = os.times()
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def keeping_up() -> Iterator[Row]:
-    """The host's part of a GPU's sweep"""
-
     def best(*words: str) -> Timing:
         return Timing(min(cpu_seconds(*words) for _ in range(4)))
 
@@ -153,9 +146,8 @@ def keeping_up() -> Iterator[Row]:
         size = Path("rows.npy").stat().st_size
         copy = best("dd", "if=/dev/zero", "of=rows.npy", "bs=1M", "iflag=count_bytes", f"count={size}")
         yield share(f"8,388,608 f32 rows to {work}", ours, "`dd`", copy)
-    if BASELINE:
-        for work, flags in (("Their summary", ["--summary"]), ("Their CSV", ["-o", "rows.csv"])):
-            yield share(work, best(COMMAND, *sweep, *flags), "the earlier release", best(BASELINE, *sweep, *flags))
+    for work, flags in (("Their summary", ["--summary"]), ("Their CSV", ["-o", "rows.csv"])):
+        yield work, "The whole process", duration(best(COMMAND, *sweep, *flags).seconds)
 
     def per_megabyte(*words: str) -> Timing:
         return Timing(best(COMMAND, *words, "-o", "rows.csv").seconds / (Path("rows.csv").stat().st_size / 1e6))

@@ -1,199 +1,135 @@
-"""The peers that are driven from Python. Each returns seconds per trajectory, on one core, without compiling."""
+"""The solvers of differential equations that are driven from Python."""
 
 import os
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import odeint, solve_ivp
+from timing import CHECKED, ROOT, Array, Ensemble, Entry, Solver
 
-Array = NDArray[np.float64]
-# The end states for these parameters, at this tolerance.
-Solver = Callable[[Array, float], Array]
+import thetasweep
 
-CHECKED = 64
-
-
-@dataclass(frozen=True)
-class Timing:
-    seconds: float
-    error: float = 0
-
-
-def best_seconds(work: Callable[[], object], repetitions: int = 3) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(repetitions))
-
-
-@dataclass(frozen=True)
-class Ensemble:
-    """`count` parameter values between two ends. Errors are relative to floor + |true value|."""
-
-    solver: Solver
-    reference: Solver
-    ends: tuple[float, float]
-    floor: float
-    count: int
-
-    @cached_property
-    def _truth(self) -> Array:
-        return self.reference(np.linspace(*self.ends, CHECKED), 1e-13)
-
-    def _error(self, tolerance: float) -> float:
-        got = self.solver(np.linspace(*self.ends, CHECKED), tolerance)
-        return float(np.max(abs(got - self._truth) / (self.floor + abs(self._truth))))
-
-    def with_tolerance(self, tolerance: float) -> Timing:
-        parameters = np.linspace(*self.ends, self.count)
-        self.solver(parameters, tolerance)
-        return Timing(best_seconds(lambda: self.solver(parameters, tolerance)) / self.count, self._error(tolerance))
-
-    def at(self, error: float) -> Timing:
-        """The rule of harness.cpp: the loosest of eight tolerances per decade that, with the next two, meets it."""
-        passing: list[float] = []
-        for level in range(32, 8 * 15):
-            tolerance = 10 ** (-level / 8)
-            passing = [*passing, tolerance] if self._error(tolerance) <= error else []
-            if len(passing) == 3:
-                break
-        return self.with_tolerance(passing[0] if passing else tolerance)
+# Batches wider than the vectors hide latencies, and share the cost of Python's calls.
+HEYOKA_BATCHES = (8, 16, 32, 64)
 
 
 def lorenz(y: Any, rho: Any) -> list[Any]:
     return [10 * (y[1] - y[0]), y[0] * (rho - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
 
 
-def lorenz_ensemble(solver: Solver, count: int) -> Ensemble:
-    def reference(rhos: Array, _: float) -> Array:
-        runs = (
-            solve_ivp(lambda _, y, rho=rho: lorenz(y, rho), (0, 10), [1, 0, 0], "DOP853", rtol=3e-14, atol=1e-15)
-            for rho in rhos
-        )
-        return np.array([run.y[:, -1] for run in runs])
+@cache
+def lorenz_ensemble() -> Ensemble:
+    def end(rho: float, tolerance: float) -> Any:
+        return solve_ivp(lambda _, y: lorenz(y, rho), (0, 10), [1, 0, 0], "DOP853", rtol=tolerance, atol=1e-15).y[:, -1]
 
-    return Ensemble(solver, reference, (0, 21), 1, count)
+    return Ensemble.of((0, 21), lambda rhos, tolerance: np.array([end(rho, tolerance) for rho in rhos]), 3e-14)
 
 
-def diffrax_lorenz() -> Timing:
+def diffrax_lorenz(method: str, batched: bool) -> Solver:
+    """Without the checkpoints of the reverse mode, and without the checks that call back into Python."""
     import diffrax
     import jax
 
     jax.config.update("jax_enable_x64", True)
     term = diffrax.ODETerm(lambda _, y, rho: jax.numpy.stack(lorenz(y, rho)))
+    options = {"adjoint": diffrax.ForwardMode(), "throw": False}
 
     def one(rho: Any, tolerance: Any) -> Any:
         control = diffrax.PIDController(rtol=tolerance, atol=tolerance)
-        start = jax.numpy.array([1.0, 0, 0])
-        return diffrax.diffeqsolve(term, diffrax.Tsit5(), 0, 10, None, start, args=rho, stepsize_controller=control).ys[
-            0
-        ]
+        start, stepper = jax.numpy.array([1.0, 0, 0]), getattr(diffrax, method)()
+        return diffrax.diffeqsolve(term, stepper, 0, 10, None, start, rho, stepsize_controller=control, **options).ys[0]
 
-    compiled = jax.jit(jax.vmap(one, (0, None)))
-    solver: Solver = lambda rhos, tolerance: np.asarray(compiled(rhos, tolerance))  # noqa: E731
-    return min((lorenz_ensemble(solver, count).at(1e-6) for count in (512, 4096)), key=lambda timing: timing.seconds)
+    compiled = jax.jit(jax.vmap(one, (0, None)) if batched else one)
+    if batched:
+        return lambda rhos, tolerance: np.asarray(compiled(rhos, tolerance))
+    return lambda rhos, tolerance: np.array([compiled(rho, tolerance) for rho in rhos])
 
 
-def heyoka_solver(system: list[Any], start: list[float], end: float, batch: int) -> Solver:
+def diffrax_entries() -> Iterator[Entry]:
+    for method, errors in (("Tsit5", ["1e-6"]), ("Dopri8", ["1e-6", "1e-10"])):
+        batched = diffrax_lorenz(method, batched=True)
+        for error in errors:
+            for count in (CHECKED, 512, 4096):
+                yield f"lorenz_{error}", "diffrax", lorenz_ensemble().at(batched, count, float(error))
+        yield "lorenz_alone_1e-6", "diffrax", lorenz_ensemble().at(diffrax_lorenz(method, False), CHECKED, 1e-6)
+
+
+def heyoka_integrators(system: list[Any], batch: int | None) -> Callable[[float], Any]:
+    """By the tolerance, which enters through the order alone."""
     import heyoka
 
-    integrators: dict[int, Any] = {}
+    @cache
+    def of_order(order: int) -> Any:
+        make, lanes = (heyoka.taylor_adaptive_batch, [batch]) if batch else (heyoka.taylor_adaptive, [])
+        options = {"tol": np.exp(3 - 2.0 * order), "fast_math": True, "force_avx512": True}
+        return make(system, np.zeros([len(system), *lanes]), pars=np.zeros([1, *lanes]), **options)
 
-    def solver(values: Array, tolerance: float) -> Array:
-        # The tolerance enters through the order alone.
-        order = int(np.ceil(-np.log(tolerance) / 2 + 1))
-        if order not in integrators:
-            integrators[order] = heyoka.taylor_adaptive_batch(
-                system, np.zeros((len(start), batch)), pars=np.zeros((1, batch)), tol=tolerance, fast_math=False
-            )
-        integrator = integrators[order]
-        state, parameters, starts = integrator.state, integrator.pars, np.array(start)[:, None]
-        ends = np.empty((len(values), len(start)))
-        for first in range(0, len(values), batch):
+    return lambda tolerance: of_order(int(np.ceil(1 - np.log(tolerance) / 2)))
+
+
+def heyoka_solver(system: list[Any], start: list[float], end: float, batch: int | None) -> Solver:
+    integrators = heyoka_integrators(system, batch)
+
+    def in_batches(values: Array, tolerance: float) -> Array:
+        integrator = integrators(tolerance)
+        state, parameters, starts = integrator.state, integrator.pars, np.tile(np.array(start)[:, None], batch or 1)
+        batches = values.reshape(-1, batch or 1)
+        ends = np.empty((len(batches), *state.shape))
+        for index, lanes in enumerate(batches):
             integrator.set_time(0.0)
-            state[:] = starts
-            parameters[0] = values[first : first + batch]
+            state[:], parameters[0] = starts, lanes
             integrator.propagate_until(end)
-            ends[first : first + batch] = state.T
+            ends[index] = state
+        return ends.transpose(0, 2, 1).reshape(len(values), -1)
+
+    def one_by_one(values: Array, tolerance: float) -> Array:
+        integrator = integrators(tolerance)
+        state, parameters = integrator.state, integrator.pars
+        ends = np.empty((len(values), len(start)))
+        for index, value in enumerate(values):
+            integrator.time, state[:], parameters[0] = 0.0, start, value
+            integrator.propagate_until(end)
+            ends[index] = state
         return ends
 
-    return solver
+    return in_batches if batch else one_by_one
 
 
-def heyoka_lorenz(batch: int) -> Ensemble:
+@cache
+def heyoka_lorenz(batch: int | None) -> tuple[Ensemble, Solver]:
     import heyoka
 
     variables = heyoka.make_vars("x", "y", "z")
     system = list(zip(variables, lorenz(variables, heyoka.par[0]), strict=True))
-    return lorenz_ensemble(heyoka_solver(system, [1.0, 0, 0], 10.0, batch), 16384)
+    return lorenz_ensemble(), heyoka_solver(system, [1.0, 0, 0], 10.0, batch)
 
 
-def heyoka_duffing(batch: int) -> Ensemble:
+@cache
+def heyoka_duffing(batch: int) -> tuple[Ensemble, Solver]:
     import heyoka
 
     x, v = heyoka.make_vars("x", "v")
     system = [(x, v), (v, x - x * x * x - 0.3 * v + heyoka.par[0] * heyoka.cos(1.2 * heyoka.time))]
     solver = heyoka_solver(system, [1.0, 0], 50.0, batch)
-    return Ensemble(solver, lambda forces, _: solver(forces, 1e-18), (0.05, 0.25), 1, 8192)
+    return Ensemble.of((0.05, 0.25), heyoka_duffing(8)[1] if batch > 8 else solver, 1e-18), solver
 
 
-def robertson(y: Array, _: float, k: float) -> list[float]:
-    a, b, c = y.tolist()
-    first, last = 1e4 * b * c - k * a, 3e7 * b * b
-    return [first, -first - last, last]
+def heyoka_entries() -> Iterator[Entry]:
+    for work, made, errors in (
+        ("lorenz", heyoka_lorenz, ("1e-6", "1e-10")),
+        ("duffing", heyoka_duffing, ("1e-10", "1e-12")),
+    ):
+        for ensemble, solver in map(made, HEYOKA_BATCHES):
+            for error in errors:
+                yield f"{work}_{error}", "heyoka", ensemble.at(solver, 8192, float(error))
+    ensemble, solver = heyoka_lorenz(None)
+    yield "lorenz_alone_1e-6", "heyoka", ensemble.at(solver, 1024, 1e-6)
 
 
-def robertson_jacobian(y: Array, _: float, k: float) -> list[list[float]]:
-    _, b, c = y.tolist()
-    return [[-k, 1e4 * c, 1e4 * b], [k, -1e4 * c - 6e7 * b, -1e4 * b], [0, 6e7 * b, 0]]
-
-
-def hires(y: Array, _: float, k: float) -> list[float]:
-    a, b, c, d, e, f, g, h = y.tolist()
-    bound = k * f * h - 1.81 * g
-    return [
-        -1.71 * a + 0.43 * b + 8.32 * c + 0.0007,
-        1.71 * a - 8.75 * b,
-        -10.03 * c + 0.43 * d + 0.035 * e,
-        8.32 * b + 1.71 * c - 1.12 * d,
-        -1.745 * e + 0.43 * f + 0.43 * g,
-        -k * f * h + 0.69 * d + 1.71 * e - 0.43 * f + 0.69 * g,
-        bound,
-        -bound,
-    ]
-
-
-def lsoda(problem: str) -> Timing:
-    """Through odeint, which has less overhead per step than solve_ivp."""
-    rate, jacobian, start, end, absolute, ends = {
-        "robertson": (robertson, robertson_jacobian, [1, 0, 0], 1e5, 1e-7, (0.035, 0.045)),
-        "hires": (hires, None, [1, 0, 0, 0, 0, 0, 0, 0.0057], 321.8122, 1e-4, (250, 310)),
-    }[problem]
-
-    def solver(parameters: Array, tolerance: float) -> Array:
-        options = {"rtol": tolerance, "atol": absolute * tolerance, "mxstep": 10**6}
-        return np.array([odeint(rate, start, [0, end], (float(k),), jacobian, **options)[-1] for k in parameters])
-
-    return Ensemble(solver, solver, ends, 0, CHECKED).at(1e-5)
-
-
-def predators(y: Array, _: float, a: float) -> list[float]:
-    prey, hunters = y.tolist()
-    return [prey * (a - hunters), hunters * (prey - 3)]
-
-
-def odeint_predators(a: float, times: Array, tolerance: float) -> Array:
-    return np.asarray(odeint(predators, [1.0, 1.0], times, (a,), rtol=tolerance, atol=tolerance / 1000)[:, 0])
-
-
-def jitcdde_mackey_glass(truth: Solver, target: float) -> Timing:
+def jitcdde_entries() -> Iterator[Entry]:
+    """Its steps are compiled, but the loop that controls them is in Python."""
     import jitcdde
     import symengine
 
@@ -215,45 +151,65 @@ def jitcdde_mackey_glass(truth: Solver, target: float) -> Timing:
         equation.adjust_diff()
         return [float(equation.integrate(500.0)[0])]
 
-    return Ensemble(
-        lambda lags, tolerance: np.array([one(lag, tolerance) for lag in lags]), truth, (10, 22), 1, CHECKED
-    ).at(target)
+    def solver(lags: Array, tolerance: float) -> Array:
+        return np.array([one(lag, tolerance) for lag in lags])
+
+    yield "mackey_glass_1e-4", "jitcdde", Ensemble.of((10, 22), solver, 1e-11).at(solver, CHECKED, 1e-4)
 
 
-def pixel_centres(side: int) -> NDArray[np.complex128]:
-    axis = np.linspace(-5, 5, 2 * side + 1)[1::2]
-    return axis + 1j * axis[:, None]
-
-
-def numpy_rk4_growth(side: int) -> NDArray[np.float32]:
-    z = pixel_centres(side)
-    return np.abs(1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24))))).astype(np.float32)
-
-
-def numpy_bdf5_growth(side: int) -> NDArray[np.float32]:
-    z = pixel_centres(side)
-    companions = np.zeros((*z.shape, 5, 5), complex)
-    companions[..., 0, :] = np.array([300, -300, 200, -75, 12]) / (137 - 60 * z[..., None])
-    companions[..., range(1, 5), range(4)] = 1
-    return np.asarray(np.abs(np.linalg.eigvals(companions)).max(axis=-1), dtype=np.float32)
-
-
-def roadrunner_scan(model: str) -> Solver:
-    """One compiled model, reset for each value, with no rows on the way."""
+def roadrunner_entries() -> Iterator[Entry]:
+    """One compiled model, whose values are set in place, with no rows on the way."""
     import roadrunner
 
-    runner = roadrunner.RoadRunner(model)
-    runner.selections = ["[A1]", "[A2]", "[A3]"]
-    runner.integrator.maximum_num_steps = 1_000_000
+    runner: Any = roadrunner.RoadRunner(str(ROOT / "examples/cascade.xml"))
+    model, integrator = runner.model, runner.integrator
+    integrator.maximum_num_steps = 1_000_000
+    start, signal = model.getFloatingSpeciesAmounts(), [model.getGlobalParameterIds().index("signal")]
 
-    def solve(signals: Array, tolerance: float) -> Array:
+    def solver(signals: Array, tolerance: float) -> Array:
         # It scales atol by the sizes of the species' compartments itself.
-        runner.integrator.relative_tolerance = runner.integrator.absolute_tolerance = tolerance
+        integrator.relative_tolerance = integrator.absolute_tolerance = tolerance
         ends = []
-        for signal in signals:
-            runner.reset()
-            runner["signal"] = signal
-            ends.append(runner.simulate(0, 100, 2)[-1])
+        for value in signals[:, None]:
+            model.setFloatingSpeciesAmounts(start)
+            model.setGlobalParameterValues(signal, value)
+            runner.oneStep(0, 100, True)
+            ends.append(model.getFloatingSpeciesConcentrations())
         return np.array(ends)
 
-    return solve
+    yield "cascade_1e-5", "libroadrunner", Ensemble.of((0.5, 2), solver, 1e-13).at(solver, 128, 1e-5)
+
+
+def single_call_entries() -> Iterator[Entry]:
+    """Lotka and Volterra's two states at 20 times, one call after another."""
+    import heyoka
+    import numba
+
+    times = np.linspace(0, 10, 20)
+    model = "x'=x*(a-y)\ny'=y*(x-3)\npar a\ninit x=1,y=1"
+    own = thetasweep.Solver(model, method="tsit5", t_end=10, save_at=times, rtol=1e-6, device="cpu")
+    rates = numba.njit(lambda y, _, a: np.array((y[0] * (a - y[1]), y[1] * (y[0] - 3))))
+    x, y = heyoka.make_vars("x", "y")
+    taylor = heyoka_integrators([(x, x * (heyoka.par[0] - y)), (y, y * (x - 3))], None)
+
+    def by_heyoka(a: float, tolerance: float) -> Any:
+        integrator = taylor(tolerance)
+        integrator.time, integrator.state[:], integrator.pars[0] = 0.0, 1.0, a
+        return integrator.propagate_grid(times)[-1][:, 0]
+
+    def each(call: Callable[[float, float], Any]) -> Solver:
+        return lambda values, tolerance: np.array([call(a, tolerance) for a in values.tolist()])
+
+    solvers = {
+        "ours": each(lambda a, tolerance: own.solve(set={"a": a}, rtol=tolerance)["x"]),
+        "lsoda": each(lambda a, tol: odeint(rates, [1.0, 1.0], times, (a,), rtol=tol, atol=tol / 1000)[:, 0]),
+        "heyoka": each(by_heyoka),
+    }
+    ensemble = Ensemble.of((1, 2), solvers["lsoda"], 1e-13)
+    for name, solver in solvers.items():
+        yield "python_call_1e-6", name, ensemble.at(solver, 256, 1e-6)
+
+
+def entries() -> Iterator[Entry]:
+    for each in (diffrax_entries, heyoka_entries, jitcdde_entries, roadrunner_entries, single_call_entries):
+        yield from each()

@@ -1,54 +1,37 @@
-"""The rows of the report, and what all its sections share."""
+"""The report's tables, and their places in the manual."""
 
-import json
-import os
-import subprocess
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+import re
+from collections.abc import Iterable, Sequence
 
-from python_peers import Timing
-
-ROOT = Path(__file__).resolve().parent.parent
+from timing import ROOT, Timing
 
 # The work, what was measured, and the result.
 Row = tuple[str, str, str]
+
+
+def digits(value: float, count: int = 3) -> str:
+    return f"{float(f'{value:.{count}g}'):,.12g}"
 
 
 def duration(seconds: float) -> str:
     scale, unit = next(
         (s, u) for s, u in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"), (1e-12, "ps")) if seconds >= s
     )
-    return f"{seconds / scale:.3g} {unit}"
+    return f"{digits(seconds / scale)} {unit}"
 
 
-def versus(work: str, ours: Timing, name: str, peer: Timing) -> Row:
-    def shown(timing: Timing) -> str:
-        return duration(timing.seconds) + (f" (error {timing.error:.0e})" if timing.error else "")
-
-    ratio = peer.seconds / ours.seconds
-    return work, f"{shown(ours)}; {name}: {shown(peer)}", f"{ratio:.3g}x" if ratio < 100 else f"{ratio:.0f}x"
+def versus(work: str, ours: Timing, name: str, other: Timing) -> Row:
+    measured = f"{duration(ours.seconds)}; {name}: {duration(other.seconds)}"
+    return work, measured, f"{digits(other.seconds / ours.seconds)}x"
 
 
-@contextmanager
-def one_core() -> Iterator[None]:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |\n" for cells in (headings, *rows)]
+    return "".join([lines[0], "|---" * len(headings) + "|\n", *lines[1:]])
 
 
-@cache
-def compiled(pattern: str = "-^curve/", repetitions: int = 5) -> dict[str, Timing]:
-    """The best of several interleaved runs of each Google Benchmark."""
-    flags = [f"--benchmark_filter={pattern}", f"--benchmark_repetitions={repetitions}"]
-    flags += ["--benchmark_format=json", "--benchmark_enable_random_interleaving"]
-    printed = subprocess.check_output([ROOT / "build/bench/thetasweep_bench", *flags], stderr=subprocess.DEVNULL)
-    runs = [run for run in json.loads(printed)["benchmarks"] if run["run_type"] == "iteration"]
-    runs.sort(key=lambda run: run["items_per_second"])
-    return {
-        run["name"].split("/iterations")[0]: Timing(1 / run["items_per_second"], run.get("error", 0)) for run in runs
-    }
+def write_into_manual(name: str, text: str) -> None:
+    """Replaces the table after the line <!-- bench/run: NAME -->."""
+    mark = f"<!-- bench/run: {name} -->\n"
+    (page,) = (page for page in (ROOT / "README.md", ROOT / "docs/performance.md") if mark in page.read_text())
+    page.write_text(re.sub(re.escape(mark) + r"(\|.*\n)*", lambda _: mark + text, page.read_text()))

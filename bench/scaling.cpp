@@ -3,7 +3,8 @@
 
 #include <thread>
 
-#include "harness.hpp"
+#include "bench/harness.hpp"
+#include "bench/smooth_problems.hpp"
 
 namespace bench {
 namespace {
@@ -16,48 +17,54 @@ using Vector = double __attribute__((vector_size(64)));
 using Vector = double __attribute__((vector_size(32)));
 #endif
 
-constexpr long kRounds = 100'000'000;
+constexpr long kRounds = 10'000'000;
 constexpr int kChains = 12;
 
-// Independent chains of fused multiply-adds.
-void multiplyAndAdd() {
-  std::array<Vector, kChains> chains{};
+// Independent chains of one operation.
+template <bool Divides>
+void operate() {
+  std::array<Vector, kChains> chains;
+  chains.fill(Vector{} + (Divides ? 0.7 : 0));
   benchmark::DoNotOptimize(chains);
   std::array<Vector, kChains> local = chains;
   for (long round = 0; round < kRounds; ++round) {
 #pragma GCC unroll 12
-    for (Vector& chain : local) chain = chain * chain + chain;
+    for (Vector& chain : local) chain = Divides ? 1.3 / chain : chain * chain + chain;
   }
   chains = local;
   benchmark::DoNotOptimize(chains);
 }
 
 // An item is one operation on one lane.
-void peakRate(benchmark::State& state, int threads) {
-  for ([[maybe_unused]] const auto iteration : state) {
-    std::vector<std::jthread> running(threads);
-    for (std::jthread& thread : running) thread = std::jthread(multiplyAndAdd);
-  }
-  state.SetItemsProcessed(state.iterations() * threads * kRounds * kChains * long{sizeof(Vector) / sizeof(double)});
+void addPeakRate(const char* name, void (*work)(), int threads) {
+  const auto run = [=](benchmark::State& state) {
+    for ([[maybe_unused]] const auto iteration : state) {
+      std::vector<std::jthread> running(threads);
+      for (std::jthread& thread : running) thread = std::jthread(work);
+    }
+    state.SetItemsProcessed(state.iterations() * threads * kRounds * kChains * long{sizeof(Vector) / sizeof(double)});
+  };
+  benchmark::RegisterBenchmark(name, run)->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
 }
 
 }  // namespace
 
 void addScaling() {
-  for (const auto& [name, threads] : {std::pair{"fma/one_core", 1}, {"fma/two_cores", 2}})
-    benchmark::RegisterBenchmark(name, peakRate, threads)->UseRealTime()->Iterations(1)->Unit(benchmark::kMillisecond);
-  const thetasweep::Options rk4{.method = "rk4", .axes = {Axis::steps(1000)}};
+  addPeakRate("fma/one_core", operate<false>, 1);
+  addPeakRate("fma/two_cores", operate<false>, 2);
+  addPeakRate("division/one_core", operate<true>, 1);
+  const thetasweep::Options rk4{.method = "rk4", .axes = {Axis::steps(kFixedSteps)}};
   thetasweep::Options twoCores = rk4;
   twoCores.compute.threads = 2;
   thetasweep::Options single = rk4;
   single.precision = "f32";
-  add("lorenz_rk4/two_cores", ours(Lorenz::family, twoCores), 400'000, {});
-  add("lorenz_rk4/f32", ours(Lorenz::family, single), 400'000, {});
+  add("lorenz_rk4/two_cores", ours(Lorenz<>::family, twoCores));
+  add("lorenz_rk4/f32", ours(Lorenz<>::family, single));
 
   const Family vanDerPol{"vanderpol.ode", "mu", 1, 1000, 100};
   const thetasweep::Options stiff{.method = "rodas5p", .axes = {Axis::rtol(1e-6)}};
-  add("van_der_pol/sorted", ours(vanDerPol, stiff), 100'000, {});
-  add("van_der_pol/shuffled", ours(vanDerPol, stiff, 0, "uniform:1:1000"), 100'000, {});
+  add("van_der_pol/sorted", ours(vanDerPol, stiff));
+  add("van_der_pol/shuffled", ours(vanDerPol, stiff, "uniform:1:1000"));
 }
 
 }  // namespace bench

@@ -20,7 +20,10 @@ def commands(build: Path) -> list[list[str]]:
         for folder in ("bench", "tests/fuzz", "tests/consumer", "tests/lint", "tests/release/*")
         for file in ROOT.glob(f"{folder}/*.cpp")
     ]
-    flags = [f"-I{ROOT}", f"-I{ROOT}/include", "-isystem/usr/include/suitesparse", '-DTHETASWEEP_EXAMPLES=""']
+    generated = build / "generated-for-tidy"
+    subprocess.run([sys.executable, ROOT / "bench/generate.py", generated / "stiff_problems.hpp"], check=True)
+    flags = [f"-I{ROOT}", f"-I{ROOT}/include", f"-isystem{generated}", "-isystem/usr/include/suitesparse"]
+    flags.append('-DTHETASWEEP_EXAMPLES=""')
     return [[*TIDY, f"-p={build}", str(file)] for file in ours] + [
         [*TIDY, str(file), "--", f"-std=c++{17 if file.stem == 'odeint' else 20}", *flags] for file in apart
     ]
