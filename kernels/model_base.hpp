@@ -44,7 +44,7 @@ struct ModelBase {
   Vector<Invariants> c;  // what depends on the parameters alone, computed by prepare()
   Delayed<Delays> past;
   Vector<TimeSwitches> timeSwitches;
-  Vector<StateSwitches + 1> stateSwitches;  // and last, whether they are computed afresh in place of being held
+  Vector<StateSwitches + 1> stateSwitches;  // and last, whether they are computed afresh in place of being locked
   Vector<3> tolerance;  // a small part of a state's, absolute and relative; and the rounding of time
   const double* tables;
 };

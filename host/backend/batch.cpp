@@ -7,14 +7,14 @@ namespace thetasweep::backend {
 Index Workload::deliveredBytesPerItem() const {
   if (const Index group = batch.shape.group; group > 0)
     return (std::ssize(batch.summarized) * Index{sizeof(Moments)} + group - 1) / group;
-  return batch.shape.wantsRows ? rowBytesPerItem() : batch.recordBytes() * std::max<Index>(batch.shape.savedRows, 1);
+  return batch.shape.wantsRows ? rowBytesPerItem() : batch.packedBytes() * std::max<Index>(batch.shape.savedRows, 1);
 }
 
-RecordSource Workload::recordSource(const Chunk& chunk, Index pitch) const {
+Packing Workload::packingOf(const Chunk& chunk, Index pitch) const {
   const ListedTimes* listed = chunk.listed.get();
   return {batch.fields.data(),
           std::ssize(batch.fields),
-          batch.recordBytes(),
+          batch.packedBytes(),
           nullptr,
           pitch,
           traits.row.savedWidth,

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "host/backend/moments.hpp"
-#include "host/backend/records.hpp"
+#include "host/backend/packing.hpp"
 #include "host/program/program.hpp"
 #include "kernels/axes.hpp"
 #include "kernels/launch.hpp"
@@ -25,7 +25,7 @@ struct BatchShape {
   Index period = 1;        // see trajectoryInSlot
   Index group = 0;         // moments are taken of so many trajectories at a time; 0 for all
   bool regroups = false;   // lanes take trajectories in the order of SimilarityKey
-  bool wantsRows = true;   // as they are; a batch with fields gets records instead
+  bool wantsRows = true;   // as they are; a batch with fields gets packed rows instead
 };
 
 struct Batch {
@@ -36,10 +36,10 @@ struct Batch {
   std::vector<double> lists = {};
   std::vector<Index> summarized = {};   // the columns to take moments of
   std::vector<double> thresholds = {};  // ascending; the statuses or growth factors below each are counted
-  std::vector<RecordField> fields = {};
+  std::vector<PackedField> fields = {};
   std::vector<Index> watched = {};  // ascending; the results of these few come back whole in any case
 
-  Index recordBytes() const { return fields.empty() ? 0 : fields.back().offset + cellBytes(fields.back().type); }
+  Index packedBytes() const { return fields.empty() ? 0 : fields.back().offset + cellBytes(fields.back().type); }
 };
 
 // Some of the times that a batch saves.
@@ -73,7 +73,7 @@ struct Result {
   const double* rows = nullptr;
   Index pitch = 0;
   Index columns = 0;
-  std::string_view records = {};
+  std::string_view packed = {};
   std::vector<Moments> moments = {};  // group after group
   std::vector<Index> counts = {};
   std::vector<double> watched = {};  // the results of each such trajectory in the slice, one after another
@@ -97,7 +97,7 @@ struct Workload {
   Index rowBytesPerItem() const { return columns(batch.shape.savedRows) * Index{sizeof(double)}; }
   Index deliveredBytesPerItem() const;
   // With the pointers to the batch's and the chunk's own values, and none to the rows.
-  RecordSource recordSource(const Chunk& chunk, Index pitch) const;
+  Packing packingOf(const Chunk& chunk, Index pitch) const;
   // What the kernel gets, with the pointers still to be set.
   kernel::Launch launchFor(const Chunk& chunk, Index pitch) const;
 };

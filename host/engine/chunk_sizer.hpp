@@ -28,7 +28,7 @@ class ChunkSizer {
     return std::min({(size + unit - 1) / unit * unit, most, remaining});
   }
 
-  void record(Index items, double seconds) {
+  void learn(Index items, double seconds) {
     const double fitting = static_cast<double>(items) * std::min(sizes_.seconds / std::max(seconds, 1e-9), 8.0);
     wanted_ = std::max({static_cast<Index>(fitting), sizes_.least, granule_});
   }

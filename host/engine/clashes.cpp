@@ -61,9 +61,10 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   refuse(peaks, section, "each chooses the rows; make two runs");
   for (const Side rows : {peaks, section, Side{options.last.has_value(), "--last"}})
     refuse(rows, {options.saveAt.has_value(), "--save-at"}, "each chooses the rows; make two runs");
-  for (const Side hits : {peaks, section}) {
-    refuse(hits, {options.summary, "--summary"}, "the hits of two trajectories do not belong together; use --feature");
-    refuse(hits, sensitivity, "derivatives are taken at fixed times, and hits move");
+  for (const Side points : {peaks, section}) {
+    refuse(points, {options.summary, "--summary"},
+           "the points of two trajectories do not belong together; use --feature");
+    refuse(points, sensitivity, "derivatives are taken at fixed times, and those points move");
   }
   refuse(peaks, {noise.applies && !model.isMap, "noise"}, "a noisy path has peaks at any step; use --section");
   refuse(steady, noise, "that never settles; use --feature mean with --after");

@@ -54,8 +54,8 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   return batch;
 }
 
-backend::RecordField fieldOf(const Plan& plan, std::size_t column, Column::Type type) {
-  using From = backend::RecordField::From;
+backend::PackedField fieldOf(const Plan& plan, std::size_t column, Column::Type type) {
+  using From = backend::PackedField::From;
   const program::RowLayout& at = plan.setup->row.at;
   const Index axes = std::ssize(plan.space.columns);
   const auto field = static_cast<int>(static_cast<Index>(column) - axes);
@@ -64,10 +64,10 @@ backend::RecordField fieldOf(const Plan& plan, std::size_t column, Column::Type 
           axes + at.saved(0, plan.setup->row.savedPlaceOf(field)), 0};
 }
 
-void askForRecords(const Plan& plan, const Table& table, const std::vector<std::size_t>& columns, Batch& batch) {
+void askForPackedRows(const Plan& plan, const Table& table, const std::vector<std::size_t>& columns, Batch& batch) {
   for (const std::size_t column : columns) {
-    backend::RecordField field = fieldOf(plan, column, table.columns[column].type);
-    field.offset = batch.recordBytes();
+    backend::PackedField field = fieldOf(plan, column, table.columns[column].type);
+    field.offset = batch.packedBytes();
     batch.fields.push_back(field);
   }
   batch.shape.wantsRows = false;

@@ -33,7 +33,7 @@ struct Rows {
   }
 };
 
-// Runs on many threads at once. The rows are gone when it returns, and the records after the commit. After a
+// Runs on many threads at once. The rows are gone when it returns, and the packed rows after the commit. After a
 // device has failed it may get the same items again, so it leaves counting to the commit.
 using Sink = std::function<Commit(const Rows&)>;
 

@@ -34,7 +34,7 @@ struct Observed {
   bool needsSwitchesLocated = false;                           // for its tangents
   std::optional<Section> section = {};
 
-  // Null if such a kernel saves no hits.
+  // Null if such a kernel saves no Poincare points.
   const Section* sectionFor(kernel::SaveMode saves) const {
     const bool holds = section && (section->isTheModels ? saves == kernel::kSaveSteps : saves != kernel::kSaveNothing);
     return holds ? &*section : nullptr;

@@ -118,15 +118,15 @@ void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
 
 // The rows of --peaks, --section and --last take the place of saved times.
 void addLastRows(Plan& plan, const Options& options, Index mostRows) {
-  constexpr Index kUsualHits = 32;
-  const bool ofHits = !options.peaks.empty() || !options.section.empty();
-  if (!ofHits && !options.last) return;
-  const Index count = options.last.value_or(kUsualHits);
+  constexpr Index kUsualPoints = 32;
+  const bool ofSection = !options.peaks.empty() || !options.section.empty();
+  if (!ofSection && !options.last) return;
+  const Index count = options.last.value_or(kUsualPoints);
   if (count < 1 || count > mostRows) badInput("--last must be from 1 to {}, not {}", mostRows, count);
   plan.last = options.last;
   double first = 0;
-  if (!ofHits && plan.setup->observed.section && !plan.problem.isMap) return;
-  if (!ofHits) {
+  if (!ofSection && plan.setup->observed.section && !plan.problem.isMap) return;
+  if (!ofSection) {
     if (!plan.problem.isMap) badInput("--last says how many rows of --peaks or --section are kept; add one of those");
     first = plan.space.low(kTEnd) - static_cast<double>(count - 1);
     if (plan.space.high(kTEnd) != plan.space.low(kTEnd) || first < plan.settings.t0)

@@ -22,7 +22,7 @@ struct Plan {
   kernel::Ensemble settings{};
   Index historyOnGpu = 0;  // in place of that of the settings
   std::vector<double> grid;
-  std::optional<Values> saveAt;  // or the numbers of the hits that are kept
+  std::optional<Values> saveAt;  // or the numbers of the Poincare points that are kept
   std::optional<Index> last;     // of --last
   bool savesSteps = false;       // where there are no listed times
   std::string_view whyOnCpu;     // if `auto` keeps it there
@@ -31,7 +31,7 @@ struct Plan {
   Variant variant() const;
   // From the start to the farthest end, in either direction.
   double longestSpan() const;
-  // Null unless its saved rows are hits.
+  // Null unless its saved rows are Poincare points.
   const Section* section() const { return setup->observed.sectionFor(variant().saves); }
   // The model's own does not hold from another start.
   bool hasExactSolution() const;
@@ -43,7 +43,7 @@ struct Plan {
   std::string describe() const;
 };
 
-// The column to show as points, where the rows are hits or a map's last iterates; else nothing.
+// The column to show as points, where the rows are Poincare points or a map's last iterates; else nothing.
 std::string orbitOf(const Plan& plan);
 
 // Chooses fixed or adaptive steps, and fills in their defaults. Throws InputError.

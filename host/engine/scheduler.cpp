@@ -162,7 +162,7 @@ class Pipeline {
         digestsItself(feeder.device) ? digest(std::move(slice)) : passOn(std::move(slice));
       }
       const std::lock_guard lock(mutex_);
-      feeder.sizer.record(chunk.count, seconds);
+      feeder.sizer.learn(chunk.count, seconds);
       task = cut(feeder);
     }
   }

@@ -17,7 +17,7 @@ using Commit = std::function<void()>;
 struct Schedule {
   Index first = 0, end = 0;
   // Gets a slice, with the number of its first item. It runs on many threads at once, and again for the same items if a
-  // device fails before they are committed. The result's records hold until the commit has run.
+  // device fails before they are committed. The result's packed rows hold until the commit has run.
   std::function<Commit(Index first, Index count, const backend::Result&, Index pass)> digest;
   // If set, says what a chunk saves. With several passes, each trajectory is a chunk of its own, and is run once per
   // pass.

@@ -46,8 +46,8 @@ std::optional<Section> readSection(const Scope& scope, const Options& options) {
                                              : sectionOf(scope, own->name, scope.model.graph.constant(own->level));
   section.isTheModels = true;
   section.givesPeriods = own->kind == Kind::periods;
-  section.hits.sign = lower(own->name) == "t" ? 1 : own->sign;
-  section.hits.most = !own->stops ? 0 : section.givesPeriods ? 2 : 1;
+  section.map.sign = lower(own->name) == "t" ? 1 : own->sign;
+  section.map.most = !own->stops ? 0 : section.givesPeriods ? 2 : 1;
   return section;
 }
 

@@ -9,10 +9,10 @@
 namespace thetasweep::engine {
 
 struct Section {
-  program::Hits hits;
+  program::PoincareMap map;
   std::string shown;          // the column that an orbit diagram has
   bool isTheModels = false;   // and so holds for solve alone
-  bool givesPeriods = false;  // the time since the hit before, in place of its own
+  bool givesPeriods = false;  // the time since the point before, in place of its own
 };
 
 // The flags' or else the model's. Throws InputError.

@@ -122,7 +122,7 @@ program::Program Setup::programOf(const Variant& variant) const {
   methods::Method method = chosen.method;
   if (variant.thetaIsZero) method.theta = 0;
   program::Saving saving{variant.saves, observed.savedFields};
-  if (const Section* section = observed.sectionFor(variant.saves)) saving.hits = section->hits;
+  if (const Section* section = observed.sectionFor(variant.saves)) saving.map = section->map;
   return program::trajectories(observed.problem, method, variant.stepping, observed.observers, saving, single);
 }
 

@@ -51,15 +51,15 @@ std::shared_ptr<const SaveWindows::Window> onlyWindowOf(const Plan& plan, const 
 }
 
 std::vector<Index> sourcesOfColumn(const Plan& plan, std::size_t column, const SaveWindows::Window* window) {
-  const backend::RecordField field = fieldOf(plan, column, Column::Type::real);
-  if (window == nullptr || field.from != backend::RecordField::From::savedRow) return {field.column};
+  const backend::PackedField field = fieldOf(plan, column, Column::Type::real);
+  if (window == nullptr || field.from != backend::PackedField::From::savedRow) return {field.column};
   std::vector<Index> sources;
   for (const Index row : window->rowOf) sources.push_back(field.column + row * plan.setup->row.at.savedWidth);
   return sources;
 }
 
 Summary::Summary(const Plan& plan, const io::Schema& schema, Batch& batch) {
-  using From = backend::RecordField::From;
+  using From = backend::PackedField::From;
   const auto window = onlyWindowOf(plan, batch);
   for (const std::size_t c : schema.places()) {
     const Column& column = schema.table.columns[c];

@@ -64,12 +64,12 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
     streams_.push_back({makeEncoder(output.print, schema_), nullptr});
     printer_.emplace(File::standardOutput());
   }
-  for (Stream& stream : streams_) stream.takesRecords = stream.takesRecords && needed_.size() == table.columns.size();
+  for (Stream& stream : streams_) stream.takesPacked = stream.takesPacked && needed_.size() == table.columns.size();
 }
 
 std::string TableWriter::sizes() const {
   std::vector<std::string> parts;
-  for (const auto& [encoder, partial, takesRecords] : streams_) {
+  for (const auto& [encoder, partial, takesPacked] : streams_) {
     if (!partial) continue;
     const double bytes =
         static_cast<double>(schema_.rows()) * encoder->bytesPerRow() + static_cast<double>(encoder->header().size());
@@ -90,11 +90,11 @@ std::vector<PartialFile*> TableWriter::resumableFiles() const {
 }
 
 TableWriter::Encoded TableWriter::encodeForEach(const std::function<std::string(const Encoder&)>& encode,
-                                                std::string_view records) const {
-  Encoded encoded{.bytes = {}, .pieces = {}, .records = records};
+                                                std::string_view packed) const {
+  Encoded encoded{.bytes = {}, .pieces = {}, .packed = packed};
   for (const Stream& stream : streams_) {
-    encoded.bytes.push_back(stream.encoder->isSequential() || stream.passesOn(records) ? "" : encode(*stream.encoder));
-    const std::string_view bytes = stream.passesOn(records) ? records : encoded.bytes.back();
+    encoded.bytes.push_back(stream.encoder->isSequential() || stream.passesOn(packed) ? "" : encode(*stream.encoder));
+    const std::string_view bytes = stream.passesOn(packed) ? packed : encoded.bytes.back();
     if (stream.partial) encoded.pieces.push_back({std::ssize(bytes), hash64(bytes)});
   }
   return encoded;
@@ -107,17 +107,17 @@ TableWriter::Encoded TableWriter::begin() {
   return encodeForEach([](const Encoder& encoder) { return encoder.header(); });
 }
 
-TableWriter::Encoded TableWriter::prepare(std::int64_t firstRow, std::string_view records) {
+TableWriter::Encoded TableWriter::prepare(std::int64_t firstRow, std::string_view packed) {
   const std::vector<Column>& columns = given_.table.columns;
   std::size_t stride = 0;
   for (const std::size_t c : needed_) stride += cellBytes(columns[c].type);
-  Block block{firstRow, static_cast<std::int64_t>(records.size() / stride), std::vector<const double*>(columns.size())};
-  if (!kept_ && !drawn_ && std::all_of(streams_.begin(), streams_.end(), std::mem_fn(&Stream::takesRecords)))
-    return prepare(block, records);
+  Block block{firstRow, static_cast<std::int64_t>(packed.size() / stride), std::vector<const double*>(columns.size())};
+  if (!kept_ && !drawn_ && std::all_of(streams_.begin(), streams_.end(), std::mem_fn(&Stream::takesPacked)))
+    return prepare(block, packed);
 
   static thread_local std::vector<double> values;  // kept, as fresh pages would cost more than filling them
   values.resize(std::max(values.size(), needed_.size() * block.rows));
-  const char* cell = records.data();
+  const char* cell = packed.data();
   double* out = values.data();
   for (const std::size_t c : needed_) {
     withCellType(columns[c].type, [&]<class T>(T /*type*/) {
@@ -126,15 +126,15 @@ TableWriter::Encoded TableWriter::prepare(std::int64_t firstRow, std::string_vie
     block.columns[c] = std::exchange(out, out + block.rows);
     cell += cellBytes(columns[c].type);
   }
-  return prepare(block, records);
+  return prepare(block, packed);
 }
 
-TableWriter::Encoded TableWriter::prepare(const Block& given, std::string_view records) {
+TableWriter::Encoded TableWriter::prepare(const Block& given, std::string_view packed) {
   if (drawn_) drawn_->put(given);
   Block block{given.firstRow, given.rows, std::vector<const double*>(schema_.table.columns.size())};
   for (std::size_t c = 0; c < block.columns.size(); ++c) block.columns[c] = given.columns[needed_[c]];
   if (kept_) kept_->put(block);
-  Encoded encoded = encodeForEach([&](const Encoder& encoder) { return encoder.encode(block); }, records);
+  Encoded encoded = encodeForEach([&](const Encoder& encoder) { return encoder.encode(block); }, packed);
   encoded.firstRow = block.firstRow;
   if (printer_ && streams_.back().encoder->isSequential()) {
     for (const double* column : block.columns) encoded.columns.emplace_back(column, column + block.rows);
@@ -146,7 +146,7 @@ void TableWriter::write(const Encoded& encoded) {
   for (std::size_t i = 0; i < streams_.size(); ++i) {
     const Stream& stream = streams_[i];
     (stream.partial ? stream.partial->file() : *printer_)
-        .write(stream.passesOn(encoded.records) ? encoded.records : encoded.bytes[i]);
+        .write(stream.passesOn(encoded.packed) ? encoded.packed : encoded.bytes[i]);
   }
   if (!encoded.columns.empty())
     printer_->write(streams_.back().encoder->encode(blockOf(encoded.columns, encoded.firstRow)));
@@ -157,10 +157,10 @@ Table TableWriter::finish() {
     printer_->write(streams_.back().encoder->footer());
     printer_->checkClosing();
   }
-  for (const auto& [encoder, partial, takesRecords] : streams_) {
+  for (const auto& [encoder, partial, takesPacked] : streams_) {
     if (partial) partial->file().write(encoder->footer());
   }
-  for (const auto& [encoder, partial, takesRecords] : streams_) {
+  for (const auto& [encoder, partial, takesPacked] : streams_) {
     if (!partial) continue;
     if (formatOf(partial->target()) == "npy" && !partial->isDirect())
       writeWhole(recordPath(partial->target()), dump(record_, 1));

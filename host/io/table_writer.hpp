@@ -21,7 +21,7 @@ class TableWriter {
  public:
   TableWriter(Schema schema, const Output& output, Json record, std::optional<FigureRecipe> recipe);
 
-  // The columns that a block or a record needs: those that are selected, and then any more for the figure.
+  // The columns that a block or a packed row needs: those that are selected, and then any more for the figure.
   const std::vector<std::size_t>& needed() const { return needed_; }
   // Such as "out.npy takes 8.1 MB"; empty without table files.
   std::string sizes() const;
@@ -35,15 +35,15 @@ class TableWriter {
     std::vector<Piece> pieces;       // per file
     std::int64_t firstRow = 0;
     std::vector<std::vector<double>> columns = {};  // for a sequential encoder
-    std::string_view records = {};                  // in place of the bytes of the streams that take them
+    std::string_view packed = {};                   // in place of the bytes of the streams that take them
   };
 
   // Starts the files anew, and returns their headers.
   Encoded begin();
   // Safe on many threads at once.
   Encoded prepare(const Block& block) { return prepare(block, {}); }
-  // The same from records, which hold the needed cells side by side, and must last until they are written.
-  Encoded prepare(std::int64_t firstRow, std::string_view records);
+  // The same from packed rows, which hold the needed cells side by side, and must last until they are written.
+  Encoded prepare(std::int64_t firstRow, std::string_view packed);
   void write(const Encoded& encoded);
 
   Table finish();
@@ -52,13 +52,13 @@ class TableWriter {
   struct Stream {
     std::unique_ptr<Encoder> encoder;
     std::unique_ptr<PartialFile> partial;  // null for standard output
-    bool takesRecords = encoder->isPlainCells();
+    bool takesPacked = encoder->isPlainCells();
 
-    bool passesOn(std::string_view records) const { return takesRecords && !records.empty(); }
+    bool passesOn(std::string_view packed) const { return takesPacked && !packed.empty(); }
   };
 
-  Encoded encodeForEach(const std::function<std::string(const Encoder&)>& encode, std::string_view records = {}) const;
-  Encoded prepare(const Block& given, std::string_view records);
+  Encoded encodeForEach(const std::function<std::string(const Encoder&)>& encode, std::string_view packed = {}) const;
+  Encoded prepare(const Block& given, std::string_view packed);
 
   Schema given_, schema_;  // with all columns, and with those that are selected
   std::vector<std::size_t> needed_;

@@ -85,7 +85,7 @@ figure::Figure shadedPointsOf(const Grid& grid, std::size_t across, std::size_t 
 
 // A panel for each shown column.
 figure::Figure curvesOf(const Grid& grid, const Direction& across, const std::optional<Direction>& each = {});
-figure::Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& hits);
+figure::Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& orbit);
 figure::Figure scatterOf(const Grid& grid, std::optional<std::size_t> across);
 figure::Figure histogramsOf(const Grid& grid);
 

@@ -1,4 +1,4 @@
-// An orbit diagram: where the hits of each trajectory lie, the darker the more often.
+// An orbit diagram: where the points of each trajectory lie, the darker the more often.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -51,9 +51,9 @@ class Heights {
   double low_, size_;
 };
 
-// Neighbouring points of the side share a column if there are many. A cell has the share of its column's hits.
+// Neighbouring points of the side share a column if there are many. A cell has the share of its column's points.
 Panel panelOf(const Grid& grid, const std::vector<double>& values, const Heights& heights, const Side& side,
-              const Direction& across, const Direction& hits, Index origin) {
+              const Direction& across, const Direction& orbit, Index origin) {
   const std::size_t points = side.points.size();
   const std::size_t width = std::min(points, kMostColumns);
   HeatMap heat{
@@ -67,7 +67,7 @@ Panel panelOf(const Grid& grid, const std::vector<double>& values, const Heights
     for (std::size_t point = first; point < end; ++point) {
       const Index row = origin + side.points[point] * across.stride;
       if (grid.failed(row)) failures.x.push_back(side.centres[point]);
-      for (const double value : std::span(values).subspan(row, hits.size)) {
+      for (const double value : std::span(values).subspan(row, orbit.size)) {
         total += std::isnan(value) ? 0 : 1;
         if (const auto cell = heights.cellOf(value)) ++heat.field.values[*cell * width + column];
       }
@@ -82,17 +82,17 @@ Panel panelOf(const Grid& grid, const std::vector<double>& values, const Heights
 
 }  // namespace
 
-Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& hits) {
+Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& orbit) {
   Figure figure{grid.title};
   const Side side = sideOf(grid, across, wantsLog(grid.request.output, "x"));
-  const std::vector<Layer> layers = layersBeside(grid, {across.dimension, hits.dimension}, figure);
+  const std::vector<Layer> layers = layersBeside(grid, {across.dimension, orbit.dimension}, figure);
   double rarest = 0.1;
   for (const std::size_t column : grid.roles.shown) {
     const std::vector<double> values = grid.good(column);
     if (!extentOf(values, false)) warn(grid.request.monitor, "the figure is empty, as no trajectory has such a point");
     const Heights heights(values, grid.request.output);
     for (const Layer& layer : layers) {
-      Panel& panel = figure.panels.emplace_back(panelOf(grid, values, heights, side, across, hits, layer.origin));
+      Panel& panel = figure.panels.emplace_back(panelOf(grid, values, heights, side, across, orbit, layer.origin));
       panel.title = layer.title;
       panel.y.label = grid.name(column);
       rarest = std::min(rarest, extentOf(panel.heat.value().field.values, true).value_or(Range{1, 1})[0]);

@@ -37,7 +37,7 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::noise: return meanOf(graph_.sources[node.index].law);
       case Op::brownian:
       case Op::noiseStep:
-      case Op::held:
+      case Op::frozen:
       case Op::shift:
       case Op::stateHigh:
       case Op::stateSwitch:

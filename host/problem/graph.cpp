@@ -56,7 +56,7 @@ Id Graph::leaf(Op op, int index) {
       case Op::stateSwitch: return kOnStateSwitch;
       case Op::noise:
       case Op::noiseStep:
-      case Op::held: return kOnNoise;
+      case Op::frozen: return kOnNoise;
       case Op::brownian: return kOnNoise | kOnTime;
       default: return kOnPast;
     }
@@ -77,9 +77,9 @@ Id Graph::draw(Source source) {
   return leaf(Op::noise, static_cast<int>(sources.size()) - 1);
 }
 
-Id Graph::hold(Id formula) {
-  held.push_back(formula);
-  return leaf(Op::held, static_cast<int>(held.size()) - 1);
+Id Graph::freeze(Id formula) {
+  frozen.push_back(formula);
+  return leaf(Op::frozen, static_cast<int>(frozen.size()) - 1);
 }
 
 int Graph::addTable(const std::vector<double>& values) {

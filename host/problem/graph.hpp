@@ -30,13 +30,13 @@ enum class Op : std::uint8_t {
   delayEarly,  // whether the step starts by reading the history before t0
   timeEnd,     // with `time`, the ends of an interval
   stateHigh,   // likewise with `state`
-  timeSwitch,  // the value at which a switch is held through a step
+  timeSwitch,  // the mode of a switch, which is locked through a step
   stateSwitch,
   tolerance,  // by a ToleranceKind
   noise,      // the latest draw of a source
   brownian,   // the integral of a source of white noise
   noiseStep,  // the step of the mesh
-  held,       // a formula's value at the start of that step
+  frozen,     // a formula's value at the start of that step
   start,      // the value that a state started from
   shift,      // how far the time of a jump moves, in one direction of the tangents
   tableEntry,
@@ -52,8 +52,8 @@ enum class Op : std::uint8_t {
   greater,
   lessOrEqual,
   greaterOrEqual,
-  nearZero,  // whether |a| < b, where both answers lead to the same value
-  forgiven   // a, but 0 where that is negative by at most b
+  nearZero,    // whether |a| < b, where both answers lead to the same value
+  clampToZero  // a, but 0 where that is negative by at most b
 };
 
 constexpr bool isInequality(Op op) { return op >= Op::less && op <= Op::greaterOrEqual; }
@@ -116,7 +116,7 @@ class Graph {
   Id leaf(Op op, int index = 0);
   Id delayed(int state, Id lag);
   Id draw(Source source);
-  Id hold(Id formula);
+  Id freeze(Id formula);
   int addTable(const std::vector<double>& values);
   Id tableEntry(int table, Id position);
   Id tableRank(int table, Id value);
@@ -131,7 +131,7 @@ class Graph {
 
   std::vector<Delay> delays;
   std::vector<Source> sources;
-  std::vector<Id> held;  // each may use those before it
+  std::vector<Id> frozen;  // each may use those before it
   std::vector<TableRange> tables;
   std::vector<double> tableValues;
 

@@ -14,7 +14,7 @@ namespace thetasweep::problem {
 namespace {
 
 // In the units of Op::tolerance, which are a fiftieth of a step's.
-constexpr double kForgiven = 1500;
+constexpr double kClampedErrors = 1500;
 
 bool isOneOf(const Node& node, std::initializer_list<std::string_view> names) {
   return std::find(names.begin(), names.end(), operation(node.op).name) != names.end();
@@ -235,7 +235,7 @@ std::vector<Guard> polesOf(Graph& graph, const Problem& problem) {
 }
 
 // Whether a quotient is like s^2 / (k + s^2): it is 0 where the state is, and has one sign on both sides.
-bool hasDip(const Graph& graph, const Problem& problem, Id quotient, Id state) {
+bool hasDoubleZero(const Graph& graph, const Problem& problem, Id quotient, Id state) {
   const std::vector<Id> parts = graph.reachable(std::array{graph[quotient].arguments[1]});
   const auto isPowerLaw = [&](Id part) {
     return !graph[part].varies() || graph[part].op <= Op::power || isOneOf(graph[part], {"abs", "sqrt"});
@@ -248,21 +248,23 @@ bool hasDip(const Graph& graph, const Problem& problem, Id quotient, Id state) {
     point.states[graph[state].index] = value;
     return evaluator(point)[0];
   };
-  const auto dips = [&] { return at(0) == 0 && at(1e-30) * at(-1e-30) > 0; };
-  if (dips()) return true;
+  const auto touchesZero = [&] { return at(0) == 0 && at(1e-30) * at(-1e-30) > 0; };
+  if (touchesZero()) return true;
   std::fill(point.parameters.begin(), point.parameters.end(), 2);  // an exponent may be swept
-  return dips();
+  return touchesZero();
 }
 
-// Such a term has poles just off the real axis, and its narrow dip keeps the state positive. A step has jumped the
-// dip if the state is negative and still falling, though at both ends nothing would take it through 0.
-void addDips(Graph& graph, const Problem& problem, std::vector<Guard>& poles) {
+// Such a term has poles just off the real axis, and its narrow minimum keeps the state positive. A step has jumped the
+// minimum if the state is negative and still falling, though at both ends nothing would take it through 0.
+void addDoubleZeros(Graph& graph, const Problem& problem, std::vector<Guard>& poles) {
   for (int i = 0; i < std::ssize(problem.states); ++i) {
     const Expr state{&graph, graph.leaf(Op::state, i)};
     const Expr rate{&graph, problem.states[i].rate};
     const std::vector<Id> parts = graph.reachable(std::array{rate.id});
-    const auto dips = [&](Id part) { return graph[part].op == Op::divide && hasDip(graph, problem, part, state.id); };
-    if ((graph[rate.id].dependencies & kOnPast) != 0 || std::none_of(parts.begin(), parts.end(), dips)) continue;
+    const auto touchesZero = [&](Id part) {
+      return graph[part].op == Op::divide && hasDoubleZero(graph, problem, part, state.id);
+    };
+    if ((graph[rate.id].dependencies & kOnPast) != 0 || std::none_of(parts.begin(), parts.end(), touchesZero)) continue;
     const Expr zero = state.number(0);
     const Expr holds =
         call(">=", {&graph, rewrite(graph, {rate.id}, [&](Id id) { return id == state.id ? zero.id : id; })[0]}, zero);
@@ -275,7 +277,7 @@ void addDips(Graph& graph, const Problem& problem, std::vector<Guard>& poles) {
 
 Guards guardsOf(Graph& graph, const Problem& problem) {
   Guards guards{polesOf(graph, problem), {}, {}};
-  addDips(graph, problem, guards.poles);
+  addDoubleZeros(graph, problem, guards.poles);
   std::vector<Id> functions = graph.reachable(problem.rates());
   std::erase_if(functions, [&](Id id) {
     const Node& node = graph[id];
@@ -300,17 +302,18 @@ Guards guardsOf(Graph& graph, const Problem& problem) {
   return guards;
 }
 
-std::vector<Id> withForgivingRoots(Graph& graph, const std::vector<Id>& formulas) {
+std::vector<Id> withClampedRoots(Graph& graph, const std::vector<Id>& formulas) {
   return rewrite(graph, formulas, [&](Id id) {
     const Node node = graph[id];
     if (!isRoot(graph, node)) return id;
     const Expr base{&graph, node.arguments[0]};
     const Expr drift{&graph, timeDerivatives(graph, {base.id}, {}, Slopes::finite)[0]};
     const Expr slack =
-        kForgiven * uncertaintyOf(graph, base.id) +
+        kClampedErrors * uncertaintyOf(graph, base.id) +
         Expr{&graph, graph.leaf(Op::tolerance, kOfTime)} * call("abs", drift * Expr{&graph, graph.leaf(Op::time)});
-    const Id forgiven = graph.apply(Op::forgiven, base.id, select(isFractional(graph, node), slack, base.number(0)).id);
-    return graph.withArguments(node, {forgiven, node.arguments[1], -1});
+    const Id clamped =
+        graph.apply(Op::clampToZero, base.id, select(isFractional(graph, node), slack, base.number(0)).id);
+    return graph.withArguments(node, {clamped, node.arguments[1], -1});
   });
 }
 

@@ -21,6 +21,6 @@ Guards guardsOf(Graph& graph, const Problem& problem);
 
 // The formulas with the argument of each root or fractional power counted as 0 where it is negative by no more than
 // the tolerances explain.
-std::vector<Id> withForgivingRoots(Graph& graph, const std::vector<Id>& formulas);
+std::vector<Id> withClampedRoots(Graph& graph, const std::vector<Id>& formulas);
 
 }  // namespace thetasweep::problem

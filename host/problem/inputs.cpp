@@ -28,7 +28,7 @@ Problem withInput(Problem problem, int parameter, const std::vector<double>& tim
 
   std::vector<Id*> places = problem.placesOfFormulas();
   for (Delay& delay : graph.delays) places.push_back(&delay.lag);
-  for (Id& held : graph.held) places.push_back(&held);
+  for (Id& term : graph.frozen) places.push_back(&term);
   rewriteInPlace(places, [&](const std::vector<Id>& formulas) { return withInputsFollowed(problem, formulas); });
   return problem;
 }

@@ -61,7 +61,7 @@ Range rangeOf(Graph& graph, const Node& node, Range a, Range b, Range c) {
       return {a.nearestToZero() * a.nearestToZero(), call("max", a.low * a.low, a.high * a.high)};
     case Op::divide: return b.isPoint() ? hull({a.low / b.low, a.high / b.low}) : productOf(a, reciprocalOf(b));
     case Op::select: return choiceOf(a, b, c);
-    case Op::forgiven: b.low = b.high; break;
+    case Op::clampToZero: b.low = b.high; break;
     default: break;
   }
   const bool crossed = node.op == Op::power || isInequality(node.op);

@@ -115,7 +115,7 @@ NoiseForm formOfNoise(const Problem& problem) {
     const Node& node = graph[id];
     const bool isOfSteps = node.op == Op::noise && graph.sources[node.index].when == Source::When::eachStep;
     form.isWhite = form.isWhite || isWhiteNoise(graph, node);
-    form.hasPlainDraws = form.hasPlainDraws || node.op == Op::held || (isOfSteps && !isWhiteNoise(graph, node));
+    form.hasPlainDraws = form.hasPlainDraws || node.op == Op::frozen || (isOfSteps && !isWhiteNoise(graph, node));
   }
   std::vector<Id> parts;
   for (const NoiseTerms& rate : splitByNoise(graph, problem.rates())) {
@@ -141,7 +141,7 @@ Problem withItoForces(Problem problem, bool milstein) {
   }
   if (milstein) addMilsteinTerms(problem, rates, forces);
   for (std::size_t i = 0; i < rates.size(); ++i) {
-    if (!forces[i].isZero()) problem.states[i].rate = graph.apply(Op::add, rates[i].drift, graph.hold(forces[i].id));
+    if (!forces[i].isZero()) problem.states[i].rate = graph.apply(Op::add, rates[i].drift, graph.freeze(forces[i].id));
   }
   return problem;
 }
@@ -151,7 +151,7 @@ std::optional<Id> withBrownianPaths(Graph& graph, Id formula) {
   const Id result = rewrite(graph, {formula}, [&](Id id) {
     const Node node = graph[id];
     if (isWhiteNoise(graph, node)) return graph.leaf(Op::brownian, node.index);
-    hasOthers = hasOthers || node.op == Op::noise || node.op == Op::held;
+    hasOthers = hasOthers || node.op == Op::noise || node.op == Op::frozen;
     return id;
   })[0];
   return hasOthers ? std::nullopt : std::optional(result);

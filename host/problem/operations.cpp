@@ -78,7 +78,7 @@ const std::vector<Operation>& table() {
     {"#noise", 0, "noise.value[{}]"},
     {"#brownian", 0, "noise.brownian({}, t)"},
     {"#noiseStep", 0, "noise.step"},
-    {"#held", 0, "held[{}]"},
+    {"#frozen", 0, "frozen[{}]"},
     {"#start", 0, "starts[{}]"},
     {"#shift", 0, "shift[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
@@ -95,7 +95,7 @@ const std::vector<Operation>& table() {
     {"<=", 2, "oneIf({} <= {})", TS_VALUE(truth(a <= b)), nullptr, true},
     {">=", 2, "oneIf({} >= {})", TS_VALUE(truth(a >= b)), nullptr, true},
     {"#nearZero", 2, "oneIf(abs({}) < {})", TS_VALUE(truth(std::abs(a) < b)), nullptr, false, Shape::turnsAtZero},
-    {"#forgiven", 2, "forgiven({}, {})", TS_VALUE(a < 0 && a >= -b ? 0 : a), TS_SLOPE(x.da)},
+    {"#clampToZero", 2, "clampToZero({}, {})", TS_VALUE(a < 0 && a >= -b ? 0 : a), TS_SLOPE(x.da)},
     {"#zeroIfNan", 1, "select({0} == {0}, {0}, Real(0))", TS_VALUE(std::isnan(a) ? 0 : a), TS_SLOPE(call("#finiteOrZero", x.da))},
     {"#finiteOrZero", 1, "finiteOrZero({})", TS_VALUE(std::isfinite(a) ? a : 0), TS_SLOPE(x.da)},
     {"#poisson", 2, "poissonCount({}, {})", TS_VALUE(std::max(std::round(a), 0.0)), nullptr, true},  // the host's is typical

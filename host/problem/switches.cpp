@@ -20,10 +20,10 @@ class Holder {
     const Expr a{&graph_, node.arguments[0]};
     const Expr b{&graph_, node.arguments[1]};
     if (isInequality(node.op)) return holdSign(id, a - b).id;
-    if (node.op == mod_) return heldMod(a, b).id;
+    if (node.op == mod_) return lockedMod(a, b).id;
     if (node.op == heav_ || node.op == sign_) return holdSign(id, a).id;
     if (node.op == Op::tableRank)
-      return hold(id, a, [&](Expr held) { return nearest(a, entry(node.index, held - 1), entry(node.index, held)); })
+      return lock(id, a, [&](Expr mode) { return nearest(a, entry(node.index, mode - 1), entry(node.index, mode)); })
           .id;
     // The knots of a table that samples a formula of the states are too many, and mean nothing.
     const bool isFloor = node.op == floor_ || (node.op == cell_ && (node.dependencies & (kOnState | kOnPast)) == 0);
@@ -37,36 +37,36 @@ class Holder {
   static Expr nearest(Expr x, Expr low, Expr high) { return call("min", call("abs", x - low), call("abs", x - high)); }
 
   Expr holdSign(Id value, Expr argument) {
-    return hold(value, argument, [&](Expr /*held*/) { return call("abs", argument); });
+    return lock(value, argument, [&](Expr /*mode*/) { return call("abs", argument); });
   }
 
   Expr holdCell(Id value, Expr argument) {
-    return hold(value, argument, [&](Expr held) { return nearest(argument, held, held + 1); });
+    return lock(value, argument, [&](Expr mode) { return nearest(argument, mode, mode + 1); });
   }
 
-  Expr hold(Id value, Expr argument, const std::function<Expr(Expr held)>& distanceFrom) {
+  Expr lock(Id value, Expr argument, const std::function<Expr(Expr mode)>& distanceFrom) {
     const bool onStates = (graph_[value].dependencies & (kOnState | kOnPast | kOnStateSwitch)) != 0;
     std::vector<Switch>& list = onStates ? found.onStates : found.inTime;
     const auto [known, isNew] = leaves_.try_emplace(value, -1);
     if (!isNew) return {&graph_, known->second};
-    const Expr held{&graph_, known->second = graph_.leaf(onStates ? Op::stateSwitch : Op::timeSwitch,
+    const Expr mode{&graph_, known->second = graph_.leaf(onStates ? Op::stateSwitch : Op::timeSwitch,
                                                          static_cast<int>(list.size()))};
-    list.push_back({value, argument.id, distanceFrom(held).id});
+    list.push_back({value, argument.id, distanceFrom(mode).id});
 
     int depth = 1;
     for (const Id inner : graph_.reachable(std::array{value})) {
       if (depths_.contains(inner)) depth = std::max(depth, depths_[inner] + 1);
     }
-    found.depth = std::max(found.depth, depths_[held.id] = depth);
-    return held;
+    found.depth = std::max(found.depth, depths_[mode.id] = depth);
+    return mode;
   }
 
   // Rounding may put the start of a period just before the time that a step has landed on.
-  Expr heldMod(Expr a, Expr b) {
+  Expr lockedMod(Expr a, Expr b) {
     const Expr size = call("abs", b);
     const Expr cell = holdCell(call("flr", a / size).id, a / size);
     const Expr rest{&graph_,
-                    graph_.apply(Op::forgiven, (a - size * cell).id,
+                    graph_.apply(Op::clampToZero, (a - size * cell).id,
                                  (Expr{&graph_, graph_.leaf(Op::tolerance, kOfTime)} * call("abs", size * cell)).id)};
     return rest + select(call("<", cell, a.number(0)), b - size, a.number(0));
   }
@@ -78,9 +78,9 @@ class Holder {
   std::map<Id, int> depths_;
 };
 
-class BumpFinder {
+class PulseFinder {
  public:
-  BumpFinder(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates)
+  PulseFinder(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates)
       : graph_(graph), kinds_(graph.size()) {
     const std::vector<Id> order = graph.reachable(formulas);
     for (const Id id : order) kinds_[id] = kindOf(graph[id], clockRates);
@@ -107,7 +107,7 @@ class BumpFinder {
     for (std::size_t i = 0; i < node.operands().size(); ++i) of.at(i) = kinds_[node.arguments.at(i)];
     const Kind highest = std::max({of[0], of[1], of[2]});
     const bool keepsLinear =
-        node.op == Op::add || node.op == Op::subtract || node.op == Op::negate || node.op == Op::forgiven ||
+        node.op == Op::add || node.op == Op::subtract || node.op == Op::negate || node.op == Op::clampToZero ||
         (node.op == Op::multiply && std::min(of[0], of[1]) == kSteady) || (node.op == Op::divide && of[1] == kSteady);
     return highest == kLinearInTime && !keepsLinear ? kOfTime : highest;
   }
@@ -116,7 +116,7 @@ class BumpFinder {
     const Node& node = graph_[id];
     if (kinds_[id] < kOfTime) return;
     const bool isArithmetic =
-        (node.op >= Op::add && node.op <= Op::select && node.op != Op::power) || node.op == Op::forgiven;
+        (node.op >= Op::add && node.op <= Op::select && node.op != Op::power) || node.op == Op::clampToZero;
     if (kinds_[id] == kOfTime && !isArithmetic) {
       // Error control cannot miss a plain wave.
       const Shape shape = operation(node.op).shape;
@@ -128,7 +128,7 @@ class BumpFinder {
     for (std::size_t i = 0; i < node.operands().size(); ++i) {
       const Id operand = node.arguments.at(i);
       const bool isDenominator = node.op == Op::divide && i == 1;
-      if ((node.op == Op::select && i == 0) || (node.op == Op::forgiven && i == 1)) continue;
+      if ((node.op == Op::select && i == 0) || (node.op == Op::clampToZero && i == 1)) continue;
       if (isDenominator && kinds_[operand] == kOfTime) {
         terms.emplace(operand, true);
       } else {
@@ -146,7 +146,7 @@ class BumpFinder {
 
 }  // namespace
 
-Switches holdSwitches(Graph& graph, std::vector<Id>& formulas) {
+Switches lockSwitches(Graph& graph, std::vector<Id>& formulas) {
   Holder holder(graph);
   formulas = rewrite(graph, formulas, std::ref(holder));
   return std::move(holder.found);
@@ -172,8 +172,8 @@ std::vector<Id> clockRates(const Problem& problem) {
   return rates;
 }
 
-std::vector<Interval> boundsOfBumps(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates) {
-  const BumpFinder finder(graph, formulas, clockRates);
+std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates) {
+  const PulseFinder finder(graph, formulas, clockRates);
   if (finder.terms.empty()) return {};
   std::vector<Id> terms;
   for (const auto& term : finder.terms) terms.push_back(term.first);

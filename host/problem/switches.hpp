@@ -1,4 +1,4 @@
-// What a step could pass over unseen: switches, where a formula jumps, and narrow bumps in time.
+// What a step could pass over unseen: switches, where a formula jumps, and narrow pulses in time.
 #pragma once
 
 #include "host/problem/intervals.hpp"
@@ -6,11 +6,11 @@
 
 namespace thetasweep::problem {
 
-// A function that is a staircase, such as heav or flr, of an argument that is smooth while inner switches are held.
+// A function that is a staircase, such as heav or flr, of an argument that is smooth while inner switches are locked.
 struct Switch {
   Id value;  // as it would be computed afresh
   Id argument;
-  Id distance;  // of the argument from where the held value ends, on either side
+  Id distance;  // of the argument from where its mode ends, on either side
 };
 
 struct Switches {
@@ -19,7 +19,7 @@ struct Switches {
 };
 
 // Puts a leaf in place of each switch, so that the formulas are smooth.
-Switches holdSwitches(Graph& graph, std::vector<Id>& formulas);
+Switches lockSwitches(Graph& graph, std::vector<Id>& formulas);
 
 // The formulas with each switch on states computed afresh where the leaf after the last of them is not 0.
 std::vector<Id> withLiveSwitches(Graph& graph, const Switches& switches, const std::vector<Id>& formulas);
@@ -28,7 +28,7 @@ std::vector<Id> withLiveSwitches(Graph& graph, const Switches& switches, const s
 std::vector<Id> clockRates(const Problem& problem);
 
 // Bounds on the terms of time alone that are neither polynomials nor plain waves, from `time` to `timeEnd`.
-// The switches must be held. A term that they turn off has the bounds 0.
-std::vector<Interval> boundsOfBumps(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates);
+// The switches must be locked. A term that they turn off has the bounds 0.
+std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates);
 
 }  // namespace thetasweep::problem

@@ -17,9 +17,9 @@ kernel::LagKind kindOfLag(const Node& lag) {
   return lag.varies() ? kernel::kOfTime : kernel::kConstant;
 }
 
-// With n lags, a break has (n + depth choose depth) echoes. Where that gets too many, the rest are left to the error
-// control.
-int mostEchoes(std::size_t lags) {
+// With n lags, a break has (n + depth choose depth) secondary ones. Where that gets too many, the rest are left to the
+// error control.
+int mostGenerations(std::size_t lags) {
   constexpr double kMostOfOneBreak = 4096;
   int depth = 0;
   for (double count = 1; count <= kMostOfOneBreak && depth <= 8; count *= 1 + static_cast<double>(lags) / depth)
@@ -66,7 +66,7 @@ std::vector<Id*> DelayCode::placesOfFormulas() {
   return places;
 }
 
-std::vector<Id> DelayCode::whereBumpsMatter(std::span<const Id> formulas) const {
+std::vector<Id> DelayCode::wherePulsesMatter(std::span<const Id> formulas) const {
   std::vector<Id> found;
   for (std::size_t k = 0; k < lags_.size(); ++k) {
     const Id early = graph_.leaf(Op::delayEarly, static_cast<int>(k));
@@ -90,9 +90,9 @@ std::string DelayCode::members(FunctionWriter& writer) const {
     kinds.push_back(kindOfLag(graph_[delay.lag]));
   }
   std::string text = historyType(adaptive_ ? "Adaptive" : "Mesh");
-  text += fmt::format("  static constexpr int mostLagKind = {}, mostEchoes = {};\n",
+  text += fmt::format("  static constexpr int mostLagKind = {}, mostGenerations = {};\n",
                       *std::max_element(kinds.begin(), kinds.end()),
-                      mostEchoes(std::set(lags_.begin(), lags_.end()).size()));
+                      mostGenerations(std::set(lags_.begin(), lags_.end()).size()));
   text += lookupFunction("int", "remembered", remembered) + lookupFunction("int", "rememberedIndex", indices);
   text += lookupFunction("int", "lagKind", kinds) + choiceAmong(writer, "lag(int k, Real t, const State& y)", lags_);
   if (!adaptive_) {

@@ -14,7 +14,7 @@ class DelayCode {
   // Of the lags and the history, as steps see them.
   std::vector<Id*> placesOfFormulas();
   // Given the formulas in those places: the lags, and each history while it is read. It need have no value after that.
-  std::vector<Id> whereBumpsMatter(std::span<const Id> formulas) const;
+  std::vector<Id> wherePulsesMatter(std::span<const Id> formulas) const;
 
   std::string members(FunctionWriter& writer) const;
 

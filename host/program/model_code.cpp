@@ -45,16 +45,16 @@ class Generator {
         // Small systems live in registers, which a call would end. Large ones are in memory anyway.
         writer_(graph_, std::ssize(model.states) <= kernel::kUnrollLimit ? 500 : 40) {
     problem::rewriteInPlace(placesOfFormulas(true),
-                            [&](const std::vector<Id>& formulas) { return withForgivingRoots(graph_, formulas); });
+                            [&](const std::vector<Id>& formulas) { return withClampedRoots(graph_, formulas); });
     if (!needs.adaptive) return;
     std::vector<Id*> places = placesOfFormulas(false);
     const auto own = std::ssize(places);
     for (Id* place : delays_.placesOfFormulas()) places.push_back(place);
     problem::rewriteInPlace(places, [&](std::vector<Id> formulas) {
-      switches_ = holdSwitches(graph_, formulas);
-      std::vector<Id> watched = delays_.whereBumpsMatter(std::span(formulas).subspan(own));
+      switches_ = lockSwitches(graph_, formulas);
+      std::vector<Id> watched = delays_.wherePulsesMatter(std::span(formulas).subspan(own));
       watched.insert(watched.end(), formulas.begin(), formulas.begin() + own);
-      bumps_ = boundsOfBumps(graph_, watched, clockRates(model));
+      pulses_ = boundsOfPulses(graph_, watched, clockRates(model));
       return withLiveSwitches(graph_, switches_, formulas);
     });
   }
@@ -81,7 +81,7 @@ class Generator {
     }
     members += ofState("aux", "Vector<auxes>& out", "out", into("out", auxes_));
     for (std::size_t k = 0; k < observers_.size(); ++k) members += observed(readerOfObserver(k), observers_[k]);
-    members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + bumps();
+    members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + pulses();
     members += guards();
     const EventSource events = generateEvents(model_, graph_, writer_);
     members += conditions() + events.members +
@@ -98,7 +98,7 @@ class Generator {
             static_cast<kernel::Index>(graph_.size()),
             static_cast<kernel::Index>(
                 std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(), graph_.sources.size(),
-                          graph_.held.size(), writer_.invariants(), writer_.mostCarried()})),
+                          graph_.frozen.size(), writer_.invariants(), writer_.mostCarried()})),
             matrix};
   }
 
@@ -132,13 +132,13 @@ class Generator {
         "  static constexpr int ownStates = {}, tangents = {}, tangentParameters = {};\n"
         "  static constexpr int auxes = {}, events = {}, rememberedStates = {};\n"
         "  static constexpr bool linear = {}, autonomous = {}, auxLooksBack = {}, switchesLookBack = {};\n"
-        "  static constexpr int switchDepth = {}, bumps = {};\n  static constexpr bool isMap = {}, hasConstraints = "
+        "  static constexpr int switchDepth = {}, pulses = {};\n  static constexpr bool isMap = {}, hasConstraints = "
         "{};\n",
         model_.ownStates(), model_.tangents.count(), model_.tangents.count() * model_.tangents.changed.size(),
         model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
         !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
         anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
-        bumps_.size(), model_.isMap, model_.hasConstraints());
+        pulses_.size(), model_.isMap, model_.hasConstraints());
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,
@@ -224,10 +224,10 @@ class Generator {
                    "tEnd, yHigh, low, high", intoBounds(bounds));
   }
 
-  std::string bumps() {
-    if (bumps_.empty()) return "";
-    return ofState("boundBumps", "Real tEnd, Vector<bumps>& low, Vector<bumps>& high", "tEnd, low, high",
-                   intoBounds(bumps_));
+  std::string pulses() {
+    if (pulses_.empty()) return "";
+    return ofState("boundPulses", "Real tEnd, Vector<pulses>& low, Vector<pulses>& high", "tEnd, low, high",
+                   intoBounds(pulses_));
   }
 
   // Poles come first. Only Newton's method looks at the domains.
@@ -244,7 +244,7 @@ class Generator {
                     found.poles.size(), all.size(), !found.statesUnderRoots.empty());
     if (all.empty()) return counts;
     const auto function = [&](const std::string& name, Id problem::Guard::*part) {
-      return ofState(name, "Vector<guards>& out", "out", into("out", withForgivingRoots(graph_, project(all, part))));
+      return ofState(name, "Vector<guards>& out", "out", into("out", withClampedRoots(graph_, project(all, part))));
     };
     return counts + lookupFunction("bool", "isUnderRoot", isUnderRoot) +
            function("guardValues", &problem::Guard::value) + function("guardsApply", &problem::Guard::applies);
@@ -286,7 +286,7 @@ class Generator {
   std::vector<Observer> observers_;
   DelayCode delays_;
   problem::Switches switches_;
-  std::vector<problem::Interval> bumps_;
+  std::vector<problem::Interval> pulses_;
   FunctionWriter writer_;
 };
 

@@ -15,7 +15,7 @@ struct Needs {
   bool jacobian = false;
   bool newton = false;
   bool timeDerivative = false;
-  bool adaptive = false;  // switches are held through a step, and bumps are bounded
+  bool adaptive = false;  // switches are locked through a step, and pulses are bounded
 };
 
 struct ModelSource {

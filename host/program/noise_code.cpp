@@ -17,7 +17,7 @@ std::vector<Id> withOwnFormulas(const problem::Problem& problem, std::vector<Id>
     for (const problem::Assignment& assignment : event.assignments) formulas.push_back(assignment.value);
   }
   for (const problem::Delay& delay : problem.graph.delays) formulas.push_back(delay.lag);
-  formulas.insert(formulas.end(), problem.graph.held.begin(), problem.graph.held.end());
+  formulas.insert(formulas.end(), problem.graph.frozen.begin(), problem.graph.frozen.end());
   return formulas;
 }
 
@@ -32,8 +32,8 @@ int occasionOf(const Source& source) {
 std::string noiseMembers(const problem::Problem& problem, std::vector<Id> formulas, const Graph& graph,
                          FunctionWriter& writer) {
   std::string text =
-      fmt::format("  static constexpr bool isNoisy = {}, isDriven = {};\n  static constexpr int holds = {};\n",
-                  problem.hasNoise(), problem.isDriven(), graph.held.size());
+      fmt::format("  static constexpr bool isNoisy = {}, isDriven = {};\n  static constexpr int frozenTerms = {};\n",
+                  problem.hasNoise(), problem.isDriven(), graph.frozen.size());
   if (!problem.hasNoise()) return text;
   std::vector<int> laws;
   for (const Source& source : graph.sources) laws.push_back(source.law);
@@ -49,12 +49,12 @@ std::string noiseMembers(const problem::Problem& problem, std::vector<Id> formul
       "{};\n{}{}  }};\n  Noise<Sources, {}> noise;\n",
       laws.size(), std::ranges::count(occasions, kernel::kEachStep), integrates, lookupFunction("Law", "law", laws),
       lookupFunction("int", "occasion", occasions), problem.events.size());
-  if (graph.held.empty()) return text;
+  if (graph.frozen.empty()) return text;
   std::vector<Result> results;
-  for (const Id formula : graph.held)
-    results.push_back({fmt::format("assignWhere(lanes, held[{}], {{}});", results.size()), formula});
-  return text + "  Vector<holds> held;\n" +
-         writer.function({"hold", "Real t, const State& y, Mask lanes", "t, y, lanes", false}, results);
+  for (const Id formula : graph.frozen)
+    results.push_back({fmt::format("assignWhere(lanes, frozen[{}], {{}});", results.size()), formula});
+  return text + "  Vector<frozenTerms> frozen;\n" +
+         writer.function({"freeze", "Real t, const State& y, Mask lanes", "t, y, lanes", false}, results);
 }
 
 std::string drawsOfEvent(const Graph& graph, std::size_t event) {

@@ -67,17 +67,17 @@ Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quan
 
 Observer saveObserver(const Saving& saving) {
   Observer observer{
-      .header = saving.hits ? "hits" : "saves",
-      .type = saving.hits ? "Hits" : "SavedRows",
+      .header = saving.map ? "poincare" : "saves",
+      .type = saving.map ? "PoincarePoints" : "SavedRows",
       .reads = Observer::Reads::alongSteps,
       .members = fmt::format(
           "  static constexpr SaveMode mode = SaveMode({});\n  static constexpr bool savesAll = {};\n{}",
           static_cast<int>(saving.mode), saving.fields.empty(), lookupFunction("int", "field", saving.fields))};
-  if (const auto& hits = saving.hits) {
-    observer.quantities = {hits->quantity};
+  if (const auto& map = saving.map) {
+    observer.quantities = {map->quantity};
     observer.members +=
         fmt::format("  static constexpr bool ofPeaks = {};\n  static constexpr int sign = {}, most = {};\n",
-                    hits->ofPeaks, hits->sign, hits->most);
+                    map->ofPeaks, map->sign, map->most);
   }
   return observer;
 }

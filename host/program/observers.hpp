@@ -44,8 +44,8 @@ Observer steadyObserver(bool dependsOnTime);
 Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
                         const std::vector<std::string>& columns);
 
-// As kernels/observers/hits.hpp has them.
-struct Hits {
+// As kernels/observers/poincare.hpp has them.
+struct PoincareMap {
   bool ofPeaks;
   problem::Id quantity;
   int sign = 1;
@@ -55,7 +55,7 @@ struct Hits {
 struct Saving {
   kernel::SaveMode mode = kernel::kSaveNothing;
   std::vector<int> fields = {};  // as for Row
-  std::optional<Hits> hits = {};
+  std::optional<PoincareMap> map = {};
 };
 
 Observer saveObserver(const Saving& saving);

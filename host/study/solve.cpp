@@ -94,7 +94,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
 
   if (plan.section() != nullptr && rows == 0 && !failed)
     warn(monitor, fmt::format("there are no rows, as the trajectory has no {}",
-                              plan.section()->hits.ofPeaks ? "such peak" : "such crossing"));
+                              plan.section()->map.ofPeaks ? "such peak" : "such crossing"));
 
   const Output printedOnly{.print = output.print, .keep = false, .digits = output.digits};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output,

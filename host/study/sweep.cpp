@@ -51,7 +51,7 @@ class Sweep {
     if (byPoint_) record_["by_point"] = true;
     if (options_.shards > 1) describeShard();
     if (!summary_) writer_.emplace(schema_, output_, record_, recipe_);
-    if (!options_.summary) askForRecords(plan_, schema_.table, writer_->needed(), batch_);
+    if (!options_.summary) askForPackedRows(plan_, schema_.table, writer_->needed(), batch_);
     job_.emplace(executorOf(plan_, monitor_), std::move(batch_), monitor_);
     recordDevice();
     if (output_.resume && isAlreadyWritten()) {
@@ -254,8 +254,8 @@ class Sweep {
     const Index firstRow = rowsOf(rows.first - first_) + (rows.window ? rows.window->first : 0);
     return [this, firstRow, last = rows.isLastWindow, first = rows.first, done = rows.first + rows.count,
             tally = engine::Tally(rows.raw), moments = rows.raw.moments,
-            encoded = options_.summary ? io::TableWriter::Encoded{}
-                                       : writer_->prepare(firstRow, rows.raw.records)]() mutable {
+            encoded =
+                options_.summary ? io::TableWriter::Encoded{} : writer_->prepare(firstRow, rows.raw.packed)]() mutable {
       beginOnce();
       if (summary_) summary_->add(moments);
       if (statistics_)

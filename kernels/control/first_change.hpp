@@ -1,4 +1,4 @@
-// The first point at which some switch leaves its held value, however briefly.
+// The first point at which some switch leaves its mode, however briefly.
 #pragma once
 
 #include "kernels/control/bracket.hpp"
@@ -59,20 +59,20 @@ TS_INLINE Change firstChange(Steady steady, Gap gap, Real from, Real to, Real wi
 
 // The gap, from the switches' fresh values and their distances from their thresholds.
 template <class Values>
-TS_INLINE Real gapOf(int count, const Values& held, const Values& values, const Values& distances) {
+TS_INLINE Real gapOf(int count, const Values& modes, const Values& values, const Values& distances) {
   Real gap(-kHuge);
   for (int k = 0; k < count; ++k) {
     const Real distance = min(max(distances[k], Real(kTiny)), Real(kHuge));
-    const Mask changed = (values[k] < held[k]) | (values[k] > held[k]);
+    const Mask changed = (values[k] < modes[k]) | (values[k] > modes[k]);
     gap = max(gap, select(changed, distance, -distance));
   }
   return gap;
 }
 
 template <class Values>
-TS_INLINE Mask areSteady(int count, const Values& held, const Values& low, const Values& high) {
+TS_INLINE Mask areSteady(int count, const Values& modes, const Values& low, const Values& high) {
   Mask steady(true);
-  for (int k = 0; k < count; ++k) steady = steady & !((low[k] < held[k]) | (high[k] > held[k]));
+  for (int k = 0; k < count; ++k) steady = steady & !((low[k] < modes[k]) | (high[k] > modes[k]));
   return steady;
 }
 

@@ -1,4 +1,4 @@
-// At adaptive steps, a model's switches are held through each step, which then sees smooth formulas. A step lands on
+// At adaptive steps, a model's switches are locked through each step, which then sees smooth formulas. A step lands on
 // the next switch in time, and is cut short at the first switch on states.
 #pragma once
 
@@ -32,10 +32,10 @@ class Switches {
     return clock.direction() * stop_;
   }
 
-  // The lanes whose held values may be out of date.
+  // The lanes whose modes may be out of date.
   TS_INLINE Mask due(Real elapsed) const { return kInTime > 0 ? stale_ | (abs(elapsed) >= stop_) : stale_; }
 
-  // Whether the held values are those of just after this time, as that of t > 1 is at 1.
+  // Whether the modes are those of just after this time, as that of t > 1 is at 1.
   TS_INLINE Mask areAhead(Real elapsed) const { return Mask(kInTime > 0) & (searchedFrom_ > abs(elapsed)); }
 
   // An event has changed states or parameters.
@@ -60,11 +60,11 @@ class Switches {
   template <class Segment>
   TS_INLINE Mask locate(Segment& segment, Mask lanes) {
     Model& model = segment.system.model;
-    const Vector<kOnStates> held = tabulate<kOnStates>([&](int k) { return model.stateSwitches[k]; });
+    const Vector<kOnStates> modes = tabulate<kOnStates>([&](int k) { return model.stateSwitches[k]; });
     const auto gap = [&](Real s) {
       Vector<kOnStates> values, distances;
       model.readStateSwitches(segment.timeAt(s), segment.stateAt(s), values, distances);
-      return gapOf(kOnStates, held, values, distances);
+      return gapOf(kOnStates, modes, values, distances);
     };
     const auto steady = [&](Real a, Real b) {
       State lowest, highest;
@@ -74,7 +74,7 @@ class Switches {
       if constexpr (Model::switchesLookBack) boundPast(segment, a, b);
       Vector<kOnStates> low, high;
       model.boundStateSwitches(min(t0, t1), lowest, max(t0, t1), highest, low, high);
-      return areSteady(kOnStates, held, low, high);
+      return areSteady(kOnStates, modes, low, high);
     };
     const Mask live = lanes & isLive(model);
     const Change change = firstChange(steady, gap, Real(0), Real(1), Real(1), Real(Scalar(0.01)),
@@ -97,7 +97,7 @@ class Switches {
     return segment.end < Real(1);
   }
 
-  // A held branch may have no value beyond its switch, so a failed step is tried again without holding.
+  // A locked branch may have no value beyond its switch, so a failed step is tried again unlocked.
   TS_INLINE void release(Model& model, Mask lanes) { assignWhere(lanes, liveFlag(model), Real(1)); }
   static TS_INLINE Mask isLive(Model& model) { return liveFlag(model) > Real(0); }
 
@@ -195,7 +195,7 @@ class Switches {
     assignWhere(lanes, beyond_, change.after);
   }
 
-  // Distances from the start: the switches in time are held from the first to the second, and have changed at the
+  // Distances from the start: the switches in time are locked from the first to the second, and have changed at the
   // third.
   Real searchedFrom_{0}, stop_{0}, beyond_{0};
   Real quickCuts_{0};  // rises with each, and falls with any other step

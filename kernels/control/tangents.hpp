@@ -17,7 +17,7 @@ class TangentBreaks {
 
  public:
   using State = typename Model::State;
-  using Held = Vector<(K > 0) * kSwitches>;
+  using Modes = Vector<(K > 0) * kSwitches>;
   static constexpr bool kAny = K > 0 && !Model::isMap && Model::events + kSwitches > 0;
 
   Vector<K> shift = filled<K>(Real(0));  // of the latest break
@@ -69,25 +69,25 @@ class TangentBreaks {
     add(y, Real(-1) * system.rhs(when, y, Mask(false)), lanes);
   }
 
-  static TS_INLINE Held heldBy(Model& model) {
+  static TS_INLINE Modes modesOf(Model& model) {
     if constexpr (K == 0)
       return {};
     else
-      return tabulate<kSwitches>([&](int s) { return heldAt(model, s); });
+      return tabulate<kSwitches>([&](int s) { return modeAt(model, s); });
   }
 
   // The model's switches have changed from `before`. They are changed again one by one, inner ones first, as each may
   // move in its own way. Returns the lanes in which the solution is turned back at one, and so slides along it.
   template <class System>
-  TS_INLINE Mask crossSwitches(System& system, const TimePoint& when, State& y, const Held& before) {
+  TS_INLINE Mask crossSwitches(System& system, const TimePoint& when, State& y, const Modes& before) {
     Model& model = system.model;
-    const Held after = heldBy(model);
-    forEach<kSwitches>([&](int s) { heldAt(model, s) = before[s]; });
+    const Modes after = modesOf(model);
+    forEach<kSwitches>([&](int s) { modeAt(model, s) = before[s]; });
     Mask slides(false);
     forEach<kSwitches, 2>([&](int s) {
       const Mask changed = (after[s] < before[s]) | (after[s] > before[s]);
       if (any(changed)) slides = slides | crossSwitch(system, when, y, s, after[s], changed);
-      heldAt(model, s) = after[s];
+      modeAt(model, s) = after[s];
     });
     return slides;
   }
@@ -95,7 +95,7 @@ class TangentBreaks {
  private:
   static constexpr Scalar kNear = kSingle ? 1e-3 : 1e-7;
 
-  static TS_INLINE Real& heldAt(Model& model, int s) {
+  static TS_INLINE Real& modeAt(Model& model, int s) {
     return s < kInTime ? model.timeSwitches[s] : model.stateSwitches[s - kInTime];
   }
 
@@ -133,7 +133,7 @@ class TangentBreaks {
     });
     isAtBreak_ = isAtBreak_ | lanes;
 
-    heldAt(system.model, s) = value;
+    modeAt(system.model, s) = value;
     const State after = system.rhs(when, y, Mask(false));
     add(y, before - after, lanes);
     system.model.timingOfSwitches(when.t, y, after, timing);

@@ -1,8 +1,8 @@
 // Adaptive steps. Every lane keeps its own time, and takes the next trajectory when it is done.
 #pragma once
 
-#include "kernels/control/bumps.hpp"
 #include "kernels/control/pi_controller.hpp"
+#include "kernels/control/pulses.hpp"
 #include "kernels/drivers/trajectory.hpp"
 
 namespace thetasweep::kernel {
@@ -51,7 +51,9 @@ class AdaptiveDriver {
 
   // A solution may blow up on its way to an event, as an exponential integrate-and-fire neuron does. So it may take
   // this many steps in a row that are too short for the clock to show.
-  static constexpr Scalar kMostInstantSteps = Model::events == 0 || Run::kEchoes ? 0 : kSingle ? 1000 : 10000;
+  static constexpr Scalar kMostInstantSteps = Model::events == 0 || Run::kTracksDelayBreaks ? 0
+                                              : kSingle                                     ? 1000
+                                                                                            : 10000;
 
   TS_INLINE AdaptiveDriver(const Launch& launch, LaneRows& rows)
       : settings_(launch.ensemble),
@@ -64,7 +66,7 @@ class AdaptiveDriver {
     tolerances_ = {rtol, max(select(atol < Real(0), -atol * rtol, atol), Real(kTiny))};
     run_.begin(lanes, Real(1), tolerances_);
     controller_.begin(lanes, tolerances_, run_.stepper.errorPower());
-    bumps_.begin(lanes);
+    pulses_.begin(lanes);
     run_.jumped = run_.jumped | lanes;
     const Real given(static_cast<Scalar>(settings_.firstStep));
     assignWhere(lanes, size_, settings_.firstStep > 0 ? given : controller_.firstStep(run_.system, run_.clock, run_.y));
@@ -72,35 +74,35 @@ class AdaptiveDriver {
     assignWhere(lanes, instantSteps_, Real(0));
   }
 
-  // Takes the switches that are due, and returns the size of the next step as they and the bumps allow it.
+  // Takes the switches that are due, and returns the size of the next step as they and the pulses allow it.
   TS_INLINE Real prepareStep() {
     Mask renewed = run_.jumped;
     const Mask due = kSwitches ? run_.active & run_.breaksDue() : Mask(false);
-    if constexpr (Run::kEchoes) {
+    if constexpr (Run::kTracksDelayBreaks) {
       renewed = renewed | crossBreaks(due);
     } else if constexpr (kSwitches) {
       if (any(due)) run_.crossSwitches(due);
     }
     renewed = renewed | due;
     const Real size = min(size_, maxStep_);
-    if constexpr (Model::bumps > 0) {
+    if constexpr (Model::pulses > 0) {
       const Real stop = run_.switches.stop(run_.clock);
-      if (any(renewed)) bumps_.survey(run_.system.model, run_.clock, run_.elapsed, stop, run_.y, renewed);
+      if (any(renewed)) pulses_.survey(run_.system.model, run_.clock, run_.elapsed, stop, run_.y, renewed);
       run_.jumped = Mask(false);
-      return bumps_.limit(run_.system.model, run_.clock, run_.elapsed, nextStop(), run_.y, size, run_.active);
+      return pulses_.limit(run_.system.model, run_.clock, run_.elapsed, nextStop(), run_.y, size, run_.active);
     }
     return size;
   }
 
-  // Passing an echo may move a switch, which may change a lag, which may pass another echo. Returns the lanes that
-  // have passed either.
+  // Passing a secondary break may move a switch, which may change a lag, which may pass another such break. Returns the
+  // lanes that have passed either.
   TS_INLINE Mask crossBreaks(Mask switching) {
     auto& history = run_.system.history;
     const Real t = run_.clock.at(run_.elapsed);
     history.setRunning(run_.active);
     history.noteKink(switching);
     Mask due = switching | (run_.active & run_.jumped);
-    if constexpr (Model::bumps == 0) run_.jumped = Mask(false);
+    if constexpr (Model::pulses == 0) run_.jumped = Mask(false);
     Mask lanes = run_.active;
     Mask crossed(false);
     for (int round = 0;; ++round) {
@@ -117,7 +119,7 @@ class AdaptiveDriver {
 
   TS_INLINE Real nextStop() const {
     const Real stop = run_.nextBreak();
-    if constexpr (Run::kEchoes) return min(run_.system.history.stop(), stop);
+    if constexpr (Run::kTracksDelayBreaks) return min(run_.system.history.stop(), stop);
     return stop;
   }
 
@@ -150,7 +152,7 @@ class AdaptiveDriver {
   TS_INLINE void advance() {
     const Clock& clock = run_.clock;
     const Real size = prepareStep();
-    if (Run::kEchoes && !any(run_.active)) return;
+    if (Run::kTracksDelayBreaks && !any(run_.active)) return;
     const Real stop = nextStop();
     const Mask lands = size >= abs(stop - run_.elapsed);
     const Real to = select(lands, stop, fma(clock.direction(), size, run_.elapsed));
@@ -162,12 +164,12 @@ class AdaptiveDriver {
 
     const Mask lanes = run_.active;
     const Mask solved = run_.stepper.attempt(run_.system, step, lanes);
-    if constexpr (Run::kEchoes) run_.finish(run_.system.lacksPast, Status::historyFull);
+    if constexpr (Run::kTracksDelayBreaks) run_.finish(run_.system.lacksPast, Status::historyFull);
     const Real estimate = squareOfError(step);
     const Mask finite = isFinite(step.y1);
     Mask sound = solved & finite;
     if constexpr (Model::poles > 0) sound = sound & !run_.system.crossesPole(step, lanes);
-    if constexpr (Run::kEchoes) sound = sound & run_.active;
+    if constexpr (Run::kTracksDelayBreaks) sound = sound & run_.active;
     Real square = select(sound, min(estimate, Real(kHuge)), Real(kHuge));
     Mask accepted = lanes & (square <= Real(1));
 
@@ -179,13 +181,14 @@ class AdaptiveDriver {
     });
     // Rounding may lengthen a tiny step, and must not undo its shrinking.
     size_ = min(size, abs(step.h)) * controller_.nextFactor(square, accepted);
-    if constexpr (Model::switchesInTime > 0 || Run::kEchoes) assignWhere(accepted & lands, size_, max(size_, size));
+    if constexpr (Model::switchesInTime > 0 || Run::kTracksDelayBreaks)
+      assignWhere(accepted & lands, size_, max(size_, size));
     if constexpr (Model::events > 0) assignWhere(cutShort, size_, min(size_, abs(step.h)));
     if constexpr (Model::switchesOnStates > 0) {
       run_.switches.release(run_.system.model, lanes & (square == Real(kHuge)));
       assignWhere(Switches<Model>::isLive(run_.system.model), size_, min(size_, Real(2) * abs(step.h)));
     }
-    if constexpr (Run::kEchoes) run_.finish(run_.system.lacksPast, Status::historyFull);
+    if constexpr (Run::kTracksDelayBreaks) run_.finish(run_.system.lacksPast, Status::historyFull);
     run_.steps.add(accepted);
     run_.rejected.add(lanes & !accepted);
 
@@ -221,7 +224,7 @@ class AdaptiveDriver {
   const Ensemble& settings_;
   Run run_;
   Tolerances tolerances_;
-  Bumps<Model> bumps_;
+  Pulses<Model> pulses_;
   Control controller_;
   Real size_{1};  // of the next step, without its sign
   Real maxStep_;

@@ -121,7 +121,7 @@ class FixedDriver {
       step.place(run.clock, run.elapsed, step.to, step.to - run.elapsed);
       step.pastMeshPoint = run.elapsed - meshPoint;
       step.regular = Mask(false);
-      run.hold(start, lanes);
+      run.freeze(start, lanes);
     }
     if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
     run.closeMeshStep();

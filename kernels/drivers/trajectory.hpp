@@ -27,7 +27,7 @@ class Trajectory {
   using SegmentType = Segment<SystemType, Method::denseTerms>;
   using Observers = typename Model::Observers;
   static constexpr bool kIsObserved = Observers::size + Model::events + Model::delays + Model::switchesOnStates > 0;
-  static constexpr bool kEchoes = Model::adaptive && Model::delays > 0;
+  static constexpr bool kTracksDelayBreaks = Model::adaptive && Model::delays > 0;
   static constexpr bool kMeshHistory = !Model::adaptive && Model::delays > 0;
   static_assert(Stepper<Method, SystemType> && Observers::template fits<SegmentType, Model>);
 
@@ -76,14 +76,14 @@ class Trajectory {
 
     const TimePoint start{clock.origin, Real(0), true};
     if constexpr (kMeshHistory) system.history.begin(y, meshStep);
-    if constexpr (kEchoes) beginHistory(start, lanes);
+    if constexpr (kTracksDelayBreaks) beginHistory(start, lanes);
     if constexpr (Model::hasConstraints) {
       constrainStart(start, lanes);
       if constexpr (kMeshHistory) system.history.begin(y, meshStep);
-      if constexpr (kEchoes) beginHistory(start, lanes);
+      if constexpr (kTracksDelayBreaks) beginHistory(start, lanes);
     }
-    if constexpr (Model::holds > 0) anchor_ = y;
-    hold(start, lanes);
+    if constexpr (Model::frozenTerms > 0) anchor_ = y;
+    freeze(start, lanes);
     if constexpr (Model::events > 0) {
       system.recall(start, y, Mask(false));
       jump(start, events.begin(system.model, start.t, y, lanes));
@@ -101,16 +101,16 @@ class Trajectory {
   // Draws the noise of step n of the mesh.
   TS_INLINE void drawNoise(Index n, const Step<N>& step, const Vector<N>& from) {
     if constexpr (Model::isDriven) system.model.noise.draw(n, step.t0, step.h, active);
-    if constexpr (Model::holds > 0) anchor_ = from;
-    hold(step.start(), active);
+    if constexpr (Model::frozenTerms > 0) anchor_ = from;
+    freeze(step.start(), active);
   }
 
-  // Computes what is held through a step of the mesh. After an event it sees only what has jumped: if it saw how far
+  // Computes what is frozen through a step of the mesh. After an event it sees only what has jumped: if it saw how far
   // the noise has come, the solution would not be Ito's.
-  TS_INLINE void hold(const TimePoint& meshPoint, Mask lanes) {
-    if constexpr (Model::holds > 0) {
+  TS_INLINE void freeze(const TimePoint& meshPoint, Mask lanes) {
+    if constexpr (Model::frozenTerms > 0) {
       system.recall(meshPoint, anchor_, Mask(false));
-      system.model.hold(meshPoint.t, anchor_, lanes);
+      system.model.freeze(meshPoint.t, anchor_, lanes);
     }
   }
 
@@ -162,7 +162,7 @@ class Trajectory {
     if constexpr (Model::queuesEvents) events.openStep(lanes);
     for (int round = 0; any(due) && round <= events.kMostRounds; ++round) {
       system.recall(when, y, Mask(false));
-      const auto held = tangents.heldBy(system.model);
+      const auto modes = tangents.modesOf(system.model);
       switches.update(system.model, clock, elapsed, y, due);
       if constexpr (Model::hasConstraints) {
         repeat<2>([&](int pass) {  // the unknowns may jump, and so move switches again
@@ -170,7 +170,7 @@ class Trajectory {
           constrain(when, due);
         });
       }
-      if constexpr (kMovesTangents) finish(tangents.crossSwitches(system, when, y, held), Status::notDifferentiable);
+      if constexpr (kMovesTangents) finish(tangents.crossSwitches(system, when, y, modes), Status::notDifferentiable);
       if constexpr (Model::events > 0) {
         const Mask fired = events.noticeSwitches(system.model, when.t, y, due);
         if constexpr (kMovesTangents) finish(fired & tangents.areUnlike(), Status::notDifferentiable);
@@ -209,7 +209,7 @@ class Trajectory {
 
  private:
   using RowAt = typename Model::RowAt;
-  static constexpr int kAnchored = Model::holds > 0 ? N : 0;
+  static constexpr int kAnchored = Model::frozenTerms > 0 ? N : 0;
   static constexpr bool kMovesTangents = TangentBreaks<Model>::kAny;
 
   TS_INLINE decltype(auto) ownStates() const {
@@ -316,7 +316,7 @@ class Trajectory {
     finish(outcome.stops, Status::stopped);
     if constexpr (Model::queuesEvents) finish(outcome.hasBadDelay, Status::badLag);
     if constexpr (Switches<Model>::kAny) switches.disturb(lanes, elapsed);
-    if constexpr (kEchoes) system.history.noteJump(lanes);
+    if constexpr (kTracksDelayBreaks) system.history.noteJump(lanes);
     jumped = jumped | lanes;
     return outcome.wantsRow;
   }
@@ -343,13 +343,13 @@ class Trajectory {
       forEach<Method::denseTerms>(
           [&](int m) { forEach<N>([&](int i) { segment.dense.q[m][i] = finiteOrZero(segment.dense.q[m][i]); }); });
       if constexpr (!Model::adaptive && Model::events > 0) segment.dense.straightenWhereWild(step);
-      if constexpr (kEchoes) system.history.settle(step, segment.dense);
+      if constexpr (kTracksDelayBreaks) system.history.settle(step, segment.dense);
       lanes = lanes & judge(segment);
       assignWhere(lanes, y, step.y1);
       if constexpr (Model::switchesOnStates > 0) cut = switches.locate(segment, lanes);
-      if constexpr (kEchoes) cut = cut | system.history.locate(segment, lanes);
+      if constexpr (kTracksDelayBreaks) cut = cut | system.history.locate(segment, lanes);
       if constexpr (Model::events > 0) fired = segment.jumps = events.locate(segment, lanes);
-      if constexpr (Model::events + Model::switchesOnStates > 0 || kEchoes) {
+      if constexpr (Model::events + Model::switchesOnStates > 0 || kTracksDelayBreaks) {
         end = segment.end;
         if (any(fired | cut)) assignWhere(fired | cut, y, segment.dense.value(step, end));
       }
@@ -376,7 +376,7 @@ class Trajectory {
     }
     const Mask cutShort = fired & (elapsed != step.to);
     observeEnd(when, lanes, Model::adaptive ? lanes : lanes & !cutShort, fired, wantsRow);
-    if constexpr (kEchoes) system.history.append(lanes, elapsed);
+    if constexpr (kTracksDelayBreaks) system.history.append(lanes, elapsed);
     intervene(lanes);
     return cutShort;
   }

@@ -1,7 +1,7 @@
 // The past of a delay equation at adaptive steps. Each lane keeps the curves of its own steps.
 //
 // A *break* is a time at which the solution or a low derivative jumps. It returns when a delay's lookup passes it, as
-// an *echo*, one derivative higher. A step reads no further than the next break, and ends where it gets there.
+// a secondary break, one derivative higher. A step reads no further than the next break, and ends where it gets there.
 // A lag shorter than the step reads the step's own curve, which is a guess until it has settled.
 #pragma once
 
@@ -22,9 +22,9 @@ class AdaptiveHistory {
     repeat<kRingAt + kRealsBesideRing>([&](int i) { memory_[i] = Real(0); });
   }
 
-  // A break is followed through as many echoes as the method's error has powers of the step.
+  // A break is followed through as many generations of secondary ones as the method's error has powers of the step.
   TS_INLINE void begin(Mask lanes, const State& y, Real errorPower) {
-    depth_ = min(errorPower, Real(Scalar(Model::mostEchoes)));
+    depth_ = min(errorPower, Real(Scalar(Model::mostGenerations)));
     clearRings(memory_.after(kRingAt), settings_.historyLength, lanes);
     repeat<kWidth>([&](int field) {
       assignWhere(lanes, previous(field), Real(0));
@@ -51,9 +51,9 @@ class AdaptiveHistory {
 
   // Looks ahead from the start of a step. Returns the lanes that have passed a break, whose rates may have jumped.
   TS_INLINE Mask survey(Model& model, Real t, const State& y, Mask lanes) {
-    if (const Mask marked = lanes & (echoes_ > Real(0)); any(marked)) {
-      markBreaks(memory_.after(kRingAt), settings_.historyLength, marked, LaneValues(echoes_).of);
-      assignWhere(marked, echoes_, Real(0));
+    if (const Mask marked = lanes & (generations_ > Real(0)); any(marked)) {
+      markBreaks(memory_.after(kRingAt), settings_.historyLength, marked, LaneValues(generations_).of);
+      assignWhere(marked, generations_, Real(0));
     }
     Mask passed(false);
     eachDelay([&](int k) {
@@ -62,7 +62,7 @@ class AdaptiveHistory {
       if (varies(k)) assignWhere(lanes & (now_ > surveyed_), speed_[k], Real(1) - (lag - lag_[k]) / (now_ - surveyed_));
       assignWhere(lanes, lag_[k], lag);
       cursor(k).survey(lanes, LaneValues(time).of, LaneValues(Real(kRounding) * (now_ + abs(lag))).of);
-      if constexpr (Model::bumps > 0) model.past.early[k] = oneIf(startsInHistory(k));
+      if constexpr (Model::pulses > 0) model.past.early[k] = oneIf(startsInHistory(k));
       const Mask crosses = lanes & (cursor(k)[kCrossed] > Real(0));
       note(crosses, cursor(k)[kCrossed] - Real(1));
       passed = passed | crosses;
@@ -246,7 +246,9 @@ class AdaptiveHistory {
   }
 
   TS_INLINE Mask startsInHistory(int k) const { return cursor(k)[kFloor] == Real(-kHuge); }
-  TS_INLINE void note(Mask lanes, Real echoes) { assignWhere(lanes, echoes_, max(echoes, echoes_)); }
+  TS_INLINE void note(Mask lanes, Real generations) {
+    assignWhere(lanes, generations_, max(generations, generations_));
+  }
 
   static TS_LANE_LOOP void clearRings(Scratch rings, Index limit, Mask lanes) {
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -254,11 +256,11 @@ class AdaptiveHistory {
     }
   }
 
-  static TS_LANE_LOOP void markBreaks(Scratch rings, Index limit, Mask lanes, const Scalar* echoes) {
+  static TS_LANE_LOOP void markBreaks(Scratch rings, Index limit, Mask lanes, const Scalar* generations) {
     for (int lane = 0; lane < kLanes; ++lane) {
       if (!holds(lanes, lane)) continue;
-      Scalar& own = Ring(rings, limit, lane).at(0, kEchoes);
-      own = echoes[lane] > own ? echoes[lane] : own;
+      Scalar& own = Ring(rings, limit, lane).at(0, kGenerations);
+      own = generations[lane] > own ? generations[lane] : own;
     }
   }
 
@@ -325,9 +327,9 @@ class AdaptiveHistory {
 
   const Ensemble& settings_;
   Scratch memory_;
-  Real now_{0};       // the elapsed time at which the step that is tried starts
-  Real surveyed_{0};  // that time at the last survey
-  Real echoes_{0};    // of a break at that time, until the ring is told
+  Real now_{0};          // the elapsed time at which the step that is tried starts
+  Real surveyed_{0};     // that time at the last survey
+  Real generations_{0};  // of a break at that time, until the ring is told
   Real depth_{0};
   Vector<Model::delays> lag_ = filled<Model::delays>(Real(0));
   Vector<Model::delays> speed_ = lag_;  // at which a lookup moves through the past

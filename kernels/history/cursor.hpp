@@ -14,7 +14,7 @@ enum CursorField {
   kBreak,     // where that one ends
   kHorizon,   // how far it should read at most
   kOwnFrom,   // from here on it reads its own curve
-  kCrossed,   // the most echoes of the breaks that the cursor has just passed
+  kCrossed,   // the most generations of the breaks that the cursor has just passed
   // Of the copy:
   kCopiedAge,
   kLow,  // it serves from here
@@ -50,9 +50,9 @@ struct Cursor {
       const int age = ring.find(times[lane] + rounding[lane], was, 0, oldest);
       Scalar crossed = 0;
       for (int passed = age; passed < was; ++passed)
-        crossed = ring.echoes(passed) > crossed ? ring.echoes(passed) : crossed;
+        crossed = ring.generations(passed) > crossed ? ring.generations(passed) : crossed;
       int next = age - 1;
-      while (next >= 0 && next >= age - kMostSpanned && ring.echoes(next) == 0) --next;
+      while (next >= 0 && next >= age - kMostSpanned && ring.generations(next) == 0) --next;
       const bool breaks = next >= 0 && next >= age - kMostSpanned;
       const Scalar floor = age == oldest ? -kHuge : ring.from(age) - 2 * rounding[lane] - kTiny;
 

@@ -7,9 +7,9 @@
 
 namespace thetasweep::kernel {
 
-// A step begins with these, and goes on with the coefficients of its curve. kEchoes counts the lags through which a
-// break at its start can still be felt.
-enum StepField { kFrom, kEchoes, kPerTime, kCurve };
+// A step begins with these, and goes on with the coefficients of its curve. kGenerations counts the lags through which
+// a break at its start can still be felt.
+enum StepField { kFrom, kGenerations, kPerTime, kCurve };
 static_assert(kCurve == kFieldsOfStep);
 
 template <int Width>
@@ -48,7 +48,7 @@ class StepRing {
   TS_INLINE Scalar& at(int age, int field) const { return cell(Index{(head_ - age) & (size_ - 1)} * Width + field); }
 
   TS_INLINE Scalar from(int age) const { return age <= stored_ ? at(age, kFrom) : age < beforeStart() ? 0 : -kHuge; }
-  TS_INLINE Scalar echoes(int age) const { return age <= stored_ ? at(age, kEchoes) : 1; }
+  TS_INLINE Scalar generations(int age) const { return age <= stored_ ? at(age, kGenerations) : 1; }
 
   // The step between two ages that holds this time, or comes nearest to it. The search starts at `age`.
   TS_INLINE int find(Scalar time, int age, int youngest, int oldest) const {
@@ -69,7 +69,7 @@ class StepRing {
 
   TS_INLINE void open(Scalar now) {
     at(0, kFrom) = now;
-    at(0, kEchoes) = 0;
+    at(0, kGenerations) = 0;
     memory_.lane(kHead, lane_) = static_cast<Scalar>(head_);
     memory_.lane(kSize, lane_) = static_cast<Scalar>(size_);
     memory_.lane(kStored, lane_) = static_cast<Scalar>(stored_);

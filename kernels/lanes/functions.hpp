@@ -61,7 +61,7 @@ TS_INLINE Real tableRank(const double* table, int size, Real x) {
   });
 }
 
-TS_INLINE Real forgiven(Real x, Real slack) { return select((x < Real(0)) & (x >= -slack), Real(0), x); }
+TS_INLINE Real clampToZero(Real x, Real slack) { return select((x < Real(0)) & (x >= -slack), Real(0), x); }
 
 TS_INLINE Real finiteOrZero(Real x) { return select(isFinite(x), x, Real(0)); }
 

@@ -21,8 +21,8 @@ struct PassingsWanted {
 // An event at the level may end the step just short of it, by rounding. That counts as reaching it, and so for the
 // next step does a start just short of it.
 template <class Segment>
-TS_INLINE void forgiveRounding(const Segment& segment, Profile& profile, Real firstRate, Real lastRate, Real level,
-                               Real before) {
+TS_INLINE void snapToLevel(const Segment& segment, Profile& profile, Real firstRate, Real lastRate, Real level,
+                           Real before) {
   const auto isJustShort = [&](Real value, Real rate) {
     return (value < level) & (fma(Real(kSingle ? 3e-4 : 1e-8) * segment.step.h, rate, value) >= level);
   };
@@ -42,7 +42,7 @@ TS_INLINE void forEachPassing(const Segment& segment, const Stretch<Read, Size>&
   const Mask below = stretch.first.value[k] < level;
   Profile profile =
       Profile::of(stretch, k, Real(1), lanes & selectMask(peaks, below, !below) & Mask(Segment::kIsCurve));
-  forgiveRounding(segment, profile, stretch.first.rate[k], stretch.last.rate[k], level, latest);
+  snapToLevel(segment, profile, stretch.first.rate[k], stretch.last.rate[k], level, latest);
   const Real before = latest;
   assignWhere(lanes, latest, profile.atEnd);
   const Real lowest = min(min(before, profile.atStart), min(profile.atTurn, profile.atEnd));

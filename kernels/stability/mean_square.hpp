@@ -46,7 +46,7 @@ class MeasuredMeanSquare {
     Real mean(0);
     repeat<3>([&](int node) {
       system.model.noise.value[0] = Real((node - 1) * 1.7320508075688772);
-      system.model.hold(step.t0, step.y0, Mask(true));
+      system.model.freeze(step.t0, step.y0, Mask(true));
       const Mask solved = stepper.attempt(system, step, Mask(true));
       const Real square = select(solved, step.y1[0] * step.y1[0], Real(infinity()));
       mean = fma(Real(node == 1 ? 2.0 / 3 : 1.0 / 6), square, mean);

@@ -45,7 +45,7 @@ double fromAJump(double lag, double t) {
 
 // Two lags, one of which may be 0 or far shorter than a step. An event adds `kick` at t = 1.3, and the history of z has
 // a narrow pulse.
-const char* const kEchoes = R"(
+const char* const kTwoLags = R"(
 par lag=1, share=0, other=0.7, kick=0
 x'=-(1-share)*delay(x,lag)-share*delay(x,other)
 init x=1
@@ -112,12 +112,12 @@ TEST_P(StiffDelays, FollowTheToleranceInFewSteps) {
   }
 }
 
-ON_BOTH_BACK_ENDS(Echoes);
+ON_BOTH_BACK_ENDS(SecondaryBreaks);
 
 // Between them the solution is a polynomial, which the method gets right at any tolerance if it lands on each.
-TEST_P(Echoes, OfTheStartAndOfEventsAreLandedOn) {
+TEST_P(SecondaryBreaks, OfTheStartAndOfEventsAreLandedOn) {
   const Table rows =
-      run(kEchoes,
+      run(kTwoLags,
           {.method = "tsit5", .axes = {Axis::vary("lag", "0.9:1.7:9"), Axis::vary("kick", "0,2"), Axis::rtol(1e-3)}});
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     const double lag = rows["lag"][row];
@@ -127,34 +127,35 @@ TEST_P(Echoes, OfTheStartAndOfEventsAreLandedOn) {
 
   // The terms of (e^(-0.9 s) + e^(-1.3 s))^k / 2^k that have begun by t = 3.4.
   const Table two = run(
-      kEchoes, {.method = "tsit5", .axes = {Axis::rtol(1e-3)}, .set = {{"lag", 0.9}, {"other", 1.3}, {"share", 0.5}}});
+      kTwoLags, {.method = "tsit5", .axes = {Axis::rtol(1e-3)}, .set = {{"lag", 0.9}, {"other", 1.3}, {"share", 0.5}}});
   const double squares = 1.6 * 1.6 + 2 * 1.2 * 1.2 + 0.8 * 0.8;
   EXPECT_NEAR(two["x"][0], 1 - (2.5 + 2.1) / 2 + squares / 8 - (std::pow(0.7, 3) + 3 * std::pow(0.3, 3)) / 48, 1e-11);
 }
 
-TEST_P(Echoes, AShortLagKeepsTheAccuracyAndTheSteps) {
-  const Table rows = run(
-      kEchoes, {.method = "tsit5", .axes = {Axis::vary("lag", "0,1e-12,1e-6,1e-3,0.03,0.2"), Axis::rtol("1e-5,1e-9")}});
+TEST_P(SecondaryBreaks, AShortLagKeepsTheAccuracyAndTheSteps) {
+  const Table rows =
+      run(kTwoLags,
+          {.method = "tsit5", .axes = {Axis::vary("lag", "0,1e-12,1e-6,1e-3,0.03,0.2"), Axis::rtol("1e-5,1e-9")}});
   for (std::size_t row = 0; row < rows.rows(); ++row) {
     EXPECT_NEAR(rows["x"][row], fromAJump(rows["lag"][row], 3.4), rows["rtol"][row]) << rows["lag"][row];
     EXPECT_LT(rows["steps"][row], 200);
   }
 }
 
-TEST_P(Echoes, BitsDoNotDependOnNeighbours) {
+TEST_P(SecondaryBreaks, BitsDoNotDependOnNeighbours) {
   const auto at = [&](const Spec& lags) {
-    return run(kEchoes, {.method = "tsit5", .axes = {Axis::vary("lag", lags)}, .set = {{"kick", 1}, {"share", 0.3}}});
+    return run(kTwoLags, {.method = "tsit5", .axes = {Axis::vary("lag", lags)}, .set = {{"kick", 1}, {"share", 0.3}}});
   };
   const Table all = at("1e-4:1.9:150:log");
   for (const std::size_t row : {0, 33, 71, 100, 149})
     EXPECT_THAT(rowOf(at(all["lag"][row]), 0), Pointwise(SameBits(), rowOf(all, row))) << row;
 }
 
-TEST_P(Echoes, AFullHistoryOrABadLagGetsAStatusAndHarmsNoOther) {
+TEST_P(SecondaryBreaks, AFullHistoryOrABadLagGetsAStatusAndHarmsNoOther) {
   Options options =
       here(Options{.method = "tsit5", .axes = {Axis::vary("lag", "-0.1,1"), Axis::rtol("1e-13,1e-3")}, .history = 32});
   Messages said;
-  const Table rows = sweep(Model::fromText(std::string(kEchoes) + "w'=cos(3*t)"), options, {}, said.monitor);
+  const Table rows = sweep(Model::fromText(std::string(kTwoLags) + "w'=cos(3*t)"), options, {}, said.monitor);
   EXPECT_THAT(rows["status"], ElementsAre(code(Status::badLag), code(Status::badLag), code(Status::historyFull), 0));
   EXPECT_THAT(said.text, HasSubstr("raise --history"));
   EXPECT_NEAR(rows["x"][2], fromAJump(1, rows["t"][2]), 1e-12);
@@ -162,14 +163,14 @@ TEST_P(Echoes, AFullHistoryOrABadLagGetsAStatusAndHarmsNoOther) {
 }
 
 // y has a pulse, with no break to announce it, long before x reads it. Its history has another.
-TEST_P(Echoes, ANarrowPulseInThePastIsNotSteppedOver) {
+TEST_P(SecondaryBreaks, ANarrowPulseInThePastIsNotSteppedOver) {
   const Table rows =
       run("par lag\ny'=-2e4*(t-1)*exp(-1e4*(t-1)^2)\ny(0)=exp(-1e4*(t+3)^2)\nx'=delay(y,lag)\n@ total=60,delay=50",
           {.method = "tsit5", .axes = {Axis::vary("lag", "5:50:21")}});
   EXPECT_THAT(rows["x"], Each(DoubleNear(std::sqrt(std::numbers::pi) / 50, 1e-5)));
 }
 
-TEST_P(Echoes, ALagThatOnlyErrorsMakeNegativeIsZeroAtFixedStepsToo) {
+TEST_P(SecondaryBreaks, ALagThatOnlyErrorsMakeNegativeIsZeroAtFixedStepsToo) {
   const Table rows = run(kPublished, {.method = "rk4", .axes = {Axis::dt("0.001,0.01")}, .set = {{"which", 3}}});
   EXPECT_THAT(rows["y"], Each(DoubleNear(1 / 3.6, 1e-3)));
   const char* falling = "x'=-1+0*y\ny'=delay(y,x)\ninit x=1\n@ total=2,delay=1,meth=heun";

@@ -14,7 +14,7 @@ using backend::Chunk, backend::DeviceKind, backend::Workers;
 using kernel::Index;
 using Indices = std::vector<Index>;
 
-// Its records hold the numbers of the trajectories.
+// Its packed rows hold the numbers of the trajectories.
 class CountingWorker : public backend::Worker {
  public:
   using Hook = std::function<void(const Chunk&, const std::stop_token& stop)>;
@@ -31,7 +31,7 @@ class CountingWorker : public backend::Worker {
     Indices& items = buffers_.at(slice.buffer);
     items.resize(slice.count);
     std::iota(items.begin(), items.end(), first_ + slice.offset);
-    return {.records = {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Index)},
+    return {.packed = {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Index)},
             .transferSeconds = 1};
   }
 
@@ -54,7 +54,7 @@ struct ScheduledRun {
     schedule = {
         .first = first, .end = end, .digest = {}, .period = period, .progressTotal = end - first, .digesters = 3};
     schedule.digest = [this](Index /*first*/, Index count, const backend::Result& result, Index pass) {
-      return [this, pass, items = std::span(reinterpret_cast<const Index*>(result.records.data()), count)] {
+      return [this, pass, items = std::span(reinterpret_cast<const Index*>(result.packed.data()), count)] {
         for (const Index item : items) committed.push_back(item * schedule.passes + pass);
         ++slices;
       };

@@ -108,9 +108,9 @@ class CpuWorker : public Worker {
     }
     if (!batch.fields.empty()) {
       while (std::ssize(buffers_) <= slice.buffer) buffers_.emplace_back(capacity_ * work_.deliveredBytesPerItem());
-      RecordSource source = work_.recordSource(chunk_, result.pitch);
+      Packing source = work_.packingOf(chunk_, result.pitch);
       source.rows = rows();
-      result.records = packRecords(source, slice.count, static_cast<char*>(buffers_[slice.buffer].start()));
+      result.packed = packRows(source, slice.count, static_cast<char*>(buffers_[slice.buffer].start()));
     }
     if (!batch.shape.wantsRows) result.rows = nullptr;
     return result;

@@ -72,7 +72,7 @@ TS_VECTORIZED Powers powersOf(const double* values, Index count, double scale) {
   return total;
 }
 
-constexpr Index kTile = 256;  // of records, which stay in the cache while their fields are filled
+constexpr Index kTile = 256;  // of packed rows, which stay in the cache while their fields are filled
 
 // Converting them side by side first lets that use SIMD.
 TS_VECTORIZED void storeCells(Column::Type type, const double* values, Index count, char* out, Index stride) {
@@ -133,19 +133,19 @@ Moments momentsOf(Population population, Index count, bool anyFailed) {
   return {extent, powersOf(values, count, std::ldexp(1.0, -exponent)), exponent};
 }
 
-std::string_view packRecords(const RecordSource& source, Index count, char* out) {
+std::string_view packRows(const Packing& source, Index count, char* out) {
   const Index tile = std::max<Index>(kTile / source.perTrajectory, 8);
-  const Index stride = source.perTrajectory * source.recordBytes;
+  const Index stride = source.perTrajectory * source.packedBytes;
   std::array<double, kTile> common{};
   for (Index first = 0; first < count; first += tile) {
     const Index size = std::min(tile, count - first);
     for (Index time = 0; time < source.perTrajectory; ++time) {
-      for (const RecordField& field : std::span(source.fields, source.fieldCount)) {
+      for (const PackedField& field : std::span(source.fields, source.fieldCount)) {
         const double* values = source.valuesOf(field, time);
-        const bool isCommon = RecordSource::stepOf(field) == 0;
+        const bool isCommon = Packing::stepOf(field) == 0;
         if (isCommon) std::fill_n(common.begin(), size, *values);
         storeCells(field.type, isCommon ? common.data() : values + first, size,
-                   out + first * stride + time * source.recordBytes + field.offset, stride);
+                   out + first * stride + time * source.packedBytes + field.offset, stride);
       }
     }
   }

@@ -16,6 +16,6 @@ std::vector<Index> countsBelow(const double* values, Index count, const std::vec
 // Without `anyFailed`, the statuses need not be read.
 Moments momentsOf(Population population, Index count, bool anyFailed);
 
-std::string_view packRecords(const RecordSource& source, Index count, char* out);
+std::string_view packRows(const Packing& source, Index count, char* out);
 
 }  // namespace thetasweep::backend::cpu

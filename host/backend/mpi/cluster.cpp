@@ -120,11 +120,11 @@ class RemoteWorker : public Worker {
     Writer request;
     request(Request::fetch, slice);
     Reader answer = unasked_ ? std::move(*unasked_) : ask(request);
-    auto& [rows, records] = buffers_.at(slice.buffer);
+    auto& [rows, packed] = buffers_.at(slice.buffer);
     Result result;
-    transferResult(answer, result, rows, records);
+    transferResult(answer, result, rows, packed);
     result.rows = rows.empty() ? nullptr : rows.data();
-    result.records = records;
+    result.packed = packed;
     return result;
   }
 
@@ -163,7 +163,7 @@ void answerRequest(Worker& worker, Index mostInSlice, Reader request, Writer& an
   const Result result = worker.fetch({slice.offset, slice.count});
   const std::span rows(result.rows, result.rows != nullptr ? result.columns * result.pitch : 0);
   answer(std::string());
-  transferResult(answer, result, rows, result.records);
+  transferResult(answer, result, rows, result.packed);
 }
 
 void serveChunks(Worker& worker, Index mostInSlice, int tag) {

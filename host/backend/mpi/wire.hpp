@@ -79,10 +79,10 @@ void transferChunk(Archive& archive, ChunkType& chunk, Times& listed) {
           listed.rowOf);
 }
 
-// The rows and the records come apart from the result, which only points to them.
-template <class Archive, class ResultType, class Rows, class Records>
-void transferResult(Archive& archive, ResultType& result, Rows& rows, Records& records) {
-  archive(result.pitch, result.columns, result.moments, result.counts, result.watched, rows, records);
+// The rows and the packed rows come apart from the result, which only points to them.
+template <class Archive, class ResultType, class Rows, class Packed>
+void transferResult(Archive& archive, ResultType& result, Rows& rows, Packed& packed) {
+  archive(result.pitch, result.columns, result.moments, result.counts, result.watched, rows, packed);
 }
 
 template <class Archive, class WorkersType, class Count>

@@ -31,7 +31,7 @@ Id Lowering::draw(kernel::Law law, Position use) {
 Id Lowering::count(Id mean, Position use) {
   const Id uniform = draw(kernel::kUniformLaw, use);
   const Id value = problem::call("#poisson", {&model_.graph, mean}, {&model_.graph, uniform}).id;
-  return occasion_.table == nullptr && occasion_.when == Source::When::eachStep ? model_.graph.hold(value) : value;
+  return occasion_.table == nullptr && occasion_.when == Source::When::eachStep ? model_.graph.freeze(value) : value;
 }
 
 void Lowering::refuseNoise(Id formula, Position use, std::string_view what) const {

@@ -134,7 +134,8 @@ class StartValues {
     if ((graph[state.history].dependencies & problem::kOnNoise) != 0)
       model_.sources.fail(text.at(), "a history cannot be random; give a random start value with init");
     if ((graph[state.start].dependencies & problem::kOnNoise) == 0) return;
-    if (std::ranges::any_of(graph.reachable(std::array{state.start}), [&](Id id) { return graph[id].op == Op::held; }))
+    if (std::ranges::any_of(graph.reachable(std::array{state.start}),
+                            [&](Id id) { return graph[id].op == Op::frozen; }))
       model_.sources.fail(text.at(), "a start value cannot use the poisson count of a step; call poisson on this line");
   }
 

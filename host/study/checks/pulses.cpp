@@ -19,7 +19,7 @@ struct Pulse {
   std::optional<double> width;  // not known of a smooth one
 };
 
-// The rates of one trajectory, with its parameters as numbers, its clocks as formulas of time, and its switches held.
+// The rates of one trajectory, with its parameters as numbers, its clocks as formulas of time, and its switches locked.
 struct TimedRates {
   TimedRates(const engine::Plan& plan, const problem::Point& start) : graph(plan.problem.graph) {
     const std::vector<Id> clocks = clockRates(plan.problem);
@@ -31,12 +31,12 @@ struct TimedRates {
       return (speeds[node.index] * (problem::Expr{&graph, graph.leaf(Op::time)} - start.t) + start.states[node.index])
           .id;
     });
-    for (const problem::Switch& found : holdSwitches(graph, rates).inTime) switches.push_back(found.value);
+    for (const problem::Switch& found : lockSwitches(graph, rates).inTime) switches.push_back(found.value);
     rates = rewrite(graph, rates, [&](Id id) { return graph[id].op == Op::stateSwitch ? graph.constant(1) : id; });
     switchBounds = lowsAndHighs(boundsOf(graph, switches, [&](Id leaf) -> problem::Interval {
       return {leaf, graph[leaf].op == Op::time ? graph.leaf(Op::timeEnd) : leaf};
     }));
-    bumpBounds = lowsAndHighs(boundsOfBumps(graph, rates, std::vector<Id>(rates.size(), -1)));
+    pulseBounds = lowsAndHighs(boundsOfPulses(graph, rates, std::vector<Id>(rates.size(), -1)));
   }
 
   static std::vector<Id> lowsAndHighs(const std::vector<problem::Interval>& intervals) {
@@ -46,7 +46,7 @@ struct TimedRates {
   }
 
   problem::Graph graph;
-  std::vector<Id> rates, switches, switchBounds, bumpBounds;
+  std::vector<Id> rates, switches, switchBounds, pulseBounds;
 };
 
 class PulseSearch {
@@ -58,7 +58,7 @@ class PulseSearch {
         rates_(formulas_.graph, formulas_.rates),
         switches_(formulas_.graph, formulas_.switches),
         switchBounds_(formulas_.graph, formulas_.switchBounds),
-        bumpBounds_(formulas_.graph, formulas_.bumpBounds),
+        pulseBounds_(formulas_.graph, formulas_.pulseBounds),
         point_(genericPoint(plan.problem, 0, false)),
         lastJumps_(formulas_.rates.size()),
         work_(work) {
@@ -66,15 +66,15 @@ class PulseSearch {
     std::sort(grid_.begin(), grid_.end());
   }
 
-  // A pulse is two jumps of one rate in opposite directions, or a smooth bump.
+  // A pulse is two jumps of one rate in opposite directions, or a smooth peak.
   std::optional<Pulse> find(double from, double to) {
     settle(from);
     for (double t = from; work_ > 0;) {
       const std::optional<double> next = firstSwitch(t, to);
-      const std::vector<double> whole = evaluate(bumpBounds_, t, next.value_or(to));
+      const std::vector<double> whole = evaluate(pulseBounds_, t, next.value_or(to));
       for (std::size_t k = 0; k < whole.size(); k += 2) {
         const double range = std::min(whole[k + 1] - whole[k], 1.0);
-        if (const auto peak = narrowBump(k, range / 2, t, next.value_or(to))) return Pulse{*peak, {}};
+        if (const auto peak = narrowPulse(k, range / 2, t, next.value_or(to))) return Pulse{*peak, {}};
       }
       if (!next || *next >= to) break;
       if (const auto pulse = crossSwitch(t = *next)) return pulse;
@@ -138,16 +138,18 @@ class PulseSearch {
   }
 
   // Where a term moves by `height` and back within two steps. Its bounds are at k and k + 1.
-  std::optional<double> narrowBump(std::size_t k, double height, double from, double to) {
-    const std::vector<double> bounds = evaluate(bumpBounds_, from, to);
+  std::optional<double> narrowPulse(std::size_t k, double height, double from, double to) {
+    const std::vector<double> bounds = evaluate(pulseBounds_, from, to);
     if (!(bounds[k + 1] - bounds[k] > height) || work_ <= 0) return {};
     const double step = stepAt((from + to) / 2);
     if (to - from > 2 * step) {
-      const auto early = narrowBump(k, height, from, (from + to) / 2);
-      return early ? early : narrowBump(k, height, (from + to) / 2, to);
+      const auto early = narrowPulse(k, height, from, (from + to) / 2);
+      return early ? early : narrowPulse(k, height, (from + to) / 2, to);
     }
     for (const double sign : {1, -1}) {
-      const auto highest = [&](double a, double b) { return sign * evaluate(bumpBounds_, a, b)[sign > 0 ? k + 1 : k]; };
+      const auto highest = [&](double a, double b) {
+        return sign * evaluate(pulseBounds_, a, b)[sign > 0 ? k + 1 : k];
+      };
       double a = from;
       double b = to;
       for (int halving = 0; halving < 24; ++halving) {
@@ -163,7 +165,7 @@ class PulseSearch {
   std::vector<double> grid_;
   double step_;
   TimedRates formulas_;
-  Evaluator rates_, switches_, switchBounds_, bumpBounds_;
+  Evaluator rates_, switches_, switchBounds_, pulseBounds_;
   problem::Point point_;
   std::vector<Jump> lastJumps_;
   Index work_;

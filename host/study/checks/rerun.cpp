@@ -15,7 +15,7 @@ engine::Values spreadOver(const engine::Values& times) {
   return {std::move(some), "--save-at"};
 }
 
-// Which hit comes last is chance, so two rows stand for all: the lowest values and the highest.
+// Which Poincare point comes last is chance, so two rows stand for all: the lowest values and the highest.
 void keepExtremes(RowsOfLane& lane, int time) {
   std::vector<double> low = lane[1];
   std::vector<double> high = lane[1];

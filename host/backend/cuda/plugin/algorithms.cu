@@ -155,18 +155,17 @@ struct GatherCell {
 
 // Neighbouring threads write neighbouring cells.
 struct PackCell {
-  RecordSource source;
+  Packing source;
   Selection selection;
   char* out;
 
   __device__ void operator()(unsigned cell) const {
     const auto fields = static_cast<unsigned>(source.fieldCount);
     const auto times = static_cast<unsigned>(source.perTrajectory);
-    const unsigned record = cell / fields;
-    const RecordField field = source.fields[cell % fields];
-    const double value =
-        source.valuesOf(field, record % times)[selection.slotOf(record / times) * source.stepOf(field)];
-    char* target = out + record * source.recordBytes + field.offset;
+    const unsigned row = cell / fields;
+    const PackedField field = source.fields[cell % fields];
+    const double value = source.valuesOf(field, row % times)[selection.slotOf(row / times) * source.stepOf(field)];
+    char* target = out + row * source.packedBytes + field.offset;
     withCellType(field.type, [=](auto type) { storeCell<decltype(type)>(target, value); });
   }
 };
@@ -219,7 +218,7 @@ void gatherRows(const double* rows, Index pitch, Index columns, Selection select
   forEach("gathering the results", columns * selection.count, GatherCell{rows, pitch, selection, out}, queue);
 }
 
-void packRecords(const RecordSource& source, Selection selection, char* out, Queue queue) {
+void packRows(const Packing& source, Selection selection, char* out, Queue queue) {
   forEach("packing the results", selection.count * source.perTrajectory * source.fieldCount,
           PackCell{source, selection, out}, queue);
 }

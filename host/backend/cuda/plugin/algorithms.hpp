@@ -6,7 +6,7 @@
 
 #include "host/backend/axis_fill.hpp"
 #include "host/backend/moments.hpp"
-#include "host/backend/records.hpp"
+#include "host/backend/packing.hpp"
 
 namespace thetasweep::backend::cuda {
 
@@ -49,6 +49,6 @@ void reduceMoments(SummarizedColumns columns, Selection selection, Groups groups
 
 // Column after column, each as long as the selection.
 void gatherRows(const double* rows, Index pitch, Index columns, Selection selection, double* out, Queue queue);
-void packRecords(const RecordSource& source, Selection selection, char* out, Queue queue);
+void packRows(const Packing& source, Selection selection, char* out, Queue queue);
 
 }  // namespace thetasweep::backend::cuda

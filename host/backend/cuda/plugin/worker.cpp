@@ -24,10 +24,10 @@ Index partsOfSummary(const Workload& work, const GpuModule& module) {
 // Columns start on a sector's boundary, unless that would multiply the size of a tiny chunk.
 Index pitchFor(Index count) { return count < kWarpSize ? count : roundUp(count, 4); }
 
-// What comes back of a slice, in one copy: the counts, the moments, and the rows or records. A slice may reach into
+// What comes back of a slice, in one copy: the counts, the moments, and the rows or packed rows. A slice may reach into
 // two groups beyond its share of them.
-struct ParcelLayout {
-  explicit ParcelLayout(const Batch& batch)
+struct StagingLayout {
+  explicit StagingLayout(const Batch& batch)
       : moments(std::ssize(batch.thresholds) * Index{sizeof(Index)}),
         payload(moments + (batch.shape.group > 0 ? 2 : 1) * std::ssize(batch.summarized) * Index{sizeof(Moments)}) {}
 
@@ -42,7 +42,7 @@ class GpuWorker : public Worker {
         module_(module),
         uploads_(std::move(uploads)),
         at_(batch_),
-        parcelBytes_(roundUp(at_.payload + sizes.slice * work.deliveredBytesPerItem(), 8)),
+        stagingBytes_(roundUp(at_.payload + sizes.slice * work.deliveredBytesPerItem(), 8)),
         rows_(onDevice<double>(work.columns(batch_.shape.savedRows) * pitchFor(sizes.capacity))),
         elapsed_(onDevice<double>(listedCount())),
         times_(onDevice<double>(listedCount())),
@@ -50,8 +50,8 @@ class GpuWorker : public Worker {
         bins_(onDevice<int>(batch_.shape.regroups ? binsFor(sizes.capacity) : 0)),
         order_(onDevice<int>(batch_.shape.regroups ? sizes.capacity : 0)),
         parts_(onDevice<Moments>(partsOfSummary(work, module))),
-        parcel_(onDevice<char>(parcelBytes_)),
-        buffers_(pinned<char>(parcelBytes_ * sizes.buffers)),
+        staging_(onDevice<char>(stagingBytes_)),
+        buffers_(pinned<char>(stagingBytes_ * sizes.buffers)),
         watched_(pinned<double>(std::ssize(batch_.watched) * work.traits.row.width)),
         launcher_(work, module, sizes.threads, stream_.get()) {}
 
@@ -96,10 +96,10 @@ class GpuWorker : public Worker {
     const Index momentCount = groups.count() * std::ssize(batch_.summarized);
     const Index payloadBytes = fillPayload(selection);
     const Index bytes = at_.moments + momentCount * Index{sizeof(Moments)} + payloadBytes;
-    char* buffer = buffers_.get() + slice.buffer * parcelBytes_;
+    char* buffer = buffers_.get() + slice.buffer * stagingBytes_;
     const char* action = "copying the results";
     check(cudaEventRecord(packed_.get(), stream_.get()), action);
-    check(cudaMemcpyAsync(buffer, parcel_.get(), bytes, cudaMemcpyDeviceToHost, stream_.get()), action);
+    check(cudaMemcpyAsync(buffer, staging_.get(), bytes, cudaMemcpyDeviceToHost, stream_.get()), action);
     const Index watchedValues = copyWatched(slice);
     check(cudaEventRecord(copied_.get(), stream_.get()), action);
     check(cudaEventSynchronize(copied_.get()), action);
@@ -112,7 +112,7 @@ class GpuWorker : public Worker {
     return {.rows = hasRows ? reinterpret_cast<const double*>(buffer + at_.payload) : nullptr,
             .pitch = slice.count,
             .columns = work_.columns(chunk_.savedRows),
-            .records = std::string_view(buffer + at_.payload, hasRows ? 0 : payloadBytes),
+            .packed = std::string_view(buffer + at_.payload, hasRows ? 0 : payloadBytes),
             .moments = {moments, moments + momentCount},
             .counts = {counts, counts + batch_.thresholds.size()},
             .watched = {watched_.get(), watched_.get() + watchedValues},
@@ -128,29 +128,29 @@ class GpuWorker : public Worker {
   void reduce(Selection selection, Groups groups) {
     const double* keys = column(work_.keyColumn());
     if (const auto count = static_cast<int>(batch_.thresholds.size()); count > 0)
-      countBelow(keys, selection, uploads_->thresholds.get(), count, reinterpret_cast<Index*>(parcel_.get()), queue());
+      countBelow(keys, selection, uploads_->thresholds.get(), count, reinterpret_cast<Index*>(staging_.get()), queue());
     if (const auto count = static_cast<int>(batch_.summarized.size()); count > 0) {
       reduceMoments({rows_.get(), pitch(), uploads_->summarized.get(), count, keys}, selection, groups, parts_.get(),
-                    reinterpret_cast<Moments*>(parcel_.get() + at_.moments), queue());
+                    reinterpret_cast<Moments*>(staging_.get() + at_.moments), queue());
     }
   }
 
   // Returns its size.
   Index fillPayload(Selection selection) {
-    char* payload = parcel_.get() + at_.payload;
+    char* payload = staging_.get() + at_.payload;
     if (batch_.shape.wantsRows) {
       const Index columns = work_.columns(chunk_.savedRows);
       gatherRows(rows_.get(), pitch(), columns, selection, reinterpret_cast<double*>(payload), queue());
       return columns * selection.count * Index{sizeof(double)};
     }
     if (batch_.fields.empty()) return 0;
-    RecordSource source = work_.recordSource(chunk_, pitch());
+    Packing source = work_.packingOf(chunk_, pitch());
     source.fields = uploads_->fields.get();
     source.rows = rows_.get();
     source.times = times_.get();
     source.rowOf = rowOf_.get();
-    packRecords(source, selection, payload, queue());
-    return selection.count * source.perTrajectory * source.recordBytes;
+    packRows(source, selection, payload, queue());
+    return selection.count * source.perTrajectory * source.packedBytes;
   }
 
   Index copyWatched(const Slice& slice) {
@@ -173,13 +173,13 @@ class GpuWorker : public Worker {
   Owned<cudaStream_t> stream_ = makeStream();
   Owned<cudaEvent_t> packed_ = makeEvent();
   Owned<cudaEvent_t> copied_ = makeEvent();
-  ParcelLayout at_;
-  Index parcelBytes_;
+  StagingLayout at_;
+  Index stagingBytes_;
   Array<double> rows_, elapsed_, times_;
   Array<Index> rowOf_;
   Array<int> bins_, order_;
   Array<Moments> parts_;
-  Array<char> parcel_, buffers_;
+  Array<char> staging_, buffers_;
   Array<double> watched_;
   Launcher launcher_;
   Chunk chunk_;
@@ -199,7 +199,7 @@ Uploads::Uploads(const Batch& batch)
 }
 
 Index summaryBytes(const Workload& work, const GpuModule& module) {
-  return ParcelLayout(work.batch).payload + partsOfSummary(work, module) * Index{sizeof(Moments)};
+  return StagingLayout(work.batch).payload + partsOfSummary(work, module) * Index{sizeof(Moments)};
 }
 
 std::unique_ptr<Worker> makeWorker(Workload work, const GpuModule& module, std::shared_ptr<const Uploads> uploads,

@@ -13,7 +13,7 @@ struct Uploads {
   Array<kernel::AxisColumn> axes;
   Array<double> data, lists, thresholds;
   Array<Index> summarized;
-  Array<RecordField> fields;
+  Array<PackedField> fields;
 };
 
 struct WorkerSizes {

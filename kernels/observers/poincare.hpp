@@ -1,5 +1,5 @@
 // A row at each peak of a quantity, or wherever it passes 0. Spec::sign chooses maxima or rises (1), minima or falls
-// (-1), or both (0). kSaveSteps saves all such hits. kSaveTimes keeps the last ones, with their own times.
+// (-1), or both (0). kSaveSteps saves all such points. kSaveTimes keeps the last ones, with their own times.
 #pragma once
 
 #include "kernels/observers/levels.hpp"
@@ -8,7 +8,7 @@
 namespace thetasweep::kernel {
 
 template <class Model, class Spec>
-class Hits : public RowSaver<Model, Spec> {
+class PoincarePoints : public RowSaver<Model, Spec> {
   using Base = RowSaver<Model, Spec>;
 
  public:
@@ -72,7 +72,7 @@ class Hits : public RowSaver<Model, Spec> {
     return cells;
   }
 
-  TS_INLINE Mask headsForHit() const {
+  TS_INLINE Mask headsForPeak() const {
     return Spec::sign == 0 ? heading_ != Real(0) : heading_ == Real(Scalar(Spec::sign));
   }
 
@@ -88,10 +88,10 @@ class Hits : public RowSaver<Model, Spec> {
       const Real value = point == 0 ? profile.atStart : point == 1 ? profile.atTurn : profile.atEnd;
       const Mask goesOn = lanes & (heading_ * (value - kept_) > Real(0));
       const Mask turns = lanes & !goesOn & (abs(value - kept_) > ripple);
-      if (any(turns & headsForHit())) save(candidate_, turns & headsForHit());
+      if (any(turns & headsForPeak())) save(candidate_, turns & headsForPeak());
       assignWhere(turns, heading_, select(value > kept_, Real(1), Real(-1)));
       assignWhere(goesOn | turns | (lanes & (kept_ != kept_)), kept_, value);
-      if (const Mask leads = (goesOn | turns) & headsForHit(); any(leads))
+      if (const Mask leads = (goesOn | turns) & headsForPeak(); any(leads))
         assignWhere(leads, candidate_,
                     cellsAt(segment, point == 0   ? profile.start
                                      : point == 1 ? profile.turn

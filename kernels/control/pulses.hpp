@@ -1,4 +1,4 @@
-// Keeps adaptive steps short near a narrow bump in time, which their stages could all miss. Over twice the step, no
+// Keeps adaptive steps short near a narrow pulse in time, which their stages could all miss. Over twice the step, no
 // term of time alone may cover more than half of its range.
 #pragma once
 
@@ -7,17 +7,17 @@
 namespace thetasweep::kernel {
 
 template <class Model>
-class Bumps {
+class Pulses {
  public:
   using State = typename Model::State;
-  static constexpr int kCount = Model::bumps;
+  static constexpr int kCount = Model::pulses;
 
   TS_INLINE void begin(Mask lanes) { assignWhere(lanes, shortest_, Real(0)); }
 
   // Takes the terms' ranges up to `stop`, where their switches end.
   TS_INLINE void survey(const Model& model, const Clock& clock, Real elapsed, Real stop, const State& y, Mask lanes) {
     Vector<kCount> low, high;
-    model.boundBumps(clock.at(elapsed), y, clock.at(stop), low, high);
+    model.boundPulses(clock.at(elapsed), y, clock.at(stop), low, high);
     forEach<kCount>([&](int k) {
       assignWhere(lanes, lowest_[k], select(isFinite(low[k]), low[k], Real(0)));
       // Bounds over a long time may be far too wide, so a range above 1 is not trusted.
@@ -34,8 +34,8 @@ class Bumps {
     Mask limited(false);
     for (int halving = 0; any(lanes) && halving < 64; ++halving) {
       Vector<kCount> low, high;
-      model.boundBumps(clock.at(elapsed), y, clock.at(fma(clock.direction(), min(Real(2) * size, room), elapsed)), low,
-                       high);
+      model.boundPulses(clock.at(elapsed), y, clock.at(fma(clock.direction(), min(Real(2) * size, room), elapsed)), low,
+                        high);
       Mask abrupt(false);
       forEach<kCount>([&](int k) {
         const Real noise = Real(64 * kEpsilon) * abs(low[k]);

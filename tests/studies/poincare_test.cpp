@@ -11,10 +11,10 @@ using std::numbers::pi;
 // x = exp(-d t) sin(w t), from t0 = 0 or from a whole period on.
 const char* const kDamped = "x'=w*y-d*x\ny'=-w*x-d*y\npar w=1,d=0.01\ninit y=1\n";
 
-using Hits = OnBackEnds<std::string>;
-ON_BOTH_BACK_ENDS_FOR(Hits, testing::Values("tsit5", "rk4"));
+using PoincarePoints = OnBackEnds<std::string>;
+ON_BOTH_BACK_ENDS_FOR(PoincarePoints, testing::Values("tsit5", "rk4"));
 
-TEST_P(Hits, TheLastPeaksComeInOrderAndArePadded) {
+TEST_P(PoincarePoints, TheLastPeaksComeInOrderAndArePadded) {
   const Table rows =
       run(kDamped,
           {.method = given(),
