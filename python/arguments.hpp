@@ -12,7 +12,7 @@
 
 #include <map>
 
-#include "host/engine/option_table.hpp"
+#include "host/engine/options/option_table.hpp"
 #include "host/readers/constant.hpp"
 
 namespace thetasweep::python {

@@ -4,6 +4,11 @@ import re
 import sys
 from pathlib import Path
 
+# What the engine's folders may all include.
+BELOW_ENGINE = [f"host/{folder}" for folder in ("support", "problem", "readers", "methods", "program", "backend", "io")]
+ENGINE = [f"host/engine/{folder}" for folder in ("options", "axes", "run", "setup", "plan")]
+OPTION_TABLE = "host/engine/options/option_table"
+
 # Each may include from itself, from the public headers, and from these.
 ALLOWED = {
     "kernels": [],
@@ -16,19 +21,11 @@ ALLOWED = {
     "host/backend": ["host/support", "host/program", "kernels"],
     "host/io": ["host/support", "host/figure"],
     "host/plot": ["host/support", "host/figure", "host/io", "kernels/status"],
-    "host/engine": [
-        "host/support",
-        "host/problem",
-        "host/readers",
-        "host/methods",
-        "host/program",
-        "host/backend",
-        "host/io",
-        "kernels",
-    ],
+    **{folder: [*BELOW_ENGINE, *ENGINE[:place], "kernels"] for place, folder in enumerate(ENGINE)},
+    "host/reduce": [*BELOW_ENGINE, *ENGINE, "kernels"],
     "host/study": ["host", "kernels"],
-    "host/cli": ["host/support", "host/readers/constant", "host/engine/option_table"],
-    "python": ["host/readers/constant", "host/readers/model_copy", "host/io/origin", "host/engine/option_table"],
+    "host/cli": ["host/support", "host/readers/constant", OPTION_TABLE],
+    "python": ["host/readers/constant", "host/readers/model_copy", "host/io/origin", OPTION_TABLE],
     "include": [],
 }
 

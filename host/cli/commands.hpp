@@ -3,7 +3,7 @@
 
 #include "host/cli/command.hpp"
 #include "host/cli/console.hpp"
-#include "host/engine/option_table.hpp"
+#include "host/engine/options/option_table.hpp"
 
 namespace thetasweep::cli {
 

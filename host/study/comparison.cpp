@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/engine/columns.hpp"
-#include "host/engine/options.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/plan/columns.hpp"
+#include "host/engine/plan/run_record.hpp"
 #include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/solution.hpp"
@@ -52,7 +52,7 @@ class SideBySide {
       for (const Options& own : casesOf(byMethod[m], kMostCases - std::ssize(plans_)))
         plans_.push_back(planOfSolve(setups[m], own, once));
     }
-    engine::ColumnNames names(plans_.front());
+    engine::ColumnNames names = columnNamesOf(plans_.front());
     if (setups.size() > 1) addMethodKey(names);
     for (const Axis& axis : options.axes) {
       if (comparedValues(axis)) addSettingKey(axis.kind, names);

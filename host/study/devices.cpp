@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "host/backend/local_devices.hpp"
-#include "host/engine/output_checks.hpp"
+#include "host/engine/options/output_checks.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/support/monitor.hpp"

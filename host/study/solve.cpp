@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include "host/engine/columns.hpp"
-#include "host/engine/ensemble.hpp"
-#include "host/engine/options.hpp"
-#include "host/engine/output_checks.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/columns.hpp"
+#include "host/engine/plan/ensemble.hpp"
+#include "host/engine/plan/run_record.hpp"
 #include "host/io/background_writer.hpp"
 #include "host/study/comparison.hpp"
 #include "host/study/method_list.hpp"
@@ -76,7 +76,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
   if (comparesSettings(options)) return compare({std::move(setup)}, options, checks, output, monitor);
   const engine::Plan plan = planOfSolve(std::move(setup), options, monitor);
 
-  io::Schema schema{{engine::ColumnNames(plan).values, {0}, {"t"}}};
+  io::Schema schema{{columnNamesOf(plan).values, {0}, {"t"}}};
   const std::vector<std::string> show = engine::selectColumns(schema, plan, options.columns, 0, output, monitor);
   const auto recipe = io::wantsFigure(output)
                           ? std::optional(plot::solveRecipe(schema, {factsOf(plan), show, output, monitor}))

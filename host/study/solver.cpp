@@ -1,10 +1,10 @@
 #include <future>
 #include <thetasweep/solver.hpp>
 
-#include "host/engine/changes.hpp"
-#include "host/engine/ensemble.hpp"
-#include "host/engine/options.hpp"
-#include "host/engine/variation.hpp"
+#include "host/engine/axes/changes.hpp"
+#include "host/engine/axes/variation.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/plan/ensemble.hpp"
 #include "host/study/trajectories.hpp"
 
 namespace thetasweep {

@@ -1,11 +1,11 @@
 #include <thetasweep/analysis.hpp>
 
-#include "host/engine/columns.hpp"
-#include "host/engine/output_checks.hpp"
-#include "host/engine/path_statistics.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/columns.hpp"
+#include "host/engine/plan/run_record.hpp"
 #include "host/io/finished.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/reduce/path_statistics.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/earlier_run.hpp"
 #include "host/study/trajectories.hpp"

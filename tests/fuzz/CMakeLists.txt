@@ -11,7 +11,7 @@ file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${ro
   ${root}/host/readers/xpp/*.cpp ${root}/host/readers/sbml/*.cpp ${root}/host/support/plugins.cpp
   ${root}/host/support/installation.cpp ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
 add_library(parsers STATIC ${sources} ${root}/host/io/delimited.cpp ${root}/host/io/headings.cpp
-  ${root}/host/io/grid_file.cpp ${root}/host/io/input_tables.cpp ${root}/host/engine/values.cpp
+  ${root}/host/io/grid_file.cpp ${root}/host/io/input_tables.cpp ${root}/host/engine/options/values.cpp
   ${root}/host/support/linear_algebra.cpp)
 set_source_files_properties(${root}/host/support/linear_algebra.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 target_include_directories(parsers PUBLIC ${root} ${root}/include)

@@ -1,5 +1,5 @@
 // Any text is a parameter table, a grid or a SPEC, or is refused with an InputError.
-#include "host/engine/values.hpp"
+#include "host/engine/options/values.hpp"
 #include "host/io/grid_file.hpp"
 #include "host/io/input_tables.hpp"
 #include "host/support/text_file.hpp"

@@ -1,5 +1,5 @@
 // The scheduler, with workers that only write down which items they were given.
-#include "host/engine/scheduler.hpp"
+#include "host/engine/run/scheduler.hpp"
 
 #include <numeric>
 #include <random>

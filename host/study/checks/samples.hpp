@@ -1,7 +1,7 @@
 // The few trajectories of a run that its checks look at.
 #pragma once
 
-#include "host/engine/ensemble.hpp"
+#include "host/engine/plan/ensemble.hpp"
 
 namespace thetasweep::study {
 

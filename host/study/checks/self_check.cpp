@@ -4,7 +4,7 @@
 
 #include <thread>
 
-#include "host/engine/columns.hpp"
+#include "host/engine/plan/columns.hpp"
 #include "host/study/checks/rerun.hpp"
 #include "host/support/statuses.hpp"
 #include "host/support/stopwatch.hpp"

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "host/engine/columns.hpp"
-#include "host/engine/output_checks.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/columns.hpp"
+#include "host/engine/plan/run_record.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/study/checks/pulses.hpp"
@@ -39,7 +39,7 @@ class Convergence {
     const auto widest = std::max_element(
         study_.plans.begin(), study_.plans.end(),
         [](const engine::Plan& a, const engine::Plan& b) { return !a.method.takesTheta() && b.method.takesTheta(); });
-    engine::ColumnNames names(*widest);
+    engine::ColumnNames names = columnNamesOf(*widest);
     for (const char* name : {"method", "steps", "dt", "error", "order", "max_error", "lte", "bound_farago",
                              "bound_lipschitz", "stability_constant", "weak_error", "weak_order", "error_sampling",
                              "weak_error_sampling", "status", "note"}) {

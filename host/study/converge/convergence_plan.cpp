@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/engine/options.hpp"
+#include "host/engine/options/options.hpp"
 #include "host/study/method_list.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "host/engine/plan.hpp"
+#include "host/engine/plan/plan.hpp"
 
 namespace thetasweep::study {
 

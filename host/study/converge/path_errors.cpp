@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "host/engine/ensemble.hpp"
-#include "host/engine/options.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/plan/ensemble.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 #include "kernels/step_count.hpp"

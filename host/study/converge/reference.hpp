@@ -1,7 +1,7 @@
 // The truth that converge measures against: a formula, or a far more accurate run.
 #pragma once
 
-#include "host/engine/ensemble.hpp"
+#include "host/engine/plan/ensemble.hpp"
 
 namespace thetasweep::study {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/engine/ensemble.hpp"
-#include "host/engine/options.hpp"
-#include "host/engine/output_checks.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/ensemble.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/publish.hpp"

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "host/engine/output_checks.hpp"
-#include "host/engine/plan.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/plan.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/methods/order.hpp"

@@ -1,7 +1,7 @@
 // The eigenvalues of a model's Jacobian, on the host.
 #pragma once
 
-#include "host/engine/plan.hpp"
+#include "host/engine/plan/plan.hpp"
 #include "host/problem/calculus.hpp"
 
 namespace thetasweep::study {

@@ -4,7 +4,7 @@
 
 #include <numbers>
 
-#include "host/engine/job_size.hpp"
+#include "host/engine/plan/job_size.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/recipes.hpp"
 #include "host/program/generate.hpp"

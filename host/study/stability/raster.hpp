@@ -3,7 +3,7 @@
 
 #include <thetasweep/analysis.hpp>
 
-#include "host/engine/executor.hpp"
+#include "host/engine/run/executor.hpp"
 #include "host/figure/figure.hpp"
 #include "host/methods/method.hpp"
 

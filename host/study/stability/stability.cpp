@@ -5,9 +5,9 @@
 #include <mutex>
 #include <numbers>
 
-#include "host/engine/options.hpp"
-#include "host/engine/output_checks.hpp"
-#include "host/engine/run_record.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/engine/options/output_checks.hpp"
+#include "host/engine/plan/run_record.hpp"
 #include "host/io/bare_png.hpp"
 #include "host/io/npy.hpp"
 #include "host/io/table_builder.hpp"

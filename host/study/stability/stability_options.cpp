@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "host/engine/values.hpp"
+#include "host/engine/options/values.hpp"
 #include "host/methods/stability.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"

@@ -1,6 +1,6 @@
 #include "host/study/stored/earlier_run.hpp"
 
-#include "host/engine/setup.hpp"
+#include "host/engine/setup/setup.hpp"
 #include "host/io/finished.hpp"
 #include "host/io/journal.hpp"
 #include "host/readers/document.hpp"

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/engine/output_checks.hpp"
+#include "host/engine/options/output_checks.hpp"
 #include "host/plot/publish.hpp"
 #include "host/plot/throughput_plot.hpp"
 #include "host/study/run_facts.hpp"

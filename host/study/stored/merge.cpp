@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "host/engine/output_checks.hpp"
+#include "host/engine/options/output_checks.hpp"
 #include "host/study/stored/stored_rows.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"

@@ -1,0 +1,219 @@
+#include "host/engine/axes/space.hpp"
+
+#include <algorithm>
+
+#include "host/engine/axes/parameter_table.hpp"
+#include "host/engine/options/options.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/hash.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+using problem::Symbol;
+using Kind = Axis::Kind;
+
+static_assert(static_cast<int>(Kind::tEnd) - static_cast<int>(Kind::theta) == kernel::kTEnd);
+
+}  // namespace
+
+int inputOfSetting(Kind kind) { return static_cast<int>(kind) - static_cast<int>(Kind::theta); }
+
+std::vector<std::string> settableNames(const problem::Problem& model) {
+  return model.names({Symbol::Kind::parameter, Symbol::Kind::constant, Symbol::Kind::state});
+}
+
+const Symbol* findSettable(const readers::Document& document, std::string_view name) {
+  if (const Symbol* symbol = document.find(name)) return symbol;
+  for (const std::string_view suffix : {"_init", "(0)"}) {
+    const Symbol* symbol =
+        lower(name).ends_with(suffix) ? document.find(name.substr(0, name.size() - suffix.size())) : nullptr;
+    if (symbol != nullptr && symbol->kind == Symbol::Kind::state) return symbol;
+  }
+  return nullptr;
+}
+
+const Symbol& settableNamed(const readers::Document& document, const problem::Problem& model, const std::string& name,
+                            std::string_view flag) {
+  const Symbol* symbol = findSettable(document, name);
+  if (symbol == nullptr) {
+    const std::vector<std::string> names = settableNames(document.problem);
+    std::string hint = document.suggestionFor(name, names);
+    if (lower(name) == "theta" || lower(name) == "dt") hint = fmt::format("; the solver's is --{}", lower(name));
+    badInput("{}: the model has no parameter or state {}{}", flag, quote(name),
+             hint.empty() ? "; it has " + inBrief(names) : hint);
+  }
+  const std::string& place = symbol->place;
+  if (symbol->kind == Symbol::Kind::state) return *symbol;
+  if (symbol->kind == Symbol::Kind::constant)
+    badInput("{}: {} is a constant ({}), which a table from a pipe cannot change; declare it with par", flag,
+             quote(name), place);
+  if (symbol->kind != Symbol::Kind::parameter)
+    badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
+  if (model.parameters[symbol->index].follows >= 0)
+    badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
+  if (model.parameters[symbol->index].structural) {
+    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
+             quote(name), place);
+  }
+  return *symbol;
+}
+
+Space::Space(const readers::Document& document, const problem::Problem& model, const Options& options,
+             const methods::Method& method, const Monitor& monitor)
+    : inputs(kernel::kSettingCount, {0, -1}), model_(model), layout_(model) {
+  for (const problem::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
+  for (const problem::State& state : model.states)
+    inputs.push_back({model.graph.isConstant(state.start) ? model.graph[state.start].value : NAN, -1});
+  given_.resize(inputs.size());
+
+  for (const auto& [name, value] : options.set) {
+    const int input = inputNamed(document, name, "--set");
+    if (!std::isfinite(value)) badInput("--set {}: the value must be finite, not {}", printable(name), value);
+    given_[input] = true;  // the last one wins
+    inputs[input].value = value;
+  }
+  if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
+  for (const Axis& axis : options.axes)
+    axis.kind == Kind::table ? addTable(document, axis, readParameterTable(document, axis, options, method), monitor)
+                             : addAxis(document, axis, options, monitor);
+  if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
+  if (options.paths) addPaths(model, *options.paths);
+  multiply();
+}
+
+int Space::inputNamed(const readers::Document& document, const std::string& name, std::string_view flag) const {
+  const Symbol& symbol = settableNamed(document, model_, name, flag);
+  return symbol.kind == Symbol::Kind::state ? startInput(symbol.index) : parameterInput(symbol.index);
+}
+
+void Space::claim(int input, std::string_view what) {
+  if (given_[input]) badInput("{} is given twice; give it once, with all its values", what);
+  given_[input] = true;
+}
+
+std::string Space::columnName(int input) const {
+  return input < startInput(0) ? model_.parameters[input - parameterInput(0)].name
+                               : model_.states[input - startInput(0)].name + "_init";
+}
+
+void Space::addColumn(AxisColumn column, std::size_t dimension) {
+  if (column.input >= 0) inputs[column.input].column = static_cast<int>(columns.size());
+  column.dimension = dimension;
+  columns.push_back(std::move(column));
+}
+
+void Space::addAxis(const readers::Document& document, const Axis& axis, const Options& options,
+                    const Monitor& monitor) {
+  const bool isVariable = axis.kind == Kind::variable;
+  const std::string what = isVariable ? "--vary " + printable(axis.name) : std::string(optionOf(axis.kind).flag);
+  const int input = isVariable ? inputNamed(document, axis.name, "--vary") : inputOfSetting(axis.kind);
+  claim(input, isVariable ? quote(axis.name) : what);
+  AxisColumn column{axis.kind, isVariable ? columnName(input) : optionOf(axis.kind).keyword(), input,
+                    Values(axis.values, what)};
+  Values& values = column.values;
+  values.warnIfSuspect(monitor);
+  if (axis.kind == Kind::steps && !values.makeWhole()) badInput("--steps must be whole numbers");
+  if (values.isSingle() && !isVariable) {
+    inputs[input].value = values[0];
+  } else if (values.isRandom()) {
+    if (!options.samples) badInput("{} is random; say how many to draw with --samples N", what);
+    // By name, so that adding an axis does not change the others' numbers.
+    values.draw(*options.samples, hash64((isVariable ? "" : "--") + document.keyOf(column.name), options.seed));
+    if (!sampleDimension_) {
+      sampleDimension_ = dimensions.size();
+      dimensions.push_back({Dimension::Kind::samples, *options.samples});
+    }
+    addColumn(std::move(column), *sampleDimension_);
+  } else {
+    dimensions.push_back({Dimension::Kind::values, values.count()});
+    addColumn(std::move(column), dimensions.size() - 1);
+  }
+}
+
+void Space::addTable(const readers::Document& document, const Axis& axis, io::InputTable table,
+                     const Monitor& monitor) {
+  const std::string path = axis.columns.empty() ? axis.name : "params";
+  const std::string name = printable(path);
+  std::vector<int> targets;
+  for (Column& column : table.columns) {
+    const auto setting = settingOfColumn(document, column.name);
+    const int input = targets.emplace_back(column.type == Column::Type::text ? -1
+                                           : setting                         ? inputOfSetting(*setting)
+                                                                             : inputNamed(document, column.name, name));
+    if (input < 0) continue;
+    claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
+    column.name = setting ? optionOf(*setting).keyword() : columnName(input);
+  }
+  tables.push_back(recordOfTable(table.columns, path));
+  dimensions.push_back({Dimension::Kind::table, std::ssize(table.columns.front().values)});
+  for (std::size_t c = 0; c < targets.size(); ++c) {
+    Column& column = table.columns[c];
+    addColumn(
+        {Kind::table, column.name, targets[c], Values(std::move(column.values), name), 0, std::move(column.labels)},
+        dimensions.size() - 1);
+  }
+  for (const std::string& warning : table.warnings) warn(monitor, warning);
+}
+
+void Space::addPaths(const problem::Problem& model, Index count) {
+  if (!model.hasNoise()) {
+    badInput("--paths needs a model with noise, from wiener, ran, normal or poisson{}",
+             model.hasRandomTables() ? " outside a table" : "; for random parameters, use --samples");
+  }
+  if (count < 1 || count > limits::kPaths) badInput("--paths must be from 1 to {}, not {}", limits::kPaths, count);
+  Values numbers(count == 1 ? Spec{0.0} : Spec(fmt::format("0:{}:{}", count - 1, count)), "--paths");
+  numbers.makeWhole();
+  dimensions.push_back({Dimension::Kind::values, count});
+  addColumn({Kind::variable, "path", kernel::kPath, std::move(numbers)}, dimensions.size() - 1);
+}
+
+void Space::multiply() {
+  if (dimensions.size() > limits::kDimensions)
+    badInput("a sweep is limited to {} axes; use --params for more", limits::kDimensions);
+  double product = 1;
+  for (const Dimension& dimension : dimensions) product *= static_cast<double>(dimension.size);
+  if (product > limits::kRows) {
+    badInput("the axes multiply to {:.3g} trajectories, and the limit is {:.3g}; use fewer points, or --samples",
+             product, static_cast<double>(limits::kRows));
+  }
+  for (auto dimension = dimensions.rbegin(); dimension != dimensions.rend(); ++dimension) {
+    dimension->stride = size;
+    size *= dimension->size;
+  }
+}
+
+void Space::setDefault(int input, double value) {
+  if (!given_[input]) inputs[input].value = value;
+}
+
+double Space::low(int input) const {
+  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.low();
+}
+
+double Space::high(int input) const {
+  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.high();
+}
+
+Index Space::pointOf(Index trajectory, std::size_t dimension) const {
+  return trajectory / dimensions[dimension].stride % dimensions[dimension].size;
+}
+
+double Space::valueOf(int input, Index trajectory) const {
+  if (inputs[input].column < 0) return inputs[input].value;
+  const AxisColumn& column = columns[inputs[input].column];
+  return column.values[pointOf(trajectory, column.dimension)];
+}
+
+problem::Point Space::startOf(const problem::Problem& model, double t0, Index trajectory) const {
+  std::vector<double> parameters(model.parameters.size());
+  std::vector<double> starts(model.states.size());
+  for (int i = 0; i < std::ssize(parameters); ++i) parameters[i] = valueOf(parameterInput(i), trajectory);
+  for (int i = 0; i < std::ssize(starts); ++i) starts[i] = valueOf(startInput(i), trajectory);
+  return model.startingPoint(t0, std::move(parameters), std::move(starts));
+}
+
+}  // namespace thetasweep::engine

@@ -1,0 +1,94 @@
+#include "host/engine/plan/ensemble.hpp"
+
+#include <algorithm>
+
+#include "host/engine/run/tally.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+// Trajectories this far apart take equally many fixed steps, where neighbours do not.
+Index periodOf(const Plan& plan) {
+  constexpr Index kLongRun = 128;  // of equal neighbours, which needs no regrouping
+  constexpr Index kLongestPeriod = 1024;
+  Index period = 1;
+  for (const AxisColumn& column : plan.space.columns) {
+    const Dimension& dimension = plan.space.dimensions[column.dimension];
+    const bool setsSteps =
+        column.kind == Axis::Kind::dt || column.kind == Axis::Kind::steps || column.kind == Axis::Kind::tEnd;
+    if (setsSteps && dimension.stride < kLongRun && dimension.size <= kLongestPeriod / dimension.stride) {
+      period = std::max(period, dimension.stride * dimension.size);
+    }
+  }
+  return plan.adaptive || period == plan.space.size ? 1 : period;
+}
+
+}  // namespace
+
+Batch batchOf(const Plan& plan, Index outputColumns) {
+  const Space& space = plan.space;
+  Batch batch;
+  batch.whyOnCpu = plan.whyOnCpu;
+  batch.inputs = space.inputs;
+  batch.thresholds = Tally::thresholds();
+  for (const AxisColumn& column : space.columns)
+    batch.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, batch.lists));
+  for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
+  batch.data.insert(batch.data.end(), plan.problem.graph.tableValues.begin(), plan.problem.graph.tableValues.end());
+  drawTables(plan.problem.graph, plan.settings.seed, std::span(batch.data).subspan(plan.grid.size()));
+
+  backend::BatchShape& shape = batch.shape;
+  shape.ensemble = plan.settings;
+  shape.ensemble.tableOffset = std::ssize(plan.grid);
+  shape.historyOnGpu = plan.historyOnGpu;
+  shape.items = space.size;
+  shape.period = periodOf(plan);
+  shape.regroups = plan.adaptive && std::any_of(space.columns.begin(), space.columns.end(),
+                                                [](const AxisColumn& column) { return column.values.isScattered(); });
+  if (plan.saveAt) {
+    batch.windows.emplace(*plan.saveAt, plan.settings.t0,
+                          std::array{space.low(kernel::kTEnd), space.high(kernel::kTEnd)},
+                          plan.cellsPerSavedTime(outputColumns));
+    shape.savedRows = batch.windows->size();
+  }
+  return batch;
+}
+
+backend::PackedField fieldOf(const Plan& plan, std::size_t column, Column::Type type) {
+  using From = backend::PackedField::From;
+  const program::RowLayout& at = plan.setup->row.at;
+  const Index axes = std::ssize(plan.space.columns);
+  const auto field = static_cast<int>(static_cast<Index>(column) - axes);
+  if (!plan.saveAt || field < 0 || field >= at.observers) return {type, From::trajectory, axes + field, 0};
+  return {type, field == at.time && plan.section() == nullptr ? From::savedTime : From::savedRow,
+          axes + at.saved(0, plan.setup->row.savedPlaceOf(field)), 0};
+}
+
+void askForPackedRows(const Plan& plan, const Table& table, const std::vector<std::size_t>& columns, Batch& batch) {
+  for (const std::size_t column : columns) {
+    backend::PackedField field = fieldOf(plan, column, table.columns[column].type);
+    field.offset = batch.packedBytes();
+    batch.fields.push_back(field);
+  }
+  batch.shape.wantsRows = false;
+}
+
+std::string forEachTrajectory(const Plan& plan, const Monitor& monitor,
+                              const std::function<void(const Rows&, Index)>& visit) {
+  Batch batch = batchOf(plan);
+  const bool inWindows = batch.windows && batch.windows->count() > 1;
+  Job job(executorOf(plan, monitor), std::move(batch), monitor);
+  job.run([&](const Rows& rows) -> Commit {
+    if (!inWindows) {
+      for (Index i = 0; i < rows.count; ++i) visit(rows, i);
+      return [] {};
+    }
+    // The chunk is one trajectory, whose other windows may be running. It is visited in order, from a copy.
+    return [&visit, rows, copy = std::vector<double>(rows.raw.rows, rows.raw.rows + rows.raw.columns)]() mutable {
+      visit({rows.first, 1, rows.at, rows.axes, {copy.data(), 1}, rows.window, rows.isLastWindow}, 0);
+    };
+  });
+  return job.devices();
+}
+
+}  // namespace thetasweep::engine

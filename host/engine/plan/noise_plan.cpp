@@ -1,0 +1,86 @@
+// What noise and maps decide about a plan.
+#include <numbers>
+#include <numeric>
+
+#include "host/engine/options/options.hpp"
+#include "host/engine/plan/plan.hpp"
+#include "host/support/fail.hpp"
+#include "kernels/noise/philox.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+void checkIterations(const Plan& plan, const Options& options) {
+  Flags flags = flagsGiven(options, hasTrait(kFixedSteps));
+  for (const std::string_view flag : flagsGiven(options, hasTrait(kAdaptiveSteps))) flags.push_back(flag);
+  if (!flags.empty())
+    badInput("a map takes steps of 1, so leave out {}; --t-end sets the number of iterations", inWords(flags));
+  const auto requireWhole = [&](std::string_view flag, double time) {
+    const double iterations = time - plan.settings.t0;
+    if (std::abs(iterations - std::round(iterations)) > 0x1p-50 * (std::abs(time) + std::abs(plan.settings.t0)))
+      badInput("{} {}: a map has values only after whole iterations from t0 = {}", flag, time, plan.settings.t0);
+  };
+  const auto requireAllWhole = [&](std::string_view flag, const Values& times) {
+    for (Index i = 0; i < std::min<Index>(times.count(), 1 << 20); ++i) requireWhole(flag, times[i]);
+  };
+  const kernel::Input end = plan.space.inputs[kernel::kTEnd];
+  end.column < 0 ? requireWhole("--t-end", end.value)
+                 : requireAllWhole("--t-end", plan.space.columns[end.column].values);
+  if (const auto& data = plan.setup->observed.tables.data) {
+    for (const double time : data->times) requireWhole("--data, t =", time);
+  }
+  if (plan.saveAt) requireAllWhole("--save-at", *plan.saveAt);
+}
+
+}  // namespace
+
+void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor) {
+  const problem::Problem& model = plan.problem;
+  if (plan.space.low(kernel::kTEnd) < plan.settings.t0 && model.mustTakeFixedSteps()) {
+    badInput("{} cannot run backwards; --t-end must not lie before the start, {}",
+             model.isMap ? "a map" : "a model with noise", plan.settings.t0);
+  }
+  if (model.isMap) checkIterations(plan, options);
+  const bool mayDraw = options.samples || model.queuesEvents() || model.hasNoise() || model.hasRandomTables() ||
+                       plan.setup->serves == Serves::manyCalls;
+  if (isGiven(options, &Options::seed) && !mayDraw)
+    warn(monitor, "--seed has no effect, as nothing is drawn at random");
+  if (plan.setup->noise.isNonlinear && !model.isMap) {
+    warn(monitor,
+         "a rate is not linear in its wiener noise, which grows as 1/sqrt(dt); it is held through each step, and the "
+         "result depends on the step");
+  }
+}
+
+// A method that holds the noise sees the diffusion at the part `sum b c` of the step.
+std::string_view senseOfNoise(const Plan& plan) {
+  if (!plan.setup->noise.isMultiplicative || plan.problem.isMap) return "";
+  const methods::Method& method = plan.method;
+  if (!method.splitsNoise() && plan.space.inputs[kernel::kTheta].column >= 0)
+    return "Ito's noise at theta = 0, Stratonovich's at 0.5, and else neither";
+  const methods::Tableau tableau = methods::tableauOf(method, plan.space.low(kernel::kTheta));
+  const double part = method.splitsNoise() ? 0
+                      : tableau.gamma != 0
+                          ? 0.5
+                          : std::inner_product(tableau.b.begin(), tableau.b.end(), tableau.c.begin(), 0.0);
+  return std::abs(part) < 1e-9         ? "Ito's noise"
+         : std::abs(part - 0.5) < 1e-9 ? "Stratonovich's noise"
+                                       : "noise that is neither Ito's nor Stratonovich's";
+}
+
+void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values) {
+  unsigned source = kernel::kFirstTableSource;
+  for (const problem::TableRange& table : graph.tables) {
+    if (!table.law) continue;
+    for (std::size_t i = 0; i < table.size; ++i) {
+      const auto words = kernel::randomBlock(seed, 0U, source, static_cast<unsigned>(i), 0U);
+      const auto uniform = [&](int k) { return (words.of[k] + 0.5) * 0x1p-32; };
+      values[table.offset + i] = *table.law == kernel::kUniformLaw ? uniform(0)
+                                                                   : std::sqrt(-2 * std::log(uniform(0))) *
+                                                                         std::cos(2 * std::numbers::pi * uniform(1));
+    }
+    ++source;
+  }
+}
+
+}  // namespace thetasweep::engine

@@ -1,0 +1,251 @@
+#include "host/engine/plan/plan.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/engine/options/options.hpp"
+#include "host/engine/plan/job_size.hpp"
+#include "host/engine/setup/clashes.hpp"
+#include "host/io/grid_file.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+#include "host/support/text_file.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+using kernel::kTEnd, kernel::kTheta;
+
+void checkMethod(const Plan& plan) {
+  const methods::Method& method = plan.method;
+  const Space& space = plan.space;
+  if (space.isGiven(kTheta) && !method.takesTheta()) {
+    badInput(
+        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
+        method.name);
+  }
+  if (space.low(kTheta) < 0 || space.high(kTheta) > 1) {
+    badInput("--theta must lie in [0, 1], but reaches {}",
+             space.low(kTheta) < 0 ? space.low(kTheta) : space.high(kTheta));
+  }
+  if (!plan.setup->matrixEntries && !plan.variant().thetaIsZero) {
+    badInput(
+        "the model's {} states are too densely coupled for implicit methods such as {}, whose LU factors are limited "
+        "to {} entries; use an explicit one, such as tsit5, rk4 or euler",
+        plan.problem.states.size(), method.name, limits::kMatrixEntries);
+  }
+}
+
+void setInterval(Plan& plan, const Options& options) {
+  const problem::Defaults& file = plan.problem.defaults;
+  Space& space = plan.space;
+  double& t0 = plan.settings.t0;
+  t0 = options.t0.value_or(file.t0);
+  if (!options.grid.empty()) {
+    const std::string name = printable(options.grid.string());
+    plan.grid = options.grid.times ? io::checkedGrid(name, *options.grid.times)
+                                   : io::parseGrid(name, readTextFile(options.grid, limits::kTableBytes));
+    if (options.t0.value_or(plan.grid.front()) != plan.grid.front() ||
+        (space.isGiven(kTEnd) && (space.low(kTEnd) != plan.grid.back() || space.high(kTEnd) != plan.grid.back()))) {
+      badInput("the grid runs from {} to {}, which --t0 or --t-end contradicts; leave them out", plan.grid.front(),
+               plan.grid.back());
+    }
+    t0 = plan.grid.front();
+    plan.settings.gridSteps = std::ssize(plan.grid) - 1;
+  }
+  const auto& data = plan.setup->observed.tables.data;
+  if (!file.hasSpanAndStep && !space.isGiven(kTEnd) && plan.grid.empty() && !data)
+    badInput("SBML has no end time; give one with --t-end");
+  const double own = file.hasSpanAndStep ? t0 + file.span : t0;
+  const double end = data ? std::max(own, data->times.back()) : own;
+  space.setDefault(kTEnd, plan.grid.empty() ? end : plan.grid.back());
+  if (data && (data->times.front() < t0 || data->times.back() > space.low(kTEnd))) {
+    badInput("{} has the time {}, and the run covers {} to {}; drop that row, or change --t0 or --t-end", data->what,
+             data->times.front() < t0 ? data->times.front() : data->times.back(), t0, space.low(kTEnd));
+  }
+  if (!std::isfinite(space.high(kTEnd) - t0) || !std::isfinite(space.low(kTEnd) - t0))
+    badInput("--t0 and --t-end must be a finite distance apart");
+  if (plan.problem.queuesEvents() && space.low(kTEnd) < t0)
+    badInput("SBML's events cannot run backwards; --t-end must not lie before the start, {}", t0);
+  if (plan.problem.hasDelays() && space.low(kTEnd) < t0)
+    badInput("a delay equation cannot run backwards; --t-end must not lie before the start, {}", t0);
+}
+
+void warnOfShortInputs(const Plan& plan, const Monitor& monitor) {
+  const double first = std::min(plan.settings.t0, plan.space.low(kTEnd));
+  const double last = std::max(plan.settings.t0, plan.space.high(kTEnd));
+  const double rounding = 1e-9 * (last - first);
+  for (const TimeTables::Times& input : plan.setup->observed.tables.inputs) {
+    if (input.times.front() <= first + rounding && input.times.back() >= last - rounding) continue;
+    warn(monitor, fmt::format("{} covers t = {} to {}, and the run {} to {}; beyond its ends it keeps their values",
+                              input.what, input.times.front(), input.times.back(), first, last));
+  }
+}
+
+void warnOfBadStart(const Plan& plan, const Monitor& monitor) {
+  const problem::Problem& model = plan.problem;
+  const problem::Point start = plan.space.startOf(model, plan.settings.t0, 0);
+  const std::vector<double> rates = plan.setup->rates(start);
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    if ((model.graph[model.states[i].rate].dependencies & problem::kOnNoise) != 0) continue;
+    if (std::isfinite(rates[i]) && std::isfinite(start.states[i])) continue;
+    return warn(
+        monitor,
+        fmt::format(
+            "{}: {}{} is not finite at the start{}; look for a division by 0, or a root or logarithm out of range",
+            model.symbolOfState(static_cast<int>(i)).place, model.states[i].name,
+            std::isfinite(start.states[i]) ? "'" : "", plan.space.size > 1 ? " of the first trajectory" : ""));
+  }
+}
+
+void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
+  const Values& times = plan.saveAt.emplace(spec, "--save-at");
+  times.warnIfSuspect(monitor);
+  if (times.isRandom()) badInput("--save-at takes a list or a range of times, not a distribution");
+  const double t0 = plan.settings.t0;
+  const double first = std::min(t0, plan.space.low(kernel::kTEnd));
+  const double last = std::max(t0, plan.space.high(kernel::kTEnd));
+  const double rounding = 0x1p-50 * std::max(std::abs(first), std::abs(last));
+  if (times.low() < first - rounding || times.high() > last + rounding) {
+    badInput("--save-at {} lies outside the run, which covers {} to {}; change it, or --t0 or --t-end",
+             times.low() < first ? times.low() : times.high(), first, last);
+  }
+  if (static_cast<double>(times.count()) * static_cast<double>(plan.space.size) > limits::kRows) {
+    badInput("the axes and the saved times multiply to more than the limit of {} rows", limits::kRows);
+  }
+}
+
+// The rows of --peaks, --section and --last take the place of saved times.
+void addLastRows(Plan& plan, const Options& options, Index mostRows) {
+  constexpr Index kUsualPoints = 32;
+  const bool ofSection = !options.peaks.empty() || !options.section.empty();
+  if (!ofSection && !options.last) return;
+  const Index count = options.last.value_or(kUsualPoints);
+  if (count < 1 || count > mostRows) badInput("--last must be from 1 to {}, not {}", mostRows, count);
+  plan.last = options.last;
+  double first = 0;
+  if (!ofSection && plan.setup->observed.section && !plan.problem.isMap) return;
+  if (!ofSection) {
+    if (!plan.problem.isMap) badInput("--last says how many rows of --peaks or --section are kept; add one of those");
+    first = plan.space.low(kTEnd) - static_cast<double>(count - 1);
+    if (plan.space.high(kTEnd) != plan.space.low(kTEnd) || first < plan.settings.t0)
+      badInput("--last {} needs one --t-end, at least {} after the start", count, counted(count - 1, "iteration"));
+  }
+  std::vector<double> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  plan.saveAt.emplace(std::move(numbers), "--last");
+}
+
+void setAfter(Plan& plan, const Options& options) {
+  if (!options.after) return;
+  if (options.features.empty() && !options.steady && !plan.setup->observed.section)
+    badInput("--after says from when features count; add a --feature, or leave it out");
+  const double t0 = plan.settings.t0;
+  const double after = plan.settings.after = *options.after - t0;
+  const double low = plan.space.low(kernel::kTEnd) - t0;
+  const double high = plan.space.high(kernel::kTEnd) - t0;
+  if (!std::isfinite(after) || (low >= 0 && after > high) || (high < 0 && after < low)) {
+    badInput("--after {} lies beyond the end of the run; change it, or --t-end", *options.after);
+  }
+}
+
+// Roughly, and with a saved time counted as one.
+double stepsOfTrajectory(const Plan& plan) {
+  constexpr double kAdaptiveSteps = 1000;
+  const double steps = plan.adaptive       ? kAdaptiveSteps
+                       : plan.grid.empty() ? mostUniformSteps(plan)
+                                           : static_cast<double>(plan.grid.size());
+  return steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0);
+}
+
+double workOfStep(const Plan& plan) {
+  return static_cast<double>(program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
+                                                  std::ssize(plan.problem.states),
+                                                  plan.setup->matrixEntries.value_or(0)) *
+                             (1 + plan.problem.tangents.count()));
+}
+
+}  // namespace
+
+Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor)
+    : setup(std::move(given)),
+      problem(setup->observed.problem),
+      method(setup->chosen.method),
+      space(*setup->document, problem, options, method, monitor) {
+  for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
+  space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
+  refuseClashes(setup->document->problem, method, options);
+  checkMethod(*this);
+  setInterval(*this, options);
+  warnOfShortInputs(*this, monitor);
+  setSteps(*this, options, monitor);
+  if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
+  setAfter(*this, options);
+  settings.seed = isGiven(options, &Options::seed) ? options.seed : problem.defaults.seed;
+  settings.noiseParts = 1;
+  checkNoiseAndMaps(*this, options, monitor);
+  if (problem.hasDelays()) sizeHistory(*this, options.history);
+  if (options.history && !(adaptive && problem.hasDelays()))
+    warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps");
+  warnOfBadStart(*this, monitor);
+  // With several windows, trajectories run one at a time.
+  const std::size_t columns =
+      options.columns.empty() ? space.columns.size() + setup->row.columns.size() : options.columns.size();
+  const Index mostTimes = SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
+  addLastRows(*this, options, mostTimes);
+  const bool inWindows = saveAt && saveAt->count() > mostTimes;
+  const double steps = stepsOfTrajectory(*this);
+  whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, steps * workOfStep(*this));
+  // Whoever raises --max-steps expects long trajectories.
+  const double mostSteps = adaptive ? std::max(steps, static_cast<double>(settings.maxSteps) / 1000) : steps;
+  isSmallJob = setup->serves == Serves::oneStudy && (setup->compute.device == "cpu" || !whyOnCpu.empty()) &&
+               isOverSoon(space.size, mostSteps, workOfStep(*this));
+}
+
+Variant Plan::variant() const {
+  using program::Stepping;
+  const bool isLarge = problem.states.size() > kLargeModel;
+  return {adaptive       ? Stepping::adaptive
+          : grid.empty() ? Stepping::uniform
+                         : Stepping::listed,
+          saveAt       ? kernel::kSaveTimes
+          : savesSteps ? kernel::kSaveSteps
+                       : kernel::kSaveNothing,
+          isLarge && !problem.hasConstraints() && method.takesTheta() && space.inputs[kTheta].column < 0 &&
+              space.low(kTheta) == 0,
+          !whyOnCpu.empty(), isSmallJob};
+}
+
+std::string orbitOf(const Plan& plan) {
+  if (const Section* section = plan.section()) return section->shown;
+  return plan.last && plan.saveAt ? plan.problem.states[0].name : "";
+}
+
+bool Plan::hasExactSolution() const {
+  if (setup->observed.exacts.empty()) return false;
+  if (!setup->observed.exactsAreTheModels) return true;
+  for (int state = 0; state < std::ssize(problem.states); ++state) {
+    const int input = space.startInput(state);
+    const problem::Node& own = problem.graph[problem.states[state].start];
+    const bool isTheSame =
+        own.op == problem::Op::constant && space.low(input) == own.value && space.high(input) == own.value;
+    if (space.isGiven(input) && !isTheSame) return false;
+  }
+  return settings.t0 == problem.defaults.t0;
+}
+
+double Plan::longestSpan() const {
+  return std::max(space.high(kernel::kTEnd) - settings.t0, settings.t0 - space.low(kernel::kTEnd));
+}
+
+std::string Plan::describe() const {
+  const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
+  const std::string_view sense = senseOfNoise(*this);
+  return fmt::format("{}{}{}, {} steps, {}{}{}", method.name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
+                     setup->chosen.origin.empty() ? "" : " (" + setup->chosen.origin + ")",
+                     adaptive ? "adaptive" : "fixed", setup->single ? "f32" : "f64", sense.empty() ? "" : ", with ",
+                     sense);
+}
+
+}  // namespace thetasweep::engine

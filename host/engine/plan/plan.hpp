@@ -1,0 +1,64 @@
+// The values of one run, checked, with every default filled in.
+#pragma once
+
+#include "host/engine/axes/space.hpp"
+#include "host/engine/setup/setup.hpp"
+#include "host/support/monitor.hpp"
+
+namespace thetasweep::engine {
+
+struct Plan {
+  // The setup is of these options, or of others that choose the same kernel. Throws InputError. Warnings go to the
+  // monitor.
+  Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor);
+  Plan(const Model& model, const Options& options, const Monitor& monitor)
+      : Plan(std::make_shared<const Setup>(model, options, monitor, ErrorsAs::observerIfAsked), options, monitor) {}
+
+  std::shared_ptr<const Setup> setup;
+  const problem::Problem& problem;
+  const methods::Method& method;
+  Space space;
+  bool adaptive = false;
+  kernel::Ensemble settings{};
+  Index historyOnGpu = 0;  // in place of that of the settings
+  std::vector<double> grid;
+  std::optional<Values> saveAt;  // or the numbers of the Poincare points that are kept
+  std::optional<Index> last;     // of --last
+  bool savesSteps = false;       // where there are no listed times
+  std::string_view whyOnCpu;     // if `auto` keeps it there
+  bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
+
+  Variant variant() const;
+  // From the start to the farthest end, in either direction.
+  double longestSpan() const;
+  // Null unless its saved rows are Poincare points.
+  const Section* section() const { return setup->observed.sectionFor(variant().saves); }
+  // The model's own does not hold from another start.
+  bool hasExactSolution() const;
+  // What a saved time takes, on the device or as a row of this many columns.
+  Index cellsPerSavedTime(Index outputColumns) const {
+    return std::max<Index>(setup->row.at.savedWidth, outputColumns);
+  }
+  // Such as "theta = 0.5, fixed steps, f64".
+  std::string describe() const;
+};
+
+// The column to show as points, where the rows are Poincare points or a map's last iterates; else nothing.
+std::string orbitOf(const Plan& plan);
+
+// Chooses fixed or adaptive steps, and fills in their defaults. Throws InputError.
+void setSteps(Plan& plan, const Options& options, const Monitor& monitor);
+// Of any trajectory, on a uniform mesh.
+double mostUniformSteps(const Plan& plan);
+
+// Throws InputError for what a map or noise rules out.
+void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor);
+// Such as "Ito's noise". Empty where all methods tend to one solution.
+std::string_view senseOfNoise(const Plan& plan);
+// Puts the seed's draws among the values of the graph's tables.
+void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values);
+
+// Sets the length of the history ring and the longest lag allowed.
+void sizeHistory(Plan& plan, std::optional<Index> askedSteps);
+
+}  // namespace thetasweep::engine

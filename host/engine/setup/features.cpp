@@ -1,0 +1,81 @@
+#include "host/engine/setup/features.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/engine/setup/sensitivities.hpp"
+#include "host/readers/constant.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+[[noreturn]] void failOnForm(const std::string& text, const std::string& hint) {
+  badInput(
+      "--feature {}: write KIND:NAME[:LEVEL], where KIND is min, max, mean, crossings, period, first, duration, duty "
+      "or cv; or events, or lyapunov[:K]{}",
+      quote(text), hint);
+}
+
+// A level that is a number is an input of the kernel. A formula is taken from the quantity.
+program::Feature readFeature(const Scope& scope, const std::string& text, std::vector<double>& levels) {
+  // As in FeatureKind.
+  const std::vector<std::string> kinds{"min", "max", "mean", "crossings", "period", "first", "duration", "duty", "cv"};
+  const auto parts = split(text, ':');
+  const auto found = std::find(kinds.begin(), kinds.end(), lower(trim(parts[0])));
+  if (found == kinds.end())
+    failOnForm(text, suggestion(parts[0], kinds) + suggestion(parts[0], {"events", "lyapunov"}));
+  if (parts.size() < 2 || parts.size() > 3) failOnForm(text, "");
+  const auto kind = static_cast<kernel::FeatureKind>(found - kinds.begin());
+  if (parts.size() == 3 && kind <= kernel::kMean) badInput("--feature {}: {} takes no level", quote(text), *found);
+
+  const Quantity quantity = scope.quantity(trim(parts[1]), "--feature");
+  const auto number = parts.size() == 3 ? readers::constantOf(parts[2]) : 0.0;
+  levels.push_back(number.value_or(0));
+  return {kind, quantity.name + "_" + *found,
+          number ? quantity.value
+                 : scope.model.graph.apply(problem::Op::subtract, quantity.value, scope.level("--feature", parts[2]))};
+}
+
+program::Observer readExponents(problem::Problem& model, const std::string& text) {
+  const auto parts = split(text, ':');
+  const double count = parts.size() == 1 ? 1 : parseValue(parts[1]).value_or(0);
+  if (parts.size() > 2 || count < 1 || count > static_cast<double>(model.states.size()) || count != std::floor(count))
+    badInput("--feature {}: write lyapunov:K, with K from 1 to the number of states, {}", quote(text),
+             model.states.size());
+  if (model.tangents.count() > 0) badInput("--feature lyapunov is given twice; lyapunov:K has the first K");
+  addDirections(model, {static_cast<std::size_t>(count), {problem::Direction::Kind::free}}, "--feature lyapunov");
+  std::vector<std::string> columns;
+  for (int k = 1; k <= count; ++k) columns.push_back(parts.size() == 1 ? "lyapunov" : fmt::format("lyapunov_{}", k));
+  return program::exponentObserver(columns);
+}
+
+program::Observer readFirings(const problem::Problem& model) {
+  if (model.events.empty()) badInput("--feature events: the model has none; they are written global ...");
+  return program::firingObserver(model.events.size());
+}
+
+}  // namespace
+
+bool isOfExponents(const std::string& feature) { return lower(trim(split(feature, ':')[0])) == "lyapunov"; }
+
+void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Observed& observed) {
+  std::vector<program::Feature> group;  // neighbours share an observer
+  const auto closeGroup = [&] {
+    if (!group.empty())
+      observed.observers.push_back(program::featureObserver(std::exchange(group, {}), scope.model.isMap));
+  };
+  for (const std::string& text : texts) {
+    if (lower(trim(text)) != "events" && !isOfExponents(text)) {
+      group.push_back(readFeature(scope, text, observed.inputs));
+      continue;
+    }
+    closeGroup();
+    if (isOfExponents(text)) observed.firstExponent = observed.columns();
+    observed.observers.push_back(isOfExponents(text) ? readExponents(scope.model, text) : readFirings(scope.model));
+  }
+  closeGroup();
+}
+
+}  // namespace thetasweep::engine

@@ -1,0 +1,154 @@
+#include "host/engine/setup/observers.hpp"
+
+#include <algorithm>
+
+#include "host/engine/axes/column_names.hpp"
+#include "host/engine/setup/features.hpp"
+#include "host/engine/setup/sensitivities.hpp"
+#include "host/problem/noise.hpp"
+#include "host/problem/tangents.hpp"
+#include "host/problem/transforms.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/text.hpp"
+
+namespace thetasweep::engine {
+namespace {
+
+using problem::Symbol;
+
+void addAux(const Scope& scope, const std::string& text) {
+  const std::size_t equals = text.find('=');
+  const std::string name(trim(std::string_view(text).substr(0, equals)));
+  if (equals == std::string::npos || name.empty() || !std::ranges::all_of(name, isNameChar))
+    badInput("--aux {}: write NAME=FORMULA, with a name of letters, digits and _", quote(text));
+  if (scope.symbol(name) != nullptr || scope.aux(name) != nullptr || lower(name) == "t")
+    badInput("--aux: {} is taken; choose another name, or show the model's with --columns", quote(name));
+  const problem::Id value = scope.observable("--aux", text);
+  scope.model.auxes.push_back({name, value});
+}
+
+bool dependsOnTime(const problem::Problem& model) {
+  std::vector<problem::Id> formulas = model.rates();
+  for (const problem::Event& event : model.events) formulas.push_back(event.condition);
+  return std::ranges::any_of(model.graph.reachable(formulas, true),
+                             [&](problem::Id id) { return model.graph[id].op == problem::Op::time; });
+}
+
+void addMisfit(const Scope& scope, const TableSource& source, Observed& observed) {
+  const Measurements data = readMeasurements(scope, source, observed.tables);
+  problem::Problem& model = scope.model;
+  std::vector<problem::Id> quantities = data.quantities;
+  std::vector<std::string> columns{"misfit"};
+  for (int k = 0; k < model.tangents.count() && !observed.firstExponent; ++k) {
+    std::ranges::copy(sensitivitiesOf(model, k, data.quantities), std::back_inserter(quantities));
+    columns.push_back(nameOfSensitivity(model, "misfit", k));
+  }
+  observed.misfit = observed.columns();
+  observed.observers.push_back(program::misfitObserver(model.graph.tables[data.table], quantities, columns));
+}
+
+// Returns the deviation from it.
+problem::Id readExact(const Scope& scope, Observed& observed, const std::string& text) {
+  problem::Problem& model = observed.problem;
+  const std::string plain = plainPunctuation(text);
+  const std::size_t equals = plain.find('=');
+  if (equals == std::string::npos)
+    badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
+  const Quantity quantity = scope.quantity(trim(plain.substr(0, equals)), "--exact");
+  const auto ofPaths = withBrownianPaths(model.graph, scope.formula("--exact", text));
+  if (!ofPaths)
+    badInput("--exact {}: of noise, a solution can use only a wiener name, for its Brownian path", quote(text));
+  const problem::Id formula = *ofPaths;
+  if ((model.graph[formula].dependencies & (problem::kOnState | problem::kOnPast)) != 0)
+    badInput("--exact {}: a solution is a formula in t and the parameters, not in the states", quote(text));
+  observed.exacts.push_back({quantity.name, quantity.state, formula});
+  return model.graph.apply(problem::Op::subtract, quantity.value, formula);
+}
+
+problem::Problem withErrorColumn(const problem::Problem& model, const std::vector<problem::Id>& deviations) {
+  return withAux(model, ColumnNames(model, {}, false).ours("error"), [&](problem::Graph& graph) {
+    problem::Expr error{&graph, graph.constant(0)};
+    for (const problem::Id deviation : deviations)
+      error = call("max", error, call("abs", problem::Expr{&graph, deviation}));
+    return error.id;
+  });
+}
+
+// Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
+void keepColumns(const Scope& scope, const std::vector<std::string>& names, Observed& observed) {
+  problem::Problem& model = observed.problem;
+
+  const auto isWanted = [&](const std::string& own) {
+    return std::any_of(names.begin(), names.end(),
+                       [&](const std::string& name) { return ColumnNames::mayBecome(own, name); });
+  };
+  for (const std::string& name : names) {
+    const Symbol* symbol = scope.symbol(name);
+    if (symbol == nullptr || symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::function ||
+        scope.aux(name) != nullptr)
+      continue;
+    const problem::Id value =
+        symbol->kind == Symbol::Kind::parameter
+            ? withInputsFollowed(model, {model.graph.leaf(problem::Op::parameter, symbol->index)})[0]
+            : symbol->value;
+    model.auxes.push_back({symbol->name, value});
+  }
+
+  const program::RowLayout at = program::Row(model, {}, false).at;
+  observed.savedFields = {at.time};
+  for (int i = 0; i < std::ssize(model.states); ++i) {
+    if (isWanted(model.states[i].name)) observed.savedFields.push_back(at.states + i);
+  }
+  for (int i = 0; i < std::ssize(model.auxes); ++i) {
+    if (isWanted(model.auxes[i].name)) observed.savedFields.push_back(at.auxes + i);
+    if (!isWanted(model.auxes[i].name)) model.auxes[i].value = model.graph.constant(0);
+  }
+}
+
+bool mayShowErrors(const Options& options) {
+  const auto isAnError = [](const std::string& name) { return lower(name).ends_with("error"); };
+  return options.columns.empty() || std::any_of(options.columns.begin(), options.columns.end(), isAnError);
+}
+
+}  // namespace
+
+Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors) {
+  Observed observed{.problem = document.problem};
+  const Scope scope{document, observed.problem};
+  for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
+  for (const std::string& text : options.aux) addAux(scope, text);
+  if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
+  observed.section = readSection(scope, options);
+  addFeatures(scope, options.features, observed);
+  if (options.data) addMisfit(scope, *options.data, observed);
+  observed.features = observed.columns();
+  observed.needsSwitchesLocated =
+      observed.problem.tangents.count() > 0 && !observed.problem.isMap && hasMovingSwitches(observed.problem);
+  if (options.steady) {
+    observed.observers.push_back(program::steadyObserver(dependsOnTime(observed.problem)));
+    observed.inputs.push_back(*options.steady);
+    observed.steady = options.steady;
+  }
+
+  observed.exactsAreTheModels =
+      options.exact.empty() && options.input.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
+  std::vector<problem::Id> deviations;
+  for (const std::string& text : observed.exactsAreTheModels ? document.exact : options.exact)
+    deviations.push_back(readExact(scope, observed, text));
+  if (errors == ErrorsAs::deviations) {
+    observed.problem.auxes.clear();
+    for (const problem::Id deviation : deviations) observed.problem.auxes.push_back({"deviation", deviation});
+    return observed;
+  }
+  const auto auxes = static_cast<int>(observed.problem.auxes.size());
+  if (!deviations.empty() && errors == ErrorsAs::aux) observed.problem = withErrorColumn(observed.problem, deviations);
+  if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
+  if (!options.columns.empty()) keepColumns(scope, options.columns, observed);
+  if (deviations.empty()) return observed;
+  const program::RowLayout at = program::Row(observed.problem, observed.observers, false).at;
+  observed.errorFields =
+      errors == ErrorsAs::aux ? std::vector{at.auxes + auxes} : std::vector{at.status - 2, at.status - 1};
+  return observed;
+}
+
+}  // namespace thetasweep::engine

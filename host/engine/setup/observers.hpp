@@ -1,0 +1,54 @@
+// What the options add to a model: inputs, outputs and observers.
+#pragma once
+
+#include <thetasweep/ensemble.hpp>
+
+#include "host/engine/setup/sections.hpp"
+#include "host/engine/setup/time_tables.hpp"
+#include "host/program/observers.hpp"
+
+namespace thetasweep::engine {
+
+// The distance from the exact solution is watched at every step, or is one more aux; or its signed deviations are
+// the only aux. Runs that report no errors leave out the model's own solution.
+enum class ErrorsAs { observer, aux, deviations, observerIfAsked };
+
+struct Exact {
+  std::string name;  // as declared
+  int state;         // -1 for an aux or a fixed quantity
+  problem::Id formula;
+};
+
+struct Observed {
+  problem::Problem problem;  // the document's, with the formulas of the options
+  std::vector<program::Observer> observers = {};
+  std::vector<double> inputs = {};  // of the observers, in their order
+  std::size_t features = 0;         // the columns that come before the errors
+  std::vector<Exact> exacts = {};
+  bool exactsAreTheModels = false;
+  std::vector<int> errorFields = {};  // their places in a row
+  std::vector<int> savedFields = {};  // as for program::Row
+  TimeTables tables = {};
+  std::optional<double> steady = {};
+  std::optional<std::size_t> firstExponent = {}, misfit = {};  // among the features
+  bool needsSwitchesLocated = false;                           // for its tangents
+  std::optional<Section> section = {};
+
+  // Null if such a kernel saves no Poincare points.
+  const Section* sectionFor(kernel::SaveMode saves) const {
+    const bool holds = section && (section->isTheModels ? saves == kernel::kSaveSteps : saves != kernel::kSaveNothing);
+    return holds ? &*section : nullptr;
+  }
+
+  // Of the observers so far.
+  std::size_t columns() const {
+    std::size_t count = 0;
+    for (const program::Observer& observer : observers) count += observer.columns.size();
+    return count;
+  }
+};
+
+// Throws InputError.
+Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors);
+
+}  // namespace thetasweep::engine
