@@ -5,17 +5,13 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
+#include <thetasweep/table.hpp>
 
 namespace thetasweep::io {
 
 using Json = nlohmann::ordered_json;
 
 constexpr int kRecordVersion = 1;
-
-// What a Table keeps of its run.
-struct Origin {
-  Json record;
-};
 
 // Whether it is of a sweep's one summary, whose rows are no points of its axes.
 inline bool isOfOneSummary(const Json& record) {
@@ -39,3 +35,8 @@ std::optional<std::string> mixedReleases(const Json& one, const Json& other, std
 std::string dump(const Json& json, int indent = -1);
 
 }  // namespace thetasweep::io
+
+// What a Table keeps of its run.
+struct thetasweep::Origin {
+  io::Json record;
+};

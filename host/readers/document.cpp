@@ -9,6 +9,11 @@
 #include "host/support/text.hpp"
 #include "host/support/text_file.hpp"
 
+struct thetasweep::Model::Access {
+  static Model make(std::shared_ptr<const readers::Document> document) { return Model(std::move(document)); }
+  static auto document(const Model& model) { return std::static_pointer_cast<const readers::Document>(model.content_); }
+};
+
 namespace thetasweep::readers {
 
 const problem::Symbol* Document::find(std::string_view name) const {
@@ -40,9 +45,7 @@ void Document::complete() {
   for (std::size_t i = 0; i < problem.symbols.size(); ++i) symbolAt_[keyOf(problem.symbols[i].name)] = i;
 }
 
-const std::shared_ptr<const Document>& documentOf(const Model& model) { return model.document_; }
-
-Model modelOf(std::shared_ptr<const Document> document) { return Model(std::move(document)); }
+std::shared_ptr<const Document> documentOf(const Model& model) { return Model::Access::document(model); }
 
 namespace {
 
@@ -57,7 +60,8 @@ bool isNamedAsSbml(const std::filesystem::path& path) {
 }
 
 Model readModel(const std::filesystem::path& path, const std::string& text, const FileSource& others = {}) {
-  return modelOf(isNamedAsSbml(path) || isXml(text) ? sbml::read(path, text, others) : xpp::read(path, text, others));
+  return Model::Access::make(isNamedAsSbml(path) || isXml(text) ? sbml::read(path, text, others)
+                                                                : xpp::read(path, text, others));
 }
 
 }  // namespace
@@ -79,8 +83,6 @@ Model modelOf(const ModelCopy& copy) {
 
 namespace thetasweep {
 
-Model::Model(std::shared_ptr<const readers::Document> document) : document_(std::move(document)) {}
-
 Model Model::fromFile(const std::filesystem::path& path) {
   const std::size_t limit = readers::isNamedAsSbml(path) ? limits::kSbmlBytes : limits::kModelBytes;
   return readers::readModel(path, readTextFile(path, limit));
@@ -92,10 +94,12 @@ Model Model::fromText(const std::string& text) {
   return readers::readModel("model", decodeText(text, "model"));
 }
 
-std::vector<std::string> Model::states() const { return document_->problem.names({problem::Symbol::Kind::state}); }
-std::vector<std::string> Model::parameters() const {
-  return document_->problem.names({problem::Symbol::Kind::parameter});
+std::vector<std::string> Model::states() const {
+  return readers::documentOf(*this)->problem.names({problem::Symbol::Kind::state});
 }
-std::vector<std::string> Model::warnings() const { return document_->warnings; }
+std::vector<std::string> Model::parameters() const {
+  return readers::documentOf(*this)->problem.names({problem::Symbol::Kind::parameter});
+}
+std::vector<std::string> Model::warnings() const { return readers::documentOf(*this)->warnings; }
 
 }  // namespace thetasweep

@@ -76,4 +76,6 @@ class Document {
   std::unordered_map<std::string, std::size_t> symbolAt_;
 };
 
+std::shared_ptr<const Document> documentOf(const Model& model);
+
 }  // namespace thetasweep::readers

@@ -8,14 +8,6 @@
 
 namespace thetasweep {
 
-class THETASWEEP_API Model;
-
-namespace readers {
-class Document;
-const std::shared_ptr<const Document>& documentOf(const Model& model);
-Model modelOf(std::shared_ptr<const Document> document);
-}  // namespace readers
-
 // An XPPAUT or SBML model. Immutable, and cheap to copy.
 class THETASWEEP_API Model {
  public:
@@ -29,12 +21,12 @@ class THETASWEEP_API Model {
   // What was read in a way that its author may not expect. Every study passes these to its Monitor.
   std::vector<std::string> warnings() const;
 
- private:
-  friend const std::shared_ptr<const readers::Document>& readers::documentOf(const Model& model);
-  friend Model readers::modelOf(std::shared_ptr<const readers::Document> document);
-  explicit Model(std::shared_ptr<const readers::Document> document);
+  struct Access;  // the library's own
 
-  std::shared_ptr<const readers::Document> document_;
+ private:
+  explicit Model(std::shared_ptr<const void> content) : content_(std::move(content)) {}
+
+  std::shared_ptr<const void> content_;
 };
 
 }  // namespace thetasweep

@@ -10,9 +10,7 @@
 
 namespace thetasweep {
 
-namespace io {
-struct Origin;
-}  // namespace io
+struct Origin;  // the library's own
 
 struct Column {
   enum class Type {
@@ -34,8 +32,8 @@ struct Column {
 struct THETASWEEP_API Table {
   std::vector<Column> columns;
   std::vector<std::int64_t> shape;
-  std::vector<std::string> dimensions;            // a name for each entry of `shape`
-  std::shared_ptr<const io::Origin> origin = {};  // the run that gave it, for plotTable()
+  std::vector<std::string> dimensions;        // a name for each entry of `shape`
+  std::shared_ptr<const Origin> origin = {};  // the run that gave it, for plotTable()
 
   std::size_t rows() const { return columns.empty() ? 0 : columns.front().values.size(); }
 

@@ -31,7 +31,7 @@ std::vector<std::string> constantsChangedBy(const Options& options, const reader
 }
 
 std::shared_ptr<const readers::Document> documentFor(const Model& model, const Options& options) {
-  const std::shared_ptr<const readers::Document>& plain = readers::documentOf(model);
+  const std::shared_ptr<const readers::Document> plain = readers::documentOf(model);
   if (!options.species.empty() && options.species != "amount" && options.species != "concentration")
     badInput("unknown --species {}; use amount or concentration", quote(options.species));
   if (!options.species.empty() && !plain->hasSpecies)

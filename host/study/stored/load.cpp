@@ -63,7 +63,7 @@ Table load(const fs::path& file) {
   for (Column& column : table.columns) column.values.reserve(reader.rows());
   study::readAll(reader, [] {});
   const std::optional<io::Json> record = io::readRecord(file);
-  if (record) table.origin = std::make_shared<const io::Origin>(io::Origin{*record});
+  if (record) table.origin = std::make_shared<const Origin>(Origin{*record});
   const io::Json names = record.value_or(io::Json::object()).value("dimensions", io::Json::array());
   for (std::size_t d = 0; d < table.shape.size(); ++d) {
     const bool named = names.is_array() && names.size() == table.shape.size() && names[d].is_string();
