@@ -54,14 +54,13 @@ set_source_files_properties(host/support/linear_algebra.cpp PROPERTIES SKIP_UNIT
   COMPILE_OPTIONS -fno-sanitize=undefined)
 set_source_files_properties(host/backend/cpu/row_loops.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O3$<SEMICOLON>-fno-trapping-math>)
-set_source_files_properties(host/io/shortest.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # it sets up fmt its own way
 set_source_files_properties(host/support/hash_wide.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:-mavx2>)
 target_include_directories(thetasweep_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(thetasweep_core PRIVATE THETASWEEP_VERSION="${PROJECT_VERSION}"
   THETASWEEP_KERNEL_FLAGS="${THETASWEEP_KERNEL_FLAGS}")
-target_link_libraries(thetasweep_core PUBLIC fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen TBB::tbb
-  PkgConfig::CAIRO ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(thetasweep_core PUBLIC fmt::fmt dragonbox::dragonbox nlohmann_json::nlohmann_json Eigen3::Eigen
+  TBB::tbb PkgConfig::CAIRO ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(thetasweep SHARED)
 add_library(thetasweep::thetasweep ALIAS thetasweep)

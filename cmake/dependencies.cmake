@@ -1,6 +1,7 @@
 # scripts/common.sh lists the Debian packages of all these but the CUDA toolkit.
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
+find_package(dragonbox REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)

@@ -22,7 +22,14 @@ DESKTOP_LIBRARIES = ("libglib", "libgobject", "libgthread", "libX")
 # These come from the extras, or must be the cluster's own.
 LEFT_OUT = ("libcudart.so.*", "libnvrtc.so.*", "libmpi.so.*")
 # Debian's packages that get into the wheel other than as shared libraries.
-ALSO_INSIDE = ("fonts-dejavu-core", "libcli11-dev", "libeigen3-dev", "libxxhash-dev", "nlohmann-json3-dev")
+ALSO_INSIDE = (
+    "fonts-dejavu-core",
+    "libcli11-dev",
+    "libdragonbox-dev",
+    "libeigen3-dev",
+    "libxxhash-dev",
+    "nlohmann-json3-dev",
+)
 
 
 def distrust_the_desktop(scratch: Path) -> None:

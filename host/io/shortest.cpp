@@ -1,15 +1,6 @@
 #include "host/io/shortest.hpp"
 
-// A private copy of fmt's Dragonbox, which can be inlined and has its whole table of powers.
-#define FMT_HEADER_ONLY
-#define FMT_USE_FULL_CACHE_DRAGONBOX 1
-#define FMT_BEGIN_NAMESPACE \
-  namespace fmt {           \
-  inline namespace thetasweep_private {
-#define FMT_END_NAMESPACE \
-  }                       \
-  }
-#include <fmt/format.h>
+#include <dragonbox/dragonbox.h>
 
 #include <algorithm>
 #include <array>
@@ -69,7 +60,7 @@ char* putReal(char* out, Real value) {
   out += std::signbit(value) ? 1 : 0;
   if (value == 0) return std::copy_n("0", 1, out);
   if (std::isinf(value)) return std::copy_n("inf", 3, out);
-  const auto [significand, exponent] = fmt::detail::dragonbox::to_decimal(std::abs(value));
+  const auto [significand, exponent] = jkj::dragonbox::to_decimal(value, jkj::dragonbox::policy::sign::ignore);
   const int count = countDigits(significand);
   const int point = count + exponent;
   if (point < -3 || point > 16) {
