@@ -184,6 +184,30 @@ bool Method::isImplicit() const {
   return isFullyImplicit();
 }
 
+Abilities Method::can() const {
+  const bool isTwoPoint = form == kernel::kTwoPoint;
+  Abilities can{.adaptiveSteps = true, .delays = true, .noise = true};
+  switch (family) {
+    case Family::theta:
+      can.delaysAtFixedSteps = true;
+      can.splitsNoise = isTwoPoint;
+      can.massMatrix = isTwoPoint && isImplicit();
+      break;
+    case Family::rungeKutta:
+      can.delays = !isFullyImplicit();
+      can.delaysAtFixedSteps = !isImplicit();
+      break;
+    case Family::rosenbrock: can.massMatrix = true; break;
+    case Family::multistep: return {};
+  }
+  return can;
+}
+
+std::string_view nameOf(Family family) {
+  constexpr std::array kNames{"theta", "runge-kutta", "rosenbrock", "multistep"};
+  return kNames.at(static_cast<std::size_t>(family));
+}
+
 Tableau completed(Tableau tableau) {
   for (Matrix* matrix : {&tableau.a, &tableau.coupling}) {
     for (Numbers& row : *matrix) row.resize(tableau.stages());

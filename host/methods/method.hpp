@@ -12,6 +12,7 @@
 namespace thetasweep::methods {
 
 enum class Family { theta, rungeKutta, rosenbrock, multistep };
+std::string_view nameOf(Family family);
 
 // Of a Runge-Kutta or a Rosenbrock method; the formulas are in kernels/steppers/.
 struct Tableau {
@@ -25,6 +26,16 @@ struct Tableau {
   Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
 
   std::size_t stages() const { return b.size(); }
+};
+
+// What a method's stepper can integrate. Refusals, and the choice of a method for a model, follow from this.
+struct Abilities {
+  bool adaptiveSteps = false;  // and a grid of unequal ones
+  bool delays = false;
+  bool delaysAtFixedSteps = false;
+  bool noise = false;
+  bool splitsNoise = false;  // into drift and diffusion; other methods freeze it through the step
+  bool massMatrix = false;   // so each step ends on the algebraic equations
 };
 
 struct Method {
@@ -41,18 +52,11 @@ struct Method {
   bool isImplicit() const;
   bool isFullyImplicit() const;
   bool hasErrorEstimate() const { return !tableau.e.empty(); }
-  bool takesDelays() const { return family != Family::multistep && !isFullyImplicit(); }
-  bool takesDelaysAtFixedSteps() const {
-    return family == Family::theta || (family == Family::rungeKutta && !isImplicit());
-  }
-  // Into drift and diffusion; other methods hold it through the step.
-  bool splitsNoise() const { return family == Family::theta && form == kernel::kTwoPoint; }
-  // Each of these ends its step on the algebraic equations.
-  bool takesConstraints() const {
-    return family == Family::rosenbrock || (family == Family::theta && form == kernel::kTwoPoint && isImplicit());
-  }
-  bool takesTheta() const { return family == Family::theta && !theta; }
-  std::size_t steps() const { return family == Family::multistep ? alpha.size() - 1 : 1; }
+  Abilities can() const;
+  bool isThetaMethod() const { return family == Family::theta; }
+  bool isMultistep() const { return !alpha.empty(); }
+  bool takesTheta() const { return isThetaMethod() && !theta; }
+  std::size_t steps() const { return isMultistep() ? alpha.size() - 1 : 1; }
 };
 
 const std::vector<Method>& builtInMethods();

@@ -133,7 +133,7 @@ int orderOf(const Tableau& tableau, const Numbers& weights) {
 }
 
 int orderOf(const Method& method, double theta) {
-  if (method.family != Family::multistep) {
+  if (!method.isMultistep()) {
     const Tableau tableau = tableauOf(method, theta);
     return orderOf(tableau, tableau.b);
   }
@@ -153,7 +153,7 @@ int errorPowerOf(const Tableau& tableau) {
 
 double errorConstant(const Method& method, double theta) {
   const int next = orderOf(method, theta) + 1;
-  if (method.family == Family::multistep) return residualTerm(method, next).first / method.alpha[0];
+  if (method.isMultistep()) return residualTerm(method, next).first / method.alpha[0];
   return static_cast<double>(1 / std::tgamma(next + 1.0L) -
                              growthSeries(linearForm(tableauOf(method, theta)), next + 1).back());
 }

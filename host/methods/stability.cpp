@@ -142,7 +142,7 @@ double firstFailure(std::vector<double> marks, Predicate isStable) {
 
 }  // namespace
 
-LinearStability::LinearStability(const Method& method, double theta) : oneStep_(method.family != Family::multistep) {
+LinearStability::LinearStability(const Method& method, double theta) : oneStep_(!method.isMultistep()) {
   if (!oneStep_) {
     first_.assign(method.alpha.rbegin(), method.alpha.rend());
     second_.assign(method.beta.rbegin(), method.beta.rend());

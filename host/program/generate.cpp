@@ -78,7 +78,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
                 std::string head, std::string_view driver) {
   const bool adaptive = stepping == Stepping::adaptive;
-  const bool splits = given.isDriven() && !given.isMap && method.splitsNoise();
+  const bool splits = given.isDriven() && !given.isMap && method.can().splitsNoise;
   std::optional<problem::Problem> transformed;
   if (given.tangents.count() > 0) transformed = withTangentEquations(given);
   if (splits) transformed = withItoForces(transformed.value_or(given), method.milstein);

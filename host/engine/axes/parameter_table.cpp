@@ -35,7 +35,7 @@ Reasons ruledOutBy(const Options& options, const methods::Method& method, const 
   if (!options.grid.empty()) ruleOut({Kind::tEnd}, "--grid sets the end");
   if (!method.takesTheta()) ruleOut({Kind::theta}, method.name + " takes no theta");
   if (model.isMap) ruleOut({Kind::dt}, "a map takes steps of 1");
-  if (method.family == methods::Family::multistep || model.mustTakeFixedSteps())
+  if (!method.can().adaptiveSteps || model.mustTakeFixedSteps())
     ruleOut({Kind::rtol, Kind::atol}, "this run must take fixed steps");
   return reasons;
 }

@@ -52,14 +52,14 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
   }
 }
 
-// A method that holds the noise sees the diffusion at the part `sum b c` of the step.
+// A method that freezes the noise sees the diffusion at the part `sum b c` of the step.
 std::string_view senseOfNoise(const Plan& plan) {
   if (!plan.setup->noise.isMultiplicative || plan.problem.isMap) return "";
   const methods::Method& method = plan.method;
-  if (!method.splitsNoise() && plan.space.inputs[kernel::kTheta].column >= 0)
+  if (!method.can().splitsNoise && plan.space.inputs[kernel::kTheta].column >= 0)
     return "Ito's noise at theta = 0, Stratonovich's at 0.5, and else neither";
   const methods::Tableau tableau = methods::tableauOf(method, plan.space.low(kernel::kTheta));
-  const double part = method.splitsNoise() ? 0
+  const double part = method.can().splitsNoise ? 0
                       : tableau.gamma != 0
                           ? 0.5
                           : std::inner_product(tableau.b.begin(), tableau.b.end(), tableau.c.begin(), 0.0);

@@ -11,11 +11,10 @@ namespace thetasweep::engine {
 namespace {
 
 using kernel::kAtol, kernel::kDt, kernel::kRtol, kernel::kSteps, kernel::kTEnd, kernel::kTheta;
-using methods::Family;
 
 void setFixedSteps(Plan& plan, const Options& options) {
   Space& space = plan.space;
-  if (plan.problem.hasDelays() && !plan.method.takesDelaysAtFixedSteps()) {
+  if (plan.problem.hasDelays() && !plan.method.can().delaysAtFixedSteps) {
     badInput("{} takes delays only at adaptive steps; give --rtol in place of the step, or use theta or rk4",
              plan.method.name);
   }
@@ -49,7 +48,7 @@ void setFixedSteps(Plan& plan, const Options& options) {
 }
 
 void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor) {
-  if (plan.method.family == Family::multistep) {
+  if (!plan.method.can().adaptiveSteps) {
     badInput("{} takes fixed steps; use --dt or --steps, or a one-step method such as tsit5 or rodas5p",
              plan.method.name);
   }

@@ -55,7 +55,7 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   const Side noise{model.isDriven(), "noise"};
 
   const Side constraints{model.hasConstraints(), "algebraic equations"};
-  refuse({!method.takesConstraints(), method.name}, constraints,
+  refuse({!method.can().massMatrix, method.name}, constraints,
          "it has no mass matrix; use rodas5p, rodas4, theta, trapezoid or backward-euler");
   refuse(noise, constraints, "those would have to hold for each draw");
   refuse(peaks, section, "each chooses the rows; make two runs");

@@ -32,18 +32,18 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     if (methods::splitMethodList(options.method).size() > 1)
       badInput("only solve, converge and stability take a list of methods, and a Solver has one");
     methods::Method method = methods::findMethod(options.method);
-    if (delays && !method.takesDelays()) {
+    if (delays && !method.can().delays) {
       badInput(
           "{} cannot take delays; theta, theta-one-leg and theta-mixed can, as can their aliases, the Runge-Kutta "
           "methods (such as rk4 and tsit5, or a file), rodas4 and rodas5p",
           method.name);
     }
-    if (model.isDriven() && method.family == methods::Family::multistep)
+    if (model.isDriven() && !method.can().noise)
       badInput("{} cannot take noise; use a one-step method, such as theta, euler or heun", method.name);
     return {std::move(method), ""};
   }
   const bool isLarge = model.states.size() > kLargeModel;
-  const bool cannotConstrain = file.method.empty() ? isLarge : !methods::findMethod(file.method).takesConstraints();
+  const bool cannotConstrain = file.method.empty() ? isLarge : !methods::findMethod(file.method).can().massMatrix;
   if (model.hasConstraints() && cannotConstrain && !isGiven(options, Axis::Kind::theta))
     return {methods::findMethod(delays ? "theta" : "rodas5p"), "as the model has algebraic equations"};
   const bool tooLarge = isLarge && !program::matrixEntriesOf(model);
@@ -60,16 +60,16 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
             fmt::format("as the model is too large and dense for {}",
                         file.methodAsWritten.empty() ? file.method : "the file's " + file.methodAsWritten)};
   }
-  if (model.isDriven() && nearest.family == methods::Family::multistep)
+  if (model.isDriven() && !nearest.can().noise)
     return {methods::findMethod("rk4"), fmt::format("as the file's {} cannot take noise", file.methodAsWritten)};
   const auto asksFixed = [&] {
     return model.isDriven() || !flagsGiven(options, hasTrait(kFixedSteps)).empty() ||
            hasColumnFor(Axis::Kind::dt, file, options);
   };
-  if (delays && !(asksFixed() ? nearest.takesDelaysAtFixedSteps() : nearest.takesDelays())) {
-    return {methods::findMethod(nearest.family == methods::Family::multistep ? "rk4" : "theta"),
+  if (delays && !(asksFixed() ? nearest.can().delaysAtFixedSteps : nearest.can().delays)) {
+    return {methods::findMethod(nearest.isMultistep() ? "rk4" : "theta"),
             fmt::format("as the file's {} cannot take delays{}", file.methodAsWritten,
-                        nearest.takesDelays() ? " at fixed steps" : "")};
+                        nearest.can().delays ? " at fixed steps" : "")};
   }
   return {std::move(nearest),
           file.methodAsWritten.empty() ? "" : fmt::format("for the file's {}", file.methodAsWritten)};

@@ -82,7 +82,7 @@ class Convergence {
     return column.kind == Axis::Kind::dt || column.kind == Axis::Kind::steps;
   }
   static bool hasBounds(const engine::Plan& plan) {
-    return plan.method.family == methods::Family::theta && plan.method.form == kernel::kTwoPoint;
+    return plan.method.isThetaMethod() && plan.method.form == kernel::kTwoPoint;
   }
 
   void prepareBounds() {

@@ -17,12 +17,6 @@ namespace study {
 namespace {
 
 using io::Json;
-using methods::Family;
-
-std::string familyName(Family family) {
-  constexpr std::array kNames{"theta", "runge-kutta", "rosenbrock", "multistep"};
-  return kNames.at(static_cast<std::size_t>(family));
-}
 
 // By continued fractions, if one of modest size is exact.
 std::string asFraction(double value) {
@@ -61,13 +55,13 @@ class MethodFacts {
  public:
   explicit MethodFacts(const Layer& layer)
       : method_(layer.method), theta_(layer.theta), stability_(layer.method, layer.theta) {
-    facts = {{"name", method_.name}, {"description", method_.description}, {"family", familyName(method_.family)}};
-    if (method_.family == Family::theta) facts["theta"] = theta_;
+    facts = {{"name", method_.name}, {"description", method_.description}, {"family", nameOf(method_.family)}};
+    if (method_.isThetaMethod()) facts["theta"] = theta_;
     facts["implicit"] = methods::Method{method_.takesTheta() ? withTheta() : method_}.isImplicit();
     facts["order"] = methods::orderOf(method_, theta_);
     if (method_.hasErrorEstimate()) facts["embedded_order"] = methods::embeddedOrder(method_.tableau);
     addNumber("error_constant", methods::errorConstant(method_, theta_));
-    method_.family == Family::multistep ? addMultistep() : addOneStep();
+    method_.isMultistep() ? addMultistep() : addOneStep();
     addStability();
   }
 
@@ -162,11 +156,11 @@ Table listMethods(const Output& output, const Monitor& monitor) {
   for (const methods::Method& method : methods::builtInMethods()) {
     table.addRow()
         .text("method", method.name)
-        .text("family", study::familyName(method.family))
+        .text("family", std::string(nameOf(method.family)))
         .integer("order", methods::orderOf(method, 0.5));
     table.boolean("implicit", method.isImplicit())
         .boolean("error_estimate", method.hasErrorEstimate())
-        .boolean("delays", method.takesDelays());
+        .boolean("delays", method.can().delays);
     table.text("description", method.description + (method.takesTheta() ? "; order 1 unless theta = 1/2" : ""));
   }
   return io::writeTable(table.build(), output, io::newRecord("method"));

@@ -66,7 +66,7 @@ Growth byStepping(const StabilityOptions& options, const Layer& layer) {
   kernel::Ensemble& settings = growth.batch.shape.ensemble;
   settings.historyLength = options.delay ? lag + 4 : 0;
   settings.maxLag = INFINITY;
-  settings.maxSteps = options.delay ? 1024 + 64 * lag : layer.method.family == methods::Family::multistep ? 1024 : 1;
+  settings.maxSteps = options.delay ? 1024 + 64 * lag : layer.method.isMultistep() ? 1024 : 1;
   return growth;
 }
 

@@ -101,7 +101,7 @@ class StabilityStudy {
   io::TableBuilder& addRow(const Layer& layer) {
     table_.addRow().text("method", layer.method.name);
     if (std::any_of(layers_.begin(), layers_.end(), [](const Layer& other) { return other.method.takesTheta(); })) {
-      table_.real("theta", layer.method.family == methods::Family::theta ? layer.theta : NAN);
+      table_.real("theta", layer.method.isThetaMethod() ? layer.theta : NAN);
     }
     return table_;
   }

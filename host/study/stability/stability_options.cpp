@@ -111,10 +111,10 @@ std::vector<Layer> layersOf(const StabilityOptions& options) {
   std::vector<Layer> layers;
   for (const std::string& name : methods::splitMethodList(options.method.empty() ? "theta" : options.method)) {
     const methods::Method method = methods::findMethod(name);
-    if (options.delay && method.family != methods::Family::theta) {
+    if (options.delay && !method.isThetaMethod()) {
       badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
     }
-    if (options.noise && !method.splitsNoise())
+    if (options.noise && !method.can().splitsNoise)
       badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
     const Index count = method.takesTheta() ? thetas.count() : 1;
     if (std::ssize(layers) + count > limits::kLayers)
