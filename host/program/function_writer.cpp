@@ -169,11 +169,9 @@ class FunctionWriter::Body {
 
   std::string expression(Id id) {
     const Node node = graph_[id];
-    if (node.op == Op::tableEntry || node.op == Op::tableRank) {
-      const problem::TableRange range = graph_.tables[node.index];
-      return fmt::format("{}(tables + {}, {}, {})", operation(node.op).name.substr(1), range.offset, range.size,
+    if (node.op == Op::tableEntry || node.op == Op::tableRank)
+      return fmt::format("{}(tableOf(tables, {}), {})", operation(node.op).name.substr(1), node.index,
                          name(node.arguments[0]));
-    }
     std::array<std::string, 3> names;
     if (const auto fused = fusedSide_.find(id); fused != fusedSide_.end()) {
       const Node product = graph_[node.arguments.at(fused->second)];

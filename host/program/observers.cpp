@@ -51,16 +51,13 @@ Observer steadyObserver(bool dependsOnTime) {
           .members = fmt::format("  static constexpr bool dependsOnTime = {};\n", dependsOnTime)};
 }
 
-Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
-                        const std::vector<std::string>& columns) {
+Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns) {
   const std::size_t measured = quantities.size() / columns.size();
   Observer observer{.header = "misfit",
                     .type = "Misfit",
                     .quantities = std::move(quantities),
                     .reads = Observer::Reads::atPoints,
-                    .members = fmt::format(
-                        "  static constexpr Index offset = {};\n  static constexpr int rows = {}, measured = {};\n",
-                        table.offset, table.size / (1 + 2 * measured), measured)};
+                    .members = fmt::format("  static constexpr int table = {}, measured = {};\n", table, measured)};
   for (const std::string& name : columns) observer.columns.push_back({name});
   return observer;
 }

@@ -41,8 +41,7 @@ Observer exponentObserver(const std::vector<std::string>& columns);
 // Its input is the tolerance.
 Observer steadyObserver(bool dependsOnTime);
 // kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.
-Observer misfitObserver(problem::TableRange table, std::vector<problem::Id> quantities,
-                        const std::vector<std::string>& columns);
+Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns);
 
 // As kernels/observers/poincare.hpp has them.
 struct PoincareMap {

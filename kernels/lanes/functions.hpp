@@ -42,20 +42,30 @@ TS_INLINE Real mod(Real a, Real b) {
   return select(rest < Real(0), rest + b, rest);
 }
 
-// Entry `index` of a table of `size` values. An index that is out of range, or NaN, gives the first.
-TS_INLINE Real tableEntry(const double* table, int size, Real index) {
-  const LaneValues at(select((index >= Real(0)) & (index < Real(Scalar(size))), index, Real(0)));
-  return fromLanes([&](int lane) { return table[static_cast<int>(at.of[lane])]; });
+// The model's tables start with the offset and the length of each, so that no length is compiled in.
+struct Table {
+  const double* values;
+  int size;
+};
+
+TS_INLINE Table tableOf(const double* tables, int number) {
+  return {tables + static_cast<Index>(tables[2 * number]), static_cast<int>(tables[2 * number + 1])};
+}
+
+// An index that is out of range, or NaN, gives the first entry.
+TS_INLINE Real tableEntry(Table table, Real index) {
+  const LaneValues at(select((index >= Real(0)) & (index < Real(Scalar(table.size))), index, Real(0)));
+  return fromLanes([&](int lane) { return table.values[static_cast<int>(at.of[lane])]; });
 }
 
 // How many entries of an ascending table are at most x.
-TS_INLINE Real tableRank(const double* table, int size, Real x) {
+TS_INLINE Real tableRank(Table table, Real x) {
   const LaneValues at(x);
   return fromLanes([&](int lane) {
     int low = 0;
-    for (int high = size; low < high;) {
+    for (int high = table.size; low < high;) {
       const int middle = (low + high) / 2;
-      static_cast<Scalar>(table[middle]) <= at.of[lane] ? low = middle + 1 : high = middle;
+      static_cast<Scalar>(table.values[middle]) <= at.of[lane] ? low = middle + 1 : high = middle;
     }
     return static_cast<Scalar>(low);
   });

@@ -4,6 +4,7 @@
 // in each direction.
 #pragma once
 
+#include "kernels/lanes/functions.hpp"
 #include "kernels/observers/observer.hpp"
 
 namespace thetasweep::kernel {
@@ -51,16 +52,19 @@ class Misfit : public ObserverDefaults {
  private:
   static constexpr int kSums = Spec::count / Spec::measured;
 
-  TS_INLINE const double* column(Index number) const {
-    return launch_.data + launch_.ensemble.tableOffset + Spec::offset + number * Spec::rows;
+  TS_INLINE Table column(Index number) const {
+    const Table whole = tableOf(launch_.data + launch_.ensemble.tableOffset, Spec::table);
+    const int rows = whole.size / (1 + 2 * Spec::measured);
+    return {whole.values + number * rows, rows};
   }
 
   // NaN after the last.
   TS_INLINE Real timeOfRow() const {
     const LaneValues rows(row_);
+    const Table times = column(0);
     return fromLanes([&](int lane) {
       const auto row = static_cast<int>(rows.of[lane]);
-      return static_cast<Scalar>(row < Spec::rows ? column(0)[row] - launch_.ensemble.t0 : notANumber());
+      return static_cast<Scalar>(row < times.size ? times.values[row] - launch_.ensemble.t0 : notANumber());
     });
   }
 
@@ -68,8 +72,8 @@ class Misfit : public ObserverDefaults {
     Vector<Spec::count> values;
     Spec::read(model, t, y, values);
     forEach<Spec::measured>([&](int c) {
-      const Real weight = tableEntry(column(2 + 2 * c), Spec::rows, row_);
-      const Real residual = (values[c] - tableEntry(column(1 + 2 * c), Spec::rows, row_)) * weight;
+      const Real weight = tableEntry(column(2 + 2 * c), row_);
+      const Real residual = (values[c] - tableEntry(column(1 + 2 * c), row_)) * weight;
       forEach<kSums>([&](int k) {
         accumulate(lanes & (weight != Real(0)), sums_[k], lost_[k], residual,
                    k == 0 ? residual : Real(2) * weight * values[k * Spec::measured + c]);

@@ -53,6 +53,17 @@ def test_a_quick_kernel_gives_the_same_bits(cpu, line):
     assert len(set(quick.splitlines())) > 2 and "nan" not in quick
 
 
+def test_tables_of_other_lengths_and_values_share_a_kernel(watched):
+    Path("m.ode").write_text("x'=u\npar u\n@ total=1")
+    for rows, slope in ((2, 1), (3, 0), (50, 4)):
+        times = [k / (rows - 1) for k in range(rows)]
+        Path("u.csv").write_text("t,u\n" + "".join(f"{t},{slope * t}\n" for t in times))
+        Path("x.csv").write_text("t,x\n" + "".join(f"{t},{slope * t * t / 2 + 1}\n" for t in times))
+        row = watched("sweep m.ode --method tsit5 --input u=u.csv --data x.csv --columns x,misfit --no-check").stdout
+        assert [*map(float, row.split()[1].split(","))] == pytest.approx([slope / 2, rows])
+    assert len(efforts()) == 1
+
+
 def test_a_small_job_waits_only_for_a_quick_kernel_but_takes_the_best_if_it_is_there(watched):
     watched(SMALL)
     assert efforts() == ["-O1"]

@@ -23,6 +23,15 @@ Index periodOf(const Plan& plan) {
   return plan.adaptive || period == plan.space.size ? 1 : period;
 }
 
+// As kernel::tableOf() reads them.
+void appendTables(const problem::Graph& graph, std::uint64_t seed, std::vector<double>& data) {
+  for (const problem::TableRange& table : graph.tables)
+    data.insert(data.end(),
+                {static_cast<double>(2 * graph.tables.size() + table.offset), static_cast<double>(table.size)});
+  data.insert(data.end(), graph.tableValues.begin(), graph.tableValues.end());
+  drawTables(graph, seed, std::span(data).last(graph.tableValues.size()));
+}
+
 }  // namespace
 
 Batch batchOf(const Plan& plan, Index outputColumns) {
@@ -34,8 +43,7 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   for (const AxisColumn& column : space.columns)
     batch.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, batch.lists));
   for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
-  batch.data.insert(batch.data.end(), plan.problem.graph.tableValues.begin(), plan.problem.graph.tableValues.end());
-  drawTables(plan.problem.graph, plan.settings.seed, std::span(batch.data).subspan(plan.grid.size()));
+  appendTables(plan.problem.graph, plan.settings.seed, batch.data);
 
   backend::BatchShape& shape = batch.shape;
   shape.ensemble = plan.settings;

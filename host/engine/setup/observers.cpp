@@ -44,7 +44,7 @@ void addMisfit(const Scope& scope, const TableSource& source, Observed& observed
     columns.push_back(nameOfSensitivity(model, "misfit", k));
   }
   observed.misfit = observed.columns();
-  observed.observers.push_back(program::misfitObserver(model.graph.tables[data.table], quantities, columns));
+  observed.observers.push_back(program::misfitObserver(data.table, quantities, columns));
 }
 
 // Returns the deviation from it.
