@@ -1,5 +1,8 @@
 """The CUDA back end under ptxsim: what can be counted exactly."""
 
+import os
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -46,6 +49,28 @@ def test_only_wanted_columns_are_copied_at_their_own_width(card, cpu):
     cpu(f"{line} -o b.npy -o b.png")
     assert np.load("a.npy").dtype == np.dtype([(name, "<f4") for name in "zxy"])
     assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()
+
+
+def test_later_calls_of_a_solver_allocate_nothing_and_its_end_frees_all(gpu):
+    script = """
+from pathlib import Path
+import numpy, thetasweep
+def calls():
+    made = Path("calls").read_text()
+    Path("calls").write_text("")
+    return made
+solver = thetasweep.Solver("examples/lorenz.ode", method="rk4", steps=1, t_end=0.01, device="cuda")
+first = solver.sweep(vary={"rho": "0:21:300"})["x"]
+made = calls()
+for count in (300, 2, 300):
+    assert numpy.array_equal(solver.sweep(vary={"rho": f"0:21:{count}"})["x"][[0, -1]], first[[0, -1]])
+later = calls()
+assert "cudaLaunchKernel" in later and not any(word in later for word in ("lloc", "Free", "Create", "Destroy")), later
+del solver
+assert calls().count("cudaFree") == made.count("lloc") - made.count("cudaFree") > 0
+"""
+    environment = {**os.environ, **gpu.environment, "PTXSIM_CALLS": "calls"}
+    subprocess.run([*gpu.launcher, sys.executable, "-c", script], env=environment, check=True)
 
 
 def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_it_waits(card, cpu):

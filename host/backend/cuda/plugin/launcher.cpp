@@ -20,15 +20,19 @@ Index bytesPerThread(const Workload& work, const GpuModule& module) {
   return work.scratchReals() * work.traits.bytesPerScalar() + module.poolPlaces * bytesPerPlace(work.traits);
 }
 
-Launcher::Launcher(Workload work, const GpuModule& module, Index threads, cudaStream_t stream)
+Launcher::Launcher(Workload work, const GpuModule& module, Index threads, Workspace& space)
     : module_(module),
       threads_(threads),
-      stream_(stream),
+      stream_(space.stream.get()),
+      ended_(space.ended.get()),
       places_(module.poolPlaces),
       poolPlaces_(places_ * threads),
-      scratch_(onDevice<char>(work.scratchReals() * work.traits.bytesPerScalar() * threads)),
-      pool_(onDevice<char>(bytesPerPlace(work.traits) * poolPlaces_)),
-      nextSlot_(onDevice<unsigned long long>(work.traits.refills ? 1 : 0)),
+      scratch_(space.take<char>(work.scratchReals() * work.traits.bytesPerScalar() * threads)),
+      poolBuffer_(space.nextBuffer()),
+      pool_(poolBuffer_.reserve(Buffer::Place::device, bytesPerPlace(work.traits) * poolPlaces_)),
+      nextSlot_(space.take<unsigned long long>(work.traits.refills ? 1 : 0)),
+      stopFlag_(space.take<int>(1, Buffer::Place::pinned)),
+      ranOut_(space.take<int>(1, Buffer::Place::pinned)),
       span_(module.longestLaunch > 0 ? threads : std::numeric_limits<Index>::max()) {}
 
 bool Launcher::run(const kernel::Launch& launch, const std::stop_token& stop) {
@@ -62,9 +66,8 @@ void Launcher::growPool() {
   module_.poolPlaces = std::max(module_.poolPlaces.load(), places_);
   threads_ = wholeBlocksWithin(poolPlaces_ / places_);
   if (threads_ * places_ <= poolPlaces_) return;
-  pool_.reset();
   poolPlaces_ = threads_ * places_;
-  pool_ = onDevice<char>(bytesPerPlace(module_.traits) * poolPlaces_);
+  pool_ = poolBuffer_.reserve(Buffer::Place::device, bytesPerPlace(module_.traits) * poolPlaces_);
 }
 
 void Launcher::adaptSpan(Index count, bool ended, double seconds) {
@@ -99,11 +102,12 @@ bool Launcher::waitWithinLimit() {
 
 // No more threads than are resident: each goes on to further slots.
 void Launcher::start(kernel::Launch launch) {
-  launch.stop = stopFlag_.get();
-  launch.pool = {pool_.get(), static_cast<int>(places_), ranOut_.get()};
-  launch.scratch = scratch_.get();
-  launch.nextSlot = nextSlot_.get();
-  if (nextSlot_) check(cudaMemsetAsync(nextSlot_.get(), 0, sizeof(unsigned long long), stream_), "clearing the queue");
+  launch.stop = stopFlag_;
+  launch.pool = {pool_, static_cast<int>(places_), ranOut_};
+  launch.scratch = scratch_;
+  launch.nextSlot = nextSlot_;
+  if (nextSlot_ != nullptr)
+    check(cudaMemsetAsync(nextSlot_, 0, sizeof(unsigned long long), stream_), "clearing the queue");
   const Index block = std::min<Index>({threads_, roundUp(launch.count, kWarpSize), kBlockSize});
   const Index blocks = std::min(roundUp(launch.count, block), threads_) / block;
   std::array<void*, 1> arguments{&launch};
@@ -113,8 +117,8 @@ void Launcher::start(kernel::Launch launch) {
 }
 
 void Launcher::wait() {
-  check(cudaEventRecord(ended_.get(), stream_), "running the kernel");
-  check(cudaEventSynchronize(ended_.get()), "running the kernel");
+  check(cudaEventRecord(ended_, stream_), "running the kernel");
+  check(cudaEventSynchronize(ended_), "running the kernel");
 }
 
 }  // namespace thetasweep::backend::cuda

@@ -1,4 +1,4 @@
-// Runs a module's kernel over the slots of a chunk, and owns the memory of its threads.
+// Runs a module's kernel over the slots of a chunk, and has the memory of its threads.
 #pragma once
 
 #include <atomic>
@@ -12,7 +12,7 @@ Index bytesPerThread(const Workload& work, const GpuModule& module);
 
 class Launcher {
  public:
-  Launcher(Workload work, const GpuModule& module, Index threads, cudaStream_t stream);
+  Launcher(Workload work, const GpuModule& module, Index threads, Workspace& space);
 
   // Returns when all are done, or soon after a stop is requested. If the module limits the time of a launch, one that
   // reaches it is stopped and made again in smaller parts. False if the pool of vectors was too small: the rows are
@@ -31,13 +31,14 @@ class Launcher {
   const GpuModule& module_;
   Index threads_;
   cudaStream_t stream_;
-  Owned<cudaEvent_t> ended_ = makeEvent();
+  cudaEvent_t ended_;
   Index places_;      // of each thread in the pool
   Index poolPlaces_;  // of all threads
-  Array<char> scratch_, pool_;
-  Array<unsigned long long> nextSlot_;
-  Array<int> stopFlag_ = pinned<int>(1);
-  Array<int> ranOut_ = pinned<int>(1);
+  char* scratch_;
+  Buffer& poolBuffer_;
+  void* pool_;
+  unsigned long long* nextSlot_;
+  int *stopFlag_, *ranOut_;
   Index span_;  // the most slots in one launch
 };
 

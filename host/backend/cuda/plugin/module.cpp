@@ -115,15 +115,28 @@ GpuModule::GpuModule(const std::string& source, const program::Traits& traits, i
 
 void GpuModule::noteLaunch() const { reserveStacks(device, stackBytes); }
 
+// Idle memory counts as free, but may lie in buffers that do not suit this batch.
 Workers GpuModule::open(const Batch& batch) const {
+  check(cudaSetDevice(device), "being selected");
+  if (workspaces->idleBytes() == 0) return openOnce(batch);
+  try {
+    return openOnce(batch);
+  } catch (const RunError&) {
+    workspaces->freeIdle();
+    return openOnce(batch);
+  }
+}
+
+Workers GpuModule::openOnce(const Batch& batch) const {
   Workload work{traits, batch};
   if (batch.shape.historyOnGpu > 0) work.historyLength = batch.shape.historyOnGpu;
-  check(cudaSetDevice(device), "being selected");
-  const auto uploads = std::make_shared<const Uploads>(batch);
+  const Index stacks = std::max<Index>(stackBytes - reserveStacks(device, 0), 0);
+  if (stacks > 0) workspaces->freeIdle();  // the driver cannot take from it
+  const auto uploads = std::make_shared<const Uploads>(batch, workspaces->lend());
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "reading its free memory");
-  const Index stacks = std::max<Index>(stackBytes - reserveStacks(device, 0), 0);
+  free += workspaces->idleBytes();
   const Index budget = static_cast<Index>(free) / 10 * 9 - stacks;
   if (stacks > 0 && budget <= 0) {
     runFailed(

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "host/backend/cuda/plugin/resources.hpp"
+#include "host/backend/cuda/plugin/workspace.hpp"
 #include "host/backend/cuda/runtime.hpp"
 
 namespace thetasweep::backend::cuda {
@@ -29,6 +29,7 @@ struct GpuModule : Module {
   program::Traits traits;
   int device;
   int hostThreads;  // that digest its results
+  std::shared_ptr<Workspaces> workspaces = Workspaces::of(device);
   cudaDeviceProp properties{};
   Owned<cudaLibrary_t> library{nullptr, cudaLibraryUnload};
   cudaKernel_t kernel = nullptr;
@@ -36,6 +37,9 @@ struct GpuModule : Module {
   Index stackBytes = 0;                        // for all threads that the GPU could hold, as the driver reserves them
   mutable std::atomic<Index> poolPlaces = 20;  // per thread; it grows if a kernel runs out
   double longestLaunch = 0;                    // in seconds; 0 if there is no limit
+
+ private:
+  Workers openOnce(const Batch& batch) const;
 };
 
 }  // namespace thetasweep::backend::cuda

@@ -8,13 +8,6 @@
 namespace thetasweep::backend::cuda {
 namespace {
 
-template <class T>
-Array<T> uploaded(const std::vector<T>& values) {
-  Array<T> array = onDevice<T>(std::ssize(values));
-  upload(values, array.get(), cudaStreamLegacy);
-  return array;
-}
-
 int helperBlocks(const GpuModule& module) { return 16 * module.properties.multiProcessorCount; }
 
 Index partsOfSummary(const Workload& work, const GpuModule& module) {
@@ -43,48 +36,44 @@ class GpuWorker : public Worker {
         uploads_(std::move(uploads)),
         at_(batch_),
         stagingBytes_(roundUp(at_.payload + sizes.slice * work.deliveredBytesPerItem(), 8)),
-        rows_(onDevice<double>(work.columns(batch_.shape.savedRows) * pitchFor(sizes.capacity))),
-        elapsed_(onDevice<double>(listedCount())),
-        times_(onDevice<double>(listedCount())),
-        rowOf_(onDevice<Index>(listedCount())),
-        bins_(onDevice<int>(batch_.shape.regroups ? binsFor(sizes.capacity) : 0)),
-        order_(onDevice<int>(batch_.shape.regroups ? sizes.capacity : 0)),
-        parts_(onDevice<Moments>(partsOfSummary(work, module))),
-        staging_(onDevice<char>(stagingBytes_)),
-        buffers_(pinned<char>(stagingBytes_ * sizes.buffers)),
-        watched_(pinned<double>(std::ssize(batch_.watched) * work.traits.row.width)),
-        launcher_(work, module, sizes.threads, stream_.get()) {}
+        rows_(space_->take<double>(work.columns(batch_.shape.savedRows) * pitchFor(sizes.capacity))),
+        elapsed_(space_->take<double>(listedCount())),
+        times_(space_->take<double>(listedCount())),
+        rowOf_(space_->take<Index>(listedCount())),
+        bins_(space_->take<int>(batch_.shape.regroups ? binsFor(sizes.capacity) : 0)),
+        order_(space_->take<int>(batch_.shape.regroups ? sizes.capacity : 0)),
+        parts_(space_->take<Moments>(partsOfSummary(work, module))),
+        staging_(space_->take<char>(stagingBytes_)),
+        buffers_(space_->take<char>(stagingBytes_ * sizes.buffers, Buffer::Place::pinned)),
+        watched_(space_->take<double>(std::ssize(batch_.watched) * work.traits.row.width, Buffer::Place::pinned)),
+        launcher_(work, module, sizes.threads, *space_) {}
 
   void compute(const Chunk& chunk, const std::stop_token& stop) override {
     check(cudaSetDevice(module_.device), "being selected");
     if (chunk.listed && chunk.listed != chunk_.listed) {
-      upload(chunk.listed->elapsed, elapsed_.get(), stream_.get());
-      if (!batch_.fields.empty()) upload(chunk.listed->times, times_.get(), stream_.get());
-      if (!batch_.fields.empty()) upload(chunk.listed->rowOf, rowOf_.get(), stream_.get());
+      space_->upload(chunk.listed->elapsed, elapsed_);
+      if (!batch_.fields.empty()) space_->upload(chunk.listed->times, times_);
+      if (!batch_.fields.empty()) space_->upload(chunk.listed->rowOf, rowOf_);
     }
     chunk_ = chunk;
-    const AxisFill fill{uploads_->axes.get(),
-                        static_cast<int>(batch_.axes.size()),
-                        uploads_->lists.get(),
-                        rows_.get(),
-                        pitch(),
-                        chunk.first,
-                        chunk.count,
-                        batch_.shape.period};
+    const AxisFill fill{uploads_->axes,  static_cast<int>(batch_.axes.size()),
+                        uploads_->lists, rows_,
+                        pitch(),         chunk.first,
+                        chunk.count,     batch_.shape.period};
     if (!batch_.axes.empty()) fillAxes(fill, queue());
     const bool regroups = batch_.shape.regroups && chunk.count > kWarpSize;
-    if (regroups) orderBySimilarity(fill, bins_.get(), order_.get(), queue());
+    if (regroups) orderBySimilarity(fill, bins_, order_, queue());
     kernel::Launch launch = work_.launchFor(chunk, pitch());
-    launch.rows = rows_.get();
-    launch.inputs = uploads_->inputs.get();
-    launch.data = uploads_->data.get();
-    launch.order = regroups ? order_.get() : nullptr;
-    launch.saves.times = elapsed_.get();
+    launch.rows = rows_;
+    launch.inputs = uploads_->inputs;
+    launch.data = uploads_->data;
+    launch.order = regroups ? order_ : nullptr;
+    launch.saves.times = elapsed_;
     do {
       // Times that are never reached stay NaN, which is all bits set.
       const std::size_t bytes = chunk.savedRows * work_.traits.row.savedWidth * pitch() * sizeof(double);
       if (chunk.listed)
-        check(cudaMemsetAsync(column(work_.columns(0)), 0xFF, bytes, stream_.get()), "clearing the saved rows");
+        check(cudaMemsetAsync(column(work_.columns(0)), 0xFF, bytes, stream_), "clearing the saved rows");
     } while (!launcher_.run(launch, stop));
   }
 
@@ -96,15 +85,15 @@ class GpuWorker : public Worker {
     const Index momentCount = groups.count() * std::ssize(batch_.summarized);
     const Index payloadBytes = fillPayload(selection);
     const Index bytes = at_.moments + momentCount * Index{sizeof(Moments)} + payloadBytes;
-    char* buffer = buffers_.get() + slice.buffer * stagingBytes_;
+    char* buffer = buffers_ + slice.buffer * stagingBytes_;
     const char* action = "copying the results";
-    check(cudaEventRecord(packed_.get(), stream_.get()), action);
-    check(cudaMemcpyAsync(buffer, staging_.get(), bytes, cudaMemcpyDeviceToHost, stream_.get()), action);
+    check(cudaEventRecord(space_->packed.get(), stream_), action);
+    check(cudaMemcpyAsync(buffer, staging_, bytes, cudaMemcpyDeviceToHost, stream_), action);
     const Index watchedValues = copyWatched(slice);
-    check(cudaEventRecord(copied_.get(), stream_.get()), action);
-    check(cudaEventSynchronize(copied_.get()), action);
+    check(cudaEventRecord(space_->copied.get(), stream_), action);
+    check(cudaEventSynchronize(space_->copied.get()), action);
     float milliseconds = 0;
-    check(cudaEventElapsedTime(&milliseconds, packed_.get(), copied_.get()), "timing the copy");
+    check(cudaEventElapsedTime(&milliseconds, space_->packed.get(), space_->copied.get()), "timing the copy");
 
     const auto* counts = reinterpret_cast<const Index*>(buffer);
     const auto* moments = reinterpret_cast<const Moments*>(buffer + at_.moments);
@@ -115,40 +104,40 @@ class GpuWorker : public Worker {
             .packed = std::string_view(buffer + at_.payload, hasRows ? 0 : payloadBytes),
             .moments = {moments, moments + momentCount},
             .counts = {counts, counts + batch_.thresholds.size()},
-            .watched = {watched_.get(), watched_.get() + watchedValues},
+            .watched = {watched_, watched_ + watchedValues},
             .transferSeconds = milliseconds / 1000};
   }
 
  private:
-  Queue queue() const { return {stream_.get(), helperBlocks(module_)}; }
+  Queue queue() const { return {stream_, helperBlocks(module_)}; }
   Index pitch() const { return pitchFor(chunk_.count); }
-  double* column(Index index) const { return rows_.get() + index * pitch(); }
+  double* column(Index index) const { return rows_ + index * pitch(); }
   Index listedCount() const { return batch_.shape.ensemble.saveEvery > 0 ? 0 : batch_.shape.savedRows; }
 
   void reduce(Selection selection, Groups groups) {
     const double* keys = column(work_.keyColumn());
     if (const auto count = static_cast<int>(batch_.thresholds.size()); count > 0)
-      countBelow(keys, selection, uploads_->thresholds.get(), count, reinterpret_cast<Index*>(staging_.get()), queue());
+      countBelow(keys, selection, uploads_->thresholds, count, reinterpret_cast<Index*>(staging_), queue());
     if (const auto count = static_cast<int>(batch_.summarized.size()); count > 0) {
-      reduceMoments({rows_.get(), pitch(), uploads_->summarized.get(), count, keys}, selection, groups, parts_.get(),
-                    reinterpret_cast<Moments*>(staging_.get() + at_.moments), queue());
+      reduceMoments({rows_, pitch(), uploads_->summarized, count, keys}, selection, groups, parts_,
+                    reinterpret_cast<Moments*>(staging_ + at_.moments), queue());
     }
   }
 
   // Returns its size.
   Index fillPayload(Selection selection) {
-    char* payload = staging_.get() + at_.payload;
+    char* payload = staging_ + at_.payload;
     if (batch_.shape.wantsRows) {
       const Index columns = work_.columns(chunk_.savedRows);
-      gatherRows(rows_.get(), pitch(), columns, selection, reinterpret_cast<double*>(payload), queue());
+      gatherRows(rows_, pitch(), columns, selection, reinterpret_cast<double*>(payload), queue());
       return columns * selection.count * Index{sizeof(double)};
     }
     if (batch_.fields.empty()) return 0;
     Packing source = work_.packingOf(chunk_, pitch());
-    source.fields = uploads_->fields.get();
-    source.rows = rows_.get();
-    source.times = times_.get();
-    source.rowOf = rowOf_.get();
+    source.fields = uploads_->fields;
+    source.rows = rows_;
+    source.times = times_;
+    source.rowOf = rowOf_;
     packRows(source, selection, payload, queue());
     return selection.count * source.perTrajectory * source.packedBytes;
   }
@@ -158,8 +147,8 @@ class GpuWorker : public Worker {
     Index values = 0;
     for (const Index trajectory : watchedAmong(batch_.watched, chunk_.first + slice.offset, slice.count)) {
       const Index slot = kernel::slotOfTrajectory(trajectory - chunk_.first, chunk_.count, batch_.shape.period);
-      check(cudaMemcpy2DAsync(watched_.get() + values, sizeof(double), column(std::ssize(batch_.axes)) + slot,
-                              pitch() * sizeof(double), sizeof(double), width, cudaMemcpyDeviceToHost, stream_.get()),
+      check(cudaMemcpy2DAsync(watched_ + values, sizeof(double), column(std::ssize(batch_.axes)) + slot,
+                              pitch() * sizeof(double), sizeof(double), width, cudaMemcpyDeviceToHost, stream_),
             "copying the results");
       values += width;
     }
@@ -170,32 +159,34 @@ class GpuWorker : public Worker {
   const Batch& batch_;
   const GpuModule& module_;
   std::shared_ptr<const Uploads> uploads_;
-  Owned<cudaStream_t> stream_ = makeStream();
-  Owned<cudaEvent_t> packed_ = makeEvent();
-  Owned<cudaEvent_t> copied_ = makeEvent();
+  std::shared_ptr<Workspace> space_ = module_.workspaces->lend();
+  cudaStream_t stream_ = space_->stream.get();
   StagingLayout at_;
   Index stagingBytes_;
-  Array<double> rows_, elapsed_, times_;
-  Array<Index> rowOf_;
-  Array<int> bins_, order_;
-  Array<Moments> parts_;
-  Array<char> staging_, buffers_;
-  Array<double> watched_;
+  double *rows_, *elapsed_, *times_;
+  Index* rowOf_;
+  int *bins_, *order_;
+  Moments* parts_;
+  char *staging_, *buffers_;
+  double* watched_;
   Launcher launcher_;
   Chunk chunk_;
 };
 
 }  // namespace
 
-Uploads::Uploads(const Batch& batch)
-    : inputs(uploaded(batch.inputs)),
-      axes(uploaded(batch.axes)),
-      data(uploaded(batch.data)),
-      lists(uploaded(batch.lists)),
-      thresholds(uploaded(batch.thresholds)),
-      summarized(uploaded(batch.summarized)),
-      fields(uploaded(batch.fields)) {
-  check(cudaStreamSynchronize(cudaStreamLegacy), "copying the inputs");
+Uploads::Uploads(const Batch& batch, std::shared_ptr<Workspace> lent) : workspace(std::move(lent)) {
+  const auto uploaded = [&]<class T>(const std::vector<T>& values) {
+    return workspace->upload(values, workspace->take<T>(std::ssize(values)));
+  };
+  inputs = uploaded(batch.inputs);
+  axes = uploaded(batch.axes);
+  data = uploaded(batch.data);
+  lists = uploaded(batch.lists);
+  thresholds = uploaded(batch.thresholds);
+  summarized = uploaded(batch.summarized);
+  fields = uploaded(batch.fields);
+  check(cudaStreamSynchronize(workspace->stream.get()), "copying the inputs");
 }
 
 Index summaryBytes(const Workload& work, const GpuModule& module) {

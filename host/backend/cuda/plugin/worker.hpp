@@ -7,13 +7,14 @@ namespace thetasweep::backend::cuda {
 
 // A batch's values on the current device.
 struct Uploads {
-  explicit Uploads(const Batch& batch);
+  Uploads(const Batch& batch, std::shared_ptr<Workspace> lent);
 
-  Array<kernel::Input> inputs;
-  Array<kernel::AxisColumn> axes;
-  Array<double> data, lists, thresholds;
-  Array<Index> summarized;
-  Array<PackedField> fields;
+  std::shared_ptr<Workspace> workspace;
+  const kernel::Input* inputs;
+  const kernel::AxisColumn* axes;
+  const double *data, *lists, *thresholds;
+  const Index* summarized;
+  const PackedField* fields;
 };
 
 struct WorkerSizes {
