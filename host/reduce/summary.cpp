@@ -1,125 +1,67 @@
-#include "host/reduce/summary.hpp"
-
+// --summary: a row of statistics for each column, and the count of each status.
 #include <fmt/format.h>
 
-#include "host/support/fail.hpp"
-#include "host/support/text.hpp"
+#include "host/reduce/reducer.hpp"
 
-namespace thetasweep::engine {
+namespace thetasweep::reduce {
 namespace {
 
-using backend::Moments;
-using backend::TwoDoubles;
+class Summary : public Reducer {
+ public:
+  Summary(const Plan& plan, const io::Schema& schema, Batch& batch) {
+    using From = backend::PackedField::From;
+    const auto window = onlyWindowOf(plan, batch);
+    for (const std::size_t c : schema.places()) {
+      const Column& column = schema.table.columns[c];
+      const From from = fieldOf(plan, c, column.type).from;
+      if (from == From::savedTime || io::isText(column)) continue;
+      const std::vector<Index> sources = sourcesOfColumn(plan, c, window.get());
+      batch.summarized.insert(batch.summarized.end(), sources.begin(), sources.end());
+      names_.resize(batch.summarized.size(), column.name);
+      for (std::size_t i = 0; window && i < sources.size(); ++i)
+        times_.push_back(from == From::savedRow ? window->times[i] : NAN);
+    }
+    moments_.resize(names_.size());
+    batch.shape.wantsRows = false;
+  }
 
-TwoDoubles operator*(TwoDoubles a, TwoDoubles b) {
-  const double product = a.high * b.high;
-  return TwoDoubles{product, 0} + TwoDoubles{std::fma(a.high, b.high, -product) + (a.high * b.low + a.low * b.high), 0};
-}
+  Columns merge(Index /*first*/, Index /*count*/, const std::vector<backend::Moments>& partials) override {
+    for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i] = moments_[i] + partials[i];
+    return {};
+  }
 
-TwoDoubles operator/(TwoDoubles a, double b) {
-  const double quotient = a.high / b;
-  return TwoDoubles{quotient, 0} + TwoDoubles{(std::fma(-quotient, b, a.high) + a.low) / b, 0};
-}
+  Table finish(const engine::Tally& tally) const override {
+    Table table{{{"column", Column::Type::text}}, {}, {}};
+    std::ranges::copy(columnsOfStatistics(), std::back_inserter(table.columns));
+    const auto addRow = [&](std::string name, const std::array<double, 5>& statistics) {
+      Column& names = table.columns[0];
+      names.values.push_back(static_cast<double>(names.labels.size()));
+      names.labels.push_back(std::move(name));
+      for (std::size_t i = 0; i < statistics.size(); ++i) table.columns[i + 1].values.push_back(statistics.at(i));
+    };
+    for (std::size_t i = 0; i < names_.size(); ++i) addRow(names_[i], statisticsOf(moments_[i]));
+    for (int status = 0; status < kStatusCount; ++status) {
+      const auto count = static_cast<double>(tally.counts.at(status));
+      if (count > 0 || status == kernel::numberOf(Status::ok))
+        addRow(fmt::format("status:{}", kStatuses.at(status).name), {count, NAN, NAN, NAN, NAN});
+    }
+    if (!times_.empty()) {
+      Column time{"t", Column::Type::real, times_};
+      time.values.resize(table.rows(), NAN);
+      table.columns.insert(table.columns.begin() + 1, std::move(time));
+    }
+    return table;
+  }
 
-// What the order of summation can change lies far below this grid.
-double onGrid(double value, int exponent) {
-  return std::ldexp(std::nearbyint(std::ldexp(value, -exponent)), exponent) + 0.0;
-}
+ private:
+  std::vector<std::string> names_;
+  std::vector<double> times_;  // empty without saved times
+};
 
 }  // namespace
 
-std::array<Column, 5> columnsOfStatistics() {
-  return {{{"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}}};
+std::unique_ptr<Reducer> summary(const Plan& plan, const io::Schema& rows, Batch& batch) {
+  return std::make_unique<Summary>(plan, rows, batch);
 }
 
-std::array<double, 5> statisticsOf(const Moments& moments) {
-  const auto [count, low, high] = moments.extent;
-  const auto n = static_cast<double>(count);
-  if (count == 0) return {0, NAN, NAN, NAN, NAN};
-  if (low == high) return {n, low, high, low, 0};
-  const TwoDoubles mean = moments.powers.sum / n;
-  const TwoDoubles variance =
-      (moments.powers.squares + moments.powers.sum * TwoDoubles{-mean.high, -mean.low}) / (n - 1);
-  return {n, low, high, std::ldexp(onGrid(mean.high, -80), moments.exponent),
-          std::ldexp(std::sqrt(std::max(onGrid(variance.high, -86), 0.0)), moments.exponent)};
-}
-
-std::shared_ptr<const SaveWindows::Window> onlyWindowOf(const Plan& plan, const Batch& batch) {
-  if (batch.windows && batch.windows->count() > 1)
-    badInput("--summary cannot take {}; save fewer", counted(plan.saveAt->count(), "saved time"));
-  return batch.windows ? (*batch.windows)[0] : nullptr;
-}
-
-std::vector<Index> sourcesOfColumn(const Plan& plan, std::size_t column, const SaveWindows::Window* window) {
-  const backend::PackedField field = fieldOf(plan, column, Column::Type::real);
-  if (window == nullptr || field.from != backend::PackedField::From::savedRow) return {field.column};
-  std::vector<Index> sources;
-  for (const Index row : window->rowOf) sources.push_back(field.column + row * plan.setup->row.at.savedWidth);
-  return sources;
-}
-
-Summary::Summary(const Plan& plan, const io::Schema& schema, Batch& batch) {
-  using From = backend::PackedField::From;
-  const auto window = onlyWindowOf(plan, batch);
-  for (const std::size_t c : schema.places()) {
-    const Column& column = schema.table.columns[c];
-    const From from = fieldOf(plan, c, column.type).from;
-    if (from == From::savedTime || io::isText(column)) continue;
-    const std::vector<Index> sources = sourcesOfColumn(plan, c, window.get());
-    batch.summarized.insert(batch.summarized.end(), sources.begin(), sources.end());
-    names_.resize(batch.summarized.size(), column.name);
-    for (std::size_t i = 0; window && i < sources.size(); ++i)
-      times_.push_back(from == From::savedRow ? window->times[i] : NAN);
-  }
-  moments_.resize(names_.size());
-  batch.shape.wantsRows = false;
-}
-
-void Summary::add(const std::vector<Moments>& moments) {
-  for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i] = moments_[i] + moments[i];
-}
-
-Table Summary::table(const Tally& tally) const {
-  Table table{{{"column", Column::Type::text}}, {}, {}};
-  std::ranges::copy(columnsOfStatistics(), std::back_inserter(table.columns));
-  const auto addRow = [&](std::string name, const std::array<double, 5>& statistics) {
-    Column& names = table.columns[0];
-    names.values.push_back(static_cast<double>(names.labels.size()));
-    names.labels.push_back(std::move(name));
-    for (std::size_t i = 0; i < statistics.size(); ++i) table.columns[i + 1].values.push_back(statistics.at(i));
-  };
-  for (std::size_t i = 0; i < names_.size(); ++i) addRow(names_[i], statisticsOf(moments_[i]));
-  for (int status = 0; status < kStatusCount; ++status) {
-    const auto count = static_cast<double>(tally.counts.at(status));
-    if (count > 0 || status == kernel::numberOf(Status::ok))
-      addRow(fmt::format("status:{}", kStatuses.at(status).name), {count, NAN, NAN, NAN, NAN});
-  }
-  if (!times_.empty()) {
-    Column time{"t", Column::Type::real, times_};
-    time.values.resize(table.rows(), NAN);
-    table.columns.insert(table.columns.begin() + 1, std::move(time));
-  }
-  return table;
-}
-
-io::Json savedMoments(const std::vector<Moments>& moments) {
-  io::Json saved = io::Json::array();
-  for (const auto& [extent, powers, exponent] : moments) {
-    if (extent.count == 0) {
-      saved.push_back(nullptr);
-    } else {
-      saved.push_back({extent.count, extent.low, extent.high, exponent, powers.sum.high, powers.sum.low,
-                       powers.squares.high, powers.squares.low});
-    }
-  }
-  return saved;
-}
-
-void restoreMoments(const io::Json& saved, std::vector<Moments>& moments) {
-  for (std::size_t i = 0; i < moments.size(); ++i) {
-    const io::Json& m = saved.at(i);
-    if (!m.is_null()) moments[i] = {{m.at(0), m.at(1), m.at(2)}, {{m.at(4), m.at(5)}, {m.at(6), m.at(7)}}, m.at(3)};
-  }
-}
-
-}  // namespace thetasweep::engine
+}  // namespace thetasweep::reduce

@@ -3,11 +3,9 @@
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/columns.hpp"
 #include "host/engine/plan/run_record.hpp"
-#include "host/io/finished.hpp"
-#include "host/io/table_writer.hpp"
-#include "host/reduce/path_statistics.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/earlier_run.hpp"
+#include "host/study/sweep_sink.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/stopwatch.hpp"
@@ -16,8 +14,6 @@
 namespace thetasweep {
 namespace study {
 namespace {
-
-using kernel::Index;
 
 class Sweep {
  public:
@@ -31,74 +27,107 @@ class Sweep {
     first_ = boundary(options.shard);
     end_ = boundary(options.shard + 1);
     if (output.resume) followEarlierDevice();
-    const std::vector<std::string> show = chooseColumns();
-    batch_ = batchOf(plan_, std::ssize(schema_.places()));
-    batch_.shape.items = end_ - first_;
-    batch_.mayFallBack = !beganOnGpu_;
-    if (givesOneSummary()) summary_.emplace(plan_, schema_, batch_);
-    if (byPoint_) schema_ = statistics_.emplace(plan_, schema_, !options.columns.empty(), batch_).schema;
-    samples_ = samplesOf(plan_.space, first_, end_);
-    for (const SampleRun& sample : samples_) {
-      if (plan_.setup->single)
-        batch_.watched.push_back(sample.trajectory);  // only the check of rounding reads their ends
-    }
-    if (io::wantsFigure(output)) prepareFigure({factsOf(plan_), show, output, monitor});
+    show_ = chooseColumns();
   }
 
   Table run(const Checks& checks) {
-    if (!output_.files.empty() || output_.keep) record_ = recordOf("sweep", plan_, options_);
-    record_["device"] = "";
-    if (byPoint_) record_["by_point"] = true;
-    if (options_.shards > 1) describeShard();
-    if (!summary_) writer_.emplace(schema_, output_, record_, recipe_);
-    if (!options_.summary) askForPackedRows(plan_, schema_.table, writer_->needed(), batch_);
-    job_.emplace(executorOf(plan_, monitor_), std::move(batch_), monitor_);
-    recordDevice();
-    if (output_.resume && isAlreadyWritten()) {
-      note(monitor_, fmt::format("{} is already complete", printable(output_.files[0].string())));
-      return schema_.selection().table;
+    engine::Batch batch = batchOf(plan_, std::ssize(schema_.places()));
+    batch.shape.items = end_ - first_;
+    batch.mayFallBack = !beganOnGpu_;
+    std::vector<SampleRun> samples = samplesOf(plan_.space, first_, end_);
+    for (const SampleRun& sample : samples) {
+      if (plan_.setup->single)
+        batch.watched.push_back(sample.trajectory);  // only the check of rounding reads their ends
     }
-    announce();
+    SweepSink::Content content = contentOf(batch);
+    io::Json record = recordOfRun(content.schema.table);
+    const Table noRows = output_.resume ? content.schema.selection().table : Table{};
+    SweepSink sink(std::move(content), std::move(record), first_, end_, output_, monitor_);
+    if (!options_.summary) askForPackedRows(plan_, schema_.table, sink.writer()->needed(), batch);
+    const auto cost = integrate(std::move(batch), sink, samples);
+    if (!cost) return noRows;
 
-    const Index start = open();
-    const Stopwatch stopwatch;
-    runResumably({.first = start, .end = end_, .progressOffset = start - first_, .progressTotal = end_ - first_});
-    const Cost cost{stopwatch.seconds(), std::max<Index>(end_ - start, 1), job_->usesGpu()};
-    beginOnce();
-    if (options_.shards > 1 && job_->metAFault())
-      warn(monitor_,
-           "this shard ran on the CPU, and merge joins only shards from one kind of device; run it again on a GPU if "
-           "the others had one");
-    job_.reset();
-
-    Table table =
-        summary_ ? io::writeTable(summary_->table(tally_), output_, record_, drawSummary_) : writer_->finish();
-    if (journal_) journal_->finish();
-    if (const std::string failures = tally_.describeFailures(); !failures.empty())
+    Table table = sink.finish();
+    if (const std::string failures = sink.tally().describeFailures(); !failures.empty())
       warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure +
                          (options_.summary || schema_.selects(columnOf(plan_.setup->row.at.status))
                               ? ""
                               : "; their rows look like any other, so add status to --columns"));
-    checks.run(plan_, samples_, cost, monitor_);
+    checks.run(plan_, samples, *cost, monitor_);
     return table;
   }
 
  private:
-  bool givesOneSummary() const { return options_.summary && !byPoint_; }
+  // Nothing if an earlier run has left nothing to do.
+  std::optional<Cost> integrate(engine::Batch batch, SweepSink& sink, std::vector<SampleRun>& samples) const {
+    engine::Job job(executorOf(plan_, monitor_), std::move(batch), monitor_);
+    sink.setDevice(job.usesGpu());
+    if (output_.resume && sink.isAlreadyWritten()) {
+      note(monitor_, fmt::format("{} is already complete", printable(output_.files[0].string())));
+      return std::nullopt;
+    }
+    announce(job, sink.writer());
+    const Index start = sink.open();
+    const auto digest = [&](const engine::Rows& rows) -> engine::Commit {
+      keepEnds(samples, rows);
+      return [&, commit = sink.digest(rows, rowsOf(rows.first - first_) + (rows.window ? rows.window->first : 0))] {
+        sink.setDevice(job.usesGpu());
+        commit();
+      };
+    };
+    const Stopwatch stopwatch;
+    try {
+      job.run(digest, {.first = start, .end = end_, .progressOffset = start - first_, .progressTotal = end_ - first_});
+    } catch (const Interrupted& error) {
+      throw Interrupted(sink.withAdvice(error));
+    } catch (const RunError& error) {
+      throw RunError(sink.withAdvice(error));
+    }
+    if (options_.shards > 1 && job.metAFault())
+      warn(monitor_,
+           "this shard ran on the CPU, and merge joins only shards from one kind of device; run it again on a GPU if "
+           "the others had one");
+    return Cost{stopwatch.seconds(), std::max<Index>(end_ - start, 1), job.usesGpu()};
+  }
+
   // The rows of the output that so many trajectories complete.
   Index rowsOf(Index trajectories) const {
     return trajectories / perPoint_ * (plan_.saveAt ? plan_.saveAt->count() : 1);
   }
 
-  void prepareFigure(plot::Request request) {
-    if (!options_.summary) {
-      recipe_ = plot::sweepRecipe(schema_, request);
-      return;
+  SweepSink::Content contentOf(engine::Batch& batch) const {
+    SweepSink::Content content{schema_};
+    if (options_.summary) {
+      content.reducer = byPoint_ ? reduce::pathStatistics(plan_, schema_, !options_.columns.empty(), batch)
+                                 : reduce::summary(plan_, schema_, batch);
+      if (content.streams()) content.schema = *content.reducer->streamed();
     }
-    request.facts.hasAllColumns = options_.columns.empty();
-    if (byPoint_) recipe_ = plot::statisticsRecipe(schema_, request);
-    if (summary_) plot::requireFigureOfSummary(summary_->table(tally_), request);
-    drawSummary_ = [request](const Table& table) { plot::drawSummary(table, request); };
+    if (!io::wantsFigure(output_)) return content;
+    plot::Request request{factsOf(plan_), show_, output_, monitor_};
+    if (options_.summary) request.facts.hasAllColumns = options_.columns.empty();
+    if (content.streams()) {
+      content.recipe = byPoint_ ? plot::statisticsRecipe(content.schema, request) : plot::sweepRecipe(schema_, request);
+    } else {
+      plot::requireFigureOfSummary(content.reducer->finish({}), request);
+      content.drawReduced = [request](const Table& table) { plot::drawSummary(table, request); };
+    }
+    return content;
+  }
+
+  // A shard is a flat run of the whole sweep's rows, so that changes the table's shape.
+  io::Json recordOfRun(Table& table) const {
+    io::Json record = !output_.files.empty() || output_.keep ? recordOf("sweep", plan_, options_) : io::Json();
+    record["device"] = "";
+    if (byPoint_) record["by_point"] = true;
+    if (options_.shards == 1) return record;
+    record["shard"] = {{"index", options_.shard},
+                       {"count", options_.shards},
+                       {"first_row", rowsOf(first_)},
+                       {"shape", table.shape},
+                       {"dimensions", table.dimensions}};
+    table.shape = {rowsOf(end_ - first_)};
+    table.dimensions = {"row"};
+    return record;
   }
 
   std::size_t columnOf(int field) const { return plan_.space.columns.size() + field; }
@@ -140,7 +169,7 @@ class Sweep {
     if (draws && options_.shards > 1)
       badInput("a figure needs all the rows, so it does not go with --shard; merge can draw the shards of a sweep");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
-    if (output_.resume && !givesOneSummary() && (draws || !output_.print.empty())) {
+    if (output_.resume && (!options_.summary || byPoint_) && (draws || !output_.print.empty())) {
       badInput(
           "--resume cannot redo a figure or standard output for the finished part; write only table files, and draw an "
           "NPY file with `thetasweep plot`");
@@ -155,137 +184,31 @@ class Sweep {
     plan_.whyOnCpu = beganOnGpu_ ? "" : "the run began there";
   }
 
-  void recordDevice() {
-    record_["device"] = job_->usesGpu() ? "cuda" : "cpu";
-    if (writer_) writer_->record()["device"] = record_["device"];
-  }
-
-  void announce() const {
+  void announce(const engine::Job& job, const io::TableWriter* writer) const {
     constexpr int kSlowFp64 = 16;
     if (!monitor_.note) return;
-    const std::string sizes = writer_ ? writer_->sizes() : "";
+    const std::string sizes = writer != nullptr ? writer->sizes() : "";
     monitor_.note(fmt::format("{} of {} by {}, on {}{}", counted(end_ - first_, "trajectory"),
-                              printable(plan_.problem.name), plan_.describe(), job_->devices(),
+                              printable(plan_.problem.name), plan_.describe(), job.devices(),
                               sizes.empty() ? "" : "; " + sizes));
-    if (!plan_.setup->single && job_->fp64Slowness() >= kSlowFp64) {
+    if (!plan_.setup->single && job.fp64Slowness() >= kSlowFp64) {
       monitor_.note(fmt::format(
           "this GPU's arithmetic is {} times slower in f64; where a few digits are enough, try --precision f32",
-          job_->fp64Slowness()));
+          job.fp64Slowness()));
     }
-  }
-
-  // A shard is a flat run of the whole sweep's rows.
-  void describeShard() {
-    record_["shard"] = {{"index", options_.shard},
-                        {"count", options_.shards},
-                        {"first_row", rowsOf(first_)},
-                        {"shape", schema_.table.shape},
-                        {"dimensions", schema_.table.dimensions}};
-    schema_.table.shape = {rowsOf(end_ - first_)};
-    schema_.table.dimensions = {"row"};
-  }
-
-  // So that a job script can always pass --resume.
-  bool isAlreadyWritten() {
-    return !io::Journal(output_.files[0], {}, {}).exists() &&
-           io::areFinished(output_.files, writer_ ? writer_->record() : record_, monitor_);
-  }
-
-  // Returns the first trajectory to run.
-  Index open() {
-    const std::vector<io::PartialFile*> files = writer_ ? writer_->resumableFiles() : std::vector<io::PartialFile*>{};
-    if (writer_ ? !files.empty() : !output_.files.empty()) {
-      journal_.emplace(writer_ ? files[0]->target() : output_.files[0], writer_ ? writer_->record() : record_, files);
-    }
-    if (const auto checkpoint = journal_ && output_.resume ? journal_->resume() : std::nullopt) {
-      const io::Json& counts = checkpoint->state.at("statuses");  // an earlier release may have had fewer
-      for (std::size_t i = 0; i < std::min(counts.size(), tally_.counts.size()); ++i) tally_.counts.at(i) = counts[i];
-      if (summary_) summary_->restore(checkpoint->state.at("moments"));
-      if (statistics_) statistics_->restore(checkpoint->state.at("moments"));
-      note(monitor_, fmt::format("resuming after {}", counted(checkpoint->done - first_, "finished trajectory")));
-      if (journal_->warning) warn(monitor_, *journal_->warning);
-      hasBegun_ = true;
-      return done_ = checkpoint->done;
-    }
-    if (journal_ && journal_->exists()) {
-      warn(monitor_,
-           output_.resume
-               ? "nothing of the interrupted run is intact; starting again"
-               : "starting again, over the partial file of an interrupted run; --resume would have gone on with it");
-    }
-    return done_ = first_;
-  }
-
-  // Only with the first result is it settled which device makes them.
-  void beginOnce() {
-    if (std::exchange(hasBegun_, true)) return;
-    recordDevice();
-    if (journal_) journal_->start(writer_ ? writer_->record() : record_);
-    if (writer_) write(writer_->begin(), false);
-  }
-
-  void runResumably(const engine::Part& part) {
-    const auto advice = [&](const Error& error) {
-      if (!journal_ || done_ == first_) return std::string(error.what());
-      return fmt::format("{}; {} of {} are saved, and the same command with --resume goes on from there", error.what(),
-                         done_ - first_, counted(end_ - first_, "trajectory"));
-    };
-    try {
-      job_->run([&](const engine::Rows& rows) { return digest(rows); }, part);
-    } catch (const Interrupted& error) {
-      throw Interrupted(advice(error));
-    } catch (const RunError& error) {
-      throw RunError(advice(error));
-    }
-  }
-
-  void write(const io::TableWriter::Encoded& encoded, bool endsTrajectories, Index done = 0) {
-    if (writer_) writer_->write(encoded);
-    if (!journal_) return;
-    io::Json state{{"statuses", tally_.counts}};
-    if (summary_) state["moments"] = summary_->save();
-    if (statistics_) state["moments"] = statistics_->save();
-    journal_->append(encoded.pieces, endsTrajectories ? std::optional(io::Checkpoint{done, state}) : std::nullopt);
-    if (endsTrajectories) done_ = done;
-  }
-
-  engine::Commit digest(const engine::Rows& rows) {
-    keepEnds(samples_, rows);
-    const Index firstRow = rowsOf(rows.first - first_) + (rows.window ? rows.window->first : 0);
-    return [this, firstRow, last = rows.isLastWindow, first = rows.first, done = rows.first + rows.count,
-            tally = engine::Tally(rows.raw), moments = rows.raw.moments,
-            encoded =
-                options_.summary ? io::TableWriter::Encoded{} : writer_->prepare(firstRow, rows.raw.packed)]() mutable {
-      beginOnce();
-      if (summary_) summary_->add(moments);
-      if (statistics_)
-        encoded = writer_->prepare(io::blockOf(statistics_->add(first, done - first, moments), firstRow));
-      if (last) tally_ += tally;
-      write(encoded, last, done);
-    };
   }
 
   const Options& options_;
   const Output& output_;
   const Monitor& monitor_;
   engine::Plan plan_;
-  bool byPoint_ = wantsPathStatistics(plan_, options_);
+  bool byPoint_ = reduce::isByPoint(plan_, options_);
   Index perPoint_ = byPoint_ ? plan_.space.paths() : 1;  // of the trajectories that make a row
 
   io::Schema schema_;
-  Index first_ = 0, end_ = 0, done_ = 0;
-  bool beganOnGpu_ = false, hasBegun_ = false;
-  engine::Batch batch_;
-  std::optional<engine::Job> job_;
-  std::optional<engine::Summary> summary_;
-  std::optional<engine::PathStatistics> statistics_;
-  std::optional<io::FigureRecipe> recipe_;
-  std::function<void(const Table&)> drawSummary_;
-  io::Json record_;
-  std::optional<io::TableWriter> writer_;
-  std::optional<io::Journal> journal_;
-  engine::Tally tally_;
-  std::vector<SampleRun> samples_;
+  std::vector<std::string> show_;
+  Index first_ = 0, end_ = 0;
+  bool beganOnGpu_ = false;
 };
 
 }  // namespace
@@ -295,7 +218,7 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
   engine::validate(output, monitor, options);
   engine::Plan plan(std::move(setup), options, monitor);
   // The rows of an earlier run are on disk only.
-  const bool readsBack = output.resume && output.keep && (!options.summary || wantsPathStatistics(plan, options));
+  const bool readsBack = output.resume && output.keep && (!options.summary || reduce::isByPoint(plan, options));
   if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {
     badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
   }
