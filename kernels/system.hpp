@@ -1,7 +1,7 @@
 // A model as steppers see it: the right-hand side at a point in time, with the delays filled in.
 #pragma once
 
-#include "kernels/linear/linear_solver.hpp"
+#include "kernels/implicit/linear_solver.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {

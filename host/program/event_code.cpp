@@ -44,7 +44,7 @@ std::string immediateJumps(const problem::Problem& problem, Graph& graph, Functi
 
 problem::Schedule scheduleOf(const problem::Event& event) { return event.schedule.value_or(problem::Schedule{}); }
 
-// kernels/control/event_queue.hpp uses these.
+// kernels/breaks/event_queue.hpp uses these.
 EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
   constexpr std::size_t kRoomForDelayed = 128, kRoomForOthers = 8;
   std::vector<Id> delays;

@@ -106,10 +106,10 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
     traits.poolReals = model.longestVector;
   traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
 
-  head += including("model_base") + including("linear/" + model.matrix.header) + including("observers/observer");
+  head += including("model") + including("implicit/" + model.matrix.header) + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
-  if (problem.hasConstraints()) head += including("linear/mass_lu");
-  if (problem.tangents.count() > 0) head += including("linear/block_lu");
+  if (problem.hasConstraints()) head += including("implicit/mass_lu");
+  if (problem.tangents.count() > 0) head += including("implicit/block_lu");
   if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};

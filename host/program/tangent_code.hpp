@@ -1,4 +1,4 @@
-// What a generated model has for its tangents. kernels/control/tangents.hpp uses most of it.
+// What a generated model has for its tangents. kernels/breaks/tangent_jumps.hpp uses most of it.
 #pragma once
 
 #include "host/problem/problem.hpp"

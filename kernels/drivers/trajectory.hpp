@@ -1,12 +1,12 @@
 // Everything that a trajectory carries from step to step. The drivers choose the steps.
 #pragma once
 
-#include "kernels/control/event_queue.hpp"
-#include "kernels/control/switches.hpp"
-#include "kernels/control/tangents.hpp"
+#include "kernels/breaks/event_queue.hpp"
+#include "kernels/breaks/switches.hpp"
+#include "kernels/breaks/tangent_jumps.hpp"
+#include "kernels/implicit/newton.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/observers/observer.hpp"
-#include "kernels/steppers/newton.hpp"
 #include "kernels/steppers/stepper.hpp"
 #include "kernels/system.hpp"
 

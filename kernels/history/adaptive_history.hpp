@@ -7,7 +7,7 @@
 
 #include "kernels/control/bracket.hpp"
 #include "kernels/history/cursor.hpp"
-#include "kernels/model_base.hpp"
+#include "kernels/model.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {

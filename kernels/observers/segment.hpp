@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/control/bracket.hpp"
-#include "kernels/model_base.hpp"
+#include "kernels/model.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {

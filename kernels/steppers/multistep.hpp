@@ -1,7 +1,7 @@
 // Linear multistep methods on a uniform mesh: sum_j alpha_j y_{n+1-j} = h sum_j beta_j f_{n+1-j}.
 #pragma once
 
-#include "kernels/steppers/newton.hpp"
+#include "kernels/implicit/newton.hpp"
 #include "kernels/steppers/stepper.hpp"
 #include "kernels/steppers/weights.hpp"
 

@@ -3,7 +3,7 @@
 //   k_i = f(t0 + c_i h, y0 + h sum_j a_ij k_j),   y1 = y0 + h sum_i b_i k_i
 #pragma once
 
-#include "kernels/steppers/newton.hpp"
+#include "kernels/implicit/newton.hpp"
 #include "kernels/steppers/stepper.hpp"
 #include "kernels/steppers/weights.hpp"
 

@@ -5,8 +5,8 @@
 //   kMixed     as kOneLeg, but a delayed value is the same blend of its values at t0 and t1
 #pragma once
 
+#include "kernels/implicit/newton.hpp"
 #include "kernels/launch.hpp"
-#include "kernels/steppers/newton.hpp"
 #include "kernels/steppers/stepper.hpp"
 
 namespace thetasweep::kernel {

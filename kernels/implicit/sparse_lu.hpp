@@ -2,7 +2,7 @@
 // when the kernel is written. A lane whose factors would be unstable gets others, with pivoting, from a band matrix.
 #pragma once
 
-#include "kernels/linear/band_lu.hpp"
+#include "kernels/implicit/band_lu.hpp"
 
 namespace thetasweep::kernel {
 

@@ -2,7 +2,7 @@
 // those. So their rows are -J, whatever the gain, and the others are (diagonal I - gain J).
 #pragma once
 
-#include "kernels/linear/linear_solver.hpp"
+#include "kernels/implicit/linear_solver.hpp"
 
 namespace thetasweep::kernel {
 

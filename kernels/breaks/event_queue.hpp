@@ -3,7 +3,7 @@
 // with a switch or a jump, and steps land on what is due. Fixed steps are cut.
 #pragma once
 
-#include "kernels/control/events.hpp"
+#include "kernels/breaks/crossings.hpp"
 #include "kernels/lanes/warp.hpp"
 #include "kernels/noise/philox.hpp"
 

@@ -5,7 +5,7 @@
 // for a jump y+ = G(t, y-) at c(t, y) = 0. The model's jump() has the terms in G, and a switch has G = y.
 #pragma once
 
-#include "kernels/model_base.hpp"
+#include "kernels/model.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {

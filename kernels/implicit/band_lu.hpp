@@ -2,7 +2,7 @@
 // most Below diagonals under the main one and Above over it, which may be all.
 #pragma once
 
-#include "kernels/linear/linear_solver.hpp"
+#include "kernels/implicit/linear_solver.hpp"
 
 namespace thetasweep::kernel {
 

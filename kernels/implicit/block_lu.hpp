@@ -2,7 +2,7 @@
 // one factorisation serves. Beside that, the tangents' rates depend on the model's own states: that is the coupling.
 #pragma once
 
-#include "kernels/linear/linear_solver.hpp"
+#include "kernels/implicit/linear_solver.hpp"
 
 namespace thetasweep::kernel {
 

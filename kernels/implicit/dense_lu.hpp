@@ -1,7 +1,7 @@
 // The matrix (diagonal I - gain J) of a small model in registers, and its LU factors with partial pivoting.
 #pragma once
 
-#include "kernels/linear/linear_solver.hpp"
+#include "kernels/implicit/linear_solver.hpp"
 
 namespace thetasweep::kernel {
 

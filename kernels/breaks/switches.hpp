@@ -2,7 +2,7 @@
 // the next switch in time, and is cut short at the first switch on states.
 #pragma once
 
-#include "kernels/control/first_change.hpp"
+#include "kernels/breaks/first_change.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {
