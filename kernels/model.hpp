@@ -1,4 +1,4 @@
-// What a generated model holds per trajectory. Its functions are listed in docs/architecture.md.
+// What kernels ask of the generated Model. It holds indices and numbers, never a user's text.
 #pragma once
 
 #include "kernels/lanes/functions.hpp"
@@ -48,5 +48,60 @@ struct ModelBase {
   Vector<3> tolerance;  // a small part of a state's, absolute and relative; and the rounding of time
   const double* tables;
 };
+
+// clang-format off
+template <class M>
+concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxes> aux) {
+  M::adaptive, M::listedMesh, M::isMap, M::autonomous, M::auxLooksBack;
+  // prepare() computes what depends on the parameters alone, and start() the start values that are NaN.
+  model.prepare(), model.start(t, y), M::keepsStarts;
+  model.rhs(t, y, y), model.aux(t, y, aux);
+  // The rate of an algebraic unknown is the residual of its equation.
+  M::hasConstraints, M::isAlgebraic(0), M::startsFromUnknowns;
+  // With guards, guardValues() and guardsApply() tell on which side of a pole or of a domain's end a point lies.
+  M::poles, M::guards, M::hasRoots;
+};
+
+// Where a stepper needs them, it also has timeDerivative(), and magnitudes() of the terms in its rates.
+template <class M>
+concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Matrix matrix) {
+  M::linear, model.linearize(t, y, y, matrix);
+};
+
+// For each kind that it has, read...Switches() gives fresh modes, and bound...Switches() their bounds over an interval.
+template <class M>
+concept HasSwitches = requires { M::switchDepth, M::switchesLookBack, M::pulses; };
+
+// Without a queue, jump() executes those that fire.
+template <class M>
+concept HasEvents = requires(M model, Real t, typename M::State y, Reading<M::events> conditions) {
+  model.watchEvents(t, y, y, conditions), M::queuesEvents;
+  M::eventSign(0), M::eventCrosses(0), M::eventFiresEitherWay(0), M::eventSwitches(0);
+  M::eventStops(0), M::eventWritesRow(0);
+};
+
+template <class M>
+concept HasQueuedEvents = requires(M model, Real t, typename M::State y, Mask lanes, Vector<M::events> ofEach,
+                                   Vector<M::eventValues> values) {
+  M::queuePlaces, M::hasPriorities, M::eventIsTrueAtFirst(0), M::eventPersists(0), M::eventUsesTriggerValues(0);
+  model.delaysOfEvents(t, y, ofEach), model.prioritiesOfEvents(t, y, ofEach);
+  model.valuesOfEvent(0, t, y, values), model.executeEvent(0, lanes, t, y, values);
+};
+
+// The time before the start is in history() and historySlope() or, at adaptive steps, in lateHistory() and its slope.
+template <class M>
+concept HasLags = requires(M model, Real t, typename M::State y) {
+  model.lag(0, t, y), M::lagKind(0), M::mostLagKind, M::mostGenerations;
+  M::rememberedStates, M::remembered(0), M::rememberedIndex(0);
+};
+
+// With frozen terms, freeze() computes them.
+template <class M>
+concept HasNoise = requires(M model) { model.noise, M::isDriven, M::frozenTerms; };
+
+// They follow the model's own states. timingOfEvents() and timingOfSwitches() tell how its breaks move.
+template <class M>
+concept HasTangents = requires(M model) { M::ownStates, M::tangentParameters, M::startOfTangent(0), model.shift; };
+// clang-format on
 
 }  // namespace thetasweep::kernel

@@ -1,6 +1,7 @@
 // One step of a trajectory, and the curve through it.
 #pragma once
 
+#include "kernels/lanes/functions.hpp"
 #include "kernels/vector.hpp"
 
 namespace thetasweep::kernel {
@@ -94,6 +95,11 @@ struct DenseOutput {
       low[i] = min(first[i], last[i]) - overshoot;
       high[i] = max(first[i], last[i]) + overshoot;
     });
+  }
+
+  // Where f is not finite at an end of the step, the chord is the best curve there is.
+  TS_INLINE void straightenWhereNotFinite() {
+    forEach<Terms>([&](int m) { forEach<N>([&](int i) { q[m][i] = finiteOrZero(q[m][i]); }); });
   }
 
   // Where the step ends far beyond an event, the slope there can dwarf all else. The chord is then the better curve.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/implicit/linear_solver.hpp"
+#include "kernels/model.hpp"
 #include "kernels/step.hpp"
 
 namespace thetasweep::kernel {
@@ -17,13 +18,15 @@ struct System {
   using State = typename Model::State;
   using ModelType = Model;
   using Matrix = typename Model::Matrix;
-  static_assert(!Model::hasJacobian || LinearSolver<Matrix, states>);
+  static_assert(HasRates<Model> && (!Model::hasJacobian || (HasJacobian<Model> && LinearSolver<Matrix, states>)));
 
   Model model;
   Scratch matrix;
   typename Model::template History<Model, DenseTerms> history;
   Count newtonIterations;
   Mask lacksPast{false};  // for a bad lag or, at adaptive steps, a full history
+  Vector<Model::delays> keptPast;
+  Vector<Model::tangents> shiftOfBreak = filled<Model::tangents>(Real(0));  // of the latest, in each direction
 
   TS_INLINE explicit System(const Launch& launch)
       : matrix(launch), history(launch, matrix.after(Model::ScratchAt::history)) {
@@ -34,6 +37,21 @@ struct System {
   // Looks up the delayed values. A failure is held against `lanes` only: a trial iterate may stray.
   TS_INLINE void recall(const TimePoint& when, const State& y, Mask lanes) {
     if constexpr (Model::delays > 0) lacksPast = lacksPast | (lanes & history.recall(model, when, y, lanes));
+  }
+
+  // The aux of a trajectory that has ended need the delayed values of its last point.
+  TS_INLINE void keepRecalled(Mask lanes) {
+    if constexpr (Model::auxLooksBack) assignWhere(lanes, keptPast, model.past.value);
+  }
+  TS_INLINE void recallForAux(const TimePoint& when, const State& y, Mask lanes) {
+    if constexpr (Model::auxLooksBack) recall(when, y, lanes);
+    keepRecalled(lanes);
+  }
+  TS_INLINE Vector<Model::auxes> finalAux(Real t, const State& y) {
+    if constexpr (Model::auxLooksBack) model.past.value = keptPast;
+    Vector<Model::auxes> aux;
+    model.aux(t, y, aux);
+    return aux;
   }
 
   TS_INLINE void rhs(const TimePoint& when, const State& y, Mask lanes, State& f) {

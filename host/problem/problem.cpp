@@ -45,7 +45,7 @@ std::vector<Id*> Problem::placesOfFormulas() {
     places.push_back(&event.condition);
     for (Assignment& assignment : event.assignments)
       places.insert(places.end(), {&assignment.value, &assignment.factor});
-    if (event.schedule) places.insert(places.end(), {&event.schedule->delay, &event.schedule->priority});
+    places.insert(places.end(), {&event.delay, &event.priority});
   }
   std::erase_if(places, [](const Id* place) { return *place < 0; });
   return places;

@@ -59,17 +59,7 @@ struct Assignment {
   bool toState;
   int index;
   Id value;
-  Id factor = -1;  // of the value, taken when a scheduled event is executed
-};
-
-// Of an event that waits in a queue, and whose assignments are all made at once. Its condition is positive while its
-// trigger is true.
-struct Schedule {
-  Id delay = -1;
-  Id priority = -1;           // among those that are due together; chance decides between equal ones
-  bool isTrueAtFirst = true;  // so it does not fire at the start
-  bool persists = true;       // else it leaves the queue when its trigger turns false
-  bool usesTriggerValues = true;
+  Id factor = -1;  // of the value, taken when a queued event is executed
 };
 
 struct Event {
@@ -78,7 +68,12 @@ struct Event {
   std::vector<Assignment> assignments = {};
   bool stops = false;
   bool writesRow = false;
-  std::optional<Schedule> schedule = {};  // all of a problem's events have one, or none has
+  // The rest is for a problem that queues its events.
+  Id delay = -1;
+  Id priority = -1;           // among those that are due together; chance decides between equal ones
+  bool isTrueAtFirst = true;  // so it does not fire at the start
+  bool persists = true;       // else it leaves the queue when its trigger turns false
+  bool usesTriggerValues = true;
 };
 
 // An event of sign 0 fires where its condition is exactly 0. No step would hit that by chance, so a continuous
@@ -133,11 +128,12 @@ struct Problem {
   bool isMap = false;  // a rate is then its state's next value, and the step is 1
   Tangents tangents = {};
   bool isCaseSensitive = false;  // so the names of its columns are too
+  // A condition is then positive while its trigger is true, and an event makes all its assignments at once.
+  bool queuesEvents = false;
 
   int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }
   bool hasConstraints() const { return std::ranges::any_of(states, &State::isAlgebraic); }
-  bool queuesEvents() const { return !events.empty() && events.front().schedule; }
   bool hasNoise() const { return !graph.sources.empty(); }
   // Whether some of it is drawn for each step.
   bool isDriven() const;

@@ -34,15 +34,21 @@ std::string immediateJumps(const problem::Problem& problem, Graph& graph, Functi
     jumps += "    }\n";
   }
   if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
-  return lookupOfEvents(problem, "bool", "eventFiresEitherWay",
-                        [&](const problem::Event& event) { return firesEitherWay(problem.graph, event); }) +
-         lookupOfEvents(problem, "int", "eventSign", &problem::Event::sign) +
-         lookupOfEvents(problem, "bool", "eventStops", &problem::Event::stops) +
-         lookupOfEvents(problem, "bool", "eventWritesRow", &problem::Event::writesRow) +
-         fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
+  return fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
 }
 
-problem::Schedule scheduleOf(const problem::Event& event) { return event.schedule.value_or(problem::Schedule{}); }
+std::string propertiesOfEvents(const problem::Problem& problem) {
+  using problem::Event;
+  const auto flag = [&](std::string_view name, auto property) {
+    return lookupOfEvents(problem, "bool", name, property);
+  };
+  const auto eitherWay = [&](const Event& event) { return firesEitherWay(problem.graph, event); };
+  return lookupOfEvents(problem, "int", "eventSign", &Event::sign) + flag("eventFiresEitherWay", eitherWay) +
+         flag("eventCrosses", [&](const Event& event) { return event.sign != 0 || eitherWay(event); }) +
+         flag("eventStops", &Event::stops) + flag("eventWritesRow", &Event::writesRow) +
+         flag("eventIsTrueAtFirst", &Event::isTrueAtFirst) + flag("eventPersists", &Event::persists) +
+         flag("eventUsesTriggerValues", &Event::usesTriggerValues);
+}
 
 // kernels/breaks/event_queue.hpp uses these.
 EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
@@ -69,18 +75,14 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
     valueCases += fmt::format("    case {}:\n{}    break;\n", delays.size(), block(values));
     assignmentCases += fmt::format("    case {}:\n{}{}    break;\n", delays.size(), block(factors), assignments);
     mostValues = std::max(mostValues, values.size());
-    const problem::Schedule schedule = scheduleOf(event);
-    delays.push_back(schedule.delay >= 0 ? schedule.delay : graph.constant(0));
-    priorities.push_back(schedule.priority >= 0 ? schedule.priority : graph.constant(-INFINITY));
-    hasDelays = hasDelays || schedule.delay >= 0;
-    hasPriorities = hasPriorities || schedule.priority >= 0;
+    delays.push_back(event.delay >= 0 ? event.delay : graph.constant(0));
+    priorities.push_back(event.priority >= 0 ? event.priority : graph.constant(-INFINITY));
+    hasDelays = hasDelays || event.delay >= 0;
+    hasPriorities = hasPriorities || event.priority >= 0;
   }
   const std::size_t places = 2 * problem.events.size() + (hasDelays ? kRoomForDelayed : kRoomForOthers);
   const auto ofAll = [&](const std::string& name, const std::vector<Id>& formulas) {
     return writer.function({name, "Real t, const State& y, Vector<events>& out", "t, y, out"}, into("out", formulas));
-  };
-  const auto flag = [&](std::string_view name, bool problem::Schedule::*field) {
-    return lookupOfEvents(problem, "bool", name, [&](const problem::Event& event) { return scheduleOf(event).*field; });
   };
   return {
       fmt::format(
@@ -90,20 +92,18 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
           "  TS_INLINE void executeEvent(int k, Mask lanes, Real t, State& y, Vector<eventValues>& values) const {{\n"
           "    switch (k) {{\n{}    }}\n  }}\n",
           places, mostValues, hasPriorities, valueCases, assignmentCases) +
-          ofAll("delaysOfEvents", delays) + ofAll("prioritiesOfEvents", priorities) +
-          flag("eventIsTrueAtFirst", &problem::Schedule::isTrueAtFirst) +
-          flag("eventPersists", &problem::Schedule::persists) +
-          flag("eventUsesTriggerValues", &problem::Schedule::usesTriggerValues),
+          ofAll("delaysOfEvents", delays) + ofAll("prioritiesOfEvents", priorities),
       static_cast<kernel::Index>(places * (2 + mostValues))};
 }
 
 }  // namespace
 
 EventSource generateEvents(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
-  EventSource source = problem.queuesEvents()
+  EventSource source = problem.queuesEvents
                            ? queuedJumps(problem, graph, writer)
                            : EventSource{problem.events.empty() ? "" : immediateJumps(problem, graph, writer)};
-  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents());
+  if (!problem.events.empty()) source.members += propertiesOfEvents(problem);
+  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents);
   return source;
 }
 

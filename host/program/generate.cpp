@@ -110,7 +110,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
   if (problem.hasConstraints()) head += including("implicit/mass_lu");
   if (problem.tangents.count() > 0) head += including("implicit/block_lu");
-  if (problem.hasDelays()) head += including(adaptive ? "history/adaptive_history" : "history/mesh_history");
+  for (const std::string& header : model.headers) head += including(header);
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};
 }

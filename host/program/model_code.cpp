@@ -91,7 +91,8 @@ class Generator {
     members += delays_.members(writer_) + tangentMembers(model_, conditions_, switches_, graph_, writer_);
     members +=
         noiseMembers(model_, project(placesOfFormulas(true), [](const Id* place) { return *place; }), graph_, writer_);
-    members += writer_.prepare();
+    const auto [breaks, headers] = breakSources();
+    members += writer_.prepare() + breaks;
     return {fmt::format("struct Model : ModelBase<{}, {}, {}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
                         model_.parameters.size(), writer_.invariants(), graph_.delays.size(), switches_.inTime.size(),
                         switches_.onStates.size(), members),
@@ -99,7 +100,7 @@ class Generator {
             static_cast<kernel::Index>(
                 std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(), graph_.sources.size(),
                           graph_.frozen.size(), writer_.invariants(), writer_.mostCarried()})),
-            matrix};
+            matrix, headers};
   }
 
  private:
@@ -115,6 +116,29 @@ class Generator {
       for (Id& formula : *list) places.push_back(&formula);
     }
     return places;
+  }
+
+  // Their list as a member, and their headers. The order is that in which a trajectory asks them.
+  std::pair<std::string, std::vector<std::string>> breakSources() const {
+    const bool switches = !switches_.inTime.empty() || !switches_.onStates.empty();
+    const bool events = !model_.events.empty();
+    const bool queue = model_.queuesEvents;
+    const bool adaptive = needs_.adaptive;
+    std::vector<std::string> types;
+    std::vector<std::string> headers{"breaks/break_source"};
+    for (const auto& [applies, header, type] : std::initializer_list<std::tuple<bool, const char*, const char*>>{
+             {switches || (adaptive && queue), "breaks/switches", "Switches<Model>"},
+             {model_.hasDelays() && !adaptive, "history/mesh_history", "MeshPast"},
+             {model_.hasDelays() && adaptive, "breaks/delay_breaks", "DelayBreaks<Model>"},
+             {model_.hasConstraints(), "breaks/constraints", "Constraints<Model>"},
+             {model_.tangents.count() > 0 && !model_.isMap && (switches || events), "breaks/tangent_jumps",
+              "TangentJumps<Model>"},
+             {model_.isDriven() || !graph_.frozen.empty(), "breaks/noisy_steps", "NoisySteps<Model>"},
+             {events && !queue, "breaks/crossings", "Events<Model, Crossings<Model>>"},
+             {queue, "breaks/event_queue", "Events<Model, EventQueue<Model>>"}}) {
+      if (applies) types.emplace_back(type), headers.emplace_back(header);
+    }
+    return {fmt::format("  using Breaks = BreakList<{}>;\n", fmt::join(types, ", ")), headers};
   }
 
   bool anyDepends(const std::vector<Id>& formulas, int dependencies) const {

@@ -23,6 +23,7 @@ struct ModelSource {
   kernel::Index operations;  // with the derivatives
   kernel::Index longestVector;
   MatrixSource matrix;
+  std::vector<std::string> headers;  // in kernels/
 };
 
 // `members` are added to the struct as they are.

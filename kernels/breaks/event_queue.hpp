@@ -1,10 +1,9 @@
-// Events as SBML has them. One joins a queue when its trigger turns true, and is executed when its delay is over, in
+// The rules of SBML's events. One joins a queue when its trigger turns true, and is executed when its delay is over, in
 // the order of priority. The triggers are read again after each execution. At adaptive steps a trigger changes only
 // with a switch or a jump, and steps land on what is due. Fixed steps are cut.
 #pragma once
 
-#include "kernels/breaks/crossings.hpp"
-#include "kernels/lanes/warp.hpp"
+#include "kernels/breaks/events.hpp"
 #include "kernels/noise/philox.hpp"
 
 namespace thetasweep::kernel {
@@ -12,26 +11,29 @@ namespace thetasweep::kernel {
 template <class Model>
 class EventQueue {
   static constexpr int kCount = Model::events;
+  static_assert(HasQueuedEvents<Model>);
 
  public:
   using State = typename Model::State;
   // At one instant or, at fixed steps, in one step.
-  static constexpr int kMostRounds = 1000 + 4 * kCount;
+  static constexpr int mostRounds = 1000 + 4 * kCount;
+  // Of the event that a round executes: what it kept when it joined.
+  using Values = Vector<Model::eventValues>;
+
+  Mask fires[kCount];
 
   TS_INLINE explicit EventQueue(const Launch& launch)
       : places_(Scratch(launch).after(Model::ScratchAt::queue)), seed_(launch.ensemble.seed) {}
 
-  static TS_INLINE bool crosses(int /*k*/) { return false; }
-  TS_INLINE Mask fires(int /*k*/) const { return Mask(false); }
-  TS_INLINE void openStep(Mask lanes) { assignWhere(lanes, rounds_, Real(0)); }
-  TS_INLINE Mask tooMany() const { return rounds_ > Real(Scalar(kMostRounds)); }
-
-  TS_INLINE Real nextTime() const { return next_; }
+  // What is due within rounding of a switch waits for it.
+  TS_INLINE Real nextStop(const Clock& clock, Real stop) const {
+    const Real due = next_ - clock.origin;
+    return select(due < stop - Real(0.5) * roundingOfTime(clock.at(stop), clock.at(stop)), due, stop);
+  }
   TS_INLINE Mask isDue(Real t) const { return hasCome(next_, t); }
 
-  // Returns the lanes that need jump() now. At adaptive steps that waits for the first look at the switches.
+  // Returns the lanes that need a jump now. At adaptive steps that waits for the first look at the switches.
   TS_INLINE Mask begin(const Model& /*model*/, Real /*t*/, const State& /*y*/, Mask lanes) {
-    openStep(lanes);
     forEach<kCount>([&](int k) { assignWhere(lanes, isTrue_[k], Real(Scalar(Model::eventIsTrueAtFirst(k)))); });
     for (int place = 0; place < used_; ++place) assignWhere(lanes, owner(place), Real(kFree));
     assignWhere(lanes, next_, Real(kHuge));
@@ -39,8 +41,8 @@ class EventQueue {
     return lanes & Mask(!Model::adaptive);
   }
 
-  // Returns the lanes that need jump().
-  TS_INLINE Mask noticeSwitches(const Model& model, Real t, const State& y, Mask lanes) const {
+  // Returns the lanes that need a jump.
+  TS_INLINE Mask noticeModes(const Model& model, Real t, const State& y, Mask lanes) const {
     return lanes & (anyTriggerChanged(model, t, y) | isDue(t));
   }
 
@@ -49,9 +51,9 @@ class EventQueue {
     return Real(0);
   }
 
-  // Ends the segment where jump() is first needed, and returns those lanes.
+  // Ends the segment where a jump is first needed, and returns those lanes.
   template <class Segment>
-  TS_INLINE Mask locate(Segment& segment, Mask lanes) const {
+  TS_INLINE Mask locate(Segment& segment, Mask lanes, Verdict& /*verdict*/) const {
     if constexpr (Model::adaptive) return Mask(false);
     const Mask due = lanes & isDue(segment.timeAt(Real(1)));
     assignWhere(due, segment.end, clamp((next_ - segment.step.t0) / segment.step.h, Real(0), Real(1)));
@@ -65,28 +67,47 @@ class EventQueue {
     return due | changed;
   }
 
-  // As Events::jump(). At adaptive steps it executes one event at most, as the switches must then be read again.
-  template <class System, class Announce, class Mend>
-  TS_INLINE JumpOutcome jump(System& system, const TimePoint& when, State& y, Mask lanes, Announce announce,
-                             Mend mend) {
-    JumpOutcome outcome;
-    do {
-      system.recall(when, y, Mask(false));
-      followTriggers(system.model, when.t, y, lanes, outcome);
-      rounds_ = rounds_ + oneIf(lanes);
-      const Real place = choose(system.model, when.t, y, lanes);
-      lanes = lanes & (place >= Real(0));
-      if (!any(lanes)) break;
-      execute(system.model, when.t, y, place, announce);
-      mend(lanes);
-    } while (!Model::adaptive && any(lanes = lanes & !tooMany()));
+  static TS_INLINE Values firstRound(const auto&... /*ignored*/) { return filled<Model::eventValues>(Real(0)); }
+
+  // Takes the next event out of the queue, and returns the lanes that have one.
+  TS_INLINE Mask choose(auto& system, const TimePoint& when, const State& y, Mask lanes, Values& kept,
+                        Verdict& verdict) {
+    system.recall(when, y, Mask(false));
+    followTriggers(system.model, when.t, y, lanes, verdict);
+    const Real chosen = placeOfNext(system.model, when.t, y, lanes);
+    event_ = Real(kFree);
+    for (int place = 0; place < used_; ++place) {
+      const Mask here = chosen == Real(Scalar(place));
+      forEach<Model::eventValues>([&](int i) { assignWhere(here, kept[i], field(place, 2 + i)); });
+      assignWhere(here, event_, owner(place));
+      assignWhere(here, owner(place), Real(kFree));
+    }
+    forEach<kCount>([&](int k) { fires[k] = event_ == Real(Scalar(k)); });
+    return lanes & (chosen >= Real(0));
+  }
+
+  TS_INLINE void execute(const Model& model, Real t, State& y, const Values& kept) const {
+    repeat<kCount>([&](int k) {
+      const Mask lanes = event_ == Real(Scalar(k));
+      if (!any(lanes)) return;
+      Values values = kept;
+      if (!Model::eventUsesTriggerValues(k)) model.valuesOfEvent(k, t, y, values);
+      model.executeEvent(k, lanes, t, y, values);
+    });
+  }
+
+  // At adaptive steps the switches must be read before the next event.
+  static TS_INLINE Mask goOn(auto& /*system*/, const TimePoint& /*when*/, const State& /*y*/, Mask lanes, Mask allowed,
+                             const auto&... /*ignored*/) {
+    return lanes & allowed & Mask(!Model::adaptive);
+  }
+
+  TS_INLINE void close() {
     next_ = Real(kHuge);
     for (int place = 0; place < used_; ++place) assignWhere(owner(place) >= Real(0), next_, min(next_, time(place)));
-    return outcome;
   }
 
  private:
-  using Values = Vector<Model::eventValues>;
   static constexpr Scalar kFree = -1;
 
   // A place has the number of its event, its time and its values.
@@ -109,7 +130,7 @@ class EventQueue {
     return changed;
   }
 
-  TS_INLINE void followTriggers(const Model& model, Real t, const State& y, Mask lanes, JumpOutcome& outcome) {
+  TS_INLINE void followTriggers(const Model& model, Real t, const State& y, Mask lanes, Verdict& verdict) {
     const Vector<kCount> before = isTrue_;
     const Vector<kCount> now = triggers(model, t, y);
     assignWhere(lanes, isTrue_, now);
@@ -121,15 +142,15 @@ class EventQueue {
         assignWhere(lapses & (owner(place) == Real(Scalar(k))), owner(place), Real(kFree));
       const Mask joins = lanes & (now[k] > before[k]);
       if (!any(joins)) return;
-      outcome.hasBadDelay = outcome.hasBadDelay | (joins & !(delays[k] >= Real(0)));
+      verdict.hasBadDelay = verdict.hasBadDelay | (joins & !(delays[k] >= Real(0)));
       Values values = filled<Model::eventValues>(Real(0));
       model.valuesOfEvent(k, t, y, values);
-      enqueue(k, t + delays[k], values, joins);
+      verdict.pilesUp = verdict.pilesUp | enqueue(k, t + delays[k], values, joins);
     });
   }
 
-  // A full queue counts as too many events.
-  TS_INLINE void enqueue(int k, Real due, const Values& values, Mask lanes) {
+  // Returns the lanes whose queue is full.
+  TS_INLINE Mask enqueue(int k, Real due, const Values& values, Mask lanes) {
     for (int place = 0; any(lanes) && place < Model::queuePlaces; ++place) {
       if (place == used_) owner(used_++) = Real(kFree);
       const Mask takes = lanes & (owner(place) == Real(kFree));
@@ -138,11 +159,11 @@ class EventQueue {
       forEach<Model::eventValues>([&](int i) { assignWhere(takes, field(place, 2 + i), values[i]); });
       lanes = lanes & !takes;
     }
-    assignWhere(lanes, rounds_, Real(Scalar(kMostRounds + 1)));
+    return lanes;
   }
 
   // The place of the event to execute, or -1. Without priorities they go in the model's order.
-  TS_INLINE Real choose(const Model& model, Real t, const State& y, Mask lanes) {
+  TS_INLINE Real placeOfNext(const Model& model, Real t, const State& y, Mask lanes) {
     Vector<kCount> priorities;
     if constexpr (Model::hasPriorities) model.prioritiesOfEvents(t, y, priorities);
     Real chosen(-1), highest(0), first(0), ties(0);
@@ -179,44 +200,12 @@ class EventQueue {
     });
   }
 
-  template <class Announce>
-  TS_INLINE void execute(const Model& model, Real t, State& y, Real chosen, Announce announce) {
-    Real event(kFree);
-    Values kept = filled<Model::eventValues>(Real(0));
-    for (int place = 0; place < used_; ++place) {
-      const Mask here = chosen == Real(Scalar(place));
-      forEach<Model::eventValues>([&](int i) { assignWhere(here, kept[i], field(place, 2 + i)); });
-      assignWhere(here, event, owner(place));
-      assignWhere(here, owner(place), Real(kFree));
-    }
-    Mask fires[kCount];
-    forEach<kCount>([&](int k) { fires[k] = event == Real(Scalar(k)); });
-    announce(fires);
-    repeat<kCount>([&](int k) {
-      const Mask lanes = event == Real(Scalar(k));
-      if (!any(lanes)) return;
-      Values values = kept;
-      if (!Model::eventUsesTriggerValues(k)) model.valuesOfEvent(k, t, y, values);
-      model.executeEvent(k, lanes, t, y, values);
-    });
-  }
-
   Scratch places_;
   unsigned long long seed_;
   int used_ = 0;  // no lane has taken a later place
   Vector<kCount> isTrue_ = filled<kCount>(Real(0));
-  Real next_{kHuge};
-  Real rounds_{0}, draws_{0};
-};
-
-template <class Model, bool Queues = Model::queuesEvents>
-struct EventsOf {
-  using Type = Events<Model>;
-};
-
-template <class Model>
-struct EventsOf<Model, true> {
-  using Type = EventQueue<Model>;
+  Real next_{kHuge}, event_{kFree};
+  Real draws_{0};
 };
 
 }  // namespace thetasweep::kernel

@@ -2,63 +2,78 @@
 // the next switch in time, and is cut short at the first switch on states.
 #pragma once
 
+#include "kernels/breaks/break_source.hpp"
 #include "kernels/breaks/first_change.hpp"
-#include "kernels/step.hpp"
 
 namespace thetasweep::kernel {
 
 template <class Model>
-class Switches {
+class Switches : public BreakDefaults {
+  static_assert(HasSwitches<Model>);
+
  public:
   using State = typename Model::State;
   static constexpr int kInTime = Model::switchesInTime, kOnStates = Model::switchesOnStates;
-  static constexpr bool kAny = kInTime + kOnStates > 0 || (Model::adaptive && Model::queuesEvents);
+  static constexpr bool readsCurve = kOnStates > 0;
+  using BreakDefaults::BreakDefaults;
 
-  TS_INLINE void begin(Model& model, const Clock& clock, const State& y, Mask lanes) {
+  TS_INLINE void begin(auto& run, Mask lanes) {
+    Model& model = run.system.model;
     assignWhere(lanes, searchedFrom_, Real(0));
     assignWhere(lanes, stop_, Real(0));
     assignWhere(lanes, beyond_, Real(0));
     assignWhere(lanes, quickCuts_, Real(0));
     if constexpr (kOnStates > 0) assignWhere(lanes, peak_, filled<Model::states>(Real(0)));
     assignWhere(lanes, liveFlag(model), Real(0));
-    settleInTime(model, clock.origin, y, lanes);
-    settleOnStates(model, clock.origin, y, lanes);
+    settleInTime(model, run.clock.origin, run.y, lanes);
+    settleOnStates(model, run.clock.origin, run.y, lanes);
     stale_ = stale_ | lanes;
   }
 
-  // The elapsed time that the next step must not pass.
-  TS_INLINE Real stop(const Clock& clock) const {
-    if constexpr (kInTime == 0) return clock.span;
-    return clock.direction() * stop_;
+  TS_INLINE Real nextStop(const auto& run, Real stop) const {
+    return kInTime > 0 ? run.clock.direction() * stop_ : stop;
   }
 
   // The lanes whose modes may be out of date.
-  TS_INLINE Mask due(Real elapsed) const { return kInTime > 0 ? stale_ | (abs(elapsed) >= stop_) : stale_; }
+  TS_INLINE Mask due(const auto& run) const { return kInTime > 0 ? stale_ | (abs(run.elapsed) >= stop_) : stale_; }
 
   // Whether the modes are those of just after this time, as that of t > 1 is at 1.
   TS_INLINE Mask areAhead(Real elapsed) const { return Mask(kInTime > 0) & (searchedFrom_ > abs(elapsed)); }
 
-  // An event has changed states or parameters.
-  TS_INLINE void disturb(Mask lanes, Real elapsed) {
+  TS_INLINE void afterJump(const auto& run, const TimePoint& /*when*/, Mask lanes, Mask /*stopped*/) {
     stale_ = stale_ | lanes;
-    const Mask early = lanes & (abs(elapsed) < stop_);
-    assignWhere(early, stop_, abs(elapsed));
-    assignWhere(early, beyond_, max(abs(elapsed), searchedFrom_));
+    const Mask early = lanes & (abs(run.elapsed) < stop_);
+    assignWhere(early, stop_, abs(run.elapsed));
+    assignWhere(early, beyond_, max(abs(run.elapsed), searchedFrom_));
   }
 
-  // Takes the values that hold from here on, and finds the next switch in time.
-  TS_INLINE void update(Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes) {
+  // Takes the modes that hold from here on, and finds the next switch in time.
+  TS_INLINE void apply(auto& run, const TimePoint& when, Mask lanes) {
     if constexpr (kInTime > 0) {
-      const Mask arrived = lanes & (abs(elapsed) >= stop_);
-      if (any(arrived)) searchOn(model, clock, y, arrived);
+      const Mask arrived = lanes & (abs(run.elapsed) >= stop_);
+      if (any(arrived)) searchOn(run.system.model, run.clock, run.y, arrived);
     }
-    settleOnStates(model, clock.at(elapsed), y, lanes);
+    settleOnStates(run.system.model, when.t, run.y, lanes);
     stale_ = stale_ & !lanes;
   }
 
-  // Ends the segment where a switch on states changes, and returns those lanes.
+  TS_INLINE Mask locate(const auto& /*run*/, auto& segment, Mask lanes) {
+    if constexpr (kOnStates > 0) return locateOnStates(segment, lanes);
+    return Mask(false);
+  }
+
+  // A locked branch may have no value beyond its switch, so a step that has `failed` is tried again unlocked. Returns
+  // the size of the next one.
+  static TS_INLINE Real unlock(Model& model, Mask failed, Real h, Real size) {
+    assignWhere(failed, liveFlag(model), Real(1));
+    return select(liveFlag(model) > Real(0), min(size, Real(2) * abs(h)), size);
+  }
+
+ private:
+  static constexpr Scalar kChatter = 8;
+
   template <class Segment>
-  TS_INLINE Mask locate(Segment& segment, Mask lanes) {
+  TS_INLINE Mask locateOnStates(Segment& segment, Mask lanes) {
     Model& model = segment.system.model;
     const Vector<kOnStates> modes = tabulate<kOnStates>([&](int k) { return model.stateSwitches[k]; });
     const auto gap = [&](Real s) {
@@ -76,7 +91,7 @@ class Switches {
       model.boundStateSwitches(min(t0, t1), lowest, max(t0, t1), highest, low, high);
       return areSteady(kOnStates, modes, low, high);
     };
-    const Mask live = lanes & isLive(model);
+    const Mask live = lanes & (liveFlag(model) > Real(0));
     const Change change = firstChange(steady, gap, Real(0), Real(1), Real(1), Real(Scalar(0.01)),
                                       kSingle ? 1e-6 : 1e-13, Real(Scalar(1e-3)), lanes & !live);
     segment.end = change.after;
@@ -96,13 +111,6 @@ class Switches {
     stale_ = stale_ | change.found | live;
     return segment.end < Real(1);
   }
-
-  // A locked branch may have no value beyond its switch, so a failed step is tried again unlocked.
-  TS_INLINE void release(Model& model, Mask lanes) { assignWhere(lanes, liveFlag(model), Real(1)); }
-  static TS_INLINE Mask isLive(Model& model) { return liveFlag(model) > Real(0); }
-
- private:
-  static constexpr Scalar kChatter = 8;
 
   // The part of the step in which no state moves by more than the tolerance of its largest value so far. A tight
   // tolerance is widened up to thirtyfold, or sliding would take too many steps.

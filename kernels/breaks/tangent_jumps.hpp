@@ -5,91 +5,56 @@
 // for a jump y+ = G(t, y-) at c(t, y) = 0. The model's jump() has the terms in G, and a switch has G = y.
 #pragma once
 
-#include "kernels/model.hpp"
-#include "kernels/step.hpp"
+#include "kernels/breaks/break_source.hpp"
 
 namespace thetasweep::kernel {
 
 template <class Model>
-class TangentBreaks {
+class TangentJumps : public BreakDefaults {
   static constexpr int N = Model::ownStates, K = Model::tangents;
   static constexpr int kInTime = Model::switchesInTime, kSwitches = kInTime + Model::switchesOnStates;
+  static_assert(HasTangents<Model>);
 
  public:
   using State = typename Model::State;
-  using Modes = Vector<(K > 0) * kSwitches>;
-  static constexpr bool kAny = K > 0 && !Model::isMap && Model::events + kSwitches > 0;
+  using BreakDefaults::BreakDefaults;
 
-  Vector<K> shift = filled<K>(Real(0));  // of the latest break
-
-  TS_INLINE void begin(Model& model, Mask lanes) {
-    assignWhere(lanes, shift, filled<K>(Real(0)));
-    assignWhere(lanes, model.shift, shift);
+  TS_INLINE void begin(auto& run, Mask lanes) {
+    assignWhere(lanes, run.system.shiftOfBreak, filled<K>(Real(0)));
     moveOn(lanes);
   }
-
-  TS_INLINE void moveOn(Mask lanes) {
-    isAtBreak_ = isAtBreak_ & !lanes;
-    areUnlike_ = areUnlike_ & !lanes;
-  }
-
-  // Whether switches that move in different ways have met here. An event that they set off has no one shift.
-  TS_INLINE Mask areUnlike() const { return areUnlike_; }
-
-  // Of the events that have been located. Returns the lanes in which two of them coincide only by chance.
-  template <class System, class Events>
-  TS_INLINE Mask timeEvents(System& system, const TimePoint& when, const State& y, const Events& events) {
-    Timing<Model::events, K> timing;
-    system.model.timingOfEvents(when.t, y, system.rhs(when, y, Mask(false)), timing);
-    Mask timed(false);
-    Mask disagree(false);
-    forEach<Model::events, 2>([&](int e) {
-      forEach<K>([&](int k) {
-        const Real own = Events::crosses(e) ? shiftOf(timing, e, k) : Real(0);
-        disagree = disagree | (events.fires(e) & timed & differ(own, shift[k]));
-        assignWhere(events.fires(e), shift[k], own);
-      });
-      timed = timed | events.fires(e);
-    });
-    isAtBreak_ = isAtBreak_ | timed;
-    return disagree;
-  }
+  TS_INLINE void arrive(const auto& /*run*/, const TimePoint& /*when*/, Mask lanes, StepEnd& /*end*/) { moveOn(lanes); }
 
   // Before a jump, the tangents become those of the state at the moving time of the break.
-  template <class System>
-  TS_INLINE void enter(System& system, const TimePoint& when, State& y, Mask lanes) {
-    assignWhere(lanes, system.model.shift, shift);
-    add(y, system.rhs(when, y, Mask(false)), lanes);
+  TS_INLINE void beforeJump(auto& run, const TimePoint& when, Mask lanes, const Mask* located) {
+    auto& system = run.system;
+    const State velocity = system.rhs(when, run.y, Mask(false));
+    if (located != nullptr) timeEvents(system, when.t, run.y, velocity, located);
+    run.finish(lanes & areUnlike_, Status::notDifferentiable);
+    assignWhere(lanes, system.model.shift, system.shiftOfBreak);
+    add(run.y, velocity, system.shiftOfBreak, lanes);
   }
 
   // And after it, those at a fixed time again.
-  template <class System>
-  TS_INLINE void leave(System& system, const TimePoint& when, State& y, Mask lanes) {
-    assignWhere(lanes, system.model.shift, filled<K>(Real(0)));
-    add(y, Real(-1) * system.rhs(when, y, Mask(false)), lanes);
+  TS_INLINE void afterJump(auto& run, const TimePoint& when, Mask lanes, Mask stopped) {
+    assignWhere(lanes & !stopped, run.system.model.shift, filled<K>(Real(0)));
+    add(run.y, Real(-1) * run.system.rhs(when, run.y, Mask(false)), run.system.shiftOfBreak, lanes & !stopped);
   }
 
-  static TS_INLINE Modes modesOf(Model& model) {
-    if constexpr (K == 0)
-      return {};
-    else
-      return tabulate<kSwitches>([&](int s) { return modeAt(model, s); });
-  }
+  TS_INLINE void openRound(auto& run, int /*round*/, Mask /*lanes*/) { before_ = modesOf(run.system.model); }
 
-  // The model's switches have changed from `before`. They are changed again one by one, inner ones first, as each may
-  // move in its own way. Returns the lanes in which the solution is turned back at one, and so slides along it.
-  template <class System>
-  TS_INLINE Mask crossSwitches(System& system, const TimePoint& when, State& y, const Modes& before) {
-    Model& model = system.model;
-    const Modes after = modesOf(model);
-    forEach<kSwitches>([&](int s) { modeAt(model, s) = before[s]; });
-    Mask slides(false);
+  // The modes have changed. They are changed again one by one, inner ones first, as each may move in its own way.
+  TS_INLINE void apply(auto& run, const TimePoint& when, Mask /*lanes*/) {
+    Model& model = run.system.model;
+    const Vector<kSwitches> after = modesOf(model);
+    forEach<kSwitches>([&](int s) { modeAt(model, s) = before_[s]; });
     forEach<kSwitches, 2>([&](int s) {
-      const Mask changed = (after[s] < before[s]) | (after[s] > before[s]);
-      if (any(changed)) slides = slides | crossSwitch(system, when, y, s, after[s], changed);
+      const Mask changed = (after[s] < before_[s]) | (after[s] > before_[s]);
+      if constexpr (kSwitches > 0) {
+        if (any(changed)) crossSwitch(run, when, s, after[s], changed);
+      }
       modeAt(model, s) = after[s];
     });
-    return slides;
   }
 
  private:
@@ -97,6 +62,15 @@ class TangentBreaks {
 
   static TS_INLINE Real& modeAt(Model& model, int s) {
     return s < kInTime ? model.timeSwitches[s] : model.stateSwitches[s - kInTime];
+  }
+
+  static TS_INLINE Vector<kSwitches> modesOf(Model& model) {
+    return tabulate<kSwitches>([&](int s) { return modeAt(model, s); });
+  }
+
+  TS_INLINE void moveOn(Mask lanes) {
+    isAtBreak_ = isAtBreak_ & !lanes;
+    areUnlike_ = areUnlike_ & !lanes;
   }
 
   static TS_INLINE Mask differ(Real a, Real b) { return abs(a - b) > Real(kNear) * (abs(a) + abs(b)); }
@@ -108,7 +82,7 @@ class TangentBreaks {
   }
 
   // Where nothing changes, even an infinite shift does no harm.
-  TS_INLINE void add(State& y, const State& rates, Mask lanes) const {
+  static TS_INLINE void add(State& y, const State& rates, const Vector<K>& shift, Mask lanes) {
     forEach<K>([&](int k) {
       forEach<N>([&](int i) {
         Real& tangent = y[(k + 1) * N + i];
@@ -117,30 +91,46 @@ class TangentBreaks {
     });
   }
 
-  template <class System>
-  TS_INLINE Mask crossSwitch(System& system, const TimePoint& when, State& y, int s, Real value, Mask lanes) {
+  // The break takes this shift in `lanes`.
+  TS_INLINE void setShift(auto& system, Mask lanes, auto ofDirection) {
+    forEach<K>([&](int k) {
+      const Real own = ofDirection(k);
+      areUnlike_ = areUnlike_ | (lanes & isAtBreak_ & differ(own, system.shiftOfBreak[k]));
+      assignWhere(lanes, system.shiftOfBreak[k], own);
+    });
+    isAtBreak_ = isAtBreak_ | lanes;
+  }
+
+  TS_INLINE void timeEvents(auto& system, Real t, const State& y, const State& velocity, const Mask* fires) {
+    Timing<Model::events, K> timing;
+    system.model.timingOfEvents(t, y, velocity, timing);
+    forEach<Model::events, 2>([&](int e) {
+      setShift(system, fires[e], [&](int k) { return Model::eventCrosses(e) ? shiftOf(timing, e, k) : Real(0); });
+    });
+  }
+
+  // A solution that is turned back at a switch slides along it, and has no tangents.
+  TS_INLINE void crossSwitch(auto& run, const TimePoint& when, int s, Real mode, Mask lanes) {
+    auto& system = run.system;
     Timing<kSwitches, K> timing;
-    const State before = system.rhs(when, y, Mask(false));
-    system.model.timingOfSwitches(when.t, y, before, timing);
+    const State before = system.rhs(when, run.y, Mask(false));
+    system.model.timingOfSwitches(when.t, run.y, before, timing);
     const Real speed = timing.speed[s];
     // One that is not at its threshold was thrown over by the break before it, and moves with that.
     const Real near = Real(kNear) * abs(speed) * max(abs(when.t), abs(when.pastMeshPoint));
     const Mask isOwn = lanes & (!isAtBreak_ | (timing.distance[s] < near));
-    forEach<K>([&](int k) {
-      const Real own = shiftOf(timing, s, k);
-      areUnlike_ = areUnlike_ | (isOwn & isAtBreak_ & differ(own, shift[k]));
-      assignWhere(isOwn, shift[k], own);
-    });
-    isAtBreak_ = isAtBreak_ | lanes;
+    setShift(system, isOwn, [&](int k) { return shiftOf(timing, s, k); });
 
-    modeAt(system.model, s) = value;
-    const State after = system.rhs(when, y, Mask(false));
-    add(y, before - after, lanes);
-    system.model.timingOfSwitches(when.t, y, after, timing);
-    return isOwn & (speed * timing.speed[s] < Real(0));
+    modeAt(system.model, s) = mode;
+    const State after = system.rhs(when, run.y, Mask(false));
+    add(run.y, before - after, system.shiftOfBreak, lanes);
+    system.model.timingOfSwitches(when.t, run.y, after, timing);
+    run.finish(isOwn & (speed * timing.speed[s] < Real(0)), Status::notDifferentiable);
   }
 
-  Mask isAtBreak_{false}, areUnlike_{false};
+  Vector<kSwitches> before_;  // the modes before this round
+  Mask isAtBreak_{false};
+  Mask areUnlike_{false};  // breaks that move in different ways have met here, so a jump has no one shift
 };
 
 }  // namespace thetasweep::kernel

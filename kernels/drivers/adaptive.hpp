@@ -20,7 +20,7 @@ class AdaptiveDriver {
     bool drained = false;
     while (countInWarp(Mask(stopRequested(launch))) == 0) {
       const Mask idle = !driver.run_.active;
-      if (any(occupied & idle)) driver.run_.store(occupied & idle);
+      if (any(occupied & idle)) storeResults(driver.run_, occupied & idle);
       const Mask fresh = drained ? Mask(false) : claimSlots(launch, idle, rows.slots);
       occupied = fresh | !idle;
       if (any(fresh)) driver.begin(fresh);
@@ -44,83 +44,54 @@ class AdaptiveDriver {
   static constexpr int N = Model::states;
   static constexpr int kRefillCost = 3;
   static constexpr int kIdleWeight = 16;
-  static constexpr int kMostRounds = 4;
-  static constexpr bool kSwitches = Switches<Model>::kAny;
+  static constexpr bool kSwitches = Model::switchesInTime + Model::switchesOnStates > 0 || Model::queuesEvents;
+  static constexpr bool kDelays = Model::delays > 0;
   // Dense output may be this much less accurate than the end of a step, as its errors do not add up.
   static constexpr Scalar kDenseSlack = 3;
 
   // A solution may blow up on its way to an event, as an exponential integrate-and-fire neuron does. So it may take
   // this many steps in a row that are too short for the clock to show.
-  static constexpr Scalar kMostInstantSteps = Model::events == 0 || Run::kTracksDelayBreaks ? 0
-                                              : kSingle                                     ? 1000
-                                                                                            : 10000;
+  static constexpr Scalar kMostInstantSteps = Model::events == 0 || kDelays ? 0 : kSingle ? 1000 : 10000;
 
   TS_INLINE AdaptiveDriver(const Launch& launch, LaneRows& rows)
       : settings_(launch.ensemble),
-        run_(launch, rows),
+        run_(launch, rows, Real(1)),
         maxStep_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxStep)))) {}
 
   TS_INLINE void begin(Mask lanes) {
     const Real rtol = run_.input(kRtol);
     const Real atol = run_.input(kAtol);  // negative: that multiple of rtol
     tolerances_ = {rtol, max(select(atol < Real(0), -atol * rtol, atol), Real(kTiny))};
-    run_.begin(lanes, Real(1), tolerances_);
+    run_.begin(lanes, tolerances_);
     controller_.begin(lanes, tolerances_, run_.stepper.errorPower());
     pulses_.begin(lanes);
     run_.jumped = run_.jumped | lanes;
     const Real given(static_cast<Scalar>(settings_.firstStep));
     assignWhere(lanes, size_, settings_.firstStep > 0 ? given : controller_.firstStep(run_.system, run_.clock, run_.y));
-    assignWhere(lanes, eventWindow_, Real(0));
     assignWhere(lanes, instantSteps_, Real(0));
   }
 
-  // Takes the switches that are due, and returns the size of the next step as they and the pulses allow it.
+  // Applies the breaks that are due, and returns the size of the next step as they and the pulses allow it.
   TS_INLINE Real prepareStep() {
-    Mask renewed = run_.jumped;
-    const Mask due = kSwitches ? run_.active & run_.breaksDue() : Mask(false);
-    if constexpr (Run::kTracksDelayBreaks) {
-      renewed = renewed | crossBreaks(due);
+    const Mask jumped = run_.jumped;
+    const Mask due = run_.due();
+    Mask renewed = jumped | due;
+    if constexpr (Model::pulses == 0) run_.jumped = Mask(false);
+    if constexpr (kDelays) {
+      renewed = renewed | static_cast<DelayBreaks<Model>&>(run_.breaks).applyWith(run_, due, jumped, tolerances_);
     } else if constexpr (kSwitches) {
-      if (any(due)) run_.crossSwitches(due);
+      if (any(due)) run_.applyBreaks(due);
     }
-    renewed = renewed | due;
     const Real size = min(size_, maxStep_);
     if constexpr (Model::pulses > 0) {
-      const Real stop = run_.switches.stop(run_.clock);
-      if (any(renewed)) pulses_.survey(run_.system.model, run_.clock, run_.elapsed, stop, run_.y, renewed);
+      Real smoothUntil = run_.clock.span;
+      run_.breaks.template with<Switches<Model>>(
+          [&](auto& switches) { smoothUntil = switches.nextStop(run_, smoothUntil); });
+      if (any(renewed)) pulses_.survey(run_.system.model, run_.clock, run_.elapsed, smoothUntil, run_.y, renewed);
       run_.jumped = Mask(false);
-      return pulses_.limit(run_.system.model, run_.clock, run_.elapsed, nextStop(), run_.y, size, run_.active);
+      return pulses_.limit(run_.system.model, run_.clock, run_.elapsed, run_.nextStop(), run_.y, size, run_.active);
     }
     return size;
-  }
-
-  // Passing a secondary break may move a switch, which may change a lag, which may pass another such break. Returns the
-  // lanes that have passed either.
-  TS_INLINE Mask crossBreaks(Mask switching) {
-    auto& history = run_.system.history;
-    const Real t = run_.clock.at(run_.elapsed);
-    history.setRunning(run_.active);
-    history.noteKink(switching);
-    Mask due = switching | (run_.active & run_.jumped);
-    if constexpr (Model::pulses == 0) run_.jumped = Mask(false);
-    Mask lanes = run_.active;
-    Mask crossed(false);
-    for (int round = 0;; ++round) {
-      due = due | history.survey(run_.system.model, t, run_.y, lanes);
-      if (!any(due) || round == kMostRounds) break;
-      run_.crossSwitches(due);
-      crossed = crossed | due;
-      lanes = due;
-      due = Mask(false);
-    }
-    run_.finish(history.hasBadLag(run_.system.model, t, run_.y, tolerances_, run_.steps.rounded()), Status::badLag);
-    return crossed;
-  }
-
-  TS_INLINE Real nextStop() const {
-    const Real stop = run_.nextBreak();
-    if constexpr (Run::kTracksDelayBreaks) return min(run_.system.history.stop(), stop);
-    return stop;
   }
 
   // With two estimates, their ratio tells how much smaller the error of the step itself is, as in Hairer's DOP853.
@@ -152,8 +123,8 @@ class AdaptiveDriver {
   TS_INLINE void advance() {
     const Clock& clock = run_.clock;
     const Real size = prepareStep();
-    if (Run::kTracksDelayBreaks && !any(run_.active)) return;
-    const Real stop = nextStop();
+    if (kDelays && !any(run_.active)) return;
+    const Real stop = run_.nextStop();
     const Mask lands = size >= abs(stop - run_.elapsed);
     const Real to = select(lands, stop, fma(clock.direction(), size, run_.elapsed));
     Step<N> step;
@@ -164,31 +135,27 @@ class AdaptiveDriver {
 
     const Mask lanes = run_.active;
     const Mask solved = run_.stepper.attempt(run_.system, step, lanes);
-    if constexpr (Run::kTracksDelayBreaks) run_.finish(run_.system.lacksPast, Status::historyFull);
+    if constexpr (kDelays) run_.finish(run_.system.lacksPast, Status::historyFull);
     const Real estimate = squareOfError(step);
     const Mask finite = isFinite(step.y1);
     Mask sound = solved & finite;
     if constexpr (Model::poles > 0) sound = sound & !run_.system.crossesPole(step, lanes);
-    if constexpr (Run::kTracksDelayBreaks) sound = sound & run_.active;
+    if constexpr (kDelays) sound = sound & run_.active;
     Real square = select(sound, min(estimate, Real(kHuge)), Real(kHuge));
     Mask accepted = lanes & (square <= Real(1));
 
     const Mask cutShort = run_.commit(step, accepted, [&](const auto& segment) {
       assignWhere(accepted, square, max(square, squareOfCurve(segment)));
       accepted = accepted & (square <= Real(1));
-      if constexpr (Model::events > 0) countEventsFrom(step, accepted);
       return accepted;
     });
     // Rounding may lengthen a tiny step, and must not undo its shrinking.
     size_ = min(size, abs(step.h)) * controller_.nextFactor(square, accepted);
-    if constexpr (Model::switchesInTime > 0 || Run::kTracksDelayBreaks)
-      assignWhere(accepted & lands, size_, max(size_, size));
+    if constexpr (Model::switchesInTime > 0 || kDelays) assignWhere(accepted & lands, size_, max(size_, size));
     if constexpr (Model::events > 0) assignWhere(cutShort, size_, min(size_, abs(step.h)));
-    if constexpr (Model::switchesOnStates > 0) {
-      run_.switches.release(run_.system.model, lanes & (square == Real(kHuge)));
-      assignWhere(Switches<Model>::isLive(run_.system.model), size_, min(size_, Real(2) * abs(step.h)));
-    }
-    if constexpr (Run::kTracksDelayBreaks) run_.finish(run_.system.lacksPast, Status::historyFull);
+    if constexpr (Model::switchesOnStates > 0)
+      size_ = Switches<Model>::unlock(run_.system.model, lanes & (square == Real(kHuge)), step.h, size_);
+    if constexpr (kDelays) run_.finish(run_.system.lacksPast, Status::historyFull);
     run_.steps.add(accepted);
     run_.rejected.add(lanes & !accepted);
 
@@ -197,7 +164,7 @@ class AdaptiveDriver {
     const Mask spent = run_.steps.reaches(settings_.maxSteps) | run_.rejected.reaches(settings_.maxSteps + 1000);
     if (__builtin_expect(any(lanes & (arrived | stalled | spent)), 0)) {
       if constexpr (Model::queuesEvents) {  // no further step will look for them
-        if (const Mask due = arrived & run_.active & run_.breaksDue(); any(due)) run_.crossSwitches(due);
+        if (const Mask due = arrived & run_.due(); any(due)) run_.applyBreaks(due);
       }
       run_.finish(arrived, Status::ok);
       run_.finish(stalled & solved & !finite, Status::diverged);
@@ -214,13 +181,6 @@ class AdaptiveDriver {
     return (instantSteps_ > Real(kMostInstantSteps)) | (size_ <= Real(kTiny));
   }
 
-  // Events count against the step that the first of them interrupted, until its end is passed.
-  TS_INLINE void countEventsFrom(const Step<N>& step, Mask accepted) {
-    const Mask opens = accepted & (abs(step.from) >= eventWindow_);
-    run_.events.openStep(opens);
-    assignWhere(opens, eventWindow_, abs(step.to));
-  }
-
   const Ensemble& settings_;
   Run run_;
   Tolerances tolerances_;
@@ -228,7 +188,6 @@ class AdaptiveDriver {
   Control controller_;
   Real size_{1};  // of the next step, without its sign
   Real maxStep_;
-  Real eventWindow_{0};
   Real instantSteps_{0};
 };
 

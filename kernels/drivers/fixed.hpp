@@ -15,10 +15,10 @@ class FixedDriver {
       const Mask present = fillSlots(first, launch.count, rows.slots);
       Slots stepCounts;
       const Steps mesh(launch, rows.slots, stepCounts);
-      Run run(launch, rows);
-      run.begin(present, mesh.size(), {Real(0), Real(0)});
+      Run run(launch, rows, mesh.size());
+      run.begin(present, {Real(0), Real(0)});
       integrate(launch, mesh, run);
-      run.store(present);
+      storeResults(run, present);
     });
   }
 
@@ -79,12 +79,16 @@ class FixedDriver {
     run.finish(run.active, Status::maxSteps);
   }
 
+  static TS_INLINE Mask commit(Run& run, const Step<N>& step, Mask lanes) {
+    return run.commit(step, lanes, [](const auto& /*segment*/) { return Mask(true); });
+  }
+
   static TS_INLINE bool stepUnchecked(const Steps& mesh, Index n, int length, Run& run, Step<N>& step) {
     Step<N> inner = step;  // of which an autonomous model uses only h, so that the rest leaves the loop
     inner.y1 = run.y;
     for (int i = 1;; ++i) {
       inner.y0 = inner.y1;
-      run.drawNoise(n + i - 1, inner, inner.y0);
+      run.breaks.forEach([&](auto& source) { source.openMeshStep(run, n + i - 1, inner, inner.y0); });
       run.stepper.attempt(run.system, inner, run.active);
       if (i == length) break;
       mesh.place(run.clock, n + i, inner);
@@ -95,7 +99,7 @@ class FixedDriver {
     const Mask failed = run.active & !isFinite(step.y1);
     if (length > 1 && any(failed)) return false;
     run.finish(failed, Status::diverged);
-    run.commit(step, run.active);
+    commit(run, step, run.active);
     run.steps.add(run.active, length);
     return true;
   }
@@ -104,8 +108,7 @@ class FixedDriver {
   static TS_INLINE void takeStep(Index n, Run& run, Step<N>& step) {
     const Real meshPoint = step.from;
     const TimePoint start = step.start();
-    run.drawNoise(n, step, run.y);
-    if constexpr (Model::events > 0) run.events.openStep(run.active);
+    run.breaks.forEach([&](auto& source) { source.openMeshStep(run, n, step, run.y); });
     for (Mask lanes = run.active;;) {
       step.y0 = run.y;
       const Mask solved = run.stepper.attempt(run.system, step, lanes);
@@ -114,17 +117,17 @@ class FixedDriver {
       run.finish(lanes & !isFinite(step.y1), Status::diverged);
       if constexpr (Model::poles > 0) run.finish(run.system.crossesPole(step, lanes), Status::crossedPole);
       lanes = lanes & run.active;
-      const Mask cutShort = run.commit(step, lanes);
+      const Mask cutShort = commit(run, step, lanes);
       run.steps.add(lanes & !cutShort);
       lanes = cutShort & run.active;
       if (Model::events == 0 || !any(lanes)) break;
       step.place(run.clock, run.elapsed, step.to, step.to - run.elapsed);
       step.pastMeshPoint = run.elapsed - meshPoint;
       step.regular = Mask(false);
-      run.freeze(start, lanes);
+      run.breaks.forEach([&](auto& source) { source.resumeMeshStep(run, start, lanes); });
     }
     if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
-    run.closeMeshStep();
+    run.breaks.forEach([&](auto& source) { source.closeMeshStep(run); });
   }
 };
 

@@ -14,6 +14,8 @@ namespace thetasweep::kernel {
 
 template <class Model, int Terms>
 class AdaptiveHistory {
+  static_assert(HasLags<Model>);
+
  public:
   using State = typename Model::State;
   using Dense = DenseOutput<Model::states, Terms>;

@@ -2,14 +2,15 @@
 // same mesh point, so at a common lag their accesses are contiguous.
 #pragma once
 
-#include "kernels/lanes/warp.hpp"
-#include "kernels/step.hpp"
+#include "kernels/breaks/break_source.hpp"
 
 namespace thetasweep::kernel {
 
 // An entry holds, for each delayed state, its value and the dense output of the step that starts there.
 template <class Model, int Terms>
 class MeshHistory {
+  static_assert(HasLags<Model>);
+
  public:
   using State = typename Model::State;
 
@@ -25,9 +26,13 @@ class MeshHistory {
     keep(y);
   }
 
-  TS_INLINE void append(const State& y, const DenseOutput<Model::states, Terms>& dense) {
+  TS_INLINE void setCurve(Mask lanes, const DenseOutput<Model::states, Terms>& dense) {
+    forEach<Terms>([&](int m) { assignWhere(lanes, curve_.q[m], dense.q[m]); });
+  }
+
+  TS_INLINE void append(const State& y) {
     forEach<Model::rememberedStates>([&](int v) {
-      forEach<Terms>([&](int m) { ring_[position(head_, v) + 1 + m] = dense.q[m][Model::remembered(v)]; });
+      forEach<Terms>([&](int m) { ring_[position(head_, v) + 1 + m] = curve_.q[m][Model::remembered(v)]; });
     });
     ++point_;
     head_ = head_ + 1 == length() ? 0 : head_ + 1;
@@ -190,10 +195,25 @@ class MeshHistory {
   Real maxLag_;
   Vector<Model::rememberedStates> newest_;
   Vector<(Model::mostLagKind >= kOfStates ? Model::states : 0)> atMeshPoint_;
-  Vector<Model::delays> moved_;  // the most that the states have changed each lag within a step
+  Vector<Model::delays> moved_;                // the most that the states have changed each lag within a step
+  DenseOutput<Model::states, Terms> curve_{};  // of the step that is under way
   Real stepsPerTime_;
   Index point_ = 0;  // the number of the newest mesh point
   Index head_ = 0;   // its entry in the ring
+};
+
+// Keeps that history. It has one curve per mesh step, so it smears a jump over that step.
+struct MeshPast : BreakDefaults {
+  static constexpr bool readsCurve = true;
+  using BreakDefaults::BreakDefaults;
+
+  TS_INLINE void begin(auto& run, Mask /*lanes*/) { run.system.history.begin(run.y, run.meshStep); }
+  TS_INLINE void restart(auto& run, Mask lanes, bool /*byJump*/) { begin(run, lanes); }
+  TS_INLINE Mask locate(auto& run, const auto& segment, Mask lanes) {
+    run.system.history.setCurve(lanes & (segment.step.pastMeshPoint == Real(0)), segment.dense);
+    return Mask(false);
+  }
+  TS_INLINE void closeMeshStep(auto& run) { run.system.history.append(run.y); }
 };
 
 }  // namespace thetasweep::kernel

@@ -31,7 +31,7 @@ class Exponents : public ObserverDefaults {
       // They all start as 0, and a map or a jump may flatten one later.
       if (const Mask vanished = lanes & (growth == Real(0)); __builtin_expect(any(vanished), 0)) {
         forEach<N>([&](int i) { assignWhere(vanished, run.y[(k + 1) * N + i], Real(scattered(k * N + i))); });
-        assignWhere(vanished, run.tangents.shift[k], Real(0));
+        assignWhere(vanished, run.system.shiftOfBreak[k], Real(0));
         orthonormalize(run, k, vanished);
       }
     });
@@ -56,20 +56,20 @@ class Exponents : public ObserverDefaults {
   static TS_INLINE Real orthonormalize(Run& run, int k, Mask lanes) {
     const auto tangent = [&](int j) { return tabulate<N>([&](int i) { return run.y[(j + 1) * N + i]; }); };
     Vector<N> own = tangent(k);
-    Real shift = run.tangents.shift[k];
+    Real shift = run.system.shiftOfBreak[k];
     const Real whole = dot(own, own);
     forEach<K, kMostUnrolled>([&](int j) {
       if (j >= k) return;
       const Vector<N> other = tangent(j);
       const Real share = dot(own, other);
       own = along(own, -share, other);
-      shift = fma(-share, run.tangents.shift[j], shift);
+      shift = fma(-share, run.system.shiftOfBreak[j], shift);
     });
     const Real square = dot(own, own);
     const Real length = select(square < Real(64 * kEpsilon * kEpsilon) * whole, Real(0), sqrt(square));
     const Real inverse = Real(1) / length;
     forEach<N>([&](int i) { assignWhere(lanes, run.y[(k + 1) * N + i], own[i] * inverse); });
-    assignWhere(lanes, run.tangents.shift[k], shift * inverse);
+    assignWhere(lanes, run.system.shiftOfBreak[k], shift * inverse);
     return length;
   }
 

@@ -18,8 +18,8 @@ struct StepEnd {
   Real t, elapsed;
   Mask completed;  // a step, and not just a part
   Mask jumped;
-  Mask wantsRow;       // an event has asked for one
-  Mask isLate{false};  // the jump comes just after this time, and not at it
+  Mask wantsRow{false};  // an event has asked for one
+  Mask isLate{false};    // the jump comes just after this time, and not at it
 };
 
 // clang-format off

@@ -45,7 +45,7 @@ class MeasuredGrowth {
       // Starting values may happen to miss the largest mode, or be zero. A nudge excites them all.
       if (n < kNudges) step.y1[0] = step.y1[0] + Real(0.25) * sqrt(lastEnergy);
       stepper.accept(step, Mask(true));
-      if constexpr (Model::delays > 0) system.history.append(step.y1, {});
+      if constexpr (Model::delays > 0) system.history.append(step.y1);
 
       // Two values, since a real solution passes through zero.
       const Real energy = squaredSize({step.y1[0], step.y1[1]}) + squaredSize({step.y0[0], step.y0[1]});

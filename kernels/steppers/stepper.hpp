@@ -39,7 +39,7 @@ concept EstimatesError = requires(Method method, System system, Step<N> step, De
 // clang-format on
 
 template <class Model>
-constexpr bool kReadsDense = Model::observesCurve || Model::events + Model::switchesOnStates + Model::delays > 0;
+constexpr bool kReadsDense = Model::observesCurve || Model::Breaks::readsCurve;
 
 // What a stepper without a memory need not write.
 struct StepperDefaults {

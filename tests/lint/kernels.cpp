@@ -5,6 +5,13 @@
 #define TS_REGISTERS 0, 1
 #define TS_LIBMVEC 1
 
+#include "kernels/breaks/constraints.hpp"
+#include "kernels/breaks/crossings.hpp"
+#include "kernels/breaks/delay_breaks.hpp"
+#include "kernels/breaks/event_queue.hpp"
+#include "kernels/breaks/noisy_steps.hpp"
+#include "kernels/breaks/switches.hpp"
+#include "kernels/breaks/tangent_jumps.hpp"
 #include "kernels/drivers/adaptive.hpp"
 #include "kernels/drivers/fixed.hpp"
 #include "kernels/drivers/raster.hpp"

@@ -41,7 +41,7 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
              model.isMap ? "a map" : "a model with noise", plan.settings.t0);
   }
   if (model.isMap) checkIterations(plan, options);
-  const bool mayDraw = options.samples || model.queuesEvents() || model.hasNoise() || model.hasRandomTables() ||
+  const bool mayDraw = options.samples || model.queuesEvents || model.hasNoise() || model.hasRandomTables() ||
                        plan.setup->serves == Serves::manyCalls;
   if (isGiven(options, &Options::seed) && !mayDraw)
     warn(monitor, "--seed has no effect, as nothing is drawn at random");

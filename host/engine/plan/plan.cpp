@@ -66,7 +66,7 @@ void setInterval(Plan& plan, const Options& options) {
   }
   if (!std::isfinite(space.high(kTEnd) - t0) || !std::isfinite(space.low(kTEnd) - t0))
     badInput("--t0 and --t-end must be a finite distance apart");
-  if (plan.problem.queuesEvents() && space.low(kTEnd) < t0)
+  if (plan.problem.queuesEvents && space.low(kTEnd) < t0)
     badInput("SBML's events cannot run backwards; --t-end must not lie before the start, {}", t0);
   if (plan.problem.hasDelays() && space.low(kTEnd) < t0)
     badInput("a delay equation cannot run backwards; --t-end must not lie before the start, {}", t0);

@@ -75,7 +75,7 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   if (!plan.grid.empty()) given["grid"] = plan.grid;
   if (const std::string shown = orbitOf(plan); !shown.empty()) record["orbit"] = shown;
   if (!options.samples) given.erase("seed");
-  if (plan.problem.hasNoise() || plan.problem.queuesEvents() || plan.problem.hasRandomTables())
+  if (plan.problem.hasNoise() || plan.problem.queuesEvents || plan.problem.hasRandomTables())
     given["noise_seed"] = plan.settings.seed;
   return record;
 }

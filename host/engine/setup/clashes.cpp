@@ -28,9 +28,9 @@ bool countsAtRandom(const problem::Graph& graph) {
 
 bool postponesValues(const problem::Problem& model) {
   return std::ranges::any_of(model.events, [](const problem::Event& event) {
-    return (event.schedule && event.schedule->delay >= 0) ||
-           std::ranges::any_of(event.assignments,
-                               [](const problem::Assignment& assignment) { return assignment.factor >= 0; });
+    return event.delay >= 0 || std::ranges::any_of(event.assignments, [](const problem::Assignment& assignment) {
+             return assignment.factor >= 0;
+           });
   });
 }
 

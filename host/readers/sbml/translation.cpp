@@ -48,12 +48,15 @@ void addEvents(const Content& content, Variables& variables, Problem& problem) {
     const auto optional = [&](const std::optional<Math>& math) { return math ? variables.read(*math, event).id : -1; };
     const Expr trigger{&problem.graph,
                        event.math ? truthOf(problem.graph, optional(event.math)) : problem.graph.constant(0)};
-    problem.events.push_back(
-        {.sign = 1,
-         .condition = (trigger - 0.5).id,
-         .assignments = assignmentsOf(event, variables),
-         .schedule = problem::Schedule{optional(event.delay), optional(event.priority), event.isTrueAtFirst,
-                                       event.persists, event.usesTriggerValues}});
+    problem.events.push_back({.sign = 1,
+                              .condition = (trigger - 0.5).id,
+                              .assignments = assignmentsOf(event, variables),
+                              .delay = optional(event.delay),
+                              .priority = optional(event.priority),
+                              .isTrueAtFirst = event.isTrueAtFirst,
+                              .persists = event.persists,
+                              .usesTriggerValues = event.usesTriggerValues});
+    problem.queuesEvents = true;
   }
 }
 
