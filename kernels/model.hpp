@@ -1,6 +1,7 @@
 // What kernels ask of the generated Model. It holds indices and numbers, never a user's text.
 #pragma once
 
+#include "kernels/implicit/linear_solver.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/vector.hpp"
@@ -64,8 +65,9 @@ concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxe
 
 // Where a stepper needs them, it also has timeDerivative(), and magnitudes() of the terms in its rates.
 template <class M>
-concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Matrix matrix) {
-  M::linear, model.linearize(t, y, y, matrix);
+concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Jacobian jacobian) {
+  M::linear, model.linearize(t, y, y, jacobian);
+  requires LinearSolver<typename M::Factors, M>;
 };
 
 // For each kind that it has, read...Switches() gives fresh modes, and bound...Switches() their bounds over an interval.

@@ -1,7 +1,6 @@
 // A model as steppers see it: the right-hand side at a point in time, with the delays filled in.
 #pragma once
 
-#include "kernels/implicit/linear_solver.hpp"
 #include "kernels/model.hpp"
 #include "kernels/step.hpp"
 
@@ -17,11 +16,10 @@ struct System {
   static constexpr int states = Model::states;
   using State = typename Model::State;
   using ModelType = Model;
-  using Matrix = typename Model::Matrix;
-  static_assert(HasRates<Model> && (!Model::hasJacobian || (HasJacobian<Model> && LinearSolver<Matrix, states>)));
+  static_assert(HasRates<Model> && (!Model::hasJacobian || HasJacobian<Model>));
 
   Model model;
-  Scratch matrix;
+  Scratch memory;
   typename Model::template History<Model, DenseTerms> history;
   Count newtonIterations;
   Mask lacksPast{false};  // for a bad lag or, at adaptive steps, a full history
@@ -29,7 +27,7 @@ struct System {
   Vector<Model::tangents> shiftOfBreak = filled<Model::tangents>(Real(0));  // of the latest, in each direction
 
   TS_INLINE explicit System(const Launch& launch)
-      : matrix(launch), history(launch, matrix.after(Model::ScratchAt::history)) {
+      : memory(launch), history(launch, memory.after(Model::ScratchAt::history)) {
     model.p = filled<Model::parameters>(Real(0));
     model.tables = launch.data + launch.ensemble.tableOffset;
   }
@@ -93,11 +91,17 @@ struct System {
     return firstCrossing<Model::poles>(step.t0, step.y0, step.t1, step.y1, lanes) <= Real(1);
   }
 
-  // Sets f, and returns the factors of (diagonal I - gain J), at the delayed values last recalled.
-  TS_INLINE Matrix linearize(Real t, const State& y, State& f, Real diagonal, Real gain) {
-    Matrix lu(matrix, diagonal, gain);
-    model.linearize(t, y, f, lu);
-    lu.factor();
+  // Sets f too, at the delayed values last recalled. A large J lies in memory, and lasts until the next is taken.
+  TS_INLINE auto jacobian(Real t, const State& y, State& f) {
+    typename Model::Jacobian entries(memory);
+    model.linearize(t, y, f, entries);
+    return entries;
+  }
+
+  // Of (diagonal I - gain J). Large factors last until the next are made.
+  TS_INLINE auto factor(const auto& jacobian, Real diagonal, Real gain) {
+    typename Model::Factors lu(memory);
+    lu.factor(jacobian, Shift<Model>{diagonal, gain});
     return lu;
   }
 };

@@ -106,10 +106,9 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
     traits.poolReals = model.longestVector;
   traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
 
-  head += including("model") + including("implicit/" + model.matrix.header) + including("observers/observer");
+  head += including("model") + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
-  if (problem.hasConstraints()) head += including("implicit/mass_lu");
-  if (problem.tangents.count() > 0) head += including("implicit/block_lu");
+  for (const std::string& header : model.matrix.headers) head += including(header);
   for (const std::string& header : model.headers) head += including(header);
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {kernelText(head + stepper.text, model.text, driver), traits};

@@ -25,77 +25,101 @@ Index bandReals(int states, int below, int above) {
   return Index{states} * (1 + kernel::bandWidth(states, below, above));
 }
 
-MatrixSource dense(int states) {
+// The factors for the model's own states, which lie first in the scratch memory.
+struct Factors {
+  MatrixSource source;
+  std::string type;
+  bool inRegisters;
+  bool readsPlaces = true;  // of J's entries
+};
+
+Factors dense(int states) {
   const Index entries = Index{states} * states;
   if (states <= kernel::kRegisterMatrixLimit)
-    return {"dense_lu", fmt::format("  using OwnMatrix = DenseLu<{}>;\n", states), 0, entries};
-  return {"band_lu", fmt::format("  using OwnMatrix = BandLu<{}>;\n", states),
-          bandReals(states, states - 1, states - 1), entries};
+    return {{{"implicit/dense_lu"}, "", 0, entries}, fmt::format("DenseLu<{}>", states), true};
+  return {{{"implicit/band_lu"}, "", bandReals(states, states - 1, states - 1), entries},
+          fmt::format("BandLu<{}>", states),
+          false};
 }
 
-MatrixSource sparse(const Pattern& jacobian, const Elimination& elimination, bool adaptive) {
+Factors sparse(const Pattern& jacobian, const Elimination& elimination, bool adaptive) {
   const auto states = static_cast<int>(jacobian.size());
   std::vector<int> first{0};
   std::vector<int> columns;
   const auto append = [&](const std::vector<int>& row) {
     columns.insert(columns.end(), row.begin(), row.end());
-    first.push_back(static_cast<int>(columns.size()));
+    first.push_back(first.back() + static_cast<int>(row.size()));
   };
   for (const std::vector<int>& row : jacobian) append(row);
+  first.push_back(0);
   for (const int row : elimination.order) append(elimination.lower[row]);
   for (const int row : elimination.order) append(elimination.upper[row]);
   const Band band = bandOf(jacobian);
   constexpr std::size_t kMostInRegisters = std::size_t{kernel::kRegisterMatrixLimit} * kernel::kRegisterMatrixLimit;
+  const bool inRegisters = states <= kernel::kUnrollLimit && elimination.entries <= kMostInRegisters;
   const std::string pattern =
       fmt::format(
           "    static constexpr int states = {}, below = {}, above = {};\n"
           "    static constexpr bool unrollsFactoring = {}, unrollsSolving = {}, inRegisters = {}, adaptive = {};\n",
           states, band.below, band.above,
           states <= kMostUnrolledRows && elimination.entries + elimination.updates <= kMostUnrolled,
-          elimination.entries <= 2 * kMostUnrolled,
-          states <= kernel::kUnrollLimit && elimination.entries <= kMostInRegisters, adaptive) +
+          elimination.entries <= 2 * kMostUnrolled, inRegisters, adaptive) +
       table("short", "order", elimination.order) + table("short", "place", inverseOf(elimination.order)) +
       table("int", "first", first) + table("short", "column", columns) + table("short", "bandOrder", band.order) +
       table("short", "bandPlace", inverseOf(band.order));
-  return {"sparse_lu", fmt::format("  struct Pattern {{\n{}  }};\n  using OwnMatrix = SparseLu<Pattern>;\n", pattern),
-          std::ssize(columns) + 2 * Index{states} + bandReals(states, band.below, band.above),
-          static_cast<Index>(elimination.entries)};
+  return {{{"implicit/sparse_lu"},
+           fmt::format("  struct Pattern {{\n{}  }};\n", pattern),
+           first.back() + 2 * Index{states} + bandReals(states, band.below, band.above),
+           static_cast<Index>(elimination.entries)},
+          "SparseLu<Pattern>",
+          inRegisters,
+          false};
 }
 
-MatrixSource withCoupling(MatrixSource own, const Pattern& jacobian, int ownStates) {
-  std::vector<int> rows;
-  std::vector<int> columns;
-  for (int row = ownStates; row < std::ssize(jacobian); ++row) {
-    columns.insert(columns.end(), jacobian[row].begin(), jacobian[row].end());
-    rows.resize(columns.size(), row);
+// The entries of J in some of its rows.
+struct Part {
+  std::vector<int> rows, columns;
+
+  Part(const Pattern& jacobian, int firstRow, int endRow) {
+    for (int row = firstRow; row < endRow; ++row) {
+      columns.insert(columns.end(), jacobian[row].begin(), jacobian[row].end());
+      rows.resize(columns.size(), row);
+    }
   }
-  own.members += fmt::format(
-      "  struct Coupling {{\n    static constexpr int states = {}, entries = {};\n    static constexpr Index scratch = "
-      "{};\n{}{}  }};\n"
-      "  using Matrix = BlockLu<OwnMatrix, Coupling>;\n",
-      ownStates, rows.size(), own.scratch, table("short", "row", rows), table("short", "column", columns));
-  own.scratch += std::ssize(rows);
-  return own;
-}
+
+  // As Nonzeros takes it.
+  std::string declare(std::string_view name, bool inRegisters, Index scratch, bool withPlaces) const {
+    return fmt::format(
+        "  struct {} {{\n    static constexpr int entries = {};\n    static constexpr bool inRegisters = {};\n"
+        "    static constexpr Index scratch = {};\n{}  }};\n",
+        name, rows.size(), inRegisters, scratch,
+        withPlaces ? table("short", "row", rows) + table("short", "column", columns) : "");
+  }
+};
 
 }  // namespace
 
-MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive) {
-  const Pattern own(jacobian.begin(), jacobian.begin() + ownStates);
-  const auto elimination = ownStates < 4 ? std::nullopt : eliminationOf(own, own.size() * own.size() * 3 / 4);
-  MatrixSource source = elimination ? sparse(own, *elimination, adaptive) : dense(ownStates);
-  if (own.size() < jacobian.size()) return withCoupling(std::move(source), jacobian, ownStates);
-  source.members += "  using Matrix = OwnMatrix;\n";
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots) {
+  constexpr std::size_t kMostCouplingInRegisters = 48;
+  const Pattern ofOwn(jacobian.begin(), jacobian.begin() + ownStates);
+  const auto elimination =
+      ownStates < 4 || needsPivots ? std::nullopt : eliminationOf(ofOwn, ofOwn.size() * ofOwn.size() * 3 / 4);
+  auto [source, type, inRegisters, readsPlaces] =
+      elimination ? sparse(ofOwn, *elimination, adaptive) : dense(ownStates);
+
+  const Part own(jacobian, 0, ownStates);
+  source.members += own.declare("OwnPart", inRegisters, source.scratch, readsPlaces);
+  if (source.scratch > 0) source.scratch += std::ssize(own.rows);
+  const Part coupling(jacobian, ownStates, static_cast<int>(jacobian.size()));
+  source.members +=
+      coupling.declare("Coupling", coupling.rows.size() <= kMostCouplingInRegisters, source.scratch, true);
+  source.scratch += std::ssize(coupling.rows);
+  if (ofOwn.size() < jacobian.size()) {
+    type = fmt::format("BlockLu<Model, {}, Coupling>", type);
+    source.headers.emplace_back("implicit/block_lu");
+  }
+  source.members += fmt::format("  using Jacobian = BlockJacobian<OwnPart, Coupling>;\n  using Factors = {};\n", type);
   return source;
 }
-
-// An algebraic equation may have nothing on the diagonal, so this needs pivots.
-MatrixSource generateMassMatrix(int states) {
-  MatrixSource source = dense(states);
-  source.members += "  using Matrix = MassLu<OwnMatrix, Model>;\n";
-  return source;
-}
-
-MatrixSource unusedMatrix() { return {"linear_solver", "  using Matrix = NoMatrix;\n"}; }
 
 }  // namespace thetasweep::program

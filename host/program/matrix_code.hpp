@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "host/support/linear_algebra.hpp"
 #include "kernels/portable.hpp"
@@ -9,20 +10,14 @@
 namespace thetasweep::program {
 
 struct MatrixSource {
-  std::string header;   // in kernels/linear/
-  std::string members;  // of the Model; they define Matrix
+  std::vector<std::string> headers;  // in kernels/
+  std::string members;               // of the Model; they define Jacobian and Factors
   kernel::Index scratch = 0;
   kernel::Index entries = 0;  // of the factors
 };
 
 // The pattern's rows are ascending, and entries are numbered in that order. Rows after the model's own are of
 // tangents, and have its states alone as columns.
-MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive);
-
-// Its pattern must have the whole diagonal.
-MatrixSource generateMassMatrix(int states);
-
-// For a stepper that solves nothing.
-MatrixSource unusedMatrix();
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots);
 
 }  // namespace thetasweep::program

@@ -60,11 +60,13 @@ class Generator {
   }
 
   ModelSource generate(std::string members) {
-    const std::vector<problem::JacobianEntry> entries = entriesOfJacobian();
-    MatrixSource matrix = !needs_.jacobian ? unusedMatrix()
-                          : model_.hasConstraints()
-                              ? generateMassMatrix(model_.ownStates())
-                              : generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive);
+    std::vector<problem::JacobianEntry> entries;
+    MatrixSource matrix;
+    if (needs_.jacobian) {
+      entries = jacobian(graph_, rates_, kFinite, model_.ownStates());
+      // An algebraic equation may have nothing on the diagonal.
+      matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints());
+    }
     members +=
         lookupFunction("bool", "isAlgebraic",
                        project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
@@ -177,17 +179,6 @@ class Generator {
     return writer_.function({"start", "Real t, State& y", "t, y"}, results);
   }
 
-  std::vector<problem::JacobianEntry> entriesOfJacobian() {
-    if (!needs_.jacobian) return {};
-    std::vector<problem::JacobianEntry> entries = jacobian(graph_, rates_, kFinite, model_.ownStates());
-    const auto placeOf = [](const problem::JacobianEntry& entry) { return std::pair(entry.row, entry.column); };
-    for (int i = 0; model_.hasConstraints() && i < model_.ownStates(); ++i) {
-      const auto at = std::ranges::lower_bound(entries, std::pair(i, i), {}, placeOf);
-      if (at == entries.end() || placeOf(*at) != std::pair(i, i)) entries.insert(at, {i, i, graph_.constant(0)});
-    }
-    return entries;
-  }
-
   Pattern patternOf(const std::vector<problem::JacobianEntry>& entries) const {
     Pattern pattern(rates_.size());
     for (const problem::JacobianEntry& entry : entries) pattern[entry.row].push_back(entry.column);
@@ -201,13 +192,12 @@ class Generator {
     for (int row = 0; row < std::ssize(rates_); ++row) {
       results.push_back({fmt::format("f[{}] = {{}};", row), rates_[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
-        results.push_back({row < model_.ownStates()
-                               ? fmt::format("matrix.put({}, {}, {}, {{}});", next, row, entries[next].column)
-                               : fmt::format("matrix.couple({}, {{}});", coupled++),
+        results.push_back({row < model_.ownStates() ? fmt::format("jacobian.own[{}] = {{}};", next)
+                                                    : fmt::format("jacobian.coupling[{}] = {{}};", coupled++),
                            entries[next].value});
       }
     }
-    return ofState("linearize", "State& f, Matrix& matrix", "f, matrix", results);
+    return ofState("linearize", "State& f, Jacobian& jacobian", "f, jacobian", results);
   }
 
   std::string observed(const std::string& name, const Observer& observer) {

@@ -9,20 +9,17 @@ namespace thetasweep::kernel {
 template <int N, int Below = N - 1, int Above = N - 1>
 class BandLu {
  public:
-  TS_INLINE BandLu(Scratch scratch, Real diagonal, Real gain) : scratch_(scratch), diagonal_(diagonal), gain_(gain) {
+  TS_INLINE explicit BandLu(Scratch scratch) : scratch_(scratch) {}
+
+  TS_INLINE void factor(const auto& jacobian, const auto& shift) const {
+    factorEntries(shift, [&](auto put) { jacobian.own.each(put); });
+  }
+
+  // forEachEntry(put) gives J. A singular matrix leaves infinities, which solve() passes on.
+  TS_INLINE void factorEntries(const auto& shift, auto forEachEntry) const {
     repeat<N * kWidth>([&](int entry) { scratch_[N + entry] = Real(0); });
-    repeat<N>([&](int i) { at(i, i) = diagonal; });
-  }
-
-  // Takes up the factors that are there.
-  TS_INLINE explicit BandLu(Scratch scratch) : scratch_(scratch), diagonal_(0), gain_(0) {}
-
-  TS_INLINE void put(int /*entry*/, int i, int j, Real derivative) const {
-    at(i, j) = fnma(gain_, derivative, i == j ? diagonal_ : Real(0));
-  }
-
-  // A singular matrix leaves infinities, which solve() passes on.
-  TS_INLINE void factor() const {
+    repeat<N>([&](int i) { at(i, i) = shift.diagonalOf(i); });
+    forEachEntry([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
     repeat<N>([&](int column) {
       pivot(column);
       at(column, column) = Real(1) / at(column, column);
@@ -94,7 +91,6 @@ class BandLu {
   }
 
   Scratch scratch_;
-  Real diagonal_, gain_;
 };
 
 }  // namespace thetasweep::kernel

@@ -8,16 +8,13 @@ namespace thetasweep::kernel {
 template <int N>
 class DenseLu {
  public:
-  TS_INLINE DenseLu(Scratch /*scratch*/, Real diagonal, Real gain) : diagonal_(diagonal), gain_(gain) {
-    each([&](int i) { each([&](int j) { at(i, j) = i == j ? diagonal : Real(0); }); });
-  }
-
-  TS_INLINE void put(int /*entry*/, int i, int j, Real derivative) {
-    at(i, j) = i == j ? fnma(gain_, derivative, diagonal_) : fnma(gain_, derivative, Real(0));
-  }
+  TS_INLINE explicit DenseLu(Scratch /*scratch*/) {}
 
   // A singular matrix leaves infinities, which solve() passes on.
-  TS_INLINE void factor() {
+  TS_INLINE void factor(const auto& jacobian, const auto& shift) {
+    each([&](int i) { each([&](int j) { at(i, j) = i == j ? shift.diagonalOf(i) : Real(0); }); });
+    jacobian.own.each([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
+    swapped_ = false;
     each([&](int column) {
       pivot(column);
       at(column, column) = Real(1) / at(column, column);
@@ -80,7 +77,6 @@ class DenseLu {
 
   Real entries_[N * N];
   Code pivotRow_[N];
-  Real diagonal_, gain_;
   bool swapped_ = false;
 };
 

@@ -75,7 +75,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
   for (int jacobians = 1; any(open) && jacobians <= kNewtonLimit<Model>; ++jacobians) {
     recall(y);
     State f;
-    auto lu = system.linearize(t, y, f, Real(1), gain);
+    auto lu = system.factor(system.jacobian(t, y, f), Real(1), gain);
     const auto updateFor = [&](Mask working) {
       State update = along(known - y, gain, f);
       keepResiduals<Model>(update, f);

@@ -7,27 +7,22 @@
 namespace thetasweep::kernel {
 
 // Pattern::order lists the states as they are eliminated, and Pattern::place is its inverse. Entries are numbered row
-// by row: those of J by state, and then those of L and of U by place. Pattern::first has the first of each such row,
-// and Pattern::column the state of each entry. Pattern::bandOrder and bandPlace arrange the band matrix.
+// by row: those of J by state, and from 0 again those of L and of U by place. Pattern::first has the first of each such
+// row, and Pattern::column the state of each entry. Pattern::bandOrder and bandPlace arrange the band matrix.
 template <class Pattern>
 class SparseLu {
   static constexpr int N = Pattern::states;
 
  public:
-  TS_INLINE SparseLu(Scratch scratch, Real diagonal, Real gain) : scratch_(scratch), diagonal_(diagonal), gain_(gain) {}
+  TS_INLINE explicit SparseLu(Scratch scratch) : entries_(scratch), scratch_(scratch) {}
 
-  TS_INLINE void put(int entry, int /*i*/, int /*j*/, Real derivative) { at(entry) = derivative; }
-
-  TS_INLINE void factor() {
+  TS_INLINE void factor(const auto& jacobian, const auto& shift) {
     if constexpr (kInRegisters) {
-      unstable_ = eliminate();
-      if (__builtin_expect(!any(unstable_), 1)) return;
-      unroll<kEntriesOfJ>([&](auto entry) { scratch_[entry] = at(entry); });
+      unstable_ = eliminate(jacobian.own, shift);
     } else {
-      unstable_ = eliminateOutOfLine(*this);
-      if (!any(unstable_)) return;
+      unstable_ = eliminateOutOfLine(*this, jacobian.own.inMemory(), shift);
     }
-    factorWithPivots(scratch_, diagonal_, gain_);
+    if (__builtin_expect(any(unstable_), 0)) factorWithPivots(scratch_, jacobian.own.inMemory(), shift);
   }
 
   TS_INLINE void solve(Vector<N>& x) {
@@ -44,20 +39,16 @@ class SparseLu {
   }
 
  private:
-  enum Part { kJacobian, kLower, kUpper };
+  enum Part { kJacobian = 0, kLower = N + 1, kUpper = 2 * N + 1 };  // where Pattern::first has its rows
   using Band = BandLu<N, Pattern::below, Pattern::above>;
 
   static constexpr bool kInRegisters = Pattern::inRegisters && !kQuick;
-  static constexpr int kEntriesOfJ = Pattern::first[N];
-  // After the entries come the inverses of D, a copy of the right-hand side, and the band matrix.
-  static constexpr int kPivotsAt = Pattern::first[3 * N], kCopyAt = kPivotsAt + N, kBandAt = kCopyAt + N;
+  // After the entries of L and U come the inverses of D, a copy of the right-hand side, and the band matrix.
+  static constexpr int kPivotsAt = Pattern::first[3 * N + 1], kCopyAt = kPivotsAt + N, kBandAt = kCopyAt + N;
   // NVRTC takes far more than linear time over straight code on scratch memory.
-  static constexpr bool kMayUnroll = !kQuick && (kLanes > 1 || kCopyAt - kEntriesOfJ <= 200);
+  static constexpr bool kMayUnroll = !kQuick && (kLanes > 1 || kCopyAt <= 200);
 
-  TS_INLINE Real& at(Index entry) {
-    if constexpr (kInRegisters) return entries_[entry];
-    return scratch_[entry];
-  }
+  TS_INLINE Real& at(Index entry) { return entries_[entry]; }
 
   // body(place, row). Unrolled, these are Ints.
   template <bool Unrolled, bool Backwards, class Body>
@@ -81,32 +72,35 @@ class SparseLu {
     return Int<Pattern::place[State]>{};
   }
 
+  template <Part Of>
+  static constexpr int kColumnsAt = Of == kJacobian ? 0 : Pattern::first[N];
+
   // body(entry, column)
   template <Part Of, class Body>
   static TS_INLINE void eachEntry(int row, Body&& body) {
-    const Index first = Pattern::first[Of * N + row], end = Pattern::first[Of * N + row + 1];
+    const Index first = Pattern::first[Of + row], end = Pattern::first[Of + row + 1];
     // Most rows are so short that starting a loop would cost more than their work.
     constexpr int kPeeled = kQuick ? 0 : 3;
     forEach<kPeeled>([&](int k) {
-      if (first + k < end) body(first + k, int{Pattern::column[first + k]});
+      if (first + k < end) body(first + k, int{Pattern::column[kColumnsAt<Of> + first + k]});
     });
     if (kPeeled > 0 && __builtin_expect(first + kPeeled >= end, 1)) return;
     TS_ROLLED
-    for (Index entry = first + kPeeled; entry < end; ++entry) body(entry, int{Pattern::column[entry]});
+    for (Index entry = first + kPeeled; entry < end; ++entry) body(entry, int{Pattern::column[kColumnsAt<Of> + entry]});
   }
 
   template <Part Of, int Row, class Body>
   static TS_INLINE void eachEntry(Int<Row> /*row*/, Body&& body) {
-    constexpr int first = Pattern::first[Of * N + Row];
-    unroll<Pattern::first[Of * N + Row + 1] - first>(
-        [&](auto k) { body(first + k.value, Int<Pattern::column[first + k.value]>{}); });
+    constexpr int first = Pattern::first[Of + Row];
+    unroll<Pattern::first[Of + Row + 1] - first>(
+        [&](auto k) { body(first + k.value, Int<Pattern::column[kColumnsAt<Of> + first + k.value]>{}); });
   }
 
   // Returns the lanes in which a pivot is small beside the identity's part of it, or has grown far beyond the entry
   // that it began as. Neither test depends on the units of the states.
-  TS_INLINE Mask eliminate() {
+  TS_INLINE Mask eliminate(const auto& jacobian, const auto& shift) {
     constexpr Scalar kMostGrowth = Pattern::adaptive ? (kSingle ? 0x1p8 : 0x1p20) : (kSingle ? 0x1p6 : 0x1p12);
-    const Real identity = abs(diagonal_);
+    const Real identity = abs(shift.diagonal);
     Real smallest = identity;
     Mask grown(false);
     Vector<N> w;
@@ -114,8 +108,8 @@ class SparseLu {
       const auto clear = [&](int /*entry*/, int j) { w[j] = Real(0); };
       eachEntry<kLower>(place, clear);
       eachEntry<kUpper>(place, clear);
-      w[row] = diagonal_;
-      eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = fnma(gain_, at(entry), w[j]); });
+      w[row] = shift.diagonal;
+      eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = fnma(shift.gain, jacobian[entry], w[j]); });
 
       const Real allowed = Real(kMostGrowth) * max(abs(w[row]), identity);
       eachEntry<kLower>(place, [&](Index entry, auto k) {
@@ -144,18 +138,18 @@ class SparseLu {
     });
   }
 
-  static TS_OUTLINE Mask eliminateOutOfLine(SparseLu lu) { return lu.eliminate(); }
+  static TS_OUTLINE Mask eliminateOutOfLine(SparseLu lu, Scratch jacobian, auto shift) {
+    return lu.eliminate(jacobian, shift);
+  }
   static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Vector<N>& __restrict__ x) { lu.substitute(x); }
 
-  // J is at the start of the scratch memory.
-  static TS_OUTLINE void factorWithPivots(Scratch scratch, Real diagonal, Real gain) {
-    const Band band(scratch.after(kBandAt), diagonal, gain);
-    repeat<N>([&](int row) {
-      eachEntry<kJacobian>(row, [&](Index entry, int j) {
-        band.put(entry, Pattern::bandPlace[row], Pattern::bandPlace[j], scratch[entry]);
+  static TS_OUTLINE void factorWithPivots(Scratch scratch, Scratch jacobian, auto shift) {
+    Band(scratch.after(kBandAt)).factorEntries(shift, [&](auto put) {
+      repeat<N>([&](int row) {
+        eachEntry<kJacobian>(
+            row, [&](Index entry, int j) { put(Pattern::bandPlace[row], Pattern::bandPlace[j], jacobian[entry]); });
       });
     });
-    band.factor();
   }
 
   struct InBandOrder {
@@ -168,9 +162,8 @@ class SparseLu {
     Band(scratch.after(kBandAt)).solve(x);
   }
 
-  Real entries_[kInRegisters ? kCopyAt : 1];
+  Entries<kCopyAt, kInRegisters> entries_;
   Scratch scratch_;
-  Real diagonal_, gain_;
   Mask unstable_{false};
 };
 

@@ -27,7 +27,7 @@ TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const D
   if constexpr (System::ModelType::hasJacobian) {
     Vector<N> unused;
     system.recall(step.end(), step.y1, Mask(false));
-    auto lu = system.linearize(step.t1, step.y1, unused, Real(4) / step.h, Real(1));
+    auto lu = system.factor(system.jacobian(step.t1, step.y1, unused), Real(4) / step.h, Real(1));
     return errorFromDefect(system, step, dense, [&](Vector<N>& x) { lu.solve(x); });
   } else {
     return errorFromDefect(system, step, dense, [&](Vector<N>& x) { x = (Real(0.25) * step.h) * x; });

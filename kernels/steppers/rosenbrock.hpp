@@ -27,7 +27,7 @@ class Rosenbrock : public StepperDefaults {
     const Real inverseH = Real(1) / step.h;
     State f;
     system.recall(step.start(), step.y0, lanes);
-    auto lu = system.linearize(step.t0, step.y0, f, Real(inverseGamma) * inverseH, Real(1));
+    auto lu = system.factor(system.jacobian(step.t0, step.y0, f), Real(inverseGamma) * inverseH, Real(1));
     State drift;
     if constexpr (!Model::autonomous) system.model.timeDerivative(step.t0, step.y0, drift);
 

@@ -87,7 +87,7 @@ class RungeKutta : public StepperDefaults {
     constexpr Scalar gamma = Tableau::largestDiagonal;
     State unused;
     system.recall(step.end(), step.y1, Mask(false));
-    auto lu = system.linearize(step.t1, step.y1, unused, Real(1), Real(gamma) * step.h);
+    auto lu = system.factor(system.jacobian(step.t1, step.y1, unused), Real(1), Real(gamma) * step.h);
     forEach<denseTerms>([&](int m) {
       lu.solve(dense.q[m]);
       State twice = dense.q[m];

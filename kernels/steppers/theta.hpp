@@ -33,7 +33,7 @@ class Theta : public StepperDefaults {
   TS_INLINE void interpolate(System& system, const Step<N>& step, Mask lanes, DenseOutput<N, denseTerms>& dense) const {
     if constexpr (denseTerms > 0) {
       State f1;
-      auto lu = system.linearize(step.t1, step.y1, f1, Real(1), theta_ * step.h);
+      auto lu = system.factor(system.jacobian(step.t1, step.y1, f1), Real(1), theta_ * step.h);
       dense.q[0] = (Real(0.5) * step.h) * (system.rhs(step.start(), step.y0, lanes) - f1);
       lu.solve(dense.q[0]);
     }

@@ -125,7 +125,8 @@ def test_a_large_model_keeps_its_vectors_off_the_stack(card):
 
 
 def test_stacks_that_do_not_fit_are_refused_before_the_run(card):
-    line = "sweep examples/hires.ode --method rodas5p --device cuda"
+    Path("m.ode").write_text("x[1..40]'=-x[j]")  # too many states for registers
+    line = "sweep m.ode --method euler --device cuda"
     assert "would reserve" in card(line, env={"PTXSIM_MEMORY_MB": "8"}, status=1).stderr
 
 

@@ -54,7 +54,7 @@ TEST_P(SparseFactors, SolveWhateverThePivots) {
     return here(Options{
         .method = "backward-euler", .axes = {Axis::vary("d", ds), Axis::steps(1), Axis::tEnd(0.5)}, .check = false});
   };
-  EXPECT_THAT(kernelSource(model, step(0)), HasSubstr("Matrix = SparseLu"));
+  EXPECT_THAT(kernelSource(model, step(0)), HasSubstr("Factors = SparseLu"));
   const Table rows = sweep(model, step("-5,2,2.000000000000001,1.999999999,2.00001,2.01,3,3.0000000001,0"));
   EXPECT_THAT(rows["status"], Each(code(Status::ok)));
   for (std::size_t row = 0; row < rows.rows(); ++row) {

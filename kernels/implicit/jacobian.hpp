@@ -1,0 +1,69 @@
+// A model's Jacobian J, which can be kept, and factored any number of times.
+#pragma once
+
+#include "kernels/lanes/warp.hpp"
+#include "kernels/vector.hpp"
+
+namespace thetasweep::kernel {
+
+// The entries of a matrix, by their numbers.
+template <int Count, bool InRegisters>
+class Entries {
+ public:
+  TS_INLINE explicit Entries(Scratch scratch) : scratch_(scratch) {}
+
+  TS_INLINE Real& operator[](Index entry) { return InRegisters ? values_[entry] : scratch_[entry]; }
+  TS_INLINE Real operator[](Index entry) const { return InRegisters ? values_[entry] : scratch_[entry]; }
+
+  // For a function that is called. Registers cannot be handed over, so they are copied.
+  TS_INLINE Scratch inMemory() const {
+    if constexpr (InRegisters) forEach<Count, Count>([&](int entry) { scratch_[entry] = values_[entry]; });
+    return scratch_;
+  }
+
+ private:
+  Real values_[InRegisters && Count > 0 ? Count : 1];
+  Scratch scratch_;
+};
+
+// The entries of one part of J that are not identically zero, row by row. Pattern::row and Pattern::column place them.
+template <class Pattern>
+struct Nonzeros : Entries<Pattern::entries, Pattern::inRegisters> {
+  TS_INLINE explicit Nonzeros(Scratch scratch)
+      : Entries<Pattern::entries, Pattern::inRegisters>(scratch.after(Pattern::scratch)) {}
+
+  // body(row, column, derivative)
+  template <class Body>
+  TS_INLINE void each(Body&& body) const {
+    forEach<Pattern::entries, Pattern::inRegisters ? Pattern::entries : 0>(
+        [&](int entry) { body(int{Pattern::row[entry]}, int{Pattern::column[entry]}, (*this)[entry]); });
+  }
+};
+
+// J has the model's own Jacobian all along its diagonal, once more for each direction of tangents. Beside that, the
+// tangents' rates depend on the model's own states: that is the coupling.
+template <class Own, class Coupling>
+struct BlockJacobian {
+  Nonzeros<Own> own;
+  Nonzeros<Coupling> coupling;
+
+  TS_INLINE explicit BlockJacobian(Scratch scratch) : own(scratch), coupling(scratch) {}
+};
+
+// Makes J the matrix of an implicit step, (diagonal I - gain J). An algebraic equation has no mass, so its row is -J
+// whatever the step.
+template <class Model>
+struct Shift {
+  Real diagonal, gain;
+
+  TS_INLINE Real diagonalOf(int row) const { return hasMass(row) ? diagonal : Real(0); }
+  TS_INLINE Real gainOf(int row) const { return hasMass(row) ? gain : Real(1); }
+  TS_INLINE Real entry(int row, int column, Real derivative) const {
+    return fnma(gainOf(row), derivative, row == column ? diagonalOf(row) : Real(0));
+  }
+
+ private:
+  static TS_INLINE bool hasMass(int row) { return !Model::hasConstraints || !Model::isAlgebraic(row); }
+};
+
+}  // namespace thetasweep::kernel
