@@ -31,7 +31,7 @@ std::string choiceAmong(FunctionWriter& writer, std::string_view head, const std
   std::string cases;
   for (std::size_t k = 0; k < values.size(); ++k) {
     cases += fmt::format("    {}:\n{}", k + 1 < values.size() ? fmt::format("case {}", k) : "default",
-                         writer.block({{"return {};", values[k]}}));
+                         writer.block({{"return {1};", k, values[k]}}));
   }
   return fmt::format("  TS_INLINE Real {} const {{\n    switch (k) {{\n{}    }}\n  }}\n", head, cases);
 }

@@ -27,9 +27,9 @@ std::string immediateJumps(const problem::Problem& problem, Graph& graph, Functi
     jumps += fmt::format("    if (any(fires[{}])) {{\n", k) + drawsOfEvent(graph, k);
     for (const problem::Assignment& assignment : problem.events[k].assignments) {
       changesParameters = changesParameters || !assignment.toState;
-      jumps += writer.block({{fmt::format("assignWhere(fires[{}], {}[{}], {{}});", k,
+      jumps += writer.block({{fmt::format("assignWhere(fires[{{}}], {}[{}], {{}});",
                                           assignment.toState ? "y" : "changed", assignment.index),
-                              assignment.value}});
+                              k, assignment.value}});
     }
     jumps += "    }\n";
   }
@@ -66,9 +66,8 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
     std::string assignments;
     for (const problem::Assignment& assignment : event.assignments) {
       const std::size_t i = values.size();
-      values.push_back({fmt::format("values[{}] = {{}};", i), assignment.value});
-      if (assignment.factor >= 0)
-        factors.push_back({fmt::format("values[{0}] = values[{0}] * {{}};", i), assignment.factor});
+      values.push_back({"values[{}] = {};", i, assignment.value});
+      if (assignment.factor >= 0) factors.push_back({"values[{0}] = values[{0}] * {1};", i, assignment.factor});
       assignments += fmt::format("    assignWhere(lanes, y[{}], values[{}]);\n", assignment.index, i);
     }
     const auto block = [&](const std::vector<Result>& results) { return results.empty() ? "" : writer.block(results); };

@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <unordered_set>
 
 #include "host/problem/operations.hpp"
-#include "host/program/rolled_code.hpp"
+#include "host/program/code.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -34,20 +33,14 @@ std::string define(const Signature& signature, std::string_view linkage, std::st
 
 }  // namespace
 
-std::string literal(double value) {
-  if (std::isnan(value)) return "notANumber()";
-  if (std::isinf(value)) return value < 0 ? "-infinity()" : "infinity()";
-  std::string text = fmt::format("{}", value);
-  return text.find_first_of(".e") == std::string::npos ? text + ".0" : text;
-}
-
 std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results) {
-  for (std::size_t i = 0; i < values.size(); ++i)
-    results.push_back({fmt::format("{}[{}] = {{}};", array, i), values[i]});
+  for (std::size_t i = 0; i < values.size(); ++i) results.push_back({std::string(array) + "[{}] = {};", i, values[i]});
   return results;
 }
 
-std::string unlessGiven(int state) { return fmt::format("y[{0}] = select(y[{0}] == y[{0}], y[{0}], {{}});", state); }
+Result unlessGiven(std::size_t state, Id value) {
+  return {"y[{0}] = select(y[{0}] == y[{0}], y[{0}], {1});", state, value};
+}
 
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values) {
   std::string cases;
@@ -85,8 +78,8 @@ class FunctionWriter::Body {
     for (const bool writing : {false, true}) {  // the first pass finds what crosses
       for (std::size_t i = 0; i < lines_.size(); ++i) {
         part_ = i / partSize;
-        const std::string text = statement(lines_[i]);
-        if (writing) texts[part_] += text;
+        const Code code = statement(lines_[i]);
+        if (writing) texts[part_] += "    " + code.straight() + "\n";
       }
     }
     return texts;
@@ -95,19 +88,18 @@ class FunctionWriter::Body {
   // With every value in the array w. Call it after parts().
   std::string asLoop() {
     callsLongFunctions_ = true;
-    part_ = std::string::npos;
-    std::vector<std::string> statements;
-    for (const Line& line : lines_) {
-      const std::string own = name(line.id);
-      statements.push_back(line.result != nullptr ? fmt::format(fmt::runtime(line.result->statement), own)
-                                                  : fmt::format("{} = {};", own, expression(line.id)));
-    }
-    return fmt::format("    Vector<{}> w;\n{}", carried(), rolled(statements));
+    part_ = kInLoop;
+    std::vector<Code> statements;
+    statements.reserve(lines_.size());
+    for (const Line& line : lines_) statements.push_back(statement(line));
+    return fmt::format("    Vector<{}> w;\n{}", carried(), Code::rolled(statements));
   }
 
   std::size_t carried() const { return carried_.size(); }
 
  private:
+  static constexpr std::size_t kInLoop = -1;  // in place of a part
+
   struct Line {
     Id id;
     const Result* result = nullptr;
@@ -152,52 +144,54 @@ class FunctionWriter::Body {
     std::erase_if(lines_, [&](const Line& line) { return line.result == nullptr && absorbed.contains(line.id); });
   }
 
-  std::string hoisted(Id id) {
+  Code hoisted(Id id) {
     const auto [slot, isNew] = writer_.invariantSlots_.try_emplace(id, writer_.invariants_.size());
     if (isNew) writer_.invariants_.push_back(id);
-    return fmt::format("c[{}]", slot->second);
+    return Code("c[{}]", {Code::index(slot->second)});
   }
 
-  std::string name(Id id) {
+  Code name(Id id) {
     const Node& node = graph_[id];
-    if (node.op == Op::constant) return fmt::format("Real(Scalar({}))", literal(node.value));
-    if (node.operands().empty()) return fmt::format(fmt::runtime(operation(node.op).code), node.index);
+    if (node.op == Op::constant) return Code("Real(Scalar({}))", {Code::number(node.value)});
+    if (node.operands().empty()) return Code(operation(node.op).code, {Code::index(node.index)});
     if (isHoisted(id)) return hoisted(id);
-    if (partOf_.at(id) == part_) return fmt::format("v{}", numbers_.try_emplace(id, numbers_.size()).first->second);
-    return fmt::format("w[{}]", carried_.try_emplace(id, carried_.size()).first->second);
+    const bool isLocal = partOf_.at(id) == part_;
+    auto& numbers = isLocal ? numbers_ : carried_;
+    return Code(isLocal ? "v{}" : "w[{}]", {Code::index(numbers.try_emplace(id, numbers.size()).first->second)});
   }
 
-  std::string expression(Id id) {
+  Code expression(Id id) {
     const Node node = graph_[id];
     if (node.op == Op::tableEntry || node.op == Op::tableRank)
-      return fmt::format("{}(tableOf(tables, {}), {})", operation(node.op).name.substr(1), node.index,
-                         name(node.arguments[0]));
-    std::array<std::string, 3> names;
+      return Code("{}(tableOf(tables, {}), {})",
+                  {Code(operation(node.op).name.substr(1)), Code::index(node.index), name(node.arguments[0])});
     if (const auto fused = fusedSide_.find(id); fused != fusedSide_.end()) {
       const Node product = graph_[node.arguments.at(fused->second)];
       // A GPU negates an operand for free, but PTX spells it out: negate a constant factor once.
       for (const int side : {0, 1}) {
         if (node.op != Op::subtract || fused->second == 0 || graph_[product.arguments.at(side)].varies()) continue;
-        return fmt::format("fma({}, {}, {})", name(graph_.apply(Op::negate, product.arguments.at(side))),
-                           name(product.arguments.at(1 - side)), name(node.arguments[0]));
+        return Code("fma({}, {}, {})", {name(graph_.apply(Op::negate, product.arguments.at(side))),
+                                        name(product.arguments.at(1 - side)), name(node.arguments[0])});
       }
       const char* form = node.op == Op::add   ? "fma({}, {}, {})"
                          : fused->second == 1 ? "fnma({}, {}, {})"
                                               : "fma({}, {}, -{})";
-      return fmt::format(fmt::runtime(form), name(product.arguments[0]), name(product.arguments[1]),
-                         name(node.arguments.at(1 - fused->second)));
+      return Code(form,
+                  {name(product.arguments[0]), name(product.arguments[1]), name(node.arguments.at(1 - fused->second))});
     }
-    for (std::size_t i = 0; i < node.operands().size(); ++i) names.at(i) = name(node.arguments.at(i));
-    return (callsLongFunctions_ && inlinedLength(node.op) > 0 ? "called::" : "") +
-           fmt::format(fmt::runtime(operation(node.op).code), names[0], names[1], names[2]);
+    std::vector<Code> operands;
+    for (const Id operand : node.operands()) operands.push_back(name(operand));
+    const Code code(operation(node.op).code, operands);
+    return callsLongFunctions_ && inlinedLength(node.op) > 0 ? Code("called::{}", {code}) : code;
   }
 
-  std::string statement(const Line& line) {
-    const std::string own = name(line.id);
-    if (line.result != nullptr) return "    " + fmt::format(fmt::runtime(line.result->statement), own) + "\n";
+  Code statement(const Line& line) {
+    const Code own = name(line.id);
+    if (line.result != nullptr) return Code(line.result->form, {Code::index(line.result->index), own});
+    if (part_ == kInLoop) return Code("{} = {};", {own, expression(line.id)});
     const auto slot = carried_.find(line.id);
-    const std::string store = slot == carried_.end() ? "" : fmt::format("w[{}] = ", slot->second);
-    return fmt::format("    const Real {} = {}{};\n", own, store, expression(line.id));
+    if (slot == carried_.end()) return Code("const Real {} = {};", {own, expression(line.id)});
+    return Code("const Real {} = w[{}] = {};", {own, Code::index(slot->second), expression(line.id)});
   }
 
   FunctionWriter& writer_;
@@ -242,7 +236,7 @@ std::string FunctionWriter::block(const std::vector<Result>& results) {
 std::string FunctionWriter::prepare() {
   hoisting_ = false;
   std::vector<Result> results;
-  for (const Id id : invariants_) results.push_back({fmt::format("c[{}] = computedOnce({{}});", results.size()), id});
+  for (const Id id : invariants_) results.push_back({"c[{}] = computedOnce({});", results.size(), id});
   return function({"prepare", "", "", false}, results);
 }
 

@@ -12,9 +12,10 @@ namespace thetasweep::program {
 
 using problem::Graph, problem::Id, problem::Node, problem::Op;
 
-// A statement with {} for the formula's value, such as "f[0] = {};".
+// A statement with {} for an index and then for the formula's value, such as "f[{}] = {};".
 struct Result {
-  std::string statement;
+  std::string form;
+  std::size_t index;
   Id value;
 };
 
@@ -28,11 +29,8 @@ struct Signature {
 
 // The results, and then one for each entry of the array.
 std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results = {});
-// The statement that gives a state its start value where that is NaN.
-std::string unlessGiven(int state);
-
-// A double as a literal that reads back exactly.
-std::string literal(double value);
+// Gives a state its start value where that is NaN.
+Result unlessGiven(std::size_t state, Id value);
 
 // A function from a number to one of these values, as a member of a generated struct.
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values);

@@ -174,7 +174,7 @@ class Generator {
 
   std::string start() {
     std::vector<Result> results;
-    for (const int i : model_.formulaStarts()) results.push_back({unlessGiven(i), model_.states[i].start});
+    for (const int i : model_.formulaStarts()) results.push_back(unlessGiven(i, model_.states[i].start));
     std::ranges::copy(startsOfTangents(model_, graph_), std::back_inserter(results));
     return writer_.function({"start", "Real t, State& y", "t, y"}, results);
   }
@@ -190,11 +190,11 @@ class Generator {
     std::size_t next = 0;
     std::size_t coupled = 0;
     for (int row = 0; row < std::ssize(rates_); ++row) {
-      results.push_back({fmt::format("f[{}] = {{}};", row), rates_[row]});
+      results.push_back({"f[{}] = {};", static_cast<std::size_t>(row), rates_[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
-        results.push_back({row < model_.ownStates() ? fmt::format("jacobian.own[{}] = {{}};", next)
-                                                    : fmt::format("jacobian.coupling[{}] = {{}};", coupled++),
-                           entries[next].value});
+        results.push_back(row < model_.ownStates()
+                              ? Result{"jacobian.own[{}] = {};", next, entries[next].value}
+                              : Result{"jacobian.coupling[{}] = {};", coupled++, entries[next].value});
       }
     }
     return ofState("linearize", "State& f, Jacobian& jacobian", "f, jacobian", results);

@@ -52,7 +52,7 @@ std::string noiseMembers(const problem::Problem& problem, std::vector<Id> formul
   if (graph.frozen.empty()) return text;
   std::vector<Result> results;
   for (const Id formula : graph.frozen)
-    results.push_back({fmt::format("assignWhere(lanes, frozen[{}], {{}});", results.size()), formula});
+    results.push_back({"assignWhere(lanes, frozen[{}], {});", results.size(), formula});
   return text + "  Vector<frozenTerms> frozen;\n" +
          writer.function({"freeze", "Real t, const State& y, Mask lanes", "t, y, lanes", false}, results);
 }
