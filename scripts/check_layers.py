@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 # What the engine's folders may all include.
-BELOW_ENGINE = [f"host/{folder}" for folder in ("support", "problem", "readers", "methods", "program", "backend", "io")]
+BELOW_ENGINE = [
+    f"host/{folder}" for folder in ("support", "problem", "passes", "readers", "methods", "program", "backend", "io")
+]
 ENGINE = [f"host/engine/{folder}" for folder in ("options", "axes", "run", "setup", "plan")]
 OPTION_TABLE = "host/engine/options/option_table"
 
@@ -15,9 +17,10 @@ ALLOWED = {
     "host/support": ["kernels/portable"],
     "host/figure": ["host/support"],
     "host/problem": ["host/support", "kernels/noise/law.hpp"],
-    "host/readers": ["host/support", "host/problem", "host/methods"],
+    "host/passes": ["host/support", "host/problem", "host/methods", "kernels/noise/law.hpp"],
+    "host/readers": ["host/support", "host/problem", "host/methods", "host/passes"],
     "host/methods": ["host/support", "kernels"],
-    "host/program": ["host/support", "host/problem", "host/methods", "kernels"],
+    "host/program": ["host/support", "host/problem", "host/passes", "host/methods", "kernels"],
     "host/backend": ["host/support", "host/program", "kernels"],
     "host/io": ["host/support", "host/figure"],
     "host/plot": ["host/support", "host/figure", "host/io", "kernels/status"],

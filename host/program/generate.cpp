@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "host/passes/noise.hpp"
+#include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
-#include "host/problem/noise.hpp"
-#include "host/problem/tangents.hpp"
 #include "host/program/elimination.hpp"
 #include "host/program/model_code.hpp"
 #include "host/program/stepper_code.hpp"

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <functional>
 
+#include "host/passes/rewrites.hpp"
+#include "host/passes/switches.hpp"
 #include "host/problem/calculus.hpp"
 #include "host/problem/guards.hpp"
 #include "host/problem/operations.hpp"
-#include "host/problem/rewrites.hpp"
-#include "host/problem/switches.hpp"
 #include "host/program/delay_code.hpp"
 #include "host/program/event_code.hpp"
 #include "host/program/function_writer.hpp"

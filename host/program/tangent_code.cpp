@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
-#include "host/problem/tangents.hpp"
 
 namespace thetasweep::program {
 namespace {

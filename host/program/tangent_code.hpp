@@ -1,8 +1,8 @@
 // What a generated model has for its tangents. kernels/breaks/tangent_jumps.hpp uses most of it.
 #pragma once
 
+#include "host/passes/switches.hpp"
 #include "host/problem/problem.hpp"
-#include "host/problem/switches.hpp"
 #include "host/program/function_writer.hpp"
 
 namespace thetasweep::program {

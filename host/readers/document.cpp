@@ -1,6 +1,6 @@
 #include "host/readers/document.hpp"
 
-#include "host/problem/transforms.hpp"
+#include "host/passes/reading.hpp"
 #include "host/readers/model_copy.hpp"
 #include "host/readers/sbml/sbml.hpp"
 #include "host/readers/xpp/xpp.hpp"

@@ -7,8 +7,8 @@ find_package(fmt REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
 
-file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${root}/host/readers/*.cpp
-  ${root}/host/readers/xpp/*.cpp ${root}/host/readers/sbml/*.cpp ${root}/host/support/plugins.cpp
+file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${root}/host/passes/*.cpp
+  ${root}/host/readers/*.cpp ${root}/host/readers/xpp/*.cpp ${root}/host/readers/sbml/*.cpp ${root}/host/support/plugins.cpp
   ${root}/host/support/installation.cpp ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
 add_library(parsers STATIC ${sources} ${root}/host/io/delimited.cpp ${root}/host/io/headings.cpp
   ${root}/host/io/grid_file.cpp ${root}/host/io/input_tables.cpp ${root}/host/engine/options/values.cpp

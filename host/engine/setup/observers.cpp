@@ -5,9 +5,9 @@
 #include "host/engine/axes/column_names.hpp"
 #include "host/engine/setup/features.hpp"
 #include "host/engine/setup/sensitivities.hpp"
-#include "host/problem/noise.hpp"
-#include "host/problem/tangents.hpp"
-#include "host/problem/transforms.hpp"
+#include "host/passes/noise.hpp"
+#include "host/passes/reading.hpp"
+#include "host/passes/tangents.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 

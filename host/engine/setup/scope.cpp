@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/problem/transforms.hpp"
+#include "host/passes/reading.hpp"
 #include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/axes/space.hpp"
-#include "host/problem/tangents.hpp"
+#include "host/passes/tangents.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"

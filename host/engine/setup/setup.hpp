@@ -6,7 +6,7 @@
 
 #include "host/engine/run/executor.hpp"
 #include "host/engine/setup/observers.hpp"
-#include "host/problem/noise.hpp"
+#include "host/passes/noise.hpp"
 #include "host/program/generate.hpp"
 
 namespace thetasweep::engine {

@@ -6,7 +6,7 @@
 
 #include "host/engine/axes/parameter_table.hpp"
 #include "host/io/encoder.hpp"
-#include "host/problem/transforms.hpp"
+#include "host/passes/reading.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "host/passes/switches.hpp"
 #include "host/problem/probe.hpp"
-#include "host/problem/switches.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {

@@ -3,10 +3,10 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/passes/reading.hpp"
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
 #include "host/problem/probe.hpp"
-#include "host/problem/transforms.hpp"
 
 namespace thetasweep::problem {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/problem/switches.hpp"
+#include "host/passes/switches.hpp"
 
 #include <algorithm>
 #include <map>

@@ -1,5 +1,5 @@
 // Parameters that follow a table over time.
-#include "host/problem/transforms.hpp"
+#include "host/passes/reading.hpp"
 
 namespace thetasweep::problem {
 

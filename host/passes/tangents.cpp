@@ -1,4 +1,4 @@
-#include "host/problem/tangents.hpp"
+#include "host/passes/tangents.hpp"
 
 #include <algorithm>
 

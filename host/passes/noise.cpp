@@ -1,4 +1,4 @@
-#include "host/problem/noise.hpp"
+#include "host/passes/noise.hpp"
 
 #include <algorithm>
 #include <map>

@@ -1,4 +1,4 @@
-#include "host/problem/rewrites.hpp"
+#include "host/passes/rewrites.hpp"
 
 #include <algorithm>
 #include <cmath>
