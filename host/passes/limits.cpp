@@ -237,10 +237,4 @@ std::vector<Id> withLimits(Problem& problem, const std::vector<Id>& formulas) {
   return rewrite(problem.graph, formulas, LimitTaker(problem));
 }
 
-Problem withLimits(Problem problem) {
-  rewriteInPlace(problem.placesOfFormulas(),
-                 [&](const std::vector<Id>& formulas) { return withLimits(problem, formulas); });
-  return problem;
-}
-
 }  // namespace thetasweep::problem

@@ -129,7 +129,7 @@ NoiseForm formOfNoise(const Problem& problem) {
   return form;
 }
 
-Problem withItoForces(Problem problem, bool milstein) {
+void addItoForces(Problem& problem, bool milstein) {
   Graph& graph = problem.graph;
   const std::vector<NoiseTerms> rates = splitByNoise(graph, problem.rates());
   std::vector<Expr> forces(rates.size(), {&graph, graph.constant(0)});
@@ -143,7 +143,6 @@ Problem withItoForces(Problem problem, bool milstein) {
   for (std::size_t i = 0; i < rates.size(); ++i) {
     if (!forces[i].isZero()) problem.states[i].rate = graph.apply(Op::add, rates[i].drift, graph.freeze(forces[i].id));
   }
-  return problem;
 }
 
 std::optional<Id> withBrownianPaths(Graph& graph, Id formula) {

@@ -16,7 +16,7 @@ NoiseForm formOfNoise(const Problem& problem);
 
 // Each rate becomes its drift and a force, which is frozen through the step: its diffusion at the step's start, times
 // the noise. Any theta-method is then the stochastic one. Throws InputError for noise that Milstein's form cannot take.
-Problem withItoForces(Problem problem, bool milstein);
+void addItoForces(Problem& problem, bool milstein);
 
 // The formula with each Wiener process in place of its white noise. Nothing if it has other random numbers.
 std::optional<Id> withBrownianPaths(Graph& graph, Id formula);

@@ -4,6 +4,7 @@
 
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
+#include "host/support/fail.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -43,18 +44,41 @@ std::vector<Assignment> withTangents(Problem& problem, const std::vector<Assignm
   return all;
 }
 
+bool countsAtRandom(const Graph& graph) {
+  const Op poisson = operationNamed("#poisson");
+  for (Id id = 0; !graph.sources.empty() && id < std::ssize(graph); ++id) {
+    if (graph[id].op == poisson) return true;
+  }
+  return false;
+}
+
+bool postponesValues(const Problem& model) {
+  return std::ranges::any_of(model.events, [](const Event& event) {
+    return event.delay >= 0 ||
+           std::ranges::any_of(event.assignments, [](const Assignment& assignment) { return assignment.factor >= 0; });
+  });
+}
+
+bool remembersInParameters(const Problem& model) {
+  return std::ranges::any_of(model.events, [&](const Event& event) {
+    return std::ranges::any_of(event.assignments, [&](const Assignment& assignment) {
+      return !assignment.toState && (model.graph[assignment.value].dependencies & (kOnState | kOnTime)) != 0;
+    });
+  });
+}
+
 }  // namespace
 
 Problem withDirections(Problem problem, std::vector<Direction> directions) {
   Tangents& tangents = problem.tangents = {std::move(directions), static_cast<int>(problem.states.size()),
                                            static_cast<int>(problem.parameters.size())};
-  for (int j = 0; j < tangents.parameters && tangents.directions[0].kind != Direction::Kind::free; ++j) {
+  for (int j = 0; j < tangents.parameters && tangents.use() != Tangents::Use::exponents; ++j) {
     if (problem.isSetByEvent(j)) tangents.changed.push_back(j);
   }
   return problem;
 }
 
-Problem withTangentEquations(Problem problem) {
+void addTangentEquations(Problem& problem) {
   const Tangents& tangents = problem.tangents;
   const std::vector<Id> rates = problem.rates();
   const Id zero = problem.graph.constant(0);
@@ -65,7 +89,25 @@ Problem withTangentEquations(Problem problem) {
       problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});
   }
   for (Event& event : problem.events) event.assignments = withTangents(problem, event.assignments);
-  return problem;
+}
+
+void checkTangents(const Problem& problem, const Target& target) {
+  const Side exponents{target.tangents == Tangents::Use::exponents, "--feature lyapunov"};
+  const Side tangents{true, exponents.applies ? exponents.name : "--sensitivity"};
+  refuse(tangents,
+         {postponesValues(problem), "an event that is delayed, or that sets a species whose compartment changes"},
+         "the queue of events holds no tangents");
+  refuse(tangents, {problem.hasConstraints(), "algebraic equations"},
+         "the tangents would need constraints of their own");
+  refuse(tangents, {problem.hasDelays(), "delays"}, "the tangents would need a history of their own");
+  refuse(tangents, {countsAtRandom(problem.graph), "poisson"}, "a count has no derivative");
+  refuse(tangents, {problem.isDriven() && !problem.isMap && !problem.events.empty(), "events under noise"},
+         "their times have no derivative");
+  refuse(tangents, {target.method.milstein, "theta-milstein"}, "the tangents' noise is not diagonal; use theta");
+  refuse(exponents, {target.method.steps() > 1, "a multistep method"},
+         "the tangents are scaled after each step; use a one-step method");
+  refuse(exponents, {remembersInParameters(problem), "an event that keeps a state or the time in a parameter"},
+         "that is one more dimension; make it a state whose rate is 0");
 }
 
 std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,

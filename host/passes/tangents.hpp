@@ -1,15 +1,17 @@
 // The variational equations, which give sensitivities and Lyapunov exponents.
 #pragma once
 
-#include "host/problem/problem.hpp"
+#include "host/passes/passes.hpp"
 
 namespace thetasweep::problem {
 
 // Its states stay as they are, but its formulas may then use their tangents.
 Problem withDirections(Problem problem, std::vector<Direction> directions);
 
-// With the tangents as states, and with their part in each jump.
-Problem withTangentEquations(Problem problem);
+// Makes the tangents states, with their part in each jump.
+void addTangentEquations(Problem& problem);
+// Throws InputError if they would mean nothing. The problem need not have its directions yet.
+void checkTangents(const Problem& problem, const Target& target);
 
 // The formulas' changes in direction k. With `shiftsTime`, time moves too, as that of a jump does.
 std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,

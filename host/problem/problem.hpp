@@ -1,4 +1,4 @@
-// A model's mathematics, whatever language it was written in. Readers make one, and transforms map one to another.
+// A model's mathematics, whatever language it was written in. Readers make one, and passes map one to another.
 #pragma once
 
 #include <algorithm>
@@ -106,14 +106,19 @@ struct Direction {
 };
 
 // The tangent of state i in direction k is state (k + 1) * states + i. That of the c-th parameter that events change is
-// parameter `parameters` + k * changed.size() + c. Formulas may read these before withTangentEquations() has added
+// parameter `parameters` + k * changed.size() + c. Formulas may read these before addTangentEquations() has added
 // them.
 struct Tangents {
+  enum class Use { none, sensitivities, exponents };
+
   std::vector<Direction> directions;
   int states = 0, parameters = 0;  // the model's own
   std::vector<int> changed = {};
 
   int count() const { return static_cast<int>(directions.size()); }
+  Use use() const {
+    return count() == 0 ? Use::none : directions[0].kind == Direction::Kind::free ? Use::exponents : Use::sensitivities;
+  }
 };
 
 struct Problem {

@@ -1,11 +1,9 @@
-#include "host/program/event_code.hpp"
-
 #include <fmt/format.h>
 
 #include <cmath>
 #include <functional>
 
-#include "host/program/noise_code.hpp"
+#include "host/program/members.hpp"
 
 namespace thetasweep::program {
 namespace {

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "host/passes/noise.hpp"
-#include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
 #include "host/program/elimination.hpp"
 #include "host/program/model_code.hpp"
@@ -78,11 +76,11 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
                 std::string head, std::string_view driver) {
   const bool adaptive = stepping == Stepping::adaptive;
-  const bool splits = given.isDriven() && !given.isMap && method.can().splitsNoise;
-  std::optional<problem::Problem> transformed;
-  if (given.tangents.count() > 0) transformed = withTangentEquations(given);
-  if (splits) transformed = withItoForces(transformed.value_or(given), method.milstein);
-  const problem::Problem& problem = transformed ? *transformed : given;
+  std::vector<problem::Watched> watched;
+  watched.reserve(observers.size());
+  for (const Observer& observer : observers)
+    watched.push_back({observer.quantities, observer.reads == Observer::Reads::alongSteps});
+  const problem::Lowered problem = lowered(given, std::move(watched), {method, given.tangents.use(), adaptive});
   const StepperSource stepper =
       problem.isMap ? stepperOfMaps() : generateStepper(method, adaptive, problem.hasDelays());
   const InputLayout inputs(given);

@@ -5,16 +5,11 @@
 #include <algorithm>
 #include <functional>
 
-#include "host/passes/rewrites.hpp"
-#include "host/passes/switches.hpp"
 #include "host/problem/calculus.hpp"
 #include "host/problem/guards.hpp"
 #include "host/problem/operations.hpp"
-#include "host/program/delay_code.hpp"
-#include "host/program/event_code.hpp"
 #include "host/program/function_writer.hpp"
-#include "host/program/noise_code.hpp"
-#include "host/program/tangent_code.hpp"
+#include "host/program/members.hpp"
 #include "kernels/loops.hpp"
 
 namespace thetasweep::program {
@@ -32,72 +27,54 @@ auto project(const Items& items, Projection projection) {
 
 class Generator {
  public:
-  Generator(const problem::Problem& model, const Needs& needs, std::vector<Observer> observers)
+  Generator(const problem::Lowered& model, const Needs& needs, std::vector<Observer> observers)
       : model_(model),
         graph_(model.graph),
         needs_(needs),
-        // A map's last bits may decide its switches an iteration later.
-        rates_(model.isMap ? model.rates() : withReciprocals(graph_, withSharedExponentials(graph_, model.rates()))),
-        auxes_(project(model.auxes, &problem::Aux::value)),
-        conditions_(project(model.events, &problem::Event::condition)),
         observers_(std::move(observers)),
-        delays_(model, graph_, needs.adaptive),
         // Small systems live in registers, which a call would end. Large ones are in memory anyway.
         writer_(graph_, std::ssize(model.states) <= kernel::kUnrollLimit ? 500 : 40) {
-    problem::rewriteInPlace(placesOfFormulas(true),
-                            [&](const std::vector<Id>& formulas) { return withClampedRoots(graph_, formulas); });
-    if (!needs.adaptive) return;
-    std::vector<Id*> places = placesOfFormulas(false);
-    const auto own = std::ssize(places);
-    for (Id* place : delays_.placesOfFormulas()) places.push_back(place);
-    problem::rewriteInPlace(places, [&](std::vector<Id> formulas) {
-      switches_ = lockSwitches(graph_, formulas);
-      std::vector<Id> watched = delays_.wherePulsesMatter(std::span(formulas).subspan(own));
-      watched.insert(watched.end(), formulas.begin(), formulas.begin() + own);
-      pulses_ = boundsOfPulses(graph_, watched, clockRates(model));
-      return withLiveSwitches(graph_, switches_, formulas);
-    });
+    for (std::size_t k = 0; k < observers_.size(); ++k) observers_[k].quantities = model.watched[k].formulas;
   }
 
   ModelSource generate(std::string members) {
     std::vector<problem::JacobianEntry> entries;
     MatrixSource matrix;
     if (needs_.jacobian) {
-      entries = jacobian(graph_, rates_, kFinite, model_.ownStates());
+      entries = jacobian(graph_, model_.stepRates, kFinite, model_.ownStates());
       // An algebraic equation may have nothing on the diagonal.
       matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints());
     }
     members +=
         lookupFunction("bool", "isAlgebraic",
                        project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
-    members +=
-        matrix.members + constants() + usesOfStarts() + start() + ofState("rhs", "State& f", "f", into("f", rates_));
+    members += matrix.members + constants() + usesOfStarts() + start() +
+               ofState("rhs", "State& f", "f", into("f", model_.stepRates));
     if (needs_.jacobian) members += linearize(entries);
-    if (needs_.newton && !isAffineInStates(graph_, rates_)) {
+    if (needs_.newton && !isAffineInStates(graph_, model_.stepRates)) {
       members += ofState("magnitudes", "State& f, State& size", "f, size",
-                         into("size", magnitudes(graph_, rates_), into("f", rates_)));
+                         into("size", magnitudes(graph_, model_.stepRates), into("f", model_.stepRates)));
     }
     if (needs_.timeDerivative) {
       members += ofState("timeDerivative", "State& drift", "drift",
-                         into("drift", timeDerivatives(graph_, rates_, {}, kFinite)));
+                         into("drift", timeDerivatives(graph_, model_.stepRates, {}, kFinite)));
     }
-    members += ofState("aux", "Vector<auxes>& out", "out", into("out", auxes_));
+    members += ofState("aux", "Vector<auxes>& out", "out", into("out", model_.outputs));
     for (std::size_t k = 0; k < observers_.size(); ++k) members += observed(readerOfObserver(k), observers_[k]);
-    members += switches("Time", switches_.inTime) + switches("State", switches_.onStates) + pulses();
+    members += switches("Time", model_.switches.inTime) + switches("State", model_.switches.onStates) + pulses();
     members += guards();
     const EventSource events = generateEvents(model_, graph_, writer_);
     members += conditions() + events.members +
                fmt::format("  struct ScratchAt {{ static constexpr Index queue = {}, history = {}; }};\n",
                            matrix.scratch, matrix.scratch + events.scratch);
     matrix.scratch += events.scratch;
-    members += delays_.members(writer_) + tangentMembers(model_, conditions_, switches_, graph_, writer_);
-    members +=
-        noiseMembers(model_, project(placesOfFormulas(true), [](const Id* place) { return *place; }), graph_, writer_);
+    members += delayMembers(model_, needs_.adaptive, graph_, writer_) + tangentMembers(model_, graph_, writer_);
+    members += noiseMembers(model_, graph_, writer_);
     const auto [breaks, headers] = breakSources();
     members += writer_.prepare() + breaks;
     return {fmt::format("struct Model : ModelBase<{}, {}, {}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
-                        model_.parameters.size(), writer_.invariants(), graph_.delays.size(), switches_.inTime.size(),
-                        switches_.onStates.size(), members),
+                        model_.parameters.size(), writer_.invariants(), graph_.delays.size(),
+                        model_.switches.inTime.size(), model_.switches.onStates.size(), members),
             static_cast<kernel::Index>(graph_.size()),
             static_cast<kernel::Index>(
                 std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(), graph_.sources.size(),
@@ -106,23 +83,9 @@ class Generator {
   }
 
  private:
-  // Those that are followed along the steps, and perhaps also those that are only read at points.
-  std::vector<Id*> placesOfFormulas(bool withPointwise) {
-    std::vector<std::vector<Id>*> lists{&rates_, &conditions_};
-    if (withPointwise) lists.push_back(&auxes_);
-    for (Observer& observer : observers_) {
-      if (withPointwise || observer.reads == Observer::Reads::alongSteps) lists.push_back(&observer.quantities);
-    }
-    std::vector<Id*> places;
-    for (std::vector<Id>* list : lists) {
-      for (Id& formula : *list) places.push_back(&formula);
-    }
-    return places;
-  }
-
   // Their list as a member, and their headers. The order is that in which a trajectory asks them.
   std::pair<std::string, std::vector<std::string>> breakSources() const {
-    const bool switches = !switches_.inTime.empty() || !switches_.onStates.empty();
+    const bool switches = !model_.switches.inTime.empty() || !model_.switches.onStates.empty();
     const bool events = !model_.events.empty();
     const bool queue = model_.queuesEvents;
     const bool adaptive = needs_.adaptive;
@@ -149,7 +112,7 @@ class Generator {
   }
 
   std::string constants() const {
-    std::vector<Id> atStepEnds = auxes_;
+    std::vector<Id> atStepEnds = model_.outputs;
     for (const Observer& observer : observers_) {
       if (observer.reads != Observer::Reads::alongSteps || model_.isMap)
         atStepEnds.insert(atStepEnds.end(), observer.quantities.begin(), observer.quantities.end());
@@ -161,10 +124,11 @@ class Generator {
         "  static constexpr int switchDepth = {}, pulses = {};\n  static constexpr bool isMap = {}, hasConstraints = "
         "{};\n",
         model_.ownStates(), model_.tangents.count(), model_.tangents.count() * model_.tangents.changed.size(),
-        model_.auxes.size(), model_.events.size(), model_.delayedStates().size(), isAffineInStates(graph_, rates_),
-        !anyDepends(rates_, problem::kOnTime | problem::kOnPast), anyDepends(atStepEnds, problem::kOnPast),
-        anyDepends(project(switches_.onStates, &problem::Switch::value), problem::kOnPast), switches_.depth,
-        pulses_.size(), model_.isMap, model_.hasConstraints());
+        model_.auxes.size(), model_.events.size(), model_.delayedStates().size(),
+        isAffineInStates(graph_, model_.stepRates), !anyDepends(model_.stepRates, problem::kOnTime | problem::kOnPast),
+        anyDepends(atStepEnds, problem::kOnPast),
+        anyDepends(project(model_.switches.onStates, &problem::Switch::value), problem::kOnPast), model_.switches.depth,
+        model_.pulses.size(), model_.isMap, model_.hasConstraints());
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,
@@ -180,7 +144,7 @@ class Generator {
   }
 
   Pattern patternOf(const std::vector<problem::JacobianEntry>& entries) const {
-    Pattern pattern(rates_.size());
+    Pattern pattern(model_.stepRates.size());
     for (const problem::JacobianEntry& entry : entries) pattern[entry.row].push_back(entry.column);
     return pattern;
   }
@@ -189,8 +153,8 @@ class Generator {
     std::vector<Result> results;
     std::size_t next = 0;
     std::size_t coupled = 0;
-    for (int row = 0; row < std::ssize(rates_); ++row) {
-      results.push_back({"f[{}] = {};", static_cast<std::size_t>(row), rates_[row]});
+    for (int row = 0; row < std::ssize(model_.stepRates); ++row) {
+      results.push_back({"f[{}] = {};", static_cast<std::size_t>(row), model_.stepRates[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
         results.push_back(row < model_.ownStates()
                               ? Result{"jacobian.own[{}] = {};", next, entries[next].value}
@@ -239,16 +203,17 @@ class Generator {
   }
 
   std::string pulses() {
-    if (pulses_.empty()) return "";
+    if (model_.pulses.empty()) return "";
     return ofState("boundPulses", "Real tEnd, Vector<pulses>& low, Vector<pulses>& high", "tEnd, low, high",
-                   intoBounds(pulses_));
+                   intoBounds(model_.pulses));
   }
 
   // Poles come first. Only Newton's method looks at the domains.
   std::string guards() {
     std::optional<problem::Problem> own;  // without the tangents
     if (model_.tangents.count() > 0) own.emplace(model_).states.resize(model_.ownStates());
-    const problem::Guards found = model_.isMap ? problem::Guards{} : guardsOf(graph_, own ? *own : model_);
+    const problem::Guards found =
+        model_.isMap ? problem::Guards{} : guardsOf(graph_, own ? *own : static_cast<const problem::Problem&>(model_));
     std::vector<problem::Guard> all = found.poles;
     if (needs_.newton) all.insert(all.end(), found.domains.begin(), found.domains.end());
     std::vector<int> isUnderRoot(model_.states.size());
@@ -273,10 +238,10 @@ class Generator {
   }
 
   std::string conditions() {
-    if (conditions_.empty()) return "";
-    return watch("watchEvents", conditions_) + lookupFunction("bool", "eventSwitches", project(conditions_, [&](Id id) {
-                                                                return dependsOnASwitch(id) ? 1 : 0;
-                                                              }));
+    if (model_.conditions.empty()) return "";
+    return watch("watchEvents", model_.conditions) +
+           lookupFunction("bool", "eventSwitches",
+                          project(model_.conditions, [&](Id id) { return dependsOnASwitch(id) ? 1 : 0; }));
   }
 
   // A history may be the start value, and a start may be computed from an unknown of the constraints.
@@ -293,20 +258,16 @@ class Generator {
         keeps ? "  State starts;\n" : "");
   }
 
-  const problem::Problem& model_;
+  const problem::Lowered& model_;
   Graph graph_;  // a copy, to which the derivatives are added
   const Needs& needs_;
-  std::vector<Id> rates_, auxes_, conditions_;
   std::vector<Observer> observers_;
-  DelayCode delays_;
-  problem::Switches switches_;
-  std::vector<problem::Interval> pulses_;
   FunctionWriter writer_;
 };
 
 }  // namespace
 
-ModelSource generateModel(const problem::Problem& problem, const Needs& needs, const std::vector<Observer>& observers,
+ModelSource generateModel(const problem::Lowered& problem, const Needs& needs, const std::vector<Observer>& observers,
                           const std::string& members) {
   return Generator(problem, needs, observers).generate(members);
 }

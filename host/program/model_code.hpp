@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/problem/problem.hpp"
+#include "host/passes/passes.hpp"
 #include "host/program/matrix_code.hpp"
 #include "host/program/observers.hpp"
 
@@ -26,8 +26,8 @@ struct ModelSource {
   std::vector<std::string> headers;  // in kernels/
 };
 
-// `members` are added to the struct as they are.
-ModelSource generateModel(const problem::Problem& problem, const Needs& needs, const std::vector<Observer>& observers,
+// The problem watches the quantities of these observers. `members` are added to the struct as they are.
+ModelSource generateModel(const problem::Lowered& problem, const Needs& needs, const std::vector<Observer>& observers,
                           const std::string& members);
 
 // The member function that computes the quantities of this observer.

@@ -1,9 +1,8 @@
-#include "host/program/noise_code.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "host/program/members.hpp"
 #include "kernels/launch.hpp"
 
 namespace thetasweep::program {
@@ -11,13 +10,17 @@ namespace {
 
 using problem::Source;
 
-std::vector<Id> withOwnFormulas(const problem::Problem& problem, std::vector<Id> formulas) {
+std::vector<Id> allFormulas(const problem::Lowered& problem) {
+  std::vector<Id> formulas = problem.stepRates;
+  for (const auto* list : {&problem.conditions, &problem.outputs, &problem.graph.frozen})
+    formulas.insert(formulas.end(), list->begin(), list->end());
+  for (const problem::Watched& each : problem.watched)
+    formulas.insert(formulas.end(), each.formulas.begin(), each.formulas.end());
   for (const problem::State& state : problem.states) formulas.push_back(state.start);
   for (const problem::Event& event : problem.events) {
     for (const problem::Assignment& assignment : event.assignments) formulas.push_back(assignment.value);
   }
   for (const problem::Delay& delay : problem.graph.delays) formulas.push_back(delay.lag);
-  formulas.insert(formulas.end(), problem.graph.frozen.begin(), problem.graph.frozen.end());
   return formulas;
 }
 
@@ -29,8 +32,7 @@ int occasionOf(const Source& source) {
 
 }  // namespace
 
-std::string noiseMembers(const problem::Problem& problem, std::vector<Id> formulas, const Graph& graph,
-                         FunctionWriter& writer) {
+std::string noiseMembers(const problem::Lowered& problem, const Graph& graph, FunctionWriter& writer) {
   std::string text =
       fmt::format("  static constexpr bool isNoisy = {}, isDriven = {};\n  static constexpr int frozenTerms = {};\n",
                   problem.hasNoise(), problem.isDriven(), graph.frozen.size());
@@ -39,7 +41,7 @@ std::string noiseMembers(const problem::Problem& problem, std::vector<Id> formul
   for (const Source& source : graph.sources) laws.push_back(source.law);
   std::vector<int> occasions(laws.size(), kernel::kNeverDrawn);
   bool integrates = false;
-  for (const Id id : graph.reachable(withOwnFormulas(problem, std::move(formulas)))) {
+  for (const Id id : graph.reachable(allFormulas(problem))) {
     const Node& node = graph[id];
     if (node.op == Op::noise || node.op == Op::brownian) occasions[node.index] = occasionOf(graph.sources[node.index]);
     integrates = integrates || node.op == Op::brownian;

@@ -1,9 +1,8 @@
-#include "host/program/tangent_code.hpp"
-
 #include <fmt/format.h>
 
 #include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
+#include "host/program/members.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -42,8 +41,7 @@ std::vector<Result> startsOfTangents(const problem::Problem& problem, Graph& gra
   return results;
 }
 
-std::string tangentMembers(const problem::Problem& problem, const std::vector<Id>& conditions,
-                           const problem::Switches& switches, Graph& graph, FunctionWriter& writer) {
+std::string tangentMembers(const problem::Lowered& problem, Graph& graph, FunctionWriter& writer) {
   const problem::Tangents& tangents = problem.tangents;
   if (tangents.count() == 0) return "";
   std::vector<int> starts;
@@ -51,14 +49,14 @@ std::string tangentMembers(const problem::Problem& problem, const std::vector<Id
     starts.push_back(static_cast<int>(parameter.value));
   std::vector<Id> arguments;
   std::vector<Id> distances;
-  for (const auto* list : {&switches.inTime, &switches.onStates}) {
+  for (const auto* list : {&problem.switches.inTime, &problem.switches.onStates}) {
     for (const problem::Switch& each : *list) {
       arguments.push_back(each.argument);
       distances.push_back(each.distance);
     }
   }
   return "  Vector<tangents> shift;\n" + lookupFunction("int", "startOfTangent", starts) +
-         timingFunction("timingOfEvents", problem, conditions, {}, graph, writer) +
+         timingFunction("timingOfEvents", problem, problem.conditions, {}, graph, writer) +
          timingFunction("timingOfSwitches", problem, arguments, distances, graph, writer);
 }
 

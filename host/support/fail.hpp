@@ -23,4 +23,14 @@ template <class... Args>
   throw RunError(fmt::format(format, std::forward<Args>(args)...));
 }
 
+// Of a combination that may have been asked for.
+struct Side {
+  bool applies;
+  std::string_view name;
+};
+
+inline void refuse(Side one, Side other, std::string_view reason) {
+  if (one.applies && other.applies) badInput("{} does not go with {}, as {}", one.name, other.name, reason);
+}
+
 }  // namespace thetasweep

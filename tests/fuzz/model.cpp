@@ -14,7 +14,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const auto document = xpp::read("/nonexistent/fuzz.ode", decodeText({data, size}, "fuzz"));
     const problem::Problem& read = document->problem;
     read.startingPoint(0, valuesOf(read.parameters), {});
-    if (read.graph.size() < 2000) program::generateModel(read, {true, true, true}, {}, "");
+    if (read.graph.size() < 2000)
+      program::generateModel(lowered(read, {}, {methods::findMethod("theta")}), {true, true, true}, {}, "");
   } catch (const InputError&) {
   }
   return 0;

@@ -3,47 +3,10 @@
 #include <algorithm>
 
 #include "host/engine/setup/features.hpp"
-#include "host/problem/operations.hpp"
+#include "host/passes/passes.hpp"
 #include "host/support/fail.hpp"
 
 namespace thetasweep::engine {
-namespace {
-
-struct Side {
-  bool applies;
-  std::string_view name;
-};
-
-void refuse(Side one, Side other, std::string_view reason) {
-  if (one.applies && other.applies) badInput("{} does not go with {}, as {}", one.name, other.name, reason);
-}
-
-bool countsAtRandom(const problem::Graph& graph) {
-  const problem::Op poisson = problem::operationNamed("#poisson");
-  for (problem::Id id = 0; !graph.sources.empty() && id < std::ssize(graph); ++id) {
-    if (graph[id].op == poisson) return true;
-  }
-  return false;
-}
-
-bool postponesValues(const problem::Problem& model) {
-  return std::ranges::any_of(model.events, [](const problem::Event& event) {
-    return event.delay >= 0 || std::ranges::any_of(event.assignments, [](const problem::Assignment& assignment) {
-             return assignment.factor >= 0;
-           });
-  });
-}
-
-bool remembersInParameters(const problem::Problem& model) {
-  return std::ranges::any_of(model.events, [&](const problem::Event& event) {
-    return std::ranges::any_of(event.assignments, [&](const problem::Assignment& assignment) {
-      return !assignment.toState &&
-             (model.graph[assignment.value].dependencies & (problem::kOnState | problem::kOnTime)) != 0;
-    });
-  });
-}
-
-}  // namespace
 
 void refuseClashes(const problem::Problem& model, const methods::Method& method, const Options& options) {
   const Side steady{options.steady.has_value(), "--steady"};
@@ -71,23 +34,10 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   refuse(steady, data, "a trajectory would stop before the table's last time");
   refuse(steady, exponents, "an exponent is a mean over a long run");
   refuse(exponents, sensitivity, "they are two uses of the tangent equations; make two runs");
-  for (const Side tangents : {exponents, sensitivity}) {
-    if (!tangents.applies) continue;
-    refuse(tangents,
-           {postponesValues(model), "an event that is delayed, or that sets a species whose compartment changes"},
-           "the queue of events holds no tangents");
-    refuse(tangents, constraints, "the tangents would need constraints of their own");
-    refuse(tangents, {model.hasDelays(), "delays"}, "the tangents would need a history of their own");
-    refuse(tangents, {countsAtRandom(model.graph), "poisson"}, "a count has no derivative");
-    refuse(tangents, {noise.applies && !model.isMap && !model.events.empty(), "events under noise"},
-           "their times have no derivative");
-    refuse(tangents, {method.milstein, "theta-milstein"}, "the tangents' noise is not diagonal; use theta");
-  }
-  refuse(exponents, {method.steps() > 1, "a multistep method"},
-         "the tangents are scaled after each step; use a one-step method");
-  refuse(exponents,
-         {exponents.applies && remembersInParameters(model), "an event that keeps a state or the time in a parameter"},
-         "that is one more dimension; make it a state whose rate is 0");
+  using Use = problem::Tangents::Use;
+  checkPasses(model, {method, exponents.applies     ? Use::exponents
+                              : sensitivity.applies ? Use::sensitivities
+                                                    : Use::none});
 }
 
 }  // namespace thetasweep::engine

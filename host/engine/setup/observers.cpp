@@ -6,7 +6,6 @@
 #include "host/engine/setup/features.hpp"
 #include "host/engine/setup/sensitivities.hpp"
 #include "host/passes/noise.hpp"
-#include "host/passes/reading.hpp"
 #include "host/passes/tangents.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -65,13 +64,11 @@ problem::Id readExact(const Scope& scope, Observed& observed, const std::string&
   return model.graph.apply(problem::Op::subtract, quantity.value, formula);
 }
 
-problem::Problem withErrorColumn(const problem::Problem& model, const std::vector<problem::Id>& deviations) {
-  return withAux(model, ColumnNames(model, {}, false).ours("error"), [&](problem::Graph& graph) {
-    problem::Expr error{&graph, graph.constant(0)};
-    for (const problem::Id deviation : deviations)
-      error = call("max", error, call("abs", problem::Expr{&graph, deviation}));
-    return error.id;
-  });
+void addErrorColumn(problem::Problem& model, const std::vector<problem::Id>& deviations) {
+  problem::Expr error{&model.graph, model.graph.constant(0)};
+  for (const problem::Id deviation : deviations)
+    error = call("max", error, call("abs", problem::Expr{&model.graph, deviation}));
+  model.auxes.push_back({ColumnNames(model, {}, false).ours("error"), error.id});
 }
 
 // Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
@@ -87,10 +84,9 @@ void keepColumns(const Scope& scope, const std::vector<std::string>& names, Obse
     if (symbol == nullptr || symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::function ||
         scope.aux(name) != nullptr)
       continue;
-    const problem::Id value =
-        symbol->kind == Symbol::Kind::parameter
-            ? withInputsFollowed(model, {model.graph.leaf(problem::Op::parameter, symbol->index)})[0]
-            : symbol->value;
+    const problem::Id value = symbol->kind == Symbol::Kind::parameter
+                                  ? asRead(model, {model.graph.leaf(problem::Op::parameter, symbol->index)})[0]
+                                  : symbol->value;
     model.auxes.push_back({symbol->name, value});
   }
 
@@ -141,7 +137,7 @@ Observed observe(const readers::Document& document, const Options& options, Erro
     return observed;
   }
   const auto auxes = static_cast<int>(observed.problem.auxes.size());
-  if (!deviations.empty() && errors == ErrorsAs::aux) observed.problem = withErrorColumn(observed.problem, deviations);
+  if (!deviations.empty() && errors == ErrorsAs::aux) addErrorColumn(observed.problem, deviations);
   if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
   if (!options.columns.empty()) keepColumns(scope, options.columns, observed);
   if (deviations.empty()) return observed;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/passes/reading.hpp"
+#include "host/passes/passes.hpp"
 #include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -45,7 +45,7 @@ Quantity Scope::quantity(std::string_view name, std::string_view flag) const {
 }
 
 problem::Id Scope::formula(const std::string& flag, const std::string& argument) const {
-  return withInputsFollowed(model, withLimits(model, {document.readFormula(model, flag, argument)}))[0];
+  return asRead(model, {document.readFormula(model, flag, argument)})[0];
 }
 
 problem::Id Scope::observable(const std::string& flag, const std::string& argument) const {
