@@ -19,10 +19,11 @@ TS_INLINE Real roundingOfTime(Real t, Real elapsed) {
   return Real((kSingle ? 4 : 256) * kEpsilon) * max(abs(t), abs(elapsed));
 }
 
-// Of the right-hand side of a linear system. An algebraic equation has no mass, so its entry is its residual alone.
+// Copies the entries of the algebraic unknowns. Their equations have no mass, so on the right-hand side of a linear
+// system they have their residuals alone.
 template <class Model, int N>
-TS_INLINE void keepResiduals(Vector<N>& side, const Vector<N>& f) {
-  if constexpr (Model::hasConstraints) forEach<N>([&](int i) { side[i] = Model::isAlgebraic(i) ? f[i] : side[i]; });
+TS_INLINE void takeAlgebraic(Vector<N>& to, const Vector<N>& from) {
+  if constexpr (Model::hasConstraints) forEach<N>([&](int i) { to[i] = Model::isAlgebraic(i) ? from[i] : to[i]; });
 }
 
 struct Tolerances {

@@ -186,7 +186,7 @@ bool Method::isImplicit() const {
 
 Abilities Method::can() const {
   const bool isTwoPoint = form == kernel::kTwoPoint;
-  Abilities can{.adaptiveSteps = true, .delays = true, .noise = true};
+  Abilities can{.adaptiveSteps = true, .delays = true, .noise = true, .constraints = isImplicit()};
   switch (family) {
     case Family::theta:
       can.delaysAtFixedSteps = true;
@@ -198,7 +198,7 @@ Abilities Method::can() const {
       can.delaysAtFixedSteps = !isImplicit();
       break;
     case Family::rosenbrock: can.massMatrix = true; break;
-    case Family::multistep: return {};
+    case Family::multistep: return {.constraints = isImplicit()};
   }
   return can;
 }

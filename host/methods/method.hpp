@@ -35,7 +35,8 @@ struct Abilities {
   bool delaysAtFixedSteps = false;
   bool noise = false;
   bool splitsNoise = false;  // into drift and diffusion; other methods freeze it through the step
-  bool massMatrix = false;   // so each step ends on the algebraic equations
+  bool constraints = false;
+  bool massMatrix = false;  // so each step ends on them by itself
 };
 
 struct Method {

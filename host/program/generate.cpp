@@ -71,7 +71,7 @@ ScratchLayout scratchOf(const problem::Problem& problem, Index ofMatrix, int den
           kernel::realsOfStep(states, denseTerms)};
 }
 
-// The driver is written in terms of Model and Method<Model>.
+// The driver is written in terms of Model and Method.
 Program stepped(const problem::Problem& given, const methods::Method& method, Stepping stepping,
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
                 std::string head, std::string_view driver) {
@@ -81,8 +81,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   for (const Observer& observer : observers)
     watched.push_back({observer.quantities, observer.reads == Observer::Reads::alongSteps});
   const problem::Lowered problem = lowered(given, std::move(watched), {method, given.tangents.use(), adaptive});
-  const StepperSource stepper =
-      problem.isMap ? stepperOfMaps() : generateStepper(method, adaptive, problem.hasDelays());
+  const StepperSource stepper = generateStepper(method, problem, adaptive);
   const InputLayout inputs(given);
   const Row row(given, observers, single, savedFields);
   const Index states = std::ssize(problem.states);
@@ -106,10 +105,13 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
 
   head += including("model") + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
-  for (const std::string& header : model.matrix.headers) head += including(header);
-  for (const std::string& header : model.headers) head += including(header);
+  for (const auto* headers : {&model.matrix.headers, &model.headers, &stepper.headers}) {
+    for (const std::string& header : *headers) head += including(header);
+  }
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
-  return {kernelText(head + stepper.text, model.text, driver), traits};
+  return {
+      kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type), driver),
+      traits};
 }
 
 Program formulaGrowth(std::string_view header, std::string_view growth) {
@@ -140,7 +142,7 @@ Program trajectories(const problem::Problem& problem, const methods::Method& met
   Program program =
       stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : saving.fields,
               single, including(adaptive ? "drivers/adaptive" : "drivers/fixed"),
-              adaptive ? "AdaptiveDriver<Model, Method<Model>>" : "FixedDriver<Model, Method<Model>>");
+              adaptive ? "AdaptiveDriver<Model, Method>" : "FixedDriver<Model, Method>");
   if (saves == kernel::kSaveSteps) program.traits.registers = 1;  // there is one trajectory
   return program;
 }
@@ -150,7 +152,7 @@ Program measuredGrowth(const problem::Problem& testEquation, const methods::Meth
   Program program =
       stepped(testEquation, method, Stepping::uniform, {}, {}, false,
               including("drivers/raster") + including(noisy ? "stability/mean_square" : "stability/measured"),
-              fmt::format("RasterDriver<Measured{}<Model, Method<Model>>>", noisy ? "MeanSquare" : "Growth"));
+              fmt::format("RasterDriver<Measured{}<Model, Method>>", noisy ? "MeanSquare" : "Growth"));
   program.traits.row = Traits{}.row;
   program.traits.workPerStep = 0;
   return program;

@@ -42,21 +42,20 @@ std::string weights(std::string_view name, Matrix rows) {
                      width, fmt::join(texts, ",\n    "));
 }
 
-// A stepper around another.
-struct Wrapper {
-  std::string_view header, type;
-};
-constexpr Wrapper kBare{};
-constexpr Wrapper kDoubling{"doubling", "Doubling"};
-constexpr Wrapper kBlowUpWatch{"blow_up_watch", "BlowUpWatch"};
+StepperSource stepper(std::string_view engine, std::string_view coefficients, std::string type, int denseTerms,
+                      bool implicit) {
+  return {{fmt::format("steppers/{}", engine)},
+          fmt::format("struct Coefficients {{\n{}}};\n", coefficients),
+          std::move(type),
+          denseTerms,
+          implicit,
+          implicit};
+}
 
-std::string assemble(std::string_view engine, std::string_view coefficients, std::string_view type, Wrapper wrapper) {
-  const bool wraps = !wrapper.type.empty();
-  return fmt::format(
-      "#include \"kernels/steppers/{}.hpp\"\n{}namespace thetasweep::kernel {{\n"
-      "struct Coefficients {{\n{}}};\ntemplate <class Model>\nusing Plain = {};\n}}\n",
-      engine, wraps ? fmt::format("#include \"kernels/steppers/{}.hpp\"\n", wrapper.header) : "", coefficients,
-      wraps ? fmt::format("{}<{}>", wrapper.type, type) : std::string(type));
+// Puts another stepper around it. `form` has {} for the inner one.
+void wrap(StepperSource& source, std::string_view header, std::string_view form) {
+  source.headers.push_back(fmt::format("steppers/{}", header));
+  source.type = fmt::format(fmt::runtime(form), source.type);
 }
 
 // The stage with this row and this c, which is appended if there is none.
@@ -117,9 +116,8 @@ StepperSource rungeKutta(Tableau tableau, bool adaptive) {
           sharpens, largest) +
       flags("deferred", deferred) + array("c", tableau.c) + array("diagonal", diagonal) + weights("A", tableau.a) +
       weights("B", {tableau.b}) + weights("E", {tableau.e, tableau.coarseE}) + weights("Q", tableau.dense);
-  return {assemble("runge_kutta", coefficients, "RungeKutta<Model, Coefficients>",
-                   adaptive && !usesPair ? kDoubling : kBare),
-          static_cast<int>(tableau.dense.size()), implicit, implicit};
+  return stepper("runge_kutta", coefficients, "RungeKutta<Model, Coefficients>", static_cast<int>(tableau.dense.size()),
+                 implicit);
 }
 
 StepperSource rosenbrock(const Tableau& tableau, bool adaptive) {
@@ -138,8 +136,11 @@ StepperSource rosenbrock(const Tableau& tableau, bool adaptive) {
           tableau.stages(), embeddedOrder(tableau) + 1, tableau.dense.size(), tableau.gamma) +
       flags("extendsRowBefore", extends) + array("c", tableau.c) + array("d", tableau.d) + weights("A", rows) +
       weights("C", tableau.coupling) + weights("E", {tableau.e}) + weights("Q", tableau.dense);
-  return {assemble("rosenbrock", coefficients, "Rosenbrock<Model, Coefficients>", adaptive ? kBare : kBlowUpWatch),
-          static_cast<int>(tableau.dense.size()), true, false, true};
+  StepperSource source = stepper("rosenbrock", coefficients, "Rosenbrock<Model, Coefficients>",
+                                 static_cast<int>(tableau.dense.size()), false);
+  source.jacobian = source.timeDerivative = true;
+  if (!adaptive) wrap(source, "blow_up_watch", "BlowUpWatch<{}>");
+  return source;
 }
 
 // From a curve's distances off the chord at these fractions of the step to the terms of its dense output.
@@ -159,6 +160,12 @@ Matrix denseThrough(const Numbers& nodes) {
   return terms;
 }
 
+std::string denseFromInside(int terms) {
+  Numbers nodes;
+  for (int j = 1; j <= terms; ++j) nodes.push_back(j / (terms + 1.0));
+  return weights("FromInside", denseThrough(nodes));
+}
+
 StepperSource multistep(const Method& method) {
   const int order = orderOf(method, 0);
   const int past =
@@ -171,24 +178,17 @@ StepperSource multistep(const Method& method) {
     ofSlopes.push_back(method.beta[j] / lead);
   }
   Numbers behind;
-  Numbers inside;
-  for (int j = 1; j <= past; ++j) {
-    behind.push_back(-j);
-    inside.push_back(j / (past + 1.0));
-  }
+  for (int j = 1; j <= past; ++j) behind.push_back(-j);
   const double keep = order > 0 ? 1 : 1 - std::accumulate(method.alpha.begin(), method.alpha.end(), 0.0) / lead;
   const std::string coefficients = fmt::format(
                                        "  static constexpr int order = {}, pastValues = {};\n  static constexpr double "
                                        "keep = {:.17e}, beta0 = {:.17e};\n",
                                        std::min(order, 10), past, keep, method.beta[0] / lead) +
                                    weights("Y", {ofValues}) + weights("F", {ofSlopes}) +
-                                   weights("FromPast", denseThrough(behind)) +
-                                   weights("FromInside", denseThrough(inside));
-  return {assemble("multistep", coefficients, "Multistep<Model, Coefficients>", kBare), past, method.isImplicit(),
-          method.isImplicit()};
+                                   weights("FromPast", denseThrough(behind)) + denseFromInside(past);
+  return stepper("multistep", coefficients, "Multistep<Model, Coefficients>", past, method.isImplicit());
 }
 
-// Defines Plain<Model>.
 StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
   if (method.isFullyImplicit()) {
     badInput(
@@ -209,26 +209,23 @@ StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
     return rungeKutta(euler, adaptive);
   }
   constexpr std::array kForms{"kTwoPoint", "kOneLeg", "kMixed"};
-  return {assemble("theta", "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), adaptive ? kDoubling : kBare),
-          delays ? 0 : 1, true, true};
-}
-
-std::string definingMethodAs(std::string_view type) {
-  return fmt::format("namespace thetasweep::kernel {{\ntemplate <class Model>\nusing Method = {};\n}}\n", type);
+  return stepper("theta", "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), delays ? 0 : 1, true);
 }
 
 }  // namespace
 
-StepperSource stepperOfMaps() {
-  return {assemble("iteration", "", "Iteration<Model>", kBare) + definingMethodAs("Plain<Model>")};
-}
-
-StepperSource generateStepper(const Method& method, bool adaptive, bool delays) {
-  StepperSource source = plainStepper(method, adaptive, delays);
-  if (adaptive && !method.hasErrorEstimate()) source.denseTerms = kernel::termsOfDoubling(source.denseTerms);
-  source.text += adaptive && delays
-                     ? "#include \"kernels/steppers/settling.hpp\"\n" + definingMethodAs("Settling<Plain<Model>>")
-                     : definingMethodAs("Plain<Model>");
+StepperSource generateStepper(const Method& method, const problem::Problem& problem, bool adaptive) {
+  if (problem.isMap) return stepper("iteration", "", "Iteration<Model>", 0, false);
+  StepperSource source = plainStepper(method, adaptive, problem.hasDelays());
+  if (adaptive && !method.hasErrorEstimate()) {
+    wrap(source, "doubling", "Doubling<{}>");
+    source.denseTerms = kernel::termsOfDoubling(source.denseTerms);
+  }
+  if (problem.hasConstraints() && !method.can().massMatrix) {
+    wrap(source, "on_constraints", "OnConstraints<Model, {}, FromInside>");
+    source.definitions += denseFromInside(source.denseTerms);
+  }
+  if (adaptive && problem.hasDelays()) wrap(source, "settling", "Settling<{}>");
   return source;
 }
 

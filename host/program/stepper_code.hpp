@@ -2,21 +2,23 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "host/methods/method.hpp"
+#include "host/problem/problem.hpp"
 
 namespace thetasweep::program {
 
 struct StepperSource {
-  std::string text;  // includes its engine, and defines `template <class Model> using Method`
+  std::vector<std::string> headers;  // in kernels/
+  std::string definitions;
+  std::string type;  // in terms of those and of Model
   int denseTerms = 0;
-  bool jacobian = false;
-  bool newton = false;
-  bool timeDerivative = false;
+  // What it needs of the model.
+  bool jacobian = false, newton = false, timeDerivative = false;
 };
 
-// Throws InputError for a method that no engine can step.
-StepperSource generateStepper(const methods::Method& method, bool adaptive, bool delays);
-StepperSource stepperOfMaps();
+// Throws InputError for a method that cannot be stepped.
+StepperSource generateStepper(const methods::Method& method, const problem::Problem& problem, bool adaptive);
 
 }  // namespace thetasweep::program

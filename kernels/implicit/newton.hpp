@@ -78,7 +78,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
     auto lu = system.factor(system.jacobian(t, y, f), Real(1), gain);
     const auto updateFor = [&](Mask working) {
       State update = along(known - y, gain, f);
-      keepResiduals<Model>(update, f);
+      takeAlgebraic<Model>(update, f);
       lu.solve(update);
       system.newtonIterations.add(working);
       return update;

@@ -15,7 +15,7 @@ TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const D
     const Real s(Scalar(point == 0 ? 0.3 : 0.75));
     const Vector<N> f = system.rhs(step.at(s), dense.value(step, s), Mask(false));
     Vector<N> defect = along(f, Real(-1) / step.h, dense.slope(step, s));
-    keepResiduals<typename System::ModelType>(defect, f);
+    takeAlgebraic<typename System::ModelType>(defect, f);
     solve(defect);
     forEach<N>([&](int i) { largest[i] = max(largest[i], abs(defect[i])); });
   });

@@ -43,7 +43,7 @@ class Rosenbrock : public StepperDefaults {
         system.rhs(c == 1 ? step.end() : step.at(Real(c)), step.y1, lanes, f);
       }
       Combination<typename Tableau::C, i>::assign(u_[i], f, inverseH, u_);
-      keepResiduals<Model>(u_[i], f);
+      takeAlgebraic<Model>(u_[i], f);
       if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], Real(d) * step.h, drift);
       lu.solve(u_[i]);
     });

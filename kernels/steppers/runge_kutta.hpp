@@ -39,14 +39,17 @@ class RungeKutta : public StepperDefaults {
 
   template <class System>
   TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) {
+    State guess;  // of the algebraic unknowns
     unroll<Tableau::stages>([&](auto stage) {
       constexpr int i = decltype(stage)::value;
       if constexpr (!Tableau::deferred[i] && !(i == 0 && Tableau::reusesLastStage)) {
         const State value = evaluate<i>(system, step, lanes);
+        takeAlgebraic<Model>(guess, value);
         if constexpr (i == Tableau::finalStage) step.y1 = value;
       }
     });
     if constexpr (Tableau::finalStage < 0) step.y1 = Combination<typename Tableau::B>::addTo(step.y0, step.h, k_);
+    takeAlgebraic<Model>(step.y1, guess);
     return lanes;
   }
 
@@ -68,8 +71,12 @@ class RungeKutta : public StepperDefaults {
     constexpr Scalar c = Tableau::c[I];
     constexpr Scalar diagonal = Tableau::diagonal[I];
     const TimePoint when = c == 0 ? step.start() : c == 1 ? step.end() : step.at(Real(c));
-    const State known = Combination<typename Tableau::A, I>::addTo(step.y0, step.h, k_);
+    State known = Combination<typename Tableau::A, I>::addTo(step.y0, step.h, k_);
     if constexpr (diagonal == 0) {
+      if constexpr (Model::hasConstraints) {
+        takeAlgebraic<Model>(known, step.y0);
+        lanes = lanes & !satisfyConstraints(system, when, known, lanes);
+      }
       k_[I] = system.rhs(when, known, lanes);
       return known;
     } else {
@@ -88,10 +95,14 @@ class RungeKutta : public StepperDefaults {
     State unused;
     system.recall(step.end(), step.y1, Mask(false));
     auto lu = system.factor(system.jacobian(step.t1, step.y1, unused), Real(1), Real(gamma) * step.h);
+    const auto solve = [&](State& x) {
+      takeAlgebraic<Model>(x, filled<N>(Real(0)));
+      lu.solve(x);
+    };
     forEach<denseTerms>([&](int m) {
-      lu.solve(dense.q[m]);
+      solve(dense.q[m]);
       State twice = dense.q[m];
-      lu.solve(twice);
+      solve(twice);
       dense.q[m] = Real(2) * dense.q[m] - twice;
     });
   }

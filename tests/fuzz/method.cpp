@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const methods::Method method = methods::parseMethodFile("fuzz", {data, size});
     methods::errorConstant(method, 0);
     methods::LinearStability(method, 0).isZeroStable();
-    program::generateStepper(method, method.hasErrorEstimate(), false);
+    program::generateStepper(method, {}, method.hasErrorEstimate());
   } catch (const InputError&) {
   }
   return 0;

@@ -42,6 +42,7 @@
 #include "kernels/steppers/doubling.hpp"
 #include "kernels/steppers/iteration.hpp"
 #include "kernels/steppers/multistep.hpp"
+#include "kernels/steppers/on_constraints.hpp"
 #include "kernels/steppers/rosenbrock.hpp"
 #include "kernels/steppers/runge_kutta.hpp"
 #include "kernels/steppers/settling.hpp"

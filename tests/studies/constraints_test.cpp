@@ -1,4 +1,6 @@
 // Algebraic equations.
+#include <map>
+
 #include "tests/support.hpp"
 
 namespace thetasweep::test {
@@ -34,7 +36,7 @@ const char* const kCube = R"(
 )";
 
 using ConstrainedMethods = OnBackEnds<std::string>;
-ON_BOTH_BACK_ENDS_FOR(ConstrainedMethods, testing::Values("rodas4", "trapezoid"));
+ON_BOTH_BACK_ENDS_FOR(ConstrainedMethods, testing::Values("rodas4", "trapezoid", "bdf3"));
 
 TEST_P(ConstrainedMethods, StayConsistentFromTheStartAndAcrossJumps) {
   const Table rows = run(kCube, {.method = given(),
@@ -44,6 +46,35 @@ TEST_P(ConstrainedMethods, StayConsistentFromTheStartAndAcrossJumps) {
   const Numbers z{2, std::sqrt(3.8), std::sqrt(9 - (1 - reset) / 1.5), std::sqrt(9 - (3 - reset) / 1.5)};
   EXPECT_THAT(rows["z"], Pointwise(DoubleNear(1e-6), z));
   EXPECT_THAT(rows["w"], Pointwise(DoubleNear(1e-6), Numbers{z[0], z[1], z[2], z[3] + 1}));
+}
+
+// Crouzeix's method of order 3. Its last stage is not the end of its step.
+std::string crouzeix() {
+  return writeFile(
+      "crouzeix.json",
+      R"({"a": [["0.7886751345948129"], ["-0.5773502691896258", "0.7886751345948129"]], "b": [0.5, 0.5]})");
+}
+
+// x = 1 / (1 + t), and z = x^2 + sin t.
+const char* const kForced = "x'=sin(t)-z\n0=exp(z)-exp(x^2+sin(t))\nsolv z=0\ninit x=1\n@ total=2";
+
+TEST_P(Constraints, HoldAlongTheAdaptiveStepsOfADiagonallyImplicitMethod) {
+  const Table rows = run(kForced, {.method = crouzeix(), .axes = {Axis::rtol({1e-7, 1e-8})}, .saveAt = "0:2:8"});
+  for (std::size_t row = 0; row < rows.rows(); ++row) {
+    const double t = rows["t"][row];
+    EXPECT_THAT(rowOf(rows, row, {"x", "z"}),
+                Pointwise(DoubleNear(3e-6), Numbers{1 / (1 + t), 1 / (1 + t) / (1 + t) + std::sin(t)}));
+  }
+}
+
+TEST(Constraint, UnknownsHaveTheOrderOfEveryImplicitMethod) {
+  const std::map<std::string, double> orders{{crouzeix(), 3}, {"bdf2", 2}, {"bdf4", 4}, {"implicit-midpoint", 2}};
+  for (const auto& [method, order] : orders) {
+    const Table rows =
+        sweep(Model::fromText(kForced), {.method = method, .axes = {Axis::steps({200, 400})}, .compute = {"cpu"}});
+    const double z = 1.0 / 9 + std::sin(2.0);
+    EXPECT_NEAR(std::log2((rows["z"][0] - z) / (rows["z"][1] - z)), order, 0.1) << method;
+  }
 }
 
 TEST(Constraint, KeepsTheOrdersAndTheEigenvaluesOfTheReducedModel) {

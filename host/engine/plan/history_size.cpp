@@ -72,7 +72,7 @@ double stepsWithin(const Plan& plan, double lag) {
 void sizeAdaptiveHistory(Plan& plan, std::optional<Index> asked) {
   constexpr Index kFewest = 16, kUsualMost = 1 << 17, kFewestOnGpu = 512;
   constexpr Index kBytesOnGpu = Index{4} << 30, kThreadsOfGpu = 1 << 16;
-  const int terms = program::generateStepper(plan.method, true, true).denseTerms;
+  const int terms = program::generateStepper(plan.method, plan.problem, true).denseTerms;
   const Index bytesOfStep =
       kernel::realsOfStep(static_cast<int>(plan.problem.delayedStates().size()), terms) * Index{sizeof(double)};
   const auto fitting = [&](Index bytes) {

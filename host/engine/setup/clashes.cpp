@@ -18,8 +18,8 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   const Side noise{model.isDriven(), "noise"};
 
   const Side constraints{model.hasConstraints(), "algebraic equations"};
-  refuse({!method.can().massMatrix, method.name}, constraints,
-         "it has no mass matrix; use rodas5p, rodas4, theta, trapezoid or backward-euler");
+  refuse({!method.can().constraints, method.name}, constraints,
+         "it is explicit; use an implicit method, such as rodas5p, theta or bdf2");
   refuse(noise, constraints, "those would have to hold for each draw");
   refuse(peaks, section, "each chooses the rows; make two runs");
   for (const Side rows : {peaks, section, Side{options.last.has_value(), "--last"}})
