@@ -63,6 +63,19 @@ struct System {
     return f;
   }
 
+  // dy/dt, also of the algebraic unknowns.
+  TS_INLINE State velocity(const TimePoint& when, const State& y) {
+    State f = rhs(when, y, Mask(false));
+    if constexpr (Model::hasConstraints) {
+      State drift;
+      model.timeDerivative(when.t, y, drift);
+      auto lu = factor(jacobian(when.t, y, f), Real(1), Real(0));
+      takeAlgebraic<Model>(f, drift);
+      lu.solve(f);
+    }
+    return f;
+  }
+
   // The part of the way from one point to another, as a straight line gives it, at which the first of `Count` guards
   // is crossed; 2 if none is. The poles are the first guards.
   template <int Count>

@@ -83,8 +83,15 @@ void addTangentEquations(Problem& problem) {
   const std::vector<Id> rates = problem.rates();
   const Id zero = problem.graph.constant(0);
   for (int k = 0; k < tangents.count(); ++k) {
-    for (const Id rate : tangentsOf(problem.graph, tangents, k, rates, false))
-      problem.states.push_back({"", rate, zero, zero});
+    const std::vector<Id> changes = tangentsOf(problem.graph, tangents, k, rates, false);
+    for (int i = 0; i < tangents.states; ++i) {
+      // A constraint must hold during a jump too, while the tangents are those at its moving time.
+      const bool isAlgebraic = problem.states[i].isAlgebraic;
+      const Id rate = isAlgebraic && !problem.events.empty()
+                          ? tangentsOf(problem.graph, tangents, k, {rates[i]}, true)[0]
+                          : changes[i];
+      problem.states.push_back({"", rate, zero, zero, isAlgebraic});
+    }
     for (const int parameter : tangents.changed)
       problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});
   }
@@ -97,8 +104,7 @@ void checkTangents(const Problem& problem, const Target& target) {
   refuse(tangents,
          {postponesValues(problem), "an event that is delayed, or that sets a species whose compartment changes"},
          "the queue of events holds no tangents");
-  refuse(tangents, {problem.hasConstraints(), "algebraic equations"},
-         "the tangents would need constraints of their own");
+  refuse(exponents, {problem.hasConstraints(), "algebraic equations"}, "their unknowns are no dimensions of the flow");
   refuse(tangents, {problem.hasDelays(), "delays"}, "the tangents would need a history of their own");
   refuse(tangents, {countsAtRandom(problem.graph), "poisson"}, "a count has no derivative");
   refuse(tangents, {problem.isDriven() && !problem.isMap && !problem.events.empty(), "events under noise"},

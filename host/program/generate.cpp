@@ -94,9 +94,11 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
       stepping == Stepping::listed, stepper.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
       layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
-  const ModelSource model = generateModel(
-      problem, {stepper.jacobian, stepper.newton || problem.hasConstraints(), stepper.timeDerivative, adaptive},
-      observers, members);
+  const ModelSource model =
+      generateModel(problem,
+                    {stepper.jacobian, stepper.newton || problem.hasConstraints(),
+                     stepper.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0), adaptive},
+                    observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)

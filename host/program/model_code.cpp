@@ -95,9 +95,9 @@ class Generator {
              {switches || (adaptive && queue), "breaks/switches", "Switches<Model>"},
              {model_.hasDelays() && !adaptive, "history/mesh_history", "MeshPast"},
              {model_.hasDelays() && adaptive, "breaks/delay_breaks", "DelayBreaks<Model>"},
-             {model_.hasConstraints(), "breaks/constraints", "Constraints<Model>"},
              {model_.tangents.count() > 0 && !model_.isMap && (switches || events), "breaks/tangent_jumps",
               "TangentJumps<Model>"},
+             {model_.hasConstraints(), "breaks/constraints", "Constraints<Model>"},
              {model_.isDriven() || !graph_.frozen.empty(), "breaks/noisy_steps", "NoisySteps<Model>"},
              {events && !queue, "breaks/crossings", "Events<Model, Crossings<Model>>"},
              {queue, "breaks/event_queue", "Events<Model, EventQueue<Model>>"}}) {

@@ -33,7 +33,7 @@ std::vector<Result> startsOfTangents(const problem::Problem& problem, Graph& gra
   for (int k = 0; k < tangents.count(); ++k) {
     const problem::Direction direction = tangents.directions[k];
     const std::size_t first = static_cast<std::size_t>(k + 1) * tangents.states;
-    if (direction.kind == problem::Direction::Kind::start)
+    if (direction.kind == problem::Direction::Kind::start && !problem.states[direction.index].isAlgebraic)
       results.push_back({"y[{}] = {};", first + direction.index, graph.constant(1)});
     for (const int i : problem.formulaStarts())
       results.push_back(unlessGiven(first + i, tangentsOf(graph, tangents, k, {problem.states[i].start}, false)[0]));

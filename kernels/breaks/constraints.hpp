@@ -29,9 +29,11 @@ struct Constraints : BreakDefaults {
 
   // The unknowns may jump, and so move switches again.
   TS_INLINE void apply(auto& run, const TimePoint& when, Mask lanes) {
-    repeat<2>([&](int pass) {
-      if (pass > 0)
-        run.breaks.template with<Switches<Model>>([&](auto& switches) { switches.apply(run, when, lanes); });
+    // Tangents must meet each of those while its cause is known.
+    repeat<Model::tangents == 0 ? 2 : 2 + Model::switchesOnStates>([&](int pass) {
+      const auto again = [&](auto& source) { source.apply(run, when, lanes); };
+      if (pass > 0) run.breaks.template with<Switches<Model>>(again);
+      if (pass > 0) run.breaks.template with<TangentJumps<Model>>(again);
       mend(run, when, lanes);
     });
   }

@@ -28,7 +28,7 @@ class TangentJumps : public BreakDefaults {
   // Before a jump, the tangents become those of the state at the moving time of the break.
   TS_INLINE void beforeJump(auto& run, const TimePoint& when, Mask lanes, const Mask* located) {
     auto& system = run.system;
-    const State velocity = system.rhs(when, run.y, Mask(false));
+    const State velocity = system.velocity(when, run.y);
     if (located != nullptr) timeEvents(system, when.t, run.y, velocity, located);
     run.finish(lanes & areUnlike_, Status::notDifferentiable);
     assignWhere(lanes, system.model.shift, system.shiftOfBreak);
@@ -38,7 +38,7 @@ class TangentJumps : public BreakDefaults {
   // And after it, those at a fixed time again.
   TS_INLINE void afterJump(auto& run, const TimePoint& when, Mask lanes, Mask stopped) {
     assignWhere(lanes & !stopped, run.system.model.shift, filled<K>(Real(0)));
-    add(run.y, Real(-1) * run.system.rhs(when, run.y, Mask(false)), run.system.shiftOfBreak, lanes & !stopped);
+    add(run.y, Real(-1) * run.system.velocity(when, run.y), run.system.shiftOfBreak, lanes & !stopped);
   }
 
   TS_INLINE void openRound(auto& run, int /*round*/, Mask /*lanes*/) { before_ = modesOf(run.system.model); }
@@ -55,6 +55,7 @@ class TangentJumps : public BreakDefaults {
       }
       modeAt(model, s) = after[s];
     });
+    before_ = after;
   }
 
  private:
@@ -113,16 +114,18 @@ class TangentJumps : public BreakDefaults {
   TS_INLINE void crossSwitch(auto& run, const TimePoint& when, int s, Real mode, Mask lanes) {
     auto& system = run.system;
     Timing<kSwitches, K> timing;
-    const State before = system.rhs(when, run.y, Mask(false));
+    const State before = system.velocity(when, run.y);
     system.model.timingOfSwitches(when.t, run.y, before, timing);
     const Real speed = timing.speed[s];
     // One that is not at its threshold was thrown over by the break before it, and moves with that.
     const Real near = Real(kNear) * abs(speed) * max(abs(when.t), abs(when.pastMeshPoint));
-    const Mask isOwn = lanes & (!isAtBreak_ | (timing.distance[s] < near));
+    const Mask wasGuessed = Mask(Model::hasConstraints && s >= kInTime) & (run.elapsed == Real(0));
+    const Mask isOwn = lanes & !wasGuessed & (!isAtBreak_ | (timing.distance[s] < near));
     setShift(system, isOwn, [&](int k) { return shiftOf(timing, s, k); });
 
     modeAt(system.model, s) = mode;
-    const State after = system.rhs(when, run.y, Mask(false));
+    run.mend(when, lanes);
+    const State after = system.velocity(when, run.y);
     add(run.y, before - after, system.shiftOfBreak, lanes);
     system.model.timingOfSwitches(when.t, run.y, after, timing);
     run.finish(isOwn & (speed * timing.speed[s] < Real(0)), Status::notDifferentiable);

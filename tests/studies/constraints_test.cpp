@@ -67,6 +67,52 @@ TEST_P(Constraints, HoldAlongTheAdaptiveStepsOfADiagonallyImplicitMethod) {
   }
 }
 
+// Until z falls to the level, z = x + a t with x = (c - a) exp(-t) - a (t - 1). There x is reset, which holds z at
+// `reset` + a t. The switch at t = b then makes w jump, which throws the switch on w over.
+TEST_P(Constraints, HaveSensitivitiesAcrossEventsAndSwitches) {
+  const char* model = R"(
+    x'=-z
+    v'=heav(w-0.5)
+    0=z^3-(x+a*t)^3
+    0=w-heav(t-b)
+    solv z=1
+    solv w=1
+    par a=0.25,level=1,reset=3,b=1.7
+    init x=2
+    global -1 z-level {x=reset}
+    @ total=2
+  )";
+  const auto exact = [](const Numbers& p) {
+    const double a = p[0];
+    const double event = std::log((p[4] - a) / (p[1] - a));
+    const double z = a + (p[2] + a * event - a) * std::exp(event - 2);
+    return Numbers{z - 2 * a, z, 2 - p[3]};
+  };
+  const std::vector<std::string> names{"a", "level", "reset", "b", "x"};
+  const Table rows = run(model, {.method = "rodas4", .axes = {Axis::rtol(1e-9)}, .sensitivity = names});
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    Numbers above{0.25, 1, 3, 1.7, 2};
+    Numbers below = above;
+    above[k] += 1e-5;
+    below[k] -= 1e-5;
+    Numbers slopes = exact(above);
+    for (std::size_t i = 0; i < slopes.size(); ++i) slopes[i] = (slopes[i] - exact(below)[i]) / 2e-5;
+    EXPECT_THAT(rowOf(rows, 0, {"x_by_" + names[k], "z_by_" + names[k], "v_by_" + names[k]}),
+                Pointwise(DoubleNear(1e-6), slopes))
+        << names[k];
+  }
+}
+
+// x = exp(-k t), whatever the guess.
+TEST(Constraint, SensitivitiesHoldAtTheStartAndAtFixedSteps) {
+  for (const std::string method : {"trapezoid", "bdf3"}) {
+    const Table rows = sweep(Model::fromText("x'=-z\n0=z-k*x\nsolv z=5\npar k=2\ninit x=1\n@ total=1,dt=0.001"),
+                             {.method = method, .saveAt = {{0, 1}}, .compute = {"cpu"}, .sensitivity = {"k", "z"}});
+    EXPECT_THAT(rows["z_by_k"], Pointwise(DoubleNear(1e-6), Numbers{1, -std::exp(-2.0)})) << method;
+    EXPECT_THAT(rows["z_by_z"], Each(0)) << method;
+  }
+}
+
 TEST(Constraint, UnknownsHaveTheOrderOfEveryImplicitMethod) {
   const std::map<std::string, double> orders{{crouzeix(), 3}, {"bdf2", 2}, {"bdf4", 4}, {"implicit-midpoint", 2}};
   for (const auto& [method, order] : orders) {
