@@ -36,8 +36,11 @@ std::vector<Assignment> withTangents(Problem& problem, const std::vector<Assignm
     for (int k = 0; k < tangents.count(); ++k) {
       const int index =
           own.toState ? (k + 1) * tangents.states + own.index : tangentOfParameter(tangents, k, own.index);
-      if (index >= 0)
-        all.push_back({own.toState, index, tangentsOf(problem.graph, tangents, k, {own.value}, !problem.isMap)[0]});
+      if (index < 0) continue;
+      const auto changeOf = [&](Id formula) {
+        return formula < 0 ? -1 : tangentsOf(problem.graph, tangents, k, {formula}, !problem.isMap)[0];
+      };
+      all.push_back({own.toState, index, changeOf(own.value), own.factor, changeOf(own.factor)});
     }
     all.push_back(own);
   }
@@ -50,13 +53,6 @@ bool countsAtRandom(const Graph& graph) {
     if (graph[id].op == poisson) return true;
   }
   return false;
-}
-
-bool postponesValues(const Problem& model) {
-  return std::ranges::any_of(model.events, [](const Event& event) {
-    return event.delay >= 0 ||
-           std::ranges::any_of(event.assignments, [](const Assignment& assignment) { return assignment.factor >= 0; });
-  });
 }
 
 bool remembersInParameters(const Problem& model) {
@@ -95,15 +91,19 @@ void addTangentEquations(Problem& problem) {
     for (const int parameter : tangents.changed)
       problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});
   }
-  for (Event& event : problem.events) event.assignments = withTangents(problem, event.assignments);
+  for (Event& event : problem.events) {
+    event.assignments = withTangents(problem, event.assignments);
+    for (int k = 0; k < tangents.count() && problem.delaysEvents(); ++k) {
+      const Id ofDelay = event.delay < 0 ? zero : tangentsOf(problem.graph, tangents, k, {event.delay}, true)[0];
+      event.shifts.push_back(problem.graph.apply(Op::add, problem.graph.leaf(Op::shift, k), ofDelay));
+    }
+  }
 }
 
 void checkTangents(const Problem& problem, const Target& target) {
   const Side exponents{target.tangents == Tangents::Use::exponents, "--feature lyapunov"};
   const Side tangents{true, exponents.applies ? exponents.name : "--sensitivity"};
-  refuse(tangents,
-         {postponesValues(problem), "an event that is delayed, or that sets a species whose compartment changes"},
-         "the queue of events holds no tangents");
+  refuse(exponents, {problem.delaysEvents(), "a delayed event"}, "each one that waits is one more dimension");
   refuse(exponents, {problem.hasConstraints(), "algebraic equations"}, "their unknowns are no dimensions of the flow");
   refuse(tangents, {problem.hasDelays(), "delays"}, "the tangents would need a history of their own");
   refuse(tangents, {countsAtRandom(problem.graph), "poisson"}, "a count has no derivative");

@@ -59,7 +59,8 @@ struct Assignment {
   bool toState;
   int index;
   Id value;
-  Id factor = -1;  // of the value, taken when a queued event is executed
+  Id factor = -1;          // of the value, taken when a queued event is executed
+  Id changeOfFactor = -1;  // for a tangent, which also gets this times the value of the next assignment that is none
 };
 
 struct Event {
@@ -74,6 +75,7 @@ struct Event {
   bool isTrueAtFirst = true;  // so it does not fire at the start
   bool persists = true;       // else it leaves the queue when its trigger turns false
   bool usesTriggerValues = true;
+  std::vector<Id> shifts = {};  // how the time of its execution moves in each direction of tangents
 };
 
 // An event of sign 0 fires where its condition is exactly 0. No step would hit that by chance, so a continuous
@@ -139,6 +141,9 @@ struct Problem {
   int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }
   bool hasConstraints() const { return std::ranges::any_of(states, &State::isAlgebraic); }
+  bool delaysEvents() const {
+    return std::ranges::any_of(events, [](const Event& event) { return event.delay >= 0; });
+  }
   bool hasNoise() const { return !graph.sources.empty(); }
   // Whether some of it is drawn for each step.
   bool isDriven() const;

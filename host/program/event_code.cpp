@@ -56,16 +56,20 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
   std::string valueCases;
   std::string assignmentCases;
   std::size_t mostValues = 0;
-  bool hasDelays = false;
   bool hasPriorities = false;
   for (const problem::Event& event : problem.events) {
-    std::vector<Result> values;
+    std::vector<Result> values = into("values", event.shifts);
     std::vector<Result> factors;
     std::string assignments;
     for (const problem::Assignment& assignment : event.assignments) {
       const std::size_t i = values.size();
       values.push_back({"values[{}] = {};", i, assignment.value});
       if (assignment.factor >= 0) factors.push_back({"values[{0}] = values[{0}] * {1};", i, assignment.factor});
+      if (assignment.changeOfFactor >= 0) {
+        const std::size_t own = i + problem.tangents.count() + 1 - assignment.index / problem.ownStates();
+        factors.push_back(
+            {fmt::format("values[{{0}}] = fma(values[{}], {{1}}, values[{{0}}]);", own), i, assignment.changeOfFactor});
+      }
       assignments += fmt::format("    assignWhere(lanes, y[{}], values[{}]);\n", assignment.index, i);
     }
     const auto block = [&](const std::vector<Result>& results) { return results.empty() ? "" : writer.block(results); };
@@ -74,10 +78,9 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
     mostValues = std::max(mostValues, values.size());
     delays.push_back(event.delay >= 0 ? event.delay : graph.constant(0));
     priorities.push_back(event.priority >= 0 ? event.priority : graph.constant(-INFINITY));
-    hasDelays = hasDelays || event.delay >= 0;
     hasPriorities = hasPriorities || event.priority >= 0;
   }
-  const std::size_t places = 2 * problem.events.size() + (hasDelays ? kRoomForDelayed : kRoomForOthers);
+  const std::size_t places = 2 * problem.events.size() + (problem.delaysEvents() ? kRoomForDelayed : kRoomForOthers);
   const auto ofAll = [&](const std::string& name, const std::vector<Id>& formulas) {
     return writer.function({name, "Real t, const State& y, Vector<events>& out", "t, y, out"}, into("out", formulas));
   };
@@ -100,7 +103,8 @@ EventSource generateEvents(const problem::Problem& problem, Graph& graph, Functi
                            ? queuedJumps(problem, graph, writer)
                            : EventSource{problem.events.empty() ? "" : immediateJumps(problem, graph, writer)};
   if (!problem.events.empty()) source.members += propertiesOfEvents(problem);
-  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents);
+  source.members += fmt::format("  static constexpr bool queuesEvents = {}, queuesShifts = {};\n", problem.queuesEvents,
+                                !problem.events.empty() && !problem.events[0].shifts.empty());
   return source;
 }
 

@@ -94,6 +94,7 @@ class Events : public BreakDefaults {
       open = rules_.choose(system, when, run.y, open, round, verdict);
       exhaust(verdict.pilesUp);
       if (!any(open)) break;
+      if constexpr (Model::queuesShifts) static_cast<TangentJumps<Model>&>(run.breaks).moveJump(run, when, open, round);
       run.observers.forEach([&](auto& observer) { observer.observeFirings(run.clock, run.elapsed, rules_.fires); });
       rules_.execute(system.model, when.t, run.y, round);
       run.mend(when, open);

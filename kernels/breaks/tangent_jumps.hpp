@@ -29,13 +29,24 @@ class TangentJumps : public BreakDefaults {
   TS_INLINE void beforeJump(auto& run, const TimePoint& when, Mask lanes, const Mask* located) {
     auto& system = run.system;
     const State velocity = system.velocity(when, run.y);
+    if constexpr (Model::queuesShifts) assignWhere(lanes & !isAtBreak_, system.shiftOfBreak, filled<K>(Real(0)));
     if (located != nullptr) timeEvents(system, when.t, run.y, velocity, located);
     run.finish(lanes & areUnlike_, Status::notDifferentiable);
     assignWhere(lanes, system.model.shift, system.shiftOfBreak);
     add(run.y, velocity, system.shiftOfBreak, lanes);
   }
 
-  // And after it, those at a fixed time again.
+  // A delayed event is about to be executed. Its values start with the shifts of that time.
+  TS_INLINE void moveJump(auto& run, const TimePoint& when, Mask lanes, const auto& values) {
+    auto& system = run.system;
+    const Vector<K> before = system.shiftOfBreak;
+    setShift(system, lanes, [&](int k) { return values[k]; });
+    run.finish(lanes & areUnlike_, Status::notDifferentiable);
+    add(run.y, system.velocity(when, run.y), system.shiftOfBreak - before, lanes);
+    assignWhere(lanes, system.model.shift, system.shiftOfBreak);
+  }
+
+  // After a jump, they become those at a fixed time again.
   TS_INLINE void afterJump(auto& run, const TimePoint& when, Mask lanes, Mask stopped) {
     assignWhere(lanes & !stopped, run.system.model.shift, filled<K>(Real(0)));
     add(run.y, Real(-1) * run.system.velocity(when, run.y), run.system.shiftOfBreak, lanes & !stopped);

@@ -78,6 +78,35 @@ TEST_P(SbmlModels, ADelayReadsTheStartThatWasGiven) {
   EXPECT_THAT(rows["before"], Pointwise(DoubleNear(1e-7), Numbers{1, 1}));
 }
 
+// x = exp(-k t) falls below the level at t1. After the delay, y gets the t1 that was kept, and z the x of that later
+// time. From then on, w grows at the rate y.
+TEST_P(SbmlModels, SensitivitiesFollowDelayedEvents) {
+  Sbml model;
+  model.variable("x", 1)
+      .variable("y")
+      .variable("z")
+      .variable("w")
+      .parameter("k", 2)
+      .parameter("level", 0.5)
+      .parameter("d", 0.3);
+  model.rule("rate", "x", "(minus (times k x))").rule("rate", "w", "y");
+  model.event({"(lt x level)", {{"y", "time"}}, "d"});
+  model.event(
+      {.trigger = "(lt x level)", .assignments = {{"z", "x"}}, .delay = "(times d x)", .usesTriggerValues = false});
+  const Table rows = run(model.text(), {.method = "tsit5",
+                                        .axes = {Axis::vary("k", {1, 2}), Axis::rtol(1e-10), Axis::tEnd(2)},
+                                        .sensitivity = {"k", "level", "d"}});
+  for (const std::size_t row : {0, 1}) {
+    const double k = rows["k"][row];
+    const double t1 = std::numbers::ln2 / k;
+    const double z = 0.5 * std::exp(-0.15 * k);
+    const double wByT1 = 2 - 2 * t1 - 0.3;  // w = t1 (2 - t1 - d)
+    EXPECT_THAT(rowOf(rows, row, {"w_by_k", "w_by_level", "w_by_d", "z_by_k", "z_by_level", "z_by_d"}),
+                Pointwise(DoubleNear(1e-7),
+                          Numbers{-wByT1 * t1 / k, -wByT1 * 2 / k, -t1, -0.15 * z, (2 - 0.3 * k) * z, -0.5 * k * z}));
+  }
+}
+
 using SbmlEvents = WithSbml<std::string>;
 ON_BOTH_BACK_ENDS_FOR(SbmlEvents, testing::Values("tsit5", "rk4"));
 
@@ -140,6 +169,20 @@ TEST_F(SbmlFiles, EventsThatCannotBeFollowedGetAStatusAndTiesGoByChance) {
             {.method = "tsit5", .axes = {Axis::vary("lag", {0, -1, 5}), Axis::tEnd(10)}, .check = false});
   EXPECT_THAT(rows["status"], ElementsAre(code(Status::ok), code(Status::badLag), code(Status::tooManyEvents)));
   EXPECT_NEAR(rows["heads"][0], 500, 60);
+}
+
+// The concentration of S is set to c t when the cell has grown to 2 + g t.
+TEST_F(SbmlFiles, SensitivitiesFollowASpeciesThatIsSetInAGrowingCompartment) {
+  Sbml model;
+  model.compartment("cell", 2, false).rule("rate", "cell", "g").species("S", "cell", R"(initialConcentration="5")");
+  model.parameter("g", 0.5).parameter("c", 3).parameter("d", 0.25).event(
+      {"(gt time 1)", {{"S", "(times c time)"}}, "d"});
+  const Table rows =
+      sweep(Model::fromText(model.text()),
+            {.method = "tsit5", .axes = {Axis::rtol(1e-10), Axis::tEnd(2)}, .sensitivity = {"g", "c", "d"}});
+  // S = c (2 + g (1 + d)) / (2 + 2 g)
+  EXPECT_THAT(rowOf(rows, 0, {"S", "S_by_g", "S_by_c", "S_by_d"}),
+              Pointwise(DoubleNear(1e-8), Numbers{2.625, -0.5, 0.875, 0.5}));
 }
 
 TEST_F(SbmlFiles, SensitivitiesCrossEvents) {
