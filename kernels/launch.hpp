@@ -59,6 +59,7 @@ struct Ensemble {
   Index gridSteps;
   Index historyLength;
   Index tableOffset;  // of the model's tables in Launch::data, which starts with the grid
+  Index keptPoints;   // the last so many of the saved rows are for Poincare points, and their listed times are infinite
   Index saveEvery;    // kSaveSteps keeps every n-th step,
   int saveParts;      // or this many points of each
   int firstResult;    // the columns before it are the axes

@@ -2,6 +2,8 @@
 // C++17: nvcc compiles this for the device.
 #pragma once
 
+#include <cfloat>
+
 #include "host/support/cells.hpp"
 
 namespace thetasweep::backend {
@@ -27,12 +29,15 @@ struct Packing {
   const Index* rowOf;
   Index perTrajectory;
 
-  // The value of slot s is at [s * stepOf(field)].
-  TS_SHARED const double* valuesOf(const PackedField& field, Index time) const {
-    if (field.from == PackedField::From::savedTime) return times + time;
-    return rows + (field.column + (field.from == PackedField::From::savedRow ? rowOf[time] * savedWidth : 0)) * pitch;
+  // Whether all trajectories have the same value. A row without a listed time has its own.
+  TS_SHARED bool isCommon(const PackedField& field, Index time) const {
+    return field.from == PackedField::From::savedTime && times[time] <= DBL_MAX;
   }
-  static TS_SHARED Index stepOf(const PackedField& field) { return field.from == PackedField::From::savedTime ? 0 : 1; }
+  // That value, or one for each slot.
+  TS_SHARED const double* valuesOf(const PackedField& field, Index time) const {
+    if (isCommon(field, time)) return times + time;
+    return rows + (field.column + (field.from == PackedField::From::trajectory ? 0 : rowOf[time] * savedWidth)) * pitch;
+  }
 };
 
 }  // namespace thetasweep::backend

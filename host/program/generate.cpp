@@ -140,6 +140,7 @@ Program trajectories(const problem::Problem& problem, const methods::Method& met
                      std::vector<Observer> observers, const Saving& saving, bool single) {
   const kernel::SaveMode saves = saving.mode;
   if (saves != kernel::kSaveNothing) observers.insert(observers.begin(), saveObserver(saving));
+  if (saving.alsoListed) observers.insert(observers.begin(), saveObserver({saves, saving.fields}));
   const bool adaptive = stepping == Stepping::adaptive;
   Program program =
       stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : saving.fields,

@@ -72,9 +72,9 @@ Observer saveObserver(const Saving& saving) {
           static_cast<int>(saving.mode), saving.fields.empty(), lookupFunction("int", "field", saving.fields))};
   if (const auto& map = saving.map) {
     observer.quantities = {map->quantity};
-    observer.members +=
-        fmt::format("  static constexpr bool ofPeaks = {};\n  static constexpr int sign = {}, most = {};\n",
-                    map->ofPeaks, map->sign, map->most);
+    observer.members += fmt::format(
+        "  static constexpr bool ofPeaks = {};\n  static constexpr int sign = {}, most = {}, marked = {};\n",
+        map->ofPeaks, map->sign, map->most, map->marked);
   }
   return observer;
 }

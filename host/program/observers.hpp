@@ -48,13 +48,15 @@ struct PoincareMap {
   bool ofPeaks;
   problem::Id quantity;
   int sign = 1;
-  int most = 0;  // if positive, the trajectory stops after so many
+  int most = 0;     // if positive, the trajectory stops after so many
+  int marked = -1;  // the place in a saved row that tells its points from rows at listed times
 };
 
 struct Saving {
   kernel::SaveMode mode = kernel::kSaveNothing;
   std::vector<int> fields = {};  // as for Row
   std::optional<PoincareMap> map = {};
+  bool alsoListed = false;  // rows at listed times, beside those of the map
 };
 
 Observer saveObserver(const Saving& saving);

@@ -33,6 +33,9 @@ Solution::Solution(const engine::Plan& plan, const Monitor& monitor)
   windows_ = batch.windows->count();
   job_.emplace(executor_, std::move(batch), monitor);
   first_ = run({.window = 0});
+  if (section_ != nullptr && !plan.last && std::ssize(first_[0]) == plan.saveAt->count())
+    warn(monitor, fmt::format("beside --save-at, only the last {} points are kept; --last keeps more",
+                              plan.settings.keptPoints));
 }
 
 // Fixed steps give a row each. Adaptive ones are few and long, so the interpolant fills them in.
@@ -68,7 +71,7 @@ void Solution::saveSteps(int parts, Index windowRows) {
 
 Index Solution::countRows(bool reachedOnly) {
   const bool succeeded = status() == kernel::numberOf(Status::ok);
-  if (plan_.saveAt && (!reachedOnly || succeeded)) return plan_.saveAt->count();
+  if (plan_.saveAt && section_ == nullptr && (!reachedOnly || succeeded)) return plan_.saveAt->count();
   if (windows_ > 1 && succeeded && section_ == nullptr && stepsPerRow_ == 1 && plan_.problem.defaults.transient <= 0)
     return savedRows_;
   Index rows = 0;
@@ -129,7 +132,14 @@ Solution::Columns Solution::takeListed(const engine::Rows& rows) const {
   const std::vector<double>& times = rows.window->times;
   Columns columns(at_.savedWidth);
   for (std::vector<double>& column : columns) column.reserve(times.size());
-  for (Index k = 0; k < std::ssize(times); ++k) addSavedRow(columns, times[k], rows.saved(k, 0));
+  std::vector<std::pair<double, Index>> order;
+  for (Index k = 0; k < std::ssize(times); ++k) {
+    if (const double t = std::isinf(times[k]) ? *rows.saved(k, 0) : times[k]; !std::isnan(t)) order.emplace_back(t, k);
+  }
+  // Poincare points take their places among the listed times.
+  if (section_ != nullptr)
+    std::ranges::stable_sort(order, {}, [&](const auto& row) { return std::abs(row.first - plan_.settings.t0); });
+  for (const auto& [t, k] : order) addSavedRow(columns, t, rows.saved(k, 0));
   return columns;
 }
 

@@ -56,7 +56,13 @@ engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monito
   if (plan.space.size > 1) badInput("solve runs one trajectory, and these options make {}; use sweep", plan.space.size);
   plan.savesSteps = true;
   const auto& section = plan.setup->observed.section;
-  if (section && !section->isTheModels) plan.saveAt.reset();
+  if (section && !section->isTheModels && !options.saveAt) {
+    plan.saveAt.reset();
+  } else if (section && !section->isTheModels && !options.last) {
+    constexpr Index kMostPoints = 10'000;
+    const Index room = engine::SaveWindows::mostTimes(plan.cellsPerSavedTime(0)) - plan.saveAt->count();
+    plan.keepPoints(std::min(kMostPoints, plan.settings.keptPoints + room));
+  }
   if (plan.section() == nullptr) {
     if (section) warn(monitor, "the model's poimap has no effect, as the flags choose the rows");
     useOutputInterval(plan, options);

@@ -166,6 +166,8 @@ class Sweep {
       warn(monitor_, "the model's poimap is for solve; a sweep has --section and --peaks");
     }
     const bool draws = io::wantsFigure(output_);
+    if (draws && plan_.section() != nullptr && plan_.section()->isBesideTimes())
+      badInput("a sweep's figure shows the rows of --save-at, or those of --peaks or --section; leave one out");
     if (draws && options_.shards > 1)
       badInput("a figure needs all the rows, so it does not go with --shard; merge can draw the shards of a sweep");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");

@@ -11,6 +11,7 @@ namespace thetasweep::kernel {
 struct LaneRows {
   Slots slots;
   Slots savedRows;  // the next one
+  Slots points;     // how many Poincare points there have been
 };
 
 // Where a step, or the part of it up to an event, has ended: after any jump.

@@ -12,14 +12,14 @@ class PoincarePoints : public RowSaver<Model, Spec> {
   using Base = RowSaver<Model, Spec>;
 
  public:
-  using Base::Base;
+  TS_INLINE PoincarePoints(const Launch& launch, LaneRows& rows) : Base(launch, rows), counts_(rows.points) {}
 
   TS_INLINE void begin(Mask lanes, const Model& /*model*/, const Clock& /*clock*/, const typename Model::State& /*y*/) {
     after_ = computedOnce(Real(static_cast<Scalar>(launch_.ensemble.after)));
     assignWhere(lanes, kept_, noValue());
     assignWhere(lanes, heading_, Real(0));
     assignWhere(lanes, count_, Real(0));
-    kKeepsLast ? clear(cursors_, lanes) : Base::rewind(lanes);
+    kKeepsLast ? clear(counts_, lanes) : Base::rewind(lanes);
   }
 
   TS_INLINE Mask wants(const Clock& clock, Real reached) const { return isPast(after_, clock, reached); }
@@ -50,7 +50,7 @@ class PoincarePoints : public RowSaver<Model, Spec> {
 
   template <class Run>
   TS_INLINE void conclude(Run& /*run*/, Mask lanes) {
-    if constexpr (kKeepsLast) arrangeRings(launch_, slots_, cursors_, lanes);
+    if constexpr (kKeepsLast) arrangeRings(launch_, slots_, counts_, lanes);
   }
 
   TS_INLINE void store(RowWriter& row) const {
@@ -60,7 +60,7 @@ class PoincarePoints : public RowSaver<Model, Spec> {
  private:
   using RowAt = typename Model::RowAt;
   using Cells = Vector<RowAt::savedWidth>;
-  using Base::cursors_, Base::launch_, Base::slots_;
+  using Base::launch_, Base::slots_;
   static constexpr bool kKeepsLast = Spec::mode == kSaveTimes;
 
   template <class Segment>
@@ -69,6 +69,7 @@ class PoincarePoints : public RowSaver<Model, Spec> {
     int next = 0;
     Base::forEachSaved(segment.system.model, segment.clock, segment.step.elapsedAt(s), segment.stateAt(s),
                        [&](Real value) { cells[next++] = value; });
+    if constexpr (Spec::marked > 0) cells[Spec::marked] = Real(1);
     return cells;
   }
 
@@ -104,8 +105,8 @@ class PoincarePoints : public RowSaver<Model, Spec> {
     count_ = count_ + oneIf(lanes);
     if constexpr (kKeepsLast) {
       Slots addresses;
-      takePlaces(launch_, slots_, cursors_, lanes, addresses);
-      RowWriter(launch_, launch_.ensemble.firstResult + RowAt::width, addresses, lanes).put(cells);
+      takePlaces(launch_, slots_, counts_, lanes, addresses);
+      RowWriter(launch_, firstColumn(launch_), addresses, lanes).put(cells);
     } else if (holds(lanes, 0)) {
       Base::append([&](auto put) { forEach<RowAt::savedWidth>([&](int k) { put(cells[k]); }); });
     }
@@ -115,21 +116,27 @@ class PoincarePoints : public RowSaver<Model, Spec> {
     for (int lane = 0; lane < kLanes; ++lane) counts.of[lane] = holds(lanes, lane) ? 0 : counts.of[lane];
   }
 
-  // Each lane's saved rows are a ring.
+  // Each lane's points are a ring, after its rows at listed times.
+  static TS_INLINE Index firstColumn(const Launch& launch) {
+    return launch.ensemble.firstResult + RowAt::width +
+           (launch.saves.count - launch.ensemble.keptPoints) * RowAt::savedWidth;
+  }
+
   static TS_LANE_LOOP void takePlaces(const Launch& launch, const Slots& slots, Slots& counts, Mask lanes,
                                       Slots& addresses) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      addresses.of[lane] = slots.of[lane] + counts.of[lane] % launch.saves.count * RowAt::savedWidth * launch.pitch;
+      addresses.of[lane] =
+          slots.of[lane] + counts.of[lane] % launch.ensemble.keptPoints * RowAt::savedWidth * launch.pitch;
       if (holds(lanes, lane)) ++counts.of[lane];
     }
   }
 
   // Puts the oldest row first, by three reversals, and adds t0 to the times.
   static TS_LANE_LOOP void arrangeRings(const Launch& launch, const Slots& slots, const Slots& counts, Mask lanes) {
-    const Index size = launch.saves.count;
+    const Index size = launch.ensemble.keptPoints;
     for (int lane = 0; lane < kLanes; ++lane) {
       if (!holds(lanes, lane)) continue;
-      double* const ring = columnOf(launch, launch.ensemble.firstResult + RowAt::width) + slots.of[lane];
+      double* const ring = columnOf(launch, firstColumn(launch)) + slots.of[lane];
       const auto cell = [&](Index row, int place) -> double& {
         return ring[(row * RowAt::savedWidth + place) * launch.pitch];
       };
@@ -147,6 +154,7 @@ class PoincarePoints : public RowSaver<Model, Spec> {
     }
   }
 
+  Slots& counts_;
   Real after_;
   Real kept_{0};     // the latest value or, for peaks, the farthest in the present heading
   Real heading_{0};  // 1 up, -1 down, and 0 before the first move

@@ -39,6 +39,9 @@ def check_rows(rows, asked):
     first = rows.flat[0]
     assert first["status"] == (10 if "--steady" in asked else 0)
     assert all(np.isfinite(first[COLUMNS[flag]]) for flag in asked & COLUMNS.keys())
+    if "--save-at" in asked and asked & {"--peaks", "--section"}:
+        assert list(rows["t"].flat[:2]) == [1, 3]
+        first = rows.flat[2]
     if "--peaks" in asked:
         assert 2 <= first["t"] <= 3.1
     if "--section" in asked:

@@ -38,6 +38,28 @@ TEST_P(PoincarePoints, TheLastPeaksComeInOrderAndArePadded) {
 
 ON_BOTH_BACK_ENDS(Sections);
 
+// Without damping, x = sin(w t), forwards or backwards from t0 = 1.
+TEST_P(Sections, PeaksComeBesideListedTimes) {
+  Options options{.method = "tsit5",
+                  .axes = {Axis::vary("d", 0), Axis::vary("w", {0.25, 2}), Axis::rtol(1e-10), Axis::tEnd(9)},
+                  .t0 = 1,
+                  .saveAt = {{9, 1, 5}},
+                  .peaks = "x",
+                  .last = 2};
+  const Table rows = run(kDamped, options);
+  const auto near = [](const Numbers& values) { return Pointwise(testing::NanSensitiveDoubleNear(2e-5), values); };
+  EXPECT_THAT(rows["t"], near({9, 1, 5, 1 + 2 * pi, NAN, 9, 1, 5, 1 + 1.25 * pi, 1 + 2.25 * pi}));
+  EXPECT_THAT(rows["x"], near({std::sin(2), 0, std::sin(1), 1, NAN, std::sin(16), 0, std::sin(8), 1, 1}));
+  EXPECT_THAT(rows["is_peak"], near({0, 0, 0, 1, NAN, 0, 0, 0, 1, 1}));
+
+  options.axes = {Axis::vary("d", 0), Axis::rtol(1e-10), Axis::tEnd(-12)};
+  options.saveAt = Spec{-12, -5};
+  options.last.reset();
+  const Table curve = solve(Model::fromText(kDamped), here(options));
+  EXPECT_THAT(curve["t"], near({1 - 1.5 * pi, -5, 1 - 3.5 * pi, -12}));
+  EXPECT_THAT(curve["x"], near({1, std::sin(-6), 1, std::sin(-13)}));
+}
+
 TEST_P(Sections, CutAtALevelOrOncePerPeriod) {
   const Options options{
       .method = "tsit5", .axes = {Axis::rtol(1e-10), Axis::tEnd(8 * pi)}, .set = {{"d", 0}}, .after = 1};

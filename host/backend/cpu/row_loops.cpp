@@ -142,7 +142,7 @@ std::string_view packRows(const Packing& source, Index count, char* out) {
     for (Index time = 0; time < source.perTrajectory; ++time) {
       for (const PackedField& field : std::span(source.fields, source.fieldCount)) {
         const double* values = source.valuesOf(field, time);
-        const bool isCommon = Packing::stepOf(field) == 0;
+        const bool isCommon = source.isCommon(field, time);
         if (isCommon) std::fill_n(common.begin(), size, *values);
         storeCells(field.type, isCommon ? common.data() : values + first, size,
                    out + first * stride + time * source.packedBytes + field.offset, stride);

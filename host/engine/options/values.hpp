@@ -16,6 +16,8 @@ class Values {
  public:
   // `what` names the flag in messages. Throws InputError.
   Values(const Spec& spec, std::string_view what);
+  // Of our own making, and so unchecked.
+  explicit Values(std::vector<double> list) : count_(std::ssize(list)), list_(std::move(list)) {}
 
   void warnIfSuspect(const Monitor& monitor) const;
 

@@ -34,7 +34,10 @@ io::Schema sweepSchema(const Plan& plan) {
   for (const Dimension& dimension : space.dimensions) table.shape.push_back(dimension.size);
   if (plan.saveAt || table.shape.empty()) {
     table.shape.push_back(plan.saveAt ? plan.saveAt->count() : 1);
-    table.dimensions.push_back(plan.section() ? names.ours("hit") : plan.saveAt ? "t" : names.ours("row"));
+    const Section* section = plan.section();
+    table.dimensions.push_back(section == nullptr && plan.saveAt
+                                   ? "t"
+                                   : names.ours(section != nullptr && !section->isBesideTimes() ? "hit" : "row"));
   }
   return {std::move(table)};
 }

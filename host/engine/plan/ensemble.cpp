@@ -68,7 +68,7 @@ backend::PackedField fieldOf(const Plan& plan, std::size_t column, Column::Type 
   const Index axes = std::ssize(plan.space.columns);
   const auto field = static_cast<int>(static_cast<Index>(column) - axes);
   if (!plan.saveAt || field < 0 || field >= at.observers) return {type, From::trajectory, axes + field, 0};
-  return {type, field == at.time && plan.section() == nullptr ? From::savedTime : From::savedRow,
+  return {type, field == at.time ? From::savedTime : From::savedRow,
           axes + at.saved(0, plan.setup->row.savedPlaceOf(field)), 0};
 }
 

@@ -116,25 +116,27 @@ void addSaveTimes(Plan& plan, const Spec& spec, const Monitor& monitor) {
   }
 }
 
-// The rows of --peaks, --section and --last take the place of saved times.
+// The rows of --peaks and --section follow the saved times. The last iterates of a map are saved times.
 void addLastRows(Plan& plan, const Options& options, Index mostRows) {
   constexpr Index kUsualPoints = 32;
   const bool ofSection = !options.peaks.empty() || !options.section.empty();
   if (!ofSection && !options.last) return;
+  if (plan.saveAt && !plan.setup->observed.section->isBesideTimes())
+    badInput("--save-at beside --peaks or --section needs another kernel; give it when the Solver is made");
   const Index count = options.last.value_or(kUsualPoints);
   if (count < 1 || count > mostRows) badInput("--last must be from 1 to {}, not {}", mostRows, count);
+  if (plan.saveAt && plan.saveAt->count() > mostRows - count)
+    badInput("--save-at can have at most {} times beside {}; save fewer", mostRows - count, counted(count, "point"));
   plan.last = options.last;
-  double first = 0;
-  if (!ofSection && plan.setup->observed.section && !plan.problem.isMap) return;
-  if (!ofSection) {
-    if (!plan.problem.isMap) badInput("--last says how many rows of --peaks or --section are kept; add one of those");
-    first = plan.space.low(kTEnd) - static_cast<double>(count - 1);
-    if (plan.space.high(kTEnd) != plan.space.low(kTEnd) || first < plan.settings.t0)
-      badInput("--last {} needs one --t-end, at least {} after the start", count, counted(count - 1, "iteration"));
-  }
-  std::vector<double> numbers(count);
-  std::iota(numbers.begin(), numbers.end(), first);
-  plan.saveAt.emplace(std::move(numbers), "--last");
+  if (ofSection) return plan.keepPoints(count);
+  if (plan.setup->observed.section && !plan.problem.isMap) return;
+  if (!plan.problem.isMap) badInput("--last says how many rows of --peaks or --section are kept; add one of those");
+  const double first = plan.space.low(kTEnd) - static_cast<double>(count - 1);
+  if (plan.space.high(kTEnd) != plan.space.low(kTEnd) || first < plan.settings.t0)
+    badInput("--last {} needs one --t-end, at least {} after the start", count, counted(count - 1, "iteration"));
+  std::vector<double> times(count);
+  std::iota(times.begin(), times.end(), first);
+  plan.saveAt.emplace(std::move(times), "--last");
 }
 
 void setAfter(Plan& plan, const Options& options) {
@@ -203,6 +205,14 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
                isOverSoon(space.size, mostSteps, workOfStep(*this));
 }
 
+void Plan::keepPoints(Index count) {
+  std::vector<double> times(saveAt ? saveAt->count() - settings.keptPoints : 0);
+  for (Index k = 0; k < std::ssize(times); ++k) times[k] = (*saveAt)[k];
+  times.resize(times.size() + count, INFINITY);
+  saveAt.emplace(std::move(times));
+  settings.keptPoints = count;
+}
+
 Variant Plan::variant() const {
   using program::Stepping;
   const bool isLarge = problem.states.size() > kLargeModel;
@@ -218,7 +228,7 @@ Variant Plan::variant() const {
 }
 
 std::string orbitOf(const Plan& plan) {
-  if (const Section* section = plan.section()) return section->shown;
+  if (const Section* section = plan.section()) return section->isBesideTimes() ? "" : section->shown;
   return plan.last && plan.saveAt ? plan.problem.states[0].name : "";
 }
 

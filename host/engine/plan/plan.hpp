@@ -22,12 +22,13 @@ struct Plan {
   kernel::Ensemble settings{};
   Index historyOnGpu = 0;  // in place of that of the settings
   std::vector<double> grid;
-  std::optional<Values> saveAt;  // or the numbers of the Poincare points that are kept
+  std::optional<Values> saveAt;  // and last, infinity for each Poincare point that is kept
   std::optional<Index> last;     // of --last
   bool savesSteps = false;       // where there are no listed times
   std::string_view whyOnCpu;     // if `auto` keeps it there
   bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
 
+  void keepPoints(Index count);
   Variant variant() const;
   // From the start to the farthest end, in either direction.
   double longestSpan() const;

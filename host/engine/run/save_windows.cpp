@@ -1,6 +1,7 @@
 #include "host/engine/run/save_windows.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace thetasweep::engine {
@@ -25,7 +26,8 @@ std::shared_ptr<const SaveWindows::Window> SaveWindows::make(Index number) const
   const double high = std::max(0.0, ends_[1] - t0_);
   for (Index row = 0; row < count; ++row) {
     window.rowOf[order[row]] = row;
-    window.elapsed[row] = std::clamp(window.times[order[row]] - t0_, low, high);
+    const double time = window.times[order[row]];
+    window.elapsed[row] = std::isinf(time) ? time : std::clamp(time - t0_, low, high);
   }
   return std::make_shared<const Window>(std::move(window));
 }

@@ -22,8 +22,8 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
          "it is explicit; use an implicit method, such as rodas5p, theta or bdf2");
   refuse(noise, constraints, "those would have to hold for each draw");
   refuse(peaks, section, "each chooses the rows; make two runs");
-  for (const Side rows : {peaks, section, Side{options.last.has_value(), "--last"}})
-    refuse(rows, {options.saveAt.has_value(), "--save-at"}, "each chooses the rows; make two runs");
+  refuse({options.last && !peaks.applies && !section.applies, "--last"}, {options.saveAt.has_value(), "--save-at"},
+         "each chooses the rows; make two runs");
   for (const Side points : {peaks, section}) {
     refuse(points, {options.summary, "--summary"},
            "the points of two trajectories do not belong together; use --feature");

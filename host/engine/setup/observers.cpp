@@ -115,6 +115,12 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   for (const std::string& text : options.aux) addAux(scope, text);
   if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
   observed.section = readSection(scope, options);
+  if (auto& section = observed.section; section && !section->isTheModels && options.saveAt) {
+    problem::Problem& model = observed.problem;
+    section->mark = static_cast<int>(model.auxes.size());
+    model.auxes.push_back({ColumnNames(model, {}, false).ours(section->map.ofPeaks ? "is_peak" : "is_crossing"),
+                           model.graph.constant(0)});
+  }
   addFeatures(scope, options.features, observed);
   if (options.data) addMisfit(scope, *options.data, observed);
   observed.features = observed.columns();

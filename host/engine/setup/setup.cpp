@@ -122,7 +122,11 @@ program::Program Setup::programOf(const Variant& variant) const {
   methods::Method method = chosen.method;
   if (variant.thetaIsZero) method.theta = 0;
   program::Saving saving{variant.saves, observed.savedFields};
-  if (const Section* section = observed.sectionFor(variant.saves)) saving.map = section->map;
+  if (const Section* section = observed.sectionFor(variant.saves)) {
+    saving.map = section->map;
+    saving.alsoListed = section->isBesideTimes();
+    if (saving.alsoListed) saving.map->marked = row.savedPlaceOf(row.at.auxes + section->mark);
+  }
   return program::trajectories(observed.problem, method, variant.stepping, observed.observers, saving, single);
 }
 

@@ -16,17 +16,18 @@ engine::Values spreadOver(const engine::Values& times) {
 }
 
 // Which Poincare point comes last is chance, so two rows stand for all: the lowest values and the highest.
-void keepExtremes(RowsOfLane& lane, int time) {
-  std::vector<double> low = lane[1];
-  std::vector<double> high = lane[1];
-  for (const std::vector<double>& row : std::span(lane).subspan(1)) {
+void keepExtremes(RowsOfLane& lane, Index points, int time) {
+  std::vector<double> low = lane.back();
+  std::vector<double> high = lane.back();
+  for (const std::vector<double>& row : std::span(lane).last(points)) {
     for (std::size_t field = 0; field < row.size(); ++field) {
       low[field] = std::fmin(low[field], row[field]);
       high[field] = std::fmax(high[field], row[field]);
     }
   }
   low[time] = high[time] = lane[0][time];
-  lane = {lane[0], low, high};
+  lane.resize(lane.size() - points);
+  lane.insert(lane.end(), {low, high});
 }
 
 }  // namespace
@@ -127,7 +128,7 @@ std::vector<RowsOfLane> Rerun::run(const Monitor& monitor) const {
           lane[k + 1][plan_.setup->row.savedFields[place]] = rows.saved(k, place)[i];
         lane[k + 1][rows.at.time] = rows.window->times[k];
       }
-      if (plan_.section() != nullptr && rows.window) keepExtremes(lane, rows.at.time);
+      if (plan_.section() != nullptr && rows.window) keepExtremes(lane, plan_.settings.keptPoints, rows.at.time);
     }
     return [] {};
   };

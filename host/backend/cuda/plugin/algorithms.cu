@@ -164,7 +164,8 @@ struct PackCell {
     const auto times = static_cast<unsigned>(source.perTrajectory);
     const unsigned row = cell / fields;
     const PackedField field = source.fields[cell % fields];
-    const double value = source.valuesOf(field, row % times)[selection.slotOf(row / times) * source.stepOf(field)];
+    const double value =
+        source.valuesOf(field, row % times)[source.isCommon(field, row % times) ? 0 : selection.slotOf(row / times)];
     char* target = out + row * source.packedBytes + field.offset;
     withCellType(field.type, [=](auto type) { storeCell<decltype(type)>(target, value); });
   }
