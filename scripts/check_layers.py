@@ -15,6 +15,7 @@ OPTION_TABLE = "host/engine/options/option_table"
 ALLOWED = {
     "kernels": [],
     "host/support": ["kernels/portable"],
+    "host/builder": ["host/support"],
     "host/figure": ["host/support"],
     "host/problem": ["host/support", "kernels/noise/law.hpp"],
     "host/passes": ["host/support", "host/problem", "host/methods", "kernels/noise/law.hpp"],

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <thetasweep/analysis.hpp>
+#include <thetasweep/builder.hpp>
 #include <thetasweep/ensemble.hpp>
 #include <thetasweep/error.hpp>
 #include <thetasweep/model.hpp>
