@@ -1,5 +1,6 @@
 // The public C++ API. The package around it gives it a Python shape.
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/string_view.h>
 
 #include "host/io/origin.hpp"
 #include "host/readers/model_copy.hpp"
@@ -28,6 +29,25 @@ void bindInputs(nb::module_& module) {
       .def(nb::init<decltype(Monitor::note), decltype(Monitor::warning), decltype(Monitor::progress),
                     decltype(Monitor::waiting)>(),
            nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none());
+}
+
+void bindBuilder(nb::module_& module) {
+  nb::class_<Expression>(module, "Expression")
+      .def(nb::init<double>())
+      .def_static("time", &Expression::time)
+      .def_static("wiener", &Expression::wiener)
+      .def_static("call", &Expression::call);
+  constexpr auto kItself = nb::rv_policy::none;
+  nb::class_<ModelBuilder>(module, "ModelBuilder")
+      .def(nb::init<>())
+      .def("parameter", &ModelBuilder::parameter)
+      .def("state", &ModelBuilder::state)
+      .def("rate", &ModelBuilder::rate, kItself)
+      .def("history", &ModelBuilder::history, kItself)
+      .def("event",
+           [](ModelBuilder& self, const Expression& condition, int direction, ModelBuilder::Assignments assignments,
+              bool stops) { self.event(condition, static_cast<Crossing>(direction), std::move(assignments), stops); })
+      .def("text", &ModelBuilder::text);
 }
 
 template <class StudyOptions>
@@ -176,6 +196,7 @@ void bindStudies(nb::module_& module) {
 NB_MODULE(_core, module) {
   nanobind::set_leak_warnings(false);
   thetasweep::python::bindInputs(module);
+  thetasweep::python::bindBuilder(module);
   thetasweep::python::bindOptions(module);
   thetasweep::python::bindResults(module);
   thetasweep::python::bindStudies(module);

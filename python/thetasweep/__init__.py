@@ -16,7 +16,9 @@ from ._model import Model
 from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
+from ._stand_ins import delay, wiener
 from ._studies import converge, devices, inspect, load, method, plot, solve, stability, sweep
+from ._tracing import Event
 
 _extras.announce()
 
@@ -24,6 +26,7 @@ __version__: str = _version()
 
 __all__ = [
     "Error",
+    "Event",
     "Figure",
     "InputError",
     "Model",
@@ -33,6 +36,7 @@ __all__ = [
     "Solver",
     "ThetasweepWarning",
     "converge",
+    "delay",
     "devices",
     "inspect",
     "load",
@@ -41,4 +45,5 @@ __all__ = [
     "solve",
     "stability",
     "sweep",
+    "wiener",
 ]

@@ -1,30 +1,12 @@
-"""Formulas as a graph, and the .ode text of a model made of them."""
+"""NumPy's functions as the library's expressions, and a model that is being built of those."""
 
 from __future__ import annotations
 
-import itertools
 import math
-import re
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
-from ._core import InputError
-
-# How tightly a formula's outermost operator binds.
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_next_number = itertools.count().__next__
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Formula:
-    """Its operands go into the template. Each comes with the loosest binding that needs no parentheses there."""
-
-    template: str
-    operands: tuple[tuple[Formula, int], ...] = ()
-    binding: int = _ATOM
-    number: int = field(default_factory=_next_number)  # above those of its operands
+from ._core import Expression, InputError, ModelBuilder
 
 
 def real_of(value: Any, what: str) -> float:
@@ -38,65 +20,47 @@ def real_of(value: Any, what: str) -> float:
     raise InputError(f"{what} must be a real number, not {value!r}")
 
 
-def _formula_of(value: Any) -> Formula:
-    if isinstance(value, Formula):
-        return value
-    text = repr(real_of(value, "a constant in a rate")).removesuffix(".0")
-    text = text.replace("inf", "(1/0)")  # a model may have that name
-    return Formula(f"({text})" if text.startswith("-") else text)
+def formula_of(value: Any) -> Expression:
+    return value if isinstance(value, Expression) else Expression(real_of(value, "a constant in a rate"))
 
 
-Rule = Callable[..., Formula]
+Rule = Callable[..., Expression]
 
 
-def _operator(template: str, binding: int, *needs: int) -> Rule:
-    return lambda *operands: Formula(template, tuple(zip(map(_formula_of, operands), needs, strict=True)), binding)
+def _call(name: str) -> Rule:
+    return lambda *operands: Expression.call(name, [*map(formula_of, operands)])
 
 
-def _call(name: str, count: int = 1) -> Rule:
-    return _operator(f"{name}({','.join(['{}'] * count)})", _ATOM, *[_SUM] * count)
-
-
-def _test(symbol: str) -> Rule:
-    return _operator(f"({{}}{symbol}{{}})", _ATOM, _ATOM, _ATOM)
-
-
-add = _operator("{}+{}", _SUM, _SUM, _PRODUCT)
-subtract = _operator("{}-{}", _SUM, _SUM, _PRODUCT)
-multiply = _operator("{}*{}", _PRODUCT, _PRODUCT, _POWER)
-divide = _operator("{}/{}", _PRODUCT, _PRODUCT, _POWER)
-power = _operator("{}^{}", _POWER, _ATOM, _ATOM)
-negative = _operator("(-{})", _ATOM, _ATOM)
-where = _operator("if({})then({})else({})", _ATOM, _SUM, _SUM, _SUM)
+add, subtract, multiply, divide, power, negative, where, delayed = map(_call, [*"+-*/^-", "if", "delay"])
 _exp, _ln, _sqrt, _abs, _sign, _floor, _tanh = map(_call, ("exp", "ln", "sqrt", "abs", "sign", "flr", "tanh"))
-_less, _not = _test("<"), _call("not")
+_less, _not = _call("<"), _call("not")
 
 
-def _log1p(x: Formula) -> Formula:
-    series: Formula | float = 0
+def _log1p(x: Expression) -> Expression:
+    series: Expression | float = 0
     for k in range(6, 0, -1):
         series = multiply(x, subtract(1 / k, series))
     return where(_less(_abs(x), 1e-3), series, _ln(add(1, x)))
 
 
-def _arcsinh(x: Formula) -> Formula:
-    def of_positive(a: Formula) -> Formula:
+def _arcsinh(x: Expression) -> Expression:
+    def of_positive(a: Expression) -> Expression:
         square = multiply(a, a)
         return _log1p(add(a, divide(square, add(1, _sqrt(add(1, square))))))
 
     return where(_less(x, 0), negative(of_positive(negative(x))), of_positive(x))
 
 
-def _logaddexp(x: Formula, y: Formula) -> Formula:
+def _logaddexp(x: Expression, y: Expression) -> Expression:
     """Written with max and abs, it would have the wrong slope where x = y."""
     return where(_less(x, y), *(add(b, _log1p(_exp(subtract(a, b)))) for a, b in ((x, y), (y, x))))
 
 
-def _trunc(x: Formula) -> Formula:
+def _trunc(x: Expression) -> Expression:
     return multiply(_sign(x), _floor(_abs(x)))
 
 
-def _rint(x: Formula) -> Formula:
+def _rint(x: Expression) -> Expression:
     """A half goes to the even neighbour."""
     nearest = _floor(add(x, 0.5))
     return where(_less(subtract(nearest, x), 0.5), nearest, multiply(2, _floor(divide(nearest, 2))))
@@ -111,26 +75,26 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(("absolute", "fabs"), _abs),
     **dict.fromkeys(("power", "float_power"), power),
     **dict.fromkeys(("divide", "true_divide"), divide),
-    **dict.fromkeys(("maximum", "fmax"), _call("max", 2)),
-    **dict.fromkeys(("minimum", "fmin"), _call("min", 2)),
-    **dict.fromkeys(("logical_and", "bitwise_and"), _test("&")),
-    **dict.fromkeys(("logical_or", "bitwise_or"), _test("|")),
+    **dict.fromkeys(("maximum", "fmax"), _call("max")),
+    **dict.fromkeys(("minimum", "fmin"), _call("min")),
+    **dict.fromkeys(("logical_and", "bitwise_and"), _call("&")),
+    **dict.fromkeys(("logical_or", "bitwise_or"), _call("|")),
     **dict.fromkeys(("logical_not", "invert"), _not),
-    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda x, y: _test("!=")(_not(x), _not(y))),
-    **dict.fromkeys(("positive", "conjugate"), _formula_of),
+    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda x, y: _call("!=")(_not(x), _not(y))),
+    **dict.fromkeys(("positive", "conjugate"), formula_of),
     "add": add,
     "subtract": subtract,
     "multiply": multiply,
     "negative": negative,
     "less": _less,
-    "less_equal": _test("<="),
-    "greater": _test(">"),
-    "greater_equal": _test(">="),
-    "equal": _test("=="),
-    "not_equal": _test("!="),
+    "less_equal": _call("<="),
+    "greater": _call(">"),
+    "greater_equal": _call(">="),
+    "equal": _call("=="),
+    "not_equal": _call("!="),
     "log": _ln,
     "floor": _floor,
-    "arctan2": _call("atan2", 2),
+    "arctan2": _call("atan2"),
     "gammaln": _call("lgamma"),
     "log1p": _log1p,
     "arcsinh": _arcsinh,
@@ -161,49 +125,38 @@ CONDITIONS = {
     rule for name, rule in RULES.items() if name.startswith(("less", "greater", "equal", "not_equal", "logical_"))
 }
 
-TIME = Formula("t")
+TIME = Expression.time()
 
 
-def variable(name: object) -> Formula:
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
-        raise InputError(f"{name!r} cannot be a name; start with a letter, and use only a to z, digits and _")
-    return Formula(name)
+def name_of(name: object) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"{name!r} cannot be a name; give a string")
+    return name
 
 
-def _uses(rates: Sequence[Formula]) -> Counter[Formula]:
-    uses: Counter[Formula] = Counter()
-    waiting = list(rates)
-    while waiting:
-        formula = waiting.pop()
-        uses[formula] += 1
-        if uses[formula] == 1:
-            waiting += [operand for operand, _ in formula.operands]
-    return uses
+class Draft:
+    """A builder, with its states and parameters by name."""
 
+    def __init__(self, states: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
+        self.builder = ModelBuilder()
+        self.parameters = {
+            name: self.builder.parameter(name_of(name), real_of(value, f"the parameter {name}"))
+            for name, value in parameters.items()
+        }
+        self.states = {
+            name: self.builder.state(name_of(name), real_of(value, f"the start of {name}"))
+            for name, value in states.items()
+        }
 
-def text_of(rates: Sequence[Any], states: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
-    """A formula that is used twice gets a name, so the text grows no faster than the graph."""
-    if len(rates) != len(states):
-        raise InputError(f"there are {len(rates)} rates for {len(states)} states; give one for each of {[*states]}")
-    lines = [f"par {name}={real_of(value, f'the parameter {name}')!r}" for name, value in parameters.items()]
-    lines += [f"init {name}={real_of(value, f'the start of {name}')!r}" for name, value in states.items()]
-    prefix = "shared"
-    while any(name.lower().startswith(prefix) for name in [*states, *parameters]):
-        prefix += "_"
+    def in_order(self, rates: Mapping[str, Any]) -> list[Any]:
+        names = [*self.states]
+        if rates.keys() != self.states.keys():
+            raise InputError(f"there are rates of {[*rates]}, but the states are {names}; give one rate for each")
+        return [rates[name] for name in names]
 
-    roots = [_formula_of(rate) for rate in rates]
-    uses = _uses(roots)
-    written: dict[Formula, tuple[str, int]] = {}
-
-    def take(formula: Formula, needs: int) -> str:
-        text, binding = written[formula] if uses[formula] > 1 else written.pop(formula)
-        return text if binding >= needs else f"({text})"
-
-    for formula in sorted(uses, key=lambda formula: formula.number):
-        text = formula.template.format(*itertools.starmap(take, formula.operands))
-        written[formula] = text, formula.binding
-        if uses[formula] > 1 and formula.operands:
-            written[formula] = f"{prefix}{len(lines)}", _ATOM
-            lines.append(f"{written[formula][0]}={text}")
-    lines += [f"{name}'={take(root, _SUM)}" for name, root in zip(states, roots, strict=True)]
-    return "\n".join(lines) + "\n"
+    def set_rates(self, rates: Sequence[Any]) -> None:
+        names = [*self.states]
+        if len(rates) != len(names):
+            raise InputError(f"there are {len(rates)} rates for {len(names)} states; give one for each of {names}")
+        for state, rate in zip(self.states.values(), rates, strict=True):
+            self.builder.rate(state, formula_of(rate))

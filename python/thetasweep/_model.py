@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from . import _core
+from ._formulas import Draft
 from ._symbolic import from_expressions
-from ._tracing import traced
+from ._tracing import Event, traced
 
 Path = str | os.PathLike[str]
 
@@ -33,12 +34,18 @@ class Model:
 
     @staticmethod
     def from_function(
-        function: Callable[..., Any], states: Mapping[str, float], parameters: Mapping[str, float] | None = None
+        function: Callable[..., Any],
+        states: Mapping[str, float],
+        parameters: Mapping[str, float] | None = None,
+        *,
+        events: Sequence[Event] = (),
+        history: Callable[..., Mapping[str, Any]] | None = None,
     ) -> Model:
         """Traces `function(t, y, p)`, which returns a rate for each state, in their order or by name.
 
         `states` has the start values. `y` and `p` act as arrays, and also give their cells by name. The function is
-        called once, so it cannot branch on them: write `np.where`.
+        called once, so it cannot branch on them: write `np.where`. It may use `thetasweep.delay` and
+        `thetasweep.wiener`. `history(t, p)` returns the delayed states before the start, by name.
 
         >>> print(Model.from_function(lambda t, y, p: [y.v, -p.k * y.x], {"x": 1, "v": 0}, {"k": 2}).text, end="")
         par k=2.0
@@ -47,7 +54,8 @@ class Model:
         x'=v
         v'=(-k)*x
         """
-        return Model.from_text(traced(function, _with_values(states), _with_values(parameters or {})))
+        draft = Draft(_with_values(states), _with_values(parameters or {}))
+        return Model.from_text(traced(function, draft, events, history))
 
     @staticmethod
     def from_sympy(rates: Any, states: Mapping[Any, float], parameters: Mapping[Any, float] | None = None) -> Model:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any
 
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
-from ._core import InputError
-from ._formulas import CONDITIONS, RULES, Formula, Rule, add, multiply, variable, where
+from ._core import Expression, InputError
+from ._formulas import CONDITIONS, RULES, Rule, add, delayed, multiply, name_of, where
 from ._monitor import ThetasweepWarning
 
 _MOST_POINTS = 100  # each is a switch, and one more level of nesting
@@ -59,7 +59,7 @@ class _Traced(NDArrayOperatorsMixin):
 class Number(_Traced):
     """The time, a state, a parameter, or a formula of those."""
 
-    def __init__(self, formula: Formula, is_condition: bool = False) -> None:
+    def __init__(self, formula: Expression, is_condition: bool = False) -> None:
         self.formula = formula
         self.is_condition = is_condition
 
@@ -220,5 +220,15 @@ _WITHOUT_BRANCHES: dict[str, Callable[..., Any]] = {
 }
 
 
-def named(names: Sequence[str]) -> Numbers:
-    return Numbers(np.array([Number(variable(name)) for name in names], dtype=object), names)
+def named(variables: Mapping[str, Expression]) -> Numbers:
+    return Numbers(np.array([*map(Number, variables.values())], dtype=object), [*variables])
+
+
+def delay(state: Any, lag: Any) -> Any:
+    """In a function for `Model.from_function`: a state, or an array of states, at the time t - lag."""
+    return _wrapped(_elementwise(delayed, 2)(*_plain([state, lag])))
+
+
+def wiener(name: str) -> Any:
+    """In a function for `Model.from_function`: white noise. One name is one source."""
+    return Number(Expression.wiener(name_of(name)))

@@ -6,9 +6,8 @@ import functools
 from collections.abc import Mapping, Set
 from typing import Any
 
-from ._core import InputError
-from ._formulas import RULES, TIME, Formula, divide, multiply, real_of, text_of, variable, where
-from ._tracing import in_order
+from ._core import Expression, InputError
+from ._formulas import RULES, TIME, Draft, divide, multiply, real_of, where
 
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
 # Where SymPy's names are not NumPy's.
@@ -47,8 +46,8 @@ def _is_divisor(factor: Any) -> bool:
 
 
 class _Reader:
-    def __init__(self, names: list[str]) -> None:
-        self._variables = {"t": TIME} | {name: variable(name) for name in names}
+    def __init__(self, draft: Draft) -> None:
+        self._variables = {"t": TIME} | draft.states | draft.parameters
         self._known: dict[Any, Any] = {}
 
     def read(self, expression: Any) -> Any:
@@ -91,11 +90,11 @@ class _Reader:
         product = functools.reduce(multiply, above or [1])
         return divide(product, functools.reduce(multiply, below)) if below else product
 
-    def _pieces(self, expression: Any) -> Formula:
+    def _pieces(self, expression: Any) -> Expression:
         *pieces, (otherwise, last) = expression.args
         if type(last).__name__ != "BooleanTrue":
             raise InputError(f"{expression} has no value where all its conditions fail; end it with (value, True)")
-        result: Formula = self.read(otherwise)
+        result: Expression = self.read(otherwise)
         for value, condition in reversed(pieces):
             result = where(self.read(condition), self.read(value), result)
         return result
@@ -110,13 +109,13 @@ def _by_name(values: Mapping[Any, Any]) -> dict[str, Any]:
 
 def from_expressions(rates: Any, states: Mapping[Any, Any], parameters: Mapping[Any, Any]) -> str:
     """The text of the model with these rates."""
-    starts, values = _by_name(states), _by_name(parameters)
+    draft = Draft(_by_name(states), _by_name(parameters))
     if isinstance(rates, Mapping):
-        rates = in_order(_by_name(rates), starts)
+        rates = draft.in_order(_by_name(rates))
     if isinstance(rates, Set):
         raise InputError("a set of rates has no order; give a list, or a dictionary by state")
     rates = list(rates) if hasattr(rates, "__len__") else [rates]
     if any(getattr(rate, "is_Equality", False) for rate in rates):
         raise InputError("a rate is an equation; give its right-hand side, as in {x: equation.rhs}")
-    reader = _Reader([*starts, *values])
-    return text_of([reader.read(rate) for rate in rates], starts, values)
+    draft.set_rates([*map(_Reader(draft).read, rates)])
+    return draft.builder.text()

@@ -12,7 +12,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import thetasweep
-from thetasweep import InputError, Model, ThetasweepWarning
+from thetasweep import Event, InputError, Model, ThetasweepWarning, delay, wiener
 
 
 def rates_at(model, points):
@@ -199,6 +199,43 @@ def test_an_infinite_constant_is_not_the_parameter_named_inf():
     symbolic = Model.from_sympy([sympy.Min(a, sympy.oo, evaluate=False), inf], zeros(2), values)
     for model in (traced, symbolic):
         assert rates_at(model, {"a": [3, -3]}).tolist() == [[3, -3], [1, 1]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_events_count_crossings_either_way_and_stop_the_run():
+    count = Event(lambda t, y, p: np.sin(y.x), lambda t, y, p: {"n": y.n + 1, "speed": 2 * p.speed})
+    end = Event(lambda t, y, p: y.x - 10, direction=1, stops=True)
+    model = Model.from_function(lambda t, y, p: [p.speed, 0], {"x": 1, "n": 0}, {"speed": 1}, events=[count, end])
+    for each in (model, Model.from_text(model.text)):
+        rows = thetasweep.sweep(each, method="tsit5", device="cpu")
+        assert [rows["t"].item(), rows["n"].item()] == pytest.approx([1.75 * np.pi - 1 + (10 - 3 * np.pi) / 8, 3])
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_array_of_states_is_delayed_with_noise_beside_it():
+    def rates(t, y, p):
+        return [*-delay(y[:2], p.lag), y.c * 0 + p.size * wiener("w")]
+
+    model = Model.from_function(rates, {"a": 1, "b": 3, "c": 0}, {"lag": 1, "size": 2}, history=lambda t, p: {"a": t})
+    rows = thetasweep.sweep(model, t_end=1, paths=2000, device="cpu")
+    assert [rows["a"][0], rows["b"][0]] == pytest.approx([1.5, 0], abs=1e-9)
+    assert rows["c"].std() == pytest.approx(2, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("extras", "message"),
+    [
+        ({"events": [Event(lambda t, y: y.x > 1, stops=True)]}, "give x - a"),
+        ({"events": [Event(lambda t, y: y.x)]}, "does nothing"),
+        ({"events": [Event(lambda t, y: y.x, lambda t, y: {"z": 1})]}, r"gives \['z'\]"),
+        ({"events": [Event(lambda t, y: y.x, lambda t, y: [1])]}, "no dictionary"),
+        ({"events": [Event(lambda t, y: y.x, direction=2, stops=True)]}, "1, -1 or 0"),
+        ({"history": lambda t, p: {"x": t}}, "nothing delays it"),
+    ],
+)
+def test_a_bad_event_or_history_is_explained(extras, message):
+    with pytest.raises(InputError, match=message):
+        Model.from_function(lambda t, y: -y, {"x": 1}, **extras)
 
 
 def test_sympys_expressions_keep_their_values():
