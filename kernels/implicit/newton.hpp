@@ -80,6 +80,10 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
       State update = along(known - y, gain, f);
       takeAlgebraic<Model>(update, f);
       lu.solve(update);
+      // Without a gain only the unknowns move. Pivots would leave rounding in a state of 0, which passes no test.
+      if constexpr (Model::hasConstraints)
+        forEach<Model::states>(
+            [&](int i) { assignWhere(Mask(!Model::isAlgebraic(i)) & (gain == Real(0)), update[i], Real(0)); });
       system.newtonIterations.add(working);
       return update;
     };
@@ -135,8 +139,7 @@ TS_INLINE Mask satisfyConstraints(System& system, const TimePoint& when, State& 
   const State known = y;
   for (int round = 0; round < kRounds && any(lanes); ++round)
     lanes = lanes & !solveImplicit(system, when, known, Real(0), y, lanes);
-  forEach<System::states>(
-      [&](int i) { assignWhere(lanes | Mask(!System::ModelType::isAlgebraic(i)), y[i], known[i]); });
+  assignWhere(lanes, y, known);
   return lanes;
 }
 

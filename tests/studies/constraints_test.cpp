@@ -123,6 +123,16 @@ TEST(Constraint, UnknownsHaveTheOrderOfEveryImplicitMethod) {
   }
 }
 
+TEST(Constraint, IsSolvedBesideAStateThatIsExactlyZero) {
+  const Table rows =
+      sweep(Model::fromText("x'=-z\n0=z^3+z*exp(z)-7.3*x-c\nsolv z=1\npar c\n@ total=0.1"),
+            {.method = "trapezoid", .axes = {Axis::vary("c", "1:9:50")}, .saveAt = 0, .compute = {"cpu"}});
+  for (std::size_t row = 0; row < rows.rows(); ++row) {
+    const double z = rows["z"][row];
+    EXPECT_NEAR(z * z * z + z * std::exp(z), rows["c"][row], 1e-13);
+  }
+}
+
 TEST(Constraint, KeepsTheOrdersAndTheEigenvaluesOfTheReducedModel) {
   const Model model = Model::fromText("x'=-z\n0=z-2*x^2\nsolv z=1\ninit x=1\n@ total=1");
   const Table rows = converge(model, {{.method = "backward-euler,trapezoid", .axes = {Axis::steps({200, 400})}}});
