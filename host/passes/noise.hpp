@@ -1,4 +1,4 @@
-// How noise enters a problem's rates, and the transforms that follow from that.
+// How noise enters a problem's rates, and the rewrites that follow from that.
 #pragma once
 
 #include "host/problem/problem.hpp"
