@@ -13,7 +13,7 @@ TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", "--ext
 
 def commands(build: Path) -> list[list[str]]:
     built = {Path(entry["file"]) for entry in json.loads((build / "compile_commands.json").read_text())}
-    skipped = ("site-packages", ".cu", "embedded_headers", "/bench/")
+    skipped = ("site-packages", ".cu", "embedded_headers", "/bench/", "/peers/")
     ours = [file for file in sorted(built) if not any(part in str(file) for part in skipped)]
     apart = [
         file
