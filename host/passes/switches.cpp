@@ -10,24 +10,24 @@
 namespace thetasweep::problem {
 namespace {
 
-class Holder {
+class Locker {
  public:
-  explicit Holder(Graph& graph) : graph_(graph) {}
+  explicit Locker(Graph& graph) : graph_(graph) {}
 
   Id operator()(Id id) {
     const Node node = graph_[id];
     if (!operation(node.op).jumps || (node.dependencies & (kOnTime | kOnState | kOnPast)) == 0) return id;
     const Expr a{&graph_, node.arguments[0]};
     const Expr b{&graph_, node.arguments[1]};
-    if (isInequality(node.op)) return holdSign(id, a - b).id;
+    if (isInequality(node.op)) return lockSign(id, a - b).id;
     if (node.op == mod_) return lockedMod(a, b).id;
-    if (node.op == heav_ || node.op == sign_) return holdSign(id, a).id;
+    if (node.op == heav_ || node.op == sign_) return lockSign(id, a).id;
     if (node.op == Op::tableRank)
       return lock(id, a, [&](Expr mode) { return nearest(a, entry(node.index, mode - 1), entry(node.index, mode)); })
           .id;
     // The knots of a table that samples a formula of the states are too many, and mean nothing.
     const bool isFloor = node.op == floor_ || (node.op == cell_ && (node.dependencies & (kOnState | kOnPast)) == 0);
-    return isFloor ? holdCell(id, a).id : id;
+    return isFloor ? lockCell(id, a).id : id;
   }
 
   Switches found;
@@ -36,11 +36,11 @@ class Holder {
   Expr entry(int table, Expr position) { return {&graph_, graph_.tableEntry(table, position.id)}; }
   static Expr nearest(Expr x, Expr low, Expr high) { return call("min", call("abs", x - low), call("abs", x - high)); }
 
-  Expr holdSign(Id value, Expr argument) {
+  Expr lockSign(Id value, Expr argument) {
     return lock(value, argument, [&](Expr /*mode*/) { return call("abs", argument); });
   }
 
-  Expr holdCell(Id value, Expr argument) {
+  Expr lockCell(Id value, Expr argument) {
     return lock(value, argument, [&](Expr mode) { return nearest(argument, mode, mode + 1); });
   }
 
@@ -64,7 +64,7 @@ class Holder {
   // Rounding may put the start of a period just before the time that a step has landed on.
   Expr lockedMod(Expr a, Expr b) {
     const Expr size = call("abs", b);
-    const Expr cell = holdCell(call("flr", a / size).id, a / size);
+    const Expr cell = lockCell(call("flr", a / size).id, a / size);
     const Expr rest{&graph_,
                     graph_.apply(Op::clampToZero, (a - size * cell).id,
                                  (Expr{&graph_, graph_.leaf(Op::tolerance, kOfTime)} * call("abs", size * cell)).id)};
@@ -147,9 +147,9 @@ class PulseFinder {
 }  // namespace
 
 Switches lockSwitches(Graph& graph, std::vector<Id>& formulas) {
-  Holder holder(graph);
-  formulas = rewrite(graph, formulas, std::ref(holder));
-  return std::move(holder.found);
+  Locker locker(graph);
+  formulas = rewrite(graph, formulas, std::ref(locker));
+  return std::move(locker.found);
 }
 
 std::vector<Id> withLiveSwitches(Graph& graph, const Switches& switches, const std::vector<Id>& formulas) {
