@@ -108,13 +108,13 @@ ModelBuilder& ModelBuilder::history(const Expression& state, const Expression& v
 }
 
 ModelBuilder& ModelBuilder::aux(const std::string& name, const Expression& value) {
-  auxes_.push_back(Part::of(Part::named(Part::Kind::variable, name)).form.text);
+  auxes_.push_back(Part::checked(name));
   lines_.push_back({{"aux " + name + "=", ""}, {value}});
   return *this;
 }
 
 ModelBuilder& ModelBuilder::option(const std::string& key, double value) {
-  lines_.push_back({{"@ " + valueOf(Part::of(Part::named(Part::Kind::variable, key)).form.text, value)}, {}});
+  lines_.push_back({{"@ " + valueOf(Part::checked(key), value)}, {}});
   return *this;
 }
 

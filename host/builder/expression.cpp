@@ -63,10 +63,14 @@ Expression::Node::~Node() {
   }
 }
 
-Expression Expression::Node::named(Kind kind, const std::string& name) {
+const std::string& Expression::Node::checked(const std::string& name) {
   if (name.empty() || !isLetter(name[0]) || !std::ranges::all_of(name, isNameChar))
     badInput("{} cannot be a name; start with a letter, and use only a to z, digits and _", quote(name));
-  return Expression(std::make_shared<const Node>(kind, Form{name}));
+  return name;
+}
+
+Expression Expression::Node::named(Kind kind, const std::string& name) {
+  return Expression(std::make_shared<const Node>(kind, Form{checked(name)}));
 }
 
 std::vector<std::pair<const Node*, int>> Expression::Node::partsOf(const std::vector<Expression>& expressions) {

@@ -26,6 +26,7 @@ struct Expression::Node {
 
   static const Node& of(const Expression& expression) { return *expression.node_; }
   // Throws InputError if a model file could not have this name.
+  static const std::string& checked(const std::string& name);
   static Expression named(Kind kind, const std::string& name);
   // Each of these and all that they are made of, oldest first, with the number of its uses.
   static std::vector<std::pair<const Node*, int>> partsOf(const std::vector<Expression>& expressions);
