@@ -160,7 +160,7 @@ ModelBuilder& ModelBuilder::event(const Expression& condition, Crossing crossing
   }
   if (targets.empty() && !stops) badInput("an event does nothing; give it an assignment, or let it stop the run");
 
-  Line line{{"", " {"}, {condition}};
+  Line line{{fmt::format("global {} ", static_cast<int>(crossing)), " {"}, {condition}};
   for (const auto& [target, value] : inSequence(std::move(assignments))) {
     line.pieces.back() += Part::of(target).form.text + "=";
     line.formulas.push_back(value);
@@ -168,10 +168,7 @@ ModelBuilder& ModelBuilder::event(const Expression& condition, Crossing crossing
   }
   stops ? void(line.pieces.back() += "arret=1") : line.pieces.back().pop_back();
   line.pieces.back() += "}";
-  for (const Crossing way : {Crossing::rising, Crossing::falling}) {
-    line.pieces[0] = fmt::format("global {} ", static_cast<int>(way));
-    if (crossing == way || crossing == Crossing::either) lines_.push_back(line);
-  }
+  lines_.push_back(std::move(line));
   return *this;
 }
 

@@ -63,7 +63,8 @@ class THETASWEEP_API Expression {
   std::shared_ptr<const Node> node_;
 };
 
-enum class Crossing { falling = -1, either, rising };
+// There is no way for both, as an event that turns its condition back would then fire again on leaving 0.
+enum class Crossing { falling = -1, rising = 1 };
 
 class THETASWEEP_API ModelBuilder {
  public:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,14 @@ from ._stand_ins import Number, formula_in, named
 class Event:
     """For `Model.from_function`. Both functions take the arguments of the model's own.
 
-    It fires where `condition` passes through 0: upwards for the `direction` 1, downwards for -1, and either way for 0.
+    It fires where `condition` passes through 0: upwards for the `direction` 1, and downwards for -1.
     `assign` returns new values of states or parameters by name. With `stops`, the trajectory ends there.
     """
 
     condition: Callable[..., Any]
     assign: Callable[..., Mapping[str, Any]] | None = None
-    direction: int = 0
+    _: KW_ONLY
+    direction: int
     stops: bool = False
 
 
@@ -53,9 +54,9 @@ def _pairs(values: Any, variables: Mapping[str, Expression], what: str) -> list[
 
 def _add_event(draft: Draft, event: Event) -> None:
     if not isinstance(event, Event):
-        raise TypeError(f"an event is a thetasweep.Event(condition, assign, direction), not {event!r}")
-    if event.direction not in (-1, 0, 1):
-        raise InputError(f"an event's direction is 1, -1 or 0, not {event.direction!r}")
+        raise TypeError(f"an event is a thetasweep.Event(condition, assign, direction=...), not {event!r}")
+    if event.direction not in (-1, 1):
+        raise InputError(f"an event's direction is 1 or -1, not {event.direction!r}; for both, give two events")
     condition = formula_of(formula_in(_called(event.condition, draft)))
     values = {} if event.assign is None else _called(event.assign, draft)
     assignments = _pairs(values, draft.states | draft.parameters, "an event's assign")

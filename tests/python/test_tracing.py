@@ -203,9 +203,12 @@ def test_an_infinite_constant_is_not_the_parameter_named_inf():
 
 @pytest.mark.filterwarnings("error")
 def test_events_count_crossings_either_way_and_stop_the_run():
-    count = Event(lambda t, y, p: np.sin(y.x), lambda t, y, p: {"n": y.n + 1, "speed": 2 * p.speed})
+    up, down = (
+        Event(lambda t, y, p: np.sin(y.x), lambda t, y, p: {"n": y.n + 1, "speed": 2 * p.speed}, direction=way)
+        for way in (1, -1)
+    )
     end = Event(lambda t, y, p: y.x - 10, direction=1, stops=True)
-    model = Model.from_function(lambda t, y, p: [p.speed, 0], {"x": 1, "n": 0}, {"speed": 1}, events=[count, end])
+    model = Model.from_function(lambda t, y, p: [p.speed, 0], {"x": 1, "n": 0}, {"speed": 1}, events=[up, down, end])
     for each in (model, Model.from_text(model.text)):
         rows = thetasweep.sweep(each, method="tsit5", device="cpu")
         assert [rows["t"].item(), rows["n"].item()] == pytest.approx([1.75 * np.pi - 1 + (10 - 3 * np.pi) / 8, 3])
@@ -225,11 +228,12 @@ def test_an_array_of_states_is_delayed_with_noise_beside_it():
 @pytest.mark.parametrize(
     ("extras", "message"),
     [
-        ({"events": [Event(lambda t, y: y.x > 1, stops=True)]}, "give x - a"),
-        ({"events": [Event(lambda t, y: y.x)]}, "does nothing"),
-        ({"events": [Event(lambda t, y: y.x, lambda t, y: {"z": 1})]}, r"gives \['z'\]"),
-        ({"events": [Event(lambda t, y: y.x, lambda t, y: [1])]}, "no dictionary"),
-        ({"events": [Event(lambda t, y: y.x, direction=2, stops=True)]}, "1, -1 or 0"),
+        ({"events": [Event(lambda t, y: y.x > 1, direction=1, stops=True)]}, "give x - a"),
+        ({"events": [Event(lambda t, y: y.x, direction=1)]}, "does nothing"),
+        ({"events": [Event(lambda t, y: y.x, lambda t, y: {"z": 1}, direction=1)]}, r"gives \['z'\]"),
+        ({"events": [Event(lambda t, y: y.x, lambda t, y: [1], direction=1)]}, "no dictionary"),
+        ({"events": [Event(lambda t, y: y.x, direction=2, stops=True)]}, "1 or -1"),
+        ({"events": [Event(lambda t, y: y.x, direction=0, stops=True)]}, "give two events"),
         ({"history": lambda t, p: {"x": t}}, "nothing delays it"),
     ],
 )
