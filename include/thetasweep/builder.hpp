@@ -63,7 +63,7 @@ class THETASWEEP_API Expression {
   std::shared_ptr<const Node> node_;
 };
 
-// There is no way for both, as an event that turns its condition back would then fire again on leaving 0.
+// For both directions, give an event for each.
 enum class Crossing { falling = -1, rising = 1 };
 
 class THETASWEEP_API ModelBuilder {

@@ -16,7 +16,7 @@ class Crossings {
   Mask fires[kCount];
 
   TS_INLINE explicit Crossings(const Launch& /*launch*/) {
-    each([&](int k) { fires[k] = rebounds_[k] = Mask(false); });
+    each([&](int k) { fires[k] = rebounds_[k] = overshot_[k] = Mask(false); });
   }
 
   static TS_INLINE Real nextStop(const Clock& /*clock*/, Real stop) { return stop; }
@@ -102,6 +102,7 @@ class Crossings {
         const Mask reached = Model::eventCrosses(k) ? signOf(k) * there.value[k] >= Real(0) : segment.end >= whole;
         fires[k] = fires[k] & reached & !stuck;
       });
+      if constexpr (kCount > 1 && !Model::isMap) noteOvershoots(there, segment.step.h);
     }
     return fired;
   }
@@ -116,14 +117,20 @@ class Crossings {
     return lanes;
   }
   TS_INLINE void execute(Model& model, Real t, State& y, const Reading<kCount>& /*before*/) { model.jump(fires, t, y); }
-  TS_INLINE void close() {}
+  TS_INLINE void close() {
+    each([&](int k) { overshot_[k] = Mask(false); });
+  }
 
   // Returns the lanes in which the jump has set off another.
   TS_INLINE Mask goOn(auto& system, const TimePoint& when, const State& y, Mask lanes, Mask allowed,
                       Reading<kCount>& before, Verdict& verdict) {
-    const Reading<kCount> after = read(system.model, when.t, y, system.rhs(when, y, Mask(false)));
+    Reading<kCount> after = read(system.model, when.t, y, system.rhs(when, y, Mask(false)));
     Mask setOff(false);
     each([&](int k) {
+      if constexpr (kCount > 1) {
+        assignWhere(overshot_[k] & (after.value[k] == before.value[k]), after.value[k], Real(0));
+        assignWhere(overshot_[k], before.value[k], Real(0));
+      }
       if (Model::eventStops(k)) verdict.stops = verdict.stops | fires[k];
       if (Model::eventWritesRow(k)) verdict.wantsRow = verdict.wantsRow | fires[k];
       const Real was = signedValue(before, k);
@@ -162,6 +169,18 @@ class Crossings {
     return Real(Scalar(Model::eventSign(k))) * reading.value[k];
   }
 
+  // A crossing is located a rounding error late. That must not arm an event for the opposite direction.
+  TS_INLINE void noteOvershoots(const Reading<kCount>& there, Real h) {
+    Real delay(0);
+    each([&](int k) { assignWhere(fires[k], delay, max(delay, finiteOrZero(abs(there.value[k] / there.rate[k])))); });
+    delay = min(Real(2) * delay, Real(Scalar(kSingle ? 1e-3 : 1e-7)) * abs(h));
+    each([&](int k) {
+      overshot_[k] = (signedValue(there, k) < Real(0)) & (there.value[k] * there.rate[k] * h > Real(0)) &
+                     (abs(there.value[k]) <= delay * abs(there.rate[k]));
+    });
+  }
+
+  Mask overshot_[kCount];
   Mask rebounds_[kCount];  // has just fired, and is turning back to the armed side
   // Carried from step to step: evaluated afresh, a condition at zero could round to the other side.
   Vector<kCount> latest_ = filled<kCount>(Real(0));

@@ -134,6 +134,16 @@ TEST_P(EventRules, AssignmentsChainsStartsAndStops) {
   EXPECT_THAT(rowOf(rows, 1, {"t", "status"}), Pointwise(DoubleNear(1e-14), Numbers{0.8, code(Status::stopped)}));
 }
 
+TEST_P(EventRules, AWallTurnsBackFromEitherSide) {
+  for (const Axis& steps : {Axis::rtol(1e-9), Axis::dt(0.01)}) {
+    const Table rows = run("x'=v\nv'=-x\nglobal 1 x {v=-v}\nglobal -1 3*x {v=-v}",
+                           {.method = "tsit5", .axes = {Axis::vary("x", "-2:2:100"), steps, Axis::tEnd(9)}});
+    Numbers ends = rows["x_init"];
+    for (double& x : ends) x *= std::abs(std::cos(9));
+    EXPECT_THAT(rows["x"], Pointwise(DoubleNear(1e-7), ends));
+  }
+}
+
 TEST_P(EventRules, ResetsAreCountedAcrossRefills) {
   const Table rows =
       run("v'=i-v\npar i\nglobal 1 v-1 {v=0}", {.method = "tsit5",
