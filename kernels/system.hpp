@@ -65,13 +65,16 @@ struct System {
 
   // dy/dt, also of the algebraic unknowns.
   TS_INLINE State velocity(const TimePoint& when, const State& y) {
-    State f = rhs(when, y, Mask(false));
+    State f;
+    recall(when, y, Mask(false));
     if constexpr (Model::hasConstraints) {
       State drift;
       model.timeDerivative(when.t, y, drift);
       auto lu = factor(jacobian(when.t, y, f), Real(1), Real(0));
       takeAlgebraic<Model>(f, drift);
       lu.solve(f);
+    } else {
+      model.rhs(when.t, y, f);
     }
     return f;
   }

@@ -25,8 +25,7 @@ bool has(const Named& list, const std::string& name) {
 
 std::string valueOf(const std::string& name, double value) {
   if (std::isnan(value)) badInput("{} is NaN; it must be a real number", name);
-  const std::string text = fmt::format("{}", value);
-  return fmt::format("{}={}{}", name, text, text.find_first_of(".en") == std::string::npos ? ".0" : "");
+  return name + "=" + realLiteral(value);
 }
 
 // Writes formulas. One that is used twice gets a name and a line, so the text grows no faster than the graph.

@@ -5,16 +5,9 @@
 #include <cmath>
 #include <map>
 
+#include "host/support/text.hpp"
+
 namespace thetasweep::program {
-namespace {
-
-// It reads back exactly.
-std::string literal(double value) {
-  std::string text = fmt::format("{}", value);
-  return text.find_first_of(".e") == std::string::npos ? text + ".0" : text;
-}
-
-}  // namespace
 
 Code::Code(std::string_view form, const std::vector<Code>& parts) {
   for (std::size_t next = 0, open = 0; (open = form.find('{')) != std::string_view::npos;) {
@@ -49,7 +42,7 @@ std::string Code::filledBy(Print print) const {
 
 std::string Code::straight() const {
   return filledBy([](const Operand& operand) {
-    return operand.index() == 0 ? std::to_string(std::get<0>(operand)) : literal(std::get<1>(operand));
+    return operand.index() == 0 ? std::to_string(std::get<0>(operand)) : realLiteral(std::get<1>(operand));
   });
 }
 
@@ -65,7 +58,7 @@ std::string Code::rolled(const std::vector<Code>& statements) {
     const std::string form = statement.filledBy([&](const Operand& operand) {
       const double* number = std::get_if<double>(&operand);
       entries += fmt::format("{},", number != nullptr ? numberCount++ : std::get<0>(operand));
-      if (number != nullptr) numbers += literal(*number) + ",";
+      if (number != nullptr) numbers += realLiteral(*number) + ",";
       return fmt::format(fmt::runtime(number != nullptr ? "kNumbers[at[{}]]" : "at[{}]"), ++place);
     });
     const auto [found, isNew] = forms.try_emplace(form, forms.size());

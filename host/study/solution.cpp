@@ -132,13 +132,16 @@ Solution::Columns Solution::takeListed(const engine::Rows& rows) const {
   const std::vector<double>& times = rows.window->times;
   Columns columns(at_.savedWidth);
   for (std::vector<double>& column : columns) column.reserve(times.size());
+  if (section_ == nullptr) {
+    for (Index k = 0; k < std::ssize(times); ++k) addSavedRow(columns, times[k], rows.saved(k, 0));
+    return columns;
+  }
+  // Poincare points take their places among the listed times.
   std::vector<std::pair<double, Index>> order;
   for (Index k = 0; k < std::ssize(times); ++k) {
     if (const double t = std::isinf(times[k]) ? *rows.saved(k, 0) : times[k]; !std::isnan(t)) order.emplace_back(t, k);
   }
-  // Poincare points take their places among the listed times.
-  if (section_ != nullptr)
-    std::ranges::stable_sort(order, {}, [&](const auto& row) { return std::abs(row.first - plan_.settings.t0); });
+  std::ranges::stable_sort(order, {}, [&](const auto& row) { return std::abs(row.first - plan_.settings.t0); });
   for (const auto& [t, k] : order) addSavedRow(columns, t, rows.saved(k, 0));
   return columns;
 }

@@ -184,6 +184,11 @@ std::optional<double> parseNumber(std::string_view text) {
   return value && length == text.size() && std::isfinite(*value) ? value : std::nullopt;
 }
 
+std::string realLiteral(double value) {
+  const std::string text = fmt::format("{}", value);
+  return text.find_first_of(".en") == std::string::npos ? text + ".0" : text;
+}
+
 double roundedTo(double value, int digits) {
   return parseNumber(fmt::format("{:.{}e}", value, digits - 1)).value_or(value);
 }

@@ -41,6 +41,8 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ca
 std::string counted(std::int64_t count, std::string_view noun);
 std::string formatBytes(double bytes);
 
+// It reads back exactly, and never as an integer.
+std::string realLiteral(double value);
 // To this many significant digits.
 double roundedTo(double value, int digits);
 
