@@ -60,7 +60,8 @@ concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxe
   // The rate of an algebraic unknown is the residual of its equation.
   M::hasConstraints, M::isAlgebraic(0), M::startsFromUnknowns;
   // With guards, guardValues() and guardsApply() tell on which side of a pole or of a domain's end a point lies.
-  M::poles, M::guards, M::hasRoots;
+  // With denominators, it has their variables, sizesOfDenominators() and the magnitudes() of its rates.
+  M::denominators, M::poles, M::guards, M::hasRoots;
 };
 
 // Where a stepper needs them, it also has timeDerivative(), and magnitudes() of the terms in its rates.

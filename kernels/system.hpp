@@ -79,34 +79,6 @@ struct System {
     return f;
   }
 
-  // The part of the way from one point to another, as a straight line gives it, at which the first of `Count` guards
-  // is crossed; 2 if none is. The poles are the first guards.
-  template <int Count>
-  TS_INLINE Real firstCrossing(Real t0, const State& y0, Real t1, const State& y1, Mask lanes) const {
-    Real part(2);
-    if constexpr (Count > 0) {
-      Vector<Model::guards> from, to;
-      model.guardValues(t0, y0, from);
-      model.guardValues(t1, y1, to);
-      const auto changesSign = [&](int k) {
-        return ((from[k] > Real(0)) & (to[k] <= Real(0))) | ((from[k] < Real(0)) & (to[k] >= Real(0)));
-      };
-      Mask suspect(false);
-      forEach<Count>([&](int k) { suspect = suspect | changesSign(k); });
-      if (__builtin_expect(!any(lanes & suspect), 1)) return part;
-      Vector<Model::guards> applies;
-      model.guardsApply(t1, y1, applies);
-      forEach<Count>([&](int k) {
-        assignWhere(lanes & changesSign(k) & (applies[k] != Real(0)), part, min(from[k] / (from[k] - to[k]), part));
-      });
-    }
-    return part;
-  }
-
-  TS_INLINE Mask crossesPole(const Step<states>& step, Mask lanes) const {
-    return firstCrossing<Model::poles>(step.t0, step.y0, step.t1, step.y1, lanes) <= Real(1);
-  }
-
   // Sets f too, at the delayed values last recalled. A large J lies in memory, and lasts until the next is taken.
   TS_INLINE auto jacobian(Real t, const State& y, State& f) {
     typename Model::Jacobian entries(memory);

@@ -1,6 +1,7 @@
 // Removable singularities. A factor g(u) with a simple zero at u = 0 is u times a series; that u then cancels.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 #include "host/passes/reading.hpp"
@@ -71,7 +72,10 @@ class LimitTaker {
     for (std::size_t j = factors; j-- > 0;) {
       for (std::size_t i = 0; i < product.above.size() && !cancel(product, i, j);) ++i;
     }
-    return product.below.size() == factors ? id : assemble(product, id);
+    const Id plain = product.below.size() == factors ? id : assemble(product);
+    const Id chosen = whereZerosMeet(product, plain, 2);
+    if (chosen != plain) unconditional_[chosen] = id;
+    return chosen;
   }
 
  private:
@@ -79,14 +83,28 @@ class LimitTaker {
 
   struct Product {
     std::vector<Factor> above, below;
-    std::vector<Id> regular;     // further factors
-    std::vector<Id> conditions;  // on the parameters, under which the cancelling holds
+    std::vector<Id> regular;  // further factors
+    Id condition = -1;        // on the parameters, under which the cancelling holds; if there may be one
   };
 
   Expr expr(Id id) { return {&graph_, id}; }
   bool is(Id id, std::string_view name) const { return operation(graph_[id].op).name == name; }
 
+  // Two zeros, as of v - a and v - b, cancel for some values of the parameters.
+  Id whereZerosMeet(const Product& product, Id otherwise, int depth) {
+    constexpr std::size_t kMostPairs = 12;
+    const std::size_t pairs = depth == 0 ? 0 : std::min(product.above.size() * product.below.size(), kMostPairs);
+    for (std::size_t pair = 0; pair < pairs; ++pair) {
+      Product met = product;
+      met.condition = graph_.constant(1);
+      if (!cancel(met, pair % product.above.size(), pair / product.above.size())) continue;
+      otherwise = graph_.apply(Op::select, met.condition, whereZerosMeet(met, assemble(met), depth - 1), otherwise);
+    }
+    return otherwise;
+  }
+
   void flatten(Id id, Product& product, bool isAbove) {
+    if (unconditional_.contains(id)) id = unconditional_[id];
     const Node node = graph_[id];
     const bool hasRoom = product.above.size() + product.below.size() < kMostFactors;
     if (hasRoom && node.op == Op::negate) {
@@ -135,12 +153,22 @@ class LimitTaker {
     return series ? Factor{id, a, one, series} : Factor{id, id};
   }
 
-  bool agree(Expr a, Expr b, bool whateverTheParameters) const {
+  bool agree(Expr a, Expr b) const {
     const Evaluator both(graph_, {a.id, b.id});
     for (int trial = 0; trial < 3; ++trial) {
-      const std::vector<double> values = both(genericPoint(problem_, trial, whateverTheParameters));
+      const std::vector<double> values = both(genericPoint(problem_, trial));
       if (!(std::abs(values[0] - values[1]) <= 1e-11 * std::abs(values[0]))) return false;
     }
+    return true;
+  }
+
+  bool addCondition(Id n, Id d, Id x, Expr ratio, Product& product) {
+    if (product.condition < 0) return false;
+    const auto atZero = rewrite(graph_, {n, d}, [&](Id id) { return id == x ? graph_.constant(0) : id; });
+    const Expr apart = expr(atZero[0]) - ratio * expr(atZero[1]);
+    if (graph_[apart.id].dependencies != kOnParameter) return false;
+    const Expr meet = call("<=", call("abs", apart), 1e-14 * call("abs", expr(atZero[0])));
+    product.condition = (expr(product.condition) * meet).id;
     return true;
   }
 
@@ -157,13 +185,7 @@ class LimitTaker {
         const std::vector<Id> inSlopes = graph_.reachable(slopes);
         if (std::binary_search(inSlopes.begin(), inSlopes.end(), *x)) continue;
         const Expr ratio = expr(slopes[0]) / expr(slopes[1]);
-        if (!agree(expr(n), ratio * expr(d), always)) continue;
-        if (!always) {
-          const auto atZero = rewrite(graph_, {n, d}, [&](Id id) { return id == *x ? graph_.constant(0) : id; });
-          const Expr apart = expr(atZero[0]) - ratio * expr(atZero[1]);
-          product.conditions.push_back(call("<=", call("abs", apart), 1e-14 * call("abs", expr(atZero[0]))).id);
-        }
-        return ratio;
+        if (always ? agree(expr(n), ratio * expr(d)) : addCondition(n, d, *x, ratio, product)) return ratio;
       }
     }
     return std::nullopt;
@@ -211,7 +233,7 @@ class LimitTaker {
   }
 
   // What depends on the parameters alone comes first, and is then computed once.
-  Id assemble(Product& product, Id original) {
+  Id assemble(Product product) {
     for (const Factor& factor : product.above) product.regular.push_back(factor.whole);
     Id result = graph_.constant(1);
     for (const bool varies : {false, true}) {
@@ -222,13 +244,13 @@ class LimitTaker {
         if (graph_[factor.whole].varies() == varies) result = graph_.apply(Op::divide, result, factor.whole);
       }
     }
-    for (const Id condition : product.conditions) result = graph_.apply(Op::select, condition, result, original);
     return result;
   }
 
   const Problem& problem_;
   Graph& graph_;
   std::size_t depth_ = 0;
+  std::map<Id, Id> unconditional_;  // the products that the choices of whereZerosMeet() stand for
 };
 
 }  // namespace

@@ -67,7 +67,7 @@ struct Pass {
   void (*check)(const Problem&, const Target&) = nullptr;  // throws InputError, with the reason
 };
 
-constexpr std::array kOnReading{withLimits, withInputsFollowed};
+constexpr std::array kOnReading{withLimits, withCancelledPoles, withInputsFollowed};
 
 // clang-format off
 constexpr auto kAlways = [](const auto& /*model*/, const auto& /*target*/) { return true; };

@@ -8,6 +8,8 @@ namespace thetasweep::problem {
 // Where a quotient such as u / (1 - exp(-u)) is 0 / 0, it gets its limit, and near there a series, so that its value
 // and its derivatives keep their digits.
 std::vector<Id> withLimits(Problem& problem, const std::vector<Id>& formulas);
+// The same where that takes a whole Laurent series, as for (1 - cos(x)) / x^2.
+std::vector<Id> withCancelledPoles(Problem& problem, const std::vector<Id>& formulas);
 
 // The parameter follows the straight lines between these points, and keeps the first and the last value beyond them.
 // The times ascend, and where one is repeated the value jumps.

@@ -73,7 +73,7 @@ bool areDependent(const Problem& problem, const std::vector<JacobianEntry>& entr
   for (const JacobianEntry& entry : entries) slopes.push_back(entry.value);
   const Evaluator evaluator(problem.graph, slopes);
   return std::ranges::all_of(std::array{0, 1}, [&](int number) {
-    const Numbers values = evaluator(genericPoint(problem, number, true));
+    const Numbers values = evaluator(genericPoint(problem, number));
     Matrix matrix(unknowns.size(), Numbers(unknowns.size()));
     for (std::size_t i = 0; i < entries.size(); ++i) {
       const auto column = std::ranges::find(unknowns, entries[i].column);

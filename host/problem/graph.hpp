@@ -162,14 +162,18 @@ std::vector<Value> fold(const Graph& graph, const std::vector<Id>& formulas, Rul
   return result;
 }
 
+inline Id withRewrittenArguments(Graph& graph, Id id, const std::vector<Id>& rewritten) {
+  const Node node = graph[id];
+  std::array<Id, 3> arguments = node.arguments;
+  for (Id& argument : arguments) argument = argument < 0 ? argument : rewritten[argument];
+  return arguments == node.arguments ? id : graph.withArguments(node, arguments);
+}
+
 // The formulas with rule(node) in place of each node, from the leaves up. The rule sees the new arguments.
 template <class Rule>
 std::vector<Id> rewrite(Graph& graph, const std::vector<Id>& formulas, Rule rule) {
   return fold<Id>(graph, formulas, [&](Id id, const std::vector<Id>& rewritten) {
-    const Node node = graph[id];
-    std::array<Id, 3> arguments = node.arguments;
-    for (Id& argument : arguments) argument = argument < 0 ? argument : rewritten[argument];
-    return rule(arguments == node.arguments ? id : graph.withArguments(node, arguments));
+    return rule(withRewrittenArguments(graph, id, rewritten));
   });
 }
 

@@ -10,9 +10,17 @@ struct Guard {
   Id value, applies;
 };
 
+// A factor of one that may pass through 0. Whether it has a pole there is for each trajectory to find.
+struct Denominator {
+  Id value;
+  Id size;                     // of its terms
+  std::vector<int> variables;  // states, and -1 for time
+};
+
 struct Guards {
-  std::vector<Guard> poles;    // no solution passes these
-  std::vector<Guard> domains;  // of roots, powers and logarithms
+  std::vector<Denominator> denominators;
+  std::vector<Guard> barriers;  // no solution passes these
+  std::vector<Guard> domains;   // of roots, powers and logarithms
   std::vector<int> statesUnderRoots;
 };
 

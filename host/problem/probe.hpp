@@ -7,18 +7,19 @@
 
 namespace thetasweep::problem {
 
-// A point at which nothing special holds, but for the parameters unless `moveParameters`. It depends on the problem
-// and the number alone.
-inline Point genericPoint(const Problem& problem, int number, bool moveParameters) {
-  double phase = 0.1 + 0.2371 * number;
-  const auto next = [&] { return phase = std::fmod(phase + 0.6180339887498949, 1); };
-  const auto near = [&](double value) { return (std::isnormal(value) ? value : 1) * (0.6 + 0.8 * next()); };
-  Point point{problem.defaults.t0 + problem.defaults.span * next()};
-  for (const State& state : problem.states) point.states.push_back(near(problem.graph[state.start].value));
-  for (const Parameter& parameter : problem.parameters)
-    point.parameters.push_back(moveParameters ? near(parameter.value) : parameter.value);
-  for (const Delay& delay : problem.graph.delays) point.delayed.push_back(near(point.states[delay.state]));
-  return point;
+// Near 1, and in no simple relation to the value for another number.
+inline double genericValue(int number) { return 1 + 0.4 * std::sin(1e3 * std::sqrt(number + 2.5)); }
+
+// A point at which nothing special holds. It owes nothing to the model's defaults.
+inline Point genericPoint(const Problem& problem, int number) {
+  int next = 100'000 * number;
+  const auto values = [&](std::size_t count) {
+    std::vector<double> list(count);
+    for (double& value : list) value = genericValue(++next);
+    return list;
+  };
+  return {genericValue(next), values(problem.states.size()), values(problem.parameters.size()),
+          values(problem.graph.delays.size())};
 }
 
 }  // namespace thetasweep::problem

@@ -35,6 +35,9 @@ class Generator {
         // Small systems live in registers, which a call would end. Large ones are in memory anyway.
         writer_(graph_, std::ssize(model.states) <= kernel::kUnrollLimit ? 500 : 40) {
     for (std::size_t k = 0; k < observers_.size(); ++k) observers_[k].quantities = model.watched[k].formulas;
+    std::optional<problem::Problem> own;  // without the tangents
+    if (model.tangents.count() > 0) own.emplace(model).states.resize(model.ownStates());
+    if (!model.isMap) guards_ = guardsOf(graph_, own ? *own : static_cast<const problem::Problem&>(model));
   }
 
   ModelSource generate(std::string members) {
@@ -51,7 +54,7 @@ class Generator {
     members += matrix.members + constants() + usesOfStarts() + start() +
                ofState("rhs", "State& f", "f", into("f", model_.stepRates));
     if (needs_.jacobian) members += linearize(entries);
-    if (needs_.newton && !isAffineInStates(graph_, model_.stepRates)) {
+    if ((needs_.newton && !isAffineInStates(graph_, model_.stepRates)) || !guards_.denominators.empty()) {
       members += ofState("magnitudes", "State& f, State& size", "f, size",
                          into("size", magnitudes(graph_, model_.stepRates), into("f", model_.stepRates)));
     }
@@ -92,6 +95,7 @@ class Generator {
     std::vector<std::string> types;
     std::vector<std::string> headers{"breaks/break_source"};
     for (const auto& [applies, header, type] : std::initializer_list<std::tuple<bool, const char*, const char*>>{
+             {poles() > 0, "breaks/poles", "Poles<Model>"},
              {switches || (adaptive && queue), "breaks/switches", "Switches<Model>"},
              {model_.hasDelays() && !adaptive, "history/mesh_history", "MeshPast"},
              {model_.hasDelays() && adaptive, "breaks/delay_breaks", "DelayBreaks<Model>"},
@@ -208,24 +212,38 @@ class Generator {
                    intoBounds(model_.pulses));
   }
 
-  // Poles come first. Only Newton's method looks at the domains.
+  std::size_t poles() const { return guards_.denominators.size() + guards_.barriers.size(); }
+
+  std::string denominators() {
+    if (guards_.denominators.empty()) return "";
+    std::vector<int> first{0};
+    std::vector<int> variables;
+    for (const problem::Denominator& denominator : guards_.denominators) {
+      std::ranges::copy(denominator.variables, std::back_inserter(variables));
+      first.push_back(static_cast<int>(variables.size()));
+    }
+    return lookupFunction("int", "firstVariableOfPole", first) + lookupFunction("int", "variableOfPole", variables) +
+           ofState("sizesOfDenominators", "Vector<denominators>& out", "out",
+                   into("out", project(guards_.denominators, &problem::Denominator::size)));
+  }
+
+  // Only Newton's method looks at the domains.
   std::string guards() {
-    std::optional<problem::Problem> own;  // without the tangents
-    if (model_.tangents.count() > 0) own.emplace(model_).states.resize(model_.ownStates());
-    const problem::Guards found =
-        model_.isMap ? problem::Guards{} : guardsOf(graph_, own ? *own : static_cast<const problem::Problem&>(model_));
-    std::vector<problem::Guard> all = found.poles;
-    if (needs_.newton) all.insert(all.end(), found.domains.begin(), found.domains.end());
+    std::vector<problem::Guard> all = project(guards_.denominators, [&](const problem::Denominator& denominator) {
+      return problem::Guard{denominator.value, graph_.constant(1)};
+    });
+    std::ranges::copy(guards_.barriers, std::back_inserter(all));
+    if (needs_.newton) std::ranges::copy(guards_.domains, std::back_inserter(all));
     std::vector<int> isUnderRoot(model_.states.size());
-    for (const int state : found.statesUnderRoots) isUnderRoot[state] = 1;
-    const std::string counts =
-        fmt::format("  static constexpr int poles = {}, guards = {};\n  static constexpr bool hasRoots = {};\n",
-                    found.poles.size(), all.size(), !found.statesUnderRoots.empty());
+    for (const int state : guards_.statesUnderRoots) isUnderRoot[state] = 1;
+    const std::string counts = fmt::format(
+        "  static constexpr int denominators = {}, poles = {}, guards = {};\n  static constexpr bool hasRoots = {};\n",
+        guards_.denominators.size(), poles(), all.size(), !guards_.statesUnderRoots.empty());
     if (all.empty()) return counts;
     const auto function = [&](const std::string& name, Id problem::Guard::*part) {
       return ofState(name, "Vector<guards>& out", "out", into("out", withClampedRoots(graph_, project(all, part))));
     };
-    return counts + lookupFunction("bool", "isUnderRoot", isUnderRoot) +
+    return counts + denominators() + lookupFunction("bool", "isUnderRoot", isUnderRoot) +
            function("guardValues", &problem::Guard::value) + function("guardsApply", &problem::Guard::applies);
   }
 
@@ -263,6 +281,7 @@ class Generator {
   const Needs& needs_;
   std::vector<Observer> observers_;
   FunctionWriter writer_;
+  problem::Guards guards_;
 };
 
 }  // namespace

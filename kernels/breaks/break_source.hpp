@@ -18,6 +18,9 @@ concept BreakSource = requires(Source source, Run run, typename Run::SegmentType
 
   // The elapsed time that the next adaptive step must not pass, given that of the sources before.
   { source.nextStop(run, stop) } -> SameAs<Real>;
+  // An adaptive step that it forbids is taken again, shorter. A fixed one ends the trajectory with this status.
+  { source.forbids(run, segment.step, lanes) } -> SameAs<Mask>;
+  Source::ifForbidden;
   // It may mend the curve through an attempted step, and have the step taken again by a roughness above 1.
   source.shape(run, segment);
   { source.roughness(segment, tolerances) } -> SameAs<Real>;
@@ -48,11 +51,13 @@ concept BreakSource = requires(Source source, Run run, typename Run::SegmentType
 // What a source need not write.
 struct BreakDefaults {
   static constexpr bool readsCurve = false;
-  static constexpr int mostRounds = 100;  // at one instant
+  static constexpr Status ifForbidden = Status::ok;  // it forbids none
+  static constexpr int mostRounds = 100;             // at one instant
 
   TS_INLINE explicit BreakDefaults(const Launch& /*launch*/) {}
 
   TS_INLINE Real nextStop(const auto& /*run*/, Real stop) const { return stop; }
+  TS_INLINE Mask forbids(const auto&... /*ignored*/) const { return Mask(false); }
   TS_INLINE Real roughness(const auto&... /*ignored*/) const { return Real(0); }
   TS_INLINE Mask locate(const auto&... /*ignored*/) { return Mask(false); }
   TS_INLINE Mask due(const auto& /*run*/) const { return Mask(false); }
@@ -74,6 +79,7 @@ struct BreakDefaults {
 template <class... Each>
 struct BreakList : Each... {
   static constexpr bool readsCurve = (Each::readsCurve || ...);
+  static constexpr bool mayForbid = ((Each::ifForbidden != Status::ok) || ...);
   template <class Run>
   static constexpr bool fits = (BreakSource<Each, Run> && ...);
 

@@ -139,7 +139,7 @@ class AdaptiveDriver {
     const Real estimate = squareOfError(step);
     const Mask finite = isFinite(step.y1);
     Mask sound = solved & finite;
-    if constexpr (Model::poles > 0) sound = sound & !run_.system.crossesPole(step, lanes);
+    if constexpr (Run::Breaks::mayForbid) sound = run_.permits(step, lanes & sound);
     if constexpr (kDelays) sound = sound & run_.active;
     Real square = select(sound, min(estimate, Real(kHuge)), Real(kHuge));
     Mask accepted = lanes & (square <= Real(1));

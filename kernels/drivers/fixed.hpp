@@ -30,7 +30,7 @@ class FixedDriver {
   // With nothing to observe, many steps are taken unchecked, with one check after them. If a lane has
   // failed by then, they are taken again one by one, to find its last good state.
   static constexpr int kUncheckedSteps =
-      Method::mayRunUnchecked && !Run::kIsObserved && !Model::listedMesh && Model::poles == 0 ? 256 : 1;
+      Method::mayRunUnchecked && !Run::kIsObserved && !Model::listedMesh && !Run::Breaks::mayForbid ? 256 : 1;
 
   static constexpr int kStepsBetweenStops = kUncheckedSteps > 1 || N > kUnrollLimit ? 1 : 32;
 
@@ -115,8 +115,8 @@ class FixedDriver {
       if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
       run.finish(lanes & !solved, Status::newtonFailed);
       run.finish(lanes & !isFinite(step.y1), Status::diverged);
-      if constexpr (Model::poles > 0) run.finish(run.system.crossesPole(step, lanes), Status::crossedPole);
       lanes = lanes & run.active;
+      if constexpr (Run::Breaks::mayForbid) lanes = run.permits(step, lanes);
       const Mask cutShort = commit(run, step, lanes);
       run.steps.add(lanes & !cutShort);
       lanes = cutShort & run.active;

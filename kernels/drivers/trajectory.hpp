@@ -75,6 +75,16 @@ class Trajectory {
     active = active & !lanes;
   }
 
+  // Those of `lanes` in which no source forbids the attempted step. At fixed steps, the others end.
+  TS_INLINE Mask permits(const Step<N>& step, Mask lanes) {
+    breaks.forEach([&](auto& source) {
+      const Mask forbidden = source.forbids(*this, step, lanes);
+      if constexpr (!Model::adaptive) finish(forbidden, source.ifForbidden);
+      lanes = lanes & !forbidden;
+    });
+    return lanes;
+  }
+
   // Moves `lanes` to the end of the attempted step, or to the first break in it. Returns the lanes that have jumped
   // short of the end. If the curve is needed, only the lanes that judge(segment) returns move.
   template <class Judge>

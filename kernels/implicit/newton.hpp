@@ -1,6 +1,7 @@
 // Newton's method for the one equation that every implicit stage has: y = known + gain f(t, y).
 #pragma once
 
+#include "kernels/guards.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/step.hpp"
 
@@ -52,7 +53,7 @@ TS_INLINE Real dampingOf(const System& system, Real t, const State& y, const Sta
   Real damping(1);
   for (int trial = 0; any(lanes) && trial < 32; ++trial) {
     const Real crossing =
-        system.template firstCrossing<System::ModelType::guards>(t, y, t, along(y, damping, update), lanes);
+        firstCrossing<System::ModelType::guards>(system.model, t, y, t, along(y, damping, update), lanes);
     lanes = lanes & (crossing <= Real(1));
     assignWhere(lanes, damping, damping * Real(Scalar(0.9)) * (trial < 2 ? crossing : Real(0.5)));
   }
@@ -109,7 +110,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
         working = working &
                   !exceeds(update, kChordTolerance, y, [&](int i) { return Real(kContraction) * abs(previous[i]); });
         if constexpr (Model::guards > 0)
-          working = working & (system.template firstCrossing<Model::guards>(t, y, t, y + update, working) > Real(1));
+          working = working & (firstCrossing<Model::guards>(system.model, t, y, t, y + update, working) > Real(1));
         assignWhere(working, y, y + update);
         const Mask converged = working & !exceeds(update, kChordTolerance, y, tiny);
         working = working & !converged;

@@ -50,6 +50,27 @@ TEST_P(PolesAtAdaptiveSteps, AreNotJumped) {
   EXPECT_NEAR(fallen["t"][0], 0.5, 0.01);
 }
 
+ON_BOTH_BACK_ENDS(Denominators);
+
+// x falls from 2. At the file's values its pole cancels, and a bounded function or a branch hides the others.
+TEST_P(Denominators, ArePolesByTheValuesOfEachTrajectory) {
+  const char* model = R"(
+    x'=-(x-a)/(x-b)
+    y'=atan(1/(x-1.7))+(x^2-2.25)/(x-1.5)+if(x>1.3)then(1/(x-1.2))else(0)+c/(exp(x)-2)
+    par a=1,b=1,c=0
+    init x=2
+    @ total=1.9
+  )";
+  for (const Axis& steps : {Axis::rtol(1e-3), Axis::dt(0.013)}) {
+    const Table rows =
+        run(model, {.method = "tsit5", .axes = {Axis::vary("a", {1, 0.5}), Axis::vary("c", {0, 1}), steps}});
+    // With a = 1/2, the time to x is 2 - x + ln((x - 1/2) / (3/2)) / 2. Stages may bounce off it at first.
+    const double pole = 1 - std::log(3) / 2;
+    EXPECT_THAT(rows["t"], Pointwise(DoubleNear(0.07), Numbers{1.9, 2 - std::log(2), pole, pole}));
+    EXPECT_THAT(rowOf(rows, 0, {"x", "status"}), Pointwise(DoubleNear(1e-9), Numbers{0.1, 0}));
+  }
+}
+
 ON_BOTH_BACK_ENDS(Domains);
 
 TEST_P(Domains, OnlyWhatToleranceExplainsCountsAsZero) {

@@ -12,6 +12,13 @@ using Long = long double;
 
 Long bernoulli(Long u) { return u == 0 ? 1 : u / std::expm1(u); }
 
+// The sum of u^n / (first + stride n)!, which is what remains of an exponential or a wave.
+Long tailOf(Long u, int first, int stride) {
+  Long sum = 0;
+  for (int n = 60; n >= 0; --n) sum = sum * u + 1 / std::tgamma(static_cast<Long>(first + stride * n + 1));
+  return sum;
+}
+
 struct Removable {
   std::string formula;
   Long (*truth)(Long distance);  // of v from -40
@@ -28,18 +35,31 @@ const std::vector<Removable> kRemovables{
     {"(1-exp(-w))/(-1+exp(a*w))", [](Long d) { return bernoulli(2 * d) / bernoulli(-d) / 2; }},
     {"w^2/sinh(w/k)^2", [](Long d) { return d == 0 ? 100 : std::pow(d / std::sinh(d / 10), 2); }},
     {"sin(a*w)/w+w/tanh(w)", [](Long d) { return d == 0 ? 3 : std::sin(2 * d) / d + d / std::tanh(d); }},
-    {"ln(1+w/k)/w", [](Long d) { return d == 0 ? 0.1L : std::log1p(d / 10) / d; }}};
+    {"ln(1+w/k)/w", [](Long d) { return d == 0 ? 0.1L : std::log1p(d / 10) / d; }},
+    {"w/(exp(w/k)-exp(-w/k))", [](Long d) { return 5 / tailOf(d * d / 100, 1, 2); }},
+    {"(v-far)/(1-exp(-w))", [](Long d) { return bernoulli(-d); }},
+    {"(v-k)/(1-exp(-w))*w", [](Long d) { return (d - 50) * bernoulli(-d); }},
+    {"1/w-1/(exp(w)-1)", [](Long d) { return tailOf(d, 2, 1) * bernoulli(d); }},
+    {"(1-cos(a*w))/w^2", [](Long d) { return 4 * tailOf(-4 * d * d, 2, 2); }},
+    {"(w-sin(w))/w^3", [](Long d) { return tailOf(-d * d, 3, 2); }},
+    {"a/w-(1-exp(-a*w))/w^2", [](Long d) { return 4 * tailOf(-2 * d, 2, 1); }},
+    {"1+1/tanh(w/k)-k/w",
+     [](Long d) {
+       return 1 + d / 10 * (tailOf(d * d / 100, 2, 2) - tailOf(d * d / 100, 3, 2)) / tailOf(d * d / 100, 1, 2);
+     }},
+    {"(sqrt(k+w)-sqrt(k))/w", [](Long d) { return 1 / (std::sqrt(10 + d) + std::sqrt(10.0L)); }}};
 
 const Numbers kDistances{0, 1e-13, -1e-9, 1e-6, -1e-3, 0.05, -0.3, 0.9, -1.4, 2.9, 7};
 
 Model removables() {
-  std::string text = "v'=0\nw=v+40\npar a=2,half=-40,k=10\n";
+  std::string text = "v'=0\nw=v+40\npar a=2,half=-40,k=10,far=3\n";
   for (std::size_t i = 0; i < kRemovables.size(); ++i) text += fmt::format("aux f{}={}\n", i, kRemovables[i].formula);
   return Model::fromText(text);
 }
 
 TEST(Removables, HaveTheirSlopesAtAndNearTheSingularity) {
   problem::Problem read = readers::documentOf(removables())->problem;
+  read.parameters.back().value = -40;
   for (std::size_t i = 0; i < kRemovables.size(); ++i) {
     const problem::Id slope = jacobian(read.graph, {read.auxes[i].value}).at(0).value;
     for (const double d : kDistances) {
@@ -58,8 +78,10 @@ TEST_P(Singularities, RemovableOnesHaveTheirLimits) {
   Numbers voltages = kDistances;
   for (double& v : voltages) v -= 40;
   for (const auto& [precision, tolerance] : {std::pair{"f64", 2e-13}, {"f32", 2e-4}}) {
-    const Table rows = run(
-        removables(), {.method = "euler", .axes = {Axis::vary("v", voltages), Axis::steps(1)}, .precision = precision});
+    const Table rows = run(removables(), {.method = "euler",
+                                          .axes = {Axis::vary("v", voltages), Axis::steps(1)},
+                                          .set = {{"far", -40}},
+                                          .precision = precision});
     for (std::size_t i = 0; i < kRemovables.size(); ++i) {
       for (std::size_t row = 0; row < rows.rows(); ++row) {
         const auto truth = static_cast<double>(kRemovables[i].truth(rows["v"][row] + 40.0L));

@@ -59,7 +59,7 @@ class PulseSearch {
         switches_(formulas_.graph, formulas_.switches),
         switchBounds_(formulas_.graph, formulas_.switchBounds),
         pulseBounds_(formulas_.graph, formulas_.pulseBounds),
-        point_(genericPoint(plan.problem, 0, false)),
+        point_(genericPoint(plan.problem, 0)),
         lastJumps_(formulas_.rates.size()),
         work_(work) {
     point_.timeSwitches.resize(formulas_.switches.size());
