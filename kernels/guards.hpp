@@ -32,7 +32,8 @@ TS_INLINE Mask isPole(const Model& model, int k, const Way<State>& way, Real atS
   Way<State> beyond{way.timeAt(zero), Real(0), way.stateAt(zero), filled<Model::states>(Real(0))};
   for (int j = Model::firstVariableOfPole(k); j < Model::firstVariableOfPole(k + 1); ++j) {
     const int i = Model::variableOfPole(j);
-    (i < 0 ? beyond.lapse : beyond.change[i]) = i < 0 ? way.lapse : way.change[i];
+    assignWhere(Mask(i < 0), beyond.lapse, way.lapse);
+    if (i >= 0) beyond.change[i] = way.change[i];
   }
   Vector<Model::denominators> sizes;
   model.sizesOfDenominators(beyond.t, beyond.y, sizes);

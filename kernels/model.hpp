@@ -28,7 +28,7 @@ struct Reading {
 // Of events or switches, each of which comes where some argument passes a threshold.
 template <int Count, int Directions>
 struct Timing {
-  Vector<Count> distance;           // from that threshold; of switches only
+  Vector<Count> mode, distance;     // of switches only: computed afresh, and from that threshold, less its rounding
   Vector<Count> speed;              // of the argument
   Vector<Count * Directions> lead;  // its tangents, direction by direction
 };
@@ -78,7 +78,7 @@ concept HasSwitches = requires { M::switchDepth, M::switchesLookBack, M::pulses;
 // Without a queue, jump() executes those that fire.
 template <class M>
 concept HasEvents = requires(M model, Real t, typename M::State y, Reading<M::events> conditions) {
-  model.watchEvents(t, y, y, conditions), M::queuesEvents, M::queuesShifts;
+  model.watchEvents(t, y, y, conditions), M::queuesEvents;
   M::eventSign(0), M::eventCrosses(0), M::eventFiresEitherWay(0), M::eventSwitches(0);
   M::eventStops(0), M::eventWritesRow(0);
 };
@@ -104,7 +104,9 @@ concept HasNoise = requires(M model) { model.noise, M::isDriven, M::frozenTerms;
 
 // They follow the model's own states. timingOfEvents() and timingOfSwitches() tell how its breaks move.
 template <class M>
-concept HasTangents = requires(M model) { M::ownStates, M::tangentParameters, M::startOfTangent(0), model.shift; };
+concept HasTangents = requires(M model) {
+  M::ownStates, M::tangentParameters, M::startOfTangent(0), M::eventsInterfere(0, 0), model.shift;
+};
 // clang-format on
 
 }  // namespace thetasweep::kernel

@@ -44,11 +44,12 @@ void lockAndBound(Lowered& model, const Target& /*target*/) {
   Graph& graph = model.graph;
   std::vector<Id*> places = model.placesOfSteps(false);
   const auto own = std::ssize(places);
-  for (std::vector<Id>* list : {&model.lags, &model.histories, &model.historySlopes}) {
+  for (std::vector<Id>* list :
+       {&model.lags, &model.histories, &model.historySlopes, &model.steep.arguments, &model.steep.matter}) {
     for (Id& formula : *list) places.push_back(&formula);
   }
   rewriteInPlace(places, [&](std::vector<Id> formulas) {
-    model.switches = lockSwitches(graph, formulas);
+    model.switches = lockSwitches(graph, formulas, model.tangents.count() > 0);
     std::vector<Id> mayPulse;
     for (int k = 0; k < std::ssize(model.lags); ++k) {  // a history need have no value once it is no longer read
       const Id early = graph.leaf(Op::delayEarly, k);
@@ -74,6 +75,8 @@ constexpr auto kAlways = [](const auto& /*model*/, const auto& /*target*/) { ret
 constexpr std::array kOnLowering{
     Pass{[](const auto& /*model*/, const auto& target) { return target.tangents != Tangents::Use::none; },
          [](auto& model, const auto& /*target*/) { addTangentEquations(model); }, checkTangents},
+    Pass{[](const auto& model, const auto& target) { return target.tangents != Tangents::Use::none && !model.isMap; },
+         [](auto& model, const auto& /*target*/) { model.steep = steepTermsOf(model); }},
     Pass{[](const auto& model, const auto& target) {
            return model.isDriven() && !model.isMap && target.method.can().splitsNoise;
          },

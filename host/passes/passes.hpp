@@ -3,6 +3,7 @@
 #pragma once
 
 #include "host/methods/method.hpp"
+#include "host/passes/steep_terms.hpp"
 #include "host/passes/switches.hpp"
 
 namespace thetasweep::problem {
@@ -28,6 +29,7 @@ struct Lowered : Problem {
   std::vector<Id> histories = {}, historySlopes = {};
   Switches switches = {};
   std::vector<Interval> pulses = {};
+  SteepTerms steep = {};
 
   // Of the formulas that are followed along the steps, and perhaps also those that are only read at points.
   std::vector<Id*> placesOfSteps(bool withPointwise);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numbers>
 #include <set>
 
 #include "host/problem/activity.hpp"
@@ -12,14 +13,16 @@ namespace {
 
 class Locker {
  public:
-  explicit Locker(Graph& graph) : graph_(graph) {}
+  Locker(Graph& graph, bool locksAngles) : graph_(graph), locksAngles_(locksAngles) {}
 
   Id operator()(Id id) {
     const Node node = graph_[id];
-    if (!operation(node.op).jumps || (node.dependencies & (kOnTime | kOnState | kOnPast)) == 0) return id;
+    const bool isAngle = locksAngles_ && node.op == atan2_;
+    if (!(operation(node.op).jumps || isAngle) || (node.dependencies & (kOnTime | kOnState | kOnPast)) == 0) return id;
     const Expr a{&graph_, node.arguments[0]};
     const Expr b{&graph_, node.arguments[1]};
     if (isInequality(node.op)) return lockSign(id, a - b).id;
+    if (isAngle) return lockedAngle({&graph_, id}, a).id;
     if (node.op == mod_) return lockedMod(a, b).id;
     if (node.op == heav_ || node.op == sign_) return lockSign(id, a).id;
     if (node.op == Op::tableRank)
@@ -71,7 +74,17 @@ class Locker {
     return rest + select(call("<", cell, a.number(0)), b - size, a.number(0));
   }
 
+  // It goes on beyond its cut, as far as the vertical.
+  Expr lockedAngle(Expr angle, Expr y) {
+    using std::numbers::pi;
+    if (!graph_[y.id].varies()) return angle;
+    const Expr side = 2 * lockSign(call("heav", y).id, y) - 1;
+    return angle + 2 * pi * side * call("<", side * angle, angle.number(-pi / 2));
+  }
+
   Graph& graph_;
+  bool locksAngles_;
+  const Op atan2_ = operationNamed("atan2");
   const Op mod_ = operationNamed("mod"), heav_ = operationNamed("heav"), sign_ = operationNamed("sign");
   const Op floor_ = operationNamed("flr"), cell_ = operationNamed("#cell");
   std::map<Id, Id> leaves_;
@@ -146,8 +159,8 @@ class PulseFinder {
 
 }  // namespace
 
-Switches lockSwitches(Graph& graph, std::vector<Id>& formulas) {
-  Locker locker(graph);
+Switches lockSwitches(Graph& graph, std::vector<Id>& formulas, bool locksAngles) {
+  Locker locker(graph, locksAngles);
   formulas = rewrite(graph, formulas, std::ref(locker));
   return std::move(locker.found);
 }

@@ -18,8 +18,9 @@ struct Switches {
   int depth = 0;  // of switches within switches
 };
 
-// Puts a leaf in place of each switch, so that the formulas are smooth.
-Switches lockSwitches(Graph& graph, std::vector<Id>& formulas);
+// Puts a leaf in place of each switch, so that the formulas are smooth. Error control copes with the cut of
+// atan2, but tangents must jump there.
+Switches lockSwitches(Graph& graph, std::vector<Id>& formulas, bool locksAngles = false);
 
 // The formulas with each switch on states computed afresh where the leaf after the last of them is not 0.
 std::vector<Id> withLiveSwitches(Graph& graph, const Switches& switches, const std::vector<Id>& formulas);

@@ -47,6 +47,28 @@ std::vector<Assignment> withTangents(Problem& problem, const std::vector<Assignm
   return all;
 }
 
+// The slope of a root is infinite at 0. That does no harm where the base rests there and nothing is left of its
+// tangent, as in a tank that has emptied. Nor does it in a rate, if the base only passes through 0 or leaves it.
+std::vector<Id> changesOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,
+                          bool shiftsTime, const std::vector<Id>& velocities) {
+  const auto change = [&](const Node& leaf) {
+    if (leaf.op == Op::time && shiftsTime) return graph.leaf(Op::shift, k);
+    if (leaf.op == Op::state && leaf.index < tangents.states)
+      return graph.leaf(Op::state, (k + 1) * tangents.states + leaf.index);
+    if (leaf.op != Op::parameter) return graph.constant(0);
+    if (const int own = tangentOfParameter(tangents, k, leaf.index); own >= 0) return graph.leaf(Op::parameter, own);
+    return varies(tangents.directions[k], leaf.index) ? scaleOf(graph, tangents, k).id : graph.constant(0);
+  };
+  const auto isHarmless = [&](Id root, Id changeOfBase) {
+    const Expr left = call("abs", {&graph, changeOfBase}) + call("abs", {&graph, root});
+    const Expr isSpent = call("#nearZero", left, call("sqrt", {&graph, graph.leaf(Op::tolerance, kAbsolute)}));
+    if (velocities.empty()) return isSpent.id;
+    const Expr speed{&graph, timeDerivatives(graph, {graph[root].arguments[0]}, velocities, Slopes::finite)[0]};
+    return select(call("#nearZero", speed, speed.number(1e-37)), isSpent, speed.number(1)).id;
+  };
+  return differentials(graph, formulas, change, Slopes::zeroIfUndefined, isHarmless);
+}
+
 bool countsAtRandom(const Graph& graph) {
   const Op poisson = operationNamed("#poisson");
   for (Id id = 0; !graph.sources.empty() && id < std::ssize(graph); ++id) {
@@ -79,7 +101,8 @@ void addTangentEquations(Problem& problem) {
   const std::vector<Id> rates = problem.rates();
   const Id zero = problem.graph.constant(0);
   for (int k = 0; k < tangents.count(); ++k) {
-    const std::vector<Id> changes = tangentsOf(problem.graph, tangents, k, rates, false);
+    const std::vector<Id> changes =
+        changesOf(problem.graph, tangents, k, rates, false, problem.isMap ? std::vector<Id>{} : rates);
     for (int i = 0; i < tangents.states; ++i) {
       // A constraint must hold during a jump too, while the tangents are those at its moving time.
       const bool isAlgebraic = problem.states[i].isAlgebraic;
@@ -93,7 +116,7 @@ void addTangentEquations(Problem& problem) {
   }
   for (Event& event : problem.events) {
     event.assignments = withTangents(problem, event.assignments);
-    for (int k = 0; k < tangents.count() && problem.delaysEvents(); ++k) {
+    for (int k = 0; k < tangents.count() && problem.queuesEvents; ++k) {
       const Id ofDelay = event.delay < 0 ? zero : tangentsOf(problem.graph, tangents, k, {event.delay}, true)[0];
       event.shifts.push_back(problem.graph.apply(Op::add, problem.graph.leaf(Op::shift, k), ofDelay));
     }
@@ -118,15 +141,7 @@ void checkTangents(const Problem& problem, const Target& target) {
 
 std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const std::vector<Id>& formulas,
                            bool shiftsTime) {
-  const auto change = [&](const Node& leaf) {
-    if (leaf.op == Op::time && shiftsTime) return graph.leaf(Op::shift, k);
-    if (leaf.op == Op::state && leaf.index < tangents.states)
-      return graph.leaf(Op::state, (k + 1) * tangents.states + leaf.index);
-    if (leaf.op != Op::parameter) return graph.constant(0);
-    if (const int own = tangentOfParameter(tangents, k, leaf.index); own >= 0) return graph.leaf(Op::parameter, own);
-    return varies(tangents.directions[k], leaf.index) ? scaleOf(graph, tangents, k).id : graph.constant(0);
-  };
-  return differentials(graph, formulas, change, Slopes::zeroIfUndefined);
+  return changesOf(graph, tangents, k, formulas, shiftsTime, {});
 }
 
 std::vector<Id> sensitivitiesOf(Problem& problem, int k, const std::vector<Id>& formulas) {

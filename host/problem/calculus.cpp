@@ -29,12 +29,13 @@ class SparseDerivatives {
  public:
   // `inStep`: a delayed value moves with the present state, and drifts, where its lag is shorter than the step.
   SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep, Slopes slopes,
-                    std::function<Gradient(int)> ofParameter = {})
+                    std::function<Gradient(int)> ofParameter = {}, IsHarmless isHarmless = {})
       : graph_(graph),
         zero_(graph.constant(0)),
         ofTime_(std::move(ofTime)),
         ofState_(std::move(ofState)),
         ofParameter_(std::move(ofParameter)),
+        isHarmless_(std::move(isHarmless)),
         inStep_(inStep),
         slopes_(slopes) {}
 
@@ -83,17 +84,29 @@ class SparseDerivatives {
     std::vector<const Gradient*> parts;
     for (const Id operand : node.operands()) parts.push_back(&gradients_[operand]);
     const bool tames = slopes_ != Slopes::exact && isRisky(id);
-    const Op tamed = operationNamed(slopes_ == Slopes::finite ? "#finiteOrZero" : "#zeroIfNan");
     return combine(parts, [&](std::array<Id, 3> change) {
       const Id slope = differential(graph_, id, change);
-      return tames ? graph_.apply(tamed, slope) : slope;
+      return tames ? tamed(id, {&graph_, slope}, change[0]).id : slope;
     });
+  }
+
+  // A true infinity must show. One that comes from a huge operand is only an overflow on the way to about 0.
+  Expr tamed(Id id, Expr slope, Id changeOfBase) {
+    if (slopes_ == Slopes::finite) return call("#finiteOrZero", slope);
+    const Node node = graph_[id];
+    Expr result = call("#zeroIfNan", slope);
+    if (const Expr large{&graph_, node.arguments[node.op == Op::divide ? 1 : 0]}; mayOverflow_[large.id])
+      result = select(call("#nearZero", 1 / large, large.number(1e-18)), call("#finiteOrZero", slope), result);
+    const bool isRoot =
+        (node.op == Op::power || node.op == operationNamed("sqrt")) && graph_[node.arguments[0]].varies();
+    if (!isRoot || !isHarmless_) return result;
+    return select({&graph_, isHarmless_(id, changeOfBase)}, call("#finiteOrZero", slope), result);
   }
 
   // Whether the slope can fail to be finite where the value is: at a singular point, or where a bounded function
   // meets an argument that has overflowed.
   bool isRisky(Id id) {
-    static const std::vector<Op> kExponential = operationsNamed({"exp", "sinh", "cosh"});
+    static const std::vector<Op> kExponential = operationsNamed({"exp", "sinh", "cosh", "^"});
     static const std::vector<Op> kSingular =
         operationsNamed({"^", "sqrt", "ln", "log", "log10", "asin", "acos", "atan2", "lgamma"});
     const Node& node = graph_[id];
@@ -104,9 +117,9 @@ class SparseDerivatives {
     const bool inherits =
         std::any_of(operands.begin(), operands.end(), [&](Id operand) { return mayOverflow_[operand]; });
     const bool isArithmetic = node.op >= Op::add && node.op <= Op::select && node.op != Op::power;
-    const bool risky =
-        node.op == Op::divide ? graph_[operands[1]].varies() : isAmong(kSingular) || (inherits && !isArithmetic);
-    mayOverflow_[id] = node.varies() && (isAmong(kExponential) || (inherits && !risky));
+    const bool risky = node.op == Op::divide ? graph_[operands[1]].varies() || mayOverflow_[operands[1]]
+                                             : isAmong(kSingular) || (inherits && !isArithmetic);
+    mayOverflow_[id] = (node.varies() || ofParameter_) && (isAmong(kExponential) || (inherits && !risky));
     return risky;
   }
 
@@ -114,6 +127,7 @@ class SparseDerivatives {
   Id zero_;
   Gradient ofTime_;
   std::function<Gradient(int)> ofState_, ofParameter_;
+  IsHarmless isHarmless_;
   bool inStep_;
   Slopes slopes_;
   std::vector<bool> mayOverflow_;  // of a node, its slope, while it does not itself
@@ -172,7 +186,8 @@ std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, c
 }
 
 std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
-                              const std::function<Id(const Node&)>& change, Slopes slopes) {
+                              const std::function<Id(const Node&)>& change, Slopes slopes,
+                              const IsHarmless& isHarmless) {
   const auto of = [&](Op op) {
     return [&, op](int index) {
       const Id value = change({.op = op, .index = index});
@@ -180,7 +195,8 @@ std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
     };
   };
   return inOneDirection(
-      graph, SparseDerivatives(graph, of(Op::time)(0), of(Op::state), false, slopes, of(Op::parameter)).of(formulas));
+      graph, SparseDerivatives(graph, of(Op::time)(0), of(Op::state), false, slopes, of(Op::parameter), isHarmless)
+                 .of(formulas));
 }
 
 std::vector<Id> velocitiesOf(Graph& graph, std::size_t states) {

@@ -27,9 +27,13 @@ enum class Slopes {
 std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes = Slopes::exact,
                                     int columns = std::numeric_limits<int>::max());
 
+// For a root or a power and the change of its base, a formula that is not 0 where an infinite slope may count as 0.
+using IsHarmless = std::function<Id(Id root, Id changeOfBase)>;
+
 // The formulas' changes, where the time, each state and each parameter change by change(leaf).
 std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
-                              const std::function<Id(const Node&)>& change, Slopes slopes);
+                              const std::function<Id(const Node&)>& change, Slopes slopes,
+                              const IsHarmless& isHarmless = {});
 
 // The states that each formula holds, ascending: the pattern of the Jacobian or a little more, at far less cost.
 std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector<Id>& formulas);

@@ -97,7 +97,7 @@ const std::vector<Operation>& table() {
     {"#nearZero", 2, "oneIf(abs({}) < {})", TS_VALUE(truth(std::abs(a) < b)), nullptr, false, Shape::turnsAtZero},
     {"#clampToZero", 2, "clampToZero({}, {})", TS_VALUE(a < 0 && a >= -b ? 0 : a), TS_SLOPE(x.da)},
     {"#zeroIfNan", 1, "select({0} == {0}, {0}, Real(0))", TS_VALUE(std::isnan(a) ? 0 : a), TS_SLOPE(call("#finiteOrZero", x.da))},
-    {"#finiteOrZero", 1, "finiteOrZero({})", TS_VALUE(std::isfinite(a) ? a : 0), TS_SLOPE(x.da)},
+    {"#finiteOrZero", 1, "finiteOrZero({})", TS_VALUE(std::isfinite(a) ? a : 0), TS_SLOPE(call("#finiteOrZero", x.da))},
     {"#poisson", 2, "poissonCount({}, {})", TS_VALUE(std::max(std::round(a), 0.0)), nullptr, true},  // the host's is typical
     {"==", 2, "oneIf({} == {})", TS_VALUE(truth(a == b)), nullptr, true},
     {"!=", 2, "oneIf({} != {})", TS_VALUE(truth(a != b)), nullptr, true},

@@ -103,8 +103,7 @@ EventSource generateEvents(const problem::Problem& problem, Graph& graph, Functi
                            ? queuedJumps(problem, graph, writer)
                            : EventSource{problem.events.empty() ? "" : immediateJumps(problem, graph, writer)};
   if (!problem.events.empty()) source.members += propertiesOfEvents(problem);
-  source.members += fmt::format("  static constexpr bool queuesEvents = {}, queuesShifts = {};\n", problem.queuesEvents,
-                                !problem.events.empty() && !problem.events[0].shifts.empty());
+  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents);
   return source;
 }
 

@@ -96,6 +96,7 @@ class Generator {
     std::vector<std::string> headers{"breaks/break_source"};
     for (const auto& [applies, header, type] : std::initializer_list<std::tuple<bool, const char*, const char*>>{
              {poles() > 0, "breaks/poles", "Poles<Model>"},
+             {!model_.steep.arguments.empty(), "breaks/steep_terms", "SteepTerms<Model>"},
              {switches || (adaptive && queue), "breaks/switches", "Switches<Model>"},
              {model_.hasDelays() && !adaptive, "history/mesh_history", "MeshPast"},
              {model_.hasDelays() && adaptive, "breaks/delay_breaks", "DelayBreaks<Model>"},

@@ -1,7 +1,8 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
+#include "host/problem/interference.hpp"
 #include "host/program/members.hpp"
 
 namespace thetasweep::program {
@@ -9,10 +10,9 @@ namespace {
 
 // A function that fills in a Timing. A break comes where its argument passes a threshold.
 std::string timingFunction(const std::string& name, const problem::Problem& problem, const std::vector<Id>& arguments,
-                           const std::vector<Id>& distances, Graph& graph, FunctionWriter& writer) {
+                           std::vector<Result> results, Graph& graph, FunctionWriter& writer) {
   if (arguments.empty()) return "";
   const int directions = problem.tangents.count();
-  std::vector<Result> results = into("out.distance", distances);
   results = into("out.speed",
                  timeDerivatives(graph, arguments, velocitiesOf(graph, problem.states.size()), problem::Slopes::finite),
                  results);
@@ -23,6 +23,43 @@ std::string timingFunction(const std::string& name, const problem::Problem& prob
       {name, fmt::format("Real t, const State& y, const State& dy, Timing<{}, tangents>& out", arguments.size()),
        "t, y, dy, out"},
       into("out.lead", leads, results));
+}
+
+std::string timingOfSwitches(const problem::Lowered& problem, Graph& graph, FunctionWriter& writer) {
+  std::vector<problem::Switch> all = problem.switches.inTime;
+  all.insert(all.end(), problem.switches.onStates.begin(), problem.switches.onStates.end());
+  const problem::Expr rounding = 4 * problem::Expr{&graph, graph.leaf(Op::tolerance, problem::kOfTime)};
+  std::vector<Id> arguments;
+  std::vector<Id> modes;
+  for (const problem::Switch& each : all) {
+    arguments.push_back(each.argument);
+    modes.push_back(each.value);
+  }
+  std::vector<Id> distances = magnitudes(graph, arguments);
+  for (std::size_t s = 0; s < all.size(); ++s)
+    distances[s] = (problem::Expr{&graph, all[s].distance} - rounding * problem::Expr{&graph, distances[s]}).id;
+  return timingFunction("timingOfSwitches", problem, arguments,
+                        into("out.mode", modes, into("out.distance", distances)), graph, writer);
+}
+
+std::string interference(const problem::Problem& problem) {
+  std::vector<std::string> rows;
+  for (const std::set<int>& others : interferingEvents(problem)) {
+    std::string& row = rows.emplace_back(problem.events.size(), '0');
+    for (const int other : others) row[other] = '1';
+  }
+  return fmt::format(
+      "  static TS_INLINE bool eventsInterfere(int a, int b) {{ return \"{}\"[a * events + b] == '1'; }}\n",
+      fmt::join(rows, ""));
+}
+
+std::string steepTerms(const problem::SteepTerms& steep, FunctionWriter& writer) {
+  if (steep.arguments.empty()) return "";
+  const auto function = [&](const std::string& name, const std::vector<Id>& values) {
+    return writer.function({name, "Real t, const State& y, Vector<steepTerms>& out", "t, y, out"}, into("out", values));
+  };
+  return fmt::format("  static constexpr int steepTerms = {};\n", steep.arguments.size()) +
+         function("steepArguments", steep.arguments) + function("steepTermsMatter", steep.matter);
 }
 
 }  // namespace
@@ -47,17 +84,9 @@ std::string tangentMembers(const problem::Lowered& problem, Graph& graph, Functi
   std::vector<int> starts;
   for (const problem::Parameter& parameter : std::span(problem.parameters).subspan(tangents.parameters))
     starts.push_back(static_cast<int>(parameter.value));
-  std::vector<Id> arguments;
-  std::vector<Id> distances;
-  for (const auto* list : {&problem.switches.inTime, &problem.switches.onStates}) {
-    for (const problem::Switch& each : *list) {
-      arguments.push_back(each.argument);
-      distances.push_back(each.distance);
-    }
-  }
   return "  Vector<tangents> shift;\n" + lookupFunction("int", "startOfTangent", starts) +
          timingFunction("timingOfEvents", problem, problem.conditions, {}, graph, writer) +
-         timingFunction("timingOfSwitches", problem, arguments, distances, graph, writer);
+         timingOfSwitches(problem, graph, writer) + interference(problem) + steepTerms(problem.steep, writer);
 }
 
 }  // namespace thetasweep::program

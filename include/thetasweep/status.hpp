@@ -28,7 +28,13 @@
   X(steady, "steady", false, "")                                                                                      \
   X(notDifferentiable, "not_differentiable", true,                                                                    \
     "the solution slides along a switch, or two events meet by chance, so it has no tangents; smooth the switch, or " \
-    "move one event")
+    "move one event")                                                                                                 \
+  X(stepTooLong, "step_too_long", true,                                                                               \
+    "a fixed step passed over a steep sigmoid or the cut of atan2, where tangents change most; try a smaller step, "  \
+    "or --rtol")                                                                                                      \
+  X(unstable, "unstable", true,                                                                                       \
+    "it came to rest on an unstable state, which the true solution would leave; try a far smaller --atol, or a "      \
+    "longer run")
 
 namespace thetasweep {
 

@@ -35,11 +35,16 @@ concept BreakSource = requires(Source source, Run run, typename Run::SegmentType
   source.openRound(run, 0, lanes);
   source.apply(run, when, lanes);
 
-  // The states jump. `located` is null, or has the lanes of each event that the last segment ended at. Whatever has
-  // changed states or modes calls mend(). A trajectory that the jump has `stopped` stays at the time of the break.
+  // The states jump. `located` is null, or has the lanes of each event that is at its crossing. A source may take some
+  // of those out, and give them back for another jump. Whatever has changed states or modes calls mend(). A trajectory
+  // that the jump has `stopped` stays at the time of the break.
   source.beforeJump(run, when, lanes, &lanes);
+  source.beforeEvents(run, when, lanes, &lanes, run.y);
   source.mend(run, when, lanes);
   source.afterJump(run, when, lanes, lanes);
+  { source.postponed(run, &lanes) } -> SameAs<Mask>;
+  // The lanes in which something will still jump, even if nothing moves.
+  { source.pending(run) } -> SameAs<Mask>;
 
   // Step n of a mesh starts from these states, goes on in these lanes after a jump, and ends.
   source.openMeshStep(run, Index{}, segment.step, run.y);
@@ -61,6 +66,9 @@ struct BreakDefaults {
   TS_INLINE Real roughness(const auto&... /*ignored*/) const { return Real(0); }
   TS_INLINE Mask locate(const auto&... /*ignored*/) { return Mask(false); }
   TS_INLINE Mask due(const auto& /*run*/) const { return Mask(false); }
+  TS_INLINE Mask pending(const auto& /*run*/) const { return Mask(false); }
+  TS_INLINE Mask postponed(const auto&... /*ignored*/) { return Mask(false); }
+  TS_INLINE void beforeEvents(const auto&... /*ignored*/) {}
   TS_INLINE void begin(const auto&... /*ignored*/) {}
   TS_INLINE void restart(const auto&... /*ignored*/) {}
   TS_INLINE void shape(const auto&... /*ignored*/) {}

@@ -20,6 +20,7 @@ class Crossings {
   }
 
   static TS_INLINE Real nextStop(const Clock& /*clock*/, Real stop) { return stop; }
+  static TS_INLINE Mask pending() { return Mask(false); }
   static TS_INLINE Mask isDue(Real /*t*/) { return Mask(false); }
 
   // Returns the lanes in which an event of sign 0 fires at the start.

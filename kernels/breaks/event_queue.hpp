@@ -30,6 +30,7 @@ class EventQueue {
     const Real due = next_ - clock.origin;
     return select(due < stop - Real(0.5) * roundingOfTime(clock.at(stop), clock.at(stop)), due, stop);
   }
+  TS_INLINE Mask pending() const { return next_ < Real(kHuge); }
   TS_INLINE Mask isDue(Real t) const { return hasCome(next_, t); }
 
   // Returns the lanes that need a jump now. At adaptive steps that waits for the first look at the switches.

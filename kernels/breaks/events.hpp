@@ -28,12 +28,13 @@ class Events : public BreakDefaults {
     assignWhere(lanes, rounds_, Real(0));
     assignWhere(lanes, countedUntil_, Real(0));
     run.system.recall(run.origin(), run.y, Mask(false));
-    jump(run, run.origin(), rules_.begin(run.system.model, run.clock.origin, run.y, lanes), nullptr);
+    jump(run, run.origin(), rules_.begin(run.system.model, run.clock.origin, run.y, lanes), !Model::queuesEvents);
     run.breaks.forEach([&](auto& source) { source.restart(run, lanes, true); });
   }
 
   TS_INLINE Real nextStop(const auto& run, Real stop) const { return rules_.nextStop(run.clock, stop); }
   TS_INLINE Mask due(const auto& run) const { return rules_.isDue(run.clock.at(run.elapsed)); }
+  TS_INLINE Mask pending(const auto& /*run*/) const { return rules_.pending(); }
 
   TS_INLINE void shape(const auto& /*run*/, auto& segment) {
     if constexpr (!Model::adaptive) segment.dense.straightenWhereWild(segment.step);
@@ -55,7 +56,7 @@ class Events : public BreakDefaults {
 
   TS_INLINE void arrive(auto& run, const TimePoint& when, Mask lanes, StepEnd& end) {
     if (any(end.jumped)) {
-      end.wantsRow = jump(run, when, end.jumped, Model::queuesEvents ? nullptr : rules_.fires);
+      end.wantsRow = jump(run, when, end.jumped, !Model::queuesEvents);
       run.stepper.restart(run.system, when, run.y, end.jumped);
     }
     run.finish(lanes & tooMany(), Status::tooManyEvents);
@@ -67,7 +68,7 @@ class Events : public BreakDefaults {
 
   TS_INLINE void apply(auto& run, const TimePoint& when, Mask lanes) {
     if (const Mask fired = rules_.noticeModes(run.system.model, when.t, run.y, lanes); any(fired)) {
-      StepEnd end{when.t, run.elapsed, Mask(false), fired, jump(run, when, fired, nullptr)};
+      StepEnd end{when.t, run.elapsed, Mask(false), fired, jump(run, when, fired, false)};
       run.breaks.template with<Switches<Model>>(
           [&](auto& switches) { end.isLate = Mask(Model::queuesEvents) & switches.areAhead(run.elapsed); });
       run.observeEnd(when, fired, end);
@@ -84,7 +85,17 @@ class Events : public BreakDefaults {
   TS_INLINE void exhaust(Mask lanes) { assignWhere(lanes, rounds_, Real(Scalar(mostRounds + 1))); }
 
   // Makes the jumps that the rules have found, and those that they set off. Returns the lanes that want a row.
-  TS_INLINE Mask jump(auto& run, const TimePoint& when, Mask lanes, const Mask* located) {
+  TS_INLINE Mask jump(auto& run, const TimePoint& when, Mask lanes, bool areLocated) {
+    Mask wantsRow(false);
+    do {
+      wantsRow = wantsRow | jumpOnce(run, when, lanes, areLocated ? rules_.fires : nullptr);
+      lanes = Mask(false);
+      run.breaks.forEach([&](auto& source) { lanes = lanes | source.postponed(run, rules_.fires); });
+    } while (Model::tangents > 0 && areLocated && any(lanes));
+    return wantsRow;
+  }
+
+  TS_INLINE Mask jumpOnce(auto& run, const TimePoint& when, Mask lanes, Mask* located) {
     auto& system = run.system;
     run.breaks.forEach([&](auto& source) { source.beforeJump(run, when, lanes, located); });
     Verdict verdict;
@@ -94,7 +105,7 @@ class Events : public BreakDefaults {
       open = rules_.choose(system, when, run.y, open, round, verdict);
       exhaust(verdict.pilesUp);
       if (!any(open)) break;
-      if constexpr (Model::queuesShifts) static_cast<TangentJumps<Model>&>(run.breaks).moveJump(run, when, open, round);
+      run.breaks.forEach([&](auto& source) { source.beforeEvents(run, when, open, rules_.fires, round); });
       run.observers.forEach([&](auto& observer) { observer.observeFirings(run.clock, run.elapsed, rules_.fires); });
       rules_.execute(system.model, when.t, run.y, round);
       run.mend(when, open);

@@ -69,6 +69,17 @@ class Switches : public BreakDefaults {
     return select(liveFlag(model) > Real(0), min(size, Real(2) * abs(h)), size);
   }
 
+  // Each round settles one more level of switches within switches.
+  static TS_INLINE void settleInTime(Model& model, Real t, const State& y, Mask lanes) {
+    if constexpr (kInTime > 0) {
+      repeat<Model::switchDepth>([&](int) {
+        Vector<kInTime> values, distances;
+        model.readTimeSwitches(t, y, values, distances);
+        assignWhere(lanes, model.timeSwitches, values);
+      });
+    }
+  }
+
  private:
   static constexpr Scalar kChatter = 8;
 
@@ -156,17 +167,6 @@ class Switches : public BreakDefaults {
   }
 
   static TS_INLINE Real& liveFlag(Model& model) { return model.stateSwitches[kOnStates]; }
-
-  // Each round settles one more level of switches within switches.
-  static TS_INLINE void settleInTime(Model& model, Real t, const State& y, Mask lanes) {
-    if constexpr (kInTime > 0) {
-      repeat<Model::switchDepth>([&](int) {
-        Vector<kInTime> values, distances;
-        model.readTimeSwitches(t, y, values, distances);
-        assignWhere(lanes, model.timeSwitches, values);
-      });
-    }
-  }
 
   static TS_INLINE void settleOnStates(Model& model, Real t, const State& y, Mask lanes) {
     if constexpr (kOnStates > 0) {

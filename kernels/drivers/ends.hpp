@@ -55,6 +55,7 @@ TS_INLINE void loadParameters(Run& run, Mask lanes) {
     model.p[j] = Model::events > 0 ? select(lanes, value, model.p[j]) : value;
   });
   if constexpr (Model::tangents > 0) {
+    assignWhere(lanes, model.tolerance[0], Real(0));  // the tangents of start values read it
     assignWhere(lanes, model.shift, filled<Model::tangents>(Real(0)));
     forEach<Model::tangentParameters, 32>(
         [&](int j) { assignWhere(lanes, model.p[kOwnParameters + j], Real(Scalar(Model::startOfTangent(j)))); });

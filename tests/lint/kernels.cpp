@@ -11,6 +11,7 @@
 #include "kernels/breaks/event_queue.hpp"
 #include "kernels/breaks/noisy_steps.hpp"
 #include "kernels/breaks/poles.hpp"
+#include "kernels/breaks/steep_terms.hpp"
 #include "kernels/breaks/switches.hpp"
 #include "kernels/breaks/tangent_jumps.hpp"
 #include "kernels/drivers/adaptive.hpp"

@@ -107,6 +107,22 @@ TEST_P(SbmlModels, SensitivitiesFollowDelayedEvents) {
   }
 }
 
+// The first dose comes at the start, and the others together. Two doses of one variable would not add up there.
+TEST_P(SbmlModels, EventsThatMeetMoveEachInItsOwnWay) {
+  Sbml model;
+  model.parameter("lag", 0).parameter("a", 1).parameter("b", 1).parameter("c", 9);
+  for (const std::string name : {"x", "y", "z"}) model.variable(name).rule("rate", name, "(minus " + name + ")");
+  model.event({"(geq time lag)", {{"z", "(plus z 3)"}}, "", "", false});
+  model.event({"(geq time a)", {{"x", "(plus x 1)"}}}).event({"(geq time b)", {{"y", "(plus y 2)"}}});
+  model.event({"(geq time c)", {{"x", "(plus x 1)"}}});
+  const Table rows = run(model.text(), {.method = "tsit5",
+                                        .axes = {Axis::vary("c", {9, 1}), Axis::rtol(1e-9), Axis::tEnd(3)},
+                                        .sensitivity = {"lag", "a", "b"}});
+  EXPECT_THAT(rowOf(rows, 0, {"z_by_lag", "x_by_a", "x_by_b", "y_by_a", "y_by_b"}),
+              Pointwise(DoubleNear(1e-7), Numbers{3 * std::exp(-3), std::exp(-2), 0, 0, 2 * std::exp(-2)}));
+  EXPECT_THAT(rows["status"], ElementsAre(code(Status::ok), code(Status::notDifferentiable)));
+}
+
 using SbmlEvents = WithSbml<std::string>;
 ON_BOTH_BACK_ENDS_FOR(SbmlEvents, testing::Values("tsit5", "rk4"));
 
