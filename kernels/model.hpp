@@ -58,7 +58,7 @@ concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxe
   model.prepare(), model.start(t, y), M::keepsStarts;
   model.rhs(t, y, y), model.aux(t, y, aux);
   // The rate of an algebraic unknown is the residual of its equation.
-  M::hasConstraints, M::isAlgebraic(0), M::startsFromUnknowns;
+  M::hasConstraints, M::hasBranches, M::isAlgebraic(0), M::startsFromUnknowns;
   // With guards, guardValues() and guardsApply() tell on which side of a pole or of a domain's end a point lies.
   // With denominators, it has their variables, sizesOfDenominators() and the magnitudes() of its rates.
   M::denominators, M::poles, M::guards, M::hasRoots;
@@ -67,7 +67,7 @@ concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxe
 // Where a stepper needs them, it also has timeDerivative(), and magnitudes() of the terms in its rates.
 template <class M>
 concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Jacobian jacobian) {
-  M::linear, model.linearize(t, y, y, jacobian);
+  M::linear, M::hasExponentials, model.linearize(t, y, y, jacobian);
   requires LinearSolver<typename M::Factors, M>;
 };
 

@@ -11,6 +11,14 @@ struct NoHistory {
   TS_INLINE NoHistory(const Launch& /*launch*/, Scratch /*memory*/) {}
 };
 
+// A point on the branch of the algebraic equations, from which implicit/branch.hpp follows it.
+template <int States, int Parameters>
+struct Anchor {
+  Real t{0};
+  Vector<States> y = filled<States>(Real(0)), orientation = y;
+  Vector<Parameters> p = filled<Parameters>(Real(0));
+};
+
 template <class Model, int DenseTerms>
 struct System {
   static constexpr int states = Model::states;
@@ -25,6 +33,7 @@ struct System {
   Mask lacksPast{false};  // for a bad lag or, at adaptive steps, a full history
   Vector<Model::delays> keptPast;
   Vector<Model::tangents> shiftOfBreak = filled<Model::tangents>(Real(0));  // of the latest, in each direction
+  Anchor<Model::hasBranches ? states : 0, Model::hasBranches ? Model::parameters : 0> anchor;
 
   TS_INLINE explicit System(const Launch& launch)
       : memory(launch), history(launch, memory.after(Model::ScratchAt::history)) {

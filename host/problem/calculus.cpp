@@ -240,7 +240,8 @@ std::vector<Id> magnitudes(Graph& graph, const std::vector<Id>& formulas) {
   });
 }
 
-bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas) {
+bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas,
+                      const std::function<bool(int state)>& counts) {
   constexpr int kNonlinear = 2;
   const auto degreeOf = [&](Id id, const std::vector<int>& degrees) {
     const Node& node = graph[id];
@@ -248,7 +249,7 @@ bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas) {
     for (std::size_t i = 0; i < node.operands().size(); ++i) of.at(i) = degrees[node.arguments.at(i)];
     const int highest = std::max({of[0], of[1], of[2]});
     switch (node.op) {
-      case Op::state: return 1;
+      case Op::state: return !counts || counts(node.index) ? 1 : 0;
       case Op::delayed: return degrees[graph.delays[node.index].lag] == 0 ? 1 : kNonlinear;
       case Op::add:
       case Op::subtract:

@@ -51,7 +51,8 @@ Id slopeBy(Graph& graph, Id formula, Id node);
 // The size of the terms in each formula: its rounding error is a small multiple of epsilon times this.
 std::vector<Id> magnitudes(Graph& graph, const std::vector<Id>& formulas);
 
-// Whether one Newton step solves an implicit equation with these right-hand sides.
-bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas);
+// Whether one Newton step solves an implicit equation with these right-hand sides, for all states or for some.
+bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas,
+                      const std::function<bool(int state)>& counts = {});
 
 }  // namespace thetasweep::problem

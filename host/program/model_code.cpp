@@ -51,7 +51,7 @@ class Generator {
     members +=
         lookupFunction("bool", "isAlgebraic",
                        project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
-    members += matrix.members + constants() + usesOfStarts() + start() +
+    members += matrix.members + constants() + nonlinearity() + usesOfStarts() + start() +
                ofState("rhs", "State& f", "f", into("f", model_.stepRates));
     if (needs_.jacobian) members += linearize(entries);
     if ((needs_.newton && !isAffineInStates(graph_, model_.stepRates)) || !guards_.denominators.empty()) {
@@ -134,6 +134,20 @@ class Generator {
         anyDepends(atStepEnds, problem::kOnPast),
         anyDepends(project(model_.switches.onStates, &problem::Switch::value), problem::kOnPast), model_.switches.depth,
         model_.pulses.size(), model_.isMap, model_.hasConstraints());
+  }
+
+  std::string nonlinearity() const {
+    static const std::vector<Op> kExponentials = problem::operationsNamed({"exp", "sinh", "cosh"});
+    const auto isUnknown = [&](int state) { return model_.states[state].isAlgebraic; };
+    std::vector<Id> residuals;
+    for (int i = 0; i < model_.ownStates(); ++i) {
+      if (isUnknown(i)) residuals.push_back(model_.stepRates[i]);
+    }
+    const bool hasExponentials = std::ranges::any_of(graph_.reachable(model_.stepRates), [&](Id id) {
+      return (graph_[id].dependencies & problem::kOnState) != 0 && std::ranges::count(kExponentials, graph_[id].op) > 0;
+    });
+    return fmt::format("  static constexpr bool hasBranches = {}, hasExponentials = {};\n",
+                       !isAffineInStates(graph_, residuals, isUnknown), hasExponentials);
   }
 
   std::string ofState(const std::string& name, const std::string& outputs, const std::string& outputNames,

@@ -60,12 +60,34 @@ TS_INLINE Real dampingOf(const System& system, Real t, const State& y, const Sta
   return damping;
 }
 
+// Halves the damping until the next update would be no longer than this one, as in Deuflhard's natural test.
+template <int Own, class State, class UpdateAt>
+TS_INLINE Real monotoneDamping(const State& y, const State& update, Real damping, Mask lanes, UpdateAt updateAt) {
+  const Vector<Own> size = tabulate<Own>([&](int i) { return abs(y[i]) + abs(update[i]); });
+  const Real least = Real(Scalar(1e-6)) * largestSize(size);
+  const auto squareOf = [&](const State& v) {
+    const Vector<Own> scaled = tabulate<Own>([&](int i) { return v[i] / (size[i] + least); });
+    return dot(scaled, scaled);
+  };
+  const Real allowed = squareOf(update);
+  lanes = lanes & (allowed > Real(kNewtonTolerance));
+  for (int trial = 0; any(lanes) && trial < 60; ++trial) {
+    lanes = lanes & !(squareOf(updateAt(along(y, damping, update))) <= allowed);
+    assignWhere(lanes, damping, Real(0.5) * damping);
+  }
+  return damping;
+}
+
+// An exponential can throw an iterate so far that it never comes back. Adaptive steps mend that by shrinking.
+template <class Model>
+constexpr bool kMayOvershoot = Model::hasBranches || (Model::hasExponentials && !Model::adaptive);
+
 // Improves the guess y in `lanes`, and returns those that converged. recall(y) sets the delayed values.
 // A lane keeps its factors for as long as its updates shrink fast; then it waits for new ones. So what
 // it computes does not depend on its neighbours.
 template <class System, class State, class Recall>
-TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real gain, State& y, Mask lanes,
-                             Recall recall) {
+TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real gain, State& y, Mask lanes, Recall recall,
+                             bool isCareful) {
   using Model = typename System::ModelType;
   // A state under a root may tend to 0, where the slope is infinite and no relative test is ever passed.
   const auto tiny = [&]([[maybe_unused]] int i) {
@@ -77,8 +99,8 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
     recall(y);
     State f;
     auto lu = system.factor(system.jacobian(t, y, f), Real(1), gain);
-    const auto updateFor = [&](Mask working) {
-      State update = along(known - y, gain, f);
+    const auto updateFor = [&](const State& at, Mask working) {
+      State update = along(known - at, gain, f);
       takeAlgebraic<Model>(update, f);
       lu.solve(update);
       // Without a gain only the unknowns move. Pivots would leave rounding in a state of 0, which passes no test.
@@ -88,10 +110,18 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
       system.newtonIterations.add(working);
       return update;
     };
-    State update = updateFor(open);
+    State update = updateFor(y, open);
     Mask damped(false);
-    if constexpr (Model::guards > 0) {
-      const Real damping = dampingOf(system, t, y, update, open);
+    if constexpr (Model::guards > 0 || kMayOvershoot<Model>) {
+      Real damping(1);
+      if constexpr (Model::guards > 0) damping = dampingOf(system, t, y, update, open);
+      if (kMayOvershoot<Model> && isCareful) {
+        damping = monotoneDamping<Model::ownStates>(y, update, damping, open, [&](const State& trial) {
+          recall(trial);
+          system.model.rhs(t, trial, f);
+          return updateFor(trial, Mask(false));
+        });
+      }
       damped = damping < Real(1);
       assignWhere(open, y, along(y, damping, update));
     } else {
@@ -106,7 +136,7 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
         recall(y);
         system.model.rhs(t, y, f);
         const State previous = update;
-        update = updateFor(working);
+        update = updateFor(y, working);
         working = working &
                   !exceeds(update, kChordTolerance, y, [&](int i) { return Real(kContraction) * abs(previous[i]); });
         if constexpr (Model::guards > 0)
@@ -124,6 +154,26 @@ TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real ga
   return lanes & isFinite(y) & !open;
 }
 
+// As that, but it tries again with care where it fails, or where a fixed step has left its algebraic branch.
+template <class System, class State, class Recall>
+TS_INLINE Mask solveImplicit(System& system, Real t, const State& known, Real gain, State& y, Mask lanes,
+                             Recall recall) {
+  using Model = typename System::ModelType;
+  if constexpr (!kMayOvershoot<Model>) return iterateNewton(system, t, known, gain, y, lanes, recall, false);
+  const State guess = y;
+  Mask solved(false);
+  for (bool isCareful = false;; isCareful = true) {
+    solved = selectMask(lanes, iterateNewton(system, t, known, gain, y, lanes, recall, isCareful), solved);
+    if (isCareful) return solved;
+    Mask again = lanes & !solved;
+    if constexpr (Model::hasBranches && !Model::adaptive)
+      again = again | (solved & flips(orientationOf(system, t, y), system.anchor.orientation));
+    if (__builtin_expect(!any(lanes = again), 1)) return solved;
+    assignWhere(lanes & !solved, y, guess);
+    if constexpr (Model::hasBranches && !Model::adaptive) followBranch(system, t, y, lanes);
+  }
+}
+
 template <class System, class State>
 TS_INLINE Mask solveImplicit(System& system, const TimePoint& when, const State& known, Real gain, State& y,
                              Mask lanes) {
@@ -136,7 +186,7 @@ TS_INLINE Mask solveImplicit(System& system, const TimePoint& when, const State&
 // Solves the algebraic equations, with the other states as they are. Returns the lanes in which that fails.
 template <class System, class State>
 TS_INLINE Mask satisfyConstraints(System& system, const TimePoint& when, State& y, Mask lanes) {
-  constexpr int kRounds = 4;  // a guess may be far off
+  constexpr int kRounds = 256 / kNewtonLimit<typename System::ModelType>;  // a guess may be far off
   const State known = y;
   for (int round = 0; round < kRounds && any(lanes); ++round)
     lanes = lanes & !solveImplicit(system, when, known, Real(0), y, lanes);

@@ -48,6 +48,43 @@ TEST_P(ConstrainedMethods, StayConsistentFromTheStartAndAcrossJumps) {
   EXPECT_THAT(rows["w"], Pointwise(DoubleNear(1e-6), Numbers{z[0], z[1], z[2], z[3] + 1}));
 }
 
+// The free ligand c is the positive root, after a dose by an event, by a parameter and by a switch. The bound amount b
+// is the lower of two roots that nearly meet. The diode starts from 0.
+TEST_P(ConstrainedMethods, StayOnTheirBranch) {
+  const char* model = R"(
+    ct'=0
+    total=ct+extra+5*heav(t-2.95)
+    0=c^2+(1.01-total)*c-0.01*total
+    0=(0.7*t-b)*(1-b)-1e-6*b
+    0=(5-v)/1000-1e-14*(exp(v/0.025)-1)
+    solv c=10
+    solv b=0
+    solv v=0
+    par extra=0
+    init ct=0.5
+    global 1 t-0.55 {ct=ct+5}
+    global 1 t-1.05 {ct=0.5}
+    global 1 t-1.55 {extra=5}
+    global 1 t-2.55 {extra=0}
+    @ total=4
+  )";
+  const Table rows = run(
+      model,
+      {.method = given(), .axes = {given() == "rodas4" ? Axis::rtol(1e-3) : Axis::dt(0.1)}, .saveAt = {{0.9, 2.4, 4}}});
+  const auto lower = [](double sum, double product) { return sum / 2 - std::sqrt(sum * sum / 4 - product); };
+  for (std::size_t row = 0; row < 3; ++row) {
+    const double dose = 0.7 * rows["t"][row];
+    EXPECT_THAT(
+        rowOf(rows, row, {"c", "b", "v", "status"}),
+        Pointwise(DoubleNear(1e-3), Numbers{4.49 - lower(4.49, -0.055), lower(dose + 1 + 1e-6, dose), 0.66985, 0}));
+  }
+}
+
+TEST_P(Constraints, ADiodeWithACapacitorStartsFromZeroAtLongSteps) {
+  const Table rows = run("v'=(5-v)/1000-1e-14*(exp(v/0.025)-1)\n@ total=1e5,dt=1e4", {.method = "backward-euler"});
+  EXPECT_THAT(rowOf(rows, 0, {"v", "status"}), Pointwise(DoubleNear(1e-9), Numbers{0.6698509496766557, 0}));
+}
+
 // Crouzeix's method of order 3. Its last stage is not the end of its step.
 std::string crouzeix() {
   return writeFile(
