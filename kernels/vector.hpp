@@ -80,6 +80,13 @@ TS_INLINE void assignWhere(Mask lanes, Vector<N>& target, const Vector<N>& sourc
 
 TS_INLINE void assignWhere(Mask lanes, Real& target, Real source) { target = select(lanes, source, target); }
 
+// Between -1 and 1, without a pattern: a start along an axis could miss a mode.
+TS_INLINE Scalar scattered(int n) {
+  unsigned bits = static_cast<unsigned>(n + 1) * 0x9e3779b9U;
+  bits = (bits ^ (bits >> 15)) * 0x85ebca6bU;
+  return static_cast<Scalar>((bits ^ (bits >> 13)) >> 9 | 1U) * Scalar(0x1p-22) - 1;
+}
+
 template <int N>
 TS_INLINE Mask isFinite(const Vector<N>& y) {
   Real zero(0);  // NaN after any infinity or NaN

@@ -90,13 +90,14 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 .registers = registersFor(problem, method, stepping, !observers.empty()),
                 .single = single,
                 .refills = adaptive};
+  const bool jacobian = stepper.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
   const std::string members = fmt::format(
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
-      stepping == Stepping::listed, stepper.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
+      stepping == Stepping::listed, jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
       layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
   const ModelSource model =
       generateModel(problem,
-                    {stepper.jacobian, stepper.newton || problem.hasConstraints(),
+                    {jacobian, stepper.newton || problem.hasConstraints(),
                      stepper.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0), adaptive},
                     observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);

@@ -99,7 +99,7 @@ struct Part {
 
 }  // namespace
 
-MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots) {
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots, bool needsPlaces) {
   constexpr std::size_t kMostCouplingInRegisters = 48;
   const Pattern ofOwn(jacobian.begin(), jacobian.begin() + ownStates);
   const auto elimination =
@@ -108,7 +108,7 @@ MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptiv
       elimination ? sparse(ofOwn, *elimination, adaptive) : dense(ownStates);
 
   const Part own(jacobian, 0, ownStates);
-  source.members += own.declare("OwnPart", inRegisters, source.scratch, readsPlaces);
+  source.members += own.declare("OwnPart", inRegisters, source.scratch, readsPlaces || needsPlaces);
   if (source.scratch > 0) source.scratch += std::ssize(own.rows);
   const Part coupling(jacobian, ownStates, static_cast<int>(jacobian.size()));
   source.members +=

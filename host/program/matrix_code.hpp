@@ -18,6 +18,6 @@ struct MatrixSource {
 
 // The pattern's rows are ascending, and entries are numbered in that order. Rows after the model's own are of
 // tangents, and have its states alone as columns.
-MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots);
+MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptive, bool needsPivots, bool needsPlaces);
 
 }  // namespace thetasweep::program

@@ -45,8 +45,9 @@ class Generator {
     MatrixSource matrix;
     if (needs_.jacobian) {
       entries = jacobian(graph_, model_.stepRates, kFinite, model_.ownStates());
-      // An algebraic equation may have nothing on the diagonal.
-      matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints());
+      // An algebraic equation may have nothing on the diagonal. A map's J is only multiplied, and needs its places.
+      matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints(),
+                              model_.isMap);
     }
     members +=
         lookupFunction("bool", "isAlgebraic",

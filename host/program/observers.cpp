@@ -44,11 +44,13 @@ Observer exponentObserver(const std::vector<std::string>& columns) {
   return observer;
 }
 
-Observer steadyObserver(bool dependsOnTime) {
+Observer steadyObserver(bool dependsOnTime, bool asksJacobian) {
   return {.header = "steady",
           .type = "SteadyWatch",
           .inputs = 1,
-          .members = fmt::format("  static constexpr bool dependsOnTime = {};\n", dependsOnTime)};
+          .members = fmt::format("  static constexpr bool dependsOnTime = {}, asksJacobian = {};\n", dependsOnTime,
+                                 asksJacobian),
+          .needsJacobian = asksJacobian};
 }
 
 Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns) {

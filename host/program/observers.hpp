@@ -22,6 +22,7 @@ struct Observer {
   std::vector<Column> columns = {};  // without values
   int inputs = 0;
   std::string members = {};
+  bool needsJacobian = false;
 };
 
 struct Feature {
@@ -39,7 +40,7 @@ Observer firingObserver(std::size_t events);
 // Of as many free directions as the problem has.
 Observer exponentObserver(const std::vector<std::string>& columns);
 // Its input is the tolerance.
-Observer steadyObserver(bool dependsOnTime);
+Observer steadyObserver(bool dependsOnTime, bool asksJacobian);
 // kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.
 Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns);
 

@@ -33,7 +33,7 @@
     "a fixed step passed over a steep sigmoid or the cut of atan2, where tangents change most; try a smaller step, "  \
     "or --rtol")                                                                                                      \
   X(unstable, "unstable", true,                                                                                       \
-    "it came to rest on an unstable state, which the true solution would leave; try a far smaller --atol, or a "      \
+    "it came to rest on an unstable state, which the least disturbance would leave; try a far smaller --atol, or a "  \
     "longer run")
 
 namespace thetasweep {

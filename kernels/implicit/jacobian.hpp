@@ -32,6 +32,10 @@ struct Nonzeros : Entries<Pattern::entries, Pattern::inRegisters> {
   TS_INLINE explicit Nonzeros(Scratch scratch)
       : Entries<Pattern::entries, Pattern::inRegisters>(scratch.after(Pattern::scratch)) {}
 
+  TS_INLINE void eachValue(auto body) const {
+    forEach<Pattern::entries, Pattern::inRegisters ? Pattern::entries : 0>([&](int entry) { body((*this)[entry]); });
+  }
+
   // body(row, column, derivative)
   template <class Body>
   TS_INLINE void each(Body&& body) const {

@@ -48,13 +48,6 @@ class Exponents : public ObserverDefaults {
  private:
   static constexpr int kMostUnrolled = 3;
 
-  // Between -1 and 1, without a pattern: a start along an axis could miss the largest exponent.
-  static TS_INLINE Scalar scattered(int n) {
-    unsigned bits = static_cast<unsigned>(n + 1) * 0x9e3779b9U;
-    bits = (bits ^ (bits >> 15)) * 0x85ebca6bU;
-    return static_cast<Scalar>((bits ^ (bits >> 13)) >> 9 | 1U) * Scalar(0x1p-22) - 1;
-  }
-
   TS_INLINE void renormalize(auto& run, Mask lanes, Mask counts) {
     forEach<K, kMostUnrolled>([&](int k) {
       const Real growth = orthonormalize(run, k, lanes);

@@ -2,6 +2,7 @@
 // turning point fills one. A slow passage is told by its speed, which does not die away exponentially.
 #pragma once
 
+#include "kernels/implicit/growing_modes.hpp"
 #include "kernels/observers/observer.hpp"
 
 namespace thetasweep::kernel {
@@ -12,7 +13,7 @@ class SteadyWatch : public ObserverDefaults {
   using State = typename Model::State;
 
   TS_INLINE SteadyWatch(const Launch& launch, LaneRows& rows) : launch_(launch), slots_(rows.slots) {
-    low_ = high_ = path_ = latest_ = peak_ = speed_ = filled<N>(Real(0));
+    low_ = high_ = path_ = latest_ = peak_ = speed_ = travel_ = filled<N>(Real(0));
   }
 
   TS_INLINE void begin(Mask lanes, const Model& /*model*/, const Clock& clock, const State& y) {
@@ -20,6 +21,7 @@ class SteadyWatch : public ObserverDefaults {
     origin_ = max(Real(static_cast<Scalar>(launch_.ensemble.after)) * clock.direction(), Real(0));
     assignWhere(lanes, latest_, y);
     assignWhere(lanes, peak_, filled<N>(Real(0)));
+    assignWhere(lanes, travel_, filled<N>(Real(0)));
     hasMoved_ = hasMoved_ & !lanes;
     open(lanes, -origin_, Real(0));
   }
@@ -40,8 +42,16 @@ class SteadyWatch : public ObserverDefaults {
     const Real length = abs(run.clock.span) - origin_;
     lanes = lanes & (now >= min(closes_, length)) & (now > opened_);
     if (!any(lanes)) return;
-    const Mask settled = closeWindow(run.system.model, fadingRates(run, now - opened_), now, length, lanes);
-    run.finish(lanes & settled & mayStop(now, length), Status::steady);
+    assignWhere(lanes, travel_, travel_ + path_);
+    Mask settled = closeWindow(run.system.model, fadingRates(run, now - opened_), now, length, lanes);
+    settled = settled & lanes & mayStop(now, length);
+    run.breaks.forEach([&](auto& source) { settled = settled & !source.pending(run); });
+    if constexpr (Spec::asksJacobian) {
+      const Mask unstable = any(settled) ? isUnstable(run, settled) : Mask(false);
+      run.finish(unstable & (now >= length) & Mask(!Model::isMap), Status::unstable);
+      settled = settled & !unstable;
+    }
+    run.finish(settled, Status::steady);
 
     // The windows are counted back from the end, so that the last is a whole one too.
     constexpr Scalar kLogGrowth = 0.22314;  // 1.25
@@ -69,6 +79,20 @@ class SteadyWatch : public ObserverDefaults {
     const Real reach(static_cast<Scalar>(launch_.ensemble.reach));
     const Mask waits = (Mask(Spec::dependsOnTime) & (origin_ == Real(0))) | !isFinite(reach);
     return (opened_ > Real(0)) & !hasJumped_ & (now - opened_ >= finiteOrZero(reach)) & (!waits | (now >= length));
+  }
+
+  // A state that has never moved, such as a species that is absent, stays as it is whatever would grow.
+  template <class Run>
+  TS_INLINE Mask isUnstable(Run& run, Mask lanes) const {
+    const Real t = run.clock.at(run.elapsed);
+    State f;
+    run.system.model.rhs(t, run.y, f);
+    const State size = tabulate<N>([&](int i) {
+      const Mask moves = (travel_[i] > Real(0)) | (f[i] != (Model::isMap ? run.y[i] : Real(0)));
+      const bool counts = i < Model::ownStates && !(Model::hasConstraints && Model::isAlgebraic(i));
+      return select(moves & Mask(counts), abs(run.y[i]) + travel_[i] + run.system.model.tolerance[0], Real(0));
+    });
+    return hasGrowingMode(run.system, t, run.y, size, run.clock.span, lanes);
   }
 
   // The size of each rate that the flow is reducing, and 0 for the others.
@@ -118,7 +142,7 @@ class SteadyWatch : public ObserverDefaults {
   Real origin_;                 // of the times below, as a distance from the start
   Real opened_{0}, closes_{0};  // the window
   State low_, high_, path_;     // in the window
-  State latest_;
+  State latest_, travel_;
   State peak_;   // the largest size so far, up to 1
   State speed_;  // in the window before
   Mask hasJumped_{false}, hasMoved_{false};

@@ -21,6 +21,7 @@
 #include "kernels/history/mesh_history.hpp"
 #include "kernels/implicit/block_lu.hpp"
 #include "kernels/implicit/dense_lu.hpp"
+#include "kernels/implicit/growing_modes.hpp"
 #include "kernels/implicit/sparse_lu.hpp"
 #include "kernels/model.hpp"
 #include "kernels/noise/noise.hpp"

@@ -123,6 +123,14 @@ TEST_P(SbmlModels, EventsThatMeetMoveEachInItsOwnWay) {
   EXPECT_THAT(rows["status"], ElementsAre(code(Status::ok), code(Status::notDifferentiable)));
 }
 
+TEST_P(SbmlModels, AreNotSteadyWhileAnEventWaits) {
+  Sbml model;
+  model.variable("x").variable("y").rule("rate", "x", "(minus 1 x)").event({"(geq x 0.5)", {{"y", "1"}}, "500"});
+  const Table rows = run(model.text(), {.axes = {Axis::tEnd({400, 2000})}, .steady = 1e-4});
+  EXPECT_THAT(rows["y"], ElementsAre(0, 1));
+  EXPECT_THAT(rows["status"], ElementsAre(code(Status::ok), code(Status::steady)));
+}
+
 using SbmlEvents = WithSbml<std::string>;
 ON_BOTH_BACK_ENDS_FOR(SbmlEvents, testing::Values("tsit5", "rk4"));
 

@@ -35,6 +35,37 @@ TEST_P(SteadyStates, AreToldFromSlowPassagesAndTurningPoints) {
   EXPECT_THAT(end({{"a", -1e-6}, {"leak", 1}, {"x", 1}}, 300), goesOn);            // one after a fast decay
   // The ghost of a fold holds it at 0 for about 1000, at a speed of 1e-5.
   EXPECT_THAT(end({{"r", 1e-5}, {"b", 1}, {"c", 1}, {"x", -1}}, 2000), settlesAt(1.00001, 2000));
+  // x is exactly at rest and y decays, so only a disturbance would show that x is unstable.
+  EXPECT_THAT(end({{"a", 1}, {"d", 1}, {"y", 1}}, 100), settlesAt(0, 100));
+}
+
+ON_BOTH_BACK_ENDS(Instability);
+
+// x and y decay alike, so nothing excites their difference, whose eigenvalues with that of u and v are g +- i w.
+TEST_P(Instability, IsFoundByTheJacobianWhereNoStepShowsIt) {
+  const char* model = R"(
+    x'=-(x+y)/2+(g*(x-y)+w*(u-v))/2
+    y'=-(x+y)/2-(g*(x-y)+w*(u-v))/2
+    u'=-(u+v)/2+(g*(u-v)-w*(x-y))/2
+    v'=-(u+v)/2-(g*(u-v)-w*(x-y))/2
+    area'=x
+    par g,w
+    init x=1,y=1,u=1,v=1
+    @ total=200,dt=0.05
+  )";
+  const Table rows =
+      run(model,
+          {.method = "rk4", .axes = {Axis::vary("g", {-0.05, 0, 0.05, 900}), Axis::vary("w", {0, 3})}, .steady = 1e-4});
+  const double steady = code(Status::steady);
+  const double unstable = code(Status::unstable);
+  EXPECT_THAT(rows["status"], ElementsAre(steady, steady, steady, steady, unstable, unstable, unstable, unstable));
+}
+
+// The infection falls far below atol, and long steps then damp it. Its endemic state is s = 1/3.
+TEST(Steady, IsNotAnEpidemicThatOnlyTheMethodHasEnded) {
+  const Table rows = sweep(Model::fromText("s'=-3*s*i+0.0005*(1-s)\ni'=3*s*i-i\ninit s=0.999\n@ total=40000"),
+                           {.method = "rodas5p", .axes = {Axis::vary("i", {0.001, 0})}, .steady = 1e-6});
+  EXPECT_THAT(rows["status"], ElementsAre(code(Status::unstable), code(Status::steady)));
 }
 
 TEST(Steady, WaitsForWhatDependsOnTimeOrOnThePast) {

@@ -7,6 +7,7 @@
 #include "host/engine/setup/sensitivities.hpp"
 #include "host/passes/noise.hpp"
 #include "host/passes/tangents.hpp"
+#include "host/program/generate.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -127,7 +128,8 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   observed.needsSwitchesLocated =
       observed.problem.tangents.count() > 0 && !observed.problem.isMap && hasMovingSwitches(observed.problem);
   if (options.steady) {
-    observed.observers.push_back(program::steadyObserver(dependsOnTime(observed.problem)));
+    const bool hasMatrix = !observed.problem.hasDelays() && program::matrixEntriesOf(observed.problem);
+    observed.observers.push_back(program::steadyObserver(dependsOnTime(observed.problem), hasMatrix));
     observed.inputs.push_back(*options.steady);
     observed.steady = options.steady;
   }
