@@ -91,6 +91,7 @@ class TangentJumps : public BreakDefaults {
   TS_INLINE void openRound(auto& run, int round, Mask lanes) {
     Model& model = run.system.model;
     modes_ = modesOf(model);
+    if (round == 0 && !run.kIsObserved) moveOn(lanes & (run.elapsed != Real(0)));  // arrive() is then left out
     if (round > 0) isFresh_ = isFresh_ & !lanes;
     if constexpr (kInTime > 0 && !Model::hasConstraints) {
       const Vector<kInTime> now = model.timeSwitches;

@@ -68,6 +68,11 @@ TEST_P(RoughTangents, PassTheSingularPointsOfOrdinaryModels) {
               Pointwise(DoubleNear(1e-5), Numbers{1.5 * std::log(1.5) * std::exp(-1.5), -2.0 / 3, -1, 0, 0}));
 }
 
+TEST(RoughTangent, OfASwitchAloneMayMoveItEitherWay) {
+  const Table rows = sweep(Model::fromText("y'=heav(t+a)\npar a=-1\n@ total=3"), {.method = "tsit5", .sensitivity = {"a"}});
+  EXPECT_NEAR(rows["y_by_a"][0], 1, 1e-12);
+}
+
 TEST(RoughTangent, AnInfiniteOneIsNotHidden) {
   for (const char* name : {"x", "p"}) {
     const Table rows = sweep(Model::fromText("x'=sqrt(x)+sqrt(p)/(1+exp(y))\ny'=1\npar p=0"),

@@ -126,7 +126,7 @@ TEST_P(SbmlModels, EventsThatMeetMoveEachInItsOwnWay) {
 TEST_P(SbmlModels, AreNotSteadyWhileAnEventWaits) {
   Sbml model;
   model.variable("x").variable("y").rule("rate", "x", "(minus 1 x)").event({"(geq x 0.5)", {{"y", "1"}}, "500"});
-  const Table rows = run(model.text(), {.axes = {Axis::tEnd({400, 2000})}, .steady = 1e-4});
+  const Table rows = run(model.text(), {.axes = {Axis::tEnd({400, 1e5})}, .steady = 1e-4});
   EXPECT_THAT(rows["y"], ElementsAre(0, 1));
   EXPECT_THAT(rows["status"], ElementsAre(code(Status::ok), code(Status::steady)));
 }
