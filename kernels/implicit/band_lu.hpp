@@ -21,7 +21,7 @@ class BandLu {
     repeat<N>([&](int i) { at(i, i) = shift.diagonalOf(i); });
     forEachEntry([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
     repeat<N>([&](int column) {
-      pivot(column);
+      pivot(column, shift.diagonalOf(column));
       at(column, column) = Real(1) / at(column, column);
       after<Below>(column, [&](int row) { eliminate(row, column); });
     });
@@ -68,15 +68,10 @@ class BandLu {
     });
   }
 
-  TS_INLINE void pivot(int column) const {
-    Real largest = abs(at(column, column));
-    Real chosen(0);
-    after<Below>(column, [&](int row) {
-      const Mask larger = abs(at(row, column)) > largest;
-      largest = select(larger, abs(at(row, column)), largest);
-      chosen = select(larger, Real(Scalar(row)), chosen);
-    });
-    pivotRow(column) = chosen;
+  TS_INLINE void pivot(int column, Real identity) const {
+    pivotRow(column) = pivotRowOf(
+        column, identity, [&](int i, int j) { return at(i, j); }, [column](auto body) { after<Below>(column, body); },
+        [column](auto body) { after<Below + Above>(column, body); });
     withPivotRow(column, [&](int row, Mask m) {
       after<Below + Above + 1>(column - 1, [&](int j) { swapWhere(m, at(column, j), at(row, j)); });
     });

@@ -16,7 +16,7 @@ class DenseLu {
     jacobian.own.each([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
     swapped_ = false;
     each([&](int column) {
-      pivot(column);
+      pivot(column, shift.diagonalOf(column));
       at(column, column) = Real(1) / at(column, column);
       after(column, [&](int row) { eliminate(row, column); });
     });
@@ -55,17 +55,14 @@ class DenseLu {
     after(column, [&](int row) { exchange(row, pivotRow_[column] == Code(row)); });
   }
 
-  TS_INLINE void pivot(int column) {
-    Real largest = abs(at(column, column));
-    Mask moves(false);
+  TS_INLINE void pivot(int column, Real identity) {
+    const auto later = [column](auto body) { after(column, body); };
+    const Real chosen = pivotRowOf(
+        column, identity, [&](int i, int j) { return at(i, j); }, later, later);
     pivotRow_[column] = Code(0);
-    after(column, [&](int row) {
-      const Mask larger = abs(at(row, column)) > largest;
-      largest = select(larger, abs(at(row, column)), largest);
-      pivotRow_[column] = select(larger, Code(row), pivotRow_[column]);
-      moves = moves | larger;
-    });
-    if (!any(moves)) return;
+    if (!any(chosen != Real(0))) return;
+    after(column,
+          [&](int row) { pivotRow_[column] = select(chosen == Real(Scalar(row)), Code(row), pivotRow_[column]); });
     swapped_ = true;
     withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swapWhere(m, at(column, j), at(row, j)); }); });
   }
