@@ -13,18 +13,41 @@ std::optional<Id> withSeriesNearZero(Graph& graph, Id x, const Laurent& series, 
   constexpr std::size_t kMostTerms = 11;
   const Expr at{&graph, x};
   const auto power = [&](std::size_t n) { return call("^", at, at.number(static_cast<double>(n))); };
-  Expr sum = at.number(0);
-  Expr tail = at.number(0);
+  const Expr zero = at.number(0);
+  Expr sum = zero;
+  Expr tail = zero;
+  Expr ofTail = zero;  // its coefficients
+  Expr second = zero;  // the first term after the constant
   int inTail = 0;
   for (std::size_t n = std::min(series.terms.size(), kMostTerms); n-- > 0;) {
     sum = sum * at;
     if (series.terms[n].value == 0) continue;
     sum = sum + series.terms[n].formula;
-    if (n > 2 && ++inTail <= 2) tail = tail + call("abs", series.terms[n].formula * power(n));
+    const Expr term = series.terms[n].formula * power(n / 2) * power(n - n / 2);
+    if (n > 0) second = term;
+    if (n <= 2 || ++inTail > 2) continue;
+    tail = tail + call("abs", term);
+    ofTail = ofTail + call("abs", series.terms[n].formula);
   }
   if (inTail == 0) return std::nullopt;
-  const Expr allowed = 1e-15 * call("abs", series.terms[0].formula) + 1e-37;
-  return select(call("#nearZero", tail, allowed), sum * power(series.lowest), {&graph, elsewhere}).id;
+  // In extreme units the last coefficients leave the range of numbers. Two terms then serve, far nearer to 0.
+  const Expr first = series.terms[0].formula;
+  const Expr isInRange = call(">", call("#finiteOrZero", ofTail), zero);
+  const Expr isNear =
+      call("#nearZero", select(isInRange, tail, 1e-11 * second), 1e-15 * call("abs", first) + call("==", at, zero));
+  return select(isNear, select(isInRange, sum, first + second) * power(series.lowest), {&graph, elsewhere}).id;
+}
+
+// The parts of these formulas, but for those that only divide. A function of A / V has no zero at V = 0 to speak of.
+std::set<Id> partsAbove(const Graph& graph, const std::vector<Id>& formulas) {
+  std::set<Id> parts(formulas.begin(), formulas.end());
+  std::vector<Id> all = graph.reachable(formulas);
+  std::ranges::reverse(all);
+  for (const Id id : all) {
+    const std::span<const Id> operands = graph[id].operands();
+    if (parts.contains(id)) parts.insert(operands.begin(), operands.end() - (graph[id].op == Op::divide ? 1 : 0));
+  }
+  return parts;
 }
 
 class CancelledPoles {
@@ -38,12 +61,12 @@ class CancelledPoles {
       if (withoutSeries(graph, id) != id) treated_.insert(withoutSeries(graph, id));
       for (const Id operand : operands) users_[operand].push_back(id);
     }
-    const std::vector<Id> inFunctions = graph.reachable(arguments);
+    const std::set<Id> inFunctions = partsAbove(graph, arguments);
     for (const Id id : all) {
       if (graph[id].op != Op::divide || treated_.contains(id)) continue;
       std::vector<Id> parts = graph.reachable(std::array{graph[id].arguments[1]});
       if (parts.size() > kMostParts) continue;
-      std::erase_if(parts, [&](Id x) { return graph.isConstant(x) || !std::ranges::binary_search(inFunctions, x); });
+      std::erase_if(parts, [&](Id x) { return graph.isConstant(x) || !inFunctions.contains(x); });
       for (auto x = parts.rbegin(); x != parts.rend() && !cancel(id, *x);) ++x;
     }
   }

@@ -96,6 +96,24 @@ TEST_P(Singularities, RemovableOnesHaveTheirLimits) {
   EXPECT_THAT(moved["f3"], Pointwise(DoubleNear(1e-13), Numbers{0, 5 / std::expm1(-0.5)}));
 }
 
+TEST_P(Singularities, LimitsHoldInAnyUnits) {
+  const char* model = "x'=0\naux f=s/v-1/(exp(v/s)-1)\naux g=(1-cos(v/s))/v^2*s^2\npar s,v\n@ meth=euler,total=1,dt=1";
+  for (const double s : {1e-40, 1e20, 1e40}) {
+    const Table rows = run(model, {.axes = {Axis::vary("v", {0, 1e-7 * s, 3 * s})}, .set = {{"s", s}}});
+    EXPECT_THAT(rows["f"], Pointwise(DoubleNear(1e-13), Numbers{0.5, 0.5 - 1e-7 / 12, 1.0 / 3 - 1 / std::expm1(3)}));
+    EXPECT_THAT(rows["g"], Pointwise(DoubleNear(1e-13), Numbers{0.5, 0.5, (1 - std::cos(3)) / 9}));
+  }
+}
+
+// x feeds on y and z, which die out, and grows by 30 orders of magnitude. Its rounding errors must not reach them.
+TEST_P(Singularities, AHugeStateStaysOutOfTinyOnes) {
+  const char* model = "y'=-y/4\nz'=y-z/2\nx'=0.7*x+x*y-x*z\ninit x=1,y=1\n@ total=100";
+  const Table rows = run(model, {.method = "rodas5p", .axes = {Axis::rtol(1e-8), Axis::atol(1e-20)}});
+  EXPECT_THAT(rowOf(rows, 0, {"x", "y", "z"}),
+              Pointwise(RelativelyNear(1e-6), Numbers{std::exp(66), std::exp(-25), 4 * std::exp(-25)}));
+  EXPECT_LT(rows["steps"][0], 2000);
+}
+
 TEST_P(Singularities, AnUndefinedSlopeSpoilsNoOtherTerm) {
   const char* model =
       "x'=-200*(x+1)+1/(1+exp(-x/0.001))+atan(exp(-2000*x))-pi/2\nc'=1-100*c+sqrt(u*c)\npar u=0\ninit x=-2,c=1\n@ "
