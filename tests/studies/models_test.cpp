@@ -63,7 +63,8 @@ TEST_P(GeneratedCode, HasTablesSumsAndBesselFunctions) {
       "m.ode",
       "table sq squares.tab\ntable line % 3 0 2 k*t^2\npar k=1\nx'=0\nu[1..3]'=0\nu[1..3](0)=[j]*k\n"
       "aux stored=sq(x)\naux formula=line(x)\naux total=sum(0,2)of(i'*shift(u1,i'))\naux picked=shift(u1,abs(x))\n"
-      "aux j=besselj(1,x)\naux i=besseli(2,x)\naux y=bessely(0,abs(x))\n");
+      "aux j=besselj(1,x)\naux i=besseli(2,x)\naux y=bessely(0,abs(x))\n"
+      "aux zero=besselj(2,x+1)\naux near=besselj(2,x/2)\n");
   const Table rows =
       run(Model::fromFile(file),
           {.method = "euler", .axes = {Axis::vary("x", {-1, 1.5, 2.5}), Axis::steps(1)}, .set = {{"k", 2}}});
@@ -71,8 +72,9 @@ TEST_P(GeneratedCode, HasTablesSumsAndBesselFunctions) {
   EXPECT_THAT(rows["formula"], ElementsAre(-2, 5, 11));
   EXPECT_THAT(rows["total"], Each(16));
   EXPECT_THAT(rows["picked"], ElementsAre(4, 4, 6));
-  EXPECT_THAT(rowOf(rows, 0, {"j", "i", "y"}),
-              Pointwise(DoubleNear(1e-12), Numbers{-0.44005058574493355, 0.1357476697670383, 0.08825696421567697}));
+  EXPECT_THAT(rowOf(rows, 0, {"j", "i", "y", "zero", "near"}),
+              Pointwise(DoubleNear(1e-12), Numbers{-0.44005058574493355, 0.1357476697670383, 0.08825696421567697, 0,
+                                                   0.030604023458682638}));
 }
 
 // A sine is an eigenvector of the discrete heat equation.
