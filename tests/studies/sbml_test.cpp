@@ -209,6 +209,31 @@ TEST_F(SbmlFiles, SensitivitiesFollowASpeciesThatIsSetInAGrowingCompartment) {
               Pointwise(DoubleNear(1e-8), Numbers{2.625, -0.5, 0.875, 0.5}));
 }
 
+TEST_F(SbmlFiles, PackagesThatAreNotRequiredAreSkipped) {
+  const auto valueOf = [](const std::string& text) {
+    return sweep(Model::fromText(text), {.axes = {Axis::tEnd(1)}, .columns = {"y"}})["y"];
+  };
+  for (const char* package : {"fbc", "layout", "unheard"}) {
+    const std::string text = Sbml().output("y", "7").text(
+        "", fmt::format(R"(xmlns:{0}="http://www.sbml.org/sbml/level3/version1/{0}/version1" {0}:required="false")",
+                        package));
+    EXPECT_THAT(valueOf(text), ElementsAre(7)) << package;
+    const std::string ofLevel2 = replaceAll(replaceAll(text, "level3/version2/core", "level2/version4"),
+                                            R"(level="3" version="2")", R"(level="2" version="4")");
+    EXPECT_THAT(valueOf(ofLevel2), ElementsAre(7)) << package;
+  }
+}
+
+// In Level 3 a species stands for its amount over the size, whatever the dimensions are.
+TEST_F(SbmlFiles, ACompartmentWithoutDimensionsMayHaveASize) {
+  const std::string text =
+      replaceAll(Sbml().compartment("dot", 4).species("S", "dot", R"(initialAmount="8")").output("y", "S").text(),
+                 "size=", R"(spatialDimensions="0" size=)");
+  const Options options{.axes = {Axis::tEnd(1)}, .columns = {"y"}};
+  EXPECT_THAT(sweep(Model::fromText(text), options)["y"], ElementsAre(2));
+  EXPECT_THAT(sweep(Model::fromText(replaceAll(text, R"(size="4")", "")), options)["y"], ElementsAre(8));
+}
+
 TEST_F(SbmlFiles, SensitivitiesCrossEvents) {
   Sbml model;
   model.parameter("level", 0.5)
@@ -227,6 +252,9 @@ TEST_F(SbmlFiles, MathMlHasItsValues) {
       {"(log (logbase 2) 8)", 3},
       {"(log 1000)", 3},
       {"(factorial 10)", 3628800},
+      {"(minus (factorial 20) 2432902008176640000)", 0},
+      {"(rem 1e17 3)", 1},
+      {"(rem 7 -2)", 1},
       {"(quotient -7 2)", -3},
       {"(rem -7 2)", -1},
       {"(ceiling -1.5)", -1},
@@ -330,8 +358,12 @@ TEST_F(SbmlFiles, MistakesAndWhatIsNotSupportedAreNamedWithTheirPlace) {
                  "reversible", R"(fast="true" reversible)");
   EXPECT_THAT(refusalOf(fast), HasSubstr("fast reactions"));
   EXPECT_THAT(refusalOf(decay.text(
-                  "", R"(xmlns:fbc="http://www.sbml.org/sbml/level3/version1/fbc/version2" fbc:required="false")")),
-              HasSubstr("package 'fbc'"));
+                  "", R"(xmlns:fbc="http://www.sbml.org/sbml/level3/version1/fbc/version2" fbc:required="true")")),
+              HasSubstr("fbc"));
+  for (const char* number : {"1,5", "1.5.2", "2 3", "1.5mM"}) {
+    EXPECT_THAT(refusalOf(replaceAll(Sbml().output("y", "7").text(), ">7<", fmt::format(">{}<", number))),
+                HasSubstr(fmt::format("model:3: '{}' is not one number", number)));
+  }
   EXPECT_THAT(refusalOf(replaceAll(decay.text(), "</reaction>", "")), testing::StartsWith("model:3: "));
 }
 

@@ -24,6 +24,17 @@ Expr arccosh(Expr x) { return call("ln", x + call("sqrt", x * x - 1)); }
 Expr arctanh(Expr x) { return nearZeroOr(x, 1.0 / 3, 0.5 * call("ln", (x + 1) / (1 - x))); }
 Expr truncated(Expr x) { return call("sign", x) * call("flr", call("abs", x)); }
 
+// Those of whole numbers are exact, which the gamma function is not.
+Expr factorial(Expr n) {
+  constexpr int kLargest = 170;
+  std::vector<double> exact{1};
+  for (long double product = 1; exact.size() <= kLargest;)
+    exact.push_back(static_cast<double>(product *= exact.size()));
+  const Expr isListed = call("==", n, call("flr", call("min", call("abs", n), n.number(kLargest))));
+  return select(isListed, {n.graph, n.graph->tableEntry(n.graph->addTable(exact), n.id)},
+                call("flr", call("exp", call("lgamma", n + 1)) + 0.5));
+}
+
 std::optional<Expr> ofOne(const std::string& name, Expr x) {
   static const std::map<std::string, std::string> kSame{
       {"abs", "abs"},   {"exp", "exp"},      {"ln", "ln"},       {"log", "log10"},   {"floor", "flr"},
@@ -40,7 +51,7 @@ std::optional<Expr> ofOne(const std::string& name, Expr x) {
   if (name == "arccosh") return arccosh(x);
   if (name == "arctanh") return arctanh(x);
   if (name == "ceiling") return -call("flr", -x);
-  if (name == "factorial") return call("flr", call("exp", call("lgamma", x + 1)) + 0.5);
+  if (name == "factorial") return factorial(x);
   return std::nullopt;
 }
 
@@ -51,7 +62,7 @@ std::optional<Expr> ofTwo(const std::string& name, Expr a, Expr b) {
   if (name == "root") return call("^", b, 1 / a);
   if (name == "log") return a.graph->is(a.id, 10) ? call("log10", b) : call("/", call("ln", b), call("ln", a));
   if (name == "quotient") return truncated(a / b);
-  if (name == "rem") return a - b * truncated(a / b);
+  if (name == "rem") return call("sign", a) * call("mod", call("abs", a), call("abs", b));
   if (name == "implies") return call("|", call("not", a), b);
   return std::nullopt;
 }

@@ -76,6 +76,8 @@ class SbmlFile final : public readers::Document {
       const std::string name = replaceAll(written, kDot, ".");
       const Symbol* symbol = find(name);
       if (symbol == nullptr && name == "t") return grown.graph.leaf(Op::time);
+      const auto aux = std::ranges::find(grown.auxes, name, &problem::Aux::name);
+      if (symbol == nullptr && aux != grown.auxes.end()) return aux->value;
       if (symbol == nullptr) badInput("{}: the model has no {}{}", place, quote(name), suggestionFor(name, allNames()));
       if (symbol->kind == Symbol::Kind::state) return grown.graph.leaf(Op::state, symbol->index);
       return symbol->kind == Symbol::Kind::parameter ? grown.graph.leaf(Op::parameter, symbol->index) : symbol->value;

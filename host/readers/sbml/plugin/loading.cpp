@@ -16,26 +16,30 @@
 namespace thetasweep::sbml {
 namespace {
 
-bool leavesMathematicsAlone(std::string_view package) {
-  return package == "layout" || package == "render" || package == "groups";
+// A file says so itself, by required="false".
+bool leavesMathematicsAlone(SBMLDocument& document, const std::string& package) {
+  return package == "layout" || package == "render" || package == "groups" ||
+         (package != "comp" && document.isSetPackageRequired(package) && !document.getPackageRequired(package));
 }
 
 // Faults of metadata, annotations, notes and units.
-bool isHarmless(const SBMLError& error) {
+bool isHarmless(SBMLDocument& document, const SBMLError& error) {
   const unsigned id = error.getErrorId();
   // libSBML files this one under the core.
   const auto isOf = [&](const char* package) { return error.getMessage().find(package) != std::string::npos; };
   if (id == UnrecognizedElement && (isOf("Package render") || isOf("Package layout"))) return true;
+  // Many files of Level 2 declare packages as Level 3 would, and can hold nothing of them.
+  if (document.getLevel() < 3 && isOf("cannot be used in this document")) return true;
   const auto isWithin = [id](unsigned first, unsigned last) { return id >= first && id <= last; };
-  return (!error.isError() && !error.isFatal()) || leavesMathematicsAlone(error.getPackage()) ||
+  return (!error.isError() && !error.isFatal()) || leavesMathematicsAlone(document, error.getPackage()) ||
          isWithin(10307, 10309) || isWithin(10311, 10313) || isWithin(10401, 10404) || isWithin(10501, 10599) ||
          isWithin(10701, 10899) || isWithin(20401, 20421);
 }
 
-void refuseFaults(const SBMLDocument& document, const std::string& file) {
+void refuseFaults(SBMLDocument& document, const std::string& file) {
   for (unsigned i = 0; i < document.getNumErrors(); ++i) {
     const SBMLError& error = *document.getError(i);
-    if (isHarmless(error)) continue;
+    if (isHarmless(document, error)) continue;
     // The particulars come last, after the general rule.
     const std::string message = error.getMessage();
     std::vector<std::string_view> lines = split(message, '\n');
@@ -46,13 +50,13 @@ void refuseFaults(const SBMLDocument& document, const std::string& file) {
   }
 }
 
-void refusePackages(const SBMLDocument& document, const std::string& file) {
+void refusePackages(SBMLDocument& document, const std::string& file) {
   const XMLNamespaces* spaces = document.getNamespaces();
   for (int i = 0; spaces != nullptr && i < spaces->getNumNamespaces(); ++i) {
     const std::string address = spaces->getURI(i);
     const auto parts = split(address, '/');  // .../sbml/level3/version1/NAME/version1
     if (parts.size() < 8 || parts[3] != "sbml" || parts[4] != "level3" || parts[6] == "comp" ||
-        leavesMathematicsAlone(parts[6]))
+        leavesMathematicsAlone(document, std::string(parts[6])) || leavesMathematicsAlone(document, address))
       continue;
     badInput("{}:{}: the SBML package {} is not supported; only comp is", file, document.getLine(), quote(parts[6]));
   }

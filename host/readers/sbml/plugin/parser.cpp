@@ -87,12 +87,15 @@ class Copier {
     content_.variables.push_back(std::move(species));
   }
 
-  // Level 1 does not say what is constant.
+  // Level 1 does not say what is constant. From Level 3 on, a compartment without dimensions may still have a size,
+  // which then makes concentrations.
   void addCompartment(const Compartment& given) {
+    const bool hasSize = model_.getLevel() == 3 && (given.isSetSize() || model_.getRule(given.getId()) != nullptr ||
+                                                    model_.getInitialAssignment(given.getId()) != nullptr);
     content_.variables.push_back({elementOf(given, given.getId()), Variable::Kind::compartment,
                                   valueIf(isLevel1_ || given.isSetSize(), given.getSize()),
                                   given.getConstant() && !isLevel1_, given.getUnits(),
-                                  given.getSpatialDimensionsAsDouble() == 0});
+                                  given.getSpatialDimensionsAsDouble() == 0 && !hasSize});
   }
 
   Variable parameterOf(const Parameter& given) const {
