@@ -37,7 +37,8 @@ bool RowReader::readCell(Row& row) {
   const auto isPadding = [&](char c) { return isBlank(c) && (separator_ == ' ' || c != separator_); };
   const auto ends = [&](char c) { return c == '\n' || c == separator_ || (separator_ == ' ' && c == '\t'); };
   while (!rest_.empty() && isPadding(rest_[0])) rest_.remove_prefix(1);
-  if (separator_ == ' ' && opensHashComment(rest_)) rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
+  if (separator_ == ' ' && !row.cells.empty() && opensHashComment(rest_))
+    rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
 
   std::string& cell = row.cells.emplace_back();
   if (rest_.starts_with('"') && !row.isComment) {
@@ -62,6 +63,13 @@ std::optional<Row> RowReader::next() {
     Row row{line_};
     const std::string_view line = trim(rest_.substr(0, rest_.find('\n')));
     row.isComment = opensHashComment(line) || line.starts_with('%') || line.starts_with("//");
+    if (row.isComment && isDataAfterAll && !line.starts_with('/')) {
+      Row whole{line_};
+      for (RowReader reader(line, separator_); reader.readCell(whole);) {
+      }
+      while (whole.cells.back().empty()) whole.cells.pop_back();
+      row.isComment = whole.isUnclosed || !isDataAfterAll(whole);
+    }
     if (row.isComment) rest_.remove_prefix(std::min(rest_.find_first_not_of("#%/ \t"), rest_.size()));
     while (readCell(row)) {
     }

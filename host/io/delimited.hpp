@@ -1,6 +1,7 @@
 // Rows, cells and numbers of text tables as people save them.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -25,6 +26,9 @@ class RowReader {
   // Skips empty rows.
   std::optional<Row> next();
   std::optional<Row> nextData();
+
+  // Of a row that starts with # or %, whose mark is then part of its first cell.
+  std::function<bool(const Row&)> isDataAfterAll = {};
 
  private:
   bool readCell(Row& row);

@@ -30,6 +30,9 @@ std::vector<std::string> joinUnits(const std::vector<std::string>& cells, char s
 // Such as "(mV)" or "[1/ms]".
 bool isUnitAlone(const std::string& cell);
 
+// Such as "mV", "1/min" or "µmol/(L h)".
+bool isKnownUnit(const std::string& cell);
+
 // For each heading, the name whose values its column gives, or nothing for a label.
 std::vector<std::optional<std::string>> namesOfColumns(const std::vector<std::string>& headings,
                                                        const KnownNames& known,

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "host/io/delimited.hpp"
 #include "host/support/fail.hpp"
@@ -43,19 +44,6 @@ std::vector<std::string> namesIn(const Row& row, char separator) {
   return row2 ? joinUnits(row2->cells, ' ') : names;
 }
 
-// Some put the units in a row of their own.
-RowReader pastUnits(RowReader reader, char separator) {
-  RowReader past = reader;
-  const auto row = past.nextData();
-  const std::vector<std::string> cells = row ? joinUnits(row->cells, separator) : std::vector<std::string>{"none"};
-  const auto isUnitOrEmpty = [](const std::string& cell) {
-    return cell.empty() || (isUnitAlone(cell) && !looseNumber(cell.substr(1, cell.size() - 2)));
-  };
-  return std::any_of(cells.begin(), cells.end(), isUnitAlone) && std::all_of(cells.begin(), cells.end(), isUnitOrEmpty)
-             ? past
-             : reader;
-}
-
 bool saysTotal(const std::string& cell) {
   constexpr std::array kWords{"total", "totals", "grand total", "sum",    "mean",  "average",
                               "summe", "gesamt", "somme",       "totale", "totaal"};
@@ -78,6 +66,32 @@ bool fits(const std::vector<std::string>& names, const Row& row, const KnownName
   return row.cells.size() <= names.size();
 }
 
+// Some put the units in a row of their own. Without brackets, one of them must be a unit that we know.
+RowReader pastUnits(RowReader reader, char separator, const std::vector<std::string>& names, const KnownNames& known) {
+  RowReader past = reader;
+  auto row = past.nextData();
+  if (!row) return reader;
+  row->cells = joinUnits(row->cells, separator);
+  // Dashes alone say that nothing has a unit.
+  bool hasUnit = std::ranges::all_of(row->cells, [](const std::string& cell) { return cell.empty() || cell == "-"; });
+  for (std::size_t c = 0; c < row->cells.size(); ++c) {
+    const std::string& cell = row->cells[c];
+    const bool isBracketed = isUnitAlone(cell) && !looseNumber(cell.substr(1, cell.size() - 2));
+    const bool isOfNumbers = c < names.size() && known.nameIn(names[c]);
+    if (isOfNumbers && !isBracketed && !cell.empty() && cell != "1" && (isGap(*row, c) || looseNumber(cell)))
+      return reader;
+    hasUnit = hasUnit || (isOfNumbers && (isBracketed || isKnownUnit(cell)));
+  }
+  return hasUnit ? past : reader;
+}
+
+// A label may start with # or %. Its row is no comment if it has all its cells.
+RowReader withMarkedLabels(RowReader reader, const std::vector<std::string>& names, const KnownNames& known) {
+  if (!names[0].empty() && !known.nameIn(names[0]))
+    reader.isDataAfterAll = [names, &known](const Row& row) { return row.cells.size() > 1 && fits(names, row, known); };
+  return reader;
+}
+
 // The row and separator under which the most known names stand above numbers. Titles and comments
 // may mention names too, but no numbers line up below them.
 std::optional<Header> findHeader(std::string_view text, const KnownNames& known) {
@@ -92,7 +106,7 @@ std::optional<Header> findHeader(std::string_view text, const KnownNames& known)
       const std::vector<std::string> names = namesIn(*row, separator);
       const auto matches = std::count_if(names.begin(), names.end(), isKnown);
       if (matches == 0) continue;
-      const RowReader data = pastUnits(reader, separator);
+      const RowReader data = pastUnits(withMarkedLabels(reader, names, known), separator, names, known);
       const auto first = RowReader(data).nextData();
       const std::tuple score{first && fits(names, *first, known), matches, !row->isComment};
       if (score > bestScore || (score == bestScore && best && best->separator == separator && row->isComment)) {
@@ -155,6 +169,11 @@ class ColumnReader {
                                     : "name every column, and put quotes round a cell that holds the separator"));
     }
     lines.push_back(row.line);
+    if ((row.cells[0].starts_with("# ") || row.cells[0].starts_with("% ")) && !std::exchange(sawDoubtfulRow_, true)) {
+      warnings_.push_back(
+          fmt::format("{}: row {} starts with {} but has all its cells, so it is read; a comment can start with //",
+                      name_, row.line, row.cells[0][0]));
+    }
     for (std::size_t c = 0; c < columns_.size(); ++c) {
       Column& column = columns_[c];
       const std::string cell = c < row.cells.size() ? row.cells[c] : "";
@@ -184,6 +203,7 @@ class ColumnReader {
   std::vector<bool> mayHaveGaps_;
   std::vector<std::unordered_map<std::string, std::size_t>> labelNumbers_;
   std::vector<std::string> warnings_;
+  bool sawDoubtfulRow_ = false;
 };
 
 [[noreturn]] void failWithoutHeader(const std::string& name, std::string_view text, const KnownNames& known) {

@@ -34,6 +34,19 @@ TEST_P(Misfit, SumsOverTheCellsOfATable) {
   }
 }
 
+TEST(Data, ReplicatesHaveTheirOwnDeviationsAndGapsAloneNoMisfit) {
+  Messages said;
+  const auto misfit = [&](const std::string& table) {
+    return sweep(Model::fromText("x'=0\n@ meth=euler"), {.data = writeFile("data.csv", table)}, {},
+                 said.monitor)["misfit"][0];
+  };
+  EXPECT_DOUBLE_EQ(misfit("t,x,x_sd,x,x_sd\n1,1,0.5,6,2\n"), 4 + 9);
+  EXPECT_DOUBLE_EQ(misfit("t,x,x,x_sd\nh,mg,mg,mg\n1,2,6,2\n"), 1 + 9);
+  EXPECT_THAT(said.text, testing::Not(HasSubstr("warning")));
+  EXPECT_THAT(misfit("t,x\n1,NA\n2,\n"), testing::IsNan());
+  EXPECT_THAT(said.text, HasSubstr("it has no value"));
+}
+
 TEST(Data, ATrajectoryThatEndsEarlyHasNoMisfit) {
   const Table rows = sweep(Model::fromText("x'=k\npar k\nglobal 1 x-1 {arret=1}\n@ meth=euler"),
                            {.axes = {Axis::vary("k", {0.01, 1})}, .data = writeFile("data.csv", "t,x\n2,1.02\n")});

@@ -78,6 +78,15 @@ TEST(Input, KeepsItsEndsWithAWarningAndSetsTheReferenceToo) {
   EXPECT_THAT(said.text, HasSubstr("--input u covers t = 1 to 2, and the run 0 to 4"));
 }
 
+TEST(Input, MayHaveUnitsInItsHeadingsOrBelowThem) {
+  for (const char* header : {"Time (h),u (mg/h)", "time [h],rate [mg/h]", "t,u\nh,mg/h"}) {
+    const Table rows =
+        sweep(Model::fromText(kIntegrator),
+              {.method = "tsit5", .input = {{"u", writeFile("u.csv", std::string(header) + "\n0,0\n1000,2\n")}}});
+    EXPECT_NEAR(rows["x"][0], 1000, 1e-9) << header;
+  }
+}
+
 TEST(Input, MistakesAreNamed) {
   const auto message = [](const std::string& model, const std::string& table, Options options = {}) {
     options.input = {{"u", writeFile("u.csv", table)}};
@@ -90,6 +99,12 @@ TEST(Input, MistakesAreNamed) {
   EXPECT_THAT(message(kIntegrator, kInput, {.set = {{"u", 1}}}), HasSubstr("follows the table"));
   EXPECT_THAT(message("x'=u\npar u\nglobal 1 x-1 {u=0}", kInput), HasSubstr("an event sets it"));
   EXPECT_THAT(message("u'=1", kInput), HasSubstr("no parameter 'u'"));
+}
+
+TEST(Outputs, MayUseThoseOfTheModelAndEachOther) {
+  const Table rows = sweep(Model::fromText("x'=1\naux twice=2*x\n@ total=1,meth=euler,dt=0.5"),
+                           {.aux = {"more=twice+1", "most=more*twice"}});
+  EXPECT_THAT(rowOf(rows, 0, {"more", "most"}), ElementsAre(3, 6));
 }
 
 TEST(Outputs, MayNotChangeTheModel) {

@@ -74,6 +74,27 @@ TEST(ParameterTable, HeadingsMayHaveUnitsWithEverySeparator) {
   EXPECT_THAT(messageOf([] { parameters("k1,k2 (s)\n1,n/a\n1,2\n"); }), HasSubstr("not a finite number"));
 }
 
+TEST(ParameterTable, ALabelMayStartLikeAComment) {
+  for (const char* separator : {",", ";", "\t", " "}) {
+    const io::InputTable table =
+        parameters(replaceAll("case@k1\n#1@1\n# a remark\n%b@2\n#case@k1\n//c@3\n", "@", separator));
+    EXPECT_THAT(table.columns[0].labels, ElementsAre("#1", "%b")) << separator;
+    EXPECT_THAT(table.columns[1].values, ElementsAre(1, 2));
+    EXPECT_THAT(table.warnings, ElementsAre());
+  }
+  EXPECT_THAT(parameters("case,k1\n# old,1\n").warnings, ElementsAre(HasSubstr("row 2 starts with #")));
+  EXPECT_THAT(parameters("k1,k2\n#1,2\n3,4\n").columns[0].values, ElementsAre(3));
+}
+
+TEST(ParameterTable, UnitsMayHaveARowAndNeverJoinTwoHeadings) {
+  for (const char* units : {"uA,1/ms", "hours,widgets", "µmol/(L h),-", "%,", "-,-", "1,mg/kg"})
+    EXPECT_THAT(parameters(fmt::format("k1,k2\n{}\n3,4\n", units)).columns[1].values, ElementsAre(4)) << units;
+  for (const char* mistyped : {"n/a,n/a", "abc,def", "2,s", "2 mg,3 mg"})
+    EXPECT_THAT(messageOf([&] { parameters(fmt::format("k1,k2\n{}\n3,4\n", mistyped)); }), HasSubstr("row 2"))
+        << mistyped;
+  EXPECT_THAT(parameters("k1 (s),batch (no)\n1,2\n").columns[0].values, ElementsAre(1));
+}
+
 TEST(ParameterTable, ALastRowOfTotalsGetsAWarning) {
   for (const char* text : {"case,k1\na,1\nb,2\nTotal,3\n", ",k1\n0,1\n1,2\nTOTAL:,3\n\n"})
     EXPECT_THAT(parameters(text).warnings, ElementsAre(HasSubstr("the last row, 4, is named"))) << text;

@@ -98,7 +98,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--t0", "T", "The start time", kProblem, kIntegrators}, &Options::t0);
   visit(Option{"--first-step", "H", "The first adaptive step; default: chosen per trajectory", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::firstStep);
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
-  visit(Option{"--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive", kSteps, kIntegrators}, &Options::maxSteps);
+  visit(Option{"--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive, and more with long tables", kSteps, kIntegrators}, &Options::maxSteps);
   visit(Option{"--history", "N", "The most adaptive steps that a delay equation keeps", kSteps, kIntegrators}, &Options::history);
   visit(Option{"--after", "T", "Features, --peaks, --section and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);

@@ -75,7 +75,10 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
 
   plan.settings.firstStep = options.firstStep.value_or(0);
   plan.settings.maxStep = options.maxStep.value_or(std::abs(file.maxStep.value_or(INFINITY)));
-  plan.settings.maxSteps = std::min(options.maxSteps.value_or(limits::kDefaultAdaptiveSteps), Index{1} << 46);
+  // Steps land on every row of a table over time. An input has three values for each.
+  const Index ofTables = 3 * std::ssize(plan.problem.graph.tableValues);
+  plan.settings.maxSteps =
+      std::min(options.maxSteps.value_or(limits::kDefaultAdaptiveSteps + ofTables), Index{1} << 46);
 }
 
 // The file's method may have been replaced.

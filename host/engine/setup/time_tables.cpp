@@ -68,6 +68,24 @@ std::optional<Quantity> ownerOfDeviation(const Scope& scope, const std::string& 
   return scope.find(heading.substr(0, heading.size() - 3));
 }
 
+// Replicates of a quantity each have their own, in their order, or all share one. Null if there are none.
+const Column* deviationsOf(const Scope& scope, const Column& values, const std::vector<Column>& columns,
+                           const std::string& file, std::vector<std::string>& warnings) {
+  const std::string name = scope.find(values.name).value().name;
+  const auto isOwn = [&](const std::optional<Quantity>& quantity) { return quantity && quantity->name == name; };
+  std::vector<const Column*> replicates;
+  std::vector<const Column*> deviations;
+  for (const Column& column : columns) {
+    if (isOwn(scope.find(column.name))) replicates.push_back(&column);
+    if (isOwn(ownerOfDeviation(scope, column.name))) deviations.push_back(&column);
+  }
+  const auto number = static_cast<std::size_t>(std::ranges::find(replicates, &values) - replicates.begin());
+  if (number == deviations.size() && number > 1)
+    warnings.push_back(fmt::format("{}: {} has more columns than deviations, so the last deviation serves the rest",
+                                   file, quote(name)));
+  return deviations.empty() ? nullptr : deviations[std::min(number, deviations.size() - 1)];
+}
+
 // 1 / sd, or 0 for an empty cell.
 std::vector<double> weightsOf(const Column& values, const Column* deviations, const std::vector<double>& times,
                               const std::string& file) {
@@ -113,26 +131,27 @@ Measurements readMeasurements(const Scope& scope, const TableSource& source, Tim
   };
   append(table.times);
   std::vector<problem::Id> quantities;
+  bool hasValues = false;
   std::vector<const Column*> unused;
   for (const Column& column : table.columns) unused.push_back(&column);
   for (const Column& column : table.columns) {
     const auto quantity = scope.find(column.name);
     if (!quantity) continue;
-    const auto own = std::ranges::find_if(table.columns, [&](const Column& other) {
-      const auto owner = ownerOfDeviation(scope, other.name);
-      return owner && owner->name == quantity->name;
-    });
-    const Column* deviations = own == table.columns.end() ? nullptr : &*own;
+    const Column* deviations = deviationsOf(scope, column, table.columns, file.name, tables.warnings);
     std::erase_if(unused, [&](const Column* other) { return other == &column || other == deviations; });
     quantities.push_back(quantity->value);
     append(column.values);
     append(weightsOf(column, deviations, table.times, file.name));
+    const bool isEmpty = std::ranges::all_of(column.values, [](double value) { return std::isnan(value); });
+    if (isEmpty) warnOfUnused(column, "it has no value");
+    hasValues = hasValues || !isEmpty;
   }
   for (const Column* column : unused) warnOfUnused(*column, "no column of values goes with it");
   if (quantities.empty()) {
     badInput("{} has no column that names a state, aux or fixed quantity of the model{}", file.name,
              table.labels.empty() ? "" : suggestion(table.labels[0].name, scope.namesOfQuantities()));
   }
+  if (!hasValues) cells.back() = NAN;  // and so is the misfit, which 0 would call perfect
   tables.data = {file.name, {cells.begin(), cells.begin() + std::ssize(order)}};
   return {scope.model.graph.addTable(cells), std::move(quantities)};
 }

@@ -74,6 +74,7 @@ struct Definition {
   std::vector<State> states;
   std::vector<Parameter> parameters;
   std::vector<Aux> auxes;
+  std::vector<problem::Aux> readableAuxes;  // by the formula of an option
   std::vector<Event> events;
   std::vector<std::string> eventTexts;
   std::vector<int> unknowns;  // the states of `solv`

@@ -178,6 +178,9 @@ class Parser {
     if (name == "t") return graph_.leaf(Op::time);
     if (name == "pi") return graph_.constant(std::numbers::pi);
     if (isInfinity(name)) return graph_.constant(INFINITY);
+    for (const problem::Aux& aux : model_.readableAuxes) {
+      if (lower(aux.name) == name) return aux.value;
+    }
     unknownName(start, word);
   }
 

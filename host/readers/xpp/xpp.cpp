@@ -72,6 +72,7 @@ class OdeFile final : public readers::Document {
   Id readFormula(problem::Problem& grown, const std::string& flag, const std::string& argument) const override {
     Definition scope = definition_;
     scope.graph = grown.graph;
+    scope.readableAuxes = grown.auxes;
     const Text text = scope.sources.addArgument(flag, argument);
     const Id formula = Lowering(scope).read(text.sub(text.str().find('=') + 1));
     grown.graph = std::move(scope.graph);
