@@ -1,6 +1,7 @@
 // Methods as data.
 #pragma once
 
+#include <cmath>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -24,8 +25,10 @@ struct Tableau {
   Matrix coupling;
   Numbers d;
   Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
+  int digits = 0;        // to which a file's coefficients are rounded, a multistep method's too; 0 if they are not
 
   std::size_t stages() const { return b.size(); }
+  double rounding() const { return digits > 0 ? 5 * std::pow(10, -digits) : 0; }  // relative
 };
 
 // What a method's stepper can integrate. Refusals, and the choice of a method for a model, follow from this.
@@ -48,7 +51,8 @@ struct Method {
   Tableau tableau = {};
   Numbers alpha = {}, beta = {};  // newest first
   std::string fileContent = {};
-  bool milstein = false;  // of a theta-method with noise
+  bool milstein = false;                   // of a theta-method with noise
+  std::vector<std::string> warnings = {};  // of its file
 
   bool isImplicit() const;
   bool isFullyImplicit() const;

@@ -1,8 +1,9 @@
-// A user's method: JSON with `a`, `b` and optionally `c` and `b_embedded`; or `alpha` and `beta`.
+// A user's method: JSON with `a`, `b` and optionally `c` and `b_embedded`; or `alpha` and `beta`. With `gamma` and `C`
+// too, it is a Rosenbrock method as `method` prints one.
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "host/methods/method.hpp"
-#include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -11,6 +12,18 @@ namespace thetasweep::methods {
 namespace {
 
 using nlohmann::json;
+
+// What `method` says of a method beside its coefficients.
+constexpr std::string_view kReported =
+    "name theta order embedded_order error_constant digits stages steps r(z) rho sigma numerator denominator "
+    "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error";
+
+// 0 if it is short or a binary fraction, and so is meant as it stands.
+int significantDigits(double value) {
+  int digits = 1;
+  while (digits < 17 && roundedTo(value, digits) != value) ++digits;
+  return digits <= 3 || std::fmod(value * 4096, 1) == 0 ? 0 : digits;
+}
 
 class MethodFile {
  public:
@@ -21,17 +34,26 @@ class MethodFile {
     for (const auto& [key, value] : root.items()) {
       // Other keys are free for notes, but a misspelt one must not be dropped.
       const std::string near = suggestion(key, known);
-      const bool isKnown = std::find(known.begin(), known.end(), lower(key)) != known.end();
+      const bool isKnown = key == "d" || std::find(known.begin(), known.end(), lower(key)) != known.end();
       if (!isKnown && (value.is_array() && (!near.empty() || lower(key).starts_with('b')))) {
         fail(fmt::format("unknown key {}{}", quote(key), near.empty() ? "; embedded weights are `b_embedded`" : near));
       }
-      if (!value.is_null()) entries_[lower(key)] = value;
+      if (!value.is_null())
+        entries_[key == "C" && value.is_array() && !value.empty() && value[0].is_array() ? key : lower(key)] = value;
     }
   }
 
   Method read() {
     if (has("alpha") == has("a")) fail("give either `a` and `b` (Runge-Kutta) or `alpha` and `beta` (multistep)");
-    return has("alpha") ? multistep() : rungeKutta();
+    Method method = has("alpha") ? multistep() : oneStep();
+    method.tableau.digits = digits();
+    for (const auto& [key, value] : entries_) {
+      const bool isNote = value.is_boolean() || (value.is_string() && !parseValue(value.get<std::string>()));
+      if (!isNote && !used_.contains(key) && std::ranges::count(split(kReported, ' '), key) == 0)
+        method.warnings.push_back(
+            fmt::format("{}: the key {} is no part of the method, and is ignored", name_, quote(key)));
+    }
+    return method;
   }
 
  private:
@@ -52,7 +74,7 @@ class MethodFile {
     }
   }
 
-  Numbers numbers(const json& list, const std::string& what) const {
+  Numbers numbers(const json& list, const std::string& what) {
     if (!list.is_array()) fail(fmt::format("{} must be a list of numbers", what));
     Numbers values;
     for (const json& entry : list) {
@@ -64,11 +86,13 @@ class MethodFile {
                          quote(entry.dump())));
       }
       values.push_back(*value);
+      lengths_.insert(significantDigits(*value));
     }
     return values;
   }
 
-  Numbers numbers(const std::string& key, std::size_t size = 0) const {
+  Numbers numbers(const std::string& key, std::size_t size = 0) {
+    used_.insert(key);
     if (!has(key)) fail(fmt::format("`{}` is missing", key));
     Numbers values = numbers(entries_.at(key), "`" + key + "`");
     if (size != 0 && values.size() != size)
@@ -76,7 +100,14 @@ class MethodFile {
     return values;
   }
 
-  Method multistep() const {
+  // A number that ends in zeros looks shorter than it is, so very short ones count only if all are short.
+  int digits() const {
+    const auto firstLong = lengths_.lower_bound(6);
+    const int length = firstLong != lengths_.end() ? *firstLong : *lengths_.rbegin();
+    return length > 13 ? 0 : length;
+  }
+
+  Method multistep() {
     Method method{"", "a multistep method from a file", Family::multistep};
     method.alpha = numbers("alpha");
     if (method.alpha.size() < 2 || method.alpha.size() > limits::kMultistepSteps + 1) {
@@ -87,39 +118,54 @@ class MethodFile {
     return method;
   }
 
-  Method rungeKutta() const {
+  Matrix matrix(const std::string& key, std::size_t stages) {
+    used_.insert(key);
+    const json& rows = entries_.at(key);
+    if (!rows.is_array() || rows.size() != stages)
+      fail(fmt::format("`{}` must have a row for each of the {} entries of `b`", key, stages));
+    Matrix values;
+    for (const json& row : rows) {
+      const std::size_t i = values.size();
+      const std::size_t size = values.emplace_back(numbers(row, fmt::format("row {} of `{}`", i + 1, key))).size();
+      if (size != stages && size != i && size != i + 1) {
+        fail(fmt::format("row {} of `{}` has {}; it must have {}, or end at the diagonal", i + 1, key,
+                         counted(static_cast<int>(size), "entry"), stages));
+      }
+    }
+    return values;
+  }
+
+  Method oneStep() {
     Method method{"", "a Runge-Kutta method from a file", Family::rungeKutta};
     Tableau tableau;
     tableau.b = numbers("b");
     const std::size_t stages = tableau.stages();
     if (stages == 0 || stages > limits::kStages)
       fail(fmt::format("`b` must have from 1 to {} entries", limits::kStages));
-    const json& rows = entries_.at("a");
-    if (!rows.is_array() || rows.size() != stages)
-      fail(fmt::format("`a` must have a row for each of the {} entries of `b`", stages));
-    for (const json& row : rows) {
-      const std::size_t i = tableau.a.size();
-      const std::size_t size = tableau.a.emplace_back(numbers(row, fmt::format("row {} of `a`", i + 1))).size();
-      if (size != stages && size != i && size != i + 1) {
-        fail(fmt::format("row {} of `a` has {}; it must have {}, or end at the diagonal", i + 1,
-                         counted(static_cast<int>(size), "entry"), stages));
-      }
-    }
+    tableau.a = matrix("a", stages);
     if (has("c")) tableau.c = numbers("c", stages);
+    if (has("b_embedded")) {
+      const Numbers embedded = numbers("b_embedded", stages);
+      if (embedded == tableau.b) fail("`b_embedded` equals `b`, so it estimates no error; leave it out");
+      for (std::size_t i = 0; i < stages; ++i) tableau.e.push_back(tableau.b[i] - embedded[i]);
+    }
+    if (has("C")) {
+      method = {"", "a Rosenbrock method from a file", Family::rosenbrock};
+      used_.insert("gamma");
+      tableau.gamma = has("gamma") ? numbers(json::array({entries_.at("gamma")}), "`gamma`")[0] : 0;
+      if (tableau.gamma == 0) fail("with the matrix `C` it is a Rosenbrock method, which needs a `gamma` other than 0");
+      tableau.coupling = matrix("C", stages);
+      tableau.c = numbers("c", stages);
+      tableau.d = numbers("d", stages);
+    }
     method.tableau = completed(std::move(tableau));
-    if (has("b_embedded")) addEmbedded(method.tableau, numbers("b_embedded", stages));
     return method;
-  }
-
-  // A pair advances with its higher order.
-  void addEmbedded(Tableau& tableau, Numbers embedded) const {
-    if (embedded == tableau.b) fail("`b_embedded` equals `b`, so it estimates no error; leave it out");
-    if (orderOf(tableau, embedded) > orderOf(tableau, tableau.b)) embedded.swap(tableau.b);
-    for (std::size_t i = 0; i < embedded.size(); ++i) tableau.e.push_back(tableau.b[i] - embedded[i]);
   }
 
   std::string name_;
   std::map<std::string, json> entries_;
+  std::set<std::string> used_;
+  std::set<int> lengths_{0};  // of the coefficients, in digits
 };
 
 }  // namespace

@@ -7,10 +7,15 @@
 namespace thetasweep::methods {
 namespace {
 
-constexpr int kHighestOrder = 12;
 constexpr double kTolerance = 1e-7;  // relative; coefficients may be given to eight digits
 
 double dot(const Numbers& a, const Numbers& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
+
+// Of the terms in that.
+double sizeOf(const Numbers& a, const Numbers& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                            [](double x, double y) { return std::abs(x * y); });
+}
 
 Numbers times(const Matrix& matrix, const Numbers& x) {
   Numbers product;
@@ -46,7 +51,8 @@ class Forest {
     add(1, 1, ones);
     // Where c is not the row sums, a derivative by t is a leaf of another kind.
     for (std::size_t i = 0; i < ones.size(); ++i) {
-      if (std::abs(trees[0].asChild[i] - tableau.c[i]) < 1e-9) continue;
+      if (std::abs(trees[0].asChild[i] - tableau.c[i]) < 1e-9 + 4 * tableau.rounding() * sizeOf(tableau.a[i], ones))
+        continue;
       trees.push_back({1, 1, ones, tableau.c, tableau.c});
       break;
     }
@@ -75,18 +81,48 @@ class Forest {
   Matrix linear_, nonlinear_;
 };
 
-// The coefficient of h^q y^(q) in the residual, and the size of its terms.
-std::pair<double, double> residualTerm(const Method& method, int q) {
-  double sum = 0;
-  double size = 0;
-  for (std::size_t j = 0; j < method.alpha.size(); ++j) {
+// The weights of alpha and then of beta in the coefficient of h^q y^(q) in the residual.
+Numbers conditionOf(const Method& method, int q) {
+  const std::size_t count = method.alpha.size();
+  Numbers weights(2 * count);
+  for (std::size_t j = 0; j < count; ++j) {
     const double x = static_cast<double>(method.steps()) / 2 - static_cast<double>(j);
-    const double value = method.alpha[j] * std::pow(x, q) / std::tgamma(q + 1);
-    const double slope = q == 0 ? 0 : method.beta[j] * std::pow(x, q - 1) / std::tgamma(q);
-    sum += value - slope;
-    size += std::abs(value) + std::abs(slope);
+    weights[j] = std::pow(x, q) / std::tgamma(q + 1);
+    weights[count + j] = q == 0 ? 0 : -std::pow(x, q - 1) / std::tgamma(q);
   }
-  return {sum, size};
+  return weights;
+}
+
+Numbers coefficientsOf(const Method& method) {
+  Numbers all = method.alpha;
+  all.insert(all.end(), method.beta.begin(), method.beta.end());
+  return all;
+}
+
+// Butcher's simplifying assumptions B(p), C(eta) and D(zeta) give the order min(p, eta + zeta + 1, 2 eta + 2), and no
+// method has more than p. Returns those two.
+std::pair<int, int> boundsOnOrder(const Tableau& tableau, const Numbers& weights) {
+  const std::size_t stages = tableau.stages();
+  const auto agrees = [&](const Numbers& row, const Numbers& values, double target) {
+    return std::abs(dot(row, values) - target) <= (1e-12 + 16 * tableau.rounding()) * sizeOf(row, values) + 1e-15;
+  };
+  int b = 0, c = 0, d = 0;
+  Numbers powers(stages, 1);
+  for (int k = 1; k <= 2 * static_cast<int>(stages) && b == k - 1; ++k) {
+    bool holdsC = c == k - 1;
+    bool holdsD = d == k - 1;
+    for (std::size_t i = 0; i < stages; ++i) {
+      Numbers column(stages);
+      for (std::size_t j = 0; j < stages; ++j) column[j] = weights[j] * tableau.a[j][i];
+      holdsC = holdsC && agrees(tableau.a[i], powers, std::pow(tableau.c[i], k) / k);
+      holdsD = holdsD && agrees(column, powers, weights[i] * (1 - std::pow(tableau.c[i], k)) / k);
+    }
+    b += agrees(weights, powers, 1.0 / k) ? 1 : 0;
+    c += holdsC ? 1 : 0;
+    d += holdsD ? 1 : 0;
+    for (std::size_t i = 0; i < stages; ++i) powers[i] *= tableau.c[i];
+  }
+  return {std::min({b, c + d + 1, 2 * c + 2}), b};
 }
 
 int orderWithout(const Tableau& tableau, const Numbers& differences) {
@@ -122,14 +158,20 @@ std::vector<long double> growthSeries(const LinearForm& form, std::size_t terms)
 int orderOf(const Tableau& tableau, const Numbers& weights) {
   const Numbers standard = timesGamma(tableau, weights);
   Forest forest(tableau);
-  for (int order = 1; order <= kHighestOrder; ++order) {
+  for (int order = 1; order <= kMostNodes; ++order) {
     if (order > 1) forest.grow(order);
     for (const Forest::Tree& tree : forest.trees) {
-      if (tree.order == order && !(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance))
-        return order - 1;
+      if (tree.order != order) continue;
+      const double rounding = order * tableau.rounding() * sizeOf(standard, tree.weights) * tree.density;
+      if (!(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance + 2 * rounding)) return order - 1;
     }
   }
-  return kHighestOrder;
+  return tableau.gamma != 0 ? kMostNodes : std::max(kMostNodes, boundsOnOrder(tableau, weights).first);
+}
+
+bool mayHaveHigherOrder(const Method& method, double theta) {
+  const int order = orderOf(method, theta);
+  return !method.isMultistep() && order >= kMostNodes && boundsOnOrder(method.tableau, method.tableau.b).second > order;
 }
 
 int orderOf(const Method& method, double theta) {
@@ -138,9 +180,29 @@ int orderOf(const Method& method, double theta) {
     return orderOf(tableau, tableau.b);
   }
   for (int q = 0;; ++q) {
-    const auto [sum, size] = residualTerm(method, q);
-    if (!(std::abs(sum) <= 0.1 * kTolerance * size) || q > 2 * std::ssize(method.alpha)) return std::max(q - 1, 0);
+    const Numbers condition = conditionOf(method, q);
+    const double allowed = (0.1 * kTolerance + method.tableau.rounding()) * sizeOf(condition, coefficientsOf(method));
+    if (!(std::abs(dot(condition, coefficientsOf(method))) <= allowed) || q > 2 * std::ssize(method.alpha))
+      return std::max(q - 1, 0);
   }
+}
+
+Method withoutRounding(Method method) {
+  if (!method.isMultistep() || method.tableau.digits == 0 || orderOf(method, 0) == 0) return method;
+  const Numbers given = coefficientsOf(method);
+  Matrix conditions;
+  Numbers residuals;
+  for (int q = 0; q <= orderOf(method, 0); ++q) {
+    Numbers& row = conditions.emplace_back(conditionOf(method, q));
+    residuals.push_back(-dot(row, given));
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] *= given[j];
+  }
+  const Numbers changes = leastSquares(conditions, residuals);
+  for (std::size_t j = 0; j < method.alpha.size(); ++j) {
+    method.alpha[j] *= 1 + changes[j];
+    method.beta[j] *= 1 + changes[method.alpha.size() + j];
+  }
+  return method;
 }
 
 int embeddedOrder(const Tableau& tableau) { return orderWithout(tableau, tableau.e); }
@@ -153,7 +215,7 @@ int errorPowerOf(const Tableau& tableau) {
 
 double errorConstant(const Method& method, double theta) {
   const int next = orderOf(method, theta) + 1;
-  if (method.isMultistep()) return residualTerm(method, next).first / method.alpha[0];
+  if (method.isMultistep()) return dot(conditionOf(method, next), coefficientsOf(method)) / method.alpha[0];
   return static_cast<double>(1 / std::tgamma(next + 1.0L) -
                              growthSeries(linearForm(tableauOf(method, theta)), next + 1).back());
 }

@@ -37,7 +37,7 @@ class CancellingSum {
     sum_ += term;
     size_ += std::abs(term);
   }
-  long double value() const { return std::abs(sum_) > kRounding * size_ ? sum_ : 0; }
+  long double value(double rounding) const { return std::abs(sum_) > rounding * size_ ? sum_ : 0; }
 
  private:
   long double sum_ = 0, size_ = 0;
@@ -84,7 +84,7 @@ std::vector<long double> denominator(const Matrix& matrix) {
   for (std::size_t k = 1; k <= n; ++k) {
     CancellingSum sum;
     for (std::size_t j = 1; j <= k; ++j) sum.add(-traces[j] * q[k - j]);
-    q.push_back(sum.value() / static_cast<long double>(k));
+    q.push_back(sum.value(kRounding) / static_cast<long double>(k));
   }
   return q;
 }
@@ -142,10 +142,12 @@ double firstFailure(std::vector<double> marks, Predicate isStable) {
 
 }  // namespace
 
-LinearStability::LinearStability(const Method& method, double theta) : oneStep_(!method.isMultistep()) {
+LinearStability::LinearStability(const Method& method, double theta)
+    : oneStep_(!method.isMultistep()), rounding_(kRounding + 4 * method.tableau.rounding()) {
   if (!oneStep_) {
-    first_.assign(method.alpha.rbegin(), method.alpha.rend());
-    second_.assign(method.beta.rbegin(), method.beta.rend());
+    const Method exact = withoutRounding(method);
+    first_.assign(exact.alpha.rbegin(), exact.alpha.rend());
+    second_.assign(exact.beta.rbegin(), exact.beta.rend());
     return;
   }
   const LinearForm& form = form_ = withoutIdleStages(linearForm(tableauOf(method, theta)));
@@ -156,7 +158,7 @@ LinearStability::LinearStability(const Method& method, double theta) : oneStep_(
   for (std::size_t k = 0; k < q.size(); ++k) {
     CancellingSum sum;
     for (std::size_t j = 0; j <= k; ++j) sum.add(q[j] * series[k - j]);
-    p.push_back(sum.value());
+    p.push_back(sum.value(rounding_));
   }
   first_ = trimmed(p);
   second_ = trimmed(q);
@@ -193,7 +195,7 @@ Numbers LinearStability::marginAlong(Complex unit) const {
   }
   Numbers margin;
   for (const CancellingSum& sum : sums) {
-    if (!margin.empty() || sum.value() != 0) margin.push_back(static_cast<double>(sum.value()));
+    if (!margin.empty() || sum.value(rounding_) != 0) margin.push_back(static_cast<double>(sum.value(rounding_)));
   }
   return margin;
 }
@@ -282,7 +284,7 @@ bool LinearStability::isZeroStable() const {
 double LinearStability::wedgeAt(double angle) const {
   double smallest = 90;
   for (const Complex z : locus(angle)) {
-    if (std::abs(z) < 1e6 && z.real() < -1e-11 * (1 + std::norm(z)))
+    if (std::abs(z) < 1e6 && z.real() < -10 * rounding_ * (1 + std::norm(z)))
       smallest = std::min(smallest, std::abs(std::arg(-z)) * 180 / pi);
   }
   return smallest;
@@ -297,6 +299,9 @@ double LinearStability::alphaDegrees() const {
   const auto wedge = [&](double angle) { return wedgeAt(angle); };
   return std::min(best.first, wedgeAt(minimiser(wedge, best.second - kSpacing, best.second + kSpacing)));
 }
+
+// The locus shows the left half-plane less finely than the imaginary axis shows itself.
+bool LinearStability::isAStable() const { return alphaDegrees() == 90 && (!oneStep_ || std::isinf(reach({0, 1}))); }
 
 bool LinearStability::isLStable() const {
   const bool vanishesAtInfinity =

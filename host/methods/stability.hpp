@@ -26,7 +26,7 @@ class LinearStability {
 
   bool isZeroStable() const;
   double alphaDegrees() const;
-  bool isAStable() const { return alphaDegrees() == 90; }
+  bool isAStable() const;
   bool isLStable() const;
 
  private:
@@ -37,6 +37,7 @@ class LinearStability {
   double wedgeAt(double angle) const;
 
   bool oneStep_;
+  double rounding_;  // what is left of a sum that cancels, at most
   Numbers first_, second_;
   LinearForm form_;
   bool staged_ = false;

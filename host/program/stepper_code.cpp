@@ -196,6 +196,10 @@ StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
         "`stability` do take it",
         quote(method.name));
   }
+  if (method.tableau.gamma != 0 && !method.fileContent.empty())
+    badInput(
+        "{} is a Rosenbrock method, and only rodas4 and rodas5p can be stepped; `method` and `stability` do take it",
+        quote(method.name));
   switch (method.family) {
     case Family::rungeKutta: return rungeKutta(method.tableau, adaptive);
     case Family::rosenbrock: return rosenbrock(method.tableau, adaptive);

@@ -112,6 +112,14 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
   for (const std::string& warning : observed.tables.warnings) warn(monitor, warning);
   const methods::Method& method = chosen.method;
   if (method.fileContent.empty()) return;
+  for (const std::string& warning : method.warnings) warn(monitor, warning);
+  methods::Method asWritten = method;
+  asWritten.tableau.digits = 0;
+  if (methods::orderOf(asWritten, 0.5) < order)
+    warn(monitor,
+         fmt::format("{} has order {} only to the {} digits of its coefficients, which limit its accuracy; give "
+                     "more, or fractions",
+                     method.name, order, method.tableau.digits));
   if (order == 0)
     warn(monitor, fmt::format("{} has order 0, so it does not converge; check its coefficients", method.name));
   if (!methods::LinearStability(method, 0).isZeroStable())

@@ -59,6 +59,14 @@ class MethodFacts {
     if (method_.isThetaMethod()) facts["theta"] = theta_;
     facts["implicit"] = methods::Method{method_.takesTheta() ? withTheta() : method_}.isImplicit();
     facts["order"] = methods::orderOf(method_, theta_);
+    if (methods::mayHaveHigherOrder(method_, theta_)) {
+      facts["order_may_be_higher"] = true;
+      readable["order_may_be_higher"] = fmt::format("yes: trees of over {} nodes are not tried", methods::kMostNodes);
+    }
+    if (const int digits = method_.tableau.digits; digits > 0) {
+      facts["digits"] = digits;
+      readable["digits"] = fmt::format("{}: the coefficients are rounded, and are judged to these digits", digits);
+    }
     if (method_.hasErrorEstimate()) facts["embedded_order"] = methods::embeddedOrder(method_.tableau);
     addNumber("error_constant", methods::errorConstant(method_, theta_));
     method_.isMultistep() ? addMultistep() : addOneStep();
@@ -173,6 +181,7 @@ Report method(const std::string& name, std::optional<double> theta, const Output
   if (theta) options.theta = *theta;
   const std::vector<Layer> layers = layersOf(options);
   if (layers.size() > 1) throw InputError("method describes one method; give one name");
+  for (const std::string& warning : layers[0].method.warnings) warn(monitor, warning);
   const MethodFacts found(layers[0]);
   return writeReport(found.facts, found.readable, output, [&] {
     plot::publish(stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor), output, monitor);

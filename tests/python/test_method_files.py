@@ -1,0 +1,93 @@
+"""What is said of methods from files. The expected values are those of Hairer and Wanner, sections IV.2 to IV.5."""
+
+import csv
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+
+def write(name, digits=17, **coefficients):
+    rounded = np.vectorize(lambda value: float(f"{value:.{digits}g}"))
+    Path(name).write_text(json.dumps({key: rounded(values).tolist() for key, values in coefficients.items()}))
+    return name
+
+
+def facts(cpu, method, *names):
+    done = cpu(f"method {method} --format json")
+    assert "warning" not in done.stderr
+    return [json.loads(done.stdout).get(name) for name in names]
+
+
+def gauss(stages):
+    x, w = np.polynomial.legendre.leggauss(stages)
+    c, b = (x + 1) / 2, w / 2
+
+    def lagrange(j, t):
+        return np.prod([(t - c[k]) / (c[j] - c[k]) for k in range(stages) if k != j], axis=0)
+
+    return {"a": [[end * b @ lagrange(j, end * c) for j in range(stages)] for end in c], "b": b}
+
+
+G, W = 1 - 0.5**0.5, 2**0.5 / 4
+TR_BDF2 = {"a": [[0, 0, 0], [G, G, 0], [W, W, G]], "b": [W, W, G]}
+RK4 = {"a": np.diag([0.5, 0.5, 1], -1), "b": [1 / 6, 1 / 3, 1 / 3, 1 / 6]}
+
+
+@pytest.mark.parametrize("digits", [4, 6, 10])
+@pytest.mark.parametrize(
+    ("method", "order", "a_stable", "l_stable", "imaginary"),
+    [
+        (gauss(2), 4, True, False, None),
+        (gauss(3), 6, True, False, None),
+        (TR_BDF2, 2, True, True, None),
+        (RK4, 4, False, False, 8**0.5),
+        ({"alpha": [1, -4 / 3, 1 / 3], "beta": [2 / 3, 0, 0]}, 2, True, True, None),
+        ({"alpha": [1, 0, -1], "beta": [1 / 3, 4 / 3, 1 / 3]}, 4, False, False, 3**0.5),
+    ],
+)
+def test_rounded_coefficients_are_judged_to_their_digits(cpu, digits, method, order, a_stable, l_stable, imaginary):
+    found = facts(
+        cpu, write("m.json", digits, **method), "order", "a_stable", "l_stable", "imaginary_interval", "digits"
+    )
+    assert found == [
+        order,
+        a_stable,
+        l_stable,
+        imaginary and pytest.approx(imaginary, rel=1e-3),
+        pytest.approx(digits, abs=1),
+    ]
+
+
+def test_running_rounded_coefficients_gets_a_warning(cpu):
+    assert "only to the 4 digits" in cpu("sweep examples/lnln.ode --method", write("m.json", 4, **RK4)).stderr
+
+
+@pytest.mark.parametrize("stages", [6, 7, 8])
+def test_orders_go_beyond_twelve(cpu, stages):
+    assert facts(cpu, write("m.json", **gauss(stages)), "order", "order_may_be_higher") == [2 * stages, None]
+
+
+@pytest.mark.parametrize("name", ["rodas4", "rodas5p", "dop853", "bdf5", "theta"])
+def test_a_report_reads_back_as_its_method(cpu, name):
+    Path("m.json").write_text(cpu(f"method {name} --format json").stdout)
+    names = "order", "embedded_order", "a_stable", "l_stable", "real_interval"
+    assert facts(cpu, "m.json", *names) == pytest.approx(facts(cpu, name, *names))
+
+
+def test_a_pair_advances_with_b_and_a_stray_number_is_named(cpu):
+    write("m.json", **TR_BDF2, b_embedded=[(1 - W) / 3, (3 * W + 1) / 3, G / 3], gamma=2 * G)
+    done = cpu("method m.json --format json")
+    assert [json.loads(done.stdout)[name] for name in ("order", "embedded_order", "l_stable")] == [2, 3, True]
+    assert "the key 'gamma'" in done.stderr
+
+
+@pytest.mark.parametrize("flags", ["", "-o pixels.npy --size 1500x1500"])
+def test_a_table_of_regions_cuts_none_off(cpu, flags):
+    """Ten steps of Euler's method whose R is (1 + z / 10)^10, and so stable in a disc of radius 10; and of 40."""
+    files = [write(f"{radius}.json", a=np.tri(10, k=-1) / radius, b=np.ones(10) / radius) for radius in (10, 40)]
+    done = cpu(f"stability --method euler,{','.join(files)} {flags} --format csv")
+    areas = [float(row["stable_area"]) for row in csv.DictReader(io.StringIO(done.stdout))]
+    assert areas == pytest.approx(np.pi * np.array([1, 10, 40]) ** 2, rel=0.02)
