@@ -139,8 +139,10 @@ Rendering render(const Figure& figure, Medium medium);
 // Gives labelled curves and regions that would hide each other different widths and dashes.
 void separateCoinciding(Panel& panel);
 
-// Of those that the scale can show.
+// Of those that the scale can show. A log scale shows the positive ones or, if there are none, the negative ones.
 std::optional<Range> extentOf(const std::vector<double>& values, bool log);
+// In decades. It rises with the value on either side of 0.
+double placeOnLogScale(double value);
 // A few digits, for labels.
 std::string brief(double value);
 

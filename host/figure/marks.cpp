@@ -58,12 +58,28 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   }
   canvas.markers(distinct(marked), style.marker, style.color, markerScale(style));
   canvas.markers(distinct(isolated), Marker::dot, style.color);
-  if (!curve.note.empty() && !runs.back().empty()) {
-    const Point end = runs.back().back();
-    const Font font{8, style.color};
-    const bool fitsBeside = end[0] + 3 + canvas.textWidth(curve.note, font) < box.right() - 1;
-    canvas.text(curve.note, font, fitsBeside ? Point{end[0] + 3, end[1] + 2} : Point{end[0], end[1] + 7},
-                fitsBeside ? 0 : 1);
+}
+
+// Each stands beside the end of its curve, or as little below that as keeps it clear of the others.
+void drawNotes(Canvas& canvas, const Box& box, const std::vector<Curve>& curves, const Rulers& rulers) {
+  constexpr double kHeight = 9;
+  std::vector<Box> taken;
+  for (const Curve& curve : curves) {
+    if (curve.note.empty()) continue;
+    const Point end = box.at(rulers.x.fraction(curve.x.back()), rulers.y.fraction(curve.y.back()));
+    if (std::isnan(end[0] + end[1])) continue;
+    const Font font{8, curve.style.color};
+    const double width = canvas.textWidth(curve.note, font);
+    const bool endsLeft = curve.x.back() < curve.x.front();
+    Box place{std::clamp(endsLeft ? end[0] - 3 - width : end[0] + 3, box.left + 1, box.right() - 1 - width), end[1] + 2,
+              width, kHeight};
+    const auto overlaps = [&](const Box& other) {
+      return place.left < other.right() + 2 && other.left < place.right() + 2 &&
+             std::abs(place.top - other.top) < kHeight;
+    };
+    while (std::ranges::any_of(taken, overlaps)) place.top += 1;
+    canvas.text(curve.note, font, {place.left, place.top}, 0);
+    taken.push_back(place);
   }
 }
 
@@ -171,6 +187,7 @@ void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers&
   for (const Curve& curve : panel.curves)
     colors && !curve.shades.empty() ? drawShaded(canvas, box, curve, rulers, *colors)
                                     : drawCurve(canvas, box, curve, rulers);
+  drawNotes(canvas, box, panel.curves, rulers);
   canvas.unclip();
 }
 

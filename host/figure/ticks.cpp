@@ -63,13 +63,19 @@ std::optional<Range> extentOf(const std::vector<double>& values, bool log) {
   for (const double value : values) {
     if (std::isfinite(value) && (!log || value > 0)) range = {std::min(range[0], value), std::max(range[1], value)};
   }
-  return range[0] <= range[1] ? std::optional(range) : std::nullopt;
+  if (range[0] <= range[1]) return range;
+  std::vector<double> negative = log ? values : std::vector<double>{};
+  std::erase_if(negative, [](double value) { return !(value < 0); });
+  return negative.empty() ? std::nullopt : extentOf(negative, false);
 }
+
+double placeOnLogScale(double value) { return value < 0 ? -std::log10(-value) : std::log10(value); }
 
 Ruler::Ruler(const Scale& scale, std::optional<Range> data) : log_(scale.log), categories_(scale.categories) {
   const Range range = scale.range.value_or(data.value_or(log_ ? Range{1, 10} : Range{0, 1}));
-  low_ = log_ ? std::log10(range[0]) : std::clamp(range[0], -kLargest, kLargest);
-  high_ = log_ ? std::log10(range[1]) : std::clamp(range[1], -kLargest, kLargest);
+  sign_ = range[1] < 0 ? -1 : 1;
+  low_ = log_ ? placeOnLogScale(range[0]) : std::clamp(range[0], -kLargest, kLargest);
+  high_ = log_ ? placeOnLogScale(range[1]) : std::clamp(range[1], -kLargest, kLargest);
   const double size = std::max(std::abs(low_), std::abs(high_));
   double margin = scale.range ? 0 : 0.04 * span();
   if (span() <= 1e-12 * std::max(size, log_ ? 1.0 : 0.0) || size < 1e-290)
@@ -79,11 +85,17 @@ Ruler::Ruler(const Scale& scale, std::optional<Range> data) : log_(scale.log), c
 }
 
 double Ruler::fraction(double value) const {
-  if (!std::isfinite(value) || (log_ && value <= 0)) return NAN;
-  return ((log_ ? std::log10(value) : std::clamp(value, -kLargest, kLargest)) - low_) / span();
+  if (!std::isfinite(value) || (log_ && sign_ * value <= 0)) return NAN;
+  return ((log_ ? placeOnLogScale(value) : std::clamp(value, -kLargest, kLargest)) - low_) / span();
 }
 
 std::vector<Tick> Ruler::ticks(int most) const {
+  if (log_ && sign_ < 0) {
+    const Range sizes{std::pow(10.0, -high_), std::pow(10.0, -low_)};
+    std::vector<Tick> ticks = Ruler({"", true, sizes}, std::nullopt).ticks(most);
+    for (Tick& tick : ticks) tick = {-tick.value, tick.label.empty() ? "" : "−" + tick.label};
+    return {ticks.rbegin(), ticks.rend()};
+  }
   if (log_) return decadeTicks(most);
   if (categories_.empty()) return linearTicks(low_, high_, most);
   std::vector<Tick> ticks;

@@ -28,6 +28,7 @@ class Ruler {
   std::vector<Tick> decadeTicks(int most) const;
 
   bool log_;
+  double sign_ = 1;            // of all values on a log scale
   double low_ = 0, high_ = 1;  // logarithms on a log scale
   std::vector<std::string> categories_;
 };

@@ -38,11 +38,14 @@ class ErrorCurves {
     Figure figure{grid_.title};
     const bool adaptive = ladder_.column && *ladder_.column < shaped_.axisColumns;
     for (const std::size_t column : grid_.roles.shown) {
-      Panel& panel = figure.panels.emplace_back(
-          Panel{.x = {adaptive ? "mean step" : "step", true}, .y = {grid_.name(column), grid_.isError(column)}});
+      Panel& panel = figure.panels.emplace_back(Panel{.x = {isOverCounts() ? grid_.name(across())
+                                                            : adaptive     ? "mean step"
+                                                                           : "step",
+                                                            true},
+                                                      .y = {grid_.name(column), grid_.isError(column)}});
       for (const Series& series : series_) {
         const std::size_t i = panel.curves.size();
-        panel.curves.push_back({along(series, ours("dt")),
+        panel.curves.push_back({along(series, across()),
                                 along(series, column, true),
                                 {distinctColor(i), Line::solid, kMarkers.at(i % kMarkers.size())},
                                 series.label});
@@ -52,7 +55,7 @@ class ErrorCurves {
       Curve failures{
           .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
       for (Index row = 0; row < grid_.rows(); ++row) {
-        if (grid_.failed(row)) failures.x.push_back(grid_.values(ours("dt"))[row]);
+        if (grid_.failed(row)) failures.x.push_back(grid_.values(across())[row]);
       }
       if (!failures.x.empty()) panel.curves.push_back(std::move(failures));
       if (grid_.isError(column) && hasBounds())
@@ -64,6 +67,8 @@ class ErrorCurves {
  private:
   static Index pointOf(Index row, const Direction& direction) { return row / direction.stride % direction.size; }
   std::size_t ours(const char* name) const { return io::ourColumn(grid_.table, name).value(); }
+  bool isOverCounts() const { return grid_.roles.x == shaped_.axisColumns; }
+  std::size_t across() const { return shaped_.axisColumns + (isOverCounts() ? 0 : 1); }
   bool hasBounds() const { return io::ourColumn(grid_.table, "lte") > shaped_.axisColumns; }
 
   bool hasNoise() const { return io::ourColumn(grid_.table, "weak_order") > shaped_.axisColumns; }
@@ -100,7 +105,7 @@ class ErrorCurves {
     std::map<double, Curve> slopes;
     for (std::size_t s = 0; s < series_.size(); ++s) {
       const std::vector<double> observed = along(series_[s], ours(ofWeakErrors ? "weak_order" : "order"));
-      const std::vector<double>& step = panel.curves[s].x;
+      const std::vector<double> step = along(series_[s], ours("dt"));
       std::optional<std::size_t> fine;
       for (std::size_t i = 1; i < observed.size(); ++i) {
         const std::size_t finer = step[i] < step[i - 1] ? i : i - 1;
@@ -112,7 +117,8 @@ class ErrorCurves {
       const double coarse = std::min(3 * step[*fine], *std::ranges::max_element(step));
       const double below = panel.curves[s].y[*fine] / 4;
       if (slopes.contains(order) && slopes[order].y[0] < below) continue;
-      slopes[order] = {{step[*fine], coarse},
+      const double x = panel.curves[s].x[*fine];
+      slopes[order] = {{x, isOverCounts() ? x * step[*fine] / coarse : coarse},
                        {below, below * std::pow(coarse / step[*fine], order)},
                        {.color = kGuideColor, .line = hasBounds() ? Line::solid : Line::dashed, .weight = 0.8},
                        hasNoise() ? "slope for comparison" : "slope of the method's order",
@@ -123,7 +129,7 @@ class ErrorCurves {
 
   void addBounds(Panel& panel) const {
     for (std::size_t s = 0; s < series_.size(); ++s) {
-      const std::vector<double> step = along(series_[s], ours("dt"));
+      const std::vector<double> step = along(series_[s], across());
       panel.curves.push_back({step, along(series_[s], ours("bound_farago")), {distinctColor(s), Line::dotted}});
       panel.curves.push_back({step, along(series_[s], ours("bound_lipschitz")), {distinctColor(s), Line::dashed}});
     }
@@ -164,7 +170,8 @@ void drawConvergence(const Table& rows, const Request& request) {
   const std::vector<Index>& shape = shaped->table.shape;
   const Index curves = grid.rows() / (shaped->ladder ? shape[*shaped->ladder] : 1);
   const std::size_t axes = shape.size() - (shaped->ladder ? 2 : 1);
-  const bool isOverTheStep = !roles.y && (!roles.x || *roles.x == shaped->axisColumns + 1);
+  const bool isOverTheStep =
+      !roles.y && (!roles.x || *roles.x == shaped->axisColumns || *roles.x == shaped->axisColumns + 1);
   const bool areFew =
       curves / shape[0] <= kMostCurvesOfAMethod && (curves <= static_cast<Index>(kDistinctStyles) || axes == 0);
   if (isOverTheStep && areFew && (roles.x || axes < 2 || request.show.empty()))

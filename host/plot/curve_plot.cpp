@@ -99,7 +99,7 @@ class Curves {
 
   Color shadeOf(Index point) const {
     const Scale& scale = figure_.colorBar.value().scale;
-    const auto place = [&](double value) { return scale.log ? std::log(value) : value; };
+    const auto place = [&](double value) { return scale.log ? placeOnLogScale(value) : value; };
     const Range range = scale.range.value();
     return rampColor((place(shades_[point]) - place(range[0])) / std::max(place(range[1]) - place(range[0]), 1e-300));
   }

@@ -36,7 +36,7 @@ Side sideOf(const Grid& grid, const Direction& direction, std::optional<bool> lo
   std::iota(side.points.begin(), side.points.end(), 0);
   std::ranges::stable_sort(side.points, {}, [&](Index point) { return values[point]; });
   for (const Index point : side.points) side.centres.push_back(values[point]);
-  side.scale.log = side.centres[0] > 0 && log.value_or(looksLogSpaced(side.centres));
+  side.scale.log = side.centres.front() * side.centres.back() > 0 && log.value_or(looksLogSpaced(side.centres));
   const bool isListed = direction.size <= 6 || (direction.size <= 12 && !isEvenlySpaced(side.centres, side.scale.log));
   if (grid.hasLabels(direction) || std::ranges::adjacent_find(side.centres) != side.centres.end() ||
       (isListed && !log)) {

@@ -39,6 +39,8 @@ class Restyling {
  private:
   bool isNamed(std::string_view scale) const { return std::ranges::count(output_.log, scale) > 0; }
 
+  static bool hasOneSign(const std::vector<double>& ascending) { return ascending.front() * ascending.back() > 0; }
+
   void setLog(Panel& panel, std::string_view side) {
     const bool across = side == "x";
     const bool hasValues = figure_.values == (across ? Figure::Values::across : Figure::Values::up);
@@ -47,16 +49,19 @@ class Restyling {
     Scale& scale = across ? panel.x : panel.y;
     if (!log || *log == scale.log) return;
     const bool cannot = panel.complexPlane || !scale.categories.empty() ||
-                        (panel.heat && (across ? panel.heat->x : panel.heat->y).front() <= 0) ||
+                        (panel.heat && !hasOneSign(across ? panel.heat->x : panel.heat->y)) ||
                         (across && !panel.bars.empty());
     if (cannot) {
-      warnings.insert(fmt::format("--log {} has no effect, as {} has labels, or values that are not positive", asked,
-                                  quote(scale.label)));
+      warnings.insert(fmt::format("--log {} has no effect, as {} has labels, or values that are 0 or of both signs",
+                                  asked, quote(scale.label)));
       return;
     }
     scale.log = *log;
     if (scale.log && scale.range && (*scale.range)[0] <= 0) scale.range.reset();
-    const auto isLost = [&](double value) { return scale.log && value <= 0; };
+    const bool anyPositive = std::ranges::any_of(panel.curves, [&](const Curve& curve) {
+      return std::ranges::any_of(across ? curve.x : curve.y, [](double value) { return value > 0; });
+    });
+    const auto isLost = [&](double value) { return scale.log && (value == 0 || (value < 0 && anyPositive)); };
     for (const Curve& curve : panel.curves) {
       if (std::ranges::any_of(across ? curve.x : curve.y, isLost))
         warnings.insert(
@@ -74,10 +79,9 @@ class Restyling {
   void setValues(Panel& panel, Scale& scale) const {
     setRange(scale);
     const bool up = &scale == &panel.y;
-    std::vector<double> ends{1e-300, 1e300};
-    if (!(up ? panel.x : panel.y).log) ends[0] = -1e300;
+    const std::vector<double> ends{-1e300, -1e-300, 1e-300, 1e300};  // a log scale has two of them
     for (const double level : output_.contour) {
-      const std::vector<double> at(2, level);
+      const std::vector<double> at(ends.size(), level);
       panel.curves.push_back({.x = up ? ends : at,
                               .y = up ? at : ends,
                               .style = {.color = kGuideColor, .line = Line::dotted, .weight = 0.8},

@@ -60,7 +60,7 @@ Range centredOnZero(std::vector<double> values) {
 }  // namespace
 
 bool isEvenlySpaced(const std::vector<double>& points, bool log) {
-  const auto at = [&](std::size_t i) { return log ? std::log(points[i]) : points[i]; };
+  const auto at = [&](std::size_t i) { return log ? placeOnLogScale(points[i]) : points[i]; };
   const double step = (at(points.size() - 1) - at(0)) / static_cast<double>(points.size() - 1);
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (!(std::abs(at(i) - at(0) - static_cast<double>(i) * step) < 0.05 * std::abs(step))) return false;
@@ -69,6 +69,7 @@ bool isEvenlySpaced(const std::vector<double>& points, bool log) {
 }
 
 bool looksLogSpaced(std::vector<double> points) {
+  if (!points.empty() && points[0] < 0) std::ranges::transform(points, points.begin(), std::negate());
   if (points.size() < 3 || !std::all_of(points.begin(), points.end(), [](double point) { return point > 0; }))
     return false;
   if (isEvenlySpaced(points, false) || isEvenlySpaced(points, true)) return !isEvenlySpaced(points, false);
@@ -124,6 +125,8 @@ ColorBar colorBarOf(const std::string& name, std::vector<double> values, bool is
   const bool fewZeros = (*bar.extent)[0] >= 0 && 4 * positive.size() >= 3 * values.size();
   bar.scale.log = asked.value_or(isError ? !positive.empty() : fewZeros && suitsLogScale(positive));
   bar.scale.range = bulkOf(std::move(values), bar.scale.log).value_or(Range{1, 1});
+  // The errors of what has decayed to nothing would take up all the colours.
+  if (isError && bar.scale.log) (*bar.scale.range)[0] = std::max((*bar.scale.range)[0], 1e-17 * (*bar.scale.range)[1]);
   if (bar.scale.log && (*bar.extent)[0] < 0) (*bar.extent)[0] = extentOf(positive, true).value_or(Range{1, 1})[0];
   return bar;
 }

@@ -57,6 +57,15 @@ Figure regionFigure(Regions regions) {
     Style style = distinctStyle(overlaid ? i : 0);
     style.filled = true;
     panel.regions.push_back({std::move(field.growth), style, label, regions.orderStar});
+    // Those that come later are thinner, so that they hide none.
+    const auto later = std::count_if(&field + 1, regions.fields.data() + count,
+                                     [&](const GrowthField& other) { return overlaid && !other.stableArcs.empty(); });
+    Curve arcs{.x = {}, .y = {}, .style = {.color = style.color, .weight = 2.5 + 2 * static_cast<double>(later)}};
+    for (const Complex z : field.stableArcs) {
+      arcs.x.push_back(z.real());
+      arcs.y.push_back(z.imag());
+    }
+    if (!arcs.x.empty()) panel.curves.push_back(std::move(arcs));
     if (!field.locus.empty()) panel.curves.push_back(locusOf(field));
   }
   for (Panel& panel : figure.panels) {

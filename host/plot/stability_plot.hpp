@@ -13,7 +13,8 @@ struct GrowthField {
   figure::Range re, im;
   figure::Field growth;
   std::vector<std::complex<double>> locus = {};
-  bool locusIsOneCurve = false;  // else its points are in no order
+  bool locusIsOneCurve = false;                       // else its points are in no order
+  std::vector<std::complex<double>> stableArcs = {};  // parts of the region without an area, with NaN between them
 };
 
 struct Regions {

@@ -57,19 +57,21 @@ void addLocus(const Layer& layer, plot::GrowthField& field) {
   }
 }
 
-// Each region's own window, made square so that the panels are alike. None if one window suits all.
-std::vector<Window> ownWindows(StabilityOptions options, const std::vector<Layer>& layers,
-                               const std::vector<Complex>& marks) {
-  constexpr double kSpeck = 5;  // times smaller than the largest
-  if (options.re || options.im) return {};
-  options.size = {400, 400};
-  std::vector<Window> windows;
-  std::vector<double> sizes;
-  for (const Layer& layer : layers) {
-    const Window& window = windows.emplace_back(windowOf(options, {layer}, marks));
-    sizes.push_back(window.re[1] - window.re[0]);
+// The parts of the locus that are stable although neither side is, as the whole region of leapfrog is.
+void addStableArcs(const Layer& layer, plot::GrowthField& field) {
+  constexpr int kPoints = 1024;
+  const methods::LinearStability stability(layer.method, layer.theta);
+  for (int i = 0; i <= kPoints && !stability.isOneStep(); ++i) {
+    const double angle = 2 * std::numbers::pi * i / kPoints;
+    const Complex z = stability.locus(angle)[0];
+    const Complex along = stability.locus(angle + 1e-3)[0] - z;
+    const Complex aside = Complex(0, 1e-4) * along / std::abs(along);
+    const bool isArc = std::abs(z) < 1e6 && stability.growth(z) < 1 + 1e-7 &&
+                       std::min(stability.growth(z + aside), stability.growth(z - aside)) > 1 + 1e-6;
+    if (isArc || !field.stableArcs.empty()) field.stableArcs.push_back(isArc ? z : NAN);
   }
-  return std::ranges::max(sizes) > kSpeck * std::ranges::min(sizes) ? windows : std::vector<Window>{};
+  if (std::ranges::count_if(field.stableArcs, [](Complex z) { return !std::isnan(z.real()); }) < kPoints / 32)
+    field.stableArcs.clear();
 }
 
 }  // namespace
@@ -82,7 +84,7 @@ figure::Figure stabilityFigure(const StabilityOptions& options, const std::vecto
   if (drawn.size() < layers.size())
     warn(monitor, fmt::format("the figure shows {} of the {} regions, evenly spread", drawn.size(), layers.size()));
   const std::vector<Window> own =
-      options.layout == "overlay" ? std::vector<Window>{} : ownWindows(options, drawn, marks);
+      options.layout == "overlay" ? std::vector<Window>{} : ownWindows(options, drawn, marks, {400, 400});
   const bool suitsOverlay = own.empty() && std::ssize(drawn) <= (options.orderStar ? 1 : figure::kDistinctColors);
   plot::Regions regions{.title = titleOf(options, layers),
                         .overlaid = options.layout.empty() ? suitsOverlay : options.layout == "overlay",
@@ -104,6 +106,7 @@ figure::Figure stabilityFigure(const StabilityOptions& options, const std::vecto
          shown.im,
          {static_cast<std::size_t>(shown.width), static_cast<std::size_t>(shown.height),
           Raster(options, drawn[i], shown, options.measured, true, monitor).values(0, shown.pixels())}});
+    if (!options.orderStar) addStableArcs(drawn[i], regions.fields.back());
     if (options.locus) addLocus(drawn[i], regions.fields.back());
   }
   if (options.delay || options.noise) regions.equation = equationField(options, window);

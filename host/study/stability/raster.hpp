@@ -50,6 +50,10 @@ std::vector<Layer> layersOf(const StabilityOptions& options);
 // The options' window, completed so that it shows the regions and the marks.
 Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layers, const std::vector<Complex>& marks);
 
+// Each region's own window, of this many pixels. None if one window suits all.
+std::vector<Window> ownWindows(StabilityOptions options, const std::vector<Layer>& layers,
+                               const std::vector<Complex>& marks, std::array<Index, 2> size);
+
 // `marks` are h times some eigenvalues.
 figure::Figure stabilityFigure(const StabilityOptions& options, const std::vector<Layer>& layers, Window window,
                                const std::vector<Complex>& marks, const std::string& marksLabel,

@@ -41,6 +41,9 @@ class StabilityStudy {
   StabilityStudy(const StabilityOptions& options, const Output& output, const Monitor& monitor)
       : options_(options), output_(output), monitor_(monitor), layers_(layersOf(options)) {
     if (options.theta) engine::Values(*options.theta, "--theta").warnIfSuspect(monitor);
+    for (const Layer& layer : layers_) {
+      for (const std::string& warning : layer.method.warnings) warn(monitor, warning);
+    }
     if (options.model) markEigenvalues(*options.model);
     if (options.at) marks_ = {Complex((*options.at)[0], (*options.at)[1])};
     window_ = windowOf(options, layers_, marks_);
@@ -172,7 +175,11 @@ class StabilityStudy {
       array.restart();
       array.file().write(io::npyHeader("'<f4'", result_.shape));
     }
-    for (const Layer& layer : layers_) addLayer(layer, bareFiles);
+    // Pixels that are delivered share one window. Where they are only counted, a small region gets its own.
+    const std::vector<Window> own = output_.keep || !arrays_.empty()
+                                        ? std::vector<Window>{}
+                                        : ownWindows(options_, layers_, marks_, {window_.width, window_.height});
+    for (std::size_t i = 0; i < layers_.size(); ++i) addLayer(layers_[i], own.empty() ? window_ : own[i], bareFiles);
     io::Json stored = record();
     stored["shape"] = result_.shape;
     stored["dimensions"] = stacked ? io::Json{"layer", "im", "re"} : io::Json{"im", "re"};
@@ -195,18 +202,18 @@ class StabilityStudy {
                                                              formatBytes(bytes))));
   }
 
-  void addLayer(const Layer& layer, const std::vector<fs::path>& bareFiles) {
+  void addLayer(const Layer& layer, const Window& window, const std::vector<fs::path>& bareFiles) {
     Index stable = 0;
     double difference = 0;
-    if (!options_.bare || wantsPixels()) stable = streamArray(layer, difference);
+    if (!options_.bare || wantsPixels()) stable = streamArray(layer, window, difference);
     if (options_.bare) stable = streamPng(layer, bareFiles);
-    const double fraction = static_cast<double>(stable) / static_cast<double>(window_.pixels());
-    const double area = fraction * (window_.re[1] - window_.re[0]) * (window_.im[1] - window_.im[0]);
+    const double fraction = static_cast<double>(stable) / static_cast<double>(window.pixels());
+    const double area = fraction * (window.re[1] - window.re[0]) * (window.im[1] - window.im[0]);
     addRow(layer)
-        .real("re_min", window_.re[0])
-        .real("re_max", window_.re[1])
-        .real("im_min", window_.im[0])
-        .real("im_max", window_.im[1]);
+        .real("re_min", window.re[0])
+        .real("re_max", window.re[1])
+        .real("im_min", window.im[0])
+        .real("im_max", window.im[1]);
     table_.integer("stable_pixels", static_cast<double>(stable))
         .real("stable_fraction", fraction)
         .real("stable_area", area);
@@ -227,12 +234,12 @@ class StabilityStudy {
     return result_.growth.data() + first;
   }
 
-  Index streamArray(const Layer& layer, double& difference) {
-    Raster raster(options_, layer, window_, options_.measured, wantsPixels(), monitor_);
+  Index streamArray(const Layer& layer, const Window& window, double& difference) {
+    Raster raster(options_, layer, window, options_.measured, wantsPixels(), monitor_);
     announce(raster);
     const Monitor quiet;
     std::optional<Raster> formula;
-    if (options_.measured) formula.emplace(options_, layer, window_, false, true, quiet);
+    if (options_.measured) formula.emplace(options_, layer, window, false, true, quiet);
     const Index keptBefore = std::ssize(result_.growth);
     const Index strip = formula ? kComparedStrip : window_.pixels();
     Index stable = 0;

@@ -62,7 +62,7 @@ void checkCombination(const StabilityOptions& options) {
 
 Range padded(Range range, double margin) { return {range[0] - margin, range[1] + margin}; }
 
-// The bounding box of the loci; a locus that runs to infinity counts only near the origin.
+// The bounding box of the loci. That of a region without bounds counts only near the origin.
 std::array<Range, 2> boxAround(const std::vector<Layer>& layers, std::vector<Complex> points) {
   constexpr double kFar = 60;
   points.emplace_back(0);
@@ -72,7 +72,7 @@ std::array<Range, 2> boxAround(const std::vector<Layer>& layers, std::vector<Com
     for (int i = 0; i <= 256; ++i) {
       for (const Complex z : stability.locus(std::numbers::pi * i / 256)) locus.push_back(z);
     }
-    const double far = layers.size() > 1 || layer.method.isImplicit() ? kFar : 1e4;
+    const double far = stability.growth(-1e12) > 1 + 1e-6 ? 1e5 : kFar;
     if (locus.empty() || !std::all_of(locus.begin(), locus.end(), [&](Complex z) { return std::abs(z) < far; }))
       locus = {{-3, 3}, {3, 3}};
     points.insert(points.end(), locus.begin(), locus.end());
@@ -154,6 +154,20 @@ Window windowOf(const StabilityOptions& options, const std::vector<Layer>& layer
     return static_cast<Index>(std::lround(side * std::clamp(ratio, 0.125, 1.0)));
   };
   return {re, im, pixels(1 / aspect), pixels(aspect)};
+}
+
+std::vector<Window> ownWindows(StabilityOptions options, const std::vector<Layer>& layers,
+                               const std::vector<Complex>& marks, std::array<Index, 2> size) {
+  constexpr double kSpeck = 5;  // times smaller than the largest
+  if (options.re || options.im) return {};
+  options.size = size;
+  std::vector<Window> windows;
+  std::vector<double> sizes;
+  for (const Layer& layer : layers) {
+    const Window& window = windows.emplace_back(windowOf(options, {layer}, marks));
+    sizes.push_back(window.re[1] - window.re[0]);
+  }
+  return std::ranges::max(sizes) > kSpeck * std::ranges::min(sizes) ? windows : std::vector<Window>{};
 }
 
 }  // namespace thetasweep::study
