@@ -15,6 +15,7 @@ namespace thetasweep::io {
 struct FigureRecipe {
   std::vector<std::size_t> columns;        // those that draw() needs; the others come empty
   std::function<void(const Table&)> draw;  // and write
+  std::vector<std::string> shown = {};     // the results that can be seen in it
 };
 
 class TableWriter {

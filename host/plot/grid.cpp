@@ -86,6 +86,19 @@ std::vector<std::size_t> Roles::needed(const Table& table) const {
   return columns;
 }
 
+std::vector<std::string> Roles::visible(const Table& table, const RunFacts& facts) const {
+  const auto sides = std::ranges::count_if(table.shape, [](Index size) { return size > 1; });
+  const auto isUnordered = [](const std::string& name) { return name.ends_with("sample") || name.ends_with("path"); };
+  const bool isMap = y || (!isScatter && facts.orbit.empty() && std::ranges::none_of(table.dimensions, isUnordered) &&
+                           sides > (table.dimensions.back() == "t" ? 2 : 1));
+  std::vector<std::size_t> columns = !settling.empty() ? settling : isMap ? std::vector{shown[0]} : shown;
+  if (x) columns.push_back(*x);
+  std::vector<std::string> names;
+  names.reserve(columns.size());
+  for (const std::size_t column : columns) names.push_back(table.columns[column].name);
+  return names;
+}
+
 Grid::Grid(const Table& rows, const Roles& columns, const Request& asked)
     : table(rows), roles(columns), request(asked), status_(statusOf(rows)) {
   for (std::size_t d = table.shape.size(); d-- > 0; rows_ *= table.shape[d]) {
@@ -145,6 +158,11 @@ std::optional<Direction> Grid::directionOf(std::size_t column) const {
       return direction.kind != Kind::methods && changesAlong(direction, column);
     });
   if (found == along.end()) return std::nullopt;
+  // The steps that adaptive runs have taken differ along every direction.
+  for (Index row = 0; row < rows() && found->kind != Kind::samples; ++row) {
+    const double first = values(column)[row / found->stride % table.shape[found->dimension] * found->stride];
+    if (std::islessgreater(values(column)[row], first)) return std::nullopt;
+  }
   Direction direction = *found;
   direction.column = column;
   return direction;

@@ -22,6 +22,8 @@ struct Roles {
   void choose(const Table& table, std::vector<std::size_t> results, const Request& request);
   bool isAxis(std::size_t column) const;
   std::vector<std::size_t> needed(const Table& table) const;
+  // The names of the results in the figure. A map has only one.
+  std::vector<std::string> visible(const Table& table, const RunFacts& facts) const;
 };
 
 // A dimension with more than one point.
@@ -78,6 +80,7 @@ class Grid {
 
 // What suits its directions and the flags.
 figure::Figure figureOf(const Grid& grid);
+io::FigureRecipe gridRecipe(const io::Schema& schema, const Roles& roles, const Request& request);
 
 // The first shown column in colours: as cells over two directions, with panels over the others, or as marks.
 figure::Figure mapOf(const Grid& grid, const Direction& across, const Direction& up);

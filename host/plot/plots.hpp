@@ -41,8 +41,8 @@ io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request);
 io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request);
 // For a table with axes, and then the count, min, max, mean and deviation of each result.
 io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request);
-// Of a summary at saved times. The first only checks the flags, before there are any values.
-void requireFigureOfSummary(const Table& summary, const Request& request);
+// Of a summary at saved times. The first checks the flags before there are any values, and names what is drawn.
+std::vector<std::string> shownOfSummary(const Table& summary, const Request& request);
 void drawSummary(const Table& summary, const Request& request);
 // For a table with the dimensions im and re, or layer and those; and a column for each, and growth.
 io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request);

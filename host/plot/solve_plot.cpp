@@ -30,6 +30,7 @@ struct Choice {
 struct Case {
   std::ptrdiff_t first, end;
   std::string label;
+  double coarseness = 0;  // of its steps or its tolerance
 };
 
 std::vector<Case> casesOf(const Table& table, const Choice& choice) {
@@ -45,16 +46,19 @@ std::vector<Case> casesOf(const Table& table, const Choice& choice) {
       continue;
     }
     std::string label;
+    double coarseness = 0;
     for (const std::size_t key : choice.keys) {
       const Column& column = table.columns[key];
       const double value = column.values[row];
       if (std::isnan(value)) continue;
+      if (column.name.ends_with("dt") || column.name.ends_with("tol")) coarseness += std::log(std::abs(value));
+      if (column.name.ends_with("steps")) coarseness -= std::log(value);
       if (label == "theta" && column.name == "theta") label.clear();
       label += (label.empty() ? "" : ", ") +
                (io::isText(column) ? io::cellText(column, value) : column.name + " = " + brief(value));
     }
     if (status && kernel::isFailure(table.columns[*status].values[row])) label += " (failed)";
-    cases.push_back({row, row + 1, label});
+    cases.push_back({row, row + 1, label, coarseness});
   }
   return cases;
 }
@@ -148,7 +152,7 @@ class SolvePlot {
       const Column& column = table_.columns[c];
       const bool isError = c == io::ourColumn(table_, "error") && extentOf(column.values, true);
       Panel& panel = figure_.panels.emplace_back(Panel{.x = scale_, .y = {column.name, isError}});
-      for (const auto& [first, end, label] : cases) {
+      for (const auto& [first, end, label, coarseness] : cases) {
         Style style = distinctStyle(panel.curves.size());
         style.marker = markerFor(end - first);
         panel.curves.push_back({{across_.values.begin() + first, across_.values.begin() + end},
@@ -158,7 +162,7 @@ class SolvePlot {
       }
       if (choice_.keys.empty() && !cases.empty() && facts_.orbit.empty()) markEnds(panel);
       if (auto exact = exactCurve(column.name)) panel.curves.push_back(std::move(*exact));
-      if (!choice_.keys.empty() && !isError) letBlowUpsLeave(panel);
+      if (!choice_.keys.empty() && !isError) letBlowUpsLeave(panel, cases);
     }
   }
 
@@ -170,15 +174,32 @@ class SolvePlot {
     panel.curves.push_back({{whole.x.back()}, {whole.y.back()}, {distinctColor(1), Line::none, Marker::square}, "end"});
   }
 
-  // One unstable run must not flatten the others.
-  static void letBlowUpsLeave(Panel& panel) {
-    double smallest = INFINITY;
-    for (const Curve& curve : panel.curves) {
-      if (!curve.label.ends_with("(failed)") && largestOf(curve.y) > 0)
-        smallest = std::min(smallest, largestOf(curve.y));
+  // The size that the curves should have: that of the exact one, or else the middle one of the most accurate runs.
+  static double trustedSize(const Panel& panel, const std::vector<Case>& cases) {
+    if (panel.curves.size() > cases.size()) return largestOf(panel.curves.back().y);
+    std::map<double, std::vector<double>> sizes;
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+      if (!cases[i].label.ends_with("(failed)") && !zigzags(panel.curves[i].y))
+        sizes[cases[i].coarseness].push_back(largestOf(panel.curves[i].y));
     }
+    if (sizes.empty()) return INFINITY;
+    std::vector<double>& finest = sizes.begin()->second;
+    std::ranges::sort(finest);
+    const double middle = finest[finest.size() / 2];
+    return finest.size() == 2 && middle > 1e8 * finest[0] ? finest[0] : middle;
+  }
+
+  // As a method does that is unstable on a fast decay.
+  static bool zigzags(const std::vector<double>& y) {
+    const std::size_t n = y.size();
+    return n > 3 && y[n - 2] * y[n - 3] < 0 && y[n - 3] * y[n - 4] < 0 && std::abs(y[n - 2]) > std::abs(y[n - 4]);
+  }
+
+  // One unstable run must not flatten the others.
+  static void letBlowUpsLeave(Panel& panel, const std::vector<Case>& cases) {
+    const double trusted = trustedSize(panel, cases);
     for (Curve& curve : panel.curves) {
-      curve.setsRange = curve.label == "exact" || largestOf(curve.y) < 10 * smallest;
+      curve.setsRange = curve.label == "exact" || trusted == 0 || largestOf(curve.y) < 10 * trusted;
       if (!curve.setsRange) curve.style.weight = 0.5;
     }
   }
@@ -245,8 +266,12 @@ io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request) {
   for (const std::size_t column : needed) requireSelected(schema, column);
   needed.insert(needed.end(), choice.keys.begin(), choice.keys.end());
   needed.insert(needed.end(), {time.value_or(choice.across), statusOf(table).value_or(choice.across)});
-  return recipeOf(schema, needed, request,
-                  [choice, facts = request.facts](const Table& rows) { return SolvePlot(rows, choice, facts).draw(); });
+  io::FigureRecipe recipe = recipeOf(schema, needed, request, [choice, facts = request.facts](const Table& rows) {
+    return SolvePlot(rows, choice, facts).draw();
+  });
+  for (const std::size_t column : choice.shown) recipe.shown.push_back(table.columns[column].name);
+  recipe.shown.push_back(table.columns[choice.across].name);
+  return recipe;
 }
 
 }  // namespace thetasweep::plot

@@ -75,12 +75,13 @@ io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request) {
   for (std::string& name : request.show)
     name = means.contains(lower(name)) ? table.columns[means[lower(name)]].name : name;
   roles.choose(table, usualMeans(table, means, request.facts), request);
-  return recipeOf(schema, roles.needed(table), request,
-                  [roles, request](const Table& rows) { return figureOf(Grid(rows, roles, request)); });
+  io::FigureRecipe recipe = gridRecipe(schema, roles, request);
+  for (std::string& name : recipe.shown) name.resize(std::min(name.rfind('_'), name.size()));  // without the statistic
+  return recipe;
 }
 
-void requireFigureOfSummary(const Table& summary, const Request& request) {
-  statisticsRecipe({overTime(summary)}, request);
+std::vector<std::string> shownOfSummary(const Table& summary, const Request& request) {
+  return statisticsRecipe({overTime(summary)}, request).shown;
 }
 
 void drawSummary(const Table& summary, const Request& request) {

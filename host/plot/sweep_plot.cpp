@@ -122,6 +122,14 @@ figure::Figure figureOf(const Grid& grid) {
   return asked || first.dimension < second->dimension ? mapOf(grid, first, *second) : mapOf(grid, *second, first);
 }
 
+io::FigureRecipe gridRecipe(const io::Schema& schema, const Roles& roles, const Request& request) {
+  io::FigureRecipe recipe = recipeOf(schema, roles.needed(schema.table), request, [roles, request](const Table& table) {
+    return figureOf(Grid(table, roles, request));
+  });
+  recipe.shown = roles.visible(schema.table, request.facts);
+  return recipe;
+}
+
 io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request) {
   const Roles roles = rolesOfSweep(schema, request);
   // A mistake must not wait for the end of a long run.
@@ -131,8 +139,7 @@ io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request) {
   const auto isLong = [](std::int64_t size) { return size > 1; };
   if (roles.y && !roles.x && std::ranges::count_if(schema.table.shape, isLong) < 2)
     badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(request.output.y));
-  return recipeOf(schema, roles.needed(schema.table), request,
-                  [roles, request](const Table& table) { return figureOf(Grid(table, roles, request)); });
+  return gridRecipe(schema, roles, request);
 }
 
 io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request) {
@@ -140,8 +147,7 @@ io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request) 
   Roles roles{placesFrom(0, growth)};
   roles.choose(schema.table, {growth}, request);
   if (!roles.x && !roles.y) std::tie(roles.y, roles.x) = std::pair(growth - 2, growth - 1);
-  return recipeOf(schema, roles.needed(schema.table), request,
-                  [roles, request](const Table& table) { return figureOf(Grid(table, roles, request)); });
+  return gridRecipe(schema, roles, request);
 }
 
 }  // namespace thetasweep::plot

@@ -26,6 +26,7 @@ Row::Row(const problem::Problem& problem, const std::vector<Observer>& observers
   at.auxes = next();
   for (const problem::Aux& aux : problem.auxes) add(aux.name, computed);
   at.observers = next();
+  compared.assign(at.observers, Compared::asValue);
   if (savedFields.empty()) {
     savedFields.resize(at.observers);
     std::iota(savedFields.begin(), savedFields.end(), 0);
@@ -34,6 +35,10 @@ Row::Row(const problem::Problem& problem, const std::vector<Observer>& observers
   for (const Observer& observer : observers) {
     firstOfObserver.push_back(next());
     for (const Column& column : observer.columns) add(column.name, column.type == Type::real ? computed : column.type);
+    for (std::size_t c = 0; c < observer.columns.size(); ++c) {
+      const Compared usual = observer.columns[c].type == Type::integer ? Compared::asCount : Compared::asValue;
+      compared.push_back(observer.compared.empty() ? usual : observer.compared[c]);
+    }
   }
   at.status = add("status", Type::status);
   at.steps = add("steps", Type::integer);

@@ -36,7 +36,8 @@ struct Row {
   int savedPlaceOf(int field) const;
 
   RowLayout at;
-  std::vector<Column> columns;  // those that users see, without values, under the names that they would like
+  std::vector<Column> columns;     // those that users see, without values, under the names that they would like
+  std::vector<Compared> compared;  // of those before the status
   std::vector<int> firstOfObserver;
   std::vector<int> savedFields;
 };

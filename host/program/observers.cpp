@@ -27,8 +27,11 @@ Observer featureObserver(const std::vector<Feature>& features, bool ofMap) {
 }
 
 Observer errorObserver(std::vector<problem::Id> deviations) {
-  return {
-      .header = "errors", .type = "Errors", .quantities = std::move(deviations), .columns = {{"error"}, {"max_error"}}};
+  return {.header = "errors",
+          .type = "Errors",
+          .quantities = std::move(deviations),
+          .columns = {{"error"}, {"max_error"}},
+          .compared = {Compared::never, Compared::never}};
 }
 
 Observer firingObserver(std::size_t events) {
@@ -40,6 +43,7 @@ Observer firingObserver(std::size_t events) {
 
 Observer exponentObserver(const std::vector<std::string>& columns) {
   Observer observer{.header = "exponents", .type = "Exponents"};
+  observer.compared.assign(columns.size(), Compared::asExponent);
   for (const std::string& name : columns) observer.columns.push_back({name});
   return observer;
 }
@@ -60,6 +64,8 @@ Observer misfitObserver(int table, std::vector<problem::Id> quantities, const st
                     .quantities = std::move(quantities),
                     .reads = Observer::Reads::atPoints,
                     .members = fmt::format("  static constexpr int table = {}, measured = {};\n", table, measured)};
+  observer.compared.assign(columns.size(), Compared::never);  // its derivatives are 0 at the best fit
+  observer.compared[0] = Compared::asValue;
   for (const std::string& name : columns) observer.columns.push_back({name});
   return observer;
 }

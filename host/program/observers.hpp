@@ -11,6 +11,14 @@
 
 namespace thetasweep::program {
 
+// How a result of one run is held against that of a more accurate one.
+enum class Compared {
+  asValue,
+  asCount,     // it may gain or lose the one at its very end
+  asExponent,  // it is uncertain by some units over the time that it is a mean of
+  never
+};
+
 // The kernel gets `type<Model, Spec>`. Spec has the `count` of the quantities and a function to `read` them, the
 // observer's first `input` and first `column`, and the members given here.
 struct Observer {
@@ -23,6 +31,7 @@ struct Observer {
   int inputs = 0;
   std::string members = {};
   bool needsJacobian = false;
+  std::vector<Compared> compared = {};  // for each column; by default as its type says
 };
 
 struct Feature {

@@ -90,7 +90,9 @@ class SideBySide {
       runFailed("the trajectories gave {} where {} were counted; please report this", counted(written_, "row"),
                 schema_.rows());
     Table table = writer.finish();
-    for (std::size_t i = 0; i < plans_.size(); ++i) check(i, solutions[i], checks);
+    Delivery delivery = Delivery::of(schema_, output, recipe ? recipe->shown : std::vector<std::string>{});
+    delivery.onGpu = solutions.front().job().usesGpu();
+    for (std::size_t i = 0; i < plans_.size(); ++i) check(i, solutions[i], checks, delivery);
     return table;
   }
 
@@ -128,7 +130,7 @@ class SideBySide {
   }
 
   // Their accuracy is what is being compared, so they are repeated only on request.
-  void check(std::size_t index, const Solution& solution, Checks checks) const {
+  void check(std::size_t index, const Solution& solution, Checks checks, const Delivery& delivery) const {
     std::string name = plans_[index].method.name;
     for (const Column& key : keys_) {
       if (!io::isText(key) && !std::isnan(key.values[index]))
@@ -138,7 +140,7 @@ class SideBySide {
       return warn(monitor_, fmt::format("{}: the trajectory ended at t = {} as {}", name, solution.endTime(),
                                         kStatuses.at(solution.status()).name));
     checks.repeats = checks.repeats.value_or(false);
-    checks.run(plans_[index], {solution.sample()}, solution.cost(),
+    checks.run(plans_[index], {solution.sample()}, delivery,
                {.warning = [&](const std::string& message) { warn(monitor_, name + ": " + message); },
                 .progress = monitor_.progress});
   }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "host/support/stopwatch.hpp"
 #include "kernels/step_count.hpp"
 
 namespace thetasweep::study {
@@ -122,9 +121,7 @@ Solution::Columns Solution::run(const engine::Part& part) {
           takeSteps(rows.saved(0, 0), std::min(savedCount() - part.window.value_or(0) * windowRows_, windowRows_));
     return [] {};
   };
-  const Stopwatch stopwatch;
   job_->run(take, part);
-  if (part.window == 0) seconds_ = stopwatch.seconds();
   return columns;
 }
 

@@ -1,7 +1,7 @@
 // One trajectory, whose rows come in windows so that memory stays flat.
 #pragma once
 
-#include "host/study/checks/self_check.hpp"
+#include "host/study/checks/samples.hpp"
 
 namespace thetasweep::study {
 
@@ -18,7 +18,6 @@ class Solution {
   Index steps() const { return static_cast<Index>(final_[at_.steps]); }
   Index rejected() const { return static_cast<Index>(final_[at_.rejected]); }
   SampleRun sample() const { return {0, final_}; }
-  Cost cost() const { return {seconds_, 1, job_->usesGpu()}; }
   const engine::Job& job() const { return *job_; }
 
   // With `reachedOnly`, listed times end where a failed trajectory does.
@@ -48,8 +47,7 @@ class Solution {
   Index windows_ = 1, windowRows_ = 0, stepsPerRow_ = 1;
   Index savedRows_ = 0;  // in all windows
   std::vector<double> final_;
-  double seconds_ = 0;  // of the first run
-  Columns first_;       // the rows of the first window
+  Columns first_;  // the rows of the first window
 };
 
 }  // namespace thetasweep::study

@@ -102,6 +102,8 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
     warn(monitor, fmt::format("there are no rows, as the trajectory has no {}",
                               plan.section()->map.ofPeaks ? "such peak" : "such crossing"));
 
+  Delivery delivery = Delivery::of(schema, output, recipe ? recipe->shown : std::vector<std::string>{});
+  delivery.onGpu = solution.job().usesGpu();
   const Output printedOnly{.print = output.print, .keep = false, .digits = output.digits};
   io::TableWriter writer(std::move(schema), failed ? printedOnly : output,
                          output.files.empty() && !output.keep ? io::Json() : recordOf("solve", plan, options), recipe);
@@ -118,7 +120,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
   if (failed)
     runFailed("the trajectory ended at t = {} as {}: {}{}", solution.endTime(), kStatuses.at(solution.status()).name,
               kStatuses.at(solution.status()).advice, plan.setup->chosen.adviceOnFailure);
-  checks.run(plan, {solution.sample()}, solution.cost(), monitor);
+  checks.run(plan, {solution.sample()}, delivery, monitor);
   return table;
 }
 

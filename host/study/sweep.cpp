@@ -8,7 +8,6 @@
 #include "host/study/sweep_sink.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
-#include "host/support/stopwatch.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep {
@@ -36,16 +35,18 @@ class Sweep {
     batch.mayFallBack = !beganOnGpu_;
     std::vector<SampleRun> samples = samplesOf(plan_.space, first_, end_);
     for (const SampleRun& sample : samples) {
-      if (plan_.setup->single)
-        batch.watched.push_back(sample.trajectory);  // only the check of rounding reads their ends
+      // Their ends tell of rounding, and of the work of adaptive steps.
+      if (plan_.setup->single || (plan_.adaptive && checks.repeats.value_or(true)))
+        batch.watched.push_back(sample.trajectory);
     }
     SweepSink::Content content = contentOf(batch);
+    Delivery delivery = Delivery::of(schema_, output_, content.recipe ? content.recipe->shown : content.shownReduced);
+    delivery.hasRows = delivery.hasRows && !options_.summary;
     io::Json record = recordOfRun(content.schema.table);
     const Table noRows = output_.resume ? content.schema.selection().table : Table{};
     SweepSink sink(std::move(content), std::move(record), first_, end_, output_, monitor_);
     if (!options_.summary) askForPackedRows(plan_, schema_.table, sink.writer()->needed(), batch);
-    const auto cost = integrate(std::move(batch), sink, samples);
-    if (!cost) return noRows;
+    if (!integrate(std::move(batch), sink, samples, delivery)) return noRows;
 
     Table table = sink.finish();
     if (const std::string failures = sink.tally().describeFailures(); !failures.empty())
@@ -53,18 +54,18 @@ class Sweep {
                          (options_.summary || schema_.selects(columnOf(plan_.setup->row.at.status))
                               ? ""
                               : "; their rows look like any other, so add status to --columns"));
-    checks.run(plan_, samples, *cost, monitor_);
+    checks.run(plan_, samples, delivery, monitor_);
     return table;
   }
 
  private:
-  // Nothing if an earlier run has left nothing to do.
-  std::optional<Cost> integrate(engine::Batch batch, SweepSink& sink, std::vector<SampleRun>& samples) const {
+  // False if an earlier run has left nothing to do.
+  bool integrate(engine::Batch batch, SweepSink& sink, std::vector<SampleRun>& samples, Delivery& delivery) const {
     engine::Job job(executorOf(plan_, monitor_), std::move(batch), monitor_);
     sink.setDevice(job.usesGpu());
     if (output_.resume && sink.isAlreadyWritten()) {
       note(monitor_, fmt::format("{} is already complete", printable(output_.files[0].string())));
-      return std::nullopt;
+      return false;
     }
     announce(job, sink.writer());
     const Index start = sink.open();
@@ -75,7 +76,6 @@ class Sweep {
         commit();
       };
     };
-    const Stopwatch stopwatch;
     try {
       job.run(digest, {.first = start, .end = end_, .progressOffset = start - first_, .progressTotal = end_ - first_});
     } catch (const Interrupted& error) {
@@ -87,7 +87,9 @@ class Sweep {
       warn(monitor_,
            "this shard ran on the CPU, and merge joins only shards from one kind of device; run it again on a GPU if "
            "the others had one");
-    return Cost{stopwatch.seconds(), std::max<Index>(end_ - start, 1), job.usesGpu()};
+    delivery.trajectories = end_ - first_;
+    delivery.onGpu = job.usesGpu();
+    return true;
   }
 
   // The rows of the output that so many trajectories complete.
@@ -108,7 +110,7 @@ class Sweep {
     if (content.streams()) {
       content.recipe = byPoint_ ? plot::statisticsRecipe(content.schema, request) : plot::sweepRecipe(schema_, request);
     } else {
-      plot::requireFigureOfSummary(content.reducer->finish({}), request);
+      content.shownReduced = plot::shownOfSummary(content.reducer->finish({}), request);
       content.drawReduced = [request](const Table& table) { plot::drawSummary(table, request); };
     }
     return content;

@@ -16,6 +16,7 @@ class SweepSink {
     std::unique_ptr<reduce::Reducer> reducer = {};
     std::optional<io::FigureRecipe> recipe = {};
     std::function<void(const Table&)> drawReduced = {};
+    std::vector<std::string> shownReduced = {};
 
     bool streams() const { return !reducer || reducer->streamed() != nullptr; }
   };

@@ -6,6 +6,7 @@ namespace {
 
 using testing::AllOf;
 using testing::IsEmpty;
+using testing::Not;
 
 const char* const kOscillator = "x'=w*y-k*x\ny'=-w*x\npar w=0,k=0\ninit x=1\n@ total=4,dt=0.5,meth=euler";
 
@@ -28,8 +29,62 @@ TEST_P(SelfCheck, NamesTheColumnTheSizeAndTheFlag) {
   const Options options = here(Options{.axes = {Axis::vary("k", {0, 0.01, 0.5})}});
   EXPECT_THAT(warningsOf(kOscillator, options),
               AllOf(HasSubstr("x moves by 15%, from 0.1001 to 0.1181"), HasSubstr("k = 0.5"), HasSubstr("--dt 0.125"),
-                    HasSubstr("Chaos")));
+                    Not(HasSubstr("chao"))));
   EXPECT_THAT(warningsOf(kOscillator, here(Options{.axes = {Axis::vary("k", {0, 0.01})}})), IsEmpty());
+}
+
+TEST_P(SelfCheck, TellsChaosFromError) {
+  const auto said = [&](Options options, const Output& output = {}) {
+    Messages messages;
+    sweep(example("lorenz"), here(options), output, messages.monitor);
+    return messages.text;
+  };
+  const Options chaotic{.method = "rk4", .axes = {Axis::dt(0.02), Axis::tEnd(80)}};
+  EXPECT_THAT(said(chaotic), AllOf(HasSubstr("warning: the motion is chaotic"), Not(HasSubstr("checked itself"))));
+  if (device() != "cpu") return;
+  Options ofFeature = chaotic;
+  ofFeature.features = {"mean:x"};
+  EXPECT_THAT(said(ofFeature), AllOf(HasSubstr("end states mean little"), Not(HasSubstr("warning"))));
+  // Euler's method inflates the attractor.
+  EXPECT_THAT(said({.method = "euler", .axes = {Axis::dt(0.02), Axis::tEnd(100)}, .features = {"mean:z"}}),
+              HasSubstr("the mean of z_mean over nearby starts moves"));
+}
+
+// The stationary deviation is 1 / sqrt(2 k), which backward Euler divides by sqrt(1 + k h / 2).
+TEST_P(SelfCheck, FindsTheVarianceThatNoiseLoses) {
+  const auto said = [&](double k, std::optional<Spec> times) {
+    return warningsOf("wiener w\nx'=-k*x+w\npar k\n@ total=1,dt=0.05",
+                      here(Options{.method = "backward-euler", .set = {{"k", k}}, .saveAt = std::move(times)}));
+  };
+  EXPECT_THAT(said(100, 1), HasSubstr("the deviation of x moves"));
+  EXPECT_THAT(said(1, 0.025), HasSubstr("the deviation of x moves"));
+  EXPECT_THAT(said(1, 1), IsEmpty());
+}
+
+TEST(SelfChecks, JudgeOnlyWhatTheUserGets) {
+  const auto said = [](const std::vector<std::string>& columns, const Output& output) {
+    return warningsOf([&](const Monitor& monitor) {
+      sweep(Model::fromText("slow'=-slow/100\nfast'=-k*fast\npar k\ninit slow=1,fast=1\n@ total=4,dt=0.5,meth=euler"),
+            {.axes = {Axis::vary("k", {0.4, 0.5})}, .compute = {"cpu"}, .columns = columns}, output, monitor);
+    });
+  };
+  EXPECT_THAT(said({"k", "slow"}, {}), IsEmpty());
+  Output figure{.files = {scratch("slow.svg")}, .show = {"slow"}, .keep = false};
+  EXPECT_THAT(said({}, figure), IsEmpty());
+  figure.files.push_back(scratch("all.csv"));
+  EXPECT_THAT(said({}, figure), HasSubstr("fast moves"));
+}
+
+// The trapezoidal rule takes the fast mode to 0 in one step.
+TEST(SelfChecks, SeeAnExponentThatIsInfinite) {
+  EXPECT_THAT(warningsOf("x'=-x\ny'=x-40*y", {.features = {"lyapunov:2"}}), HasSubstr("lyapunov_2 moves from -inf"));
+}
+
+TEST(Hazards, AreNotSeenInAGateRateUnderARampOrAConstantStart) {
+  EXPECT_THAT(
+      warningsOf("v'=2\nm'=0.1*(v+40)/(1-exp(-(v+40)/10))*(1-m)-4*m\nv(0)=-60.01\nm(0)=sin(pi/4)\n@ meth=euler,dt=0.01",
+                 {}),
+      IsEmpty());
 }
 
 TEST(SelfChecks, StayOutOfTheWayUnlessAskedFor) {

@@ -161,13 +161,6 @@ double stepsOfTrajectory(const Plan& plan) {
   return steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0);
 }
 
-double workOfStep(const Plan& plan) {
-  return static_cast<double>(program::workPerStep(static_cast<Index>(plan.problem.graph.size()),
-                                                  std::ssize(plan.problem.states),
-                                                  plan.setup->matrixEntries.value_or(0)) *
-                             (1 + plan.problem.tangents.count()));
-}
-
 }  // namespace
 
 Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor)
@@ -198,11 +191,11 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   addLastRows(*this, options, mostTimes);
   const bool inWindows = saveAt && saveAt->count() > mostTimes;
   const double steps = stepsOfTrajectory(*this);
-  whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, steps * workOfStep(*this));
+  whyOnCpu = whyAutoTakesCpu(setup->compute, inWindows ? 1 : space.size, steps * workOfStep());
   // Whoever raises --max-steps expects long trajectories.
   const double mostSteps = adaptive ? std::max(steps, static_cast<double>(settings.maxSteps) / 1000) : steps;
   isSmallJob = setup->serves == Serves::oneStudy && (setup->compute.device == "cpu" || !whyOnCpu.empty()) &&
-               isOverSoon(space.size, mostSteps, workOfStep(*this));
+               isOverSoon(space.size, mostSteps, workOfStep());
 }
 
 void Plan::keepPoints(Index count) {
@@ -243,6 +236,12 @@ bool Plan::hasExactSolution() const {
     if (space.isGiven(input) && !isTheSame) return false;
   }
   return settings.t0 == problem.defaults.t0;
+}
+
+double Plan::workOfStep() const {
+  return static_cast<double>(program::workPerStep(static_cast<Index>(problem.graph.size()), std::ssize(problem.states),
+                                                  setup->matrixEntries.value_or(0)) *
+                             (1 + problem.tangents.count()));
 }
 
 double Plan::longestSpan() const {

@@ -30,6 +30,8 @@ struct Plan {
 
   void keepPoints(Index count);
   Variant variant() const;
+  // As in Traits::workPerStep.
+  double workOfStep() const;
   // From the start to the farthest end, in either direction.
   double longestSpan() const;
   // Null unless its saved rows are Poincare points.

@@ -72,7 +72,6 @@ void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Obse
       continue;
     }
     closeGroup();
-    if (isOfExponents(text)) observed.firstExponent = observed.columns();
     observed.observers.push_back(isOfExponents(text) ? readExponents(scope.model, text) : readFirings(scope.model));
   }
   closeGroup();

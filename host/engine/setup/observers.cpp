@@ -39,11 +39,10 @@ void addMisfit(const Scope& scope, const TableSource& source, Observed& observed
   problem::Problem& model = scope.model;
   std::vector<problem::Id> quantities = data.quantities;
   std::vector<std::string> columns{"misfit"};
-  for (int k = 0; k < model.tangents.count() && !observed.firstExponent; ++k) {
+  for (int k = 0; k < model.tangents.count() && model.tangents.use() == problem::Tangents::Use::sensitivities; ++k) {
     std::ranges::copy(sensitivitiesOf(model, k, data.quantities), std::back_inserter(quantities));
     columns.push_back(nameOfSensitivity(model, "misfit", k));
   }
-  observed.misfit = observed.columns();
   observed.observers.push_back(program::misfitObserver(data.table, quantities, columns));
 }
 

@@ -30,8 +30,7 @@ struct Observed {
   std::vector<int> savedFields = {};  // as for program::Row
   TimeTables tables = {};
   std::optional<double> steady = {};
-  std::optional<std::size_t> firstExponent = {}, misfit = {};  // among the features
-  bool needsSwitchesLocated = false;                           // for its tangents
+  bool needsSwitchesLocated = false;  // for its tangents
   std::optional<Section> section = {};
 
   // Null if such a kernel saves no Poincare points.

@@ -114,8 +114,10 @@ class StartValues {
       model_.sources.fail(text.at(), "a history may use t and parameters only, and a start value no delay");
     }
     checkNoise(state, text);
-    if (start->start->form != Form::array && !isPlain(text) && !startsAsInXpp(*start)) {
-      warnOfFormula(model_.sources, state.name, text, true);
+    if (start->start->form != Form::array && !isPlain(text)) {
+      // A number such as x(0)=sin(pi/4) can mean nothing else.
+      const bool isNumber = start->start->form == Form::scalar && graph.isConstant(state.start);
+      if (!isNumber && !startsAsInXpp(*start)) warnOfFormula(model_.sources, state.name, text, true);
     } else if (start->start->lostInXpp && start->start->form == Form::scalar) {
       model_.sources.warn(
           "start", text.at(),

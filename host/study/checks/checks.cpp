@@ -23,16 +23,16 @@ std::string findHazard(const engine::Plan& plan, const std::vector<SampleRun>& s
   return warning;
 }
 
-void Checks::run(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
+void Checks::run(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Delivery& delivery,
                  const Monitor& monitor) const {
   if (!monitor.warning) return;
   const bool canRefine = !plan.problem.isMap && !plan.setup->noise.hasPlainDraws;
   if (!canRefine && repeats.value_or(false))
     monitor.warning("--check has no effect, as a shorter step would make this another model");
-  std::string warning = looksForHazards && !plan.problem.isMap ? findHazard(plan, samples) : "";
-  if (warning.empty() && canRefine && repeats.value_or(!plan.hasExactSolution() && !variesTheSteps(plan.space)))
-    warning = findInaccuracy(plan, samples, cost, monitor);
-  if (!warning.empty()) monitor.warning(warning);
+  const std::string hazard = looksForHazards && !plan.problem.isMap ? findHazard(plan, samples) : "";
+  if (!hazard.empty()) return monitor.warning(hazard);
+  if (canRefine && repeats.value_or(!plan.hasExactSolution() && !variesTheSteps(plan.space)))
+    checkAccuracy(plan, samples, delivery, monitor);
 }
 
 }  // namespace thetasweep::study

@@ -10,7 +10,7 @@ struct Checks {
   bool looksForHazards = true;  // short pulses, and the rounding of f32
 
   // One warning at most.
-  void run(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
+  void run(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Delivery& delivery,
            const Monitor& monitor) const;
 };
 

@@ -137,6 +137,17 @@ class PulseSearch {
     return {};
   }
 
+  // A term's peak may cancel, as that of a gate rate's denominator does.
+  bool bendsARate(double t, double step) {
+    std::array<std::vector<double>, 7> rates;
+    for (int k = 0; k < 7; ++k) rates.at(k) = evaluate(rates_, t + (k - 3) * step, t);
+    for (std::size_t i = 0; i < rates[0].size(); ++i) {
+      const auto bend = [&](int k) { return std::abs(rates.at(k - 1)[i] - 2 * rates.at(k)[i] + rates.at(k + 1)[i]); };
+      if (bend(3) > 2 * std::max(bend(1), bend(5)) + 1e-9 * std::abs(rates[3][i])) return true;
+    }
+    return false;
+  }
+
   // Where a term moves by `height` and back within two steps. Its bounds are at k and k + 1.
   std::optional<double> narrowPulse(std::size_t k, double height, double from, double to) {
     const std::vector<double> bounds = evaluate(pulseBounds_, from, to);
@@ -157,7 +168,7 @@ class PulseSearch {
         (highest(a, middle) >= highest(middle, b) ? b : a) = middle;
       }
       const double foot = highest(a, a) - height;
-      if (highest(a - step, a - step) < foot && highest(a + step, a + step) < foot) return a;
+      if (highest(a - step, a - step) < foot && highest(a + step, a + step) < foot && bendsARate(a, step)) return a;
     }
     return {};
   }

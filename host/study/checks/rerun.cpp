@@ -32,8 +32,8 @@ void keepExtremes(RowsOfLane& lane, Index points, int time) {
 
 }  // namespace
 
-Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes) : plan_(plan) {
-  plan_.settings.noiseParts = 0;  // other steps would have another path
+Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mostSteps) : plan_(plan) {
+  if (plan.adaptive) plan_.settings.maxSteps = mostSteps;
   engine::Space& space = plan_.space;
   space.size = std::ssize(lanes);
   space.columns.clear();
@@ -74,8 +74,25 @@ void Rerun::setInput(int which, const std::function<double(Index)>& ofLane) {
       {Axis::Kind::variable, "", which, engine::Values(std::move(values), "a repeated trajectory")});
 }
 
+void Rerun::couplePaths() {
+  plan_.settings.noiseParts = 2;
+  setInput(kernel::kPath, [](Index lane) { return static_cast<double>(lane); });
+}
+
+void Rerun::scatterStarts(double part, const std::function<double(int state)>& sizeOf) {
+  const std::vector<double> starts = plan_.space.startOf(plan_.problem, plan_.settings.t0, 0).states;
+  const bool areZero = std::ranges::all_of(starts, [](double start) { return start == 0; });
+  for (int state = 0; state < std::ssize(starts); ++state) {
+    setInput(plan_.space.startInput(state), [&](Index lane) {
+      const double scattered = std::sin(1e3 * std::sqrt(static_cast<double>(lane * std::ssize(starts) + state + 2)));
+      return starts[state] + part * scattered * (areZero ? sizeOf(state) : starts[state]);
+    });
+  }
+}
+
 void Rerun::halveSteps() {
   kernel::Ensemble& settings = plan_.settings;
+  settings.noiseParts = 1;
   settings.historyLength *= 2;
   settings.maxSteps = 2 * std::min(settings.maxSteps, Index{1} << 61);
   if (plan_.grid.empty()) {
@@ -98,13 +115,11 @@ void Rerun::tightenTolerances(double smallest) {
     return std::min(input(kRtol, i), std::clamp(input(kRtol, i) / 100, tightest, 1e-4));
   };
   setInput(kAtol, [&](Index i) {
-    const double given = input(kAtol, i) < 0 ? -input(kAtol, i) * input(kRtol, i) : input(kAtol, i);
-    return std::min(given / 1000, std::max(rtol(i), 1e-8) * smallest / 100);
+    return std::min(absoluteTolerance(plan_.space, i) / 1000, std::max(rtol(i), 1e-8) * smallest / 100);
   });
   setInput(kRtol, rtol);
   const double span = plan_.longestSpan();
   if (span > 0) plan_.settings.maxStep = std::min(plan_.settings.maxStep, span / 50);
-  plan_.settings.maxSteps = std::max<Index>(plan_.settings.maxSteps, 1'000'000);
 }
 
 std::vector<RowsOfLane> Rerun::run(const Monitor& monitor) const {

@@ -16,8 +16,13 @@ using RowsOfLane = std::vector<std::vector<double>>;
 
 class Rerun {
  public:
-  Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes);
+  // An adaptive lane may take up to `mostSteps`.
+  Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mostSteps);
 
+  // Gives each lane a path of its own, which it keeps at half the step.
+  void couplePaths();
+  // By this part of each start value or, if all are 0, of each state's size.
+  void scatterStarts(double part, const std::function<double(int state)>& sizeOf);
   void halveSteps();
   // `smallest` is the size of the smallest state.
   void tightenTolerances(double smallest);

@@ -47,11 +47,16 @@ std::string placeOf(const engine::Space& space, Index trajectory) {
   constexpr std::size_t kMostNamed = 4;
   std::vector<std::string> parts;
   for (const engine::AxisColumn& column : space.columns) {
-    if (column.input >= 0)
+    if (column.input >= 0 && column.input != kernel::kPath)
       parts.push_back(fmt::format("{} = {:.6g}", printable(column.name), space.valueOf(column.input, trajectory)));
   }
   if (parts.size() > kMostNamed) return fmt::format(" (in trajectory {})", trajectory);
   return parts.empty() ? "" : fmt::format(" (at {})", fmt::join(parts, ", "));
+}
+
+double absoluteTolerance(const engine::Space& space, Index trajectory) {
+  const double given = space.valueOf(kernel::kAtol, trajectory);  // negative: that multiple of rtol
+  return given < 0 ? -given * space.valueOf(kernel::kRtol, trajectory) : given;
 }
 
 double stepOf(const engine::Plan& plan, Index trajectory) {

@@ -21,6 +21,8 @@ void keepEnds(std::vector<SampleRun>& samples, const engine::Rows& rows);
 // Such as " (at k = 2, x_init = 0.5)", or nothing if there are no axes.
 std::string placeOf(const engine::Space& space, Index trajectory);
 
+double absoluteTolerance(const engine::Space& space, Index trajectory);
+
 // The size of a trajectory's fixed steps; of a grid, its longest.
 double stepOf(const engine::Plan& plan, Index trajectory);
 

@@ -1,18 +1,13 @@
 // A run's check of its own accuracy: it repeats a few trajectories more accurately, and sees whether a result moves.
 #pragma once
 
+#include "host/study/checks/delivery.hpp"
 #include "host/study/checks/samples.hpp"
 
 namespace thetasweep::study {
 
-struct Cost {
-  double seconds;  // of the run
-  Index trajectories;
-  bool onGpu;
-};
-
-// A warning, or nothing. The check gives up where it would take over a twentieth of the run and a noticeable time.
-std::string findInaccuracy(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Cost& cost,
-                           const Monitor& monitor);
+// It gives one warning or note at most. Its work is about a twentieth of the run's, unless that is hardly noticeable.
+void checkAccuracy(const engine::Plan& plan, const std::vector<SampleRun>& samples, const Delivery& delivery,
+                   const Monitor& monitor);
 
 }  // namespace thetasweep::study
