@@ -69,9 +69,12 @@ class BandLu {
   }
 
   TS_INLINE void pivot(int column, Real identity) const {
-    pivotRow(column) = pivotRowOf(
+    Real chosen(0);
+    choosePivot(
         column, identity, [&](int i, int j) { return at(i, j); }, [column](auto body) { after<Below>(column, body); },
-        [column](auto body) { after<Below + Above>(column, body); });
+        [column](auto body) { after<Below + Above>(column, body); },
+        [&](int row, Mask lanes) { assignWhere(lanes, chosen, Real(Scalar(row))); });
+    pivotRow(column) = chosen;
     withPivotRow(column, [&](int row, Mask m) {
       after<Below + Above + 1>(column - 1, [&](int j) { swapWhere(m, at(column, j), at(row, j)); });
     });

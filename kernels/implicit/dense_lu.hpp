@@ -57,12 +57,15 @@ class DenseLu {
 
   TS_INLINE void pivot(int column, Real identity) {
     const auto later = [column](auto body) { after(column, body); };
-    const Real chosen = pivotRowOf(
-        column, identity, [&](int i, int j) { return at(i, j); }, later, later);
     pivotRow_[column] = Code(0);
-    if (!any(chosen != Real(0))) return;
-    after(column,
-          [&](int row) { pivotRow_[column] = select(chosen == Real(Scalar(row)), Code(row), pivotRow_[column]); });
+    Mask moves(false);
+    choosePivot(
+        column, identity, [&](int i, int j) { return at(i, j); }, later, later,
+        [&](int row, Mask lanes) {
+          pivotRow_[column] = select(lanes, Code(row), pivotRow_[column]);
+          moves = moves | lanes;
+        });
+    if (!any(moves)) return;
     swapped_ = true;
     withPivotRow(column, [&](int row, Mask m) { each([&](int j) { swapWhere(m, at(column, j), at(row, j)); }); });
   }

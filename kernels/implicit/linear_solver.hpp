@@ -16,34 +16,37 @@ concept LinearSolver = requires(Solver solver, Scratch memory, const typename Mo
 };
 // clang-format on
 
-// The row that takes the place of this column's own, or 0. The largest entry would depend on the units, and could mix
-// a huge state into a tiny one. So the diagonal stays if it is not small beside the `identity`'s part of it, and would
-// make no later diagonal entry grow. Otherwise it is the largest entry of the rows scaled to 1.
-// below(body) visits the rows under the diagonal, and right(body) the columns after it.
-TS_INLINE Real pivotRowOf(int column, Real identity, auto at, auto below, auto right) {
+// Calls choose(row, lanes) for ever better rows to take the place of this column's own. The largest entry would depend
+// on the units, and could mix a huge state into a tiny one. So the diagonal stays if it is not small beside the
+// `identity`'s part of it, and would make no later diagonal entry grow. Otherwise it is the largest entry of the rows
+// scaled to 1. below(body) visits the rows under the diagonal, and right(body) the columns after it.
+TS_INLINE void choosePivot(int column, Real identity, auto at, auto below, auto right, auto choose) {
   const Real own = abs(at(column, column));
   Mask moves(false);
   below([&](int row) { moves = moves | (abs(at(row, column)) > own); });
-  if (!any(moves)) return Real(0);
+  if (!any(moves)) return;
   const Real allowed = Real(4) * own;
   Mask isSound = (identity != Real(0)) & (allowed >= abs(identity));
   below([&](int row) { isSound = isSound & (abs(at(row, column) * at(column, row)) <= allowed * abs(at(row, row))); });
   moves = moves & !isSound;
-  if (!any(moves)) return Real(0);
+  if (!any(moves)) return;
 
-  const auto scaled = [&](int row) {
-    Real size = max(abs(at(row, column)), Real(kTiny));
+  // The quotients are compared crosswise, as a GPU's division takes more registers than a full matrix leaves.
+  const auto sizeOf = [&](int row) {
+    Real size = abs(at(row, column));
     right([&](int j) { size = max(size, abs(at(row, j))); });
-    return abs(at(row, column)) / size;
+    return size;
   };
-  Real largest = scaled(column);
-  Real chosen(0);
+  Real largest = own;
+  Real itsSize = sizeOf(column);
   below([&](int row) {
-    const Real entry = scaled(row);
-    assignWhere(moves & (entry > largest), chosen, Real(Scalar(row)));
-    largest = max(entry, largest);
+    if (!any(moves & (at(row, column) != Real(0)))) return;
+    const Real size = sizeOf(row);
+    const Mask isLarger = moves & (abs(at(row, column)) * itsSize > largest * size);
+    choose(row, isLarger);
+    assignWhere(isLarger, largest, abs(at(row, column)));
+    assignWhere(isLarger, itsSize, size);
   });
-  return chosen;
 }
 
 TS_INLINE void swapWhere(Mask m, Real& a, Real& b) {
