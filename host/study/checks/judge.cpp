@@ -131,7 +131,7 @@ Move Judge::ofStatistics(const Lane& lane, Group given, Group finer) const {
     };
     consider("the mean of ", ofA.mean, ofB.mean, std::sqrt(ofA.variance),
              [](double off, double mean) { return mean + off; });
-    if (field != at_.time)
+    if (field != at_.time && (row == 0 || plan_.setup->noise.isWhite))  // under chaos, saved rows are pooled
       consider("the deviation of ", std::sqrt(ofA.variance), std::sqrt(ofB.variance),
                plan_.setup->noise.isWhite ? 0 : std::abs(ofA.mean),
                [](double off, double /*deviation*/) { return std::abs(off); });

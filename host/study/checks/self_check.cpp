@@ -137,11 +137,14 @@ class SelfCheck {
     if (ofStates < 0.3 && judge.spreadOf(lane, given, move.row, move.field) < std::max(move.size / 2, 1000 * nudge))
       return std::nullopt;
     std::vector<RowsOfLane> finer = runFiner(rerun, judge);
-    for (std::size_t i = 0; i < given.size() && given[i].size() > 3 && plan_.section() == nullptr; ++i) {
+    const bool pools = given[0].size() > 3 && plan_.section() == nullptr;
+    for (std::size_t i = 0; pools && i < given.size(); ++i) {
       poolSavedRows(given[i], at_.time);
       poolSavedRows(finer[i], at_.time);
     }
-    return judge.ofStatistics(lane, given, finer);
+    Move largest = judge.ofStatistics(lane, given, finer);
+    if (pools && largest.row == 2) largest.statistic = "the deviation of ";
+    return largest;
   }
 
   // Each path is followed at both steps, which leaves little of chance in the differences.
