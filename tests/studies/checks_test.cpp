@@ -45,6 +45,13 @@ TEST_P(SelfCheck, TellsChaosFromError) {
   Options ofFeature = chaotic;
   ofFeature.features = {"mean:x"};
   EXPECT_THAT(said(ofFeature), AllOf(HasSubstr("end states mean little"), Not(HasSubstr("warning"))));
+  // Nearby starts part here, but have not mixed by the end.
+  EXPECT_THAT(said({.method = "tsit5",
+                    .axes = {Axis::tEnd(30)},
+                    .set = {{"rho", 1 + 119.0 * 220 / 399}, {"sigma", 1 + 29.0 * 45 / 299}},
+                    .features = {"mean:x"},
+                    .after = 10}),
+              Not(HasSubstr("checked itself")));
   // Euler's method inflates the attractor.
   EXPECT_THAT(said({.method = "euler", .axes = {Axis::dt(0.02), Axis::tEnd(100)}, .features = {"mean:z"}}),
               HasSubstr("the mean of z_mean over nearby starts moves"));

@@ -69,7 +69,8 @@ TEST_P(RoughTangents, PassTheSingularPointsOfOrdinaryModels) {
 }
 
 TEST(RoughTangent, OfASwitchAloneMayMoveItEitherWay) {
-  const Table rows = sweep(Model::fromText("y'=heav(t+a)\npar a=-1\n@ total=3"), {.method = "tsit5", .sensitivity = {"a"}});
+  const Table rows =
+      sweep(Model::fromText("y'=heav(t+a)\npar a=-1\n@ total=3"), {.method = "tsit5", .sensitivity = {"a"}});
   EXPECT_NEAR(rows["y_by_a"][0], 1, 1e-12);
 }
 

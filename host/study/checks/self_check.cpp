@@ -9,7 +9,7 @@
 namespace thetasweep::study {
 namespace {
 
-constexpr double kAllowedMove = 0.03;
+constexpr double kAllowedMove = 0.03, kWideNudge = 0.1;
 constexpr double kLeastWork = 2e10;  // as in Traits::workPerStep: about a tenth of a second on one core
 constexpr Index kLanes = 16;         // fewer trajectories take as long as these
 constexpr Index kNearbyStarts = 32, kFewestPaths = 64, kMostPaths = 1024;
@@ -128,14 +128,27 @@ class SelfCheck {
     const double nudge = plan_.adaptive && !plan_.setup->single
                              ? std::clamp(10 * plan_.space.valueOf(kernel::kRtol, lane.trajectory), 1e-8, 1e-4)
                              : 1e-4;
-    Rerun rerun = rerunOf(repeated({&lane, 1}, kNearbyStarts));
-    rerun.scatterStarts(nudge, [&](int state) { return judge.sizeOfState(state); });
-    std::vector<RowsOfLane> given = rerun.run(quiet_);
+    Rerun rerun = nearbyStarts(lane, nudge, judge);
+    const std::vector<RowsOfLane> given = rerun.run(quiet_);
     double ofStates = 0;
     for (int field = at_.states; field < at_.auxes; ++field)
       ofStates = std::max(ofStates, judge.spreadOf(lane, given, 0, field));
     if (ofStates < 0.3 && judge.spreadOf(lane, given, move.row, move.field) < std::max(move.size / 2, 1000 * nudge))
       return std::nullopt;
+    const Move ofNearest = moveOfStatistics(lane, rerun, given, judge);
+    if (ofNearest.size <= kAllowedMove) return ofNearest;
+    // Starts that are so close may not have mixed yet, and then share the fate of one trajectory.
+    Rerun wider = nearbyStarts(lane, kWideNudge, judge);
+    return moveOfStatistics(lane, wider, wider.run(quiet_), judge);
+  }
+
+  Rerun nearbyStarts(const Lane& lane, double nudge, const Judge& judge) const {
+    Rerun rerun = rerunOf(repeated({&lane, 1}, kNearbyStarts));
+    rerun.scatterStarts(nudge, [&](int state) { return judge.sizeOfState(state); });
+    return rerun;
+  }
+
+  Move moveOfStatistics(const Lane& lane, Rerun& rerun, std::vector<RowsOfLane> given, const Judge& judge) {
     std::vector<RowsOfLane> finer = runFiner(rerun, judge);
     const bool pools = given[0].size() > 3 && plan_.section() == nullptr;
     for (std::size_t i = 0; pools && i < given.size(); ++i) {
@@ -149,8 +162,8 @@ class SelfCheck {
 
   // Each path is followed at both steps, which leaves little of chance in the differences.
   void compareCoupledPaths() {
-    const auto pointOf = [&](Index trajectory) { return trajectory / plan_.space.paths(); };
-    trajectories_.erase(std::ranges::unique(trajectories_, {}, pointOf).begin(), trajectories_.end());
+    const auto areOfOnePoint = [paths = plan_.space.paths()](Index a, Index b) { return a / paths == b / paths; };
+    trajectories_.erase(std::unique(trajectories_.begin(), trajectories_.end(), areOfOnePoint), trajectories_.end());
     while (trajectories_.size() > 2 && affordableLanes() < static_cast<double>(4 * kFewestPaths * judgedLanes()))
       trajectories_.erase(trajectories_.begin() + std::ssize(trajectories_) / 3);
     const double affordable = affordableLanes() / static_cast<double>(judgedLanes());
