@@ -71,8 +71,9 @@ void drawNotes(Canvas& canvas, const Box& box, const std::vector<Curve>& curves,
     const Font font{8, curve.style.color};
     const double width = canvas.textWidth(curve.note, font);
     const bool endsLeft = curve.x.back() < curve.x.front();
-    Box place{std::clamp(endsLeft ? end[0] - 3 - width : end[0] + 3, box.left + 1, box.right() - 1 - width), end[1] + 2,
-              width, kHeight};
+    const double beside = endsLeft ? end[0] - 3 - width : end[0] + 3;
+    const double left = std::clamp(beside, box.left + 1, box.right() - 1 - width);
+    Box place{left, end[1] + (left == beside ? 2 : 7), width, kHeight};
     const auto overlaps = [&](const Box& other) {
       return place.left < other.right() + 2 && other.left < place.right() + 2 &&
              std::abs(place.top - other.top) < kHeight;
