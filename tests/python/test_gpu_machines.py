@@ -32,6 +32,20 @@ def test_without_the_cuda_libraries_all_but_the_gpu_works(gpu, cpu):
     assert "LD_LIBRARY_PATH" in cpu(f"{LORENZ} --device cuda", env=broken, status=1).stderr
 
 
+def test_nvrtc_finds_its_builtins_where_the_loader_does_not_look(gpu, cpu):
+    """As with NVIDIA's wheel of release 13.0.88. Without its cache, the loader does not know the toolkit's folder."""
+    libraries = subprocess.getoutput(f"ldd {BUILD}/libthetasweep_cuda.so")
+    nvrtc = Path(re.search(r"libnvrtc\S+ => (\S+)", libraries)[1])
+    Path("wheel").mkdir()
+    for library in (nvrtc, *nvrtc.parent.glob("libnvrtc-builtins.so.*")):
+        Path("wheel", library.name).symlink_to(library)
+    loader = [re.search(r"/\S+/ld-linux\S+", libraries)[0], "--inhibit-cache", "--preload", f"wheel/{nvrtc.name}"]
+    line = f"{LORENZ} --steps 3 --t-end 0.1 --no-check"
+    words = [*gpu.launcher, *loader, BUILD / "thetasweep", *line.split(), "--device", "cuda"]
+    environment = {**os.environ, "THETASWEEP_CACHE": "cache", "LD_LIBRARY_PATH": ""}
+    assert subprocess.check_output(words, env=environment, text=True) == cpu(line).stdout
+
+
 @pytest.mark.parametrize(
     ("environment", "target"),
     [

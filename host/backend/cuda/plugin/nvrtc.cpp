@@ -1,9 +1,11 @@
 #include "host/backend/cuda/plugin/nvrtc.hpp"
 
+#include <dlfcn.h>
 #include <fmt/ranges.h>
 #include <nvrtc.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <vector>
 
 #include "host/support/fail.hpp"
@@ -13,6 +15,23 @@ namespace {
 
 void checkNvrtc(nvrtcResult result) {
   if (result != NVRTC_SUCCESS) runFailed("NVRTC failed: {}", nvrtcGetErrorString(result));
+}
+
+// As "13.0".
+std::string versionNumber() {
+  int major = 0;
+  int minor = 0;
+  checkNvrtc(nvrtcVersion(&major, &minor));
+  return fmt::format("{}.{}", major, minor);
+}
+
+// NVRTC opens this library by its name alone, and some of NVIDIA's wheels do not tell the loader where it lies.
+void loadBuiltins() {
+  Dl_info nvrtc{};
+  if (dladdr(reinterpret_cast<void*>(&nvrtcVersion), &nvrtc) == 0) return;
+  const auto beside =
+      std::filesystem::path(nvrtc.dli_fname).replace_filename("libnvrtc-builtins.so." + versionNumber());
+  dlopen(beside.c_str(), RTLD_LAZY | RTLD_LOCAL);
 }
 
 // No contraction: the source says where to fuse, as it does for the CPU.
@@ -77,17 +96,15 @@ std::optional<Target> targetFor(int architecture) {
 
 int oldestArchitecture() { return supportedArchitectures().front(); }
 
-std::string compilerVersion() {
-  int major = 0;
-  int minor = 0;
-  checkNvrtc(nvrtcVersion(&major, &minor));
-  return fmt::format("NVRTC {}.{}", major, minor);
-}
+std::string compilerVersion() { return "NVRTC " + versionNumber(); }
 
 std::string compilerIdentity(Target target) {
   return fmt::format("{} {}\n", compilerVersion(), fmt::join(options(target), " "));
 }
 
-std::string compile(const std::string& source, Target target) { return Program(source).compile(target); }
+std::string compile(const std::string& source, Target target) {
+  loadBuiltins();
+  return Program(source).compile(target);
+}
 
 }  // namespace thetasweep::backend::cuda
