@@ -96,8 +96,9 @@ def test_a_failure_before_the_first_result_is_explained_and_auto_takes_the_cpu(c
 
 
 def test_auto_goes_by_the_whole_sweep_and_says_why(card):
-    assert "as the job is too small for a GPU" in card(f"{LORENZ} --vary rho=1:2:50").stderr
-    assert "as the job is too small for a GPU" in card("stability --method rk4").stderr
+    for line in (f"{LORENZ} --vary rho=1:2:50", "stability --method rk4"):
+        assert "as the job is too small for a GPU" in card(line, env={"PTXSIM_CALLS": "calls"}).stderr
+    assert not Path("calls").exists()
     assert "GPU" not in card(LARGE, env={"PTXSIM_DEVICES": "0"}).stderr
     assert "on cuda:0" in card(f"{LARGE} --shard 7/4096").stderr
     assert "merge joins only" in card(f"{LARGE} --shard 0/2", env={"PTXSIM_FAIL": "cudaLaunchKernel:1"}).stderr

@@ -1,9 +1,15 @@
 #include "host/backend/cuda/cuda.hpp"
 
+#include <dlfcn.h>
 #include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
 
 #include "host/backend/cuda/loader.hpp"
 #include "host/backend/kernel_source.hpp"
+#include "host/support/plugins.hpp"
 
 namespace thetasweep::backend::cuda {
 namespace {
@@ -31,7 +37,13 @@ class CudaBackend : public Backend {
 
 }  // namespace
 
-bool hasDriver() { return !loadedPlugins().runtimes.empty() && loadedPlugins().runtimes.front()->hasDriver(); }
+bool mayHaveGpu() {
+  const auto isLoaded = [](const char* library) { return dlopen(library, RTLD_LAZY | RTLD_NOLOAD) != nullptr; };
+  const auto exists = [](const char* path) { return ::access(path, F_OK) == 0; };
+  return hasPlugin("cuda") &&
+         (std::ranges::any_of(std::array{"/dev/nvidiactl", "/usr/lib/wsl/lib/libcuda.so.1"}, exists) ||
+          std::ranges::any_of(std::array{"libcudart.so.13", "libcudart.so.12"}, isLoaded));
+}
 
 const Backend& backend() {
   static const CudaBackend kBackend;

@@ -15,7 +15,6 @@ using Cache = std::function<std::string(const std::string&, std::string_view, co
 class Runtime {
  public:
   virtual ~Runtime() = default;
-  virtual bool hasDriver() const = 0;
   // Empty, with the reason in `whyNone`, if there is no driver or no device.
   virtual std::vector<DeviceInfo> devices(Absence& whyNone) const = 0;
   virtual std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device,

@@ -70,7 +70,7 @@ std::string Job::devices() const {
     if (workers.rank == 0) names.push_back(workers.description);
     if (workers.rank != 0) ranks.insert(workers.rank);
   }
-  const bool explains = !batch_.whyOnCpu.empty() && monitor_.note && backend::cuda::hasDriver();
+  const bool explains = !batch_.whyOnCpu.empty() && monitor_.note && backend::cuda::mayHaveGpu();
   return fmt::format("{}{}{}", fmt::join(names, ", "),
                      ranks.empty() ? "" : " and " + counted(std::ssize(ranks), "more MPI rank"),
                      explains ? fmt::format(", as {}", batch_.whyOnCpu) : "");

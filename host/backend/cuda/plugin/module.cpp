@@ -69,7 +69,6 @@ double longestLaunchOn(int device) {
 
 class CudaRuntime : public Runtime {
  public:
-  bool hasDriver() const override { return driverVersion() > 0; }
   std::vector<DeviceInfo> devices(Absence& whyNone) const override { return findDevices(whyNone); }
 
   std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device, int hostThreads,
