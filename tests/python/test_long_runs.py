@@ -187,6 +187,15 @@ def test_a_launched_script_may_call_several_times_or_is_told_what_to_set():
     assert "euler" in script(twice, THETASWEEP_MPI="0").stdout
 
 
+def test_the_launcher_of_another_mpi_is_refused(cpu):
+    mpi(1)
+    line, foreign = "sweep examples/lorenz.ode --method rk4 --vary rho=1,2", {"PMI_SIZE": "4", "PMI_RANK": "2"}
+    refused = cpu(line, env=foreign, status=1)
+    assert "(PMI_SIZE=4), but this build's MPI sees only one" in refused.stderr and not refused.stdout
+    assert cpu(line, env={**foreign, "THETASWEEP_MPI": "0"}).stdout == cpu(line).stdout
+    assert cpu(f"{line} --shard 0/2", env=foreign).stdout.count("ok") == 1
+
+
 def test_ranks_take_a_gpu_each(gpu):
     ranks = Command(*mpi(2).launcher, *gpu.launcher, **gpu.environment)
     line = "sweep examples/lorenz.ode --method rk4 --steps 2 --vary rho=0:21:20000 -o a.npy"

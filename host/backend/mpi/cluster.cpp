@@ -80,8 +80,15 @@ void connect() {
               hasPlugin("mpi") ? whyNot : "this build has no MPI");
   }
   markStart();
+  const std::string others = signOfOtherRanks();  // MPI's start changes the environment
   transport.reset(reinterpret_cast<OpenTransport>(entry)());
   if (!transport) runFailed("this MPI library lacks MPI_THREAD_SERIALIZED; use --shard or THETASWEEP_MPI=0");
+  if (transport->size > 1 || others.empty()) return;
+  transport.reset();
+  runFailed(
+      "the launcher has started several processes ({}), but this build's MPI sees only one, so each would run all the "
+      "work; use the mpirun of that MPI, or give each process its own --shard, or set THETASWEEP_MPI=0",
+      printable(others));
 }
 
 // Held by the workers of the batch that has the other ranks.
