@@ -47,6 +47,10 @@ class Command:
         assert process.returncode == status, err
         return subprocess.CompletedProcess(process.args, status, out, err)
 
+    def python(self, script, **environment):
+        words = [*self.launcher, sys.executable, "-c", script]
+        subprocess.run(words, env={**os.environ, **self.environment, **environment}, check=True)
+
     def events(self, line, *more, env=None):
         """ptxsim's statistics of the run, on the GPU unless it names a device, and without its check of itself."""
         file = Path("statistics.jsonl")

@@ -29,7 +29,7 @@ struct Absence {
   bool isFault = false;  // there may well be one, which something keeps from working
 };
 
-// One thread at a time may use it.
+// One thread at a time may use it. That of a GPU makes its device the current one, so the thread must be our own.
 class Worker {
  public:
   virtual ~Worker() = default;

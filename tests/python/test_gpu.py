@@ -1,8 +1,5 @@
 """The CUDA back end under ptxsim: what can be counted exactly."""
 
-import os
-import subprocess
-import sys
 from collections import Counter
 from pathlib import Path
 
@@ -69,8 +66,7 @@ assert "cudaLaunchKernel" in later and not any(word in later for word in ("lloc"
 del solver
 assert calls().count("cudaFree") == made.count("lloc") - made.count("cudaFree") > 0
 """
-    environment = {**os.environ, **gpu.environment, "PTXSIM_CALLS": "calls"}
-    subprocess.run([*gpu.launcher, sys.executable, "-c", script], env=environment, check=True)
+    gpu.python(script, PTXSIM_CALLS="calls")
 
 
 def test_a_summary_of_saved_times_allocates_nothing_per_chunk_and_sleeps_while_it_waits(card, cpu):

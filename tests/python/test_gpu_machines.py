@@ -62,6 +62,20 @@ def test_any_gpu_that_can_run_gets_code_that_it_takes(gpu, cpu, environment, tar
     assert gpu(f"{line} --device cuda", env=environment).stdout == cpu(line).stdout
 
 
+@pytest.mark.parametrize(("callers", "ours"), [(0, "cuda:1"), (1, "cuda:0"), (1, "cuda:all")])
+def test_a_call_leaves_the_callers_device_as_it_was(gpu, callers, ours):
+    script = f"""
+import ctypes, thetasweep
+cuda, current = ctypes.CDLL("libcudart.so.13"), ctypes.c_int(-1)
+assert cuda.cudaSetDevice({callers}) == 0
+solver = thetasweep.Solver("examples/lorenz.ode", method="rk4", steps=1, t_end=0.01, device="{ours}")
+assert not solver.sweep(vary={{"rho": "0:21:300"}})["status"].any()
+del solver
+assert cuda.cudaGetDevice(ctypes.byref(current)) == 0 and current.value == {callers}
+"""
+    gpu.python(script, PTXSIM_DEVICES="3")
+
+
 def test_a_toolkit_of_release_12_builds_for_a_v100():
     known = "sm_50 sm_52 sm_60 sm_61 sm_70 sm_72 sm_75 sm_80 sm_86 sm_89 sm_90 sm_100 sm_101 sm_120"
     Path("flag.cmake").write_text(f"""

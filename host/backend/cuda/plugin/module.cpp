@@ -3,6 +3,7 @@
 #include <map>
 #include <mutex>
 
+#include "host/backend/cuda/plugin/current_device.hpp"
 #include "host/backend/cuda/plugin/devices.hpp"
 #include "host/backend/cuda/plugin/launcher.hpp"
 #include "host/backend/cuda/plugin/nvrtc.hpp"
@@ -82,21 +83,35 @@ class CudaRuntime : public Runtime {
 GpuModule::GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads,
                      const Cache& cache)
     : traits(traits), device(device), hostThreads(hostThreads) {
-  check(cudaSetDevice(device), "being selected");
   check(cudaGetDeviceProperties(&properties, device), "reading its properties");
   longestLaunch = longestLaunchOn(device);
   const auto load = [&](const std::string& binary) {
-    cudaLibrary_t loaded = nullptr;
-    const cudaError_t status = cudaLibraryLoadData(&loaded, binary.data(), nullptr, nullptr, 0, nullptr, nullptr, 0);
-    if (status == cudaSuccess) library.reset(loaded);
-    if (status != cudaSuccess) cudaGetLastError();
-    return status;
+    return onDevice(device, [&] {
+      cudaLibrary_t loaded = nullptr;
+      const cudaError_t status = cudaLibraryLoadData(&loaded, binary.data(), nullptr, nullptr, 0, nullptr, nullptr, 0);
+      if (status == cudaSuccess) library.reset(loaded);
+      return status;
+    });
   };
   const Target target = targetFor(10 * properties.major + properties.minor).value();
   const std::string binary = cache(
       compilerIdentity(target) + source, target.isPtx ? ".ptx" : ".cubin", [&] { return compile(source, target); },
       [&](const std::string& stored, const std::filesystem::path& /*file*/) { return load(stored) == cudaSuccess; });
-  if (!library) check(load(binary), "loading the kernel");
+  const cudaError_t status = library ? cudaSuccess : load(binary);
+  onDevice(device, [&] {
+    check(status, "loading the kernel");
+    measureKernel();
+  });
+}
+
+GpuModule::~GpuModule() {
+  releaseOn(device, [&] {
+    library.reset();
+    workspaces.reset();
+  });
+}
+
+void GpuModule::measureKernel() {
   check(cudaLibraryGetKernel(&kernel, library.get(), "thetasweep_kernel"), "loading the kernel");
 
   int blocks = 0;
@@ -116,14 +131,15 @@ void GpuModule::noteLaunch() const { reserveStacks(device, stackBytes); }
 
 // Idle memory counts as free, but may lie in buffers that do not suit this batch.
 Workers GpuModule::open(const Batch& batch) const {
-  check(cudaSetDevice(device), "being selected");
-  if (workspaces->idleBytes() == 0) return openOnce(batch);
-  try {
-    return openOnce(batch);
-  } catch (const RunError&) {
-    workspaces->freeIdle();
-    return openOnce(batch);
-  }
+  return onDevice(device, [&] {
+    if (workspaces->idleBytes() == 0) return openOnce(batch);
+    try {
+      return openOnce(batch);
+    } catch (const RunError&) {
+      workspaces->freeIdle();
+      return openOnce(batch);
+    }
+  });
 }
 
 Workers GpuModule::openOnce(const Batch& batch) const {

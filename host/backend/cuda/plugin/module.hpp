@@ -21,6 +21,9 @@ inline Index wholeBlocksWithin(Index threads) {
 
 struct GpuModule : Module {
   GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads, const Cache& cache);
+  GpuModule(const GpuModule&) = delete;
+  GpuModule& operator=(const GpuModule&) = delete;
+  ~GpuModule() override;
 
   Workers open(const Batch& batch) const override;
   // From its first launch on, the driver keeps the stacks that it needs.
@@ -39,6 +42,7 @@ struct GpuModule : Module {
   double longestLaunch = 0;                    // in seconds; 0 if there is no limit
 
  private:
+  void measureKernel();
   Workers openOnce(const Batch& batch) const;
 };
 
