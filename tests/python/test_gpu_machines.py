@@ -137,6 +137,11 @@ def test_a_large_sweep_fills_the_gpu(card, flags):
     assert min(launch["grid"][0] / launch["resident_blocks"] for launch in launches[:-1] or launches) >= 0.9
 
 
+def test_one_workers_launch_leaves_room_for_the_others_packing(card):
+    launches = card.launches(f"{LORENZ} --vary rho=0:21:3e6 --columns x -o a.npy", env=DRY)
+    assert len(launches) > 1 and all(launch["grid"][0] < launch["resident_blocks"] for launch in launches)
+
+
 def test_saved_rows_fill_the_gpu_and_come_back_in_slices(card):
     Path("a.npy").symlink_to("/dev/null")
     line = f"{LORENZ} --save-at 0:10:1000 --vary rho=0:21:130000 -o a.npy"

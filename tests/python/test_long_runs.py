@@ -213,7 +213,7 @@ def test_a_rank_without_a_gpu_is_announced_and_shrinks_no_chunks(gpu, cpu):
     assert "rank 0 has no GPU" in said and same("a.npy", "b.npy")
     events = [json.loads(text) for text in Path("events").read_text().splitlines()]
     first = next(event for event in events if event.get("kernel") == "thetasweep_kernel")
-    assert first["grid"][0] == first["resident_blocks"]
+    assert first["grid"][0] >= 0.95 * first["resident_blocks"]
     ranks = Command(
         *mpi(1).launcher, *words, ":", "-n", 1, "env", "PTXSIM_DRIVER=12.4", *gpu.launcher, **gpu.environment
     )

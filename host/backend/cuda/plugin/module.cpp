@@ -32,7 +32,7 @@ Index reserveStacks(int device, Index bytes) {
 }
 
 // What one worker can have for this many bytes of the device.
-WorkerSizes sizesWithin(Index budget, const Workload& work, const GpuModule& module) {
+WorkerSizes sizesWithin(Index budget, Index mostThreads, const Workload& work, const GpuModule& module) {
   const BatchShape& shape = work.batch.shape;
   const Index items = std::max<Index>(shape.items, 1);
   const Index delivered = work.deliveredBytesPerItem();
@@ -41,7 +41,7 @@ WorkerSizes sizesWithin(Index budget, const Workload& work, const GpuModule& mod
 
   const Index perThread = bytesPerThread(work, module);
   const Index perItem = work.rowBytesPerItem() + (shape.regroups ? 3 * Index{sizeof(int)} : 0);
-  const Index affordable = std::min(module.residentThreads, budget / (perThread + perItem));
+  const Index affordable = std::min(mostThreads, budget / (perThread + perItem));
   const Index threads =
       std::min(wholeBlocksWithin(affordable), roundUp(items, items > kBlockSize ? kBlockSize : kWarpSize));
 
@@ -161,13 +161,14 @@ Workers GpuModule::openOnce(const Batch& batch) const {
   }
 
   // With two workers, one's copies overlap the other's kernel; but not at the price of idle threads, and a watchdog
-  // would count the wait for the other.
-  const WorkerSizes ofTwo = sizesWithin(budget / 2, work, *this);
-  const int count = longestLaunch == 0 && batch.shape.items >= 2 * residentThreads &&
-                            std::min(ofTwo.threads, ofTwo.capacity) >= residentThreads
-                        ? 2
-                        : 1;
-  const WorkerSizes sizes = count == 2 ? ofTwo : sizesWithin(budget, work, *this);
+  // would count the wait for the other. A block stays until its launch ends, so a few places are left free for the
+  // kernels that count and pack.
+  const Index besideHelpers = residentThreads - roundUp(residentThreads / 32, kBlockSize);
+  const WorkerSizes ofTwo = sizesWithin(budget / 2, besideHelpers, work, *this);
+  const bool takesTwo = longestLaunch == 0 && batch.shape.items >= 2 * residentThreads && besideHelpers > 0 &&
+                        std::min(ofTwo.threads, ofTwo.capacity) >= besideHelpers;
+  const int count = takesTwo ? 2 : 1;
+  const WorkerSizes sizes = takesTwo ? ofTwo : sizesWithin(budget, residentThreads, work, *this);
   if (sizes.capacity == 0) {
     runFailed(
         "cuda:{} is out of memory: a warp needs {} for its history, vectors and rows, and {} is free; use a larger "
