@@ -60,7 +60,7 @@ target_include_directories(thetasweep_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJEC
 target_compile_definitions(thetasweep_core PRIVATE THETASWEEP_VERSION="${PROJECT_VERSION}"
   THETASWEEP_KERNEL_FLAGS="${THETASWEEP_KERNEL_FLAGS}")
 target_link_libraries(thetasweep_core PUBLIC fmt::fmt dragonbox::dragonbox nlohmann_json::nlohmann_json Eigen3::Eigen
-  TBB::tbb PkgConfig::CAIRO ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
+  Boost::headers TBB::tbb PkgConfig::CAIRO ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(thetasweep SHARED)
 add_library(thetasweep::thetasweep ALIAS thetasweep)

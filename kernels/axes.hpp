@@ -3,11 +3,19 @@
 
 #include <cmath>
 
-#include "kernels/portable.hpp"
+#include "kernels/sampling.hpp"
 
 namespace thetasweep::kernel {
 
-enum class Spacing { kListed, kLinear, kLog, kUniform, kLogUniform, kNormal };
+enum class Spacing { kListed, kLinear, kLog, kUniform, kLogUniform, kNormal, kLogNormal };
+
+// Sobol's indices need several variants of each sample. The first has one draw of every axis, and the second another;
+// each further one is the first with the other draw of just one axis.
+struct Draws {
+  Sampling sampling = Sampling::kRandom;
+  int variants = 1;
+  int ownVariant = 1;
+};
 
 // One column of an axis. The point of trajectory i is (i / stride) % count.
 struct AxisColumn {
@@ -18,20 +26,8 @@ struct AxisColumn {
   Index listOffset;
   unsigned long long stream;  // of random numbers
   double low = 0, high = 0;   // where nearly all its values lie
+  Draws draws = {};
 };
-
-// The output function of SplitMix64 (Steele, Lea and Flood), which needs no state but a counter.
-TS_SHARED unsigned long long scramble(unsigned long long x) {
-  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
-  x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
-  return x ^ (x >> 31);
-}
-
-// In the open interval (0, 1).
-TS_SHARED double unitRandom(unsigned long long stream, Index counter) {
-  const auto bits = scramble(scramble(static_cast<unsigned long long>(counter + 1) * 0x9e3779b97f4a7c15ULL) ^ stream);
-  return (static_cast<double>(bits >> 12) + 0.5) * 0x1p-52;
-}
 
 // Dividing last makes 0:1:11 give 0.3, not 0.30000000000000004.
 TS_SHARED double weighted(double a, double b, double i, double n) { return (a * (n - i) + b * i) / n; }
@@ -43,6 +39,30 @@ TS_SHARED double between(double a, double b, Index point, Index intervals) {
   return value - value == 0 ? value : a / n * (n - i) + b / n * i;
 }
 
+// From (0, 1) or, for the two normal spacings, a standard normal number. Stored samples have the bits that come from
+// scaling its size first.
+struct Draw {
+  double size, factor = 1;
+};
+
+TS_SHARED Draw drawOf(const AxisColumn& axis, const double* lists, Index point) {
+  const auto [sampling, variants, ownVariant] = axis.draws;
+  const Index sample = variants == 1 ? point : point / variants;
+  const Index variant = point - sample * variants;
+  const bool isOther = variant == 1 || variant == ownVariant;
+  const auto stream = isOther ? scramble(~axis.stream) : axis.stream;
+  const bool isNormal = axis.spacing >= Spacing::kNormal;
+  if (sampling == Sampling::kRandom) {
+    if (!isNormal) return {unitRandom(stream, sample)};
+    const double radius = sqrt(-2 * log(unitRandom(stream, 2 * sample)));  // Box and Muller
+    return {radius, cos(6.283185307179586 * unitRandom(stream, 2 * sample + 1))};
+  }
+  const double unit = sampling == Sampling::kSobol
+                          ? unitSobol(lists + axis.listOffset + (isOther ? kSobolNumbers : 0), sample)
+                          : unitLatin(stream, sample, axis.count / variants);
+  return {isNormal ? normalQuantile(unit) : unit};
+}
+
 TS_SHARED double unroundedValue(const AxisColumn& axis, const double* lists, Index point) {
   const bool isEnd = point == 0 || point == axis.count - 1 || axis.a == axis.b;
   const double end = point == 0 ? axis.a : axis.b;
@@ -52,12 +72,13 @@ TS_SHARED double unroundedValue(const AxisColumn& axis, const double* lists, Ind
     case Spacing::kLog:
       if (isEnd) return end;
       return copysign(pow(10.0, between(log10(fabs(axis.a)), log10(fabs(axis.b)), point, axis.count - 1)), axis.a);
-    case Spacing::kUniform: return axis.a + (axis.b - axis.a) * unitRandom(axis.stream, point);
-    case Spacing::kLogUniform: return axis.a * pow(axis.b / axis.a, unitRandom(axis.stream, point));
-    case Spacing::kNormal: break;
+    default: break;
   }
-  const double radius = sqrt(-2 * log(unitRandom(axis.stream, 2 * point)));  // Box and Muller
-  return axis.a + axis.b * radius * cos(6.283185307179586 * unitRandom(axis.stream, 2 * point + 1));
+  const Draw draw = drawOf(axis, lists, point);
+  if (axis.spacing == Spacing::kUniform) return axis.a + (axis.b - axis.a) * draw.size;
+  if (axis.spacing == Spacing::kLogUniform) return axis.a * pow(axis.b / axis.a, draw.size);
+  const double deviation = axis.b * draw.size * draw.factor;
+  return axis.spacing == Spacing::kNormal ? axis.a + deviation : axis.a * exp(deviation);
 }
 
 TS_SHARED double axisValue(const AxisColumn& axis, const double* lists, Index point) {

@@ -130,6 +130,17 @@ struct Options {
   // "amount" or "concentration": how the species of an SBML model are set and reported. By default, as its formulas
   // mean them.
   std::string species = {};
+
+  std::string sampling = {};  // of the random axes: "random", which is the default, "sobol" or "lhs"
+
+  // The rest is for sweep() alone. Its formulas are in the columns of a row.
+  std::vector<std::string> derive = {};  // "NAME=FORMULA": one more column
+  std::vector<std::string> where = {};   // only the rows count for which all these formulas are true
+  std::vector<double> quantiles = {};    // from 0 to 1: more statistics of a summary
+  // Each of these takes the place of the rows.
+  std::string best = {};                    // "NAME:K": the K rows with the smallest NAME
+  std::vector<std::string> histogram = {};  // "NAME=A:B:N", for one column or two
+  bool sobol = false;                       // each random axis's share of the variance
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

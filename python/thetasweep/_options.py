@@ -91,6 +91,7 @@ class EnsembleOptions(SolverOptions, Sides, total=False):
     vary: Mapping[str, ArrayLike] | Frame
     params: TableLike
     samples: int
+    sampling: Literal["random", "sobol", "lhs"]
     seed: int
     paths: int
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/axes/parameter_table.hpp"
+#include "host/engine/axes/sampling.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
@@ -81,6 +82,12 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
     axis.kind == Kind::table ? addTable(document, axis, readParameterTable(document, axis, options, method), monitor)
                              : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
+  std::vector<Values*> random;
+  for (AxisColumn& column : columns) {
+    if (column.values.isRandom()) random.push_back(&column.values);
+  }
+  arrangeSamples(random, options);
+  if (sampleDimension_) dimensions[*sampleDimension_].size = random[0]->count();
   if (options.paths) addPaths(model, *options.paths);
   multiply();
 }

@@ -92,7 +92,8 @@ void forEachOption(Visit visit) {
   visit(Option{"--input", "NAME=FILE", "A parameter follows a table's column over its column t; repeatable", kProblem, kIntegrators, kChoosesKernel | kNotRecorded}, &Options::input);
   visit(Option{"--vary", "NAME=SPEC", "A parameter, a constant or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
-  visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B and normal:MEAN:SD", kAxes, kEnsembles}, &Options::samples);
+  visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B, normal:MEAN:SD and lognormal:MEDIAN:SIGMA", kAxes, kEnsembles}, &Options::samples);
+  visit(Option{"--sampling", "random|sobol|lhs", "Those points are independent (default), a scrambled Sobol sequence, or a Latin hypercube", kAxes, kEnsembles}, &Options::sampling);
   visit(Option{"--seed", "S", "Of the samples and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles, kAlwaysRecorded}, &Options::seed);
   visit(Option{"--paths", "N", "With noise: one more axis, of N paths", kAxes, kEnsembles}, &Options::paths);
   visit(Option{"--t0", "T", "The start time", kProblem, kIntegrators}, &Options::t0);

@@ -15,8 +15,17 @@ using kernel::Spacing;
 
 // A short log range is listed, so that its points are the same on every device.
 constexpr Index kListedLogPoints = 128;
-// Box and Muller's radius cannot exceed this with 52 random bits.
+// No normal number that is made of 52 random bits exceeds this.
 constexpr double kNormalReach = 8.6;
+
+struct Distribution {
+  std::string_view name, numbers;
+  Spacing spacing;
+};
+constexpr std::array<Distribution, 4> kDistributions{{{"uniform", "A:B", Spacing::kUniform},
+                                                      {"loguniform", "A:B", Spacing::kLogUniform},
+                                                      {"normal", "MEAN:SD", Spacing::kNormal},
+                                                      {"lognormal", "MEDIAN:SIGMA", Spacing::kLogNormal}}};
 
 // What FROM:STEP:TO means in MATLAB, as advice; nothing if that is no range.
 std::string asInMatlab(double from, double step, double to) {
@@ -47,9 +56,10 @@ void Values::parse(const std::string& text, std::string_view what) {
   const auto number = [&](std::string_view part) {
     const auto value = readers::constantOf(part);
     if (!value) {
-      fail(fmt::format(
-          "{}; write V, V1,V2,..., FROM:TO:COUNT, FROM:TO:COUNT:log, uniform:A:B, loguniform:A:B or normal:MEAN:SD",
-          trim(part).empty() ? "a number is missing" : quote(part) + " is not a finite number"));
+      fail(
+          fmt::format("{}; write V, V1,V2,..., FROM:TO:COUNT, FROM:TO:COUNT:log, uniform:A:B, loguniform:A:B, "
+                      "normal:MEAN:SD or lognormal:MEDIAN:SIGMA",
+                      trim(part).empty() ? "a number is missing" : quote(part) + " is not a finite number"));
     }
     return value.value_or(0);
   };
@@ -61,13 +71,18 @@ void Values::parse(const std::string& text, std::string_view what) {
   }
   text_ = text;
   const std::string first = lower(trim(parts[0]));
-  if (first == "uniform" || first == "loguniform" || first == "normal") {
-    if (parts.size() != 3) fail(fmt::format("write {}:{}", first, first == "normal" ? "MEAN:SD" : "A:B"));
-    spacing_ = first == "uniform" ? Spacing::kUniform : first == "normal" ? Spacing::kNormal : Spacing::kLogUniform;
+  if (const auto* named = std::ranges::find(kDistributions, first, &Distribution::name);
+      named != kDistributions.end()) {
+    if (parts.size() != 3) fail(fmt::format("write {}:{}", first, named->numbers));
+    spacing_ = named->spacing;
     a_ = number(parts[1]);
     b_ = number(parts[2]);
-    if (spacing_ == Spacing::kNormal && b_ < 0) fail("a standard deviation cannot be negative");
-    if (spacing_ != Spacing::kNormal && (a_ > b_ || !std::isfinite(b_ - a_)))
+    if (spacing_ >= Spacing::kNormal && b_ < 0) fail("a standard deviation cannot be negative");
+    if (spacing_ == Spacing::kLogNormal && !(low() > 0 && std::isfinite(high())))
+      fail(
+          "the median must be positive, and sigma, the standard deviation of the natural logarithm, keep all values "
+          "finite");
+    if (spacing_ < Spacing::kNormal && (a_ > b_ || !std::isfinite(b_ - a_)))
       fail("the lower end must come first, and the width be finite");
   } else {
     a_ = number(parts[0]);
@@ -108,27 +123,37 @@ void Values::draw(Index samples, std::uint64_t stream) {
   stream_ = stream;
 }
 
+void Values::arrange(kernel::Draws draws, std::vector<double> sobolNumbers) {
+  count_ *= draws.variants;
+  draws_ = draws;
+  list_ = std::move(sobolNumbers);
+}
+
 bool Values::makeWhole() {
   whole_ = true;
   return std::all_of(list_.begin(), list_.end(), [](double value) { return value == std::floor(value); });
 }
 
 double Values::operator[](Index point) const {
-  return kernel::axisValue({spacing_, whole_, a_, b_, 1, count_, 0, stream_}, list_.data(), point);
+  return kernel::axisValue({spacing_, whole_, a_, b_, 1, count_, 0, stream_, 0, 0, draws_}, list_.data(), point);
 }
 
 double Values::low() const {
   if (spacing_ == Spacing::kListed) return *std::min_element(list_.begin(), list_.end());
+  if (spacing_ == Spacing::kLogNormal) return a_ * std::exp(-kNormalReach * b_);
   return spacing_ == Spacing::kNormal ? a_ - kNormalReach * b_ : std::min(a_, b_);
 }
 
 double Values::high() const {
   if (spacing_ == Spacing::kListed) return *std::max_element(list_.begin(), list_.end());
+  if (spacing_ == Spacing::kLogNormal) return a_ * std::exp(kNormalReach * b_);
   return spacing_ == Spacing::kNormal ? a_ + kNormalReach * b_ : std::max(a_, b_);
 }
 
 kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists) const {
-  kernel::AxisColumn column{spacing_, whole_, a_, b_, stride, count_, std::ssize(lists), stream_, low(), high()};
+  kernel::AxisColumn column{spacing_,          whole_,  a_,    b_,     stride, count_,
+                            std::ssize(lists), stream_, low(), high(), draws_};
+  if (isRandom()) lists.insert(lists.end(), list_.begin(), list_.end());
   if (spacing_ == Spacing::kListed || (spacing_ == Spacing::kLog && count_ <= kListedLogPoints)) {
     column.spacing = Spacing::kListed;
     for (Index point = 0; point < count_; ++point) lists.push_back((*this)[point]);

@@ -30,6 +30,9 @@ class Values {
   Index count() const { return count_; }
 
   void draw(Index samples, std::uint64_t stream);
+  // After draw(). There are Sobol numbers for each draw that the variants need, if that is the sampling.
+  void arrange(kernel::Draws draws, std::vector<double> sobolNumbers);
+  std::uint64_t stream() const { return stream_; }
   // Rounds the points of a range. False if a listed number is not whole.
   bool makeWhole();
 
@@ -49,7 +52,8 @@ class Values {
   double a_ = 0, b_ = 0;
   Index count_ = 1;
   std::uint64_t stream_ = 0;
-  std::vector<double> list_;
+  kernel::Draws draws_;
+  std::vector<double> list_;  // the points, or the Sobol numbers
   std::string text_, warning_;
   bool single_ = false;
   bool whole_ = false;
