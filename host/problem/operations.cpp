@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/problem/operation_list.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::problem {
@@ -12,21 +13,6 @@ namespace {
 using D = const Differentials&;
 using std::numbers::inv_sqrtpi;
 using std::numbers::pi;
-
-double truth(bool condition) { return condition ? 1 : 0; }
-
-double modulo(double a, double b) {
-  const double rest = std::fmod(a, b);
-  return rest < 0 ? rest + b : rest;
-}
-
-int besselOrder(double n) { return std::abs(n) < 1000 ? static_cast<int>(n) : 1000; }
-
-double besselI(double order, double x) {
-  const int n = std::abs(besselOrder(order));
-  if (!(std::abs(x) < 1000)) return std::abs(x) * INFINITY;
-  return (x < 0 && n % 2 == 1 ? -1 : 1) * std::cyl_bessel_i(n, std::abs(x));
-}
 
 // Half the difference, or the sum, of the neighbouring orders.
 Expr besselSlope(std::string_view name, double sign, D x) {
@@ -54,7 +40,7 @@ Expr powerDifferential(D x) {
 }
 
 // clang-format off
-#define TS_VALUE(formula) []([[maybe_unused]] double a, [[maybe_unused]] double b, [[maybe_unused]] double c) -> double { return formula; }
+#define TS_OPERATION(name, arity, code, value, ...) {name, arity, code, []([[maybe_unused]] double a, [[maybe_unused]] double b, [[maybe_unused]] double c) -> double { using namespace values; return value; }, __VA_ARGS__},
 #define TS_SLOPE(formula) [](D x) { return formula; }
 
 const std::vector<Operation>& table() {
@@ -83,56 +69,7 @@ const std::vector<Operation>& table() {
     {"#shift", 0, "shift[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
     {"#tableRank", 1, "", nullptr, nullptr, true},
-    {"+", 2, "{} + {}", TS_VALUE(a + b), TS_SLOPE(x.da + x.db)},
-    {"-", 2, "{} - {}", TS_VALUE(a - b), TS_SLOPE(x.da - x.db)},
-    {"*", 2, "{} * {}", TS_VALUE(a * b), TS_SLOPE(x.da * x.b + x.a * x.db)},
-    {"/", 2, "{} / {}", TS_VALUE(a / b), TS_SLOPE((x.da - x.f * x.db) * (1 / x.b))},
-    {"#negate", 1, "-{}", TS_VALUE(-a), TS_SLOPE(-x.da)},
-    {"^", 2, "pow({}, {})", TS_VALUE(std::pow(a, b)), powerDifferential, false, Shape::turnsAtZero},
-    {"#select", 3, "select({} != Real(0), {}, {})", TS_VALUE(a != 0 ? b : c), TS_SLOPE(select(x.a, x.db, x.dc))},
-    {"<", 2, "oneIf({} < {})", TS_VALUE(truth(a < b)), nullptr, true},
-    {">", 2, "oneIf({} > {})", TS_VALUE(truth(a > b)), nullptr, true},
-    {"<=", 2, "oneIf({} <= {})", TS_VALUE(truth(a <= b)), nullptr, true},
-    {">=", 2, "oneIf({} >= {})", TS_VALUE(truth(a >= b)), nullptr, true},
-    {"#nearZero", 2, "oneIf(abs({}) < {})", TS_VALUE(truth(std::abs(a) < b)), nullptr, false, Shape::turnsAtZero},
-    {"#clampToZero", 2, "clampToZero({}, {})", TS_VALUE(a < 0 && a >= -b ? 0 : a), TS_SLOPE(x.da)},
-    {"#zeroIfNan", 1, "select({0} == {0}, {0}, Real(0))", TS_VALUE(std::isnan(a) ? 0 : a), TS_SLOPE(call("#finiteOrZero", x.da))},
-    {"#finiteOrZero", 1, "finiteOrZero({})", TS_VALUE(std::isfinite(a) ? a : 0), TS_SLOPE(call("#finiteOrZero", x.da))},
-    {"#poisson", 2, "poissonCount({}, {})", TS_VALUE(std::max(std::round(a), 0.0)), nullptr, true},  // the host's is typical
-    {"==", 2, "oneIf({} == {})", TS_VALUE(truth(a == b)), nullptr, true},
-    {"!=", 2, "oneIf({} != {})", TS_VALUE(truth(a != b)), nullptr, true},
-    {"&", 2, "oneIf(({} != Real(0)) & ({} != Real(0)))", TS_VALUE(truth(a != 0 && b != 0)), nullptr, true},
-    {"|", 2, "oneIf(({} != Real(0)) | ({} != Real(0)))", TS_VALUE(truth(a != 0 || b != 0)), nullptr, true},
-    {"not", 1, "oneIf({} == Real(0))", TS_VALUE(truth(a == 0)), nullptr, true},
-    {"heav", 1, "oneIf({} >= Real(0))", TS_VALUE(truth(a >= 0)), nullptr, true},
-    {"sign", 1, "oneIf({0} > Real(0)) - oneIf({0} < Real(0))", TS_VALUE(truth(a > 0) - truth(a < 0)), nullptr, true},
-    {"flr", 1, "floor({})", TS_VALUE(std::floor(a)), nullptr, true},
-    {"#cell", 1, "floor({})", TS_VALUE(std::floor(a)), nullptr, true},  // of a table that samples a formula
-    {"mod", 2, "mod({}, {})", TS_VALUE(modulo(a, b)), TS_SLOPE(x.da - (x.a - x.f) / x.b * x.db), true},
-    {"abs", 1, "abs({})", TS_VALUE(std::abs(a)), TS_SLOPE(call("sign", x.a) * x.da), false, Shape::turnsAtZero},
-    {"max", 2, "max({}, {})", TS_VALUE(a > b ? a : b), TS_SLOPE(select(call(">", x.a, x.b), x.da, x.db))},
-    {"min", 2, "min({}, {})", TS_VALUE(a < b ? a : b), TS_SLOPE(select(call("<", x.a, x.b), x.da, x.db))},
-    {"sqrt", 1, "sqrt({})", TS_VALUE(std::sqrt(a)), TS_SLOPE(0.5 / x.f * x.da)},
-    {"exp", 1, "exp({})", TS_VALUE(std::exp(a)), TS_SLOPE(x.f * x.da)},
-    {"ln", 1, "log({})", TS_VALUE(std::log(a)), TS_SLOPE(1 / x.a * x.da)},
-    {"log", 1, "log({})", TS_VALUE(std::log(a)), TS_SLOPE(1 / x.a * x.da)},
-    {"log10", 1, "log10({})", TS_VALUE(std::log10(a)), TS_SLOPE(std::numbers::log10e / x.a * x.da)},
-    {"sin", 1, "sin({})", TS_VALUE(std::sin(a)), TS_SLOPE(call("cos", x.a) * x.da), false, Shape::sine},
-    {"cos", 1, "cos({})", TS_VALUE(std::cos(a)), TS_SLOPE(-call("sin", x.a) * x.da), false, Shape::cosine},
-    {"tan", 1, "tan({})", TS_VALUE(std::tan(a)), TS_SLOPE((x.f * x.f + 1) * x.da), false, Shape::tangent},
-    {"asin", 1, "asin({})", TS_VALUE(std::asin(a)), TS_SLOPE(1 / call("sqrt", 1 - x.a * x.a) * x.da)},
-    {"acos", 1, "acos({})", TS_VALUE(std::acos(a)), TS_SLOPE(-1 / call("sqrt", 1 - x.a * x.a) * x.da)},
-    {"atan", 1, "atan({})", TS_VALUE(std::atan(a)), TS_SLOPE(1 / (x.a * x.a + 1) * x.da)},
-    {"atan2", 2, "atan2({}, {})", TS_VALUE(std::atan2(a, b)), TS_SLOPE((x.b * x.da - x.a * x.db) / (x.a * x.a + x.b * x.b))},
-    {"sinh", 1, "sinh({})", TS_VALUE(std::sinh(a)), TS_SLOPE(call("cosh", x.a) * x.da)},
-    {"cosh", 1, "cosh({})", TS_VALUE(std::cosh(a)), TS_SLOPE(call("sinh", x.a) * x.da), false, Shape::turnsAtZero},
-    {"tanh", 1, "tanh({})", TS_VALUE(std::tanh(a)), TS_SLOPE((1 - x.f * x.f) * x.da)},
-    {"erf", 1, "erf({})", TS_VALUE(std::erf(a)), TS_SLOPE(2 * inv_sqrtpi * call("exp", -(x.a * x.a)) * x.da)},
-    {"erfc", 1, "erfc({})", TS_VALUE(std::erfc(a)), TS_SLOPE(-2 * inv_sqrtpi * call("exp", -(x.a * x.a)) * x.da)},
-    {"lgamma", 1, "lgammaPerLane({})", TS_VALUE(std::lgamma(a)), TS_SLOPE(digamma(x.a) * x.da)},
-    {"besselj", 2, "besseljPerLane({}, {})", TS_VALUE(::jn(besselOrder(a), b)), TS_SLOPE(besselSlope("besselj", -1, x))},
-    {"bessely", 2, "besselyPerLane({}, {})", TS_VALUE(::yn(besselOrder(a), b)), TS_SLOPE(besselSlope("bessely", -1, x))},
-    {"besseli", 2, "besseliPerLane({}, {})", TS_VALUE(besselI(a, b)), TS_SLOPE(besselSlope("besseli", 1, x))},
+    TS_OPERATIONS(TS_OPERATION)
   };
   return kOperations;
 }

@@ -1,4 +1,4 @@
-// Every operator and built-in function: its value, its derivative and its generated code.
+// What is known of each operator and built-in function: its value, its derivative and its generated code.
 #pragma once
 
 #include <optional>

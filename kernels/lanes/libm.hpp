@@ -1,6 +1,7 @@
 // The scalar maths library under one set of names: libdevice on CUDA, else the C library.
 #pragma once
 
+#include "kernels/bessel_series.hpp"
 #include "kernels/lanes/precision.hpp"
 
 namespace thetasweep::kernel::libm {
@@ -40,22 +41,10 @@ TS_INLINE Scalar fma(Scalar a, Scalar b, Scalar c) { return kFuses ? TS_LIBM(fma
 TS_INLINE int besselOrder(Scalar n) { return fabs(n) < 1000 ? static_cast<int>(fabs(n)) : 1000; }
 TS_INLINE Scalar reflection(Scalar n) { return n < 0 && besselOrder(n) % 2 == 1 ? -1 : 1; }
 
-// Of I_n for the sign 1, and of J_n for -1.
-TS_INLINE Scalar besselSeries(int n, Scalar x, Scalar sign) {
-  Scalar term = 1;
-  for (int k = 1; k <= n; ++k) term *= x / Scalar(2 * k);
-  Scalar sum = term;
-  for (int k = 1; k < 1000 && fabs(term) > kEpsilon / 4 * fabs(sum); ++k) {
-    term *= sign * x * x / Scalar(4 * k * (k + n));
-    sum += term;
-  }
-  return x == x ? sum : x;
-}
-
 #ifdef __CUDACC_RTC__
 // The recurrence of libdevice overflows near 0.
 TS_INLINE Scalar besselj(Scalar n, Scalar x) {
-  return reflection(n) * (fabs(x) < 1 ? besselSeries(besselOrder(n), x, -1) : TS_LIBM(jn, besselOrder(n), x));
+  return reflection(n) * (fabs(x) < 1 ? besselSeries(besselOrder(n), x, Scalar(-1)) : TS_LIBM(jn, besselOrder(n), x));
 }
 TS_INLINE Scalar bessely(Scalar n, Scalar x) { return reflection(n) * TS_LIBM(yn, besselOrder(n), x); }
 #else
@@ -64,6 +53,6 @@ TS_INLINE Scalar bessely(Scalar n, Scalar x) { return reflection(n) * Scalar(yn(
 #endif
 
 // Neither library has I_n. The terms of its series share one sign, so the sum is accurate for every x.
-TS_INLINE Scalar besseli(Scalar n, Scalar x) { return besselSeries(besselOrder(n), x, 1); }
+TS_INLINE Scalar besseli(Scalar n, Scalar x) { return besselSeries(besselOrder(n), x, Scalar(1)); }
 
 }  // namespace thetasweep::kernel::libm
