@@ -75,7 +75,8 @@ NpyReader::NpyReader(const std::filesystem::path& path, Writer writer) : file_(o
   const std::string header = file_.read(dataOffset_ - length, length);
   parseHeader(start[6] < 3 ? fromLatin1(header) : header);
   const std::int64_t present = (file_.size() - dataOffset_) / static_cast<std::int64_t>(rowBytes_);
-  if (present != rows_) damaged(fmt::format("it holds {}, and its header says {}", counted(present, "row"), rows_));
+  if (present < rows_ || (present > rows_ && !startsState(file_, endOfRows())))
+    damaged(fmt::format("it holds {}, and its header says {}", counted(present, "row"), rows_));
 }
 
 void NpyReader::damaged(std::string_view cause) const {

@@ -5,7 +5,7 @@
 #include <map>
 #include <thetasweep/table.hpp>
 
-#include "host/support/file.hpp"
+#include "host/io/state.hpp"
 
 namespace thetasweep::io {
 
@@ -22,6 +22,9 @@ class NpyReader {
   std::int64_t rows() const { return rows_; }
   std::size_t rowBytes() const { return rowBytes_; }
 
+  // What a shard with statistics has after its rows; nothing if that is missing or damaged.
+  std::optional<State> state() const { return readState(file_, endOfRows()); }
+
   // Numbers the labels as a table of the same columns does.
   void adoptLabels(const Table& other);
   // Appends these rows to the values of table().
@@ -35,6 +38,7 @@ class NpyReader {
     std::size_t bytes;
   };
 
+  std::int64_t endOfRows() const { return dataOffset_ + rows_ * static_cast<std::int64_t>(rowBytes_); }
   void parseHeader(std::string_view header);
   void parseFields(std::string_view list);
   void addField(std::string name, const std::string& code);
