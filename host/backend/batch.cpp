@@ -5,22 +5,24 @@
 namespace thetasweep::backend {
 
 Index Workload::deliveredBytesPerItem() const {
-  if (const Index group = batch.shape.group; group > 0)
-    return (std::ssize(batch.summarized) * Index{sizeof(Moments)} + group - 1) / group;
-  return batch.shape.wantsRows ? rowBytesPerItem() : batch.packedBytes() * std::max<Index>(batch.shape.savedRows, 1);
+  const BatchShape& shape = batch.shape;
+  if (shape.group == 0) return shape.wantsRows ? rowBytesPerItem() : packedBytesPerItem();
+  const Index numbers = shape.ranking.segments * (1 + std::ssize(batch.probabilities)) +
+                        (shape.binning.exists() ? shape.binning.cellsPerGroup() : 0);
+  return (std::ssize(batch.summarized) * Index{sizeof(Moments)} + numbers * Index{sizeof(double)} - 1) / shape.group +
+         1;
 }
 
-Packing Workload::packingOf(const Chunk& chunk, Index pitch) const {
+RowView Workload::viewOf(const Chunk& chunk, double* rows, Index pitch, Selection selection) const {
   const ListedTimes* listed = chunk.listed.get();
-  return {batch.fields.data(),
-          std::ssize(batch.fields),
-          batch.packedBytes(),
-          nullptr,
+  return {rows,
           pitch,
-          traits.row.savedWidth,
+          selection,
           listed != nullptr ? listed->times.data() : nullptr,
           listed != nullptr ? listed->rowOf.data() : nullptr,
-          listed != nullptr ? chunk.savedRows : 1};
+          listed != nullptr ? chunk.savedRows : 1,
+          keyColumn(),
+          batch.shape.condition};
 }
 
 kernel::Launch Workload::launchFor(const Chunk& chunk, Index pitch) const {

@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "host/backend/moments.hpp"
-#include "host/backend/packing.hpp"
+#include "host/backend/binning.hpp"
+#include "host/backend/formula.hpp"
+#include "host/backend/ranking.hpp"
 #include "host/program/program.hpp"
-#include "kernels/axes.hpp"
 #include "kernels/launch.hpp"
 
 namespace thetasweep::backend {
@@ -19,13 +19,19 @@ namespace thetasweep::backend {
 struct BatchShape {
   kernel::Ensemble ensemble{};
   kernel::Raster raster{};
-  Index historyOnGpu = 0;  // if not 0, in place of the ensemble's length
-  Index items = 0;         // trajectories or pixels that will be run
-  Index savedRows = 0;     // per trajectory, at most, in one chunk
-  Index period = 1;        // see trajectoryInSlot
-  Index group = 0;         // moments are taken of so many trajectories at a time; 0 for all
-  bool regroups = false;   // lanes take trajectories in the order of SimilarityKey
-  bool wantsRows = true;   // as they are; a batch with fields gets packed rows instead
+  Index historyOnGpu = 0;        // if not 0, in place of the ensemble's length
+  Index items = 0;               // trajectories or pixels that will be run
+  Index savedRows = 0;           // per trajectory, at most, in one chunk
+  Index period = 1;              // see trajectoryInSlot
+  Index group = 0;               // moments are taken of so many trajectories at a time; 0 for all
+  bool regroups = false;         // lanes take trajectories in the order of SimilarityKey
+  bool wantsRows = true;         // as they are; a batch with fields gets packed rows instead
+  bool prefersOneChunk = false;  // on a GPU, as it is short, and then less comes back
+  Index derivedColumns = 0;      // after the saved rows
+  Source condition = {};
+  Choice choice = {};
+  Ranking ranking = {};
+  Binning binning = {};
 };
 
 struct Batch {
@@ -34,12 +40,17 @@ struct Batch {
   std::vector<double> data = {};
   std::vector<kernel::AxisColumn> axes = {};
   std::vector<double> lists = {};
-  std::vector<Index> summarized = {};   // the columns to take moments of
+  // They fill the derived columns: first those with a value for each trajectory, and then those with one for each row.
+  std::vector<Instruction> ofTrajectories = {}, ofRows = {};
+  std::vector<Segment> summarized = {};                // to take moments of
+  std::vector<double> probabilities = {}, edges = {};  // of quantiles, and of bins
   std::vector<double> thresholds = {};  // ascending; the statuses or growth factors below each are counted
   std::vector<PackedField> fields = {};
   std::vector<Index> watched = {};  // ascending; the results of these few come back whole in any case
 
   Index packedBytes() const { return fields.empty() ? 0 : fields.back().offset + cellBytes(fields.back().type); }
+  void addField(Source source, Column::Type type) { fields.push_back({source, type, packedBytes()}); }
+  bool choosesRows() const { return shape.condition.exists() || shape.choice.key.exists(); }
 };
 
 // Some of the times that a batch saves.
@@ -75,6 +86,8 @@ struct Result {
   Index columns = 0;
   std::string_view packed = {};
   std::vector<Moments> moments = {};  // group after group
+  std::vector<double> ranked = {};    // see Leaves
+  std::vector<Index> binned = {};     // see Binning
   std::vector<Index> counts = {};
   std::vector<double> watched = {};  // the results of each such trajectory in the slice, one after another
   double transferSeconds = 0;
@@ -93,11 +106,15 @@ struct Workload {
   Index keyColumn() const { return std::ssize(batch.axes) + traits.row.status; }
   // Per lane.
   Index scratchReals() const { return traits.scratch.history + historyLength * traits.scratch.perHistoryPoint; }
-  // In a worker's rows, and of what comes back.
-  Index rowBytesPerItem() const { return columns(batch.shape.savedRows) * Index{sizeof(double)}; }
+  Index rowsPerItem() const { return std::max<Index>(batch.shape.savedRows, 1); }
+  // In a worker's rows, in its packed rows, and of what comes back.
+  Index rowBytesPerItem() const {
+    return (columns(batch.shape.savedRows) + batch.shape.derivedColumns) * Index{sizeof(double)};
+  }
+  Index packedBytesPerItem() const { return batch.packedBytes() * rowsPerItem(); }
   Index deliveredBytesPerItem() const;
-  // With the pointers to the batch's and the chunk's own values, and none to the rows.
-  Packing packingOf(const Chunk& chunk, Index pitch) const;
+  // With the pointers to the chunk's own times.
+  RowView viewOf(const Chunk& chunk, double* rows, Index pitch, Selection selection) const;
   // What the kernel gets, with the pointers still to be set.
   kernel::Launch launchFor(const Chunk& chunk, Index pitch) const;
 };

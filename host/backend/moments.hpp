@@ -4,11 +4,9 @@
 
 #include <cmath>
 
-#include "kernels/launch.hpp"
+#include "host/backend/row_view.hpp"
 
 namespace thetasweep::backend {
-
-using kernel::Index;
 
 struct TwoDoubles {
   double high = 0, low = 0;
@@ -37,14 +35,26 @@ struct Powers {
 
 TS_SHARED Powers operator+(Powers a, Powers b) { return {a.sum + b.sum, a.squares + b.squares}; }
 
-// The values of the trajectories that did not fail; but of the statuses, the failures. Only finite ones count.
-struct Population {
-  const double* values;
-  const double* statuses;
+// The columns of a chunk that one statistic is taken over: its values, and any condition on them.
+struct Segment {
+  Index values, condition = -1;
+};
 
+// The finite values of the trajectories that did not fail and meet the condition; but of the statuses, the failures.
+struct Population {
+  TS_SHARED Population(const RowView& view, Segment segment)
+      : values(view.columnOf({segment.values}, 0)),
+        statuses(view.columnOf({view.statusColumn}, 0)),
+        conditions(segment.condition < 0 ? nullptr : view.columnOf({segment.condition}, 0)) {}
+
+  // NaN if it does not count. No -0, whose place among the zeros would show.
   TS_SHARED double valueAt(Index slot) const {
-    return kernel::isFailure(statuses[slot]) == (values == statuses) ? values[slot] : NAN;
+    const bool counts = kernel::isFailure(statuses[slot]) == (values == statuses) && fabs(values[slot]) < INFINITY &&
+                        (conditions == nullptr || isTrue(conditions[slot]));
+    return counts ? values[slot] + 0.0 : NAN;
   }
+
+  const double *values, *statuses, *conditions;
 };
 
 // Some consecutive trajectories, cut where their number is a multiple of `size`; or nowhere, if that is 0.
@@ -52,7 +62,8 @@ struct Groups {
   Index first, trajectories, size;
 
   TS_SHARED Index count() const { return size == 0 ? 1 : (first + trajectories - 1) / size - first / size + 1; }
-  // Among these trajectories.
+  // These count among those trajectories.
+  TS_SHARED Index groupOf(Index trajectory) const { return size == 0 ? 0 : (first + trajectory) / size - first / size; }
   TS_SHARED Index startOf(Index group) const {
     return group == 0 ? 0 : group == count() ? trajectories : (first / size + group) * size - first;
   }
@@ -60,7 +71,7 @@ struct Groups {
 
 TS_SHARED Extent extentOfValue(double value) {
   const bool counts = fabs(value) < INFINITY;
-  const double x = value + 0.0;  // no -0, whose place among the zeros would show
+  const double x = value + 0.0;
   return {counts ? 1 : 0, counts ? x : INFINITY, counts ? x : -INFINITY};
 }
 

@@ -42,8 +42,9 @@ void addSweep(CLI::App& app, Console& console) {
   addFlags(command, engine::kSweep, *given);
   command.run([given, &console] {
     const Output output = completed(given->output);
-    sweepInTurn(Model::fromFile(given->model), given->options, output,
-                console.monitor(output, !given->options.summary));
+    const Options& options = given->options;
+    const bool isReduced = options.summary || options.sobol || !options.best.empty() || !options.histogram.empty();
+    sweepInTurn(Model::fromFile(given->model), options, output, console.monitor(output, !isReduced));
   });
 }
 

@@ -56,11 +56,17 @@ struct Style {
   Marker marker = Marker::none;
   bool filled = false;
   double weight = 1;  // scales the line's width
+  int layers = 1;     // of a band's shading, in the legend
 };
 
 // Colours with kinds of line.
 constexpr std::size_t kDistinctStyles = std::size_t{4} * kDistinctColors;
 Style distinctStyle(std::size_t index);
+
+// It reaches from one value to the other at each point of its curve. Where several overlap, they are darker.
+struct Band {
+  std::vector<double> low, high;
+};
 
 // A point that is not finite breaks the line. Without y, the marks stand on the x axis.
 struct Curve {
@@ -70,7 +76,7 @@ struct Curve {
   std::string note = {};  // written at its last point
   bool setsRange = true;
   std::vector<double> shades = {};  // a value on the colour bar for each mark
-  std::vector<double> spread = {};  // a band reaches so far above and below each point
+  std::vector<Band> bands = {};
 };
 
 // Row by row from the bottom.

@@ -56,7 +56,8 @@ void Legend::draw(Canvas& canvas, Point corner) const {
   for (const LegendEntry& entry : entries_) {
     const Style& style = entry.style;
     const Box patch{x + 2, y - 4, kSwatch - 4, 8};
-    if (style.filled) canvas.fill(patch, style.color, style.line == Line::none ? 1 : kRegionOpacity);
+    for (int layer = 0; style.filled && layer < style.layers; ++layer)
+      canvas.fill(patch, style.color, style.line == Line::none ? 1 : kRegionOpacity);
     if (style.filled && style.line != Line::none)
       canvas.stroke({patch.at(0, 0), patch.at(1, 0), patch.at(1, 1), patch.at(0, 1)}, style.color,
                     std::min(style.weight, 2.0), style.line, true);

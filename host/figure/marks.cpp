@@ -84,19 +84,19 @@ void drawNotes(Canvas& canvas, const Box& box, const std::vector<Curve>& curves,
   }
 }
 
-// Each run of points with a value and a spread is shaded apart.
-void drawBand(Canvas& canvas, const Box& box, const Curve& curve, const Rulers& rulers) {
+// Each run of points that has both values is shaded apart.
+void drawBand(Canvas& canvas, const Box& box, const Curve& curve, const Band& band, const Rulers& rulers) {
   const auto edge = [&](std::size_t i, double side) {
-    const double up = rulers.y.fraction(curve.y[i] + side * curve.spread[i]);
+    const double up = rulers.y.fraction(side > 0 ? band.high[i] : band.low[i]);
     return box.at(std::clamp(rulers.x.fraction(curve.x[i]), -100.0, 100.0),
                   std::isnan(up) ? -1 : std::clamp(up, -1.0, 2.0));
   };
   const auto counts = [&](std::size_t i) {
-    return std::isfinite(rulers.x.fraction(curve.x[i]) + curve.y[i] + curve.spread[i]);
+    return std::isfinite(rulers.x.fraction(curve.x[i]) + band.low[i] + band.high[i]);
   };
-  for (std::size_t first = 0, end = 0; first < curve.spread.size(); first = end + 1) {
+  for (std::size_t first = 0, end = 0; first < band.low.size(); first = end + 1) {
     Path outline;
-    for (end = first; end < curve.spread.size() && counts(end); ++end) outline.push_back(edge(end, 1));
+    for (end = first; end < band.low.size() && counts(end); ++end) outline.push_back(edge(end, 1));
     if (curve.style.line == Line::none) {
       for (std::size_t i = first; i < end; ++i) canvas.stroke({edge(i, -1), edge(i, 1)}, curve.style.color, kLineWidth);
     } else if (end > first) {
@@ -157,8 +157,10 @@ Rulers rulersFor(const Panel& panel) {
     if (!curve.setsRange) continue;
     add(xs, extentOf(curve.x, panel.x.log));
     add(ys, extentOf(curve.y, panel.y.log));
-    for (std::size_t i = 0; i < curve.spread.size(); ++i)
-      add(ys, extentOf({curve.y[i] - curve.spread[i], curve.y[i] + curve.spread[i]}, panel.y.log));
+    for (const Band& band : curve.bands) {
+      add(ys, extentOf(band.low, panel.y.log));
+      add(ys, extentOf(band.high, panel.y.log));
+    }
   }
   for (const Bar& bar : panel.bars) {
     add(xs, Range{bar.left, bar.right});
@@ -179,12 +181,14 @@ void drawMarks(Canvas& canvas, const Box& box, const Panel& panel, const Rulers&
   }
   drawRegions(canvas, box, panel.regions);
   for (const Bar& bar : panel.bars) {
-    if (bar.height == 0) continue;
+    if (!(bar.height > 0)) continue;
     const Point corner = box.at(rulers.x.fraction(bar.left), rulers.y.fraction(bar.height));
     const double width = box.at(rulers.x.fraction(bar.right), 0)[0] - corner[0];
     canvas.fill(Box{corner[0] + 0.2, corner[1], std::max(width - 0.4, 1.0), box.bottom() - corner[1]}, bar.color);
   }
-  for (const Curve& curve : panel.curves) drawBand(canvas, box, curve, rulers);
+  for (const Curve& curve : panel.curves) {
+    for (const Band& band : curve.bands) drawBand(canvas, box, curve, band, rulers);
+  }
   for (const Curve& curve : panel.curves)
     colors && !curve.shades.empty() ? drawShaded(canvas, box, curve, rulers, *colors)
                                     : drawCurve(canvas, box, curve, rulers);

@@ -19,7 +19,7 @@ std::vector<std::size_t> Schema::places() const {
 }
 
 Schema Schema::selection() const {
-  Schema result{{{}, table.shape, table.dimensions}};
+  Schema result{.table = {{}, table.shape, table.dimensions}, .isOpenEnded = isOpenEnded};
   result.table.columns.reserve(table.columns.size());
   for (const std::size_t column : places()) {
     result.table.columns.push_back(table.columns[column]);

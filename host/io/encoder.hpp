@@ -19,6 +19,7 @@ struct Schema {
   std::vector<std::size_t> selected = {};  // the columns of the results, in their order; if empty, all
   int digits = 0;                          // significant ones, in text; 0 for all
   std::vector<Notation> notations = {};    // per column, if the whole table is known
+  bool isOpenEnded = false;                // its one dimension says how many rows there may be
 
   bool selects(std::size_t column) const;
   // Of all the columns of the results.
@@ -44,6 +45,8 @@ class Encoder {
   // Safe on many threads at once, unless isSequential().
   virtual std::string encode(const Block& block) const = 0;
   virtual std::string footer() const { return ""; }
+  // Of an open-ended table, if its header tells the number of rows. It is as long as the first.
+  virtual std::string finalHeader(std::int64_t /*rows*/) const { return ""; }
   virtual bool isSequential() const { return false; }
   // Whether a row is just its cells, as host/support/cells.hpp stores them.
   virtual bool isPlainCells() const { return false; }

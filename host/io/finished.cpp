@@ -39,7 +39,8 @@ bool areFinished(const std::vector<std::filesystem::path>& files, const Json& re
       continue;
     }
     anyRecord = true;
-    for (const char* key : {"shape", "dimensions"}) {
+    whole += hasItsShape(file, *stored) ? 1 : 0;
+    for (const char* key : {"shape", "dimensions", "failed"}) {
       if (!record.contains(key)) stored->erase(key);
     }
     if (const auto difference = differenceBetween(*stored, record)) {
@@ -48,7 +49,6 @@ bool areFinished(const std::vector<std::filesystem::path>& files, const Json& re
           "or leave out --resume to replace it",
           quote(file.string()), *difference);
     }
-    whole += hasItsShape(file, record) ? 1 : 0;
   }
   if (unknown && !anyRecord) {
     warn(monitor, fmt::format("{} has no record of its run, so it is made again and replaced; an NPY file has one",

@@ -11,7 +11,7 @@ namespace thetasweep::io {
 std::optional<Json> recordIfAny(const std::filesystem::path& file);
 
 // Whether each file is there, whole, with this record. Throws InputError if one is the result of another run, and warns
-// of those that cannot tell. A record without a shape matches any, and its files never count as whole.
+// of those that cannot tell. A record without a shape matches any.
 bool areFinished(const std::vector<std::filesystem::path>& files, const Json& record, const Monitor& monitor);
 
 }  // namespace thetasweep::io

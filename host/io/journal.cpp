@@ -43,7 +43,10 @@ std::optional<Json> readHeading(std::istream& lines) {
 }  // namespace
 
 Journal::Journal(const std::filesystem::path& beside, Json record, std::vector<PartialFile*> files)
-    : path_(beside.string() + ".partial.json"), record_(std::move(record)), files_(std::move(files)) {}
+    : path_(beside.string() + ".partial.json"),
+      arraysPath_(beside.string() + ".partial.state"),
+      record_(std::move(record)),
+      files_(std::move(files)) {}
 
 Journal::~Journal() {
   if (!worthKeeping_ && file_) finish();
@@ -86,20 +89,28 @@ bool Journal::verify(const Json& pieces, std::vector<std::int64_t>& sizes) const
   for (std::size_t i = 0; i < files_.size(); ++i) {
     const std::int64_t bytes = pieces.at(i).at(0);
     const File& file = files_[i]->file();
-    if (bytes < 0 || bytes > file.size() - sizes[i] || hex(hash64(file.read(sizes[i], bytes))) != pieces[i].at(1))
-      return false;
+    if (bytes < 0 || bytes > file.size() - sizes[i]) return false;
+    if (pieces[i].at(1) != hex(0) && pieces[i][1] != hex(hash64(file.read(sizes[i], bytes)))) return false;
     sizes[i] += bytes;
   }
   return true;
 }
 
-std::optional<Checkpoint> Journal::resume() {
+std::optional<State> Journal::storedArrays() const {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(arraysPath_, ignored)) return std::nullopt;
+  return readState(File(arraysPath_, O_RDONLY), 0);
+}
+
+std::optional<Checkpoint<State>> Journal::resume() {
   std::ifstream lines(path_, std::ios::binary);
   const auto first = readHeading(lines);
   if (!first) return std::nullopt;
   requireSameRun(*first);
 
-  std::optional<Checkpoint> checkpoint;
+  std::optional<Checkpoint<State>> checkpoint;
+  std::optional<State> arrays = storedArrays();
+  bool hasArrays = false;
   std::vector<std::int64_t> sizes(files_.size());
   std::vector<std::int64_t> goodSizes;
   std::int64_t goodLength = 0;
@@ -107,11 +118,14 @@ std::optional<Checkpoint> Journal::resume() {
     const auto line = unsealed(text);
     if (!line || !verify(line->at("pieces"), sizes)) break;
     if (!line->contains("done")) continue;
-    checkpoint = Checkpoint{line->at("done"), line->at("state")};
+    if (line->contains("arrays") && !(arrays && line->at("arrays") == hex(arrays->hash))) continue;
+    hasArrays = line->contains("arrays");
+    checkpoint = {line->at("done"), {line->at("state")}};
     goodSizes = sizes;
     goodLength = lines.tellg();
   }
   if (!checkpoint) return std::nullopt;
+  if (hasArrays) checkpoint->state.arrays = std::move(arrays->arrays);
   warning = mixedReleases(first->at("record"), record_, "the resumed run");
   file_.emplace(path_, O_WRONLY | O_NOFOLLOW);
   keep();
@@ -126,11 +140,22 @@ void Journal::start(Json record) {
   file_->write(dump(heading()) + "\n");
 }
 
-void Journal::append(const std::vector<Piece>& pieces, const std::optional<Checkpoint>& checkpoint) {
+void Journal::append(const std::vector<Piece>& pieces, const std::optional<Checkpoint<StateView>>& checkpoint) {
   Json line{{"pieces", Json::array()}};
   for (const Piece& piece : pieces) line["pieces"].push_back({piece.bytes, hex(piece.hash)});
-  if (checkpoint) line.update({{"done", checkpoint->done}, {"state", checkpoint->state}});
+  if (checkpoint) line.update({{"done", checkpoint->done}, {"state", checkpoint->state.facts}});
+  const bool hasArrays = checkpoint && !checkpoint->state.arrays.empty();
+  if (hasArrays) {
+    File next(newArraysPath(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW);
+    line["arrays"] = hex(writeState(next, {{{"done", checkpoint->done}}, checkpoint->state.arrays}));
+    age_.seconds() < kSyncSeconds ? next.checkClosing() : next.sync();
+  }
+  // The line comes first, so that the arrays always belong to one.
   file_->write(sealed(std::move(line)));
+  if (hasArrays && age_.seconds() >= kSyncSeconds) file_->sync();
+  std::error_code error;
+  if (hasArrays) std::filesystem::rename(newArraysPath(), arraysPath_, error);
+  if (error) runFailed("cannot write {}: {}", quote(arraysPath_.string()), error.message());
   if (checkpoint) keep();
   if (sinceSync_.seconds() < kSyncSeconds) return;
   for (PartialFile* file : files_) file->file().sync();
@@ -145,7 +170,7 @@ void Journal::keep() {
 
 void Journal::finish() {
   std::error_code ignored;
-  std::filesystem::remove(path_, ignored);
+  for (const auto& path : {path_, arraysPath_, newArraysPath()}) std::filesystem::remove(path, ignored);
 }
 
 }  // namespace thetasweep::io

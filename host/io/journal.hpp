@@ -4,19 +4,20 @@
 #include <vector>
 
 #include "host/io/partial_file.hpp"
-#include "host/io/record.hpp"
+#include "host/io/state.hpp"
 
 namespace thetasweep::io {
 
 // What one chunk added to one file.
 struct Piece {
   std::int64_t bytes;
-  std::uint64_t hash;
+  std::uint64_t hash;  // 0 for a header, which is written again at the end
 };
 
+template <class AnyState>
 struct Checkpoint {
   std::int64_t done;  // the first trajectory that is still to run
-  Json state;
+  AnyState state;
 };
 
 class Journal {
@@ -32,11 +33,11 @@ class Journal {
   std::optional<Json> storedRecord() const;
   // Cuts the files back to the last checkpoint up to which they are intact. Nothing if there is none.
   // Throws InputError if the journal is of another run.
-  std::optional<Checkpoint> resume();
+  std::optional<Checkpoint<State>> resume();
   // The record may have changed since the journal was made.
   void start(Json record);
-  // The pieces, one per file, have been written. Without a checkpoint, a trajectory is half written.
-  void append(const std::vector<Piece>& pieces, const std::optional<Checkpoint>& checkpoint);
+  // The pieces, one per file, have been written. A state's arrays replace those of the last, in a file of their own.
+  void append(const std::vector<Piece>& pieces, const std::optional<Checkpoint<StateView>>& checkpoint);
   void finish();
 
   // Set by resume(), if another release began the run.
@@ -46,13 +47,15 @@ class Journal {
   Json heading() const;
   void requireSameRun(const Json& stored) const;
   bool verify(const Json& pieces, std::vector<std::int64_t>& sizes) const;
+  std::optional<State> storedArrays() const;
+  std::filesystem::path newArraysPath() const { return arraysPath_.string() + ".new"; }
   void keep();
 
-  std::filesystem::path path_;
+  std::filesystem::path path_, arraysPath_;
   Json record_;
   std::vector<PartialFile*> files_;
   std::optional<File> file_;
-  Stopwatch sinceSync_;
+  Stopwatch age_, sinceSync_;
   bool worthKeeping_ = false;
 };
 

@@ -65,7 +65,11 @@ class NpyEncoder : public Encoder {
     return std::none_of(columns.begin(), columns.end(), [](const Column& column) { return column.type == Type::text; });
   }
   std::string header() const override {
-    return npyHeader(fmt::format("[{}]", fmt::join(descriptions_, ", ")), schema_.table.shape);
+    return schema_.isOpenEnded ? finalHeader(0) : npyHeader(description(), schema_.table.shape);
+  }
+  std::string finalHeader(std::int64_t rows) const override {
+    constexpr std::size_t kMostDigits = 16;
+    return schema_.isOpenEnded ? npyHeader(description(), {rows}, kMostDigits - std::to_string(rows).size()) : "";
   }
 
   std::string encode(const Block& block) const override {
@@ -85,6 +89,8 @@ class NpyEncoder : public Encoder {
     std::size_t offset;
     std::vector<std::u32string> labels = {};
   };
+
+  std::string description() const { return fmt::format("[{}]", fmt::join(descriptions_, ", ")); }
 
   void store(std::size_t column, char* out, const double* values, std::int64_t count) const {
     if (const Type type = schema_.table.columns[column].type; type != Type::text) {
@@ -108,9 +114,10 @@ class NpyEncoder : public Encoder {
 
 }  // namespace
 
-std::string npyHeader(const std::string& descr, const std::vector<std::int64_t>& shape) {
+std::string npyHeader(const std::string& descr, const std::vector<std::int64_t>& shape, std::size_t blanks) {
   std::string text = fmt::format("{{'descr': {}, 'fortran_order': False, 'shape': ({}{}), }}", descr,
                                  fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
+  text.append(blanks, ' ');
   const std::size_t lengthBytes = text.size() < 65'000 ? 2 : 4;
   text.append(63 - (kNpyMagic.size() + 2 + lengthBytes + text.size()) % 64, ' ') += '\n';
   const auto length = static_cast<std::uint32_t>(text.size());

@@ -13,9 +13,17 @@ using Json = nlohmann::ordered_json;
 
 constexpr int kRecordVersion = 1;
 
-// Whether it is of a sweep's one summary, whose rows are no points of its axes.
-inline bool isOfOneSummary(const Json& record) {
-  return record.at("options").contains("summary") && !record.contains("by_point");
+// Of a sweep: whether one reducer has made all its rows at the end, so that they are no points of its axes;
+inline bool isReducedWhole(const Json& record) {
+  const Json& options = record.at("options");
+  const bool isReduced = options.contains("summary") || options.contains("histogram") || options.contains("best") ||
+                         options.contains("sobol");
+  return isReduced && !record.contains("by_point");
+}
+
+// and whether they are some of its own, so that their number was not known at the start.
+inline bool isOpenEnded(const Json& record) {
+  return record.at("options").contains("where") && !isReducedWhole(record) && !record.contains("by_point");
 }
 
 // The keys that every record starts with.

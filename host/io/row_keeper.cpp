@@ -8,7 +8,12 @@
 namespace thetasweep::io {
 
 RowKeeper::RowKeeper(const Schema& schema, std::vector<std::size_t> columns, std::int64_t mostRows)
-    : table(schema.table), columns_(std::move(columns)), fullShape_(table.shape), strides_(fullShape_.size(), 1) {
+    : table(schema.table),
+      columns_(std::move(columns)),
+      fullShape_(table.shape),
+      strides_(fullShape_.size(), 1),
+      mostRows_(mostRows) {
+  if (schema.isOpenEnded) table.shape = {0};
   const auto rows = [&] {
     return std::accumulate(table.shape.begin(), table.shape.end(), std::int64_t{1}, std::multiplies());
   };
@@ -40,6 +45,23 @@ void RowKeeper::put(const Block& block) {
     }
     if (!kept) continue;
     for (const std::size_t c : columns_) table.columns[c].values[target] = block.columns[c][row];
+  }
+}
+
+void RowKeeper::append(const Block& block) {
+  std::int64_t& stride = strides_[0];
+  std::int64_t& rows = table.shape[0];
+  for (; (block.firstRow + block.rows + stride - 1) / stride > mostRows_; stride *= 2) {
+    rows = (rows + 1) / 2;
+    for (const std::size_t c : columns_) {
+      std::vector<double>& values = table.columns[c].values;
+      for (std::int64_t row = 0; row < rows; ++row) values[row] = values[2 * row];
+      values.resize(rows);
+    }
+  }
+  for (; rows * stride < block.firstRow + block.rows; ++rows) {
+    for (const std::size_t c : columns_)
+      table.columns[c].values.push_back(block.columns[c][rows * stride - block.firstRow]);
   }
 }
 

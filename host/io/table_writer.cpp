@@ -36,6 +36,9 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
   const Table& table = schema_.table;
   const auto rows = static_cast<double>(schema_.rows());
   if (!output.files.empty()) record_.update({{"shape", table.shape}, {"dimensions", table.dimensions}});
+  for (const char* key : {"shape", "dimensions"}) {
+    if (schema_.isOpenEnded) record_.erase(key);
+  }
   if (output.digits && writesText(output.files)) record_["digits"] = *output.digits;  // so that no file has two kinds
   if (wantsFigure(output)) {
     if (!recipe_) badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
@@ -45,20 +48,16 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
     drawn_.emplace(given_, recipe_->columns, kDrawnRows * 4 / std::max<std::int64_t>(std::ssize(recipe_->columns), 4));
   }
   if (output.keep) {
-    const double bytes = rows * static_cast<double>(table.columns.size() * sizeof(double));
-    if (bytes > limits::kKeptBytes) {
-      badInput(
-          "the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask "
-          "for a summary",
-          formatBytes(bytes), limits::kKeptBytes >> 30);
-    }
+    if (!schema_.isOpenEnded) requireMemoryFor(schema_.rows());
     kept_.emplace(schema_, schema_.places(), schema_.rows());
   }
   for (const fs::path& file : output.files) {
     if (mediumOf(file)) continue;
     const Stream& stream =
         streams_.emplace_back(Stream{makeEncoder(formatOf(file), schema_), std::make_unique<PartialFile>(file)});
-    stream.partial->requireRoom(rows * stream.encoder->leastBytesPerRow());
+    if (!schema_.isOpenEnded) stream.partial->requireRoom(rows * stream.encoder->leastBytesPerRow());
+    if (stream.partial->isDirect() && !stream.encoder->finalHeader(0).empty())
+      badInput("{} must be a regular file, as its header gets the number of rows at the end", quote(file.string()));
   }
   if (!output.print.empty()) {
     streams_.push_back({makeEncoder(output.print, schema_), nullptr});
@@ -67,15 +66,26 @@ TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::
   for (Stream& stream : streams_) stream.takesPacked = stream.takesPacked && needed_.size() == table.columns.size();
 }
 
+void TableWriter::requireMemoryFor(std::int64_t rows) const {
+  const double bytes = static_cast<double>(rows) * static_cast<double>(schema_.table.columns.size() * sizeof(double));
+  if (bytes <= limits::kKeptBytes) return;
+  badInput(
+      "the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask for "
+      "a "
+      "summary",
+      formatBytes(bytes), limits::kKeptBytes >> 30);
+}
+
 std::string TableWriter::sizes() const {
   std::vector<std::string> parts;
   for (const auto& [encoder, partial, takesPacked] : streams_) {
     if (!partial) continue;
     const double bytes =
         static_cast<double>(schema_.rows()) * encoder->bytesPerRow() + static_cast<double>(encoder->header().size());
-    parts.push_back(fmt::format("{} takes {}{}", printable(partial->target().string()),
-                                encoder->bytesPerRow() == encoder->leastBytesPerRow() ? "" : "up to about ",
-                                formatBytes(bytes)));
+    parts.push_back(
+        fmt::format("{} takes {}{}", printable(partial->target().string()),
+                    encoder->bytesPerRow() == encoder->leastBytesPerRow() && !schema_.isOpenEnded ? "" : "up to about ",
+                    formatBytes(bytes)));
   }
   return fmt::format("{}", fmt::join(parts, ", "));
 }
@@ -104,7 +114,11 @@ TableWriter::Encoded TableWriter::begin() {
   for (const Stream& stream : streams_) {
     if (stream.partial) stream.partial->restart();
   }
-  return encodeForEach([](const Encoder& encoder) { return encoder.header(); });
+  Encoded headers = encodeForEach([](const Encoder& encoder) { return encoder.header(); });
+  for (std::size_t i = 0; i < headers.pieces.size(); ++i) {
+    if (!streams_[i].encoder->finalHeader(0).empty()) headers.pieces[i].hash = 0;
+  }
+  return headers;
 }
 
 TableWriter::Encoded TableWriter::prepare(std::int64_t firstRow, std::string_view packed) {
@@ -130,16 +144,25 @@ TableWriter::Encoded TableWriter::prepare(std::int64_t firstRow, std::string_vie
 }
 
 TableWriter::Encoded TableWriter::prepare(const Block& given, std::string_view packed) {
-  if (drawn_) drawn_->put(given);
+  const bool keepsNow = !schema_.isOpenEnded;
+  if (drawn_ && keepsNow) drawn_->put(given);
   Block block{given.firstRow, given.rows, std::vector<const double*>(schema_.table.columns.size())};
   for (std::size_t c = 0; c < block.columns.size(); ++c) block.columns[c] = given.columns[needed_[c]];
-  if (kept_) kept_->put(block);
+  if (kept_ && keepsNow) kept_->put(block);
   Encoded encoded = encodeForEach([&](const Encoder& encoder) { return encoder.encode(block); }, packed);
-  encoded.firstRow = block.firstRow;
-  if (printer_ && streams_.back().encoder->isSequential()) {
-    for (const double* column : block.columns) encoded.columns.emplace_back(column, column + block.rows);
+  encoded.rows = block.rows;
+  if ((printer_ && streams_.back().encoder->isSequential()) || ((kept_ || drawn_) && !keepsNow)) {
+    for (const std::size_t c : needed_) encoded.columns.emplace_back(given.columns[c], given.columns[c] + block.rows);
   }
   return encoded;
+}
+
+void TableWriter::keepInOrder(const Encoded& encoded) {
+  if (kept_) requireMemoryFor(writtenRows_ + encoded.rows);
+  if (kept_) kept_->append(blockOf(encoded.columns, writtenRows_));
+  Block given{writtenRows_, encoded.rows, std::vector<const double*>(given_.table.columns.size())};
+  for (std::size_t c = 0; c < needed_.size(); ++c) given.columns[needed_[c]] = encoded.columns[c].data();
+  if (drawn_) drawn_->append(given);
 }
 
 void TableWriter::write(const Encoded& encoded) {
@@ -148,17 +171,29 @@ void TableWriter::write(const Encoded& encoded) {
     (stream.partial ? stream.partial->file() : *printer_)
         .write(stream.passesOn(encoded.packed) ? encoded.packed : encoded.bytes[i]);
   }
-  if (!encoded.columns.empty())
-    printer_->write(streams_.back().encoder->encode(blockOf(encoded.columns, encoded.firstRow)));
+  if (!encoded.columns.empty() && printer_ && streams_.back().encoder->isSequential())
+    printer_->write(streams_.back().encoder->encode(blockOf(encoded.columns, writtenRows_)));
+  if (!encoded.columns.empty() && schema_.isOpenEnded) keepInOrder(encoded);
+  writtenRows_ += encoded.rows;
 }
 
-Table TableWriter::finish() {
+Table TableWriter::finish(const StateView* state) {
+  Table& table = schema_.table;
+  if (schema_.isOpenEnded) table.shape = {writtenRows_};
+  if (schema_.isOpenEnded && !output_.files.empty())
+    record_.update({{"shape", table.shape}, {"dimensions", table.dimensions}});
   if (printer_) {
     printer_->write(streams_.back().encoder->footer());
     printer_->checkClosing();
   }
   for (const auto& [encoder, partial, takesPacked] : streams_) {
-    if (partial) partial->file().write(encoder->footer());
+    if (!partial) continue;
+    partial->file().write(encoder->footer());
+    if (state != nullptr && formatOf(partial->target()) == "npy") writeState(partial->file(), *state);
+    if (const std::string header = encoder->finalHeader(writtenRows_); !header.empty()) {
+      partial->file().seek(0);
+      partial->file().write(header);
+    }
   }
   for (const auto& [encoder, partial, takesPacked] : streams_) {
     if (!partial) continue;
@@ -166,14 +201,15 @@ Table TableWriter::finish() {
       writeWhole(recordPath(partial->target()), dump(record_, 1));
     partial->finish();
   }
+  if (drawn_ && recipe_->tellOfThinning) recipe_->tellOfThinning(drawn_->table, table.shape);
   if (drawn_) recipe_->draw(drawn_->table);
-  if (!kept_) return schema_.table;
+  if (!kept_) return table;
   kept_->table.origin = std::make_shared<const Origin>(Origin{std::move(record_)});
   return std::move(kept_->table);
 }
 
 Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw,
-                 bool mayBeEmpty) {
+                 bool mayBeEmpty, const StateView* state) {
   if (table.shape.empty()) table.shape = {static_cast<std::int64_t>(table.rows())};
   if (table.dimensions.empty()) table.dimensions = {"row"};
   if (wantsFigure(output) && !draw)
@@ -192,7 +228,7 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
   TableWriter writer(std::move(schema), tables, std::move(record), std::nullopt);
   writer.write(writer.begin());
   writer.write(writer.prepare(block));
-  writer.finish();
+  writer.finish(state);
   if (wantsFigure(output)) draw(table);
   table.origin = std::make_shared<const Origin>(Origin{std::move(writer.record())});
   return table;

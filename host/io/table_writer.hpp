@@ -16,6 +16,7 @@ struct FigureRecipe {
   std::vector<std::size_t> columns;        // those that draw() needs; the others come empty
   std::function<void(const Table&)> draw;  // and write
   std::vector<std::string> shown = {};     // the results that can be seen in it
+  std::function<void(const Table& thinned, const std::vector<std::int64_t>& whole)> tellOfThinning = {};
 };
 
 class TableWriter {
@@ -34,20 +35,23 @@ class TableWriter {
   struct Encoded {
     std::vector<std::string> bytes;  // per stream
     std::vector<Piece> pieces;       // per file
-    std::int64_t firstRow = 0;
-    std::vector<std::vector<double>> columns = {};  // for a sequential encoder
+    std::int64_t rows = 0;
+    std::vector<std::vector<double>> columns = {};  // the needed ones, for what must take them in order
     std::string_view packed = {};                   // in place of the bytes of the streams that take them
   };
 
   // Starts the files anew, and returns their headers.
   Encoded begin();
-  // Safe on many threads at once.
+  // Safe on many threads at once. Of an open-ended table, it only matters whether the first row is 0.
   Encoded prepare(const Block& block) { return prepare(block, {}); }
   // The same from packed rows, which hold the needed cells side by side, and must last until they are written.
   Encoded prepare(std::int64_t firstRow, std::string_view packed);
   void write(const Encoded& encoded);
+  std::int64_t writtenRows() const { return writtenRows_; }
+  void resumeAfter(std::int64_t rows) { writtenRows_ = rows; }
 
-  Table finish();
+  // Any state follows the rows of NPY files.
+  Table finish(const StateView* state = nullptr);
 
  private:
   struct Stream {
@@ -60,6 +64,8 @@ class TableWriter {
 
   Encoded encodeForEach(const std::function<std::string(const Encoder&)>& encode, std::string_view packed = {}) const;
   Encoded prepare(const Block& given, std::string_view packed);
+  void requireMemoryFor(std::int64_t rows) const;
+  void keepInOrder(const Encoded& encoded);
 
   Schema given_, schema_;  // with all columns, and with those that are selected
   std::vector<std::size_t> needed_;
@@ -69,10 +75,11 @@ class TableWriter {
   std::vector<Stream> streams_;
   std::optional<File> printer_;
   std::optional<RowKeeper> kept_, drawn_;
+  std::int64_t writtenRows_ = 0;
 };
 
 // For a table that is already whole. With `mayBeEmpty`, NaN shows as an empty cell.
 Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw = {},
-                 bool mayBeEmpty = true);
+                 bool mayBeEmpty = true, const StateView* state = nullptr);
 
 }  // namespace thetasweep::io

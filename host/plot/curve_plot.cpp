@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/plot/grid.hpp"
+#include "host/plot/bands.hpp"
 #include "host/plot/recipes.hpp"
 #include "host/plot/scales.hpp"
 #include "host/support/monitor.hpp"
@@ -76,6 +76,9 @@ class Curves {
   Figure draw() {
     for (const Quantity& quantity : quantitiesOf(grid_)) {
       Panel& panel = figure_.panels.emplace_back(Panel{.x = scale_, .y = scaleOf(grid_, quantity)});
+      // A fan is of the result itself.
+      if (grid_.roles.hasFans && shades_.empty() && hasDeviation(grid_.table, quantity.columns[0]))
+        panel.y.label.resize(panel.y.label.rfind('_'));
       std::vector<double> failures;
       for (std::size_t k = 0; k < quantity.columns.size(); ++k) {
         for (const Index point : spread(each_ ? each_->size : 1, kMostCurves)) {
@@ -87,16 +90,13 @@ class Curves {
       }
       markFailures(panel, std::move(failures));
     }
-    if (std::ranges::any_of(grid_.roles.shown, [&](std::size_t column) { return hasBand(column); }))
-      figure_.legend.push_back({"mean ± deviation", {.color = each_ ? kGuideColor : distinctColor(0), .filled = true}});
+    for (const std::size_t column : shades_.empty() ? grid_.roles.shown : std::vector<std::size_t>{})
+      std::ranges::copy(Bands(grid_, column).legend(each_ ? kGuideColor : distinctColor(0)),
+                        std::back_inserter(figure_.legend));
     return std::move(figure_);
   }
 
  private:
-  bool hasBand(std::size_t column) const {
-    return grid_.roles.hasBands && shades_.empty() && hasDeviation(grid_.table, column);
-  }
-
   Color shadeOf(Index point) const {
     const Scale& scale = figure_.colorBar.value().scale;
     const auto place = [&](double value) { return scale.log ? placeOnLogScale(value) : value; };
@@ -112,12 +112,14 @@ class Curves {
                 {},
                 shades_.empty() ? distinctStyle(point) : Style{shadeOf(point)},
                 each_ && shades_.empty() ? grid_.describe(*each_, point) : ""};
+    const Bands bands(grid_, column);
+    if (shades_.empty()) column = bands.centre();
     for (Index i = 0; i < across_.size; ++i) {
       const Index row = first + i * across_.stride;
       const bool isLost = grid_.failed(row) && !isTrajectory;
       curve.y.push_back(isLost ? NAN : grid_.values(column)[row]);
       if (isLost) failures.push_back(x_[i]);
-      if (hasBand(column)) curve.spread.push_back(grid_.values(column + 1)[row]);
+      if (shades_.empty()) bands.add(row, isLost, curve);
     }
     if (isTrajectory && grid_.failed(first))
       return {x_, curve.y, {kFailureColor, Line::dashed}, curve.label + (curve.label.empty() ? "failed" : " (failed)"),

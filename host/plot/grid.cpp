@@ -73,7 +73,9 @@ std::vector<std::size_t> Roles::needed(const Table& table) const {
   std::vector<std::size_t> columns = shown;
   columns.insert(columns.end(), settling.begin(), settling.end());
   for (const std::size_t column : shown) {
-    if (hasBands && hasDeviation(table, column)) columns.push_back(column + 1);
+    if (!hasBands || !hasDeviation(table, column)) continue;
+    columns.push_back(column + 1);
+    for (const auto& [probability, quantile] : quantilesAfter(table, column)) columns.push_back(quantile);
   }
   for (const auto column : {x, y, statusOf(table)}) {
     if (column) columns.push_back(*column);

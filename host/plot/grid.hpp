@@ -17,6 +17,7 @@ struct Roles {
   bool isScatter = false;                  // all rows stand over x, whatever their other axes
   std::vector<std::size_t> settling = {};  // the states, where a map is to show the basins of steady ones
   bool hasBands = false;                   // around the curves of means
+  bool hasFans = false;                    // of their quantiles, in place of those bands
 
   // Takes --show, --x and --y, and else shows these results. Throws InputError.
   void choose(const Table& table, std::vector<std::size_t> results, const Request& request);

@@ -15,11 +15,14 @@ struct RunFacts {
   std::map<std::string, double> starts = {};  // of states and aux, if all trajectories share them
   double startSize = 1;                       // of the largest state
   std::size_t features = 0;
-  std::string orbit = {};                // what to show, where the rows of a trajectory are points of its orbit
-  std::optional<double> steady = {};     // its tolerance
-  bool hasAllColumns = true;             // in their usual order, with the axes first
-  std::vector<std::string> varied = {};  // otherwise, the names of --vary
-  std::vector<std::string> cases = {};   // the columns that tell the runs of a comparison apart
+  std::string orbit = {};             // what to show, where the rows of a trajectory are points of its orbit
+  std::optional<double> steady = {};  // its tolerance
+  std::int64_t failed = 0;            // trajectories that a reducer has left out
+  bool hasSavedTimes = false;
+  bool hasAllColumns = true;                 // in their usual order, with the axes first
+  std::vector<std::string> varied = {};      // otherwise, the names of --vary
+  std::vector<std::string> ofInterest = {};  // columns that are shown before any others
+  std::vector<std::string> cases = {};       // the columns that tell the runs of a comparison apart
   std::map<std::string, std::function<double(double t)>> exact = {};
   // 0 if it is not known. Theta may be NaN.
   std::function<int(const std::string& method, double theta)> orderOf = [](const std::string& /*method*/,
@@ -39,11 +42,15 @@ struct Request {
 // These throw InputError if a flag names no column.
 io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request);
 io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request);
-// For a table with axes, and then the count, min, max, mean and deviation of each result.
+// For some of a sweep's rows, in one dimension.
+io::FigureRecipe chosenRowsRecipe(const io::Schema& schema, const Request& request);
+// For a table with axes, and then the count, min, max, mean, deviation and any quantiles of each result.
 io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request);
-// Of a summary at saved times. The first checks the flags before there are any values, and names what is drawn.
-std::vector<std::string> shownOfSummary(const Table& summary, const Request& request);
-void drawSummary(const Table& summary, const Request& request);
+// For a table with axes, the two edges of one bin or two, and the count.
+io::FigureRecipe histogramRecipe(const io::Schema& schema, const Request& request);
+// These two take whole tables, whose rows must be named already.
+io::FigureRecipe summaryRecipe(const Table& summary, const Request& request);
+io::FigureRecipe sobolRecipe(const Table& indices, const Request& request);
 // For a table with the dimensions im and re, or layer and those; and a column for each, and growth.
 io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request);
 void drawConvergence(const Table& rows, const Request& request);

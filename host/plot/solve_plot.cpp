@@ -266,7 +266,7 @@ io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request) {
   for (const std::size_t column : needed) requireSelected(schema, column);
   needed.insert(needed.end(), choice.keys.begin(), choice.keys.end());
   needed.insert(needed.end(), {time.value_or(choice.across), statusOf(table).value_or(choice.across)});
-  io::FigureRecipe recipe = recipeOf(schema, needed, request, [choice, facts = request.facts](const Table& rows) {
+  io::FigureRecipe recipe = recipeOf(needed, request, [choice, facts = request.facts](const Table& rows) {
     return SolvePlot(rows, choice, facts).draw();
   });
   for (const std::size_t column : choice.shown) recipe.shown.push_back(table.columns[column].name);

@@ -1,4 +1,4 @@
-// The figures of statistics: means, with a band of one deviation where they make curves.
+// The figures of statistics: means, with a band of one deviation or a fan of quantiles where they make curves.
 #include <algorithm>
 #include <span>
 
@@ -26,6 +26,8 @@ std::vector<std::size_t> usualMeans(const Table& table, const std::map<std::stri
   std::ranges::sort(ofStates);
   std::ranges::sort(all);
   if (!facts.hasAllColumns) return all;
+  if (!facts.ofInterest.empty())
+    return {all.end() - std::min(std::ssize(facts.ofInterest), std::ssize(all)), all.end()};
   if (facts.features == 0 || table.dimensions.back() == "t") return ofStates.empty() ? all : ofStates;
   // The features come last, but for the two errors.
   if (all.size() > 2 && table.columns[all.back()].name.ends_with("max_error_mean")) all.resize(all.size() - 2);
@@ -34,8 +36,6 @@ std::vector<std::size_t> usualMeans(const Table& table, const std::map<std::stri
 
 // A summary has a run of rows for each column that is saved.
 Table overTime(const Table& summary) {
-  if (summary.columns.at(1).name != "t")
-    badInput("a summary has a figure only with --save-at, or with --paths and another axis");
   const std::vector<double>& times = summary.columns[1].values;
   const auto statistics = std::span(summary.columns).subspan(2);
   const auto nameOf = [&](std::size_t row) { return io::cellText(summary.columns[0], summary.columns[0].values[row]); };
@@ -53,7 +53,45 @@ Table overTime(const Table& summary) {
   return wide;
 }
 
+// Of a column such as q0.5, after this prefix.
+std::optional<double> probabilityOf(const std::string& name, const std::string& prefix) {
+  return name.starts_with(prefix + "q") ? parseNumber(name.substr(prefix.size() + 1)) : std::nullopt;
+}
+
+figure::Figure quantilesOverShares(const Table& summary, const std::vector<std::string>& shown, const RunFacts& facts) {
+  figure::Figure figure{facts.title()};
+  const Column& names = summary.columns[0];
+  for (const std::string& name : shown) {
+    std::size_t row = 0;
+    while (io::cellText(names, names.values.at(row)) != name) ++row;
+    std::map<double, double> quantiles;
+    for (const Column& column : summary.columns) {
+      if (const auto probability = probabilityOf(column.name, "")) quantiles[*probability] = column.values[row];
+    }
+    figure::Curve curve{{}, {}, {figure::distinctColor(0), figure::Line::solid, figure::Marker::circle}};
+    for (const auto& [probability, value] : quantiles) {
+      curve.x.push_back(probability);
+      curve.y.push_back(value);
+    }
+    figure.panels.push_back(
+        {.x = {"share of the trajectories below", false, figure::Range{-0.03, 1.03}}, .y = {name}, .curves = {curve}});
+  }
+  return figure;
+}
+
 }  // namespace
+
+std::map<double, std::size_t> quantilesAfter(const Table& table, std::size_t mean) {
+  const std::string& name = table.columns[mean].name;
+  const std::string prefix = name.substr(0, name.size() - kMean.size() + 1);
+  std::map<double, std::size_t> quantiles;
+  for (std::size_t c = mean + 2; c < table.columns.size(); ++c) {
+    const auto probability = probabilityOf(table.columns[c].name, prefix);
+    if (!probability) break;
+    quantiles[*probability] = c;
+  }
+  return quantiles;
+}
 
 bool hasDeviation(const Table& table, std::size_t column) {
   const std::string& name = table.columns[column].name;
@@ -72,6 +110,10 @@ io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request) {
     const bool startsResults = c + kBeforeMean < table.columns.size() && hasDeviation(table, c + kBeforeMean);
     if (roles.axes.size() == c && !startsResults) roles.axes.push_back(c);
   }
+  // Whoever names a mean wants to see it.
+  roles.hasFans =
+      !means.empty() && !quantilesAfter(table, means.begin()->second).empty() &&
+      std::ranges::none_of(request.show, [](const std::string& name) { return lower(name).ends_with(kMean); });
   for (std::string& name : request.show)
     name = means.contains(lower(name)) ? table.columns[means[lower(name)]].name : name;
   roles.choose(table, usualMeans(table, means, request.facts), request);
@@ -80,13 +122,25 @@ io::FigureRecipe statisticsRecipe(const io::Schema& schema, Request request) {
   return recipe;
 }
 
-std::vector<std::string> shownOfSummary(const Table& summary, const Request& request) {
-  return statisticsRecipe({overTime(summary)}, request).shown;
-}
-
-void drawSummary(const Table& summary, const Request& request) {
-  const Table table = overTime(summary);
-  statisticsRecipe({table}, request).draw(table);
+io::FigureRecipe summaryRecipe(const Table& summary, const Request& request) {
+  if (summary.columns.at(1).name == "t") {
+    io::FigureRecipe recipe = statisticsRecipe({overTime(summary)}, request);
+    recipe.draw = [draw = recipe.draw](const Table& whole) { draw(overTime(whole)); };
+    return recipe;
+  }
+  if (std::ranges::none_of(summary.columns,
+                           [](const Column& column) { return probabilityOf(column.name, "").has_value(); }))
+    badInput("a summary has a figure only with --quantiles, with --save-at, or with --paths and another axis");
+  refuseSides(request.output, "a figure of quantiles");
+  std::vector<std::string> results = summary.columns[0].labels;
+  std::erase_if(results, [](const std::string& name) { return name.starts_with("status:"); });
+  const std::vector<std::string> shown = shownResults(results, request);
+  if (shown.empty()) badInput("--columns leaves no result for the figure to show; add one");
+  io::FigureRecipe recipe = recipeOf({}, request, [shown, facts = request.facts](const Table& whole) {
+    return quantilesOverShares(whole, shown, facts);
+  });
+  recipe.shown = shown;
+  return recipe;
 }
 
 }  // namespace thetasweep::plot

@@ -1,6 +1,5 @@
 // Which figure a sweep gets: curves over one axis, maps over more, a histogram over samples.
 #include <algorithm>
-#include <numeric>
 
 #include "host/io/unstack.hpp"
 #include "host/plot/grid.hpp"
@@ -10,12 +9,6 @@
 
 namespace thetasweep::plot {
 namespace {
-
-std::vector<std::size_t> placesFrom(std::size_t first, std::size_t count) {
-  std::vector<std::size_t> places(count);
-  std::iota(places.begin(), places.end(), first);
-  return places;
-}
 
 bool showsBasins(const Table& table, const Roles& roles, const Request& request) {
   const auto isOfStart = [&](std::size_t axis) { return table.columns[axis].name.ends_with("_init"); };
@@ -51,7 +44,7 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
   if (facts.hasAllColumns) {
     const std::size_t end = error && most ? *error : statusOf(table).value_or(time + 1);
     if (end < time + 1 + facts.features) badInput("the table does not have the columns that its record says");
-    const bool atTheEnd = table.dimensions.back() != "t" && facts.orbit.empty();
+    const bool atTheEnd = table.dimensions.back() != "t" && !facts.hasSavedTimes && facts.orbit.empty();
     results = atTheEnd ? placesFrom(end - facts.features, facts.features) : std::vector<std::size_t>{};
     roles.shownWasAsked = !results.empty();
     if (atTheEnd && !roles.errors.empty()) results.push_back(roles.errors[0]);
@@ -61,7 +54,13 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
   }
   const std::size_t orbit = std::ranges::find(table.columns, facts.orbit, &Column::name) - table.columns.begin();
   if (orbit < table.columns.size() && schema.selects(orbit)) results = {orbit};
-  roles.choose(table, std::move(results), request);
+  std::vector<std::size_t> ofInterest;
+  for (const std::string& name : facts.ofInterest) {
+    const std::size_t column = std::ranges::find(table.columns, name, &Column::name) - table.columns.begin();
+    if (column < table.columns.size() && schema.selects(column) && !roles.isAxis(column)) ofInterest.push_back(column);
+  }
+  roles.shownWasAsked = roles.shownWasAsked || !ofInterest.empty();
+  roles.choose(table, ofInterest.empty() ? std::move(results) : std::move(ofInterest), request);
   if (showsBasins(table, roles, request)) roles.settling = placesFrom(time + 1, facts.states.size());
   return roles;
 }
@@ -91,6 +90,13 @@ figure::Figure withChosenOrdinate(const Grid& grid, std::size_t y) {
   const bool isScattered = across->dimension == up.dimension || across->kind == Direction::Kind::samples ||
                            up.kind == Direction::Kind::samples;
   return isScattered && across->column ? shadedPointsOf(grid, *across->column, y) : mapOf(grid, *across, up);
+}
+
+// A mistake must not wait for the end of a long run.
+void requireResults(const io::Schema& schema, const Roles& roles) {
+  for (const std::size_t column : roles.needed(schema.table)) {
+    if (!roles.isAxis(column) && column != statusOf(schema.table)) requireSelected(schema, column);
+  }
 }
 
 }  // namespace
@@ -123,7 +129,7 @@ figure::Figure figureOf(const Grid& grid) {
 }
 
 io::FigureRecipe gridRecipe(const io::Schema& schema, const Roles& roles, const Request& request) {
-  io::FigureRecipe recipe = recipeOf(schema, roles.needed(schema.table), request, [roles, request](const Table& table) {
+  io::FigureRecipe recipe = recipeOf(roles.needed(schema.table), request, [roles, request](const Table& table) {
     return figureOf(Grid(table, roles, request));
   });
   recipe.shown = roles.visible(schema.table, request.facts);
@@ -132,14 +138,31 @@ io::FigureRecipe gridRecipe(const io::Schema& schema, const Roles& roles, const 
 
 io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request) {
   const Roles roles = rolesOfSweep(schema, request);
-  // A mistake must not wait for the end of a long run.
-  for (const std::size_t column : roles.needed(schema.table)) {
-    if (!roles.isAxis(column) && column != statusOf(schema.table)) requireSelected(schema, column);
-  }
+  requireResults(schema, roles);
   const auto isLong = [](std::int64_t size) { return size > 1; };
   if (roles.y && !roles.x && std::ranges::count_if(schema.table.shape, isLong) < 2)
     badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(request.output.y));
   return gridRecipe(schema, roles, request);
+}
+
+// Marks over the time if that is saved, and else over the first axis or two.
+io::FigureRecipe chosenRowsRecipe(const io::Schema& schema, const Request& request) {
+  const Table& table = schema.table;
+  Roles roles = rolesOfSweep(schema, request);
+  std::vector<std::size_t> sides = roles.axes;
+  std::erase_if(sides, [&](std::size_t axis) { return io::isText(table.columns[axis]) || axis == roles.y; });
+  if (const auto time = io::ourColumn(table, "t"); time && request.facts.hasSavedTimes) sides = {*time};
+  if (!roles.x && !roles.y && sides.size() > 1 && request.facts.orbit.empty()) roles.y = sides[1];
+  if (!roles.x && !sides.empty()) roles.x = sides[0];
+  if (!roles.x && roles.y)
+    badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(request.output.y));
+  requireResults(schema, roles);
+  io::FigureRecipe recipe = recipeOf(roles.needed(table), request, [roles, request](const Table& rows) {
+    const Grid grid(rows, roles, request);
+    return roles.y && grid.rows() > 0 ? shadedPointsOf(grid, *roles.x, *roles.y) : scatterOf(grid, roles.x);
+  });
+  recipe.shown = roles.visible(table, request.facts);
+  return recipe;
 }
 
 io::FigureRecipe rasterRecipe(const io::Schema& schema, const Request& request) {

@@ -1,79 +1,64 @@
-#include "host/reduce/reducer.hpp"
-
+#include "host/reduce/kinds.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::reduce {
 namespace {
 
-using backend::Moments;
-using backend::TwoDoubles;
+struct Kind {
+  std::string_view flag;
+  bool (*isAskedFor)(const Options&);
+  std::unique_ptr<Reducer> (*make)(const Request&);
+  std::unique_ptr<Reducer> (*remake)(const io::Json&);
+};
 
-TwoDoubles operator*(TwoDoubles a, TwoDoubles b) {
-  const double product = a.high * b.high;
-  return TwoDoubles{product, 0} + TwoDoubles{std::fma(a.high, b.high, -product) + (a.high * b.low + a.low * b.high), 0};
-}
+constexpr std::array<Kind, 4> kKinds{
+    {{"--summary", [](const Options& options) { return options.summary; }, summary, summary},
+     {"--histogram", [](const Options& options) { return !options.histogram.empty(); }, histogram, histogram},
+     {"--best", [](const Options& options) { return !options.best.empty(); }, bestRows, bestRows},
+     {"--sobol", [](const Options& options) { return options.sobol; }, sobolIndices, sobolIndices}}};
 
-TwoDoubles operator/(TwoDoubles a, double b) {
-  const double quotient = a.high / b;
-  return TwoDoubles{quotient, 0} + TwoDoubles{(std::fma(-quotient, b, a.high) + a.low) / b, 0};
-}
-
-// What the order of summation can change lies far below this grid.
-double onGrid(double value, int exponent) {
-  return std::ldexp(std::nearbyint(std::ldexp(value, -exponent)), exponent) + 0.0;
+const Kind* kindOf(const Options& options) {
+  if (!options.quantiles.empty() && !options.summary) badInput("--quantiles are columns of a summary; add --summary");
+  const Kind* chosen = nullptr;
+  for (const Kind& kind : kKinds) {
+    if (!kind.isAskedFor(options)) continue;
+    if (chosen != nullptr)
+      refuse({true, chosen->flag}, {true, kind.flag}, "each takes the place of the rows; make two runs");
+    chosen = &kind;
+  }
+  return chosen;
 }
 
 }  // namespace
 
-std::array<Column, 5> columnsOfStatistics() {
-  return {{{"count", Column::Type::integer}, {"min"}, {"max"}, {"mean"}, {"deviation"}}};
+std::string_view flagOfReducer(const Options& options) {
+  const Kind* kind = kindOf(options);
+  return kind != nullptr ? kind->flag : "";
 }
 
-std::array<double, 5> statisticsOf(const Moments& moments) {
-  const auto [count, low, high] = moments.extent;
-  const auto n = static_cast<double>(count);
-  if (count == 0) return {0, NAN, NAN, NAN, NAN};
-  if (low == high) return {n, low, high, low, 0};
-  const TwoDoubles mean = moments.powers.sum / n;
-  const TwoDoubles variance =
-      (moments.powers.squares + moments.powers.sum * TwoDoubles{-mean.high, -mean.low}) / (n - 1);
-  return {n, low, high, std::ldexp(onGrid(mean.high, -80), moments.exponent),
-          std::ldexp(std::sqrt(std::max(onGrid(variance.high, -86), 0.0)), moments.exponent)};
+std::unique_ptr<Reducer> makeReducer(const Request& request) {
+  const Kind* kind = kindOf(request.options);
+  if (kind == nullptr) return nullptr;
+  std::unique_ptr<Reducer> reducer = kind->make(request);
+  reducer->layout["kind"] = kind->flag.substr(2);
+  return reducer;
 }
 
-std::shared_ptr<const backend::ListedTimes> onlyWindowOf(const Plan& plan, const Batch& batch) {
-  if (batch.windows && batch.windows->count() > 1)
-    badInput("--summary cannot take {}; save fewer", counted(plan.saveAt->count(), "saved time"));
-  return batch.windows ? (*batch.windows)[0] : nullptr;
+std::unique_ptr<Reducer> remake(const io::Json& layout) {
+  const std::string flag = "--" + layout.at("kind").get<std::string>();
+  const auto* kind = std::ranges::find(kKinds, flag, &Kind::flag);
+  if (kind == kKinds.end()) badInput("this release cannot merge the shards of {}; update thetasweep", printable(flag));
+  return kind->remake(layout);
 }
 
-std::vector<Index> sourcesOfColumn(const Plan& plan, std::size_t column, const backend::ListedTimes* window) {
-  const backend::PackedField field = fieldOf(plan, column, Column::Type::real);
-  if (window == nullptr || field.from != backend::PackedField::From::savedRow) return {field.column};
-  std::vector<Index> sources;
-  for (const Index row : window->rowOf) sources.push_back(field.column + row * plan.setup->row.at.savedWidth);
-  return sources;
+bool isByPoint(const engine::Plan& plan, const Options& options) {
+  return (options.summary || !options.histogram.empty()) && options.paths && plan.space.dimensions.size() > 1;
 }
 
-io::Json Reducer::save() const {
-  io::Json saved = io::Json::array();
-  for (const auto& [extent, powers, exponent] : moments_) {
-    if (extent.count == 0) {
-      saved.push_back(nullptr);
-    } else {
-      saved.push_back({extent.count, extent.low, extent.high, exponent, powers.sum.high, powers.sum.low,
-                       powers.squares.high, powers.squares.low});
-    }
-  }
-  return saved;
-}
-
-void Reducer::restore(const io::Json& saved) {
-  for (std::size_t i = 0; i < moments_.size(); ++i) {
-    const io::Json& m = saved.at(i);
-    if (!m.is_null()) moments_[i] = {{m.at(0), m.at(1), m.at(2)}, {{m.at(4), m.at(5)}, {m.at(6), m.at(7)}}, m.at(3)};
-  }
+Index unitOfShards(const engine::Plan& plan, const Options& options) {
+  if (options.sobol) return plan.space.size / options.samples.value();
+  return isByPoint(plan, options) ? plan.space.paths() : 1;
 }
 
 }  // namespace thetasweep::reduce

@@ -1,50 +1,62 @@
-// Statistics in place of a sweep's rows. The back ends add up each slice, and a reducer merges the slices in order. Its
-// result does not depend on how the ensemble was cut.
+// Something small in place of a sweep's rows. The back ends reduce each slice, and a reducer adds the slices in order.
+// Its result does not depend on how the ensemble was cut.
 #pragma once
 
-#include "host/engine/plan/ensemble.hpp"
+#include "host/engine/plan/sweep_rows.hpp"
 #include "host/engine/run/tally.hpp"
-#include "host/io/encoder.hpp"
+#include "host/io/state.hpp"
 
 namespace thetasweep::reduce {
 
-using engine::Batch, engine::Plan, kernel::Index;
+using kernel::Index;
 using Columns = std::vector<std::vector<double>>;
+
+// What a back end has made of some consecutive trajectories.
+struct Partial {
+  Index first, count;
+  backend::Result result;
+};
 
 class Reducer {
  public:
   virtual ~Reducer() = default;
 
-  // Of the rows that merge() gives on the way. Null if all come from finish().
+  // Of the rows that add() gives on the way. Null if all come from finish().
   virtual const io::Schema* streamed() const { return nullptr; }
-  // Takes the partial results of the next trajectories, and returns the rows that they complete.
-  virtual Columns merge(Index first, Index count, const std::vector<backend::Moments>& partials) = 0;
-  virtual Table finish(const engine::Tally& /*tally*/) const { return {}; }
+  // Takes the next trajectories, and returns the rows that they complete.
+  virtual Columns add(const Partial& next) = 0;
+  virtual Table finish(const engine::Tally& /*tally*/) { return {}; }
+  // Whether those are rows of the sweep, in which NaN is a value and not an empty cell.
+  virtual bool givesRows() const { return false; }
+  // Tells what the result leaves out, and how exact it is.
+  virtual void remark(const Monitor& /*monitor*/) const {}
 
-  // For a checkpoint.
-  io::Json save() const;
-  void restore(const io::Json& saved);
+  virtual void save(io::StateView& state) const = 0;
+  // Adds what another has saved of the next trajectories. That resumes a run, or joins shards.
+  virtual void merge(io::State& next) = 0;
 
- protected:
-  std::vector<backend::Moments> moments_;
+  // What remake() needs, unless the rows are streamed.
+  io::Json layout;
 };
 
-// Whether a summary has a row for each point of the axes beside the paths.
-inline bool isByPoint(const Plan& plan, const Options& options) {
-  return options.summary && options.paths && plan.space.dimensions.size() > 1;
-}
+// A reducer adds to the batch what the back ends must do for it.
+struct Request {
+  const engine::Plan& plan;
+  const Options& options;
+  engine::SweepRows& rows;
+  engine::Batch& batch;
+};
 
-// These add to the batch what the back ends must reduce. `rows` is the schema of the sweep's own.
-std::unique_ptr<Reducer> summary(const Plan& plan, const io::Schema& rows, Batch& batch);
-std::unique_ptr<Reducer> pathStatistics(const Plan& plan, const io::Schema& rows, bool hasChosenColumns, Batch& batch);
+// That of the reducer which the options ask for, or nothing. Throws InputError if they clash.
+std::string_view flagOfReducer(const Options& options);
+// Null if they ask for none. Throws InputError.
+std::unique_ptr<Reducer> makeReducer(const Request& request);
+// One that has nothing yet. Throws Json::exception.
+std::unique_ptr<Reducer> remake(const io::Json& layout);
 
-// The count, min, max, mean and the sample's standard deviation.
-std::array<Column, 5> columnsOfStatistics();
-std::array<double, 5> statisticsOf(const backend::Moments& moments);
-
-// Null without saved times. Throws InputError if there are too many.
-std::shared_ptr<const backend::ListedTimes> onlyWindowOf(const Plan& plan, const Batch& batch);
-// Where a column of sweepSchema() lies in the kernel's rows: in one place, or in one for each saved time.
-std::vector<Index> sourcesOfColumn(const Plan& plan, std::size_t column, const backend::ListedTimes* window);
+// Whether there are rows for each point of the axes beside the paths.
+bool isByPoint(const engine::Plan& plan, const Options& options);
+// Of the trajectories that a shard must not part.
+Index unitOfShards(const engine::Plan& plan, const Options& options);
 
 }  // namespace thetasweep::reduce

@@ -1,10 +1,10 @@
 #include <thetasweep/analysis.hpp>
 
 #include "host/engine/options/output_checks.hpp"
-#include "host/engine/plan/columns.hpp"
 #include "host/engine/plan/run_record.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/earlier_run.hpp"
+#include "host/study/sweep_figure.hpp"
 #include "host/study/sweep_sink.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
@@ -17,7 +17,7 @@ namespace {
 class Sweep {
  public:
   Sweep(engine::Plan plan, const Options& options, const Output& output, const Monitor& monitor)
-      : options_(options), output_(output), monitor_(monitor), plan_(std::move(plan)), schema_(sweepSchema(plan_)) {
+      : options_(options), output_(output), monitor_(monitor), plan_(std::move(plan)) {
     checkFlags();
     const auto boundary = [&](Index shard) {
       const Index points = plan_.space.size / perPoint_;
@@ -26,11 +26,11 @@ class Sweep {
     first_ = boundary(options.shard);
     end_ = boundary(options.shard + 1);
     if (output.resume) followEarlierDevice();
-    show_ = chooseColumns();
   }
 
-  Table run(const Checks& checks) {
-    engine::Batch batch = batchOf(plan_, std::ssize(schema_.places()));
+  // Nothing if an earlier run has left nothing to do, and its rows are wanted.
+  std::optional<Table> run(const Checks& checks) {
+    engine::Batch batch = batchOf(plan_, plan_.outputColumns);
     batch.shape.items = end_ - first_;
     batch.mayFallBack = !beganOnGpu_;
     std::vector<SampleRun> samples = samplesOf(plan_.space, first_, end_);
@@ -39,21 +39,22 @@ class Sweep {
       if (plan_.setup->single || (plan_.adaptive && checks.repeats.value_or(true)))
         batch.watched.push_back(sample.trajectory);
     }
-    SweepSink::Content content = contentOf(batch);
-    Delivery delivery = Delivery::of(schema_, output_, content.recipe ? content.recipe->shown : content.shownReduced);
-    delivery.hasRows = delivery.hasRows && !options_.summary;
-    io::Json record = recordOfRun(content.schema.table);
+    engine::SweepRows rows(plan_, options_, batch);
+    const std::vector<std::string> show = chooseColumns(rows);
+    SweepSink::Content content = contentOf(rows, batch);
+    warnOfUnusedColumns(rows);
+    io::Json record = recordOfRun(content.schema);
+    if (io::wantsFigure(output_)) addFigure(content, record, show);
+    Delivery delivery = deliveryOf(rows, content);
     const Table noRows = output_.resume ? content.schema.selection().table : Table{};
     SweepSink sink(std::move(content), std::move(record), first_, end_, output_, monitor_);
-    if (!options_.summary) askForPackedRows(plan_, schema_.table, sink.writer()->needed(), batch);
-    if (!integrate(std::move(batch), sink, samples, delivery)) return noRows;
+    if (reducerFlag_.empty()) rows.pack(sink.writer()->needed());
+    if (!integrate(std::move(batch), sink, samples, delivery))
+      return output_.keep ? std::nullopt : std::optional(noRows);
 
     Table table = sink.finish();
     if (const std::string failures = sink.tally().describeFailures(); !failures.empty())
-      warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure +
-                         (options_.summary || schema_.selects(columnOf(plan_.setup->row.at.status))
-                              ? ""
-                              : "; their rows look like any other, so add status to --columns"));
+      warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure + fateOfFailures(rows.schema));
     checks.run(plan_, samples, delivery, monitor_);
     return table;
   }
@@ -79,6 +80,7 @@ class Sweep {
     try {
       job.run(digest, {.first = start, .end = end_, .progressOffset = start - first_, .progressTotal = end_ - first_});
     } catch (const Interrupted& error) {
+      sink.interrupt();
       throw Interrupted(sink.withAdvice(error));
     } catch (const RunError& error) {
       throw RunError(sink.withAdvice(error));
@@ -93,35 +95,59 @@ class Sweep {
   }
 
   // The rows of the output that so many trajectories complete.
-  Index rowsOf(Index trajectories) const {
-    return trajectories / perPoint_ * (plan_.saveAt ? plan_.saveAt->count() : 1);
-  }
+  Index rowsOf(Index trajectories) const { return trajectories / perPoint_ * rowsPerPoint_; }
 
-  SweepSink::Content contentOf(engine::Batch& batch) const {
-    SweepSink::Content content{schema_};
-    if (options_.summary) {
-      content.reducer = byPoint_ ? reduce::pathStatistics(plan_, schema_, !options_.columns.empty(), batch)
-                                 : reduce::summary(plan_, schema_, batch);
-      if (content.streams()) content.schema = *content.reducer->streamed();
-    }
-    if (!io::wantsFigure(output_)) return content;
-    plot::Request request{factsOf(plan_), show_, output_, monitor_};
-    if (options_.summary) request.facts.hasAllColumns = options_.columns.empty();
-    if (content.streams()) {
-      content.recipe = byPoint_ ? plot::statisticsRecipe(content.schema, request) : plot::sweepRecipe(schema_, request);
-    } else {
-      content.shownReduced = plot::shownOfSummary(content.reducer->finish({}), request);
-      content.drawReduced = [request](const Table& table) { plot::drawSummary(table, request); };
-    }
+  SweepSink::Content contentOf(engine::SweepRows& rows, engine::Batch& batch) {
+    SweepSink::Content content{rows.schema, reduce::makeReducer({plan_, options_, rows, batch})};
+    if (content.reducer && content.streams()) content.schema = *content.reducer->streamed();
+    io::Schema& schema = content.schema;
+    rowsPerPoint_ = schema.rows() / (plan_.space.size / perPoint_);
+    if (content.reducer || options_.where.empty()) return content;
+    schema.table.shape = {schema.rows()};
+    schema.table.dimensions = {columnNamesOf(plan_).ours("row")};
+    schema.isOpenEnded = true;
     return content;
   }
 
+  // A mistake in the figure's flags must not wait for the end of the run, so a reducer shows its table while it is
+  // empty.
+  void addFigure(SweepSink::Content& content, const io::Json& record, const std::vector<std::string>& show) const {
+    plot::Request request{factsOf(plan_), show, output_, monitor_};
+    if (content.reducer) request.facts.hasAllColumns = options_.columns.empty();
+    for (const Axis& axis : options_.axes) {
+      if (axis.kind == Axis::Kind::variable) request.facts.varied.push_back(axis.name);
+    }
+    content.recipe =
+        recipeOfSweep(content.streams() ? content.schema : io::Schema{content.reducer->finish({})}, record, request);
+    content.drawReduced = [request](const Table& whole, const io::Json& final) {
+      recipeOfSweep({whole}, final, request).draw(whole);
+    };
+  }
+
+  Delivery deliveryOf(const engine::SweepRows& rows, const SweepSink::Content& content) const {
+    Delivery delivery =
+        Delivery::of(rows.schema, output_, content.recipe ? content.recipe->shown : std::vector<std::string>{});
+    if (!options_.histogram.empty()) delivery.columns.clear();
+    for (const std::size_t column : rows.thoseRead()) delivery.columns.push_back(rows.columns()[column].name);
+    delivery.hasRows = delivery.hasRows && (!content.reducer || content.reducer->givesRows());
+    return delivery;
+  }
+
+  // It follows the count of the failures.
+  std::string fateOfFailures(const io::Schema& schema) const {
+    if (!reducerFlag_.empty()) return options_.summary ? "" : fmt::format("; {} leaves them out", reducerFlag_);
+    if (!schema.selects(columnOf(plan_.setup->row.at.status)))
+      return "; their rows look like any other, so add status to --columns";
+    return options_.where.empty() ? "" : "; --where takes their rows like any other, with their last good values";
+  }
+
   // A shard is a flat run of the whole sweep's rows, so that changes the table's shape.
-  io::Json recordOfRun(Table& table) const {
+  io::Json recordOfRun(io::Schema& schema) const {
     io::Json record = !output_.files.empty() || output_.keep ? recordOf("sweep", plan_, options_) : io::Json();
     record["device"] = "";
     if (byPoint_) record["by_point"] = true;
     if (options_.shards == 1) return record;
+    Table& table = schema.table;
     record["shard"] = {{"index", options_.shard},
                        {"count", options_.shards},
                        {"first_row", rowsOf(first_)},
@@ -134,26 +160,35 @@ class Sweep {
 
   std::size_t columnOf(int field) const { return plan_.space.columns.size() + field; }
 
-  // Returns those to show.
-  std::vector<std::string> chooseColumns() {
+  // Returns those to show. What most reducers show are no columns of the rows.
+  std::vector<std::string> chooseColumns(engine::SweepRows& rows) const {
+    const bool showsRows = reducerFlag_.empty() || !options_.best.empty();
+    const std::vector<std::string> show = engine::selectColumns(rows.schema, plan_, options_.columns, columnOf(0),
+                                                                showsRows ? output_ : Output{}, monitor_);
+    return showsRows ? show : output_.show;
+  }
+
+  void warnOfUnusedColumns(const engine::SweepRows& rows) const {
     const program::RowLayout& at = plan_.setup->row.at;
-    // What a summary shows are statistics, which are no columns of the rows.
-    std::vector<std::string> show = engine::selectColumns(schema_, plan_, options_.columns, columnOf(0),
-                                                          options_.summary ? Output{} : output_, monitor_);
-    if (options_.summary) show = output_.show;
-    const auto warnUnlessAny = [&](int first, int end, std::string_view flag) {
-      for (int field = first; field < end; ++field) {
-        if (schema_.selects(columnOf(field))) return;
+    const bool takesAll = options_.histogram.empty();
+    const auto warnUnlessAny = [&](std::size_t first, std::size_t end, std::string_view flag) {
+      for (std::size_t column = first; column < end; ++column) {
+        if ((takesAll && rows.schema.selects(column)) || rows.thoseRead().contains(column)) return;
       }
       if (first < end)
-        warn(monitor_, fmt::format("--columns leaves out {}, which {} asks for",
-                                   printable(schema_.table.columns[columnOf(first)].name), flag));
+        warn(monitor_, fmt::format("{} leaves out {}, which {} asks for", takesAll ? "--columns" : "--histogram",
+                                   printable(rows.columns()[first].name), flag));
     };
-    const int errors = at.observers + static_cast<int>(plan_.setup->observed.features);
-    for (int field = at.observers; field < errors; ++field)
-      warnUnlessAny(field, field + 1, options_.features.empty() ? "--data" : "--feature");
-    if (!options_.exact.empty()) warnUnlessAny(errors, at.status, "--exact");
-    return show;
+    const std::size_t errors = columnOf(at.observers) + plan_.setup->observed.features;
+    for (std::size_t column = 0; column < rows.columns().size(); ++column) {
+      if (column >= columnOf(at.observers) && column < errors)
+        warnUnlessAny(column, column + 1, options_.features.empty() ? "--data" : "--feature");
+      else if (rows.isDerived(column))
+        warnUnlessAny(column, column + 1, "--derive");
+      else if (!options_.columns.empty() && rows.schema.selects(column))
+        warnUnlessAny(column, column + 1, "--columns");
+    }
+    if (!options_.exact.empty()) warnUnlessAny(errors, columnOf(at.status), "--exact");
   }
 
   void checkFlags() const {
@@ -173,7 +208,7 @@ class Sweep {
     if (draws && options_.shards > 1)
       badInput("a figure needs all the rows, so it does not go with --shard; merge can draw the shards of a sweep");
     if (output_.resume && output_.files.empty()) badInput("--resume goes on with an output file; name it with -o");
-    if (output_.resume && (!options_.summary || byPoint_) && (draws || !output_.print.empty())) {
+    if (output_.resume && (reducerFlag_.empty() || byPoint_) && (draws || !output_.print.empty())) {
       badInput(
           "--resume cannot redo a figure or standard output for the finished part; write only table files, and draw an "
           "NPY file with `thetasweep plot`");
@@ -207,10 +242,9 @@ class Sweep {
   const Monitor& monitor_;
   engine::Plan plan_;
   bool byPoint_ = reduce::isByPoint(plan_, options_);
-  Index perPoint_ = byPoint_ ? plan_.space.paths() : 1;  // of the trajectories that make a row
-
-  io::Schema schema_;
-  std::vector<std::string> show_;
+  std::string_view reducerFlag_ = reduce::flagOfReducer(options_);
+  // So many trajectories make so many rows, and no shard parts them.
+  Index perPoint_ = reduce::unitOfShards(plan_, options_), rowsPerPoint_ = 1;
   Index first_ = 0, end_ = 0;
   bool beganOnGpu_ = false;
 };
@@ -222,14 +256,15 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
   engine::validate(output, monitor, options);
   engine::Plan plan(std::move(setup), options, monitor);
   // The rows of an earlier run are on disk only.
-  const bool readsBack = output.resume && output.keep && (!options.summary || reduce::isByPoint(plan, options));
+  const bool readsBack =
+      output.resume && output.keep && (reduce::flagOfReducer(options).empty() || reduce::isByPoint(plan, options));
   if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {
     badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
   }
   Output streamed = output;
   streamed.keep = output.keep && !readsBack;
-  Table table = Sweep(std::move(plan), options, streamed, monitor).run(checks);
-  return readsBack ? load(output.files[0]) : std::move(table);
+  std::optional<Table> table = Sweep(std::move(plan), options, streamed, monitor).run(checks);
+  return readsBack || !table ? load(output.files[0]) : std::move(*table);
 }
 
 }  // namespace study

@@ -14,7 +14,7 @@ SweepSink::SweepSink(Content content, io::Json record, Index first, Index end, c
       end_(end),
       output_(output),
       monitor_(monitor) {
-  if (content_.streams()) writer_.emplace(std::move(content_.schema), output, std::move(record_), content_.recipe);
+  if (content_.streams()) writer_.emplace(content_.schema, output, std::move(record_), content_.recipe);
 }
 
 void SweepSink::setDevice(bool isGpu) {
@@ -22,21 +22,23 @@ void SweepSink::setDevice(bool isGpu) {
 }
 
 bool SweepSink::isAlreadyWritten() {
-  return !io::Journal(output_.files[0], {}, {}).exists() && io::areFinished(output_.files, record(), monitor_);
+  return !io::Journal(output_.files[0], {}, {}).exists() && io::areFinished(output_.files, record(), monitor_) &&
+         output_.print.empty();
 }
 
 Index SweepSink::open() {
   const std::vector<io::PartialFile*> files = writer_ ? writer_->resumableFiles() : std::vector<io::PartialFile*>{};
   if (writer_ ? files.empty() : output_.files.empty()) return first_;
   io::Journal& journal = journal_.emplace(writer_ ? files[0]->target() : output_.files[0], record(), files);
-  if (const auto checkpoint = output_.resume ? journal.resume() : std::nullopt) {
-    const io::Json& counts = checkpoint->state.at("statuses");  // an earlier release may have had fewer
-    for (std::size_t i = 0; i < std::min(counts.size(), tally_.counts.size()); ++i) tally_.counts.at(i) = counts[i];
-    if (content_.reducer) content_.reducer->restore(checkpoint->state.at("moments"));
+  if (auto checkpoint = output_.resume ? journal.resume() : std::nullopt) {
+    const io::Json& facts = checkpoint->state.facts;
+    tally_ = engine::Tally(facts.at("statuses").get<std::vector<Index>>());
+    if (writer_) writer_->resumeAfter(facts.value("rows", Index{0}));
+    if (content_.reducer) content_.reducer->merge(checkpoint->state);
     note(monitor_, fmt::format("resuming after {}", counted(checkpoint->done - first_, "finished trajectory")));
     if (journal.warning) warn(monitor_, *journal.warning);
     hasBegun_ = true;
-    done_ = checkpoint->done;
+    done_ = saved_ = checkpoint->done;
   } else if (journal.exists()) {
     warn(monitor_,
          output_.resume
@@ -49,46 +51,79 @@ Index SweepSink::open() {
 void SweepSink::beginOnce() {
   if (std::exchange(hasBegun_, true)) return;
   if (journal_) journal_->start(record());
-  if (writer_) write(writer_->begin(), std::nullopt);
+  if (writer_) write(writer_->begin(), false);
 }
 
 engine::Commit SweepSink::digest(const engine::Rows& rows, Index firstRow) {
   reduce::Reducer* reducer = content_.reducer.get();
-  return [=, this, first = rows.first, count = rows.count, isLast = rows.isLastWindow, tally = engine::Tally(rows.raw),
-          partials = rows.raw.moments,
-          encoded =
-              reducer != nullptr ? io::TableWriter::Encoded{} : writer_->prepare(firstRow, rows.raw.packed)]() mutable {
+  // Which row comes first in an open-ended table is known only at its commit.
+  const bool isOpenEnded = content_.schema.isOpenEnded;
+  return [=, this, isLast = rows.isLastWindow, partial = reduce::Partial{rows.first, rows.count, rows.raw},
+          encoded = reducer != nullptr ? io::TableWriter::Encoded{}
+                                       : writer_->prepare(isOpenEnded ? 1 : firstRow, rows.raw.packed)]() mutable {
     beginOnce();
     if (reducer != nullptr) {
-      const reduce::Columns completed = reducer->merge(first, count, partials);
+      const reduce::Columns completed = reducer->add(partial);
       if (writer_) encoded = writer_->prepare(io::blockOf(completed, firstRow));
     }
-    if (isLast) tally_ += tally;
-    write(encoded, isLast ? std::optional(first + count) : std::nullopt);
+    if (isOpenEnded && writer_->writtenRows() == 0) encoded = writer_->prepare(0, partial.result.packed);
+    if (isLast) tally_ += engine::Tally(partial.result);
+    if (isLast) done_ = partial.first + partial.count;
+    write(encoded, isLast);
   };
 }
 
-// Without `done`, a trajectory is half written.
-void SweepSink::write(const io::TableWriter::Encoded& encoded, std::optional<Index> done) {
+void SweepSink::write(const io::TableWriter::Encoded& encoded, bool endsTrajectory) {
   if (writer_) writer_->write(encoded);
   if (!journal_) return;
-  io::Json state{{"statuses", tally_.counts}};
-  if (content_.reducer) state["moments"] = content_.reducer->save();
-  journal_->append(encoded.pieces, done ? std::optional(io::Checkpoint{*done, state}) : std::nullopt);
-  done_ = done.value_or(done_);
+  if (endsTrajectory && sinceCheckpoint_.seconds() >= secondsBetweenCheckpoints_) return checkpoint(encoded.pieces);
+  if (writer_) journal_->append(encoded.pieces, std::nullopt);
+}
+
+io::StateView SweepSink::state() const {
+  io::StateView state{{{"statuses", tally_.counts}}};
+  if (content_.schema.isOpenEnded) state.facts["rows"] = writer_->writtenRows();
+  if (content_.reducer) content_.reducer->save(state);
+  return state;
+}
+
+// Arrays take long to write, so that is kept to a small part of the time.
+void SweepSink::checkpoint(const std::vector<io::Piece>& pieces) {
+  constexpr double kWorkPerSaving = 50;
+  const Stopwatch saving;
+  const io::Checkpoint<io::StateView> now{done_, state()};
+  journal_->append(pieces, now);
+  saved_ = done_;
+  secondsBetweenCheckpoints_ = now.state.arrays.empty() ? 0 : kWorkPerSaving * saving.seconds();
+  sinceCheckpoint_ = {};
+}
+
+void SweepSink::interrupt() {
+  if (journal_ && saved_ < done_)
+    checkpoint(std::vector<io::Piece>(writer_ ? writer_->resumableFiles().size() : 0, {0, 0}));
 }
 
 std::string SweepSink::withAdvice(const Error& error) const {
-  if (done_ == first_) return error.what();
+  if (saved_ == first_) return error.what();
   return fmt::format("{}; {} of {} are saved, and the same command with --resume goes on from there", error.what(),
-                     done_ - first_, counted(end_ - first_, "trajectory"));
+                     saved_ - first_, counted(end_ - first_, "trajectory"));
 }
 
 Table SweepSink::finish() {
   beginOnce();
-  Table table = writer_ ? writer_->finish()
-                        : io::writeTable(content_.reducer->finish(tally_), output_, record_, content_.drawReduced);
+  reduce::Reducer* reducer = content_.reducer.get();
+  Table table = writer_ ? writer_->finish() : reducer->finish(tally_);
+  if (!writer_) {
+    // A shard's file also gets what merge needs.
+    std::optional<io::StateView> ofShard;
+    if (record_.contains("shard")) ofShard.emplace(state()).facts["layout"] = reducer->layout;
+    if (tally_.failures() > 0) record_["failed"] = tally_.failures();
+    const auto draw = [&](const Table& whole) { content_.drawReduced(whole, record_); };
+    table =
+        io::writeTable(std::move(table), output_, record_, draw, !reducer->givesRows(), ofShard ? &*ofShard : nullptr);
+  }
   if (journal_) journal_->finish();
+  if (reducer != nullptr) reducer->remark(monitor_);
   return table;
 }
 

@@ -15,8 +15,7 @@ class SweepSink {
     io::Schema schema;
     std::unique_ptr<reduce::Reducer> reducer = {};
     std::optional<io::FigureRecipe> recipe = {};
-    std::function<void(const Table&)> drawReduced = {};
-    std::vector<std::string> shownReduced = {};
+    std::function<void(const Table&, const io::Json& record)> drawReduced = {};
 
     bool streams() const { return !reducer || reducer->streamed() != nullptr; }
   };
@@ -38,22 +37,29 @@ class SweepSink {
   engine::Commit digest(const engine::Rows& rows, Index firstRow);
   // The message of an error that ends the run, with how to go on.
   std::string withAdvice(const Error& error) const;
+  // Saves all that is committed, once nothing runs any more.
+  void interrupt();
   Table finish();
 
  private:
   io::Json& record() { return writer_ ? writer_->record() : record_; }
   void beginOnce();
-  void write(const io::TableWriter::Encoded& encoded, std::optional<Index> done);
+  void write(const io::TableWriter::Encoded& encoded, bool endsTrajectory);
+  io::StateView state() const;
+  void checkpoint(const std::vector<io::Piece>& pieces);
 
   Content content_;
   io::Json record_;
-  Index first_, end_, done_ = first_;
+  Index first_, end_;
+  Index done_ = first_, saved_ = first_;  // the first trajectory that is not committed, and that is not in a checkpoint
   const Output& output_;
   const Monitor& monitor_;
   std::optional<io::TableWriter> writer_;
   std::optional<io::Journal> journal_;
   engine::Tally tally_;
   bool hasBegun_ = false;
+  Stopwatch sinceCheckpoint_;
+  double secondsBetweenCheckpoints_ = 0;
 };
 
 }  // namespace thetasweep::study

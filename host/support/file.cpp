@@ -74,6 +74,10 @@ std::string File::read(std::int64_t offset, std::size_t count) const {
   return bytes;
 }
 
+void File::seek(std::int64_t offset) {
+  if (::lseek(descriptor_, offset, SEEK_SET) < 0) fail("seek in");
+}
+
 void File::truncate(std::int64_t size) {
   if (::ftruncate(descriptor_, size) != 0 || ::lseek(descriptor_, size, SEEK_SET) < 0) fail("truncate");
 }

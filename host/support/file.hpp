@@ -28,6 +28,8 @@ class File {
   std::int64_t size() const;
 
   void write(std::string_view bytes);
+  // Later writes go on from there.
+  void seek(std::int64_t offset);
   // Shorter than `count` only at the end of the file.
   std::string read(std::int64_t offset, std::size_t count) const;
   // Cuts the file to this size, and writes from there on.

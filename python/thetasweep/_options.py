@@ -100,6 +100,12 @@ class SweepOptions(EnsembleOptions, Results, total=False):
     features: str | Sequence[str]
     data: TableLike
     summary: bool
+    quantiles: float | str | Sequence[float]
+    derive: Mapping[str, str]
+    where: str | Sequence[str]
+    best: str | tuple[str, int]
+    histogram: str | Sequence[str] | Mapping[str, str | tuple[float, float, int]]
+    sobol: bool
     shard: tuple[int, int]
     resume: bool
     keep: bool
@@ -156,6 +162,21 @@ def _names(value: Any) -> list[str]:
     return [name.strip() for names in _listed(value) for name in names.split(",")]
 
 
+def _with_colons(value: Any) -> str:
+    return value if isinstance(value, str) else ":".join(map(str, value))
+
+
+def _assignments(value: Any, text_of: Callable[[Any], str] = str) -> list[str]:
+    """Each as NAME=TEXT."""
+    if isinstance(value, str | list | tuple):
+        return _listed(value)
+    return [f"{name}={text_of(given)}" for name, given in value.items()]
+
+
+def _numbers(value: Any) -> list[float]:
+    return [float(number) for number in (value.split(",") if isinstance(value, str) else np.atleast_1d(value))]
+
+
 def _as_json(value: Any) -> Any:
     """A fraction becomes a string such as "1/3"."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
@@ -208,13 +229,17 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "data": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},
     "contour": lambda value: np.atleast_1d(value).tolist(),
+    "quantiles": _numbers,
+    "where": _listed,
+    "best": _with_colons,
+    "histogram": lambda value: _assignments(value, _with_colons),
     "model": read,
     "shard": tuple,
     "N": _whole,
     "SPEC": _spec_of,
     "NAME=SPEC": _axes_of,
     "NAME=VALUE": lambda value: list(value.items()),
-    "NAME=FORMULA": lambda value: [f"{name}={formula}" for name, formula in value.items()],
+    "NAME=FORMULA": _assignments,
     "RE,IM": lambda value: (value.real, value.imag) if np.isscalar(value) else value,  # type: ignore[union-attr]
 }
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 # The library cannot tell summary=False from no word of it, so each call is given these anew.
-_CARRIED = ("summary", "shard")
+_CARRIED = ("summary", "quantiles", "sobol", "shard")
 _OF_KERNEL = frozenset(_core.OF_KERNEL)
 
 

@@ -10,6 +10,7 @@
 #include "host/backend/axis_fill.hpp"
 #include "host/backend/cpu/loaded_kernel.hpp"
 #include "host/backend/cpu/memory.hpp"
+#include "host/backend/cpu/ranks.hpp"
 #include "host/backend/cpu/row_loops.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -44,7 +45,7 @@ class CpuWorker : public Worker {
   CpuWorker(Workload work, const LoadedKernel& kernel, Index bytesPerReal, Index capacity)
       : work_(work),
         kernel_(kernel),
-        rows_((work.columns(work.batch.shape.savedRows) * pitchFor(capacity) + kWidestReal) * Index{sizeof(double)}),
+        rows_(work.rowBytesPerItem() * pitchFor(capacity) + kWidestReal * Index{sizeof(double)}),
         scratch_(work.scratchReals() * bytesPerReal),
         capacity_(capacity) {
     const Index stackBytes = work.traits.stackReals * bytesPerReal;
@@ -90,27 +91,19 @@ class CpuWorker : public Worker {
     const Batch& batch = work_.batch;
     Result result{rows(), pitchFor(slice.count), work_.columns(chunk_.savedRows)};
     restoreOrder(rows(), result.pitch, result.columns, slice.count, batch.shape.period);
-    const double* keys = result.column(work_.keyColumn());
-    result.counts = countsBelow(keys, slice.count, batch.thresholds);
-    const bool anyFailed = result.counts.empty() || result.counts[0] < slice.count;
-    const Groups groups{chunk_.first, slice.count, batch.shape.group};
-    for (Index group = 0; group < groups.count(); ++group) {
-      const Index start = groups.startOf(group);
-      for (const Index column : batch.summarized) {
-        result.moments.push_back(momentsOf({result.column(column) + start, keys + start},
-                                           groups.startOf(group + 1) - start,
-                                           anyFailed || column == work_.keyColumn()));
-      }
-    }
+    const RowView view = work_.viewOf(chunk_, rows(), result.pitch, {0, slice.count});
+    derive(view, batch.ofTrajectories, 1);
+    derive(view, batch.ofRows, view.perTrajectory);
+    reduce(view, result);
     for (const Index trajectory : watchedAmong(batch.watched, chunk_.first, slice.count)) {
       for (int field = 0; field < work_.traits.row.width; ++field)
         result.watched.push_back(result.column(std::ssize(batch.axes) + field)[trajectory - chunk_.first]);
     }
     if (!batch.fields.empty()) {
-      while (std::ssize(buffers_) <= slice.buffer) buffers_.emplace_back(capacity_ * work_.deliveredBytesPerItem());
-      Packing source = work_.packingOf(chunk_, result.pitch);
-      source.rows = rows();
-      result.packed = packRows(source, slice.count, static_cast<char*>(buffers_[slice.buffer].start()));
+      while (std::ssize(buffers_) <= slice.buffer) buffers_.emplace_back(capacity_ * work_.packedBytesPerItem());
+      char* buffer = static_cast<char*>(buffers_[slice.buffer].start());
+      result.packed = batch.choosesRows() ? packRows(view, batch, chooseRows(view, batch.shape.choice), buffer)
+                                          : packRows(view, batch, buffer);
     }
     if (!batch.shape.wantsRows) result.rows = nullptr;
     return result;
@@ -122,6 +115,21 @@ class CpuWorker : public Worker {
 
   // An odd number of cache lines, so that the columns of a row do not compete for one cache set.
   static Index pitchFor(Index count) { return count < 64 ? count : ((count + 7) / 8 | 1) * 8; }
+
+  void reduce(const RowView& view, Result& result) const {
+    const Batch& batch = work_.batch;
+    const Groups groups{chunk_.first, view.selection.count, batch.shape.group};
+    result.counts = countsBelow(result.column(view.statusColumn), groups.trajectories, batch.thresholds);
+    const bool anyFailed = result.counts.empty() || result.counts[0] < groups.trajectories;
+    for (Index group = 0; group < groups.count(); ++group) {
+      for (const Segment segment : batch.summarized) {
+        result.moments.push_back(momentsOf({view, segment}, groups.startOf(group), groups.startOf(group + 1),
+                                           anyFailed || segment.values == view.statusColumn));
+      }
+    }
+    if (batch.shape.ranking.segments > 0) result.ranked = rankRows(view, batch, chunk_.first);
+    if (batch.shape.binning.exists()) result.binned = binRows(view, batch, groups);
+  }
 
   // A counting sort on the key's leading bits.
   const int* orderBySimilarity(const AxisFill& filled) {

@@ -84,6 +84,15 @@ TS_VECTORIZED void storeCells(Column::Type type, const double* values, Index cou
   });
 }
 
+void loadTile(const RowView& view, Source source, Index time, Index first, Index size, double* out) {
+  view.isCommon(source, time) ? std::fill_n(out, size, view.times[time])
+                              : std::copy_n(view.columnOf(source, time) + first, size, out);
+}
+
+TS_VECTORIZED void fillMembers(Population population, Index first, Index end, double* out) {
+  for (Index slot = first; slot < end; ++slot) out[slot - first] = population.valueAt(slot);
+}
+
 }  // namespace
 
 void fillAxes(const AxisFill& fill) {
@@ -124,32 +133,108 @@ std::vector<Index> countsBelow(const double* values, Index count, const std::vec
   return counts;
 }
 
-Moments momentsOf(Population population, Index count, bool anyFailed) {
-  std::vector<double> members(anyFailed ? count : 0);
-  for (Index slot = 0; slot < std::ssize(members); ++slot) members[slot] = population.valueAt(slot);
-  const double* values = anyFailed ? members.data() : population.values;
-  const Extent extent = extentOf(values, count);
-  const int exponent = exponentOf(extent);
-  return {extent, powersOf(values, count, std::ldexp(1.0, -exponent)), exponent};
+void derive(const RowView& view, std::span<const Instruction> instructions, Index times) {
+  if (instructions.empty()) return;
+  std::vector<double> stack((kFormulaDepth + 2) * kTile);
+  for (Index time = 0; time < times; ++time) {
+    for (Index first = 0; first < view.selection.count; first += kTile) {
+      const Index size = std::min(kTile, view.selection.count - first);
+      for (const Instruction& instruction : instructions) {
+        double* top = &stack[instruction.place * kTile];
+        switch (instruction.kind) {
+          case Instruction::Kind::number: std::fill_n(top, size, instruction.number); break;
+          case Instruction::Kind::load: loadTile(view, instruction.cell, time, first, size, top); break;
+          case Instruction::Kind::store: std::copy_n(top, size, view.columnOf(instruction.cell, time) + first); break;
+          default:
+            withFunctionOf(instruction, [&](auto function) {
+              for (Index i = 0; i < size; ++i) top[i] = function(top[i], top[kTile + i], top[2 * kTile + i]);
+            });
+        }
+      }
+    }
+  }
 }
 
-std::string_view packRows(const Packing& source, Index count, char* out) {
-  const Index tile = std::max<Index>(kTile / source.perTrajectory, 8);
-  const Index stride = source.perTrajectory * source.packedBytes;
+Moments momentsOf(Population population, Index first, Index end, bool anyFailed) {
+  std::vector<double> members(anyFailed || population.conditions != nullptr ? end - first : 0);
+  if (!members.empty()) copyMembers(population, first, end, members.data());
+  const double* values = members.empty() ? population.values + first : members.data();
+  const Extent extent = extentOf(values, end - first);
+  const int exponent = exponentOf(extent);
+  return {extent, powersOf(values, end - first, std::ldexp(1.0, -exponent)), exponent};
+}
+
+void copyMembers(Population population, Index first, Index end, double* out) {
+  fillMembers(population, first, end, out);
+}
+
+std::vector<Index> chooseRows(const RowView& view, Choice choice) {
+  std::vector<Index> rows;
+  std::vector<std::pair<double, Index>> keyed;
+  for (Index trajectory = 0, row = 0; trajectory < view.selection.count; ++trajectory) {
+    for (Index time = 0; time < view.perTrajectory; ++time, ++row) {
+      if (!choice.admits(view, trajectory, time)) continue;
+      choice.key.exists() ? keyed.push_back({view.at(choice.key, trajectory, time), row}) : rows.push_back(row);
+    }
+  }
+  const auto end = keyed.begin() + std::min(choice.count, std::ssize(keyed));
+  std::nth_element(keyed.begin(), end, keyed.end());
+  std::sort(keyed.begin(), end);
+  std::transform(keyed.begin(), end, std::back_inserter(rows), [](const auto& entry) { return entry.second; });
+  return rows;
+}
+
+std::string_view packRows(const RowView& view, const Batch& batch, char* out) {
+  const Index count = view.selection.count;
+  const Index tile = std::max<Index>(kTile / view.perTrajectory, 8);
+  const Index stride = view.perTrajectory * batch.packedBytes();
   std::array<double, kTile> common{};
   for (Index first = 0; first < count; first += tile) {
     const Index size = std::min(tile, count - first);
-    for (Index time = 0; time < source.perTrajectory; ++time) {
-      for (const PackedField& field : std::span(source.fields, source.fieldCount)) {
-        const double* values = source.valuesOf(field, time);
-        const bool isCommon = source.isCommon(field, time);
-        if (isCommon) std::fill_n(common.begin(), size, *values);
-        storeCells(field.type, isCommon ? common.data() : values + first, size,
-                   out + first * stride + time * source.packedBytes + field.offset, stride);
+    for (Index time = 0; time < view.perTrajectory; ++time) {
+      for (const auto& [source, type, offset] : batch.fields) {
+        const bool isCommon = view.isCommon(source, time);
+        if (isCommon) loadTile(view, source, time, first, size, common.data());
+        storeCells(type, isCommon ? common.data() : view.columnOf(source, time) + first, size,
+                   out + first * stride + time * batch.packedBytes() + offset, stride);
       }
     }
   }
   return {out, static_cast<std::size_t>(count * stride)};
+}
+
+std::string_view packRows(const RowView& view, const Batch& batch, std::span<const Index> chosen, char* out) {
+  const Index stride = batch.packedBytes();
+  std::array<std::array<Index, 2>, kTile> places{};
+  std::array<double, kTile> values{};
+  for (Index first = 0; first < std::ssize(chosen); first += kTile) {
+    const Index size = std::min(kTile, std::ssize(chosen) - first);
+    for (Index i = 0; i < size; ++i)
+      places[i] = {chosen[first + i] / view.perTrajectory, chosen[first + i] % view.perTrajectory};
+    for (const auto& [source, type, offset] : batch.fields) {
+      for (Index i = 0; i < size; ++i) values[i] = view.at(source, places[i][0], places[i][1]);
+      storeCells(type, values.data(), size, out + first * stride + offset, stride);
+    }
+  }
+  return {out, chosen.size() * stride};
+}
+
+std::vector<Index> binRows(const RowView& view, const Batch& batch, Groups groups) {
+  const Binning& binning = batch.shape.binning;
+  const bool isDense = binning.isDense(groups);
+  std::vector<Index> binned(binning.resultSize(groups));
+  for (Index group = 0; group < groups.count(); ++group) {
+    const Index start = group * binning.cellsPerGroup();
+    const Index end = groups.startOf(group + 1);
+    for (Index time = 0; time < binning.times; ++time) {
+      for (Index trajectory = groups.startOf(group); trajectory < end; ++trajectory) {
+        const Index cell = binning.cellOf(view, batch.edges.data(), trajectory, time);
+        if (!isDense) binned[time * groups.trajectories + trajectory] = cell < 0 ? -1 : start + cell;
+        if (isDense && cell >= 0) ++binned[start + cell];
+      }
+    }
+  }
+  return binned;
 }
 
 }  // namespace thetasweep::backend::cpu

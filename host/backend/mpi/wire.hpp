@@ -69,7 +69,8 @@ class Reader {
 template <class Archive, class ProgramType, class BatchType, class ComputeType>
 void transferJob(Archive& archive, ProgramType& program, BatchType& batch, ComputeType& compute) {
   archive(program.source, program.traits, batch.shape, batch.inputs, batch.data, batch.axes, batch.lists,
-          batch.summarized, batch.thresholds, batch.fields, batch.watched, compute.device, compute.threads);
+          batch.ofTrajectories, batch.ofRows, batch.summarized, batch.probabilities, batch.edges, batch.thresholds,
+          batch.fields, batch.watched, compute.device, compute.threads);
 }
 
 // `listed` is empty if the chunk has no such times.
@@ -82,7 +83,8 @@ void transferChunk(Archive& archive, ChunkType& chunk, Times& listed) {
 // The rows and the packed rows come apart from the result, which only points to them.
 template <class Archive, class ResultType, class Rows, class Packed>
 void transferResult(Archive& archive, ResultType& result, Rows& rows, Packed& packed) {
-  archive(result.pitch, result.columns, result.moments, result.counts, result.watched, rows, packed);
+  archive(result.pitch, result.columns, result.moments, result.ranked, result.binned, result.counts, result.watched,
+          rows, packed);
 }
 
 template <class Archive, class WorkersType, class Count>

@@ -115,6 +115,12 @@ void forEachOption(Visit visit) {
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
   visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows; with --paths, at each point of the other axes", kResults, kSweep}, &Options::summary);
+  visit(Option{"--quantiles", "P,...", "With --summary: the columns q0.05, q0.5 and so on", kResults, kSweep, kCommaList}, &Options::quantiles);
+  visit(Option{"--derive", "NAME=FORMULA", "One more column, from the row's other columns; repeatable", kResults, kSweep}, &Options::derive);
+  visit(Option{"--where", "FORMULA", "Keep, and summarise, only the rows for which it is true; repeatable", kResults, kSweep}, &Options::where);
+  visit(Option{"--best", "NAME:K", "Only the K rows with the smallest NAME, in order", kResults, kSweep}, &Options::best);
+  visit(Option{"--histogram", "NAME=A:B:N[:log]", "Counts in N bins, in place of rows; given twice, a density over two columns", kResults, kSweep}, &Options::histogram);
+  visit(Option{"--sobol", "", "Each random axis's share of the variance, from --samples base points, in place of rows", kResults, kSweep}, &Options::sobol);
   visit(Option{"--check", "", "Repeat a few trajectories more accurately, and warn if a result moves; the default", kResults, kSolve | kSweep, kNotRecorded}, &Options::check);
   visit(Option{"--shard", "I/N", "Run only part I of N, counting from 0; see merge", kResults, kSweep, kNotRecorded}, ShardFields{});
 

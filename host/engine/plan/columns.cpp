@@ -7,6 +7,19 @@
 #include "host/support/text.hpp"
 
 namespace thetasweep::engine {
+namespace {
+
+constexpr std::string_view kNoSolution =
+    "the model's exact solution holds from its own start only, so errors need --exact";
+
+std::set<std::size_t> untrueErrors(const Plan& plan, std::size_t firstField) {
+  std::set<std::size_t> untrue;
+  if (plan.hasExactSolution()) return untrue;
+  for (const int field : plan.setup->observed.errorFields) untrue.insert(firstField + field);
+  return untrue;
+}
+
+}  // namespace
 
 io::Schema sweepSchema(const Plan& plan) {
   ColumnNames names = columnNamesOf(plan);
@@ -42,29 +55,29 @@ io::Schema sweepSchema(const Plan& plan) {
   return {std::move(table)};
 }
 
+std::size_t placeOfColumn(const Table& table, const Plan& plan, std::size_t firstField, std::string_view flag,
+                          const std::string& name) {
+  if (plan.problem.isCaseSensitive && std::ranges::count(table.columns, name, &Column::name) == 0) {
+    std::vector<std::string> known;
+    for (const Column& column : table.columns) known.push_back(column.name);
+    for (const problem::Symbol& symbol : plan.problem.symbols) known.push_back(symbol.name);
+    badInput("{}: there is no column {}{}", flag, quote(name), plan.setup->document->suggestionFor(name, known));
+  }
+  try {
+    const std::size_t place = &table.column(name) - table.columns.data();
+    if (untrueErrors(plan, firstField).contains(place)) badInput("{}", kNoSolution);
+    return place;
+  } catch (const InputError& error) {
+    badInput("{}: {}", flag, error.what());
+  }
+}
+
 std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, const std::vector<std::string>& names,
                                        std::size_t firstField, const Output& output, const Monitor& monitor) {
-  constexpr std::string_view kNoSolution =
-      "the model's exact solution holds from its own start only, so errors need --exact";
   const std::size_t firstResult = firstField + plan.setup->row.at.states;
-  std::set<std::size_t> untrue;
-  if (!plan.hasExactSolution()) {
-    for (const int field : plan.setup->observed.errorFields) untrue.insert(firstField + field);
-  }
-  const auto placeOf = [&](std::string_view flag, const std::string& name) -> std::size_t {
-    if (plan.problem.isCaseSensitive && std::ranges::count(schema.table.columns, name, &Column::name) == 0) {
-      std::vector<std::string> known;
-      for (const Column& column : schema.table.columns) known.push_back(column.name);
-      for (const problem::Symbol& symbol : plan.problem.symbols) known.push_back(symbol.name);
-      badInput("{}: there is no column {}{}", flag, quote(name), plan.setup->document->suggestionFor(name, known));
-    }
-    try {
-      const std::size_t place = &schema.table.column(name) - schema.table.columns.data();
-      if (untrue.contains(place)) badInput("{}", kNoSolution);
-      return place;
-    } catch (const InputError& error) {
-      badInput("{}: {}", flag, error.what());
-    }
+  const std::set<std::size_t> untrue = untrueErrors(plan, firstField);
+  const auto placeOf = [&](std::string_view flag, const std::string& name) {
+    return placeOfColumn(schema.table, plan, firstField, flag, name);
   };
   std::vector<std::string> show = output.show;
   if (names.empty() && untrue.empty()) return show;

@@ -12,6 +12,10 @@ inline ColumnNames columnNamesOf(const Plan& plan) { return {plan.problem, plan.
 // Its columns are the axes, and then those of the row that users see.
 io::Schema sweepSchema(const Plan& plan);
 
+// Of the column that a flag names. The fields of a row start at `firstField`. Throws InputError.
+std::size_t placeOfColumn(const Table& table, const Plan& plan, std::size_t firstField, std::string_view flag,
+                          const std::string& name);
+
 // Makes the schema select what --columns names, or else all but the errors against a solution that does not hold.
 // Returns what a figure is to show: Output::show, or else those of the named results that hold numbers. The fields of a
 // row start at this column. Throws InputError.

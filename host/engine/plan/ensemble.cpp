@@ -62,25 +62,6 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   return batch;
 }
 
-backend::PackedField fieldOf(const Plan& plan, std::size_t column, Column::Type type) {
-  using From = backend::PackedField::From;
-  const program::RowLayout& at = plan.setup->row.at;
-  const Index axes = std::ssize(plan.space.columns);
-  const auto field = static_cast<int>(static_cast<Index>(column) - axes);
-  if (!plan.saveAt || field < 0 || field >= at.observers) return {type, From::trajectory, axes + field, 0};
-  return {type, field == at.time ? From::savedTime : From::savedRow,
-          axes + at.saved(0, plan.setup->row.savedPlaceOf(field)), 0};
-}
-
-void askForPackedRows(const Plan& plan, const Table& table, const std::vector<std::size_t>& columns, Batch& batch) {
-  for (const std::size_t column : columns) {
-    backend::PackedField field = fieldOf(plan, column, table.columns[column].type);
-    field.offset = batch.packedBytes();
-    batch.fields.push_back(field);
-  }
-  batch.shape.wantsRows = false;
-}
-
 std::string forEachTrajectory(const Plan& plan, const Monitor& monitor,
                               const std::function<void(const Rows&, Index)>& visit) {
   Batch batch = batchOf(plan);

@@ -14,11 +14,6 @@ inline std::shared_ptr<const Executor> executorOf(const Plan& plan, const Monito
 // The plan must outlive the batch.
 Batch batchOf(const Plan& plan, Index outputColumns = 0);
 
-// Where a column of sweepSchema() comes from.
-backend::PackedField fieldOf(const Plan& plan, std::size_t column, Column::Type type);
-// Makes the batch give these columns of that table as packed rows, in place of its rows.
-void askForPackedRows(const Plan& plan, const Table& table, const std::vector<std::size_t>& columns, Batch& batch);
-
 // Runs the plan, and calls visit(rows, i) for the i-th trajectory of the rows, once per window of saved times. That
 // happens on many threads, but never twice at once for one trajectory, and may be repeated. Returns the devices.
 std::string forEachTrajectory(const Plan& plan, const Monitor& monitor,

@@ -29,4 +29,9 @@ inline bool isOverSoon(kernel::Index trajectories, double stepsOfEach, double wo
   return batches * kLanes * stepsOfEach * workOfStep < kLittleWork || (batches == 1 && stepsOfEach <= kFewSteps);
 }
 
+inline bool isOverSoonOnGpu(kernel::Index trajectories, double workOfEach) {
+  constexpr double kWorkOfSomeSeconds = 2e12;
+  return static_cast<double>(trajectories) * workOfEach < kWorkOfSomeSeconds;
+}
+
 }  // namespace thetasweep::engine

@@ -185,9 +185,10 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
     warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps");
   warnOfBadStart(*this, monitor);
   // With several windows, trajectories run one at a time.
-  const std::size_t columns =
-      options.columns.empty() ? space.columns.size() + setup->row.columns.size() : options.columns.size();
-  const Index mostTimes = SaveWindows::mostTimes(cellsPerSavedTime(static_cast<Index>(columns)));
+  outputColumns = options.columns.empty()
+                      ? std::ssize(space.columns) + std::ssize(setup->row.columns) + std::ssize(options.derive)
+                      : std::ssize(options.columns);
+  const Index mostTimes = SaveWindows::mostTimes(cellsPerSavedTime(outputColumns));
   addLastRows(*this, options, mostTimes);
   const bool inWindows = saveAt && saveAt->count() > mostTimes;
   const double steps = stepsOfTrajectory(*this);
@@ -196,6 +197,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   const double mostSteps = adaptive ? std::max(steps, static_cast<double>(settings.maxSteps) / 1000) : steps;
   isSmallJob = setup->serves == Serves::oneStudy && (setup->compute.device == "cpu" || !whyOnCpu.empty()) &&
                isOverSoon(space.size, mostSteps, workOfStep());
+  isBriefOnGpu = isOverSoonOnGpu(space.size, mostSteps * workOfStep());
 }
 
 void Plan::keepPoints(Index count) {

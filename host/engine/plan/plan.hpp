@@ -27,6 +27,8 @@ struct Plan {
   bool savesSteps = false;       // where there are no listed times
   std::string_view whyOnCpu;     // if `auto` keeps it there
   bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
+  bool isBriefOnGpu = false;     // a few seconds at most, so it needs no progress and no checkpoint
+  Index outputColumns = 0;       // of a sweep's rows
 
   void keepPoints(Index count);
   Variant variant() const;

@@ -18,17 +18,26 @@ Tally::Tally(const backend::Result& result) {
   std::adjacent_difference(result.counts.begin(), result.counts.end(), counts.begin());
 }
 
+Tally::Tally(const std::vector<Index>& stored) {
+  std::copy_n(stored.begin(), std::min(stored.size(), counts.size()), counts.begin());
+}
+
 Tally& Tally::operator+=(const Tally& other) {
   for (std::size_t i = 0; i < counts.size(); ++i) counts.at(i) += other.counts.at(i);
   return *this;
 }
 
-std::string Tally::describeFailures() const {
+Index Tally::failures() const {
   Index failed = 0;
+  for (int status = 0; status < kStatusCount; ++status) failed += kernel::isFailure(status) ? counts.at(status) : 0;
+  return failed;
+}
+
+std::string Tally::describeFailures() const {
+  const Index failed = failures();
   std::vector<std::string> parts;
   for (int status = 0; status < kStatusCount; ++status) {
     if (!kernel::isFailure(status) || counts.at(status) == 0) continue;
-    failed += counts.at(status);
     parts.push_back(fmt::format("{} {}", counts.at(status), kStatuses.at(status).name));
   }
   if (failed == 0) return "";

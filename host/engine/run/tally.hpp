@@ -17,7 +17,11 @@ struct Tally {
   Tally() = default;
   explicit Tally(const backend::Result& result);
 
+  // From the counts of a journal or a shard. An earlier release may have had fewer statuses.
+  explicit Tally(const std::vector<Index>& stored);
+
   Tally& operator+=(const Tally& other);
+  Index failures() const;
   // Such as "3 of 100 trajectories failed: 3 diverged". Empty if none did.
   std::string describeFailures() const;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/axes/column_names.hpp"
+#include "host/engine/options/row_formula.hpp"
 #include "host/engine/setup/features.hpp"
 #include "host/engine/setup/sensitivities.hpp"
 #include "host/passes/noise.hpp"
@@ -71,15 +72,21 @@ void addErrorColumn(problem::Problem& model, const std::vector<problem::Id>& dev
   model.auxes.push_back({ColumnNames(model, {}, false).ours("error"), error.id});
 }
 
-// Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
-void keepColumns(const Scope& scope, const std::vector<std::string>& names, Observed& observed) {
-  problem::Problem& model = observed.problem;
+std::vector<std::string> namesWanted(const Options& options) {
+  std::vector<std::string> names = namesReadOfRows(options);
+  names.insert(names.end(), options.columns.begin(), options.columns.end());
+  return names;
+}
 
+// Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
+void keepColumns(const Scope& scope, const Options& options, Observed& observed) {
+  problem::Problem& model = observed.problem;
+  const std::vector<std::string> names = namesWanted(options);
   const auto isWanted = [&](const std::string& own) {
     return std::any_of(names.begin(), names.end(),
                        [&](const std::string& name) { return ColumnNames::mayBecome(own, name); });
   };
-  for (const std::string& name : names) {
+  for (const std::string& name : options.columns) {
     const Symbol* symbol = scope.symbol(name);
     if (symbol == nullptr || symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::function ||
         scope.aux(name) != nullptr)
@@ -103,7 +110,7 @@ void keepColumns(const Scope& scope, const std::vector<std::string>& names, Obse
 
 bool mayShowErrors(const Options& options) {
   const auto isAnError = [](const std::string& name) { return lower(name).ends_with("error"); };
-  return options.columns.empty() || std::any_of(options.columns.begin(), options.columns.end(), isAnError);
+  return options.columns.empty() || std::ranges::any_of(namesWanted(options), isAnError);
 }
 
 }  // namespace
@@ -146,7 +153,7 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   const auto auxes = static_cast<int>(observed.problem.auxes.size());
   if (!deviations.empty() && errors == ErrorsAs::aux) addErrorColumn(observed.problem, deviations);
   if (!deviations.empty() && errors != ErrorsAs::aux) observed.observers.push_back(program::errorObserver(deviations));
-  if (!options.columns.empty()) keepColumns(scope, options.columns, observed);
+  if (!options.columns.empty()) keepColumns(scope, options, observed);
   if (deviations.empty()) return observed;
   const program::RowLayout at = program::Row(observed.problem, observed.observers, false).at;
   observed.errorFields =

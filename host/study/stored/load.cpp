@@ -7,6 +7,7 @@
 #include "host/plot/throughput_plot.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/stored_rows.hpp"
+#include "host/study/sweep_figure.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -22,19 +23,16 @@ bool isStreamed(const std::string& name, const io::Json& record, std::size_t dim
   if (record.contains("shard") && io::wantsFigure(output))
     badInput("{} is one shard of a sweep; `thetasweep merge` joins all of them, and can draw them", name);
   return (command == "stability" && dimensions > 1) || command == "solve" ||
-         (command == "sweep" && !io::isOfOneSummary(record));
+         (command == "sweep" && !io::isReducedWhole(record));
 }
 
 void sendWhole(Table table, const io::Json& record, const Output& output, const Monitor& monitor) {
   const std::string command = record.at("command");
+  if (command == "sweep") return void(study::sendReduced(std::move(table), record, output, monitor));
   std::function<void(const Table&)> draw;
   if (command == "converge")
     draw = [&](const Table& rows) {
       plot::drawConvergence(rows, {study::factsOfRecord(record), output.show, output, monitor});
-    };
-  if (command == "sweep")
-    draw = [&](const Table& rows) {
-      plot::drawSummary(rows, {study::factsOfRecord(record), output.show, output, monitor});
     };
   if (command == "bench")
     draw = [&](const Table& rows) { plot::publish(plot::throughputFigure(rows), output, monitor); };

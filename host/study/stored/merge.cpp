@@ -3,7 +3,9 @@
 #include <map>
 
 #include "host/engine/options/output_checks.hpp"
+#include "host/reduce/reducer.hpp"
 #include "host/study/stored/stored_rows.hpp"
+#include "host/study/sweep_figure.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
@@ -16,7 +18,7 @@ namespace fs = std::filesystem;
 // The record that the whole sweep would have had.
 io::Json wholeRecord(io::Json record) {
   const io::Json shard = record.at("shard");
-  for (const char* key : {"shard", "shape", "dimensions", "digits"}) record.erase(key);
+  for (const char* key : {"shard", "shape", "dimensions", "digits", "failed"}) record.erase(key);
   record["shape"] = shard.at("shape");
   record["dimensions"] = shard.at("dimensions");
   record["shard count"] = shard.at("count");
@@ -30,14 +32,13 @@ struct Shards {
 };
 
 void addShard(Shards& shards, const fs::path& file) {
-  const io::NpyReader reader(file);
+  io::NpyReader reader(file);
   const auto record = io::readRecord(file);
   if (!record) badInput("{} is missing; a shard needs its record beside it", quote(io::recordPath(file).string()));
-  if (!record->contains("shard") || io::isOfOneSummary(*record)) {
-    badInput("{} is not a shard of a sweep's rows; write shards with sweep --shard I/N -o FILE.npy",
-             quote(file.string()));
+  if (!record->contains("shard")) {
+    badInput("{} is not a shard of a sweep; write shards with sweep --shard I/N -o FILE.npy", quote(file.string()));
   }
-  if (record->at("shape") != io::Json::array({reader.rows()}))
+  if (record->at("shape") != io::Json(reader.table().shape))
     badInput("{} does not have the rows that its record says", quote(file.string()));
   if (shards.files.empty()) shards.record = wholeRecord(*record);
   if (const auto difference = io::differenceBetween(shards.record, wholeRecord(*record))) {
@@ -74,6 +75,30 @@ Shards checkShards(const std::vector<fs::path>& files) {
   return shards;
 }
 
+Table mergeReducers(const std::vector<fs::path>& files, io::Json record, const Output& output, const Monitor& monitor) {
+  std::unique_ptr<reduce::Reducer> reducer;
+  engine::Tally tally;
+  for (const fs::path& file : files) {
+    std::optional<io::State> state = io::NpyReader(file).state();
+    if (!state || (reducer && state->facts.at("layout") != reducer->layout))
+      badInput(
+          "{} lacks the statistics that follow a shard's rows, as it is damaged or from a release before 0.3.0; run "
+          "that shard again",
+          quote(file.string()));
+    if (!reducer) reducer = reduce::remake(state->facts.at("layout"));
+    reducer->merge(*state);
+    tally += engine::Tally(state->facts.at("statuses").get<std::vector<kernel::Index>>());
+    if (monitor.progress && !monitor.progress(&file - files.data(), std::ssize(files)))
+      throw Interrupted("interrupted");
+  }
+  for (const char* key : {"shape", "dimensions"}) record.erase(key);
+  if (tally.failures() > 0) record["failed"] = tally.failures();
+  Table table = study::sendReduced(reducer->finish(tally), record, output, monitor);
+  reducer->remark(monitor);
+  if (const std::string failures = tally.describeFailures(); !failures.empty()) warn(monitor, failures);
+  return table;
+}
+
 }  // namespace
 
 Table merge(const std::vector<fs::path>& files, const Output& output, const Monitor& monitor) {
@@ -83,6 +108,7 @@ Table merge(const std::vector<fs::path>& files, const Output& output, const Moni
   std::vector<fs::path> inOrder;
   for (const auto& [index, file] : shards.files) inOrder.push_back(file);
   try {
+    if (io::isReducedWhole(shards.record)) return mergeReducers(inOrder, shards.record, output, monitor);
     return study::sendStoredRows(inOrder, shards.record, "merging " + counted(std::ssize(files), "shard"), output,
                                  monitor);
   } catch (const io::Json::exception&) {

@@ -5,6 +5,7 @@
 
 #include "host/plot/recipes.hpp"
 #include "host/study/run_facts.hpp"
+#include "host/study/sweep_figure.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -35,7 +36,7 @@ Table commonColumns(const std::vector<fs::path>& files, const io::Json& record) 
     readAll(reader, [&] { clearValues(reader.table()); });
     common.columns = reader.table().columns;
   }
-  common.shape = record.at("shape").get<std::vector<Index>>();
+  common.shape = io::isOpenEnded(record) ? std::vector{rows} : record.at("shape").get<std::vector<Index>>();
   common.dimensions = record.at("dimensions").get<std::vector<std::string>>();
   const double expected =
       std::accumulate(common.shape.begin(), common.shape.end(), 1.0,
@@ -112,10 +113,9 @@ io::FigureRecipe recipeOfRecord(const io::Schema& schema, const io::Json& record
   }
   const plot::Request request{factsOfRecord(record), output.show, output, monitor};
   if (record["command"] == "solve") return plot::solveRecipe(schema, request);
-  if (record.contains("by_point")) return plot::statisticsRecipe(schema, request);
-  if (!plot::statusOf(schema.table))
+  if (!plot::statusOf(schema.table) && !record.contains("by_point"))
     warn(monitor, "the rows have no status, so the figure cannot mark failed trajectories");
-  return plot::sweepRecipe(schema, request);
+  return recipeOfSweep(schema, record, request);
 }
 
 using TakeBatch = std::function<void(const Table&)>;
@@ -128,7 +128,7 @@ Table sendRows(const Table& stored, const std::function<void(const TakeBatch&)>&
   const auto restored = isRaster ? axesOfRaster(stored, record)
                         : draws  ? missingAxes(stored, record.at("options"))
                                  : std::vector<RestoredAxis>{};
-  io::Schema schema{{{}, stored.shape, stored.dimensions}};
+  io::Schema schema{.table = {{}, stored.shape, stored.dimensions}, .isOpenEnded = io::isOpenEnded(record)};
   for (const RestoredAxis& axis : restored) schema.table.columns.push_back(axis.column);
   for (const Column& column : stored.columns) {
     if (!isRaster && !restored.empty()) schema.selected.push_back(schema.table.columns.size());

@@ -1,16 +1,9 @@
-// CUB's collectives within a block, and none of its device-wide algorithms: those take a minute to compile for each
-// architecture.
-#include <algorithm>
 #include <cub/block/block_reduce.cuh>
-#include <cub/block/block_scan.cuh>
 
-#include "host/backend/cuda/plugin/algorithms.hpp"
-#include "host/backend/cuda/plugin/check.hpp"
+#include "host/backend/cuda/plugin/for_each.cuh"
 
 namespace thetasweep::backend::cuda {
 namespace {
-
-constexpr int kThreads = 128;
 
 struct Plus {
   template <class T>
@@ -35,52 +28,14 @@ dim3 blocksForSegments(int segments, Index count, Queue queue) {
   return dim3(segments, std::clamp<Index>(count / (8 * kThreads), 1, std::max(queue.blocks / segments, 1)));
 }
 
-template <class Work>
-__global__ void forEachKernel(Index count, Work work) {
-  for (Index i = blockIdx.x * kThreads + threadIdx.x; i < count; i += gridDim.x * kThreads) work(i);
-}
-
-template <class Work>
-void forEach(const char* action, Index count, Work work, Queue queue) {
-  const auto blocks = static_cast<unsigned>(std::min<Index>((count - 1) / kThreads + 1, queue.blocks));
-  forEachKernel<<<blocks, kThreads, 0, queue.stream>>>(count, work);
-  check(cudaGetLastError(), action);
-}
-
-// A counting sort: first each slot is counted in its bin, and then it takes the bin's next place.
-struct EnterBin {
-  SimilarityKey keyOf;
-  int keysPerBin;
-  int* bins;
-  int* order;  // null while counting
-
-  __device__ void operator()(Index slot) const {
-    const int place = atomicAdd(&bins[keyOf(slot) / keysPerBin], 1);
-    if (order != nullptr) order[place] = static_cast<int>(slot);
-  }
-};
-
-__global__ void countsToStarts(int* bins, int count) {
-  using Scan = cub::BlockScan<int, kThreads>;
-  __shared__ Scan::TempStorage storage;
-  for (int i = threadIdx.x, before = 0; i < count; i += kThreads) {
-    int start = 0;
-    int total = 0;
-    Scan(storage).ExclusiveSum(bins[i], start, total);
-    bins[i] = before + start;
-    before += total;
-    __syncthreads();
-  }
-}
-
 __global__ void countKernel(const double* keys, Selection selection, const double* thresholds, Index* counts) {
   const double threshold = thresholds[blockIdx.x];
   const int below = sumInBlock(selection.count, [&](Index i) { return keys[selection.slotOf(i)] < threshold ? 1 : 0; });
   if (threadIdx.x == 0) atomicAdd(reinterpret_cast<unsigned long long*>(&counts[blockIdx.x]), below);
 }
 
-// One column of one group.
-struct Segment {
+// One segment of one group.
+struct Members {
   Population population;
   Selection selection;
 
@@ -88,15 +43,16 @@ struct Segment {
 };
 
 struct Segments {
-  SummarizedColumns columns;
-  Selection selection;
+  RowView view;
+  Span<Segment> ofGroup;
   Groups groups;
 
-  __device__ Segment operator[](unsigned segment) const {
-    const Index group = segment / columns.count;
+  __device__ Members operator[](unsigned number) const {
+    const Index group = number / static_cast<unsigned>(ofGroup.size);
     const Index start = groups.startOf(group);
-    return {{columns.rows + columns.columns[segment % columns.count] * columns.pitch, columns.statuses},
-            {selection.offset + start, groups.startOf(group + 1) - start, selection.chunkCount, selection.period}};
+    const Selection& all = view.selection;
+    return {{view, ofGroup.data[number % static_cast<unsigned>(ofGroup.size)]},
+            {all.offset + start, groups.startOf(group + 1) - start, all.chunkCount, all.period}};
   }
 };
 
@@ -106,7 +62,7 @@ struct MomentsInOneThread {
   Moments* out;
 
   __device__ void operator()(unsigned number) const {
-    const Segment segment = segments[number];
+    const Members segment = segments[number];
     Moments sum;
     for (Index i = 0; i < segment.selection.count; ++i) sum.extent = sum.extent + extentOfValue(segment[i]);
     sum.exponent = exponentOf(sum.extent);
@@ -117,7 +73,7 @@ struct MomentsInOneThread {
 };
 
 __global__ void momentsKernel(Segments segments, Moments* parts) {
-  const Segment segment = segments[blockIdx.x];
+  const Members segment = segments[blockIdx.x];
   const Index count = segment.selection.count;
   const Extent extent = sumInBlock(count, [&](Index i) { return extentOfValue(segment[i]); });
   __shared__ int exponent;
@@ -155,19 +111,37 @@ struct GatherCell {
 
 // Neighbouring threads write neighbouring cells.
 struct PackCell {
-  Packing source;
-  Selection selection;
+  RowView view;
+  Span<PackedField> fields;
+  Index packedBytes;
+  const int* chosen;
   char* out;
 
   __device__ void operator()(unsigned cell) const {
-    const auto fields = static_cast<unsigned>(source.fieldCount);
-    const auto times = static_cast<unsigned>(source.perTrajectory);
-    const unsigned row = cell / fields;
-    const PackedField field = source.fields[cell % fields];
-    const double value =
-        source.valuesOf(field, row % times)[source.isCommon(field, row % times) ? 0 : selection.slotOf(row / times)];
-    char* target = out + row * source.packedBytes + field.offset;
+    const auto times = static_cast<unsigned>(view.perTrajectory);
+    const unsigned place = cell / static_cast<unsigned>(fields.size);
+    const unsigned row = chosen != nullptr ? chosen[place] : place;
+    const PackedField field = fields.data[cell % static_cast<unsigned>(fields.size)];
+    const double value = view.at(field.source, row / times, row % times);
+    char* target = out + place * packedBytes + field.offset;
     withCellType(field.type, [=](auto type) { storeCell<decltype(type)>(target, value); });
+  }
+};
+
+struct BinRow {
+  RowView view;
+  Binning binning;
+  const double* edges;
+  Groups groups;
+  bool isDense;
+  Index* out;
+
+  __device__ void operator()(unsigned row) const {
+    const auto count = static_cast<unsigned>(groups.trajectories);
+    const Index own = binning.cellOf(view, edges, row % count, row / count);
+    const Index cell = own < 0 ? -1 : groups.groupOf(row % count) * binning.cellsPerGroup() + own;
+    if (!isDense) out[row] = cell;
+    if (isDense && cell >= 0) atomicAdd(reinterpret_cast<unsigned long long*>(&out[cell]), 1);
   }
 };
 
@@ -175,23 +149,6 @@ struct PackCell {
 
 void fillAxes(const AxisFill& fill, Queue queue) {
   forEach("launching the kernel for the axes", fill.count, fill, queue);
-}
-
-int binsFor(Index count) {
-  int bins = kThreads;
-  while (bins < count && bins < 1 << kSimilarityBits) bins *= 2;
-  return bins;
-}
-
-void orderBySimilarity(const AxisFill& filled, int* bins, int* order, Queue queue) {
-  const char* action = "grouping similar trajectories";
-  const int count = binsFor(filled.count);
-  const int keysPerBin = (1 << kSimilarityBits) / count;
-  check(cudaMemsetAsync(bins, 0, count * sizeof(int), queue.stream), action);
-  forEach(action, filled.count, EnterBin{{filled}, keysPerBin, bins, nullptr}, queue);
-  countsToStarts<<<1, kThreads, 0, queue.stream>>>(bins, count);
-  check(cudaGetLastError(), action);
-  forEach(action, filled.count, EnterBin{{filled}, keysPerBin, bins, order}, queue);
 }
 
 void countBelow(const double* keys, Selection selection, const double* thresholds, int thresholdCount, Index* counts,
@@ -202,14 +159,14 @@ void countBelow(const double* keys, Selection selection, const double* threshold
   check(cudaGetLastError(), "counting results");
 }
 
-void reduceMoments(SummarizedColumns columns, Selection selection, Groups groups, Moments* parts, Moments* out,
+void reduceMoments(const RowView& view, Span<Segment> ofGroup, Groups groups, Moments* parts, Moments* out,
                    Queue queue) {
   const char* action = "computing the summary";
-  const Segments segments{columns, selection, groups};
-  const auto count = static_cast<int>(columns.count * groups.count());
+  const Segments segments{view, ofGroup, groups};
+  const auto count = static_cast<int>(ofGroup.size * groups.count());
   if (groups.size > 0 && groups.size < kThreads)
     return forEach(action, count, MomentsInOneThread{segments, out}, queue);
-  const dim3 blocks = blocksForSegments(count, selection.count / groups.count(), queue);
+  const dim3 blocks = blocksForSegments(count, groups.trajectories / groups.count(), queue);
   momentsKernel<<<blocks, kThreads, 0, queue.stream>>>(segments, blocks.y > 1 ? parts : out);
   check(cudaGetLastError(), action);
   if (blocks.y > 1) forEach(action, count, JoinParts{parts, blocks.y, out}, queue);
@@ -219,9 +176,17 @@ void gatherRows(const double* rows, Index pitch, Index columns, Selection select
   forEach("gathering the results", columns * selection.count, GatherCell{rows, pitch, selection, out}, queue);
 }
 
-void packRows(const Packing& source, Selection selection, char* out, Queue queue) {
-  forEach("packing the results", selection.count * source.perTrajectory * source.fieldCount,
-          PackCell{source, selection, out}, queue);
+void packRows(const RowView& view, Span<PackedField> fields, Index packedBytes, Span<int> chosen, char* out,
+              Queue queue) {
+  forEach("packing the results", chosen.size * fields.size, PackCell{view, fields, packedBytes, chosen.data, out},
+          queue);
+}
+
+void binRows(const RowView& view, const Binning& binning, const double* edges, Groups groups, Index* out, Queue queue) {
+  const char* action = "counting the histogram";
+  const bool isDense = binning.isDense(groups);
+  if (isDense) check(cudaMemsetAsync(out, 0, binning.resultSize(groups) * sizeof(Index), queue.stream), action);
+  forEach(action, groups.trajectories * binning.times, BinRow{view, binning, edges, groups, isDense, out}, queue);
 }
 
 }  // namespace thetasweep::backend::cuda

@@ -5,8 +5,8 @@
 #include <cuda_runtime_api.h>
 
 #include "host/backend/axis_fill.hpp"
-#include "host/backend/moments.hpp"
-#include "host/backend/packing.hpp"
+#include "host/backend/binning.hpp"
+#include "host/backend/formula.hpp"
 
 namespace thetasweep::backend::cuda {
 
@@ -16,39 +16,33 @@ struct Queue {
   int blocks;
 };
 
-// Some consecutive trajectories of a chunk.
-struct Selection {
-  Index offset, count;
-  Index chunkCount, period;
-
-  TS_SHARED Index slotOf(Index i) const { return kernel::slotOfTrajectory(offset + i, chunkCount, period); }
+// In the device's memory.
+template <class T>
+struct Span {
+  const T* data = nullptr;
+  Index size = 0;
 };
 
 void fillAxes(const AxisFill& fill, Queue queue);
 
-// How many counters it takes to sort this many slots.
-int binsFor(Index count);
-// `order` gets the chunk's slots, sorted by the leading bits of SimilarityKey.
-void orderBySimilarity(const AxisFill& filled, int* bins, int* order, Queue queue);
+// Runs the instructions at the first so many times.
+void derive(const RowView& view, Span<Instruction> instructions, Index times, Queue queue);
 
 // counts[k] gets the number of keys below thresholds[k].
 void countBelow(const double* keys, Selection selection, const double* thresholds, int thresholdCount, Index* counts,
                 Queue queue);
 
-struct SummarizedColumns {
-  const double* rows;
-  Index pitch;
-  const Index* columns;
-  int count;
-  const double* statuses;
-};
-
-// All columns of all groups in one segmented reduction. `parts` has room for queue.blocks.
-void reduceMoments(SummarizedColumns columns, Selection selection, Groups groups, Moments* parts, Moments* out,
+// All segments of all groups in one reduction. `parts` has room for queue.blocks.
+void reduceMoments(const RowView& view, Span<Segment> ofGroup, Groups groups, Moments* parts, Moments* out,
                    Queue queue);
+
+// `out` gets Result::binned.
+void binRows(const RowView& view, const Binning& binning, const double* edges, Groups groups, Index* out, Queue queue);
 
 // Column after column, each as long as the selection.
 void gatherRows(const double* rows, Index pitch, Index columns, Selection selection, double* out, Queue queue);
-void packRows(const Packing& source, Selection selection, char* out, Queue queue);
+// `chosen` has the numbers of the rows, or no data if they are the first so many.
+void packRows(const RowView& view, Span<PackedField> fields, Index packedBytes, Span<int> chosen, char* out,
+              Queue queue);
 
 }  // namespace thetasweep::backend::cuda

@@ -15,7 +15,6 @@
 namespace thetasweep::backend::cuda {
 namespace {
 
-constexpr Index kSliceBytes = Index{2} << 20;
 constexpr Index kLargestStack = Index{512} << 10;
 constexpr Index kMostBuffers = 64;
 // A chunk's rows take more than the first only to give each thread several trajectories, and more than the second only
@@ -35,17 +34,21 @@ Index reserveStacks(int device, Index bytes) {
 WorkerSizes sizesWithin(Index budget, Index mostThreads, const Workload& work, const GpuModule& module) {
   const BatchShape& shape = work.batch.shape;
   const Index items = std::max<Index>(shape.items, 1);
-  const Index delivered = work.deliveredBytesPerItem();
-  const Index slice = delivered > 0 ? std::max<Index>(std::min(kSliceBytes, budget / 8) / delivered, 1) : items;
-  budget -= slice * delivered + summaryBytes(work, module);
+  const Footprint footprint(work, module);
+  const Index delivered = footprint.stagingPerItem;
+  const Index slice = std::clamp<Index>(delivered > 0 ? std::min(kSliceBytes, budget / 8) / delivered : items, 1,
+                                        footprint.mostInSlice());
+  budget -= slice * delivered + footprint.fixedBytes();
 
   const Index perThread = bytesPerThread(work, module);
-  const Index perItem = work.rowBytesPerItem() + (shape.regroups ? 3 * Index{sizeof(int)} : 0);
+  const Index perItem = footprint.bytesPerItem;
   const Index affordable = std::min(mostThreads, budget / (perThread + perItem));
   const Index threads =
       std::min(wholeBlocksWithin(affordable), roundUp(items, items > kBlockSize ? kBlockSize : kWarpSize));
 
-  const Index several = work.traits.refills ? threads * kTrajectoriesPerRefillingThread : 0;
+  const Index several = shape.prefersOneChunk ? items
+                        : work.traits.refills ? threads * kTrajectoriesPerRefillingThread
+                                              : 0;
   const Index wanted = std::max({threads, std::min(several, kAmpleRowBytes / perItem), kUsualRowBytes / perItem});
   const Index fitting = std::min(wanted, (budget - threads * perThread) / perItem);
   const Index capacity = fitting >= items ? items : fitting >= threads ? fitting / threads * threads : fitting;
@@ -165,10 +168,12 @@ Workers GpuModule::openOnce(const Batch& batch) const {
   // kernels that count and pack.
   const Index besideHelpers = residentThreads - roundUp(residentThreads / 32, kBlockSize);
   const WorkerSizes ofTwo = sizesWithin(budget / 2, besideHelpers, work, *this);
-  const bool takesTwo = longestLaunch == 0 && batch.shape.items >= 2 * residentThreads && besideHelpers > 0 &&
-                        std::min(ofTwo.threads, ofTwo.capacity) >= besideHelpers;
+  const WorkerSizes alone = sizesWithin(budget, residentThreads, work, *this);
+  const bool isOneChunk = batch.shape.prefersOneChunk && alone.capacity >= batch.shape.items;
+  const bool takesTwo = !isOneChunk && longestLaunch == 0 && batch.shape.items >= 2 * residentThreads &&
+                        besideHelpers > 0 && std::min(ofTwo.threads, ofTwo.capacity) >= besideHelpers;
   const int count = takesTwo ? 2 : 1;
-  const WorkerSizes sizes = takesTwo ? ofTwo : sizesWithin(budget, residentThreads, work, *this);
+  const WorkerSizes sizes = takesTwo ? ofTwo : alone;
   if (sizes.capacity == 0) {
     runFailed(
         "cuda:{} is out of memory: a warp needs {} for its history, vectors and rows, and {} is free; use a larger "
@@ -177,7 +182,8 @@ Workers GpuModule::openOnce(const Batch& batch) const {
         formatBytes(static_cast<double>(free)));
   }
 
-  const Index least = sizes.threads * (traits.refills ? kTrajectoriesPerRefillingThread : 1);
+  const Index least =
+      isOneChunk ? sizes.capacity : sizes.threads * (traits.refills ? kTrajectoriesPerRefillingThread : 1);
   Workers workers{DeviceKind::gpu,
                   fmt::format("cuda:{} ({})", device, properties.name),
                   {kWarpSize, least, sizes.capacity, 0.25, traits.refills, sizes.slice, sizes.buffers, sizes.threads}};

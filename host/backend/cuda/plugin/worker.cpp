@@ -2,30 +2,13 @@
 
 #include <algorithm>
 
-#include "host/backend/cuda/plugin/algorithms.hpp"
 #include "host/backend/cuda/plugin/launcher.hpp"
 
 namespace thetasweep::backend::cuda {
 namespace {
 
-int helperBlocks(const GpuModule& module) { return 16 * module.properties.multiProcessorCount; }
-
-Index partsOfSummary(const Workload& work, const GpuModule& module) {
-  return work.batch.summarized.empty() ? 0 : helperBlocks(module);
-}
-
 // Columns start on a sector's boundary, unless that would multiply the size of a tiny chunk.
 Index pitchFor(Index count) { return count < kWarpSize ? count : roundUp(count, 4); }
-
-// What comes back of a slice, in one copy: the counts, the moments, and the rows or packed rows. A slice may reach into
-// two groups beyond its share of them.
-struct StagingLayout {
-  explicit StagingLayout(const Batch& batch)
-      : moments(std::ssize(batch.thresholds) * Index{sizeof(Index)}),
-        payload(moments + (batch.shape.group > 0 ? 2 : 1) * std::ssize(batch.summarized) * Index{sizeof(Moments)}) {}
-
-  Index moments, payload;
-};
 
 class GpuWorker : public Worker {
  public:
@@ -34,40 +17,46 @@ class GpuWorker : public Worker {
         batch_(work.batch),
         module_(module),
         uploads_(std::move(uploads)),
-        at_(batch_),
-        stagingBytes_(roundUp(at_.payload + sizes.slice * work.deliveredBytesPerItem(), 8)),
-        rows_(space_->take<double>(work.columns(batch_.shape.savedRows) * pitchFor(sizes.capacity))),
+        footprint_(work, module),
+        stagingBytes_(roundUp(footprint_.fixedStaging + sizes.slice * footprint_.stagingPerItem, 8)),
+        rows_(space_->take<double>(work.rowBytesPerItem() / Index{sizeof(double)} * pitchFor(sizes.capacity))),
         elapsed_(space_->take<double>(listedCount())),
         times_(space_->take<double>(listedCount())),
         rowOf_(space_->take<Index>(listedCount())),
-        bins_(space_->take<int>(batch_.shape.regroups ? binsFor(sizes.capacity) : 0)),
-        order_(space_->take<int>(batch_.shape.regroups ? sizes.capacity : 0)),
-        parts_(space_->take<Moments>(partsOfSummary(work, module))),
+        sorter_(*space_, std::max(footprint_.sorted * sizes.slice, batch_.shape.regroups ? sizes.capacity : 0),
+                footprint_.chosen * sizes.slice, queue()),
+        parts_(space_->take<Moments>(footprint_.parts)),
+        reduced_(space_->nextBuffer()),
         staging_(space_->take<char>(stagingBytes_)),
         buffers_(space_->take<char>(stagingBytes_ * sizes.buffers, Buffer::Place::pinned)),
         watched_(space_->take<double>(std::ssize(batch_.watched) * work.traits.row.width, Buffer::Place::pinned)),
-        launcher_(work, module, sizes.threads, *space_) {}
+        launcher_(work, module, sizes.threads, *space_) {
+    reducedRoom<double>(footprint_.reduced * sizes.slice);
+  }
 
   void compute(const Chunk& chunk, const std::stop_token& stop) override {
     check(cudaSetDevice(module_.device), "being selected");
     if (chunk.listed && chunk.listed != chunk_.listed) {
       space_->upload(chunk.listed->elapsed, elapsed_);
-      if (!batch_.fields.empty()) space_->upload(chunk.listed->times, times_);
-      if (!batch_.fields.empty()) space_->upload(chunk.listed->rowOf, rowOf_);
+      if (!batch_.shape.wantsRows) space_->upload(chunk.listed->times, times_);
+      if (!batch_.shape.wantsRows) space_->upload(chunk.listed->rowOf, rowOf_);
     }
     chunk_ = chunk;
-    const AxisFill fill{uploads_->axes,  static_cast<int>(batch_.axes.size()),
-                        uploads_->lists, rows_,
-                        pitch(),         chunk.first,
-                        chunk.count,     batch_.shape.period};
+    const AxisFill fill{uploads_->axes.data,
+                        static_cast<int>(batch_.axes.size()),
+                        uploads_->lists.data,
+                        rows_,
+                        pitch(),
+                        chunk.first,
+                        chunk.count,
+                        batch_.shape.period};
     if (!batch_.axes.empty()) fillAxes(fill, queue());
     const bool regroups = batch_.shape.regroups && chunk.count > kWarpSize;
-    if (regroups) orderBySimilarity(fill, bins_, order_, queue());
     kernel::Launch launch = work_.launchFor(chunk, pitch());
     launch.rows = rows_;
-    launch.inputs = uploads_->inputs;
-    launch.data = uploads_->data;
-    launch.order = regroups ? order_ : nullptr;
+    launch.inputs = uploads_->inputs.data;
+    launch.data = uploads_->data.data;
+    launch.order = regroups ? sorter_.orderBySimilarity(fill) : nullptr;
     launch.saves.times = elapsed_;
     do {
       // Times that are never reached stay NaN, which is all bits set.
@@ -79,12 +68,14 @@ class GpuWorker : public Worker {
 
   Result fetch(const Slice& slice) override {
     check(cudaSetDevice(module_.device), "being selected");
-    const Selection selection{slice.offset, slice.count, chunk_.count, batch_.shape.period};
+    const RowView view = viewOf(slice);
     const Groups groups{chunk_.first + slice.offset, slice.count, batch_.shape.group};
-    reduce(selection, groups);
+    derive(view, uploads_->ofTrajectories, 1, queue());
+    derive(view, uploads_->ofRows, view.perTrajectory, queue());
+    countAndAdd(view, groups);
     const Index momentCount = groups.count() * std::ssize(batch_.summarized);
-    const Index payloadBytes = fillPayload(selection);
-    const Index bytes = at_.moments + momentCount * Index{sizeof(Moments)} + payloadBytes;
+    const Index payloadBytes = fillPayload(view);
+    const Index bytes = footprint_.momentsAt + momentCount * Index{sizeof(Moments)} + payloadBytes;
     char* buffer = buffers_ + slice.buffer * stagingBytes_;
     const char* action = "copying the results";
     check(cudaEventRecord(space_->packed.get(), stream_), action);
@@ -96,13 +87,15 @@ class GpuWorker : public Worker {
     check(cudaEventElapsedTime(&milliseconds, space_->packed.get(), space_->copied.get()), "timing the copy");
 
     const auto* counts = reinterpret_cast<const Index*>(buffer);
-    const auto* moments = reinterpret_cast<const Moments*>(buffer + at_.moments);
+    const auto* moments = reinterpret_cast<const Moments*>(buffer + footprint_.momentsAt);
     const bool hasRows = batch_.shape.wantsRows;
-    return {.rows = hasRows ? reinterpret_cast<const double*>(buffer + at_.payload) : nullptr,
+    return {.rows = hasRows ? reinterpret_cast<const double*>(buffer + footprint_.payloadAt) : nullptr,
             .pitch = slice.count,
             .columns = work_.columns(chunk_.savedRows),
-            .packed = std::string_view(buffer + at_.payload, hasRows ? 0 : payloadBytes),
+            .packed = std::string_view(buffer + footprint_.payloadAt, hasRows ? 0 : payloadBytes),
             .moments = {moments, moments + momentCount},
+            .ranked = rank(view, groups.first),
+            .binned = bin(view, groups),
             .counts = {counts, counts + batch_.thresholds.size()},
             .watched = {watched_, watched_ + watchedValues},
             .transferSeconds = milliseconds / 1000};
@@ -114,32 +107,70 @@ class GpuWorker : public Worker {
   double* column(Index index) const { return rows_ + index * pitch(); }
   Index listedCount() const { return batch_.shape.ensemble.saveEvery > 0 ? 0 : batch_.shape.savedRows; }
 
-  void reduce(Selection selection, Groups groups) {
-    const double* keys = column(work_.keyColumn());
-    if (const auto count = static_cast<int>(batch_.thresholds.size()); count > 0)
-      countBelow(keys, selection, uploads_->thresholds, count, reinterpret_cast<Index*>(staging_), queue());
-    if (const auto count = static_cast<int>(batch_.summarized.size()); count > 0) {
-      reduceMoments({rows_, pitch(), uploads_->summarized, count, keys}, selection, groups, parts_,
-                    reinterpret_cast<Moments*>(staging_ + at_.moments), queue());
-    }
+  RowView viewOf(const Slice& slice) const {
+    RowView view = work_.viewOf(chunk_, rows_, pitch(), {slice.offset, slice.count, chunk_.count, batch_.shape.period});
+    view.times = times_;
+    view.rowOf = rowOf_;
+    return view;
+  }
+
+  void countAndAdd(const RowView& view, Groups groups) {
+    if (const auto [thresholds, count] = uploads_->thresholds; count > 0)
+      countBelow(column(view.statusColumn), view.selection, thresholds, static_cast<int>(count),
+                 reinterpret_cast<Index*>(staging_), queue());
+    if (!batch_.summarized.empty())
+      reduceMoments(view, uploads_->summarized, groups, parts_,
+                    reinterpret_cast<Moments*>(staging_ + footprint_.momentsAt), queue());
   }
 
   // Returns its size.
-  Index fillPayload(Selection selection) {
-    char* payload = staging_ + at_.payload;
+  Index fillPayload(const RowView& view) {
+    char* payload = staging_ + footprint_.payloadAt;
     if (batch_.shape.wantsRows) {
       const Index columns = work_.columns(chunk_.savedRows);
-      gatherRows(rows_, pitch(), columns, selection, reinterpret_cast<double*>(payload), queue());
-      return columns * selection.count * Index{sizeof(double)};
+      gatherRows(rows_, pitch(), columns, view.selection, reinterpret_cast<double*>(payload), queue());
+      return columns * view.selection.count * Index{sizeof(double)};
     }
     if (batch_.fields.empty()) return 0;
-    Packing source = work_.packingOf(chunk_, pitch());
-    source.fields = uploads_->fields;
-    source.rows = rows_;
-    source.times = times_;
-    source.rowOf = rowOf_;
-    packRows(source, selection, payload, queue());
-    return selection.count * source.perTrajectory * source.packedBytes;
+    const Span<int> chosen =
+        batch_.choosesRows() ? sorter_.chooseRows(view, batch_.shape.choice) : Span<int>{nullptr, view.rowCount()};
+    packRows(view, uploads_->fields, batch_.packedBytes(), chosen, payload, queue());
+    return chosen.size * batch_.packedBytes();
+  }
+
+  template <class T>
+  T* reducedRoom(Index count) {
+    return static_cast<T*>(reduced_.reserve(Buffer::Place::device, count * Index{sizeof(T)}));
+  }
+
+  // The sizes of these vary too much for pinned buffers. A copy to other memory is complete on return.
+  template <class T>
+  void download(const T* from, Index count, T* to) const {
+    check(cudaMemcpyAsync(to, from, count * sizeof(T), cudaMemcpyDeviceToHost, stream_), "copying the results");
+  }
+
+  std::vector<double> rank(const RowView& view, Index first) {
+    const Index segments = batch_.shape.ranking.segments;
+    if (segments == 0) return {};
+    const Leaves leaves(batch_.shape.ranking, first, view.selection.count);
+    std::vector<double> ranked(segments * leaves.valuesPerSegment());
+    for (Index done = 0, count = 0; done < segments; done += count) {
+      count = std::min(sorter_.segmentsAtOnce(leaves), segments - done);
+      auto* out = reducedRoom<double>(count * leaves.valuesPerSegment());
+      sorter_.rankRows(view, {uploads_->summarized.data + done, count}, leaves, uploads_->probabilities.data, out);
+      download(out, count * leaves.valuesPerSegment(), &ranked[done * leaves.valuesPerSegment()]);
+    }
+    return ranked;
+  }
+
+  std::vector<Index> bin(const RowView& view, Groups groups) {
+    const Binning& binning = batch_.shape.binning;
+    if (!binning.exists()) return {};
+    std::vector<Index> binned(binning.resultSize(groups));
+    auto* out = reducedRoom<Index>(std::ssize(binned));
+    binRows(view, binning, uploads_->edges.data, groups, out, queue());
+    download(out, std::ssize(binned), binned.data());
+    return binned;
   }
 
   Index copyWatched(const Slice& slice) {
@@ -161,12 +192,13 @@ class GpuWorker : public Worker {
   std::shared_ptr<const Uploads> uploads_;
   std::shared_ptr<Workspace> space_ = module_.workspaces->lend();
   cudaStream_t stream_ = space_->stream.get();
-  StagingLayout at_;
+  Footprint footprint_;
   Index stagingBytes_;
   double *rows_, *elapsed_, *times_;
   Index* rowOf_;
-  int *bins_, *order_;
+  Sorter sorter_;
   Moments* parts_;
+  Buffer& reduced_;
   char *staging_, *buffers_;
   double* watched_;
   Launcher launcher_;
@@ -177,20 +209,20 @@ class GpuWorker : public Worker {
 
 Uploads::Uploads(const Batch& batch, std::shared_ptr<Workspace> lent) : workspace(std::move(lent)) {
   const auto uploaded = [&]<class T>(const std::vector<T>& values) {
-    return workspace->upload(values, workspace->take<T>(std::ssize(values)));
+    return Span<T>{workspace->upload(values, workspace->take<T>(std::ssize(values))), std::ssize(values)};
   };
   inputs = uploaded(batch.inputs);
   axes = uploaded(batch.axes);
   data = uploaded(batch.data);
   lists = uploaded(batch.lists);
   thresholds = uploaded(batch.thresholds);
+  probabilities = uploaded(batch.probabilities);
+  edges = uploaded(batch.edges);
+  ofTrajectories = uploaded(batch.ofTrajectories);
+  ofRows = uploaded(batch.ofRows);
   summarized = uploaded(batch.summarized);
   fields = uploaded(batch.fields);
   check(cudaStreamSynchronize(workspace->stream.get()), "copying the inputs");
-}
-
-Index summaryBytes(const Workload& work, const GpuModule& module) {
-  return StagingLayout(work.batch).payload + partsOfSummary(work, module) * Index{sizeof(Moments)};
 }
 
 std::unique_ptr<Worker> makeWorker(Workload work, const GpuModule& module, std::shared_ptr<const Uploads> uploads,

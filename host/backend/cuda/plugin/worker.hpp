@@ -1,7 +1,7 @@
 // A stream of a GPU, with its buffers.
 #pragma once
 
-#include "host/backend/cuda/plugin/module.hpp"
+#include "host/backend/cuda/plugin/footprint.hpp"
 
 namespace thetasweep::backend::cuda {
 
@@ -10,11 +10,12 @@ struct Uploads {
   Uploads(const Batch& batch, std::shared_ptr<Workspace> lent);
 
   std::shared_ptr<Workspace> workspace;
-  const kernel::Input* inputs;
-  const kernel::AxisColumn* axes;
-  const double *data, *lists, *thresholds;
-  const Index* summarized;
-  const PackedField* fields;
+  Span<kernel::Input> inputs;
+  Span<kernel::AxisColumn> axes;
+  Span<double> data, lists, thresholds, probabilities, edges;
+  Span<Instruction> ofTrajectories, ofRows;
+  Span<Segment> summarized;
+  Span<PackedField> fields;
 };
 
 struct WorkerSizes {
@@ -23,9 +24,6 @@ struct WorkerSizes {
   Index slice = 0;     // and in a slice
   int buffers = 0;
 };
-
-// What a worker needs to reduce its rows.
-Index summaryBytes(const Workload& work, const GpuModule& module);
 
 std::unique_ptr<Worker> makeWorker(Workload work, const GpuModule& module, std::shared_ptr<const Uploads> uploads,
                                    WorkerSizes sizes);
