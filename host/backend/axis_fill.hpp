@@ -17,12 +17,14 @@ struct AxisFill {
   Index pitch, first, count, period;
 
   TS_SHARED void operator()(Index slot) const {
-    const Index trajectory = first + kernel::trajectoryInSlot(slot, count, period);
-    for (int column = 0; column < axisCount; ++column) {
-      const kernel::AxisColumn& axis = axes[column];
-      rows[column * pitch + slot] =
-          kernel::axisValue(axis, lists, remainder(quotient(trajectory, axis.stride), axis.count));
-    }
+    const Index trajectory = trajectoryIn(slot);
+    for (int column = 0; column < axisCount; ++column)
+      rows[column * pitch + slot] = kernel::axisValue(axes[column], lists, pointOf(axes[column], trajectory));
+  }
+
+  TS_SHARED Index trajectoryIn(Index slot) const { return first + kernel::trajectoryInSlot(slot, count, period); }
+  static TS_SHARED Index pointOf(const kernel::AxisColumn& axis, Index trajectory) {
+    return remainder(quotient(trajectory, axis.stride), axis.count);
   }
 
   // A 64-bit division costs as much as a dozen steps of a small model.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/backend/binning.hpp"
+#include "host/backend/device_cells.hpp"
 #include "host/backend/formula.hpp"
 #include "host/backend/ranking.hpp"
 #include "host/program/program.hpp"
@@ -47,6 +48,10 @@ struct Batch {
   std::vector<double> thresholds = {};  // ascending; the statuses or growth factors below each are counted
   std::vector<PackedField> fields = {};
   std::vector<Index> watched = {};  // ascending; the results of these few come back whole in any case
+  // For a batch that runs on one GPU of this process.
+  std::vector<DeviceAxis> deviceAxes = {};
+  std::vector<DeviceField> deviceFields = {};
+  void* stream = nullptr;  // the caller's, if it has one
 
   Index packedBytes() const { return fields.empty() ? 0 : fields.back().offset + cellBytes(fields.back().type); }
   void addField(Source source, Column::Type type) { fields.push_back({source, type, packedBytes()}); }
@@ -90,6 +95,7 @@ struct Result {
   std::vector<Index> binned = {};     // see Binning
   std::vector<Index> counts = {};
   std::vector<double> watched = {};  // the results of each such trajectory in the slice, one after another
+  Index storedRows = 0;              // in the batch's device fields
   double transferSeconds = 0;
 
   const double* column(Index index) const { return rows + index * pitch; }

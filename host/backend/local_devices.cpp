@@ -87,6 +87,13 @@ std::string fullSource(const program::Program& program, const Compute& compute) 
   return (chooseGpus(compute, {}, ignored).empty() ? cpu::backend() : cuda::backend()).source(program);
 }
 
+int oneGpuFor(const Compute& compute, Share share, int preferred) {
+  Absence ignored;
+  const std::vector<int> gpus = chooseGpus(compute, share, ignored);
+  if (gpus.size() != 1) return -1;
+  return preferred < 0 || gpuNumber(compute.device) ? gpus[0] : preferred;
+}
+
 LocalDevices::LocalDevices(const program::Program& program, Compute compute, Share share, const Monitor& monitor)
     : program_(program), compute_(std::move(compute)), share_(share) {
   Absence absence;

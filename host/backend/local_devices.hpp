@@ -23,6 +23,10 @@ struct Share {
   int index = 0, count = 1;
 };
 
+// The one GPU that `compute` leads to, or -1. Where it leaves the choice open, that is the preferred one, if that is
+// not -1. Throws as LocalDevices does.
+int oneGpuFor(const Compute& compute, Share share, int preferred);
+
 // A Program on the devices that `compute` asks for. With `auto`, the CPU stands in for a GPU that fails.
 class LocalDevices {
  public:

@@ -17,4 +17,10 @@ const Column& Table::column(std::string_view name) const {
   badInput("there is no column {}{}", quote(name), near.empty() ? "; there are " + inBrief(names, 300) : near);
 }
 
+const std::vector<double>& Table::operator[](std::string_view name) const {
+  const Column& found = column(name);
+  if (found.onDevice) badInput("the column {} is on a GPU; onHost() copies it", quote(name));
+  return found.values;
+}
+
 }  // namespace thetasweep

@@ -77,6 +77,7 @@ InputTable tableOfColumns(const std::string& name, const std::vector<Column>& co
 UserTable::UserTable(const TableSource& source, std::string_view keyword)
     : name(source.columns.empty() ? printable(source.file.string()) : keyword), columns_(source.columns) {
   if (!columns_.empty()) {
+    for (Column& column : columns_) column = onHost(std::move(column));
     checkShape(columns_, name);
   } else if (formatOf(source.file) == "npy") {
     columns_ = readArray(source.file, name);

@@ -2,6 +2,7 @@
 
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/run_record.hpp"
+#include "host/study/device_rows.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/earlier_run.hpp"
 #include "host/study/sweep_figure.hpp"
@@ -16,8 +17,10 @@ namespace {
 
 class Sweep {
  public:
-  Sweep(engine::Plan plan, const Options& options, const Output& output, const Monitor& monitor)
-      : options_(options), output_(output), monitor_(monitor), plan_(std::move(plan)) {
+  // With targets, even none, the rows stay on the plan's GPU.
+  Sweep(engine::Plan plan, const Options& options, const Output& output, const std::vector<DeviceTarget>* targets,
+        const Monitor& monitor)
+      : options_(options), output_(output), targets_(targets), monitor_(monitor), plan_(std::move(plan)) {
     checkFlags();
     const auto boundary = [&](Index shard) {
       const Index points = plan_.space.size / perPoint_;
@@ -42,19 +45,30 @@ class Sweep {
     engine::SweepRows rows(plan_, options_, batch);
     const std::vector<std::string> show = chooseColumns(rows);
     SweepSink::Content content = contentOf(rows, batch);
+    std::optional<DeviceRows> onDevice;
+    if (targets_ != nullptr) {
+      onDevice.emplace(*targets_, rows, rowsOf(end_ - first_), plan_.gpu, batch);
+      batch.shape.prefersOneChunk = plan_.isBriefOnGpu;
+    }
     warnOfUnusedColumns(rows);
     io::Json record = recordOfRun(content.schema);
     if (io::wantsFigure(output_)) addFigure(content, record, show);
     Delivery delivery = deliveryOf(rows, content);
     const Table noRows = output_.resume ? content.schema.selection().table : Table{};
     SweepSink sink(std::move(content), std::move(record), first_, end_, output_, monitor_);
-    if (reducerFlag_.empty()) rows.pack(sink.writer()->needed());
+    const bool reachesHost = !onDevice || !output_.files.empty() || !output_.print.empty();
+    if (reducerFlag_.empty() && reachesHost) rows.pack(sink.writer()->needed());
     if (!integrate(std::move(batch), sink, samples, delivery))
       return output_.keep ? std::nullopt : std::optional(noRows);
 
     Table table = sink.finish();
+    if (onDevice) {
+      table.columns = std::move(*onDevice).finish(sink.storedRows());
+      if (!options_.where.empty()) table.shape = {sink.storedRows()};
+      table.origin = std::make_shared<const Origin>(Origin{sink.record()});
+    }
     if (const std::string failures = sink.tally().describeFailures(); !failures.empty())
-      warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure + fateOfFailures(rows.schema));
+      warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure + fateOfFailures(rows));
     checks.run(plan_, samples, delivery, monitor_);
     return table;
   }
@@ -134,16 +148,19 @@ class Sweep {
   }
 
   // It follows the count of the failures.
-  std::string fateOfFailures(const io::Schema& schema) const {
+  std::string fateOfFailures(const engine::SweepRows& rows) const {
     if (!reducerFlag_.empty()) return options_.summary ? "" : fmt::format("; {} leaves them out", reducerFlag_);
-    if (!schema.selects(columnOf(plan_.setup->row.at.status)))
-      return "; their rows look like any other, so add status to --columns";
+    const std::size_t status = columnOf(plan_.setup->row.at.status);
+    if (targets_ != nullptr && !targets_->empty() && !rows.thoseRead().contains(status))
+      return "; their rows look like any other, so ask for their status too";
+    if (!rows.schema.selects(status)) return "; their rows look like any other, so add status to --columns";
     return options_.where.empty() ? "" : "; --where takes their rows like any other, with their last good values";
   }
 
   // A shard is a flat run of the whole sweep's rows, so that changes the table's shape.
   io::Json recordOfRun(io::Schema& schema) const {
-    io::Json record = !output_.files.empty() || output_.keep ? recordOf("sweep", plan_, options_) : io::Json();
+    io::Json record =
+        !output_.files.empty() || output_.keep || targets_ != nullptr ? recordOf("sweep", plan_, options_) : io::Json();
     record["device"] = "";
     if (byPoint_) record["by_point"] = true;
     if (options_.shards == 1) return record;
@@ -239,6 +256,7 @@ class Sweep {
 
   const Options& options_;
   const Output& output_;
+  const std::vector<DeviceTarget>* targets_;
   const Monitor& monitor_;
   engine::Plan plan_;
   bool byPoint_ = reduce::isByPoint(plan_, options_);
@@ -249,11 +267,29 @@ class Sweep {
   bool beganOnGpu_ = false;
 };
 
+// Makes the plan take the GPU on which the rows are to stay. False if there is none, or no such rows.
+bool takeGpuForRows(engine::Plan& plan, const Options& options, const Output& output) {
+  const std::string_view reducer = reduce::flagOfReducer(options);
+  const Side intoTargets{!output.into.empty(), "memory on the device"};
+  refuse(intoTargets, {!reducer.empty(), reducer}, "that gives its small result to the host");
+  if (!intoTargets.applies && !(output.keepOnDevice && output.keep && reducer.empty())) return false;
+  const Side kept{true, "keeping the rows on the device"};
+  refuse(kept, {output.resume, "--resume"}, "the rows of the earlier run are in its file");
+  refuse(kept, {plan.setup->compute.device == "cuda:all", "--device cuda:all"}, "they stay on one GPU; name that");
+  plan.takeOneGpu();
+  if (plan.gpu < 0 && intoTargets.applies)
+    badInput("the memory for the results is on a GPU, and this sweep would run on the CPU; set its device to cuda");
+  return plan.gpu >= 0;
+}
+
 }  // namespace
 
 Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor) {
-  engine::validate(output, monitor, options);
+  Output streamed = output;
+  streamed.keepOnDevice = false;
+  streamed.into.clear();
+  engine::validate(streamed, monitor, options);
   engine::Plan plan(std::move(setup), options, monitor);
   // The rows of an earlier run are on disk only.
   const bool readsBack =
@@ -261,9 +297,10 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
   if (readsBack && (output.files.empty() || io::formatOf(output.files[0]) != "npy")) {
     badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
   }
-  Output streamed = output;
-  streamed.keep = output.keep && !readsBack;
-  std::optional<Table> table = Sweep(std::move(plan), options, streamed, monitor).run(checks);
+  const bool staysOnDevice = takeGpuForRows(plan, options, output);
+  streamed.keep = output.keep && !readsBack && !staysOnDevice;
+  std::optional<Table> table =
+      Sweep(std::move(plan), options, streamed, staysOnDevice ? &output.into : nullptr, monitor).run(checks);
   return readsBack || !table ? load(output.files[0]) : std::move(*table);
 }
 

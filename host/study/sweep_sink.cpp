@@ -67,6 +67,7 @@ engine::Commit SweepSink::digest(const engine::Rows& rows, Index firstRow) {
       if (writer_) encoded = writer_->prepare(io::blockOf(completed, firstRow));
     }
     if (isOpenEnded && writer_->writtenRows() == 0) encoded = writer_->prepare(0, partial.result.packed);
+    storedRows_ += partial.result.storedRows;
     if (isLast) tally_ += engine::Tally(partial.result);
     if (isLast) done_ = partial.first + partial.count;
     write(encoded, isLast);

@@ -26,6 +26,9 @@ class SweepSink {
   // Null if no rows are streamed.
   const io::TableWriter* writer() const { return writer_ ? &*writer_ : nullptr; }
   const engine::Tally& tally() const { return tally_; }
+  io::Json& record() { return writer_ ? writer_->record() : record_; }
+  // Of the rows that stay on a GPU.
+  Index storedRows() const { return storedRows_; }
   // Only with the first result is it settled which device makes them.
   void setDevice(bool isGpu);
 
@@ -42,7 +45,6 @@ class SweepSink {
   Table finish();
 
  private:
-  io::Json& record() { return writer_ ? writer_->record() : record_; }
   void beginOnce();
   void write(const io::TableWriter::Encoded& encoded, bool endsTrajectory);
   io::StateView state() const;
@@ -57,6 +59,7 @@ class SweepSink {
   std::optional<io::TableWriter> writer_;
   std::optional<io::Journal> journal_;
   engine::Tally tally_;
+  Index storedRows_ = 0;
   bool hasBegun_ = false;
   Stopwatch sinceCheckpoint_;
   double secondsBetweenCheckpoints_ = 0;

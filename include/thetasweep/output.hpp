@@ -11,6 +11,14 @@
 
 namespace thetasweep {
 
+// The caller's own memory on a GPU, for one column of a sweep. <thetasweep/thrust.hpp> makes one of a vector.
+struct DeviceTarget {
+  std::string name;
+  Column::Type type;
+  // Gives room for so many rows. With `where`, it is called again for those that are kept.
+  std::function<DeviceArray(std::int64_t rows)> resize;
+};
+
 // Where a study's results go. Files and standard output are streamed, in flat memory.
 struct Output {
   // By extension: .csv .json .md .tex .npy .png .svg .pdf. A file appears whole or not at all.
@@ -35,6 +43,11 @@ struct Output {
   std::vector<std::string> log = {};                // of "x", "y" and "value"; "none" makes the others linear
   std::optional<std::array<double, 2>> range = {};  // of the values
   std::vector<double> contour = {};                 // values to draw lines at
+
+  // For sweep() alone. The rows that it returns stay on the GPU that computes them, if one does; see Column::onDevice.
+  bool keepOnDevice = false;
+  // In their place, it returns just these columns, in this memory.
+  std::vector<DeviceTarget> into = {};
 };
 
 // What a study tells while it runs. All are optional, and are called on the caller's thread.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <thetasweep/error.hpp>
@@ -11,6 +12,17 @@
 namespace thetasweep {
 
 struct Origin;  // the library's own
+
+// A column's values in a GPU's memory. By its type they are doubles, floats, 64-bit integers or, for truth values and
+// statuses, bytes.
+struct DeviceArray {
+  void* data = nullptr;
+  std::int64_t size = 0;
+  int device = 0;
+  void* stream = nullptr;            // a cudaStream_t: a study comes after the work that is there
+  std::int64_t stride = 1;           // in values
+  std::shared_ptr<void> owner = {};  // of the memory, if it is not the caller's
+};
 
 struct Column {
   enum class Type {
@@ -26,6 +38,9 @@ struct Column {
   Type type = Type::real;
   std::vector<double> values = {};  // one per row, whatever the type; NaN in an empty cell
   std::vector<std::string> labels = {};
+  std::optional<DeviceArray> onDevice = {};  // in place of the values
+
+  std::size_t size() const { return onDevice ? onDevice->size : values.size(); }
 };
 
 // Rows are in C order of `shape`: the axes as given, then the saved times.
@@ -35,11 +50,14 @@ struct THETASWEEP_API Table {
   std::vector<std::string> dimensions;        // a name for each entry of `shape`
   std::shared_ptr<const Origin> origin = {};  // the run that gave it, for plotTable()
 
-  std::size_t rows() const { return columns.empty() ? 0 : columns.front().values.size(); }
+  std::size_t rows() const { return columns.empty() ? 0 : columns.front().size(); }
 
-  // These throw InputError if there is no such column.
+  // These throw InputError if there is no such column, and the second also if it is on a GPU.
   const Column& column(std::string_view name) const;
-  const std::vector<double>& operator[](std::string_view name) const { return column(name).values; }
+  const std::vector<double>& operator[](std::string_view name) const;
 };
+
+// With its values copied from the GPU, if they are there.
+THETASWEEP_API Column onHost(Column column);
 
 }  // namespace thetasweep

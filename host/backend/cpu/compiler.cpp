@@ -206,6 +206,15 @@ Compilation::Compilation(std::string source, Effort effort) : source_(std::move(
 
 std::string Compilation::run() const { return compile(command_, source_); }
 
+bool hasCompiler() {
+  try {
+    findCompiler();
+    return true;
+  } catch (const RunError&) {
+    return false;
+  }
+}
+
 std::string compilerSettings() {
   return fmt::format("{}\n{}", compilerChoice(), fmt::join(instructionSet().flags, " "));
 }

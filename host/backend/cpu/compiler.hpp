@@ -40,6 +40,8 @@ class Compilation {
   Effort effort_;
 };
 
+bool hasCompiler();
+
 // What the environment decides about a Compilation. Asking starts no process.
 std::string compilerSettings();
 

@@ -19,6 +19,12 @@ class Runtime {
   virtual std::vector<DeviceInfo> devices(Absence& whyNone) const = 0;
   virtual std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device,
                                        int hostThreads, const Cache& cache) const = 0;
+
+  // These take columns that are on a GPU, and come after the work on their streams.
+  virtual void waitFor(const Column& column) const = 0;
+  virtual Survey survey(const Column& column) const = 0;
+  virtual std::vector<double> download(const Column& column, Index first, Index count) const = 0;
+  virtual DeviceArray allocate(int device, Column::Type type, Index size) const = 0;
 };
 
 // The plug-in's entry point.

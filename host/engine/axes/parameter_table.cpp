@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "host/engine/axes/device_table.hpp"
 #include "host/engine/axes/space.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/io/encoder.hpp"
@@ -124,6 +125,12 @@ bool canBeReadTwice(const Axis& axis) {
          (!axis.columns.empty() || std::filesystem::is_regular_file(axis.name, ignored));
 }
 
+// For its names and their kinds, without copying any columns from a GPU.
+io::InputTable glanceAt(const readers::Document& document, const Axis& axis, const Options& options) {
+  const auto onDevice = DeviceTable::of(axis);
+  return readParameterTable(document, onDevice ? onDevice->standIn : axis, options, methods::findMethod("theta"));
+}
+
 }  // namespace
 
 std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, const std::string& name) {
@@ -184,7 +191,7 @@ io::Json recordOfTable(const std::vector<Column>& columns, const std::string& fi
 std::vector<std::string> namesInTable(const readers::Document& document, const Axis& axis) {
   std::vector<std::string> names;
   if (!canBeReadTwice(axis)) return names;
-  const io::InputTable table = readParameterTable(document, axis, {}, methods::findMethod("theta"));
+  const io::InputTable table = glanceAt(document, axis, {});
   for (const Column& column : table.columns) {
     if (!io::isText(column)) names.push_back(column.name);
   }
@@ -194,7 +201,7 @@ std::vector<std::string> namesInTable(const readers::Document& document, const A
 bool hasColumnFor(Axis::Kind setting, const readers::Document& document, const Options& options) {
   return std::any_of(options.axes.begin(), options.axes.end(), [&](const Axis& axis) {
     if (!canBeReadTwice(axis)) return false;
-    const io::InputTable table = readParameterTable(document, axis, options, methods::findMethod("theta"));
+    const io::InputTable table = glanceAt(document, axis, options);
     return std::any_of(table.columns.begin(), table.columns.end(), [&](const Column& column) {
       return !io::isText(column) && settingOfColumn(document, column.name) == setting;
     });

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "host/engine/axes/device_table.hpp"
 #include "host/engine/axes/parameter_table.hpp"
 #include "host/engine/axes/sampling.hpp"
 #include "host/engine/options/options.hpp"
+#include "host/io/encoder.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/limits.hpp"
@@ -79,7 +81,7 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
-    axis.kind == Kind::table ? addTable(document, axis, readParameterTable(document, axis, options, method), monitor)
+    axis.kind == Kind::table ? addTable(document, axis, options, method, monitor)
                              : addAxis(document, axis, options, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   std::vector<Values*> random;
@@ -141,8 +143,14 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   }
 }
 
-void Space::addTable(const readers::Document& document, const Axis& axis, io::InputTable table,
-                     const Monitor& monitor) {
+void Space::addTable(const readers::Document& document, const Axis& axis, const Options& options,
+                     const methods::Method& method, const Monitor& monitor) {
+  std::optional<DeviceTable> onDevice = DeviceTable::of(axis);
+  io::InputTable table = readParameterTable(document, onDevice ? onDevice->standIn : axis, options, method);
+  if (onDevice && std::ranges::any_of(table.columns, io::isText)) {  // labels are made on the host
+    onDevice.reset();
+    table = readParameterTable(document, axis, options, method);
+  }
   const std::string path = axis.columns.empty() ? axis.name : "params";
   const std::string name = printable(path);
   std::vector<int> targets;
@@ -155,14 +163,14 @@ void Space::addTable(const readers::Document& document, const Axis& axis, io::In
     claim(input, fmt::format("{}: the column {}", name, quote(column.name)));
     column.name = setting ? optionOf(*setting).keyword() : columnName(input);
   }
-  tables.push_back(recordOfTable(table.columns, path));
-  dimensions.push_back({Dimension::Kind::table, std::ssize(table.columns.front().values)});
+  tables.push_back(onDevice ? onDevice->record : recordOfTable(table.columns, path));
   for (std::size_t c = 0; c < targets.size(); ++c) {
     Column& column = table.columns[c];
-    addColumn(
-        {Kind::table, column.name, targets[c], Values(std::move(column.values), name), 0, std::move(column.labels)},
-        dimensions.size() - 1);
+    Values values = onDevice ? std::move(onDevice->columns[c]) : Values(std::move(column.values), name);
+    addColumn({Kind::table, column.name, targets[c], std::move(values), 0, std::move(column.labels)},
+              dimensions.size());
   }
+  dimensions.push_back({Dimension::Kind::table, columns.back().values.count()});
   for (const std::string& warning : table.warnings) warn(monitor, warning);
 }
 

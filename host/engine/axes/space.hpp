@@ -75,7 +75,8 @@ class Space {
   void claim(int input, std::string_view what);
   std::string columnName(int input) const;
   void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
-  void addTable(const readers::Document& document, const Axis& axis, io::InputTable table, const Monitor& monitor);
+  void addTable(const readers::Document& document, const Axis& axis, const Options& options,
+                const methods::Method& method, const Monitor& monitor);
   void addPaths(const problem::Problem& model, Index count);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();

@@ -3,12 +3,14 @@
 #include "host/engine/options/options.hpp"
 #include "host/io/outputs.hpp"
 #include "host/methods/method.hpp"
+#include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"
 
 namespace thetasweep::engine {
 
 void validate(const Output& output, const Monitor& monitor, const std::vector<std::filesystem::path>& inputs) {
   io::validate(output, inputs);
+  if (output.keepOnDevice || !output.into.empty()) badInput("only a sweep can keep its results on the device");
   if (output.digits && output.print.empty() && !io::writesText(output.files))
     warn(monitor, "--digits has no effect, as nothing is written as text");
   if (!io::wantsFigure(output)) warnOfUnused(figureFlagsOf(output), "without a figure; add -o FILE.png", monitor);

@@ -115,7 +115,8 @@ bool Values::isRandom() const { return spacing_ >= Spacing::kUniform; }
 bool Values::isLogarithmic() const { return spacing_ == Spacing::kLog || spacing_ == Spacing::kLogUniform; }
 
 bool Values::isScattered() const {
-  return isRandom() || !(std::is_sorted(list_.begin(), list_.end()) || std::is_sorted(list_.rbegin(), list_.rend()));
+  return isRandom() || onDevice_ ||
+         !(std::is_sorted(list_.begin(), list_.end()) || std::is_sorted(list_.rbegin(), list_.rend()));
 }
 
 void Values::draw(Index samples, std::uint64_t stream) {
@@ -135,22 +136,24 @@ bool Values::makeWhole() {
 }
 
 double Values::operator[](Index point) const {
+  if (onDevice_) return (*onDevice_)[point];
   return kernel::axisValue({spacing_, whole_, a_, b_, 1, count_, 0, stream_, 0, 0, draws_}, list_.data(), point);
 }
 
 double Values::low() const {
-  if (spacing_ == Spacing::kListed) return *std::min_element(list_.begin(), list_.end());
+  if (spacing_ == Spacing::kListed && !onDevice_) return *std::min_element(list_.begin(), list_.end());
   if (spacing_ == Spacing::kLogNormal) return a_ * std::exp(-kNormalReach * b_);
   return spacing_ == Spacing::kNormal ? a_ - kNormalReach * b_ : std::min(a_, b_);
 }
 
 double Values::high() const {
-  if (spacing_ == Spacing::kListed) return *std::max_element(list_.begin(), list_.end());
+  if (spacing_ == Spacing::kListed && !onDevice_) return *std::max_element(list_.begin(), list_.end());
   if (spacing_ == Spacing::kLogNormal) return a_ * std::exp(kNormalReach * b_);
   return spacing_ == Spacing::kNormal ? a_ + kNormalReach * b_ : std::max(a_, b_);
 }
 
-kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists) const {
+kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists, bool staysOnDevice) const {
+  if (staysOnDevice) return {Spacing::kLinear, false, a_, a_, stride, count_, 0, 0, a_, b_};
   kernel::AxisColumn column{spacing_,          whole_,  a_,    b_,     stride, count_,
                             std::ssize(lists), stream_, low(), high(), draws_};
   if (isRandom()) lists.insert(lists.end(), list_.begin(), list_.end());

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <thetasweep/ensemble.hpp>
 
+#include "host/backend/device_column.hpp"
 #include "host/io/record.hpp"
 #include "kernels/axes.hpp"
 
@@ -18,6 +19,11 @@ class Values {
   Values(const Spec& spec, std::string_view what);
   // Of our own making, and so unchecked.
   explicit Values(std::vector<double> list) : count_(std::ssize(list)), list_(std::move(list)) {}
+  explicit Values(std::shared_ptr<const backend::DeviceColumn> onDevice)
+      : a_(onDevice->survey.finite.low),
+        b_(onDevice->survey.finite.high),
+        count_(onDevice->survey.finite.count),
+        onDevice_(std::move(onDevice)) {}
 
   void warnIfSuspect(const Monitor& monitor) const;
 
@@ -41,8 +47,11 @@ class Values {
   double low() const;
   double high() const;
 
-  // Appends what it lists to `lists`.
-  kernel::AxisColumn column(Index stride, std::vector<double>& lists) const;
+  // Null unless it lists them on a GPU.
+  const Column* onDevice() const { return onDevice_ ? &onDevice_->column : nullptr; }
+
+  // Appends what it lists to `lists`, unless the batch reads that where it lies.
+  kernel::AxisColumn column(Index stride, std::vector<double>& lists, bool staysOnDevice = false) const;
   io::Json toJson() const;
 
  private:
@@ -53,7 +62,8 @@ class Values {
   Index count_ = 1;
   std::uint64_t stream_ = 0;
   kernel::Draws draws_;
-  std::vector<double> list_;  // the points, or the Sobol numbers
+  std::vector<double> list_;                               // the points, or the Sobol numbers
+  std::shared_ptr<const backend::DeviceColumn> onDevice_;  // in place of that list, with its ends in a_ and b_
   std::string text_, warning_;
   bool single_ = false;
   bool whole_ = false;

@@ -40,8 +40,14 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   batch.whyOnCpu = plan.whyOnCpu;
   batch.inputs = space.inputs;
   batch.thresholds = Tally::thresholds();
-  for (const AxisColumn& column : space.columns)
-    batch.axes.push_back(column.values.column(space.dimensions[column.dimension].stride, batch.lists));
+  batch.staysLocal = plan.gpu >= 0;
+  for (const AxisColumn& axis : space.columns) {
+    const Column* given = axis.values.onDevice();
+    const bool stays = given != nullptr && given->onDevice->device == plan.gpu;
+    if (stays) batch.deviceAxes.push_back({static_cast<int>(batch.axes.size()), backend::cellsOf(*given)});
+    if (stays) batch.stream = given->onDevice->stream;
+    batch.axes.push_back(axis.values.column(space.dimensions[axis.dimension].stride, batch.lists, stays));
+  }
   for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
   appendTables(plan.problem.graph, plan.settings.seed, batch.data);
 

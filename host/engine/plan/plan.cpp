@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/backend/mpi/cluster.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/job_size.hpp"
 #include "host/engine/setup/clashes.hpp"
@@ -161,6 +162,14 @@ double stepsOfTrajectory(const Plan& plan) {
   return steps + static_cast<double>(plan.saveAt ? plan.saveAt->count() : 0);
 }
 
+// -1 if none are on one.
+int gpuOfParameters(const Space& space) {
+  for (const AxisColumn& axis : space.columns) {
+    if (const Column* column = axis.values.onDevice()) return column->onDevice->device;
+  }
+  return -1;
+}
+
 }  // namespace
 
 Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor)
@@ -198,6 +207,14 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   isSmallJob = setup->serves == Serves::oneStudy && (setup->compute.device == "cpu" || !whyOnCpu.empty()) &&
                isOverSoon(space.size, mostSteps, workOfStep());
   isBriefOnGpu = isOverSoonOnGpu(space.size, mostSteps * workOfStep());
+  if (gpuOfParameters(space) >= 0) takeOneGpu();
+}
+
+void Plan::takeOneGpu() {
+  gpu = backend::oneGpuFor(setup->compute, backend::mpi::localShare(), gpuOfParameters(space));
+  if (gpu < 0) return;
+  whyOnCpu = {};
+  isSmallJob = false;
 }
 
 void Plan::keepPoints(Index count) {
@@ -219,7 +236,9 @@ Variant Plan::variant() const {
                        : kernel::kSaveNothing,
           isLarge && !problem.hasConstraints() && method.takesTheta() && space.inputs[kTheta].column < 0 &&
               space.low(kTheta) == 0,
-          !whyOnCpu.empty(), isSmallJob};
+          !whyOnCpu.empty(),
+          isSmallJob,
+          gpu};
 }
 
 std::string orbitOf(const Plan& plan) {

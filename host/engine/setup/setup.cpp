@@ -146,8 +146,10 @@ std::shared_ptr<const Executor> Setup::executorOf(const Variant& variant, const 
   if (slot.executor) return slot.executor;
   program::Program program = programOf(variant);
   program.traits.servesSmallJob = variant.isSmallJob;
-  slot.executor = std::make_shared<const Executor>(
-      std::move(program), variant.staysOnCpu ? Compute{"cpu", compute.threads} : compute, monitor);
+  const std::string device = variant.staysOnCpu ? "cpu"
+                             : variant.gpu >= 0 ? fmt::format("cuda:{}", variant.gpu)
+                                                : compute.device;
+  slot.executor = std::make_shared<const Executor>(std::move(program), Compute{device, compute.threads}, monitor);
   return slot.executor;
 }
 

@@ -21,10 +21,11 @@ struct Variant {
   bool thetaIsZero;  // so the kernel needs no matrix
   bool staysOnCpu;   // where `auto` might have taken a GPU
   bool isSmallJob;
+  int gpu = -1;  // the one that has the columns which stay on a GPU
 
   bool operator<(const Variant& other) const {
-    return std::tie(stepping, saves, thetaIsZero, staysOnCpu, isSmallJob) <
-           std::tie(other.stepping, other.saves, other.thetaIsZero, other.staysOnCpu, other.isSmallJob);
+    return std::tie(stepping, saves, thetaIsZero, staysOnCpu, isSmallJob, gpu) <
+           std::tie(other.stepping, other.saves, other.thetaIsZero, other.staysOnCpu, other.isSmallJob, other.gpu);
   }
 };
 

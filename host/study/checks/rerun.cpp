@@ -1,5 +1,6 @@
 #include "host/study/checks/rerun.hpp"
 
+#include "host/backend/cpu/compiler.hpp"
 #include "kernels/step_count.hpp"
 
 namespace thetasweep::study {
@@ -34,6 +35,11 @@ void keepExtremes(RowsOfLane& lane, Index points, int time) {
 
 Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mostSteps) : plan_(plan) {
   if (plan.adaptive) plan_.settings.maxSteps = mostSteps;
+  // Whoever keeps data on a GPU wants nothing to cross the bus.
+  if (plan.gpu >= 0 && backend::cpu::hasCompiler()) {
+    plan_.gpu = -1;
+    plan_.whyOnCpu = "it is a check";
+  }
   engine::Space& space = plan_.space;
   space.size = std::ssize(lanes);
   space.columns.clear();

@@ -90,6 +90,11 @@ void plotFile(const fs::path& file, const Output& output, const Monitor& monitor
 }
 
 void plotTable(const Table& table, const Output& output, const Monitor& monitor) {
+  if (!table.columns.empty() && table.columns[0].onDevice) {
+    Table copied = table;
+    for (Column& column : copied.columns) column = onHost(column);
+    return plotTable(copied, output, monitor);
+  }
   const Output streamed = outputOfPlot(output);
   engine::validate(output, monitor);
   if (!table.origin)

@@ -84,13 +84,14 @@ __global__ void momentsKernel(Segments segments, Moments* parts) {
   if (threadIdx.x == 0) parts[blockIdx.x * gridDim.y + blockIdx.y] = {extent, powers, exponent};
 }
 
+template <class Part>
 struct JoinParts {
-  const Moments* parts;
+  const Part* parts;
   unsigned perColumn;
-  Moments* out;
+  Part* out;
 
   __device__ void operator()(Index column) const {
-    Moments total = parts[column * perColumn];
+    Part total = parts[column * perColumn];
     for (unsigned part = 1; part < perColumn; ++part) total = total + parts[column * perColumn + part];
     out[column] = total;
   }
@@ -145,7 +146,54 @@ struct BinRow {
   }
 };
 
+struct LoadPoint {
+  AxisFill fill;
+  DeviceAxis from;
+
+  __device__ void operator()(Index slot) const {
+    fill.rows[from.column * fill.pitch + slot] =
+        from.cells.load(fill.pointOf(fill.axes[from.column], fill.trajectoryIn(slot)));
+  }
+};
+
+struct StoreCell {
+  RowView view;
+  DeviceField to;
+  const int* chosen;
+  Index earlier;
+
+  __device__ void operator()(Index place) const {
+    const Index row = chosen != nullptr ? chosen[place] : place;
+    const Index trajectory = AxisFill::quotient(row, view.perTrajectory);
+    to.cells.store(earlier + place, view.at(to.source, trajectory, row - trajectory * view.perTrajectory));
+  }
+};
+
+__global__ void surveyKernel(DeviceCells cells, Index count, Survey* parts) {
+  const Survey part = sumInBlock(count, [&](Index i) {
+    const double value = cells.load(i);
+    return Survey{extentOfValue(value), kernel::randomBits(__double_as_longlong(value), i)};
+  });
+  if (threadIdx.x == 0) parts[blockIdx.y] = part;
+}
+
 }  // namespace
+
+void fillAxis(const AxisFill& fill, DeviceAxis axis, Queue queue) {
+  forEach("reading the parameters", fill.count, LoadPoint{fill, axis}, queue);
+}
+
+void surveyCells(DeviceCells cells, Index count, Survey* parts, Queue queue) {
+  const char* action = "reading the parameters";
+  const dim3 blocks = blocksForSegments(1, count, queue);
+  surveyKernel<<<blocks, kThreads, 0, queue.stream>>>(cells, count, parts);
+  check(cudaGetLastError(), action);
+  forEach(action, 1, JoinParts<Survey>{parts, blocks.y, parts}, queue);
+}
+
+void storeRows(const RowView& view, DeviceField field, Span<int> chosen, Index earlier, Queue queue) {
+  forEach("storing the results", chosen.size, StoreCell{view, field, chosen.data, earlier}, queue);
+}
 
 void fillAxes(const AxisFill& fill, Queue queue) {
   forEach("launching the kernel for the axes", fill.count, fill, queue);
@@ -169,7 +217,7 @@ void reduceMoments(const RowView& view, Span<Segment> ofGroup, Groups groups, Mo
   const dim3 blocks = blocksForSegments(count, groups.trajectories / groups.count(), queue);
   momentsKernel<<<blocks, kThreads, 0, queue.stream>>>(segments, blocks.y > 1 ? parts : out);
   check(cudaGetLastError(), action);
-  if (blocks.y > 1) forEach(action, count, JoinParts{parts, blocks.y, out}, queue);
+  if (blocks.y > 1) forEach(action, count, JoinParts<Moments>{parts, blocks.y, out}, queue);
 }
 
 void gatherRows(const double* rows, Index pitch, Index columns, Selection selection, double* out, Queue queue) {

@@ -6,6 +6,7 @@
 
 #include "host/backend/axis_fill.hpp"
 #include "host/backend/binning.hpp"
+#include "host/backend/device_cells.hpp"
 #include "host/backend/formula.hpp"
 
 namespace thetasweep::backend::cuda {
@@ -24,6 +25,10 @@ struct Span {
 };
 
 void fillAxes(const AxisFill& fill, Queue queue);
+// After that, in place of what it has written.
+void fillAxis(const AxisFill& fill, DeviceAxis axis, Queue queue);
+// `parts` has room for queue.blocks, and its first gets the whole.
+void surveyCells(DeviceCells cells, Index count, Survey* parts, Queue queue);
 
 // Runs the instructions at the first so many times.
 void derive(const RowView& view, Span<Instruction> instructions, Index times, Queue queue);
@@ -44,5 +49,7 @@ void gatherRows(const double* rows, Index pitch, Index columns, Selection select
 // `chosen` has the numbers of the rows, or no data if they are the first so many.
 void packRows(const RowView& view, Span<PackedField> fields, Index packedBytes, Span<int> chosen, char* out,
               Queue queue);
+// They follow so many that are there.
+void storeRows(const RowView& view, DeviceField field, Span<int> chosen, Index earlier, Queue queue);
 
 }  // namespace thetasweep::backend::cuda

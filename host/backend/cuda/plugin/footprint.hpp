@@ -25,7 +25,7 @@ struct Footprint {
     parts = batch.summarized.empty() ? 0 : helperBlocks(module);
     // Sorting an eighth of the segments at a time takes about as much memory as their rows do.
     sorted = std::max({shape.choice.key.exists() ? rows : 0, (shape.ranking.segments + 7) / 8, Index{shape.regroups}});
-    chosen = batch.choosesRows() ? rows : 0;
+    chosen = batch.choosesRows() && !(batch.fields.empty() && batch.deviceFields.empty()) ? rows : 0;
     reduced = shape.binning.exists() ? rows : shape.ranking.segments > 0 ? sorted : 0;
     bytesPerItem =
         work.rowBytesPerItem() + sorted * Sorter::kBytesPerEntry + (chosen + 2 * reduced) * Index{sizeof(int)};

@@ -23,7 +23,7 @@ Index bytesPerThread(const Workload& work, const GpuModule& module) {
 Launcher::Launcher(Workload work, const GpuModule& module, Index threads, Workspace& space)
     : module_(module),
       threads_(threads),
-      stream_(space.stream.get()),
+      stream_(space.stream),
       ended_(space.ended.get()),
       places_(module.poolPlaces),
       poolPlaces_(places_ * threads),

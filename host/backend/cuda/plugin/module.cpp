@@ -71,16 +71,6 @@ double longestLaunchOn(int device) {
   return hasWatchdog != 0 ? 1 : 0;
 }
 
-class CudaRuntime : public Runtime {
- public:
-  std::vector<DeviceInfo> devices(Absence& whyNone) const override { return findDevices(whyNone); }
-
-  std::unique_ptr<Module> load(const std::string& source, const program::Traits& traits, int device, int hostThreads,
-                               const Cache& cache) const override {
-    return std::make_unique<GpuModule>(source, traits, device, hostThreads, cache);
-  }
-};
-
 }  // namespace
 
 GpuModule::GpuModule(const std::string& source, const program::Traits& traits, int device, int hostThreads,
@@ -170,7 +160,9 @@ Workers GpuModule::openOnce(const Batch& batch) const {
   const WorkerSizes ofTwo = sizesWithin(budget / 2, besideHelpers, work, *this);
   const WorkerSizes alone = sizesWithin(budget, residentThreads, work, *this);
   const bool isOneChunk = batch.shape.prefersOneChunk && alone.capacity >= batch.shape.items;
-  const bool takesTwo = !isOneChunk && longestLaunch == 0 && batch.shape.items >= 2 * residentThreads &&
+  // Rows that stay on the device are stored in order, and the caller has one stream.
+  const bool needsOne = isOneChunk || !batch.deviceFields.empty() || batch.stream != nullptr;
+  const bool takesTwo = !needsOne && longestLaunch == 0 && batch.shape.items >= 2 * residentThreads &&
                         besideHelpers > 0 && std::min(ofTwo.threads, ofTwo.capacity) >= besideHelpers;
   const int count = takesTwo ? 2 : 1;
   const WorkerSizes sizes = takesTwo ? ofTwo : alone;
@@ -190,11 +182,6 @@ Workers GpuModule::openOnce(const Batch& batch) const {
   workers.fp64Slowness = fp64Slowness(device);
   for (int i = 0; i < count; ++i) workers.members.push_back(makeWorker(work, *this, uploads, sizes));
   return workers;
-}
-
-extern "C" __attribute__((visibility("default"))) const Runtime* thetasweep_open_cuda() {
-  static const CudaRuntime kRuntime;
-  return &kRuntime;
 }
 
 }  // namespace thetasweep::backend::cuda

@@ -51,6 +51,7 @@ class GpuWorker : public Worker {
                         chunk.count,
                         batch_.shape.period};
     if (!batch_.axes.empty()) fillAxes(fill, queue());
+    for (const DeviceAxis& axis : batch_.deviceAxes) fillAxis(fill, axis, queue());
     const bool regroups = batch_.shape.regroups && chunk.count > kWarpSize;
     kernel::Launch launch = work_.launchFor(chunk, pitch());
     launch.rows = rows_;
@@ -74,7 +75,10 @@ class GpuWorker : public Worker {
     derive(view, uploads_->ofRows, view.perTrajectory, queue());
     countAndAdd(view, groups);
     const Index momentCount = groups.count() * std::ssize(batch_.summarized);
-    const Index payloadBytes = fillPayload(view);
+    const Span<int> chosen = chooseRows(view);
+    for (const DeviceField& field : batch_.deviceFields) storeRows(view, field, chosen, storedRows_, queue());
+    storedRows_ += chosen.size;
+    const Index payloadBytes = fillPayload(view, chosen);
     const Index bytes = footprint_.momentsAt + momentCount * Index{sizeof(Moments)} + payloadBytes;
     char* buffer = buffers_ + slice.buffer * stagingBytes_;
     const char* action = "copying the results";
@@ -98,6 +102,7 @@ class GpuWorker : public Worker {
             .binned = bin(view, groups),
             .counts = {counts, counts + batch_.thresholds.size()},
             .watched = {watched_, watched_ + watchedValues},
+            .storedRows = chosen.size,
             .transferSeconds = milliseconds / 1000};
   }
 
@@ -123,17 +128,19 @@ class GpuWorker : public Worker {
                     reinterpret_cast<Moments*>(staging_ + footprint_.momentsAt), queue());
   }
 
+  Span<int> chooseRows(const RowView& view) {
+    if (batch_.fields.empty() && batch_.deviceFields.empty()) return {};
+    return batch_.choosesRows() ? sorter_.chooseRows(view, batch_.shape.choice) : Span<int>{nullptr, view.rowCount()};
+  }
+
   // Returns its size.
-  Index fillPayload(const RowView& view) {
+  Index fillPayload(const RowView& view, Span<int> chosen) {
     char* payload = staging_ + footprint_.payloadAt;
     if (batch_.shape.wantsRows) {
       const Index columns = work_.columns(chunk_.savedRows);
       gatherRows(rows_, pitch(), columns, view.selection, reinterpret_cast<double*>(payload), queue());
       return columns * view.selection.count * Index{sizeof(double)};
     }
-    if (batch_.fields.empty()) return 0;
-    const Span<int> chosen =
-        batch_.choosesRows() ? sorter_.chooseRows(view, batch_.shape.choice) : Span<int>{nullptr, view.rowCount()};
     packRows(view, uploads_->fields, batch_.packedBytes(), chosen, payload, queue());
     return chosen.size * batch_.packedBytes();
   }
@@ -143,12 +150,7 @@ class GpuWorker : public Worker {
     return static_cast<T*>(reduced_.reserve(Buffer::Place::device, count * Index{sizeof(T)}));
   }
 
-  // The sizes of these vary too much for pinned buffers. A copy to other memory is complete on return.
-  template <class T>
-  void download(const T* from, Index count, T* to) const {
-    check(cudaMemcpyAsync(to, from, count * sizeof(T), cudaMemcpyDeviceToHost, stream_), "copying the results");
-  }
-
+  // These two vary too much in size for pinned buffers.
   std::vector<double> rank(const RowView& view, Index first) {
     const Index segments = batch_.shape.ranking.segments;
     if (segments == 0) return {};
@@ -158,7 +160,7 @@ class GpuWorker : public Worker {
       count = std::min(sorter_.segmentsAtOnce(leaves), segments - done);
       auto* out = reducedRoom<double>(count * leaves.valuesPerSegment());
       sorter_.rankRows(view, {uploads_->summarized.data + done, count}, leaves, uploads_->probabilities.data, out);
-      download(out, count * leaves.valuesPerSegment(), &ranked[done * leaves.valuesPerSegment()]);
+      space_->download(out, count * leaves.valuesPerSegment(), &ranked[done * leaves.valuesPerSegment()]);
     }
     return ranked;
   }
@@ -169,7 +171,7 @@ class GpuWorker : public Worker {
     std::vector<Index> binned(binning.resultSize(groups));
     auto* out = reducedRoom<Index>(std::ssize(binned));
     binRows(view, binning, uploads_->edges.data, groups, out, queue());
-    download(out, std::ssize(binned), binned.data());
+    space_->download(out, std::ssize(binned), binned.data());
     return binned;
   }
 
@@ -190,8 +192,8 @@ class GpuWorker : public Worker {
   const Batch& batch_;
   const GpuModule& module_;
   std::shared_ptr<const Uploads> uploads_;
-  std::shared_ptr<Workspace> space_ = module_.workspaces->lend();
-  cudaStream_t stream_ = space_->stream.get();
+  std::shared_ptr<Workspace> space_ = module_.workspaces->lend(batch_.stream);
+  cudaStream_t stream_ = space_->stream;
   Footprint footprint_;
   Index stagingBytes_;
   double *rows_, *elapsed_, *times_;
@@ -203,6 +205,7 @@ class GpuWorker : public Worker {
   double* watched_;
   Launcher launcher_;
   Chunk chunk_;
+  Index storedRows_ = 0;
 };
 
 }  // namespace
@@ -222,7 +225,7 @@ Uploads::Uploads(const Batch& batch, std::shared_ptr<Workspace> lent) : workspac
   ofRows = uploaded(batch.ofRows);
   summarized = uploaded(batch.summarized);
   fields = uploaded(batch.fields);
-  check(cudaStreamSynchronize(workspace->stream.get()), "copying the inputs");
+  check(cudaStreamSynchronize(workspace->stream), "copying the inputs");
 }
 
 std::unique_ptr<Worker> makeWorker(Workload work, const GpuModule& module, std::shared_ptr<const Uploads> uploads,

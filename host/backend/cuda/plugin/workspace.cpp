@@ -31,7 +31,7 @@ void* Buffer::reserve(Place place, kernel::Index bytes) {
 Workspace::Workspace() : ended(makeEvent()), packed(makeEvent()), copied(makeEvent()) {
   cudaStream_t created = nullptr;
   check(cudaStreamCreateWithFlags(&created, cudaStreamNonBlocking), "creating a stream");
-  stream.reset(created);
+  ownStream_.reset(created);
 }
 
 std::shared_ptr<Workspaces> Workspaces::of(int device) {
@@ -43,12 +43,15 @@ std::shared_ptr<Workspaces> Workspaces::of(int device) {
   return found;
 }
 
-std::shared_ptr<Workspace> Workspaces::lend() {
+std::shared_ptr<Workspace> Workspaces::lend(void* callersStream) {
   const std::lock_guard lock(mutex_);
   const auto idle = std::ranges::find(all_, false, &Workspace::isLent_);
   Workspace& lent = idle == all_.end() ? all_.emplace_back() : *idle;
   lent.isLent_ = true;
   lent.used_ = 0;
+  auto* const given = static_cast<cudaStream_t>(callersStream);
+  const bool isDefault = given == nullptr || given == cudaStreamLegacy || given == cudaStreamPerThread;
+  lent.stream = isDefault ? lent.ownStream_.get() : given;
   return {&lent, [this](Workspace* returned) {
             const std::lock_guard ofReturn(mutex_);
             returned->isLent_ = false;

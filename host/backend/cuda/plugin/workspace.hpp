@@ -45,17 +45,24 @@ class Workspace {
   template <class T>
   T* upload(const std::vector<T>& values, T* target) const {
     if (!values.empty())
-      check(cudaMemcpyAsync(target, values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream.get()),
+      check(cudaMemcpyAsync(target, values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream),
             "copying the inputs");
     return target;
   }
 
-  Owned<cudaStream_t> stream{nullptr, cudaStreamDestroy};
+  // The values are there on return.
+  template <class T>
+  void download(const T* values, kernel::Index count, T* pageable) const {
+    check(cudaMemcpyAsync(pageable, values, count * sizeof(T), cudaMemcpyDeviceToHost, stream), "copying the results");
+  }
+
+  cudaStream_t stream = nullptr;
   Owned<cudaEvent_t> ended, packed, copied;  // a thread that waits for one sleeps, where by default it would spin
 
  private:
   friend class Workspaces;
 
+  Owned<cudaStream_t> ownStream_{nullptr, cudaStreamDestroy};
   std::deque<Buffer> buffers_;
   std::size_t used_ = 0;
   bool isLent_ = false;
@@ -66,8 +73,8 @@ class Workspaces {
  public:
   static std::shared_ptr<Workspaces> of(int device);
 
-  // The device must be the current one.
-  std::shared_ptr<Workspace> lend();
+  // The device must be the current one. It works on the caller's stream, unless that is a default one.
+  std::shared_ptr<Workspace> lend(void* callersStream = nullptr);
   kernel::Index idleBytes() const;
   void freeIdle();
 
