@@ -31,11 +31,16 @@ inline Spec specOf(nb::handle value) {
   return numbersOf(value);
 }
 
-// A path, or a list of columns: each a name, an array of doubles, and the labels that those stand for, if any.
+// A path, or a list of columns: each a name, an array of doubles, and the labels that those stand for, if any; or
+// a Column that is on a GPU.
 inline TableSource tableOf(nb::handle value) {
   if (!nb::isinstance<nb::list>(value)) return nb::cast<std::filesystem::path>(value);
   std::vector<Column> columns;
   for (const nb::handle column : value) {
+    if (nb::isinstance<Column>(column)) {
+      columns.push_back(nb::cast<Column>(column));
+      continue;
+    }
     auto labels = nb::cast<std::vector<std::string>>(column[2]);
     const Column::Type type = labels.empty() ? Column::Type::real : Column::Type::text;
     columns.push_back({nb::cast<std::string>(column[0]), type, numbersOf(column[1]), std::move(labels)});
@@ -65,6 +70,13 @@ void assign(Owner& owner, Field field, nb::handle value) {
     member = nb::cast<Value>(value);
   }
   if constexpr (std::same_as<Field, decltype(&Options::seed)>) owner.ignoresModelSeed = true;
+}
+
+inline void assign(Output& output, bool Output::*field, nb::handle value) {
+  const bool isDevice =
+      field == &Output::keep && nb::isinstance<nb::str>(value) && nb::cast<std::string>(value) == "device";
+  output.*field = isDevice || nb::cast<bool>(value);
+  if (field == &Output::keep) output.keepOnDevice = isDevice;
 }
 
 inline void assign(Options& options, Axis::Kind kind, nb::handle value) {

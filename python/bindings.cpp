@@ -4,7 +4,7 @@
 
 #include "host/io/origin.hpp"
 #include "host/readers/model_copy.hpp"
-#include "python/arguments.hpp"
+#include "python/dlpack.hpp"
 
 namespace thetasweep::python {
 namespace {
@@ -105,6 +105,12 @@ void bindResults(nb::module_& module) {
   nb::class_<Column>(module, "Column")
       .def_ro("name", &Column::name)
       .def_ro("labels", &Column::labels)
+      .def_static("of_capsule", &columnOfCapsule)
+      .def("capsule", &capsuleOf)
+      .def("on_host", &onHost, WithoutGil())
+      .def_prop_ro("gpu", [](const Column& column) { return column.onDevice ? column.onDevice->device : -1; })
+      .def_prop_ro("address",
+                   [](const Column& column) { return reinterpret_cast<std::uintptr_t>(column.onDevice.value().data); })
       .def_prop_ro(
           "type",
           [](const Column& column) { return std::string(kTypeNames.at(static_cast<std::size_t>(column.type))); })

@@ -29,7 +29,13 @@ ALLOWED = {
     "host/reduce": [*BELOW_ENGINE, *ENGINE, "kernels"],
     "host/study": ["host", "kernels"],
     "host/cli": ["host/support", "host/readers/constant", OPTION_TABLE],
-    "python": ["host/readers/constant", "host/readers/model_copy", "host/io/origin", OPTION_TABLE],
+    "python": [
+        "host/readers/constant",
+        "host/readers/model_copy",
+        "host/io/origin",
+        "host/support/cells",
+        OPTION_TABLE,
+    ],
     "include": [],
 }
 

@@ -11,6 +11,7 @@ Options are named after the command line's flags. Axes multiply in the order of 
 from . import _extras
 from ._core import Error, InputError, RunError
 from ._core import version as _version
+from ._device import DeviceArray
 from ._figures import Figure
 from ._model import Model
 from ._monitor import ThetasweepWarning
@@ -25,6 +26,7 @@ _extras.announce()
 __version__: str = _version()
 
 __all__ = [
+    "DeviceArray",
     "Error",
     "Event",
     "Figure",

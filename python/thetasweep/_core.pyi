@@ -72,6 +72,12 @@ class Column:
     type: str
     labels: list[str]
     values: NDArray[np.float64]
+    gpu: int
+    address: int
+    @staticmethod
+    def of_capsule(name: str, capsule: object, /) -> Column: ...
+    def capsule(self, shape: list[int], /) -> object: ...
+    def on_host(self) -> Column: ...
 
 class Table:
     def __init__(

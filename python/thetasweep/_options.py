@@ -108,7 +108,7 @@ class SweepOptions(EnsembleOptions, Results, total=False):
     sobol: bool
     shard: tuple[int, int]
     resume: bool
-    keep: bool
+    keep: bool | Literal["device"]
 
 
 class ConvergeOptions(EnsembleOptions, total=False):

@@ -6,12 +6,13 @@ import html
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._device import DeviceArray
 from ._figures import Figure, Output, drawn
 from ._monitor import monitoring
 from ._options import Appearance, PlotOptions, are_points, filled
@@ -57,7 +58,7 @@ class Result(Mapping[str, NDArray[Any]]):
     """A study's columns by name, each an array shaped like the axes, with saved times last.
 
     Columns of doubles are views of the library's memory. A status is a small integer, 0 for ok;
-    `statuses` has the names.
+    `statuses` has the names. After `keep="device"` on a GPU, each column of numbers is a `DeviceArray`.
     """
 
     def __init__(self, table: _core.Table, *, by_dt: bool = False) -> None:
@@ -71,9 +72,16 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self._arrays:
-            array = _array_of(self._columns[name])
+            column = self._columns[name]
+            if column.gpu >= 0 and column.type != "text":
+                return cast("NDArray[Any]", DeviceArray(column, self.shape, _DTYPES[column.type]))
+            array = _array_of(column.on_host() if column.gpu >= 0 else column)
             self._arrays[name] = array.reshape(self.shape) if array.size else array
         return self._arrays[name]
+
+    @property
+    def _is_on_gpu(self) -> bool:
+        return any(column.gpu >= 0 for column in self._columns.values())
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -86,6 +94,8 @@ class Result(Mapping[str, NDArray[Any]]):
         return f"<thetasweep.Result ({sizes}) with {', '.join(self)}>"
 
     def _repr_html_(self) -> str:
+        if self._is_on_gpu:
+            return f"<p>{html.escape(repr(self))}, on a GPU</p>"
         count = math.prod(self.shape) if any(column.values.size for column in self._columns.values()) else 0
         half = _SHOWN_ROWS // 2
         rows = range(count) if count <= _SHOWN_ROWS else [*range(half), None, *range(count - half, count)]
@@ -99,6 +109,7 @@ class Result(Mapping[str, NDArray[Any]]):
     # Plain data, which a later release can read. An array that is no view may have been changed, so it goes back first.
     def __getstate__(self) -> dict[str, Any]:
         def doubles(name: str, column: _core.Column) -> bytes:
+            column = column.on_host() if column.gpu >= 0 else column
             values = self._arrays.get(name, column.values) if column.type != "text" else column.values
             return values.astype("<f8", copy=False).tobytes()
 
@@ -136,7 +147,7 @@ class Result(Mapping[str, NDArray[Any]]):
         """One row per trajectory and saved time. Statuses become their names."""
         import pandas
 
-        data: dict[str, Any] = {name: array.ravel() for name, array in self.items()}
+        data: dict[str, Any] = {name: np.ravel(array) for name, array in self.items()}
         for name, column in self._columns.items():
             if column.type == "status":
                 data[name] = pandas.Categorical.from_codes(data[name], pandas.Index(column.labels))
@@ -154,11 +165,11 @@ class Result(Mapping[str, NDArray[Any]]):
             shaped = Result(_core.unstack(self._table)).to_xarray()
             return _over_dt(shaped) if self._by_dt and "steps" in shaped.dims else shaped
         coordinates = {
-            dim: np.moveaxis(self[dim], axis, -1)[(0,) * (len(self.dims) - 1)]
+            dim: np.moveaxis(np.asarray(self[dim]), axis, -1)[(0,) * (len(self.dims) - 1)]
             for axis, dim in enumerate(self.dims)
             if dim in self._columns
         }
-        variables = {name: (self.dims, array) for name, array in self.items() if name not in coordinates}
+        variables = {name: (self.dims, np.asarray(array)) for name, array in self.items() if name not in coordinates}
         return xarray.Dataset(variables, coordinates)
 
 

@@ -59,7 +59,8 @@ def sweep(model: ModelLike, **options: Unpack[SweepOptions]) -> Result:
 
     `vary` maps names to arrays or SPECs such as "0:1:11"; `theta`, `dt`, `steps`, `rtol`, `atol` and
     `t_end` take those too. Failed trajectories are data: see the column `status`. `output` names
-    files to write as well; with `keep=False` the rows go only there.
+    files to write as well; with `keep=False` the rows go only there, and with `keep="device"` they stay
+    on the GPU that computes them.
 
     >>> sweep("x'=-k*x\\npar k\\ninit x=1", dt=[0.1, 0.2], vary={"k": "0:1:5"}, features="mean:x")["x_mean"].shape
     (2, 5)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._device import column_on_gpu, on_cpu
 
 
 class Frame(Protocol):
@@ -27,7 +28,7 @@ def _is_missing(cell: object) -> bool:
 
 
 def _column_of(name: object, cells: ArrayLike) -> _Column:
-    array = np.atleast_1d(np.asarray(cells))
+    array = np.atleast_1d(on_cpu(cells))
     if array.ndim > 1 or np.iscomplexobj(array):
         raise _core.InputError(f"the column {name!r} must be one-dimensional and real")
     if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array):
@@ -41,7 +42,7 @@ def _column_of(name: object, cells: ArrayLike) -> _Column:
     return str(name), places.astype(np.float64), labels.tolist()
 
 
-def _columns_of(table: Any) -> list[_Column]:
+def _named_cells(table: Any) -> list[tuple[object, Any]]:
     if isinstance(table, np.ndarray):
         table = table.ravel()
         names = table.dtype.names or ()
@@ -52,13 +53,14 @@ def _columns_of(table: Any) -> list[_Column]:
     # An index with a name was a column before set_index() or groupby().
     index: Any = getattr(table, "index", None) if hasattr(table, "columns") else None
     levels = [level for level in getattr(index, "names", ()) if level is not None and level not in names]
-    in_index = [_column_of(level, index.get_level_values(level)) for level in levels]
-    return in_index + [_column_of(name, table[name]) for name in names]
+    return [(level, index.get_level_values(level)) for level in levels] + [(name, table[name]) for name in names]
 
 
 def table_of(table: Any) -> object:
     """In the form that the library takes."""
-    return table if isinstance(table, str | os.PathLike) else _columns_of(table)
+    if isinstance(table, str | os.PathLike):
+        return table
+    return [column_on_gpu(str(name), cells) or _column_of(name, cells) for name, cells in _named_cells(table)]
 
 
 def grid_of(grid: Any) -> object:
@@ -66,7 +68,7 @@ def grid_of(grid: Any) -> object:
     if isinstance(grid, str | os.PathLike):
         return grid
     if isinstance(grid, Mapping) or hasattr(grid, "columns") or getattr(getattr(grid, "dtype", None), "names", None):
-        columns = _columns_of(grid)
+        columns = [_column_of(name, cells) for name, cells in _named_cells(grid)]
         columns = [column for column in columns if len(columns) == 1 or column[0].lower() in ("t", "time")]
     else:
         columns = [_column_of("grid", np.squeeze(grid))]
