@@ -1,12 +1,14 @@
 #include "host/study/device_trials.hpp"
 
 #include <thetasweep/analysis.hpp>
+#include <thetasweep/solver.hpp>
 
 #include "host/support/plugins.hpp"
 
 namespace thetasweep::study {
 namespace {
 
+constexpr const char* kConstrained = "x'=-z\n0=z+z^3-a*x\nsolv z=1\npar a\ninit x=1\n@ total=2";
 // x rises at the rate 1, and is reset to 0 some time after it has passed 1.
 constexpr const char* kDelayedReset =
     R"(<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
@@ -27,16 +29,30 @@ constexpr const char* kDelayedReset =
 // The counts of steps are left out, as the last bits of a maths library can change them.
 DeviceTrial ofTrajectories(std::string name, double tolerance, const std::string& model, const Options& options,
                            decltype(&thetasweep::sweep) study = thetasweep::sweep) {
-  return {std::move(name), tolerance, [=](const Compute& compute, const Monitor& monitor) {
+  return {std::move(name), tolerance,
+          [=](const Compute& compute, const Monitor& monitor) {
             Options here = options;
             here.compute = compute;
             here.check = false;
             std::vector<double> values;
             for (const Column& column : study(Model::fromText(model), here, {}, monitor).columns) {
-              if (column.type != Column::Type::integer || here.summary)
+              if (column.type != Column::Type::integer || here.summary || !here.histogram.empty())
                 values.insert(values.end(), column.values.begin(), column.values.end());
             }
             return values;
+          },
+          [=] { return kernelSource(Model::fromText(model), options); }};
+}
+
+// The ends of one sweep are the starts of another.
+DeviceTrial ofColumnsOnDevice() {
+  return {"columns that stay on the device", 1e-10, [](const Compute& compute, const Monitor& monitor) {
+            const Solver solver(Model::fromText(kOscillatorText), {.method = "rk4", .compute = compute});
+            const Output onDevice{.keepOnDevice = true};
+            const Table first =
+                solver.sweep({.axes = {Axis::vary("mu", "0:3:300")}, .where = {"mu>1"}}, onDevice, monitor);
+            const Axis ends = Axis::rows({first.column("x"), first.column("y")});
+            return onHost(solver.sweep({.axes = {ends}}, onDevice, monitor).column("x")).values;
           }};
 }
 
@@ -58,10 +74,22 @@ std::vector<DeviceTrial> deviceTrials() {
   const Axis mu = Axis::vary("mu", "0:3:300");
   const Axis shuffled = Axis::vary("mu", "loguniform:0.1:10");
   const Axis steps = Axis::steps({20, 50, 30});
+  const std::vector<Axis> many{Axis::vary("mu", "0:3:5000"), Axis::steps(20)};
   std::vector<DeviceTrial> trials{
       ofTrajectories("runge-kutta", 1e-10, kOscillatorText, {.method = "rk4", .axes = {mu, steps}}),
-      ofTrajectories("summary", 1e-10, kOscillatorText,
-                     {.method = "rk4", .axes = {Axis::vary("mu", "0:3:5000"), Axis::steps(20)}, .summary = true}),
+      ofTrajectories("summary, quantiles", 1e-10, kOscillatorText,
+                     {.method = "rk4", .axes = many, .summary = true, .quantiles = {0.1, 0.5}}),
+      ofTrajectories("histogram", 1e-10, kOscillatorText,
+                     {.method = "rk4", .axes = many, .histogram = {"x=-1:2:9", "mu=0:3:4"}}),
+      ofTrajectories("formulas, best rows", 1e-10, kOscillatorText,
+                     {.method = "rk4", .axes = many, .derive = {"r=exp(x)*y"}, .where = {"mu>1"}, .best = "r:20"}),
+      ofTrajectories("sobol points and indices", 1e-8, kOscillatorText,
+                     {.method = "rk4",
+                      .axes = {Axis::vary("mu", "lognormal:1:0.2"), Axis::vary("x", "uniform:1:2"), Axis::steps(20)},
+                      .samples = 64,
+                      .sampling = "sobol",
+                      .sobol = true}),
+      ofColumnsOnDevice(),
       ofTrajectories(
           "f32, saved times", 1e-4, kOscillatorText,
           {.method = "rk4", .axes = {mu}, .saveAt = "2:0:9", .precision = "f32", .columns = {"y", "t", "status"}}),
@@ -89,13 +117,30 @@ std::vector<DeviceTrial> deviceTrials() {
                      {.method = "tsit5", .axes = {Axis::vary("lag", "0.01:1:70")}}),
       ofTrajectories("noise, statistics", 1e-10, "wiener w\npar mu\nx'=mu*x*w\ninit x=1\n@ total=1",
                      {.method = "euler", .axes = {Axis::vary("mu", "0:1:5")}, .summary = true, .paths = 200}),
-      ofTrajectories("algebraic equation", 1e-5, "x'=-z\n0=z+z^3-a*x\nsolv z=1\npar a\ninit x=1\n@ total=2",
+      ofTrajectories("algebraic equation", 1e-5, kConstrained,
                      {.method = "rodas4", .axes = {Axis::vary("a", "1:2:70")}}),
+      ofTrajectories("algebraic equation, multistep", 1e-8, kConstrained,
+                     {.method = "bdf2", .axes = {Axis::vary("a", "1:2:40")}}),
       ofTrajectories("large model", 1e-8, "par d\nu0=1\nu71=0\nu[1..70]'=d*(u[j-1]-2*u[j]+u[j+1])\n@ total=0.1",
                      {.axes = {Axis::vary("d", "1:2:40")}}),
+      ofTrajectories("algebraic equation, steady state", 1e-5, "x'=1-z\n0=z+z^3-a*x\nsolv z=1\npar a\n@ total=99",
+                     {.method = "trapezoid", .axes = {Axis::vary("a", "1:2:40"), Axis::rtol(1e-6)}, .steady = 1e-6}),
+      ofTrajectories(
+          "tangents at events and steep terms", 1e-4, "v'=a+tanh(9*v)/(2+v)\nglobal 1 v-1 {v=0}\npar a\n@ total=2",
+          {.method = "tsit5", .axes = {Axis::vary("a", "2:3:40")}, .features = {"events"}, .sensitivity = {"a"}}),
+      ofTrajectories("poles, inputs, errors, listed steps", 1e-10, "x'=u/x\npar u\ninit x=1",
+                     {.method = "rodas4",
+                      .axes = {Axis::vary("x", "1:2:40")},
+                      .grid = std::vector{0.0, 0.1, 0.3, 1.0},
+                      .exact = {"x=1+t"},
+                      .input = {{"u", std::vector<Column>{{"t", Column::Type::real, {0, 1}},
+                                                          {"u", Column::Type::real, {1, 2}}}}}}),
+      ofTrajectories("map", 1e-10, "x(t+1)=r*x*(1-x)\npar r\ninit x=0.3\n@ total=50",
+                     {.axes = {Axis::vary("r", "2:3.4:40")}, .features = {"max:x"}}),
       ofRaster("region by formula", {.method = "rk4"}),
       ofRaster("region by roots", {.method = "bdf3"}),
       ofRaster("region of delays", {.delay = true}),
+      ofRaster("region of noise", {.noise = true}),
       ofRaster("measured region", {.method = "heun", .measured = true})};
   if (hasPlugin("sbml"))
     trials.push_back(ofTrajectories("queue of events", 1e-5, kDelayedReset,

@@ -12,6 +12,7 @@ struct DeviceTrial {
   std::string name;
   double tolerance;
   std::function<std::vector<double>(const Compute&, const Monitor&)> run;
+  std::function<std::string()> source = {};  // of its kernel, unless that is a raster's
 };
 
 std::vector<DeviceTrial> deviceTrials();
