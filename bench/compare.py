@@ -29,6 +29,7 @@ TABLES = {
     "processor": listed(processor.rows),
     "start_up": listed(processes.start_up),
     "long_runs": listed(processes.long_runs),
+    "reducers": listed(processes.reducers),
     "keeping_up": listed(processes.keeping_up),
     "registers": gpu_counts.registers,
 }

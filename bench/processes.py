@@ -100,6 +100,30 @@ def long_runs() -> Iterator[Row]:
     yield from outputs()
 
 
+def reducers() -> Iterator[Row]:
+    def sweep(samples: str, flags: str) -> list[str]:
+        return [*LORENZ, "--vary", "rho=uniform:0:30", "--samples", samples, "--no-check", *flags.split()]
+
+    quantiles = "--summary --quantiles 0.05,0.5,0.95"
+    for samples, all_flags in (
+        (
+            "1e6",
+            [quantiles, "--best x:10", "--histogram x=-20:20:100", "--derive r=sqrt(x^2+y^2) --where r>5 --summary"],
+        ),
+        ("1e6", ["--histogram x=-20:20:100 --histogram z=0:50:100", "--sobol --sampling sobol"]),
+        ("4e6", [quantiles]),
+    ):
+        # With one random axis, --sobol runs three trajectories for each sample.
+        commands = [sweep("333333" if "--sobol" in flags else samples, flags) for flags in all_flags]
+        bare, *reduced = best_of(sweep(samples, "--summary --columns status"), *commands, rounds=5)
+        for flags, (seconds, _) in zip(all_flags, reduced, strict=True):
+            measured = f"{duration(seconds)}; without: {duration(bare[0])}"
+            yield f"{float(samples):,.0f} with `{flags}`", measured, f"{seconds / bare[0] - 1:+.1%}"
+    for flags in (quantiles, "--best x:10", "--histogram x=-20:20:100"):
+        seconds, megabytes = process(*sweep("1e8", f"--steps 1 --t-end 0.01 {flags}"))
+        yield f"10^8 of one step with `{flags}`", duration(seconds), f"{megabytes:.0f} MB"
+
+
 def outputs() -> Iterator[Row]:
     cheap = [*LORENZ, "--steps", "1", "--vary", "rho=0:21:1e7", "-o"]
     bare = [

@@ -12,6 +12,7 @@ file(GLOB sources ${root}/host/support/text*.cpp ${root}/host/problem/*.cpp ${ro
   ${root}/host/support/installation.cpp ${root}/host/program/*.cpp ${root}/host/methods/*.cpp)
 add_library(parsers STATIC ${sources} ${root}/host/io/delimited.cpp ${root}/host/io/headings.cpp
   ${root}/host/io/grid_file.cpp ${root}/host/io/input_tables.cpp ${root}/host/engine/options/values.cpp
+  ${root}/host/engine/options/row_formula.cpp ${root}/host/backend/device_column.cpp ${root}/host/backend/cuda/loader.cpp
   ${root}/host/support/linear_algebra.cpp)
 set_source_files_properties(${root}/host/support/linear_algebra.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 target_include_directories(parsers PUBLIC ${root} ${root}/include)
