@@ -24,7 +24,7 @@ LEFT_OUT = ("libcudart.so.*", "libnvrtc.so.*", "libmpi.so.*")
 # Debian's packages that get into the wheel other than as shared libraries.
 ALSO_INSIDE = (
     "fonts-dejavu-core",
-    "libboost-dev",
+    "libboost1.74-dev",
     "libcli11-dev",
     "libdragonbox-dev",
     "libeigen3-dev",

@@ -49,9 +49,9 @@ struct Leaves {
   Index head, inner, edges;  // trajectories before the whole leaves, within them, and outside them
 };
 
-// As NumPy's default defines it, to the bit. It reads sorted[i] at the rank's floor, and at the next.
 TS_SHARED double rankOf(double probability, Index count) { return static_cast<double>(count - 1) * probability; }
 
+// As NumPy's default defines it, to the bit.
 template <class Sorted>
 TS_SHARED double quantileOf(const Sorted& sorted, Index count, double probability) {
   const double rank = rankOf(probability, count);

@@ -7,7 +7,6 @@
 
 #include "host/backend/cpu/ranks.hpp"
 #include "host/support/fail.hpp"
-#include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -60,6 +59,7 @@ backend::Ranking rankingFor(Index segments, Index span, Index probabilities) {
 
 void Quantiles::add(const Partial& partial, Index first, Index end) {
   const backend::Leaves leaves(ranking_, partial.first, partial.count);
+  std::vector<double> counted;
   for (Index size = 0; first < end; first += size) {
     const Index leaf = ranking_.leafOf(first) - leaves.firstWhole;
     const Index inSpan = first % ranking_.span;
@@ -76,10 +76,12 @@ void Quantiles::add(const Partial& partial, Index first, Index end) {
     } else {
       Part& part = rawPartAt(inSpan);
       for (Index segment = 0; segment < ranking_.segments; ++segment) {
-        const std::span edge(valuesOf(segment) + (leaf < 0 ? 0 : leaves.head), size);
-        std::vector<double>& values = part.values[segment];
-        const auto added = values.insert(values.end(), edge.begin(), edge.end());
-        values.erase(std::remove_if(added, values.end(), [](double value) { return std::isnan(value); }), values.end());
+        const double* edge = valuesOf(segment) + (leaf < 0 ? 0 : leaves.head);
+        counted.resize(size);
+        counted.erase(
+            std::remove_copy_if(edge, edge + size, counted.begin(), [](double value) { return std::isnan(value); }),
+            counted.end());
+        append(part, segment, counted, static_cast<double>(counted.size()));
       }
       part.end += size;
     }
@@ -92,8 +94,22 @@ Quantiles::Part& Quantiles::rawPartAt(Index first) {
   Part& part =
       parts_.emplace_back(Part{first, first, true, std::vector<double>(ranking_.segments), Columns(ranking_.segments)});
   if (!spare_.empty()) part.values = std::exchange(spare_, {});
-  for (std::vector<double>& values : part.values) reserveLarge(values, ranking_.leaf - first % ranking_.leaf);
   return part;
+}
+
+// Half the columns of a sweep at fixed steps never change, and so cost nothing.
+void Quantiles::append(Part& raw, Index segment, std::span<const double> values, double count) const {
+  if (values.empty()) return;
+  std::vector<double>& kept = raw.values[segment];
+  const double before = std::exchange(raw.counts[segment], raw.counts[segment] + count);
+  if (kept.empty()) kept.push_back(values[0]);
+  if (kept.size() == 1) {
+    if (std::ranges::all_of(values, [first = kept[0]](double value) { return value == first; })) return;
+    kept.reserve(ranking_.leaf - raw.first % ranking_.leaf);
+    kept.resize(static_cast<std::size_t>(before), kept[0]);
+  }
+  kept.insert(kept.end(), values.begin(), values.end());
+  kept.resize(static_cast<std::size_t>(raw.counts[segment]), values[0]);
 }
 
 // Goes as far up the tree as the last part allows.
@@ -118,9 +134,10 @@ void Quantiles::pickFrom(Part& raw) {
   spare_ = std::exchange(raw.values, Columns(ranking_.segments, std::vector<double>(ranking_.picks)));
   forEachSegment(raw.end - raw.first, [&](Index segment) {
     std::vector<double>& all = spare_[segment];
-    raw.counts[segment] = static_cast<double>(all.size());
-    backend::cpu::pick(ranking_, probabilities_, all, raw.values[segment].data());
-    if (!ranking_.isExact()) raw.values[segment].resize(std::min(std::ssize(all), ranking_.picks));
+    std::vector<double>& picked = raw.values[segment];
+    all.size() == 1 ? void(std::ranges::fill(picked, all[0]))
+                    : backend::cpu::pick(ranking_, probabilities_, all, picked.data());
+    if (!ranking_.isExact()) picked.resize(std::min(static_cast<Index>(raw.counts[segment]), ranking_.picks));
     all.clear();
   });
   raw.isRaw = false;
@@ -153,9 +170,8 @@ void Quantiles::estimate(Index segment, double* out) const {
   double count = 0;
   for (const Part& part : parts_) {
     const auto size = static_cast<double>(part.values[segment].size());
-    count += part.isRaw ? size : part.counts[segment];
-    for (const double value : part.values[segment])
-      weighted.emplace_back(value, part.isRaw ? 1 : part.counts[segment] / size);
+    count += part.counts[segment];
+    for (const double value : part.values[segment]) weighted.emplace_back(value, part.counts[segment] / size);
   }
   if (weighted.empty()) return;
   std::ranges::sort(weighted);
@@ -200,10 +216,11 @@ void Quantiles::merge(io::State& next) {
     Part& part =
         isRaw ? rawPartAt(first) : parts_.emplace_back(Part{first, first, false, {}, Columns(ranking_.segments)});
     part.end = stored.at(1);
-    part.counts = next.take(ranking_.segments);
-    for (std::vector<double>& values : part.values) {
-      const std::vector<double> more = next.take(0, isRaw ? ranking_.leaf : ranking_.picks);
-      values.insert(values.end(), more.begin(), more.end());
+    const std::vector<double> counts = next.take(ranking_.segments);
+    if (!isRaw) part.counts = counts;
+    for (Index segment = 0; segment < ranking_.segments; ++segment) {
+      std::vector<double> values = next.take(0, isRaw ? ranking_.leaf : ranking_.picks);
+      isRaw ? append(part, segment, values, counts[segment]) : part.values[segment].swap(values);
     }
     settle();
   }

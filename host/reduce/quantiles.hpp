@@ -34,12 +34,13 @@ class Quantiles {
   // What is kept of some consecutive trajectories of the span.
   struct Part {
     Index first, end;
-    bool isRaw;                  // it has all the values, and is less than a leaf
+    bool isRaw;                  // it is less than a leaf, and has all the values, or just one if they are equal
     std::vector<double> counts;  // of the values that each segment's stand for
     std::vector<std::vector<double>> values;
   };
 
   Part& rawPartAt(Index first);
+  void append(Part& raw, Index segment, std::span<const double> values, double count) const;
   void settle();
   void pickFrom(Part& raw);
   bool areSiblings(const Part& left, const Part& right) const;

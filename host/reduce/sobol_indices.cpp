@@ -27,7 +27,8 @@ std::array<double, 2> indicesOf(const Sums& sums, Index axis) {
   const TwoDoubles* own = &sums[kCommonSums + axis * kSumsOfAxis];
   const TwoDoubles mean = sums[kValues] / (2 * samples);
   const double variance = (sums[kSquares] - sums[kValues] * mean).high / (2 * samples - 1);
-  if (!(variance > 0x1p-100 * mean.high * mean.high)) return {NAN, NAN};
+  // Below these, the variance is rounding, or the squares have lost their digits.
+  if (!(variance > 0x1p-100 * mean.high * mean.high && variance > 0x1p-900)) return {NAN, NAN};
   return {(own[kProduct] - mean * own[kChange]).high / samples / variance,
           own[kSquaredChange].high / (2 * samples) / variance};
 }

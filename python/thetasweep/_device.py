@@ -64,7 +64,7 @@ class DeviceArray:
         copy: bool | None = None,
     ) -> Any:
         """A sweep returns when its values are complete, so no stream has anything to wait for."""
-        if stream is not None and (not isinstance(stream, int) or stream == 0 or stream < -1):
+        if stream is not None and (not isinstance(stream, int | np.integer) or stream == 0 or stream < -1):
             raise ValueError(f"{stream!r} is no stream; DLPack has 1 and 2 for the default ones, and -1 for none")
         if dl_device is not None and dl_device[0] == _CPU and copy is not False:
             return np.asarray(self).__dlpack__()

@@ -28,11 +28,11 @@ def models(in_scratch_directory):
     Path("ishigami.ode").write_text(ISHIGAMI)
 
 
-@pytest.fixture(params=["cpu", "cuda", "cuda in small chunks"])
+@pytest.fixture(params=["cpu", "cuda", "cuda:all in small chunks"])
 def device(request):
     """Gives the array that a sweep writes."""
     command = request.getfixturevalue("cpu" if request.param == "cpu" else "gpu")
-    memory = {"PTXSIM_MEMORY_MB": "1"} if "small" in request.param else {}
+    memory = {"PTXSIM_MEMORY_MB": "1", "PTXSIM_DEVICES": "2"} if "small" in request.param else {}
 
     def sweep(line, *more, model="m.ode"):
         words = f"sweep {model} {line} --no-check --device {request.param.split()[0]} -o out.npy"

@@ -68,6 +68,15 @@ TEST_P(Sampling, NormalAndLognormalPointsAreTheUniformOnesThroughTheirDistributi
   for (std::size_t i = 0; i < normal.size(); ++i) EXPECT_NEAR(lognormal[i], 3 * std::exp(normal[i]), 1e-14);
 }
 
+TEST_P(Sampling, TheReferenceOfConvergeHasTheSameSamples) {
+  for (const char* sampling : {"sobol", "lhs"}) {
+    const ConvergeOptions options{
+        {.axes = {Axis::vary("u", "uniform:0:1"), Axis::steps({10, 20})}, .samples = 3, .sampling = sampling}};
+    const Table rows = converge(example("lnln"), here(options));
+    for (const std::size_t row : {1, 3, 5}) EXPECT_NEAR(rows["order"][row], 2, 0.01);
+  }
+}
+
 TEST_P(Sampling, MistakesAreNamed) {
   EXPECT_THAT(messageOf([] { draw("halton", 4); }), HasSubstr("use random, sobol or lhs"));
   for (const char* spec : {"lognormal:0:1", "lognormal:-1:1", "lognormal:1:1000"})

@@ -8,54 +8,72 @@
 namespace thetasweep::backend::cpu {
 namespace {
 
-// Puts at these ascending places what a sort would. Its partitions have no branch on the values, which makes it several
-// times faster than std::nth_element.
-void settle(std::span<double> values, Index start, std::span<const Index> places) {
-  constexpr std::size_t kFew = 64;
-  const auto partition = [&](std::span<double> part, auto goesFirst) {
-    auto end = part.begin();
-    for (double& value : part) {
-      const bool moves = goesFirst(value);
-      std::swap(value, *end);
-      end += moves ? 1 : 0;
-    }
-    return end - part.begin();
-  };
-  // Pivots that keep failing lead to the sort, so the time is bounded.
-  for (int tries = 0; !places.empty(); ++tries) {
-    if (values.size() <= kFew * places.size() || tries == 64)
-      return boost::sort::pdqsort_branchless(values.begin(), values.end());
-    std::array<double, 15> sample{};
-    for (std::size_t i = 0; i < sample.size(); ++i) sample.at(i) = values[kernel::scramble(i + tries) % values.size()];
-    std::ranges::sort(sample);
-    const double pivot = sample[sample.size() / 2];
-    const Index below = partition(values, [=](double value) { return value < pivot; });
-    const bool repeats = below == 0 || sample[sample.size() / 2 + 1] == pivot;
-    const Index upTo =
-        below + (repeats ? partition(values.subspan(below), [=](double value) { return value == pivot; }) : 0);
-    settle(values.first(below), start, {places.begin(), std::ranges::lower_bound(places, start + below)});
-    values = values.subspan(upTo);
-    start += upTo;
-    places = {std::ranges::lower_bound(places, start), places.end()};
+// Without a branch on the values, which could not be predicted. Returns how many go first.
+template <class Test>
+Index partition(std::span<double> values, Test goesFirst) {
+  auto end = values.begin();
+  for (double& value : values) {
+    const bool moves = goesFirst(value);
+    std::swap(value, *end);
+    end += moves ? 1 : 0;
   }
+  return end - values.begin();
 }
+
+// The values that a sort would put at these ascending ranks. Most values are only counted, in buckets of equal width;
+// just those that share a bucket with one of the ranks are sorted. At worst that is all of them.
+std::vector<double> valuesAt(std::span<double> values, std::vector<Index> ranks) {
+  constexpr Index kSamples = 128, kMostBuckets = 1 << 16;
+  if (std::ssize(values) > 8 * kSamples) {
+    // Strays fall into the two buckets at the ends.
+    std::array<double, kSamples> sample{};
+    for (Index i = 0; i < kSamples; ++i) sample.at(i) = values[kernel::scramble(i) % values.size()];
+    std::ranges::sort(sample);
+    const auto last = static_cast<double>(std::min(std::ssize(values) / 2, kMostBuckets) - 1);
+    const double low = sample[1];
+    const double scale = std::clamp(last / (sample[kSamples - 2] - low), DBL_MIN, DBL_MAX);
+    const auto bucketOf = [=](double value) {
+      return static_cast<int>(std::min(std::max((value - low) * scale, 0.0), last));
+    };
+    std::vector<int> counts(static_cast<std::size_t>(last) + 1);
+    for (const double value : values) ++counts[bucketOf(value)];
+    std::vector<char> isWanted(counts.size());
+    auto rank = ranks.begin();
+    for (Index bucket = 0, end = 0, skipped = 0; rank != ranks.end(); ++bucket) {
+      for (end += counts[bucket]; rank != ranks.end() && *rank < end; *rank++ -= skipped) isWanted[bucket] = 1;
+      skipped += isWanted[bucket] != 0 ? 0 : counts[bucket];
+    }
+    values = values.first(partition(values, [&](double value) { return isWanted[bucketOf(value)] != 0; }));
+  }
+  boost::sort::pdqsort_branchless(values.begin(), values.end());
+  std::vector<double> found;
+  found.reserve(ranks.size());
+  for (const Index rank : ranks) found.push_back(values[rank]);
+  return found;
+}
+
+// Stands for a sorted leaf. Before it has values, it notes which ranks are read.
+struct SomeRanks {
+  double operator[](Index rank) const {
+    if (values.empty()) return ranks.push_back(rank), 0;
+    return values[std::ranges::lower_bound(ranks, rank) - ranks.begin()];
+  }
+
+  std::vector<Index>& ranks;
+  std::vector<double> values = {};
+};
 
 }  // namespace
 
 void pick(const Ranking& ranking, std::span<const double> probabilities, std::span<double> values, double* out) {
-  const Index count = std::ssize(values);
-  if (ranking.isExact()) {
-    std::vector<Index> places;
-    for (const double probability : probabilities) {
-      const auto below = static_cast<Index>(rankOf(probability, count));
-      places.insert(places.end(), {below, std::min(below + 1, count - 1)});
-    }
-    std::ranges::sort(places);
-    settle(values, 0, places);
-  } else {
-    boost::sort::pdqsort_branchless(values.begin(), values.end());
-  }
-  for (Index i = 0; i < ranking.picks; ++i) out[i] = pickOf(ranking, probabilities.data(), values, count, i);
+  const auto pickAll = [&](const auto& sorted) {
+    for (Index i = 0; i < ranking.picks; ++i)
+      out[i] = pickOf(ranking, probabilities.data(), sorted, std::ssize(values), i);
+  };
+  std::vector<Index> ranks;
+  pickAll(SomeRanks{ranks});
+  std::ranges::sort(ranks);
+  pickAll(SomeRanks{ranks, valuesAt(values, ranks)});
 }
 
 std::vector<double> rankRows(const RowView& view, const Batch& batch, Index first) {

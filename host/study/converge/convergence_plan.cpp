@@ -99,7 +99,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .ignoresModelSeed = options.ignoresModelSeed,
               .preset = options.preset,
               .input = options.input,
-              .species = options.species};
+              .species = options.species,
+              .sampling = options.sampling};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
