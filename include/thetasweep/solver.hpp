@@ -16,9 +16,9 @@ class THETASWEEP_API Solver {
 
   // As the functions solve() and sweep(), with the Solver's options and these changes for this call alone. A field
   // that is left at its default changes nothing. `set` and `axes` change only what they name.
-  // But for `derive` and the reducers, what decides the columns cannot change; nor can the method, precision, presets, inputs, data, `steady` and device.
-  // A change between fixed, listed and adaptive steps, the first saved times or a change to other constants needs
-  // another kernel, which is compiled once.
+  // But for `derive` and the reducers, what decides the columns cannot change; nor can the method, precision, presets,
+  // inputs, data, `steady` and device. A change between fixed, listed and adaptive steps, the first saved times or a
+  // change to other constants needs another kernel, which is compiled once.
   Table solve(const Options& changes = {}, const Output& output = {}, const Monitor& monitor = {}) const;
   Table sweep(const Options& changes = {}, const Output& output = {}, const Monitor& monitor = {}) const;
 

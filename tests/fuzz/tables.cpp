@@ -15,7 +15,10 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
                                 {[](const std::string& name) { return name == "k1" || name == "k2"; }, {"k1"}});
       if (reader == 1) io::parseGrid("fuzz", text);
       if (reader == 2) engine::Values(text, "fuzz").low();
-      if (reader == 3) engine::compileRowFormula("fuzz", text, [](const std::string& /*name*/) { return backend::Instruction{backend::Instruction::Kind::load}; });
+      if (reader == 3)
+        engine::compileRowFormula("fuzz", text, [](const std::string& /*name*/) {
+          return backend::Instruction{backend::Instruction::Kind::load};
+        });
     } catch (const InputError&) {
     }
   }

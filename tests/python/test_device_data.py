@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import thetasweep
 from conftest import BUILD, ROOT
+
+import thetasweep
 
 PRELUDE = f"""
 import pickle, sys
@@ -32,14 +33,16 @@ def run(gpu):
 def test_kept_columns_are_the_rows_of_the_cpu(run, memory):
     script = """
 options = dict(vary={"rho": "0:21:1500"}, steps=[2, 3], derive={"r": "x*y"})
-for more in [{}, {"save_at": [0.01, 0], "columns": "z,t,r,status", "precision": "f32"}, {"where": "rho>9"}, {"where": "0"}]:
+narrow = {"save_at": [0.01, 0], "columns": "z,t,r,status", "precision": "f32"}
+for more in [{}, narrow, {"where": "rho>9"}, {"where": "0"}]:
     rows, expected = sweep(**options, **more, keep="device", output="a.npy"), sweep(**options, **more, device="cpu")
     same(rows, expected)
     same(thetasweep.load("a.npy"), expected)
     same(pickle.loads(pickle.dumps(rows)), expected)
     for name, column in rows.items():
         assert column.__dlpack_device__() == (2, 0) and column.__cuda_array_interface__["shape"] == rows.shape
-        np.testing.assert_array_equal(read(column.__dlpack__(stream=7, max_version=(1, 0))), expected[name], strict=True)
+        shared = read(column.__dlpack__(stream=7, max_version=(1, 0)))
+        np.testing.assert_array_equal(shared, expected[name], strict=True)
     assert rows.to_pandas().equals(expected.to_pandas()) and rows.to_xarray().equals(expected.to_xarray())
     assert rows.plot().png == expected.plot().png
     del rows, column
@@ -89,8 +92,8 @@ def test_memory_lasts_while_a_capsule_holds_it_and_mistakes_are_named(run):
 column = sweep(vary={"rho": "0:1:1000"}, keep="device")["rho"]
 capsule = column.__dlpack__()
 assert np.from_dlpack(column, device="cpu")[-1] == 1
-for error, options in [(ValueError, {"stream": 0}), (BufferError, {"copy": True}), (BufferError, {"dl_device": (2, 1)})]:
-    with pytest.raises(error):
+for options in [{"stream": 0}, {"copy": True}, {"dl_device": (2, 1)}]:
+    with pytest.raises(ValueError if "stream" in options else BufferError):
         column.__dlpack__(**options)
 with pytest.raises(TypeError, match="no arithmetic"):
     column == 0

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.special
-import thetasweep
 from conftest import ROOT, Command, peak_megabytes
-from test_long_runs import mpi, same, stop_after
+from test_long_runs import checkpoints, mpi, same, stop_after
+
+import thetasweep
 
 # Where a is large, x blows up.
 MODEL = "x'=a*x^2-b*y\ny'=x-y\naux s=x+y\npar a=0,b=1\nnumber c=3\ninit x=1\n@ total=2,meth=rk4"
@@ -276,7 +277,8 @@ def test_threads_shards_ranks_and_resuming_give_the_same_bytes(cpu, flags):
     assert "trajectories failed" in said or flags.startswith("--where")
     resumed = f"{line} -o resumed.npy -o resumed.csv --resume"
     stop_after(cpu.start(f"{resumed} --threads 1"), "resumed.npy", 2, signal.SIGKILL)
-    assert "are saved" in stop_after(cpu.start(f"{resumed} --threads 1"), "resumed.npy", 4, signal.SIGINT)
+    one_more = checkpoints("resumed.npy") + 1
+    assert "are saved" in stop_after(cpu.start(f"{resumed} --threads 1"), "resumed.npy", one_more, signal.SIGINT)
     assert "resuming after" in cpu(resumed).stderr and not list(Path().glob("*.partial*"))
     for ending in ("npy", "npy.json", "csv"):
         assert same(f"whole.{ending}", f"merged.{ending}", f"resumed.{ending}"), ending
@@ -291,7 +293,7 @@ def test_reducers_over_paths_resume_within_a_point(cpu, flags):
     for index in range(2):
         cpu(f"{line} --shard {index}/2 -o {index}.npy")
     cpu("merge 0.npy 1.npy -o merged.npy")
-    stop_after(cpu.start(f"{line} --threads 1 -o resumed.npy"), "resumed.npy", 2, signal.SIGINT)
+    stop_after(cpu.start(f"{line} --threads 1 -o resumed.npy"), "resumed.npy", 1, signal.SIGINT)
     assert "resuming after" in cpu(f"{line} -o resumed.npy --resume").stderr
     assert same("whole.npy", "merged.npy", "resumed.npy")
 
@@ -299,7 +301,7 @@ def test_reducers_over_paths_resume_within_a_point(cpu, flags):
 def test_damaged_statistics_are_never_taken(cpu):
     line = "sweep m.ode --vary a=-1:0:80000 --steps 3000 --summary --quantiles 0.5 --no-check"
     cpu(f"{line} -o whole.npy")
-    stop_after(cpu.start(f"{line} --threads 1 -o a.npy"), "a.npy", 2, signal.SIGINT)
+    stop_after(cpu.start(f"{line} --threads 1 -o a.npy"), "a.npy", 1, signal.SIGINT)
     for index in range(2):
         cpu(f"{line} --shard {index}/2 -o {index}.npy")
     for file in (Path("a.npy.partial.state"), Path("1.npy")):
