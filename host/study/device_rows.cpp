@@ -1,5 +1,6 @@
 #include "host/study/device_rows.hpp"
 
+#include "host/reduce/reducer.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -29,6 +30,20 @@ Column inTarget(const DeviceTarget& target, Column column, Index rows, int gpu) 
 }
 
 }  // namespace
+
+bool takeGpuForRows(engine::Plan& plan, const Options& options, const Output& output) {
+  const std::string_view reducer = reduce::flagOfReducer(options);
+  const Side intoTargets{!output.into.empty(), "memory on the device"};
+  refuse(intoTargets, {!reducer.empty(), reducer}, "that gives its small result to the host");
+  if (!intoTargets.applies && !(output.keepOnDevice && output.keep && reducer.empty())) return false;
+  const Side kept{true, "keeping the rows on the device"};
+  refuse(kept, {output.resume, "--resume"}, "the rows of the earlier run are in its file");
+  refuse(kept, {plan.setup->compute.device == "cuda:all", "--device cuda:all"}, "they stay on one GPU; name that");
+  plan.takeOneGpu();
+  if (plan.gpu < 0 && intoTargets.applies)
+    badInput("the memory for the results is on a GPU, and this sweep would run on the CPU; set its device to cuda");
+  return plan.gpu >= 0;
+}
 
 DeviceRows::DeviceRows(const std::vector<DeviceTarget>& targets, engine::SweepRows& rows, Index most, int gpu,
                        engine::Batch& batch)

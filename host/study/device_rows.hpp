@@ -5,6 +5,9 @@
 
 namespace thetasweep::study {
 
+// Makes the plan take the GPU on which the rows are to stay. False if there is none, or no such rows.
+bool takeGpuForRows(engine::Plan& plan, const Options& options, const Output& output);
+
 class DeviceRows {
  public:
   // Makes the batch store so many rows at most: in the targets, which must outlive this, or without any in new memory.

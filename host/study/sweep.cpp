@@ -50,7 +50,7 @@ class Sweep {
       onDevice.emplace(*targets_, rows, rowsOf(end_ - first_), plan_.gpu, batch);
       batch.shape.prefersOneChunk = plan_.isBriefOnGpu;
     }
-    warnOfUnusedColumns(rows);
+    rows.warnOfUnused(options_, monitor_);
     io::Json record = recordOfRun(content.schema);
     if (io::wantsFigure(output_)) addFigure(content, record, show);
     Delivery delivery = deliveryOf(rows, content);
@@ -185,29 +185,6 @@ class Sweep {
     return showsRows ? show : output_.show;
   }
 
-  void warnOfUnusedColumns(const engine::SweepRows& rows) const {
-    const program::RowLayout& at = plan_.setup->row.at;
-    const bool takesAll = options_.histogram.empty();
-    const auto warnUnlessAny = [&](std::size_t first, std::size_t end, std::string_view flag) {
-      for (std::size_t column = first; column < end; ++column) {
-        if ((takesAll && rows.schema.selects(column)) || rows.thoseRead().contains(column)) return;
-      }
-      if (first < end)
-        warn(monitor_, fmt::format("{} leaves out {}, which {} asks for", takesAll ? "--columns" : "--histogram",
-                                   printable(rows.columns()[first].name), flag));
-    };
-    const std::size_t errors = columnOf(at.observers) + plan_.setup->observed.features;
-    for (std::size_t column = 0; column < rows.columns().size(); ++column) {
-      if (column >= columnOf(at.observers) && column < errors)
-        warnUnlessAny(column, column + 1, options_.features.empty() ? "--data" : "--feature");
-      else if (rows.isDerived(column))
-        warnUnlessAny(column, column + 1, "--derive");
-      else if (!options_.columns.empty() && rows.schema.selects(column))
-        warnUnlessAny(column, column + 1, "--columns");
-    }
-    if (!options_.exact.empty()) warnUnlessAny(errors, columnOf(at.status), "--exact");
-  }
-
   void checkFlags() const {
     backend::validate(options_.compute);
     if (options_.shards < 1 || options_.shard < 0 || options_.shard >= options_.shards) {
@@ -237,7 +214,10 @@ class Sweep {
     const auto earlier = earlierRecord(output_.files[0]);
     if (options_.compute.device != "auto" || !earlier || !earlier->contains("device")) return;
     beganOnGpu_ = earlier->at("device") == "cuda";
-    plan_.whyOnCpu = beganOnGpu_ ? "" : "the run began there";
+    if (beganOnGpu_)
+      plan_.whyOnCpu = {};
+    else
+      plan_.keepOnCpu("the run began there");
   }
 
   void announce(const engine::Job& job, const io::TableWriter* writer) const {
@@ -266,21 +246,6 @@ class Sweep {
   Index first_ = 0, end_ = 0;
   bool beganOnGpu_ = false;
 };
-
-// Makes the plan take the GPU on which the rows are to stay. False if there is none, or no such rows.
-bool takeGpuForRows(engine::Plan& plan, const Options& options, const Output& output) {
-  const std::string_view reducer = reduce::flagOfReducer(options);
-  const Side intoTargets{!output.into.empty(), "memory on the device"};
-  refuse(intoTargets, {!reducer.empty(), reducer}, "that gives its small result to the host");
-  if (!intoTargets.applies && !(output.keepOnDevice && output.keep && reducer.empty())) return false;
-  const Side kept{true, "keeping the rows on the device"};
-  refuse(kept, {output.resume, "--resume"}, "the rows of the earlier run are in its file");
-  refuse(kept, {plan.setup->compute.device == "cuda:all", "--device cuda:all"}, "they stay on one GPU; name that");
-  plan.takeOneGpu();
-  if (plan.gpu < 0 && intoTargets.applies)
-    badInput("the memory for the results is on a GPU, and this sweep would run on the CPU; set its device to cuda");
-  return plan.gpu >= 0;
-}
 
 }  // namespace
 

@@ -87,6 +87,23 @@ both(lambda **options: thetasweep.converge("examples/lorenz.ode", method="rk4", 
     run(script, PTXSIM_DEVICES="2")
 
 
+def test_a_run_that_began_on_the_cpu_resumes_there_with_parameters_from_a_gpu(run):
+    script = """
+rho = np.linspace(1, 21, 100_000)
+def interrupt(done, total):
+    if done > 0:
+        raise KeyboardInterrupt
+options = dict(output="a.npy", resume=True, steps=3000, threads=1)
+with pytest.raises(KeyboardInterrupt):
+    sweep(params={"rho": Producer(rho)}, device="cpu", progress=interrupt, **options)
+with pytest.raises(thetasweep.InputError, match="cannot resume"):
+    sweep(params={"rho": Producer(np.where(np.arange(len(rho)) == 77_777, 2, rho))}, device="auto", **options)
+resumed = sweep(params={"rho": Producer(rho)}, device="auto", **options)
+same(resumed, sweep(params={"rho": rho}, device="cpu", steps=3000))
+"""
+    run(script)
+
+
 def test_memory_lasts_while_a_capsule_holds_it_and_mistakes_are_named(run):
     script = """
 column = sweep(vary={"rho": "0:1:1000"}, keep="device")["rho"]

@@ -217,6 +217,11 @@ void Plan::takeOneGpu() {
   isSmallJob = false;
 }
 
+void Plan::keepOnCpu(std::string_view reason) {
+  whyOnCpu = reason;
+  gpu = -1;
+}
+
 void Plan::keepPoints(Index count) {
   std::vector<double> times(saveAt ? saveAt->count() - settings.keptPoints : 0);
   for (Index k = 0; k < std::ssize(times); ++k) times[k] = (*saveAt)[k];

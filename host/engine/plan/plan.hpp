@@ -33,6 +33,8 @@ struct Plan {
 
   // Where its options lead to one GPU, it runs there whatever its size; and on that of its parameters, if it may.
   void takeOneGpu();
+  // Columns on a GPU are then copied to the host. Only `auto` heeds it.
+  void keepOnCpu(std::string_view reason);
   void keepPoints(Index count);
   Variant variant() const;
   // As in Traits::workPerStep.

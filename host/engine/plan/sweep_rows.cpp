@@ -133,6 +133,30 @@ std::vector<double> SweepRows::savedTimes(std::string_view flag) const {
   return (*batch_.windows)[0]->times;
 }
 
+void SweepRows::warnOfUnused(const Options& options, const Monitor& monitor) const {
+  const program::RowLayout& at = plan_.setup->row.at;
+  const auto columnOf = [&](int field) { return plan_.space.columns.size() + field; };
+  const bool takesAll = options.histogram.empty();
+  const auto warnUnlessAny = [&](std::size_t first, std::size_t end, std::string_view flag) {
+    for (std::size_t column = first; column < end; ++column) {
+      if ((takesAll && schema.selects(column)) || read_.contains(column)) return;
+    }
+    if (first < end)
+      warn(monitor, fmt::format("{} leaves out {}, which {} asks for", takesAll ? "--columns" : "--histogram",
+                                printable(columns()[first].name), flag));
+  };
+  const std::size_t errors = columnOf(at.observers) + plan_.setup->observed.features;
+  for (std::size_t column = 0; column < columns().size(); ++column) {
+    if (column >= columnOf(at.observers) && column < errors)
+      warnUnlessAny(column, column + 1, options.features.empty() ? "--data" : "--feature");
+    else if (isDerived(column))
+      warnUnlessAny(column, column + 1, "--derive");
+    else if (!options.columns.empty() && schema.selects(column))
+      warnUnlessAny(column, column + 1, "--columns");
+  }
+  if (!options.exact.empty()) warnUnlessAny(errors, columnOf(at.status), "--exact");
+}
+
 void SweepRows::pack(const std::vector<std::size_t>& places) const {
   for (const std::size_t column : places) batch_.addField(sources_[column], columns()[column].type);
 }

@@ -25,6 +25,8 @@ class SweepRows {
   std::size_t read(const std::string& what, const std::string& name);
   // All those that were asked for in that way.
   const std::set<std::size_t>& thoseRead() const { return read_; }
+  // Of what an option has asked for, and that is neither given nor read.
+  void warnOfUnused(const Options& options, const Monitor& monitor) const;
 
   // Whether that column, or the condition on the rows, differs between the saved times.
   bool variesInTime(std::size_t column) const;

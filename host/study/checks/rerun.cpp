@@ -36,10 +36,7 @@ void keepExtremes(RowsOfLane& lane, Index points, int time) {
 Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mostSteps) : plan_(plan) {
   if (plan.adaptive) plan_.settings.maxSteps = mostSteps;
   // Whoever keeps data on a GPU wants nothing to cross the bus.
-  if (plan.gpu >= 0 && backend::cpu::hasCompiler()) {
-    plan_.gpu = -1;
-    plan_.whyOnCpu = "it is a check";
-  }
+  if (plan.gpu >= 0 && backend::cpu::hasCompiler()) plan_.keepOnCpu("it is a check");
   engine::Space& space = plan_.space;
   space.size = std::ssize(lanes);
   space.columns.clear();
