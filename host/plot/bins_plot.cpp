@@ -1,6 +1,7 @@
 // The counts of --histogram: bars, or a density in colours.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "host/plot/panels.hpp"
 #include "host/plot/publish.hpp"
@@ -28,14 +29,17 @@ class BinsPlot {
     if (!request.show.empty()) badInput("a histogram's figure shows its counts; leave out --show");
     refuseSides(request.output, "a histogram's figure");
     roles_.shown = {lowerEdges_.back() + 2};
+    columns_ = std::min(heads.columns.size(), roles_.shown[0] + 2);
   }
 
-  std::vector<std::size_t> needed() const { return placesFrom(0, roles_.shown[0] + 1); }
+  std::vector<std::size_t> needed() const { return placesFrom(0, columns_); }
 
   // One column has a panel of bars for each of a few times or points, and runs up a map over many.
   Figure draw(const Table& table) const {
     constexpr Index kMostPanelsOfBars = 9;
-    const Grid grid(table, roles_, request_);
+    Request request = request_;
+    request.facts.failed += failuresOfPoints(table);
+    const Grid grid(table, roles_, request);
     const Bins last = binsOf(grid, lowerEdges_.size() - 1);
     if (lowerEdges_.size() == 2) {
       const Bins first = binsOf(grid, 0);
@@ -54,6 +58,17 @@ class BinsPlot {
     Side side;
     std::vector<Range> edges;
   };
+
+  // Over paths, a column after the counts repeats a point's failures in each of its rows.
+  Index failuresOfPoints(const Table& table) const {
+    if (columns_ == roles_.shown[0] + 1) return 0;
+    Index rowsOfPoint = 1;
+    for (std::size_t d = 0; d < table.shape.size(); ++d) {
+      if (d + lowerEdges_.size() >= table.shape.size() || table.dimensions[d] == "t") rowsOfPoint *= table.shape[d];
+    }
+    const std::vector<double>& failed = table.columns[columns_ - 1].values;
+    return static_cast<Index>(std::reduce(failed.begin(), failed.end())) / rowsOfPoint;
+  }
 
   Bins binsOf(const Grid& grid, std::size_t which) const {
     const std::size_t column = lowerEdges_[which];
@@ -121,6 +136,7 @@ class BinsPlot {
   Request request_;
   Roles roles_;
   std::vector<std::size_t> lowerEdges_;
+  std::size_t columns_ = 0;
 };
 
 }  // namespace

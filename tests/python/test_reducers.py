@@ -252,6 +252,16 @@ def test_a_figure_is_the_same_when_drawn_again_and_tells_of_failures(cpu, flags,
     assert ("failures" in drawn) != flags.startswith("--where")
 
 
+@pytest.mark.parametrize("times", ["", "--save-at 1,2"])
+def test_a_histogram_over_paths_counts_its_failures_in_the_figure(cpu, times):
+    Path("noisy.ode").write_text("x'=a*x^2+w\nwiener w\npar a\n@ total=2,dt=0.01")
+    line = f"sweep noisy.ode --vary a=0.5,1 --paths 200 {times} --no-check"
+    cpu(f"{line} -o rows.npy")
+    failures = np.count_nonzero(np.load("rows.npy")["status"].reshape(400, -1)[:, -1])
+    cpu(f"{line} --histogram x=-2:2:8 -o a.svg")
+    assert f"without {failures} failures" in Path("a.svg").read_text()
+
+
 REDUCERS = [
     f"{QUANTILES} --where x>0 --save-at 1,2",
     "--summary",
