@@ -32,6 +32,15 @@ FLAGS = {
 COLUMNS = {"--feature": "y_duration", "--feature lyapunov": "lyapunov", "--data": "misfit", "--sensitivity": "y_by_k"}
 
 
+def prepare(flags, entry):
+    """Writes the files of a sweep with these flags and that entry of the table, and returns its command."""
+    Path("u.csv").write_text("t,u\n0,1\n2,1\n3,0\n40,0\n")
+    Path("data.csv").write_text("t,y\n1,1\n")
+    Path("m.ode").write_text(MODELS.get(entry, FLOW.format("")))
+    flags += f" {FLAGS.get(entry, '')} {'' if entry in ('A map', 'Multistep') else '--method euler'}"
+    return f"sweep m.ode {flags} --input u=u.csv --preset plain --aux y=2*x --no-check"
+
+
 def check_rows(rows, asked):
     if "--summary" in asked:
         assert all(COLUMNS[flag] in rows["column"] for flag in asked & COLUMNS.keys())
@@ -50,19 +59,29 @@ def check_rows(rows, asked):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row[0])
 def test_a_combination_works_or_is_refused_by_name(row, cpu):
-    Path("u.csv").write_text("t,u\n0,1\n2,1\n3,0\n40,0\n")
-    Path("data.csv").write_text("t,y\n1,1\n")
     earlier = [other[0] for other in ROWS[: ROWS.index(row)]]
     for heading, answer in zip(HEADINGS[1:], row[1:], strict=True):
         if heading in earlier:
             assert answer == ROWS[earlier.index(heading)][HEADINGS.index(row[0])]
         if not answer or heading in earlier:
             continue
-        Path("m.ode").write_text(MODELS.get(heading, FLOW.format("")))
-        method = "" if heading in ("A map", "Multistep") else "--method euler"
-        flags = f"{FLAGS[row[0]]} {FLAGS.get(heading, '')} {method} --input u=u.csv --preset plain --aux y=2*x"
-        result = cpu(f"sweep m.ode {flags} --no-check -o rows.npy", status=0 if answer == "yes" else 2)
+        result = cpu(f"{prepare(FLAGS[row[0]], heading)} -o rows.npy", status=0 if answer == "yes" else 2)
         if answer == "yes":
             check_rows(np.load("rows.npy"), {row[0], heading})
         else:
             assert all(word in result.stderr for word in (row[0], heading.lower(), "does not go with"))
+
+
+@pytest.mark.parametrize("entry", [*MODELS, *(flag for flag in FLAGS if flag != "--summary")])
+def test_the_reducers_go_with_every_entry(entry, cpu):
+    line = prepare("", entry) + " --vary x=0:0.4:5"
+    cpu(f"{line} -o all.npy")
+    rows = np.load("all.npy").ravel()
+    kept = rows[rows["x_init"] > 0.15]
+    reduced = f"{line} --derive r=y+x_init --where x_init>0.15"
+    cpu(f"{reduced} --histogram r=-9:9:90 -o bins.npy")
+    values = kept["y"] + kept["x_init"]
+    counts = np.load("bins.npy")["count"].reshape(-1, 90).sum(axis=0)
+    assert list(counts) == list(np.histogram(values[~np.isnan(values)], 90, (-9, 9))[0])
+    cpu(f"{reduced} --best r:1 -o best.npy")
+    assert np.nanmin(np.load("best.npy")["r"]) == np.nanmin(values)
