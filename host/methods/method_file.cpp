@@ -16,7 +16,8 @@ using nlohmann::json;
 // What `method` says of a method beside its coefficients.
 constexpr std::string_view kReported =
     "name theta order embedded_order error_constant digits stages steps r(z) rho sigma numerator denominator "
-    "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error";
+    "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error error_norm stage_order r_infinity "
+    "ssp_coefficient";
 
 // 0 if it is short or a binary fraction, and so is meant as it stands.
 int significantDigits(double value) {

@@ -39,42 +39,46 @@ class Forest {
  public:
   struct Tree {
     int order;
-    double density;
-    Numbers weights;      // per stage
-    Numbers asChild;      // its factor in a parent with several children
-    Numbers asOnlyChild;  // where Rosenbrock methods have the Jacobian's part too
+    double density, symmetry;
+    Numbers weights;           // per stage
+    Numbers asChild = {};      // its factor in a parent with several children
+    Numbers asOnlyChild = {};  // where Rosenbrock methods have the Jacobian's part too
   };
 
   explicit Forest(const Tableau& tableau) : linear_(linearForm(tableau).matrix) {
     for (const Numbers& row : tableau.a) nonlinear_.push_back(timesGamma(tableau, row));
     const Numbers ones(tableau.stages(), 1);
-    add(1, 1, ones);
+    add({1, 1, 1, ones});
     // Where c is not the row sums, a derivative by t is a leaf of another kind.
     for (std::size_t i = 0; i < ones.size(); ++i) {
       if (std::abs(trees[0].asChild[i] - tableau.c[i]) < 1e-9 + 4 * tableau.rounding() * sizeOf(tableau.a[i], ones))
         continue;
-      trees.push_back({1, 1, ones, tableau.c, tableau.c});
+      trees.push_back({1, 1, 1, ones, tableau.c, tableau.c});
       break;
     }
   }
 
-  void grow(int order) { attach(order, order - 1, trees.size(), 0, order, trees[0].weights); }
+  void grow(int order) { attach({order, static_cast<double>(order), 1, trees[0].weights}, order - 1, trees.size(), 0); }
 
   std::vector<Tree> trees;
 
  private:
-  void add(int order, double density, const Numbers& weights) {
-    trees.push_back({order, density, weights, times(nonlinear_, weights), times(linear_, weights)});
+  void add(Tree tree) {
+    tree.asChild = times(nonlinear_, tree.weights);
+    tree.asOnlyChild = times(linear_, tree.weights);
+    trees.push_back(std::move(tree));
   }
 
-  // Children come in falling order of their numbers, so each tree is made once.
-  void attach(int order, int missing, std::size_t bound, int children, double density, Numbers weights) {
-    if (missing == 0) return add(order, density, weights);
-    for (std::size_t child = 0; child < bound && trees[child].order <= missing; ++child) {
-      const Tree tree = trees[child];
-      Numbers product = children == 0 && tree.order == missing ? tree.asOnlyChild : tree.asChild;
-      for (std::size_t i = 0; i < product.size(); ++i) product[i] *= weights[i];
-      attach(order, missing - tree.order, child + 1, children + 1, density * tree.density, std::move(product));
+  // Children come in falling order of their numbers, so each tree is made once. The last was there `repeats` times.
+  void attach(const Tree& parent, int missing, std::size_t bound, int repeats) {
+    if (missing == 0) return add(parent);
+    for (std::size_t number = 0; number < bound && trees[number].order <= missing; ++number) {
+      const Tree& child = trees[number];
+      const int copies = number + 1 == bound ? repeats + 1 : 1;
+      Tree larger{parent.order, parent.density * child.density, parent.symmetry * child.symmetry * copies,
+                  child.order == parent.order - 1 ? child.asOnlyChild : child.asChild};
+      for (std::size_t i = 0; i < larger.weights.size(); ++i) larger.weights[i] *= parent.weights[i];
+      attach(larger, missing - child.order, number + 1, copies);
     }
   }
 
@@ -99,9 +103,15 @@ Numbers coefficientsOf(const Method& method) {
   return all;
 }
 
-// Butcher's simplifying assumptions B(p), C(eta) and D(zeta) give the order min(p, eta + zeta + 1, 2 eta + 2), and no
-// method has more than p. Returns those two.
-std::pair<int, int> boundsOnOrder(const Tableau& tableau, const Numbers& weights) {
+// How far Butcher's simplifying assumptions B, C and D hold. The last two are not tried beyond the first.
+struct Assumptions {
+  int b = 0, c = 0, d = 0;
+
+  // No method has a higher order than b.
+  int provenOrder() const { return std::min({b, c + d + 1, 2 * c + 2}); }
+};
+
+Assumptions assumptionsOf(const Tableau& tableau, const Numbers& weights) {
   const std::size_t stages = tableau.stages();
   const auto agrees = [&](const Numbers& row, const Numbers& values, double target) {
     return std::abs(dot(row, values) - target) <= (1e-12 + 16 * tableau.rounding()) * sizeOf(row, values) + 1e-15;
@@ -122,7 +132,7 @@ std::pair<int, int> boundsOnOrder(const Tableau& tableau, const Numbers& weights
     d += holdsD ? 1 : 0;
     for (std::size_t i = 0; i < stages; ++i) powers[i] *= tableau.c[i];
   }
-  return {std::min({b, c + d + 1, 2 * c + 2}), b};
+  return {b, c, d};
 }
 
 int orderWithout(const Tableau& tableau, const Numbers& differences) {
@@ -140,6 +150,31 @@ LinearForm linearForm(const Tableau& tableau) {
     form.matrix[i] = timesGamma(tableau, form.matrix[i]);
   }
   return form;
+}
+
+Tableau withoutIdleStages(const Tableau& tableau) {
+  const LinearForm form = linearForm(tableau);
+  std::vector<std::size_t> kept;
+  const auto keepThoseIn = [&](const Numbers& row) {
+    for (std::size_t j = 0; j < row.size(); ++j) {
+      if (row[j] != 0 && std::ranges::count(kept, j) == 0) kept.push_back(j);
+    }
+  };
+  keepThoseIn(form.weights);
+  for (std::size_t next = 0; next < kept.size();) keepThoseIn(form.matrix[kept[next++]]);
+  if (kept.empty()) return tableau;
+  std::ranges::sort(kept);
+  const auto entries = [&](const Numbers& row) {
+    Numbers chosen;
+    for (const std::size_t j : kept) chosen.push_back(row[j]);
+    return chosen;
+  };
+  Tableau needed;
+  for (const std::size_t i : kept) needed.a.push_back(entries(form.matrix[i]));
+  needed.b = entries(form.weights);
+  needed.c = entries(tableau.c);
+  needed.digits = tableau.digits;
+  return needed;
 }
 
 std::vector<long double> growthSeries(const LinearForm& form, std::size_t terms) {
@@ -166,12 +201,12 @@ int orderOf(const Tableau& tableau, const Numbers& weights) {
       if (!(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance + 2 * rounding)) return order - 1;
     }
   }
-  return tableau.gamma != 0 ? kMostNodes : std::max(kMostNodes, boundsOnOrder(tableau, weights).first);
+  return tableau.gamma != 0 ? kMostNodes : std::max(kMostNodes, assumptionsOf(tableau, weights).provenOrder());
 }
 
 bool mayHaveHigherOrder(const Method& method, double theta) {
   const int order = orderOf(method, theta);
-  return !method.isMultistep() && order >= kMostNodes && boundsOnOrder(method.tableau, method.tableau.b).second > order;
+  return !method.isMultistep() && order >= kMostNodes && assumptionsOf(method.tableau, method.tableau.b).b > order;
 }
 
 int orderOf(const Method& method, double theta) {
@@ -205,6 +240,12 @@ Method withoutRounding(Method method) {
   return method;
 }
 
+int stageOrder(const Tableau& tableau) {
+  const Tableau needed = withoutIdleStages(tableau);
+  const Assumptions holding = assumptionsOf(needed, needed.b);
+  return std::min(holding.b, holding.c);
+}
+
 int embeddedOrder(const Tableau& tableau) { return orderWithout(tableau, tableau.e); }
 
 // A sharpened estimate is the square of the finer one over the coarser.
@@ -218,6 +259,20 @@ double errorConstant(const Method& method, double theta) {
   if (method.isMultistep()) return dot(conditionOf(method, next), coefficientsOf(method)) / method.alpha[0];
   return static_cast<double>(1 / std::tgamma(next + 1.0L) -
                              growthSeries(linearForm(tableauOf(method, theta)), next + 1).back());
+}
+
+std::optional<double> errorNorm(const Tableau& tableau) {
+  const int next = orderOf(tableau, tableau.b) + 1;
+  if (next > kMostNodes) return std::nullopt;
+  const Numbers standard = timesGamma(tableau, tableau.b);
+  Forest forest(tableau);
+  for (int size = 2; size <= next; ++size) forest.grow(size);
+  double norm = 0;
+  for (const Forest::Tree& tree : forest.trees) {
+    if (tree.order == next) norm = std::hypot(norm, (dot(standard, tree.weights) - 1 / tree.density) / tree.symmetry);
+    if (next == 1) break;  // both kinds of leaf have the same condition
+  }
+  return norm;
 }
 
 // With b_i(s) = s b_i + s (1 - s) q_i(s), the condition of a tree t asks that

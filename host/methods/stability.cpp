@@ -49,22 +49,6 @@ Numbers trimmed(const std::vector<long double>& coefficients) {
   return result;
 }
 
-// A stage that only serves the error estimate would put the same factor into P and Q.
-LinearForm withoutIdleStages(LinearForm form) {
-  const std::size_t stages = form.weights.size();
-  std::vector<bool> used(stages);
-  for (std::size_t pass = 0; pass < stages; ++pass) {
-    for (std::size_t j = 0; j < stages; ++j) {
-      for (std::size_t i = 0; i < stages; ++i)
-        used[j] = used[j] || form.weights[j] != 0 || (used[i] && form.matrix[i][j] != 0);
-    }
-  }
-  for (std::size_t i = 0; i < stages; ++i) {
-    if (!used[i]) form.matrix[i].assign(stages, 0);
-  }
-  return form;
-}
-
 // det(I - z matrix), by Newton's identities.
 std::vector<long double> denominator(const Matrix& matrix) {
   const std::size_t n = matrix.size();
@@ -150,7 +134,8 @@ LinearStability::LinearStability(const Method& method, double theta)
     second_.assign(exact.beta.rbegin(), exact.beta.rend());
     return;
   }
-  const LinearForm& form = form_ = withoutIdleStages(linearForm(tableauOf(method, theta)));
+  // An idle stage would put the same factor into P and Q.
+  const LinearForm& form = form_ = linearForm(withoutIdleStages(tableauOf(method, theta)));
   staged_ = form.weights.size() > kMostStagesByPowers && !method.isFullyImplicit();
   const std::vector<long double> q = denominator(form.matrix);
   const std::vector<long double> series = growthSeries(form, q.size());
@@ -308,6 +293,17 @@ bool LinearStability::isLStable() const {
       oneStep_ ? first_.size() < second_.size()
                : std::all_of(second_.begin(), second_.end() - 1, [](double c) { return c == 0; });
   return vanishesAtInfinity && isAStable();
+}
+
+double LinearStability::atInfinity() const {
+  if (oneStep_)
+    return first_.size() > second_.size()   ? INFINITY
+           : first_.size() < second_.size() ? 0
+                                            : first_.back() / second_.back();
+  double largest = second_.back() == 0 ? INFINITY : 0;
+  for (const Complex root : polynomialRoots({second_.begin(), second_.end()}))
+    largest = std::max(largest, std::abs(root));
+  return largest;
 }
 
 std::pair<double, double> linigerOptimum() {

@@ -24,6 +24,9 @@ class LinearStability {
   // How far from 0 the ray in this direction has growth <= 1; infinite if all the way.
   double reach(Complex direction) const;
 
+  // The limit of R, or of a multistep method's growth.
+  double atInfinity() const;
+
   bool isZeroStable() const;
   double alphaDegrees() const;
   bool isAStable() const;

@@ -1,6 +1,7 @@
 #include "host/support/linear_algebra.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 #include <Eigen/OrderingMethods>
 #include <Eigen/QR>
 #include <Eigen/SparseCore>
@@ -71,6 +72,13 @@ std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients) {
     if (i > 0) companion(i, i - 1) = 1;
   }
   return eigenvaluesOf(companion);
+}
+
+Matrix inverse(const Matrix& matrix) {
+  const Eigen::MatrixXd inverted = toEigen(matrix).inverse();
+  Matrix rows;
+  for (const auto& row : inverted.rowwise()) rows.emplace_back(row.begin(), row.end());
+  return rows;
 }
 
 Numbers leastSquares(const Matrix& matrix, const Numbers& target) {

@@ -18,6 +18,9 @@ std::vector<Complex> eigenvalues(const ComplexMatrix& matrix);
 // Coefficients have the constant first. Zero leading coefficients are dropped.
 std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients);
 
+// A singular matrix gives entries that are not finite.
+Matrix inverse(const Matrix& matrix);
+
 // The shortest x that minimises |matrix x - target|.
 Numbers leastSquares(const Matrix& matrix, const Numbers& target);
 

@@ -61,6 +61,54 @@ def test_rounded_coefficients_are_judged_to_their_digits(cpu, digits, method, or
     ]
 
 
+def ssp_10_4():
+    """Ketcheson's method of ten stages and order 4."""
+    a = np.tri(10, k=-1) / 6
+    a[5:, :5] = 1 / 15
+    return {"a": a, "b": np.full(10, 0.1)}
+
+
+RADAU = {"a": [[5 / 12, -1 / 12], [3 / 4, 1 / 4]], "b": [3 / 4, 1 / 4]}
+PROPERTIES = "stage_order", "r_infinity", "ssp_coefficient", "algebraically_stable", "symplectic"
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        ("euler", [1, None, 1, False, False]),
+        ("backward-euler", [1, 0, None, True, False]),
+        ("trapezoid-euler", [2, -1, 2, False, False]),
+        ("implicit-midpoint", [1, -1, 2, True, True]),
+        ("theta --theta 0.8", [1, -1 / 4, 5, False, False]),
+        ("theta-one-leg --theta 0.8", [1, -1 / 4, 5, True, False]),
+        ("heun", [1, None, 1, False, False]),
+        ("rk4", [1, None, 0, False, False]),
+        ("rodas5p", [None, 0, None, None, None]),
+        ("am1", [None, 1, 2, None, None]),
+        ("bdf3", [None, 0, 0, None, None]),
+        (gauss(2), [2, 1, 0, True, True]),
+        (gauss(5), [5, -1, 0, True, True]),
+        (RADAU, [2, 0, 0, True, False]),
+        (TR_BDF2, [2, 0, 1 + 2**0.5, False, False]),
+        (ssp_10_4(), [1, None, 6, False, False]),
+        ({"alpha": [1, -3 / 4, 0, -1 / 4], "beta": [0, 3 / 2, 0, 0]}, [None, None, 1 / 2, None, None]),
+    ],
+)
+def test_what_a_method_keeps_of_stiff_and_nonlinear_problems(cpu, method, expected):
+    name = method if isinstance(method, str) else write("m.json", **method)
+    assert facts(cpu, name, *PROPERTIES) == pytest.approx(expected, abs=1e-11)
+
+
+def test_a_rounded_gauss_method_is_still_symplectic(cpu):
+    assert facts(cpu, write("m.json", 6, **gauss(3)), *PROPERTIES) == pytest.approx([3, -1, 0, True, True], abs=1e-4)
+
+
+def test_error_norms_are_the_published_ones(cpu):
+    """Those of Dormand and Prince, and of Tsitouras. Heun's two coefficients are 1/12 and -1/6."""
+    published = {"euler": 0.5, "heun": 5**0.5 / 12, "rk4": 1.45e-2, "dopri5": 3.99e-4, "tsit5": 1.38e-4}
+    assert {name: facts(cpu, name, "error_norm")[0] for name in published} == pytest.approx(published, rel=5e-3)
+
+
 def test_running_rounded_coefficients_gets_a_warning(cpu):
     assert "only to the 4 digits" in cpu("sweep examples/lnln.ode --method", write("m.json", 4, **RK4)).stderr
 

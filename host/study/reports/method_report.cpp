@@ -6,6 +6,7 @@
 #include "host/engine/plan/plan.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/methods/nonlinear_stability.hpp"
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/publish.hpp"
@@ -71,6 +72,7 @@ class MethodFacts {
     addNumber("error_constant", methods::errorConstant(method_, theta_));
     method_.isMultistep() ? addMultistep() : addOneStep();
     addStability();
+    if (method_.family != methods::Family::rosenbrock) addNonlinearStability();
   }
 
   Json facts;
@@ -88,6 +90,11 @@ class MethodFacts {
     readable[key] = asFraction(value);
   }
 
+  void addLimit(const char* key, double value) {
+    facts[key] = rounded(value);
+    if (std::isinf(value)) readable[key] = "unbounded";
+  }
+
   void addList(const char* key, const Numbers& values) {
     if (values.empty()) return;
     facts[key] = values;
@@ -103,6 +110,8 @@ class MethodFacts {
 
   void addOneStep() {
     const methods::Tableau tableau = methods::tableauOf(method_, theta_);
+    if (const auto norm = methods::errorNorm(tableau)) facts["error_norm"] = rounded(*norm);
+    if (tableau.gamma == 0) facts["stage_order"] = methods::stageOrder(tableau);
     facts["stages"] = tableau.stages();
     if (tableau.gamma != 0) addNumber("gamma", tableau.gamma);
     addMatrix("a", tableau.a);
@@ -133,6 +142,7 @@ class MethodFacts {
     facts["zero_stable"] = stability_.isZeroStable();
     facts["a_stable"] = stability_.isAStable();
     facts["l_stable"] = stability_.isLStable();
+    addLimit("r_infinity", stability_.atInfinity());
     facts["a_alpha_degrees"] = rounded(stability_.alphaDegrees());
     const double left = -stability_.reach(-1) + 0.0;
     const double up = stability_.reach({0, 1});
@@ -148,6 +158,14 @@ class MethodFacts {
     const auto [theta, error] = methods::linigerOptimum();
     facts["liniger_theta"] = rounded(theta);
     facts["liniger_error"] = rounded(error);
+  }
+
+  void addNonlinearStability() {
+    addLimit("ssp_coefficient", methods::sspCoefficient(method_, theta_));
+    if (method_.isMultistep()) return;
+    const methods::Tableau tableau = methods::tableauOf(method_, theta_);
+    facts["algebraically_stable"] = methods::isAlgebraicallyStable(tableau);
+    facts["symplectic"] = methods::isSymplectic(tableau);
   }
 
   const methods::Method& method_;
