@@ -23,6 +23,17 @@ std::unique_ptr<Encoder> makeEncoder(std::string_view format, const Schema& sche
   return format == "npy" ? makeNpyEncoder(schema) : makeTextEncoder(format, schema);
 }
 
+std::pair<Schema, Block> asOneBlock(const Table& table, const Output& output, bool mayBeEmpty) {
+  Schema schema{{{}, table.shape, table.dimensions}, std::vector<bool>(table.columns.size(), mayBeEmpty)};
+  Block block{0, static_cast<std::int64_t>(table.rows())};
+  for (const Column& column : table.columns) {
+    schema.table.columns.push_back({column.name, column.type, {}, column.labels});
+    block.columns.push_back(column.values.data());
+    if (output.digits) schema.notations.push_back(notationOf(column.values, *output.digits));
+  }
+  return {std::move(schema), std::move(block)};
+}
+
 }  // namespace
 
 TableWriter::TableWriter(Schema schema, const Output& output, Json record, std::optional<FigureRecipe> recipe)
@@ -208,6 +219,15 @@ Table TableWriter::finish(const StateView* state) {
   return std::move(kept_->table);
 }
 
+std::string textOf(const Table& table, std::string_view format, const Output& output) {
+  auto [schema, block] = asOneBlock(table, output, true);
+  schema.digits = output.digits.value_or(0);
+  const auto encoder = makeTextEncoder(format, schema);
+  std::string text = encoder->header();
+  text += encoder->encode(block);
+  return text + encoder->footer();
+}
+
 Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw,
                  bool mayBeEmpty, const StateView* state) {
   if (table.shape.empty()) table.shape = {static_cast<std::int64_t>(table.rows())};
@@ -218,13 +238,7 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
   tables.keep = false;
   std::erase_if(tables.files, [](const fs::path& file) { return mediumOf(file).has_value(); });
 
-  Schema schema{{{}, table.shape, table.dimensions}, std::vector<bool>(table.columns.size(), mayBeEmpty)};
-  Block block{0, static_cast<std::int64_t>(table.rows())};
-  for (const Column& column : table.columns) {
-    schema.table.columns.push_back({column.name, column.type, {}, column.labels});
-    block.columns.push_back(column.values.data());
-    if (output.digits) schema.notations.push_back(notationOf(column.values, *output.digits));
-  }
+  auto [schema, block] = asOneBlock(table, output, mayBeEmpty);
   TableWriter writer(std::move(schema), tables, std::move(record), std::nullopt);
   writer.write(writer.begin());
   writer.write(writer.prepare(block));

@@ -78,6 +78,9 @@ class TableWriter {
   std::int64_t writtenRows_ = 0;
 };
 
+// A whole table in one of the text formats, to the output's digits.
+std::string textOf(const Table& table, std::string_view format, const Output& output);
+
 // For a table that is already whole. With `mayBeEmpty`, NaN shows as an empty cell.
 Table writeTable(Table table, const Output& output, Json record, const std::function<void(const Table&)>& draw = {},
                  bool mayBeEmpty = true, const StateView* state = nullptr);

@@ -166,6 +166,12 @@ std::vector<std::string> splitMethodList(const std::string& list) {
   return names;
 }
 
+Numbers Tableau::embedded() const {
+  Numbers weights = e;
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = b[i] - e[i];
+  return weights;
+}
+
 bool Method::isFullyImplicit() const {
   for (std::size_t i = 0; i < tableau.stages(); ++i) {
     for (std::size_t j = i + 1; j < tableau.stages(); ++j) {

@@ -28,6 +28,7 @@ struct Tableau {
   int digits = 0;        // to which a file's coefficients are rounded, a multistep method's too; 0 if they are not
 
   std::size_t stages() const { return b.size(); }
+  Numbers embedded() const;
   double rounding() const { return digits > 0 ? 5 * std::pow(10, -digits) : 0; }  // relative
 };
 

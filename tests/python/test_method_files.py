@@ -109,6 +109,15 @@ def test_error_norms_are_the_published_ones(cpu):
     assert {name: facts(cpu, name, "error_norm")[0] for name in published} == pytest.approx(published, rel=5e-3)
 
 
+def test_a_tableau_is_typeset_ahead_of_the_facts(cpu):
+    cpu(f"method {write('radau.json', **RADAU)} -o radau.tex")
+    lines = Path("radau.tex").read_text().splitlines()
+    assert lines[1] == r"\frac{1}{3} & \frac{5}{12} & -\frac{1}{12} \\" and r"order & 3 \\" in lines
+    lines = cpu(f"method {write('m.json', **TR_BDF2)} --format tex --digits 3").stdout.splitlines()
+    assert lines[1:4] == [r"0 & 0 & & \\", r"0.586 & 0.293 & 0.293 & \\", r"1 & 0.354 & 0.354 & 0.293 \\"]
+    assert all(cpu(f"method {name} --format tex").stdout.startswith(r"\begin{tabular}") for name in ("bdf2", "rodas4"))
+
+
 def test_running_rounded_coefficients_gets_a_warning(cpu):
     assert "only to the 4 digits" in cpu("sweep examples/lnln.ode --method", write("m.json", 4, **RK4)).stderr
 

@@ -65,7 +65,8 @@ def test_a_journals_table_keeps_its_zeros_and_one_notation_per_column(cpu):
 def test_a_journals_table_compiles(cpu):
     Path("p.csv").write_text("case,re\nθ = 50% & [a]_b^c,1\n[λμ,-1e-9\n")
     cpu("converge examples/dahlquist.ode --params p.csv --steps 1,2 --digits 3 -o t.tex")
-    Path("paper.tex").write_text(r"\documentclass{article}\begin{document}\input{t}\end{document}")
+    cpu("method dopri5 -o m.tex")
+    Path("paper.tex").write_text(r"\documentclass{article}\begin{document}\input{t}\input{m}\end{document}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 

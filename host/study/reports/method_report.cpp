@@ -10,6 +10,7 @@
 #include "host/methods/order.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/publish.hpp"
+#include "host/study/reports/coefficient_text.hpp"
 #include "host/study/reports/report.hpp"
 #include "host/study/stability/raster.hpp"
 
@@ -18,20 +19,6 @@ namespace study {
 namespace {
 
 using io::Json;
-
-// By continued fractions, if one of modest size is exact.
-std::string asFraction(double value) {
-  std::array<double, 2> above{0, 1};
-  std::array<double, 2> below{1, 0};
-  for (double rest = value; std::isfinite(rest) && below[1] <= 100'000; rest = 1 / (rest - std::floor(rest))) {
-    above = {above[1], std::floor(rest) * above[1] + above[0]};
-    below = {below[1], std::floor(rest) * below[1] + below[0]};
-    if (std::abs(above[1] / below[1] - value) <= 4e-15 * std::abs(value) && std::abs(above[1]) * below[1] < 1e9) {
-      return below[1] == 1 ? fmt::format("{}", above[1] + 0.0) : fmt::format("{}/{}", above[1], below[1]);
-    }
-  }
-  return fmt::format("{}", value);
-}
 
 std::string fractions(const Numbers& values) {
   std::vector<std::string> texts;
@@ -117,9 +104,7 @@ class MethodFacts {
     addMatrix("a", tableau.a);
     addMatrix("C", tableau.coupling);
     addList("b", tableau.b);
-    Numbers embedded = tableau.e;
-    for (std::size_t i = 0; i < embedded.size(); ++i) embedded[i] = tableau.b[i] - embedded[i];
-    addList("b_embedded", embedded);
+    addList("b_embedded", tableau.embedded());
     addList("c", tableau.c);
     addList("d", tableau.d);
     const std::string above = polynomial(stability_.first(), 'z');
@@ -201,9 +186,13 @@ Report method(const std::string& name, std::optional<double> theta, const Output
   if (layers.size() > 1) throw InputError("method describes one method; give one name");
   for (const std::string& warning : layers[0].method.warnings) warn(monitor, warning);
   const MethodFacts found(layers[0]);
-  return writeReport(found.facts, found.readable, output, [&] {
+  const methods::Tableau tableau = methods::tableauOf(layers[0].method, layers[0].theta);
+  const bool hasTableau = tableau.stages() > 0 && tableau.gamma == 0;
+  const auto draw = [&] {
     plot::publish(stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor), output, monitor);
-  });
+  };
+  return writeReport(found.facts, found.readable, output, draw,
+                     hasTableau ? butcherTableau(tableau, output.digits.value_or(0)) : "");
 }
 
 }  // namespace thetasweep

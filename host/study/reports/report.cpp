@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "host/io/table_builder.hpp"
@@ -40,7 +41,7 @@ io::Json withDigits(io::Json value, int digits) {
 }  // namespace
 
 Report writeReport(const io::Json& exactFacts, const io::Json& readable, const Output& output,
-                   const std::function<void()>& draw) {
+                   const std::function<void()>& draw, const std::string& typeset) {
   const io::Json facts = output.digits ? withDigits(exactFacts, *output.digits) : exactFacts;
   Report report{"", io::dump(facts, 2)};
   std::size_t width = 0;
@@ -53,16 +54,17 @@ Report writeReport(const io::Json& exactFacts, const io::Json& readable, const O
       report.text += fmt::format("{:{}}  {}\n", std::exchange(heading, ""), width, printable(line));
     }
   }
+  Table properties = table.build();
+  const std::map<std::string, std::string, std::less<>> whole{
+      {"json", report.json}, {"table", report.text}, {"tex", typeset + io::textOf(properties, "tex", output)}};
   Output tables = output;
-  std::erase_if(tables.files, [](const std::filesystem::path& file) { return io::formatOf(file) == "json"; });
-  if (output.print == "json" || output.print == "table") {
-    File::standardOutput().write(output.print == "json" ? report.json : report.text);
-    tables.print.clear();
-  }
-  for (const std::filesystem::path& file : output.files) {
-    if (io::formatOf(file) == "json") io::writeWhole(file, report.json);
-  }
-  io::writeTable(table.build(), tables, io::newRecord("report"), [&](const Table&) { draw(); });
+  if (whole.contains(output.print)) File::standardOutput().write(whole.at(std::exchange(tables.print, "")));
+  std::erase_if(tables.files, [&](const std::filesystem::path& file) {
+    const auto text = whole.find(io::formatOf(file));
+    if (text != whole.end()) io::writeWhole(file, text->second);
+    return text != whole.end();
+  });
+  io::writeTable(std::move(properties), tables, io::newRecord("report"), [&](const Table&) { draw(); });
   return report;
 }
 
