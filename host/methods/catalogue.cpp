@@ -31,11 +31,7 @@ Method oneStep(std::string name, std::string description, Tableau tableau) {
 }
 
 Tableau butcher(Matrix a, Numbers b, Numbers e = {}) {
-  Tableau tableau;
-  tableau.a = std::move(a);
-  tableau.b = std::move(b);
-  tableau.e = std::move(e);
-  return tableau;
+  return {.a = std::move(a), .b = std::move(b), .e = std::move(e)};
 }
 
 Numbers over(double denominator, Numbers numerators) {
@@ -81,6 +77,8 @@ const std::vector<Method>& builtInMethods() {
       oneStep("tsit5", "Tsitouras's 5(4) pair", tsit5()),
       oneStep("dopri5", "Dormand and Prince's 5(4) pair", dopri5()),
       oneStep("dop853", "Dormand and Prince's order 8, with estimates of orders 5 and 3", dop853()),
+      oneStep("trbdf2", "trapezoid and then BDF2, with an estimate of order 3", trbdf2()),
+      oneStep("kvaerno5", "Kvaerno's diagonally implicit 5(4) pair", kvaerno5()),
       oneStep("rodas4", "Hairer and Wanner's Rosenbrock 4(3) pair", rodas4()),
       oneStep("rodas5p", "Steinebach's Rosenbrock 5(4) pair", rodas5p()),
       bashforth({0, 1}),
@@ -107,7 +105,7 @@ std::string adviceOnForeignName(std::string_view name) {
   struct Counterpart {
     std::string_view ours, theirs;
   };
-  constexpr std::array<Counterpart, 9> kCounterparts{
+  constexpr std::array<Counterpart, 11> kCounterparts{
       {{"backward-euler", "impliciteuler eulerimplicit backwardeuler backeul be"},
        {"euler", "expliciteuler forwardeuler ode1"},
        {"trapezoid", "trapezoidal trapezoidalrule cranknicolson cn tustin ode23t"},
@@ -115,9 +113,10 @@ std::string adviceOnForeignName(std::string_view name) {
        {"rk4", "rungekutta rungekutta4 ode4"},
        {"tsit5", "rk45 rk23 rkf45 ode45 ode23 ode113 dopri dp5 dormandprince cashkarp adams qualrk 5dp"},
        {"dop853", "ode78 ode89 dopri8 dopri853 dp8 rk78 vern7 vern8 vern9 83dp"},
-       {"rodas5p",
-        "ode15s bdf lsoda lsode vode cvode cvodebdf odeint radau radau5 gear stiff qndf fbdf kvaerno5 rodas rodas5"},
-       {"rodas4", "ode23s ode23tb trbdf2 rosenbrock rosenbrock23 2rb"}}};
+       {"rodas5p", "ode15s bdf lsoda lsode vode cvode cvodebdf odeint radau radau5 gear stiff qndf fbdf rodas rodas5"},
+       {"trbdf2", "ode23tb trbdf2"},
+       {"kvaerno5", "kvaerno kvaerno3 kvaerno4 kencarp3 kencarp4 kencarp5 esdirk sdirk"},
+       {"rodas4", "ode23s rosenbrock rosenbrock23 2rb"}}};
   std::string key = lower(name);
   std::erase_if(key, [](char c) { return c == '-' || c == '_' || c == ' '; });
   for (const auto& [ours, theirs] : kCounterparts) {

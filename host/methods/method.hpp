@@ -18,12 +18,12 @@ std::string_view nameOf(Family family);
 // Of a Runge-Kutta or a Rosenbrock method; the formulas are in kernels/steppers/.
 struct Tableau {
   Matrix a;
-  Numbers b, c;
-  Numbers e;     // b minus the embedded weights, if there are any
-  Matrix dense;  // the stages' weights in each term of the interpolant, if it has its own
+  Numbers b, c = {};
+  Numbers e = {};     // b minus the embedded weights, if there are any
+  Matrix dense = {};  // the stages' weights in each term of the interpolant, if it has its own
   double gamma = 0;
-  Matrix coupling;
-  Numbers d;
+  Matrix coupling = {};
+  Numbers d = {};
   Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
   int digits = 0;        // to which a file's coefficients are rounded, a multistep method's too; 0 if they are not
 
@@ -89,6 +89,8 @@ Matrix hermiteWeights(const Numbers& b, std::size_t first, std::size_t last);
 Tableau dopri5();
 Tableau dop853();
 Tableau tsit5();
+Tableau trbdf2();
+Tableau kvaerno5();
 Tableau rodas4();
 Tableau rodas5p();
 

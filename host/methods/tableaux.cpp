@@ -1,4 +1,6 @@
 // The coefficients of the high-order pairs. Rows of a strictly lower triangle end at the diagonal.
+#include <numbers>
+
 #include "host/methods/method.hpp"
 
 namespace thetasweep::methods {
@@ -33,6 +35,33 @@ Tableau tsit5() {
     tableau.dense[1][i] = tableau.dense[2][i] - r[i][2];
     tableau.dense[0][i] = tableau.dense[1][i] - r[i][1];
   }
+  return tableau;
+}
+
+// As a Runge-Kutta pair: M. E. Hosea and L. F. Shampine, Appl. Numer. Math. 20, 21-37 (1996).
+Tableau trbdf2() {
+  const double d = 1 - std::numbers::sqrt2 / 2;
+  const double w = std::numbers::sqrt2 / 4;
+  return {
+      .a = {{}, {d, d}, {w, w, d}}, .b = {w, w, d}, .c = {0, 2 * d, 1}, .e = {(4 * w - 1) / 3, -1.0 / 3, 2 * d / 3}};
+}
+
+// A. Kvaerno, BIT Numer. Math. 44, 489-502 (2004). The last two stages are the results of orders 4 and 5.
+Tableau kvaerno5() {
+  constexpr double d = 0.26;
+  Tableau tableau =
+      completed({.a = {{},
+                       {d, d},
+                       {0.13, 0.84033320996790809, d},
+                       {0.22371961478320505, 0.47675532319799699, -0.06470895363112615, d},
+                       {0.16648564323248321, 0.10450018841591720, 0.03631482272098715, -0.13090704451073998, d},
+                       {0.13855640231268224, 0, -0.04245337201752043, 0.02446657898003141, 0.61943039072480676, d},
+                       {0.13659751177640291, 0, -0.05496908796538376, -0.04118626728321046, 0.62993304899016403,
+                        0.06962479448202728, d}},
+                 .b = Numbers(7)});
+  tableau.b = tableau.a[6];
+  tableau.c[5] = tableau.c[6] = 1;
+  for (std::size_t i = 0; i < tableau.stages(); ++i) tableau.e.push_back(tableau.b[i] - tableau.a[5][i]);
   return tableau;
 }
 

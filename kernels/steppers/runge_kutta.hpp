@@ -88,7 +88,8 @@ class RungeKutta : public StepperDefaults {
     }
   }
 
-  // With M = I - gamma h J, 2 M^-1 - M^-2 is the identity up to h^2, and tends to 0 where h f is huge.
+  // With M = I - gamma h J, I - (I - M^-1)^k is the identity up to h^k, and tends to 0 where h f is huge. A curve of k
+  // terms keeps its order under that.
   template <class System>
   static TS_INLINE void dampWhereStiff(System& system, const Step<N>& step, DenseOutput<N, denseTerms>& dense) {
     constexpr Scalar gamma = Tableau::largestDiagonal;
@@ -100,10 +101,13 @@ class RungeKutta : public StepperDefaults {
       lu.solve(x);
     };
     forEach<denseTerms>([&](int m) {
-      solve(dense.q[m]);
-      State twice = dense.q[m];
-      solve(twice);
-      dense.q[m] = Real(2) * dense.q[m] - twice;
+      State damped = filled<N>(Real(0));
+      repeat<denseTerms>([&](int /*power*/) {
+        State rest = dense.q[m] - damped;
+        solve(rest);
+        damped = damped + rest;
+      });
+      dense.q[m] = damped;
     });
   }
 

@@ -20,7 +20,8 @@ const std::map<std::string, int> kOrders{{"euler", 1},       {"backward-euler", 
                                          {"am3", 4},         {"am4", 5},
                                          {"bdf1", 1},        {"bdf2", 2},
                                          {"bdf3", 3},        {"bdf4", 4},
-                                         {"bdf5", 5},        {"bdf6", 6}};
+                                         {"bdf5", 5},        {"bdf6", 6},
+                                         {"trbdf2", 2},      {"kvaerno5", 5}};
 
 std::vector<std::string> allMethods() {
   std::vector<std::string> names;
@@ -118,9 +119,9 @@ TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
 }
 
 using AdaptiveSteps = MethodCases;
-ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps,
-                      testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4", "heun-euler",
-                                      "trapezoid-euler", "tsit5", "dopri5", "dop853", "rodas4", "rodas5p"));
+ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps, testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4",
+                                                     "heun-euler", "trapezoid-euler", "tsit5", "dopri5", "dop853",
+                                                     "trbdf2", "kvaerno5", "rodas4", "rodas5p"));
 
 TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());

@@ -102,7 +102,7 @@ TEST_P(Pairs, EulerIsStableJustBelowItsLimit) {
 }
 
 using StiffTestSet = OnBackEnds<std::string>;
-ON_BOTH_BACK_ENDS_FOR(StiffTestSet, testing::Values("rodas4", "rodas5p"));
+ON_BOTH_BACK_ENDS_FOR(StiffTestSet, testing::Values("kvaerno5", "rodas4", "rodas5p"));
 
 TEST_P(StiffTestSet, IsMetToSixDigits) {
   const auto end = [&](const Model& model, double time, double atol) {

@@ -31,9 +31,10 @@ TEST(MethodReport, HasThePublishedAnglesAndKindsOfStability) {
   for (std::size_t k = 0; k < angles.size(); ++k)
     EXPECT_NEAR(factsOf("bdf" + std::to_string(k + 1))["a_alpha_degrees"], angles[k], 1e-4);
   const std::map<std::string, std::pair<bool, bool>> kinds{
-      {"trapezoid", {true, false}},     {"am1", {true, false}},   {"trapezoid-euler", {true, false}},
-      {"backward-euler", {true, true}}, {"bdf2", {true, true}},   {"rodas4", {true, true}},
-      {"rodas5p", {true, true}},        {"bdf3", {false, false}}, {"tsit5", {false, false}}};
+      {"trapezoid", {true, false}},     {"am1", {true, false}},    {"trapezoid-euler", {true, false}},
+      {"backward-euler", {true, true}}, {"bdf2", {true, true}},    {"rodas4", {true, true}},
+      {"rodas5p", {true, true}},        {"bdf3", {false, false}},  {"tsit5", {false, false}},
+      {"trbdf2", {true, true}},         {"kvaerno5", {true, true}}};
   for (const auto& [name, kind] : kinds)
     EXPECT_EQ((std::pair<bool, bool>(factsOf(name)["a_stable"], factsOf(name)["l_stable"])), kind) << name;
   EXPECT_FALSE(factsOf("theta", 0.4999)["a_stable"]);
@@ -42,8 +43,8 @@ TEST(MethodReport, HasThePublishedAnglesAndKindsOfStability) {
 }
 
 TEST(MethodReport, ComputesOrdersAndErrorConstants) {
-  EXPECT_THAT(listMethods()["order"], ElementsAre(2, 2, 2, 2, 1, 2, 2, 1, 2, 2, 2, 4, 2, 2, 5, 5, 8, 4, 5, 1, 2, 3, 4,
-                                                  5, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6));
+  EXPECT_THAT(listMethods()["order"], ElementsAre(2, 2, 2, 2, 1, 2, 2, 1, 2, 2, 2, 4, 2, 2, 5, 5, 8, 2, 5, 4, 5, 1, 2,
+                                                  3, 4, 5, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6));
   const std::map<std::string, double> constants{{"euler", 0.5},    {"trapezoid", -1.0 / 12}, {"rk4", 1.0 / 120},
                                                 {"ab2", 5.0 / 12}, {"am2", -1.0 / 24},       {"bdf2", -2.0 / 9}};
   for (const auto& [name, constant] : constants) EXPECT_NEAR(factsOf(name)["error_constant"], constant, 1e-14) << name;
