@@ -99,6 +99,11 @@ const std::vector<Method>& builtInMethods() {
   return kMethods;
 }
 
+void checkThetas(double low, double high) {
+  if (low < 0 || high > limits::kTheta)
+    badInput("--theta must lie in [0, {}], but reaches {}", limits::kTheta, low < 0 ? low : high);
+}
+
 Method discrete() { return thetaMethod("discrete", "the iteration of a map", kernel::kTwoPoint, 0); }
 
 std::string adviceOnForeignName(std::string_view name) {

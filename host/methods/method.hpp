@@ -67,6 +67,9 @@ struct Method {
 
 const std::vector<Method>& builtInMethods();
 
+// Throws InputError unless theta may lie anywhere between these.
+void checkThetas(double low, double high);
+
 // What iterates a map, which to all else is an explicit method.
 Method discrete();
 

@@ -24,6 +24,7 @@ constexpr std::size_t kParameters = 20'000;
 constexpr std::size_t kNoiseSources = 8192;
 constexpr std::size_t kTableValues = 20'000'000;  // of a model, if some are random
 constexpr std::int64_t kPaths = std::int64_t{1} << 32;
+constexpr double kTheta = 1000;  // theta f1 and (1 - theta) f0 cancel, which costs as many digits as it has
 constexpr std::size_t kStages = 24;
 constexpr std::size_t kMultistepSteps = 12;
 constexpr std::int64_t kRows = std::int64_t{1} << 53;  // the product of the axes and the saved times

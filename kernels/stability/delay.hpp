@@ -68,7 +68,8 @@ class OneDelayGrowth {
   TS_INLINE Real operator()(Complex point) const {
     const DelayTest test(raster_, point);
     const Complex lead = m_ == 1 ? test.q1 - complexOf(Real(b_[2]) * test.y) : test.q1;
-    Real high = Real(1) + (safeSize(test.q0) + abs(test.y)) / safeSize(lead);  // Cauchy's bound
+    const Real sumOfB = max(Real(1), Real(2 * raster_.theta - 1));                      // of their sizes
+    Real high = Real(1) + (safeSize(test.q0) + sumOfB * abs(test.y)) / safeSize(lead);  // Cauchy's bound
     const Mask bounded = isFinite(high);
     high = select(bounded, high, Real(1));
     Real low(1e-18);

@@ -153,6 +153,20 @@ TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   expectFailuresAreIsolated(Axis::rtol(1e-3));
 }
 
+using ThetaAboveOne = MethodCases;
+ON_BOTH_BACK_ENDS_FOR(ThetaAboveOne, testing::Values("theta", "theta-mixed"));
+
+TEST_P(ThetaAboveOne, GrowsAsItsFormulaSaysAndHasOrderOne) {
+  for (const double theta : {1.5, 4.0, 1000.0}) {
+    const Table rows =
+        runCase(kLinear, {Axis::theta(theta), Axis::vary("k1", {-1, -1e4}), Axis::steps(8), Axis::tEnd(1)}, 1);
+    const auto growth = [&](double z) { return std::pow((1 + (1 - theta) * z) / (1 - theta * z), 8); };
+    EXPECT_THAT(rows["h"], Pointwise(RelativelyNear(1e-11), Numbers{growth(-1.0 / 8), growth(-1e4 / 8)}));
+  }
+  const Table rows = runCase(kSmooth, {Axis::theta(2), Axis::steps({500, 2000}), Axis::tEnd(2)}, 2);
+  EXPECT_NEAR(orderOf({smoothError(rows, 0), smoothError(rows, 1)}), 1, 0.05);
+}
+
 ON_BOTH_BACK_ENDS(Dop853);
 
 // SciPy's DOP853 takes 88 steps of this forced Duffing oscillator, and its RK45 476.

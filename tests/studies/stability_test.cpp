@@ -130,20 +130,20 @@ TEST_P(Regions, TheOneLegRegionLiesInsideTheOther) {
 TEST_P(Regions, OneDelayMatchesCompanionEigenvaluesAndTheStepper) {
   for (const std::string method : {"theta", "theta-one-leg", "theta-mixed"}) {
     for (const double lag : {0.0, 0.4, 2.0, 6.3}) {
-      constexpr double kTheta = 0.6;
+      const double theta = method == "theta-mixed" ? 2.5 : 0.6;
       const int m = std::max(static_cast<int>(std::ceil(lag)), 1);
       const double d = m - lag;
-      const double s = kTheta + d;
+      const double s = theta + d;
       const Numbers b = method != "theta-one-leg"
-                            ? Numbers{(1 - kTheta) * (1 - d), kTheta * (1 - d) + (1 - kTheta) * d, kTheta * d}
+                            ? Numbers{(1 - theta) * (1 - d), theta * (1 - d) + (1 - theta) * d, theta * d}
                         : s <= 1 ? Numbers{1 - s, s, 0}
                                  : Numbers{0, 2 - s, s - 1};
       StabilityOptions options{
-          .method = method, .theta = kTheta, .size = {{6, 5}}, .delay = true, .hmu = -1.3, .lagSteps = lag};
+          .method = method, .theta = theta, .size = {{6, 5}}, .delay = true, .hmu = -1.3, .lagSteps = lag};
       forEachPixel(stability(here(options)), 0, [&](double growth, double re, double im) {
         std::vector<Complex> polynomial(m + 2);
-        polynomial[m + 1] = 1.0 - kTheta * Complex(re, im);
-        polynomial[m] = -1.0 - (1 - kTheta) * Complex(re, im);
+        polynomial[m + 1] = 1.0 - theta * Complex(re, im);
+        polynomial[m] = -1.0 - (1 - theta) * Complex(re, im);
         for (int j = 0; j < 3; ++j) polynomial[j] += 1.3 * b[j];
         ASSERT_NEAR(growth, largestRoot(polynomial), 1e-6 * growth) << method << ", lag " << lag;
       });

@@ -185,7 +185,7 @@ TEST(Options, MistakesNameTheirCauseAndRemedy) {
       {{.axes = {Axis::vary("rate", "uniform:0:1")}}, "--samples N"},
       {{.axes = {Axis::vary("rate", 1)}, .set = {{"RATE", 2}}}, "given twice"},
       {{.axes = {Axis::vary("rate", "0:1:1e9"), Axis::vary("x", "0:1:1e9")}}, "limit"},
-      {{.axes = {Axis::theta(1.5)}}, "[0, 1]"},
+      {{.axes = {Axis::theta(-0.5)}}, "[0, 1000]"},
       {{.axes = {Axis::dt(0)}}, "must be positive"},
       {{.axes = {Axis::dt(1e-300)}}, "--max-steps"},
       {{.axes = {Axis::dt(0.1), Axis::rtol(0.1)}}, "choose one kind"},

@@ -50,9 +50,10 @@ bool ruleOutByValues(const readers::Document& document, const io::InputTable& ta
     const auto kind = io::isText(column) ? std::nullopt : settingOfColumn(document, column.name);
     if (!kind || kind == Kind::tEnd) continue;
     const auto [low, high] = std::minmax_element(column.values.begin(), column.values.end());
-    if (*low < 0 || (kind == Kind::dt && *low == 0) || (kind == Kind::theta && *high > 1))
-      reasons[*kind] = fmt::format("{} is outside what {} takes",
-                                   *low <= 0 && (*low < 0 || kind == Kind::dt) ? *low : *high, optionOf(*kind).flag);
+    if (*low < 0 || (kind == Kind::dt && *low == 0))
+      reasons[*kind] = fmt::format("{} is outside what {} takes", *low, optionOf(*kind).flag);
+    else if (kind == Kind::theta && *high > 1)  // it may well be an angle
+      reasons[*kind] = fmt::format("{} is above 1, which only --theta itself takes", *high);
     if (kind != Kind::theta) ofSteps.push_back(*kind);
   }
   if (ofSteps.size() > 1 && std::count(ofSteps.begin(), ofSteps.end(), Kind::dt) == 1) {

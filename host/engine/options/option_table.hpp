@@ -80,7 +80,7 @@ void forEachOption(Visit visit) {
 
   visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; solve and converge take a list; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
   visit(Option{"--precision", "f64|f32", "Default f64", kSteps, kIntegrators, kChoosesKernel | kAlwaysRecorded}, &Options::precision);
-  visit(Option{"--theta", "SPEC", "From 0 to 1, default 0.5; alone, it implies --method theta", kSteps, kIntegrators}, Kind::theta);
+  visit(Option{"--theta", "SPEC", "From 0 up, default 0.5; alone, it implies --method theta", kSteps, kIntegrators}, Kind::theta);
   visit(Option{"--dt", "SPEC", "Fixed steps of this size", kSteps, kIntegrators, kFixedSteps}, Kind::dt);
   visit(Option{"--steps", "SPEC", "This many fixed steps", kSteps, kIntegrators, kFixedSteps}, Kind::steps);
   visit(Option{"--rtol", "SPEC", "Adaptive steps to this relative tolerance; default 1e-6", kSteps, kIntegrators, kAdaptiveSteps}, Kind::rtol);

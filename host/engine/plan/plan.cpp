@@ -26,10 +26,7 @@ void checkMethod(const Plan& plan) {
         "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
         method.name);
   }
-  if (space.low(kTheta) < 0 || space.high(kTheta) > 1) {
-    badInput("--theta must lie in [0, 1], but reaches {}",
-             space.low(kTheta) < 0 ? space.low(kTheta) : space.high(kTheta));
-  }
+  methods::checkThetas(space.low(kTheta), space.high(kTheta));
   if (!plan.setup->matrixEntries && !plan.variant().thetaIsZero) {
     badInput(
         "the model's {} states are too densely coupled for implicit methods such as {}, whose LU factors are limited "

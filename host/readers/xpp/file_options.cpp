@@ -99,9 +99,9 @@ void readTheta(Sources& sources, const Item& item, FileOptions& options) {
   } else if (counts || (theta > 0 && theta <= 1)) {
     sources.warn(
         "theta", item.name.at(),
-        fmt::format(
-            "theta={} is taken for XPPAUT's view angle, and has no effect; {}", printable(item.value.str()),
-            counts ? "the method's theta lies in [0, 1]" : "for the method's theta, write meth=theta beside it"));
+        fmt::format("theta={} is taken for XPPAUT's view angle, and has no effect; {}", printable(item.value.str()),
+                    counts ? "in a file, the method's theta lies in [0, 1]"
+                           : "for the method's theta, write meth=theta beside it"));
   }
 }
 

@@ -46,6 +46,7 @@ Bounds::Result Bounds::evaluate(const std::vector<double>& parameters, const Con
   for (const auto& [from, to] : steps) {
     lte = std::fmax(lte, std::abs((to.u - from.u) / (to.t - from.t) - theta * f(to) - (1 - theta) * f(from)));
   }
+  if (theta > 1) return {lte, NAN, NAN, NAN};
   const auto [lipschitz, m2, m3] = constants;
   const double c2 = std::abs(1 - 2 * theta) * m2 / 2;
   const double c3 = theta == 0 ? 0 : (1 + 3 * theta) * m3 / 6;

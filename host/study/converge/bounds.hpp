@@ -26,7 +26,7 @@ class Bounds {
 
   // Those that the options give, and for the rest the largest values on the samples.
   Constants constants(const std::vector<double>& parameters, const std::vector<Sample>& samples) const;
-  // `steps` are those of the mesh. The bounds are NaN outside theta L h < 1.
+  // `steps` are those of the mesh. The bounds are NaN unless theta <= 1 and theta L h < 1.
   Result evaluate(const std::vector<double>& parameters, const Constants& constants,
                   const std::vector<std::array<Sample, 2>>& steps, double theta, double h, double span) const;
 

@@ -106,14 +106,18 @@ std::array<Range, 2> naturalBox(const StabilityOptions& options, const std::vect
 std::vector<Layer> layersOf(const StabilityOptions& options) {
   checkCombination(options);
   const engine::Values thetas(options.theta.value_or(0.5), "--theta");
-  if (thetas.isRandom() || thetas.low() < 0 || thetas.high() > 1)
-    badInput("--theta must be numbers, or a range, within [0, 1]");
+  if (thetas.isRandom()) badInput("--theta must be numbers, or a range");
+  methods::checkThetas(thetas.low(), thetas.high());
   std::vector<Layer> layers;
   for (const std::string& name : methods::splitMethodList(options.method.empty() ? "theta" : options.method)) {
     const methods::Method method = methods::findMethod(name);
     if (options.delay && !method.isThetaMethod()) {
       badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
     }
+    refuse(
+        {options.delay, "--delay"},
+        {method.takesTheta() && method.form == kernel::kOneLeg && thetas.high() > 1, "theta-one-leg above theta = 1"},
+        "its delayed point can then lie beyond the step; use theta-mixed");
     if (options.noise && !method.can().splitsNoise)
       badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
     const Index count = method.takesTheta() ? thetas.count() : 1;
