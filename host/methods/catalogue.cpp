@@ -207,7 +207,8 @@ Abilities Method::can() const {
       can.delays = !isFullyImplicit();
       can.delaysAtFixedSteps = !isImplicit();
       break;
-    case Family::rosenbrock: can.massMatrix = true; break;
+    // Only one with its own interpolant is known to be made for algebraic equations.
+    case Family::rosenbrock: can.massMatrix = !tableau.dense.empty(); break;
     case Family::multistep: return {.constraints = isImplicit()};
   }
   return can;

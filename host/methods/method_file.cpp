@@ -1,9 +1,9 @@
-// A user's method: JSON with `a`, `b` and optionally `c` and `b_embedded`; or `alpha` and `beta`. With `gamma` and `C`
-// too, it is a Rosenbrock method as `method` prints one.
+// A user's method: JSON with `a`, `b` and optionally `c` and `b_embedded`; or `alpha` and `beta`. With `gamma` too,
+// it is a Rosenbrock method: as papers give one if that is a matrix, and with `C` as `method` prints one.
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "host/methods/method.hpp"
+#include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -48,6 +48,7 @@ class MethodFile {
     if (has("alpha") == has("a")) fail("give either `a` and `b` (Runge-Kutta) or `alpha` and `beta` (multistep)");
     Method method = has("alpha") ? multistep() : oneStep();
     method.tableau.digits = digits();
+    method.warnings = warnings_;
     for (const auto& [key, value] : entries_) {
       const bool isNote = value.is_boolean() || (value.is_string() && !parseValue(value.get<std::string>()));
       if (!isNote && !used_.contains(key) && std::ranges::count(split(kReported, ' '), key) == 0)
@@ -132,6 +133,7 @@ class MethodFile {
         fail(fmt::format("row {} of `{}` has {}; it must have {}, or end at the diagonal", i + 1, key,
                          counted(static_cast<int>(size), "entry"), stages));
       }
+      values.back().resize(stages);
     }
     return values;
   }
@@ -150,22 +152,82 @@ class MethodFile {
       if (embedded == tableau.b) fail("`b_embedded` equals `b`, so it estimates no error; leave it out");
       for (std::size_t i = 0; i < stages; ++i) tableau.e.push_back(tableau.b[i] - embedded[i]);
     }
-    if (has("C")) {
-      method = {"", "a Rosenbrock method from a file", Family::rosenbrock};
-      used_.insert("gamma");
-      tableau.gamma = has("gamma") ? numbers(json::array({entries_.at("gamma")}), "`gamma`")[0] : 0;
-      if (tableau.gamma == 0) fail("with the matrix `C` it is a Rosenbrock method, which needs a `gamma` other than 0");
-      tableau.coupling = matrix("C", stages);
-      tableau.c = numbers("c", stages);
-      tableau.d = numbers("d", stages);
+    tableau = completed(std::move(tableau));
+    const bool hasGammaMatrix = has("gamma") && entries_.at("gamma").is_array();
+    if (!has("C") && !hasGammaMatrix) {
+      method.tableau = std::move(tableau);
+      return method;
     }
-    method.tableau = completed(std::move(tableau));
+    method = {"", "a Rosenbrock method from a file", Family::rosenbrock};
+    for (std::size_t i = 0; i < stages; ++i) requireZerosFrom(i, tableau.a[i], "a", "on and above");
+    if (has("C") && hasGammaMatrix) fail("give `gamma` as a matrix, or as a number beside `C`");
+    method.tableau = hasGammaMatrix ? transformed(std::move(tableau)) : withCoupling(std::move(tableau));
+    setTimes(method.tableau);
     return method;
+  }
+
+  void requireZerosFrom(std::size_t first, const Numbers& row, std::string_view key, std::string_view where) const {
+    if (std::any_of(row.begin() + static_cast<std::ptrdiff_t>(first), row.end(),
+                    [](double entry) { return entry != 0; }))
+      fail(fmt::format("in a Rosenbrock method, `{}` must be 0 {} its diagonal", key, where));
+  }
+
+  Tableau withCoupling(Tableau tableau) {
+    used_.insert("gamma");
+    tableau.gamma = has("gamma") ? numbers(json::array({entries_.at("gamma")}), "`gamma`")[0] : 0;
+    if (tableau.gamma == 0) fail("with the matrix `C` it is a Rosenbrock method, which needs a `gamma` other than 0");
+    tableau.coupling = matrix("C", tableau.stages());
+    for (std::size_t i = 0; i < tableau.stages(); ++i) requireZerosFrom(i, tableau.coupling[i], "C", "on and above");
+    return tableau;
+  }
+
+  // To the stages u = Gamma k, which need no products with the Jacobian (Hairer and Wanner, section IV.7).
+  Tableau transformed(Tableau tableau) {
+    const Matrix gamma = matrix("gamma", tableau.stages());
+    tableau.gamma = gamma[0][0];
+    for (std::size_t i = 0; i < gamma.size(); ++i) {
+      requireZerosFrom(i + 1, gamma[i], "gamma", "above");
+      if (gamma[i][i] != tableau.gamma || tableau.gamma == 0)
+        fail("the diagonal of `gamma` must hold one number other than 0, as all stages share their matrix");
+    }
+    const auto divide = [&](Numbers& row) {
+      for (std::size_t j = row.size(); j-- > 0;) {
+        for (std::size_t i = j + 1; i < row.size(); ++i) row[j] -= row[i] * gamma[i][j];
+        row[j] /= tableau.gamma;
+      }
+    };
+    for (std::size_t i = 0; i < gamma.size(); ++i) {
+      divide(tableau.a[i]);
+      Numbers& row = tableau.coupling.emplace_back(gamma.size());
+      row[i] = -1;
+      divide(row);
+      row[i] = 0;
+    }
+    divide(tableau.b);
+    divide(tableau.e);
+    return tableau;
+  }
+
+  // The order sees a wrong c, but not a wrong d.
+  void setTimes(Tableau& tableau) {
+    const auto [c, d] = weightsOfTime(tableau);
+    if (!has("c")) tableau.c = c;
+    tableau.d = has("d") ? numbers("d", tableau.stages()) : d;
+    tableau.digits = digits();
+    for (std::size_t i = 0; i < d.size(); ++i) {
+      if (std::abs(tableau.d[i] - d[i]) <= (1e-9 + 100 * tableau.rounding()) * (1 + std::abs(d[i]))) continue;
+      warnings_.push_back(
+          fmt::format("{}: entry {} of `d` is {}, where the rest of the method needs {}, so it may lose its order if "
+                      "the model depends on t; leave `d` out",
+                      name_, i + 1, tableau.d[i], d[i]));
+      return;
+    }
   }
 
   std::string name_;
   std::map<std::string, json> entries_;
   std::set<std::string> used_;
+  std::vector<std::string> warnings_;
   std::set<int> lengths_{0};  // of the coefficients, in digits
 };
 

@@ -275,13 +275,25 @@ std::optional<double> errorNorm(const Tableau& tableau) {
   return norm;
 }
 
+std::pair<Numbers, Numbers> weightsOfTime(const Tableau& tableau) {
+  Numbers d;
+  for (const Numbers& row : tableau.coupling)
+    d.push_back(tableau.gamma * (1 + std::inner_product(d.begin(), d.end(), row.begin(), 0.0)));
+  return {times(tableau.a, d), d};
+}
+
 // With b_i(s) = s b_i + s (1 - s) q_i(s), the condition of a tree t asks that
 // sum_i q_i(s) Phi_i(t) = -(1 + s + ... + s^(order - 2)) / density.
 std::optional<Matrix> interpolantWeights(const Tableau& tableau, int order) {
   Forest forest(tableau);
   for (int size = 2; size <= order; ++size) forest.grow(size);
   Matrix conditions;
-  for (const Forest::Tree& tree : forest.trees) conditions.push_back(tree.weights);
+  Matrix gamma(tableau.stages(), Numbers(tableau.stages()));
+  for (std::size_t i = 0; i < gamma.size(); ++i) {
+    gamma[i][i] = 1;
+    gamma[i] = timesGamma(tableau, gamma[i]);
+  }
+  for (const Forest::Tree& tree : forest.trees) conditions.push_back(times(gamma, tree.weights));
   Matrix weights;
   for (int power = 0; power <= order - 2; ++power) {
     Numbers target;

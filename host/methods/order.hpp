@@ -27,6 +27,9 @@ double errorConstant(const Method& method, double theta);
 // its trees have more than kMostNodes nodes.
 std::optional<double> errorNorm(const Tableau& tableau);
 
+// Of a Rosenbrock method: the c and d with which it treats t as one more state.
+std::pair<Numbers, Numbers> weightsOfTime(const Tableau& tableau);
+
 // Weights of the stages for an interpolant of this order (see DenseOutput in kernels/step.hpp), if there are any.
 std::optional<Matrix> interpolantWeights(const Tableau& tableau, int order);
 

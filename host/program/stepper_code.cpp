@@ -120,7 +120,30 @@ StepperSource rungeKutta(Tableau tableau, bool adaptive) {
                  implicit);
 }
 
-StepperSource rosenbrock(const Tableau& tableau, bool adaptive) {
+// The best that the stages allow, with one more at the step's end if that makes it better.
+Tableau withRosenbrockInterpolant(Tableau tableau, int order) {
+  Tableau extended = tableau;
+  extended.a.push_back(tableau.b);
+  extended.coupling.emplace_back();
+  for (Numbers* list : {&extended.b, &extended.e}) list->push_back(0);
+  extended.c.push_back(1);
+  extended.d.push_back(tableau.gamma);
+  extended = completed(std::move(extended));
+  for (int wanted = std::min(order, 6); wanted > 1; --wanted) {
+    for (Tableau* candidate : {&tableau, &extended}) {
+      candidate->dense = interpolantWeights(*candidate, wanted).value_or(Matrix{});
+      if (!candidate->dense.empty()) return *candidate;
+    }
+  }
+  tableau.dense = {{0}};
+  return tableau;
+}
+
+StepperSource rosenbrock(Tableau tableau, bool adaptive) {
+  const int order = orderOf(tableau, tableau.b);
+  const int errorPower = tableau.e.empty() ? 0 : errorPowerOf(tableau);
+  tableau.e.resize(tableau.stages());
+  if (tableau.dense.empty()) tableau = withRosenbrockInterpolant(tableau, order);
   Matrix rows = tableau.a;
   rows.push_back(tableau.b);
   std::vector<bool> extends(rows.size());
@@ -131,9 +154,9 @@ StepperSource rosenbrock(const Tableau& tableau, bool adaptive) {
   }
   const std::string coefficients =
       fmt::format(
-          "  static constexpr int stages = {}, errorPower = {}, denseTerms = {};\n  static constexpr double gamma = "
-          "{:.17e};\n",
-          tableau.stages(), embeddedOrder(tableau) + 1, tableau.dense.size(), tableau.gamma) +
+          "  static constexpr int stages = {}, order = {}, errorPower = {}, denseTerms = {};\n"
+          "  static constexpr double gamma = {:.17e};\n",
+          tableau.stages(), std::max(order, 1), errorPower, tableau.dense.size(), tableau.gamma) +
       flags("extendsRowBefore", extends) + array("c", tableau.c) + array("d", tableau.d) + weights("A", rows) +
       weights("C", tableau.coupling) + weights("E", {tableau.e}) + weights("Q", tableau.dense);
   StepperSource source = stepper("rosenbrock", coefficients, "Rosenbrock<Model, Coefficients>",
@@ -196,10 +219,6 @@ StepperSource plainStepper(const Method& method, bool adaptive, bool delays) {
         "`stability` do take it",
         quote(method.name));
   }
-  if (method.tableau.gamma != 0 && !method.fileContent.empty())
-    badInput(
-        "{} is a Rosenbrock method, and only rodas4 and rodas5p can be stepped; `method` and `stability` do take it",
-        quote(method.name));
   switch (method.family) {
     case Family::rungeKutta: return rungeKutta(method.tableau, adaptive);
     case Family::rosenbrock: return rosenbrock(method.tableau, adaptive);

@@ -18,6 +18,7 @@ class Rosenbrock : public StepperDefaults {
   static constexpr bool mayBlowUp = !Model::linear;
   using State = Vector<N>;
 
+  TS_INLINE Real order() const { return Real(Scalar(Tableau::order)); }
   TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
   TS_INLINE State error(const Step<N>& /*step*/) const { return Combination<typename Tableau::E>::times(Real(1), u_); }
 

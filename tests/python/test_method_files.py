@@ -134,6 +134,11 @@ def test_a_report_reads_back_as_its_method(cpu, name):
     assert facts(cpu, "m.json", *names) == pytest.approx(facts(cpu, name, *names))
 
 
+def test_a_rosenbrock_method_with_a_wrong_d_gets_a_warning(cpu):
+    write("m.json", a=[[0]], C=[[0]], gamma=0.5, b=[2], d=[0.25])
+    assert "needs 0.5" in cpu("method m.json").stderr
+
+
 def test_a_pair_advances_with_b_and_a_stray_number_is_named(cpu):
     write("m.json", **TR_BDF2, b_embedded=[(1 - W) / 3, (3 * W + 1) / 3, G / 3], gamma=2 * G)
     done = cpu("method m.json --format json")

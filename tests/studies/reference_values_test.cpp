@@ -141,6 +141,36 @@ TEST_P(OwnMethods, ATableauKeepsItsOrderOnAndBetweenTheSteps) {
   }
 }
 
+// Shampine's pair of order 4, in the form of codes; and Verwer's ROS2 with gamma = 1/2, in that of papers.
+const char* const kShampine = R"(shampine{"gamma": "1/2", "a": [[], [2], ["48/25", "6/25"], ["48/25", "6/25", 0]],
+  "C": [[], [-8], ["372/25", "12/5"], ["-112/125", "-54/125", "-2/5"]],
+  "b": ["19/9", "1/2", "25/108", "125/108"], "b_embedded": ["97/54", "11/36", "25/108", 0]})";
+const char* const kRos2 = R"(ros2{"a": [[], [1]], "gamma": [["1/2"], [-1, "1/2"]], "b": ["1/2", "1/2"]})";
+
+TEST_P(OwnMethods, ARosenbrockMethodKeepsItsOrderAndItsTolerance) {
+  const Model model = Model::fromText("par k=1\nu'=-k*(u^2-1/(1+t^2)^2)-2*t/(1+t^2)^2\ninit u=1\n@ total=2");
+  for (const auto& [method, order] : {std::pair{kShampine, 4}, {kRos2, 2}}) {
+    const auto errorWith = [&, name = method](Axis steps, double k) {
+      const Table rows =
+          run(model, {.method = name, .axes = {std::move(steps)}, .set = {{"k", k}}, .saveAt = "0:2:98"});
+      EXPECT_THAT(rows["status"], Each(code(Status::ok)));
+      double error = 0;
+      for (std::size_t row = 0; row < rows.rows(); ++row)
+        error = std::max(error, std::abs(rows["u"][row] - 1 / (1 + std::pow(rows["t"][row], 2))));
+      return error;
+    };
+    EXPECT_NEAR(std::log(errorWith(Axis::steps(80), 1) / errorWith(Axis::steps(320), 1)) / std::log(4), order, 0.3);
+    for (const double k : {1.0, 1e5}) EXPECT_LT(errorWith(Axis::rtol(1e-6), k), 5e-5) << order << ", k = " << k;
+  }
+}
+
+TEST_P(OwnMethods, ARosenbrockMethodStaysOnAlgebraicEquations) {
+  const Table rows = run("x'=-z\n0=z^3-x\nsolv z=5\ninit x=8\n@ total=3",
+                         {.method = kShampine, .axes = {Axis::rtol(1e-8)}, .saveAt = "0:3:31"});
+  for (std::size_t row = 0; row < rows.rows(); ++row)
+    EXPECT_NEAR(rows["z"][row], std::sqrt(4 - rows["t"][row] / 1.5), 1e-6);
+}
+
 TEST_P(OwnMethods, OneThatIsNotZeroStableRunsWithAWarningAndDiverges) {
   Messages said;
   const Table rows =

@@ -68,6 +68,9 @@ TEST(MethodReport, ABadFileIsExplained) {
       {R"({"a": [["x"]], "b": [1]})", "entry 1 of row 1"},
       {R"({"a": [[0]], "b": [1], "b_embeded": [0]})", "did you mean 'b_embedded'?"},
       {R"({"alpha": [1, -1], "beta": [1]})", "must have 2"},
+      {R"({"a": [[1]], "gamma": [[1]], "b": [1]})", "`a` must be 0 on and above its diagonal"},
+      {R"({"a": [[], [1]], "gamma": [[1], [0, 2]], "b": [0, 1]})", "diagonal of `gamma` must hold one number"},
+      {R"({"a": [[]], "gamma": [[1]], "C": [[]], "b": [1]})", "as a number beside `C`"},
       {std::string(100'000, '['), "nests deeper"}};
   for (const auto& entry : cases)
     EXPECT_THAT(messageOf([&] { method(writeFile("m.json", entry.first)); }), HasSubstr(entry.second));

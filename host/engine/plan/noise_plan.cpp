@@ -4,6 +4,7 @@
 
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/plan.hpp"
+#include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
 #include "kernels/noise/philox.hpp"
 
@@ -61,7 +62,7 @@ std::string_view senseOfNoise(const Plan& plan) {
   const methods::Tableau tableau = methods::tableauOf(method, plan.space.low(kernel::kTheta));
   const double part = method.can().splitsNoise ? 0
                       : tableau.gamma != 0
-                          ? 0.5
+                          ? static_cast<double>(methods::growthSeries(methods::linearForm(tableau), 3).back())
                           : std::inner_product(tableau.b.begin(), tableau.b.end(), tableau.c.begin(), 0.0);
   return std::abs(part) < 1e-9         ? "Ito's noise"
          : std::abs(part - 0.5) < 1e-9 ? "Stratonovich's noise"
