@@ -90,9 +90,9 @@ struct Result {
   Index pitch = 0;
   Index columns = 0;
   std::string_view packed = {};
-  std::vector<Moments> moments = {};  // group after group
-  std::vector<double> ranked = {};    // see Leaves
-  std::vector<Index> binned = {};     // see Binning
+  std::vector<Moments> moments = {};    // group after group
+  std::span<const double> ranked = {};  // see Leaves; it lasts as long as the packed rows
+  std::vector<Index> binned = {};       // see Binning
   std::vector<Index> counts = {};
   std::vector<double> watched = {};  // the results of each such trajectory in the slice, one after another
   Index storedRows = 0;              // in the batch's device fields

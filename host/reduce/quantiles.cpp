@@ -7,6 +7,7 @@
 
 #include "host/backend/cpu/ranks.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -64,7 +65,9 @@ void Quantiles::add(const Partial& partial, Index first, Index end) {
     const Index leaf = ranking_.leafOf(first) - leaves.firstWhole;
     const Index inSpan = first % ranking_.span;
     size = std::min(ranking_.startOf(leaves.firstWhole + leaf + 1), end) - first;
-    const auto valuesOf = [&](Index segment) { return &partial.result.ranked[segment * leaves.valuesPerSegment()]; };
+    const auto valuesOf = [&](Index segment) {
+      return partial.result.ranked.data() + segment * leaves.valuesPerSegment();
+    };
     if (leaf >= 0 && leaf < leaves.whole) {
       Part& part = parts_.emplace_back(Part{inSpan, inSpan + size, false, {}, {}});
       for (Index segment = 0; segment < ranking_.segments; ++segment) {
@@ -105,7 +108,7 @@ void Quantiles::append(Part& raw, Index segment, std::span<const double> values,
   if (kept.empty()) kept.push_back(values[0]);
   if (kept.size() == 1) {
     if (std::ranges::all_of(values, [first = kept[0]](double value) { return value == first; })) return;
-    kept.reserve(ranking_.leaf - raw.first % ranking_.leaf);
+    reserveLarge(kept, ranking_.leaf - raw.first % ranking_.leaf);
     kept.resize(static_cast<std::size_t>(before), kept[0]);
   }
   kept.insert(kept.end(), values.begin(), values.end());

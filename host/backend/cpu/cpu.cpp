@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 #include <numeric>
 
 #include "host/backend/axis_fill.hpp"
@@ -95,6 +96,10 @@ class CpuWorker : public Worker {
     derive(view, batch.ofTrajectories, 1);
     derive(view, batch.ofRows, view.perTrajectory);
     reduce(view, result);
+    if (batch.shape.ranking.segments > 0) {
+      rankRows(view, batch, chunk_.first, ranked_[slice.buffer]);
+      result.ranked = ranked_[slice.buffer];
+    }
     for (const Index trajectory : watchedAmong(batch.watched, chunk_.first, slice.count)) {
       for (int field = 0; field < work_.traits.row.width; ++field)
         result.watched.push_back(result.column(std::ssize(batch.axes) + field)[trajectory - chunk_.first]);
@@ -127,7 +132,6 @@ class CpuWorker : public Worker {
                                            anyFailed || segment.values == view.statusColumn));
       }
     }
-    if (batch.shape.ranking.segments > 0) result.ranked = rankRows(view, batch, chunk_.first);
     if (batch.shape.binning.exists()) result.binned = binRows(view, batch, groups);
   }
 
@@ -151,6 +155,7 @@ class CpuWorker : public Worker {
   Index capacity_;
   Chunk chunk_;
   std::deque<Memory> buffers_;
+  std::map<int, std::vector<double>> ranked_;  // by buffer
   std::optional<Memory> stack_;
   std::vector<int> order_;
 };

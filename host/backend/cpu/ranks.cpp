@@ -76,10 +76,10 @@ void pick(const Ranking& ranking, std::span<const double> probabilities, std::sp
   pickAll(SomeRanks{ranks, valuesAt(values, ranks)});
 }
 
-std::vector<double> rankRows(const RowView& view, const Batch& batch, Index first) {
+void rankRows(const RowView& view, const Batch& batch, Index first, std::vector<double>& ranked) {
   const Ranking& ranking = batch.shape.ranking;
   const Leaves leaves(ranking, first, view.selection.count);
-  std::vector<double> ranked(ranking.segments * leaves.valuesPerSegment());
+  ranked.resize(ranking.segments * leaves.valuesPerSegment());
   std::vector<double> values;
   for (Index segment = 0; segment < ranking.segments; ++segment) {
     const Population population(view, batch.summarized[segment]);
@@ -95,7 +95,6 @@ std::vector<double> rankRows(const RowView& view, const Batch& batch, Index firs
       pick(ranking, batch.probabilities, values, out + leaves.placeOf(leaf) + 1);
     }
   }
-  return ranked;
 }
 
 }  // namespace thetasweep::backend::cpu

@@ -9,6 +9,6 @@ namespace thetasweep::backend::cpu {
 void pick(const Ranking& ranking, std::span<const double> probabilities, std::span<double> values, double* out);
 
 // Result::ranked, from a view of a whole chunk whose order is restored.
-std::vector<double> rankRows(const RowView& view, const Batch& batch, Index first);
+void rankRows(const RowView& view, const Batch& batch, Index first, std::vector<double>& ranked);
 
 }  // namespace thetasweep::backend::cpu

@@ -127,11 +127,12 @@ class RemoteWorker : public Worker {
     Writer request;
     request(Request::fetch, slice);
     Reader answer = unasked_ ? std::move(*unasked_) : ask(request);
-    auto& [rows, packed] = buffers_.at(slice.buffer);
+    auto& [rows, packed, ranked] = buffers_.at(slice.buffer);
     Result result;
-    transferResult(answer, result, rows, packed);
+    transferResult(answer, result, rows, packed, ranked);
     result.rows = rows.empty() ? nullptr : rows.data();
     result.packed = packed;
+    result.ranked = ranked;
     return result;
   }
 
@@ -147,7 +148,7 @@ class RemoteWorker : public Worker {
 
   int rank_, tag_;
   Index slice_;
-  std::vector<std::pair<std::vector<double>, std::string>> buffers_;
+  std::vector<std::tuple<std::vector<double>, std::string, std::vector<double>>> buffers_;
   std::shared_ptr<void> lease_;
   std::optional<Reader> unasked_;
 };
@@ -170,7 +171,7 @@ void answerRequest(Worker& worker, Index mostInSlice, Reader request, Writer& an
   const Result result = worker.fetch({slice.offset, slice.count});
   const std::span rows(result.rows, result.rows != nullptr ? result.columns * result.pitch : 0);
   answer(std::string());
-  transferResult(answer, result, rows, result.packed);
+  transferResult(answer, result, rows, result.packed, result.ranked);
 }
 
 void serveChunks(Worker& worker, Index mostInSlice, int tag) {

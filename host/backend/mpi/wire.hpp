@@ -80,11 +80,11 @@ void transferChunk(Archive& archive, ChunkType& chunk, Times& listed) {
           listed.rowOf);
 }
 
-// The rows and the packed rows come apart from the result, which only points to them.
-template <class Archive, class ResultType, class Rows, class Packed>
-void transferResult(Archive& archive, ResultType& result, Rows& rows, Packed& packed) {
-  archive(result.pitch, result.columns, result.moments, result.ranked, result.binned, result.counts, result.watched,
-          rows, packed);
+// The rows, the packed rows and the ranked values come apart from the result, which only points to them.
+template <class Archive, class ResultType, class Rows, class Packed, class Ranked>
+void transferResult(Archive& archive, ResultType& result, Rows& rows, Packed& packed, Ranked& ranked) {
+  archive(result.pitch, result.columns, result.moments, result.binned, result.counts, result.watched, rows, packed,
+          ranked);
 }
 
 template <class Archive, class WorkersType, class Count>

@@ -1,6 +1,7 @@
 #include "host/backend/cuda/plugin/worker.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "host/backend/cuda/plugin/launcher.hpp"
 
@@ -98,7 +99,7 @@ class GpuWorker : public Worker {
             .columns = work_.columns(chunk_.savedRows),
             .packed = std::string_view(buffer + footprint_.payloadAt, hasRows ? 0 : payloadBytes),
             .moments = {moments, moments + momentCount},
-            .ranked = rank(view, groups.first),
+            .ranked = rank(view, groups.first, ranked_[slice.buffer]),
             .binned = bin(view, groups),
             .counts = {counts, counts + batch_.thresholds.size()},
             .watched = {watched_, watched_ + watchedValues},
@@ -151,11 +152,11 @@ class GpuWorker : public Worker {
   }
 
   // These two vary too much in size for pinned buffers.
-  std::vector<double> rank(const RowView& view, Index first) {
+  std::span<const double> rank(const RowView& view, Index first, std::vector<double>& ranked) {
     const Index segments = batch_.shape.ranking.segments;
     if (segments == 0) return {};
     const Leaves leaves(batch_.shape.ranking, first, view.selection.count);
-    std::vector<double> ranked(segments * leaves.valuesPerSegment());
+    ranked.resize(segments * leaves.valuesPerSegment());
     for (Index done = 0, count = 0; done < segments; done += count) {
       count = std::min(sorter_.segmentsAtOnce(leaves), segments - done);
       auto* out = reducedRoom<double>(count * leaves.valuesPerSegment());
@@ -205,6 +206,7 @@ class GpuWorker : public Worker {
   double* watched_;
   Launcher launcher_;
   Chunk chunk_;
+  std::map<int, std::vector<double>> ranked_;  // by buffer
   Index storedRows_ = 0;
 };
 
