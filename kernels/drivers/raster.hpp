@@ -1,8 +1,8 @@
 // One growth factor per pixel, into column 0 of the rows. Pixels are numbered row by row.
 #pragma once
 
+#include "kernels/complex.hpp"
 #include "kernels/lanes/warp.hpp"
-#include "kernels/stability/complex.hpp"
 
 namespace thetasweep::kernel {
 

@@ -4,9 +4,9 @@
 // differential equations.
 #pragma once
 
+#include "kernels/complex.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/loops.hpp"
-#include "kernels/stability/complex.hpp"
 
 namespace thetasweep::kernel {
 

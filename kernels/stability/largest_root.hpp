@@ -2,9 +2,9 @@
 // iteration. Launch::data holds alpha, then beta, newest first, then the first guesses.
 #pragma once
 
+#include "kernels/complex.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/loops.hpp"
-#include "kernels/stability/complex.hpp"
 
 namespace thetasweep::kernel {
 

@@ -1,7 +1,7 @@
 // The factor by which a step multiplies E X^2 on dX = lambda X dt + mu X dW, at the point (h lambda, h mu^2).
 #pragma once
 
-#include "kernels/stability/complex.hpp"
+#include "kernels/complex.hpp"
 #include "kernels/system.hpp"
 
 namespace thetasweep::kernel {

@@ -2,7 +2,7 @@
 // The model's states are Re U and Im U; its parameters Re lambda, Im lambda, mu and the lag.
 #pragma once
 
-#include "kernels/stability/complex.hpp"
+#include "kernels/complex.hpp"
 #include "kernels/system.hpp"
 
 namespace thetasweep::kernel {

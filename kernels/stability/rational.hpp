@@ -1,9 +1,9 @@
 // The growth factor |P(z) / Q(z)| of a one-step method. Launch::data holds P, then Q, constant first.
 #pragma once
 
+#include "kernels/complex.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/loops.hpp"
-#include "kernels/stability/complex.hpp"
 
 namespace thetasweep::kernel {
 

@@ -2,9 +2,9 @@
 // y_i = (1 + z sum_j a_ij y_j) / (1 - z a_ii). Launch::data holds the square matrix a, and then b as one more row.
 #pragma once
 
+#include "kernels/complex.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/loops.hpp"
-#include "kernels/stability/complex.hpp"
 
 namespace thetasweep::kernel {
 
