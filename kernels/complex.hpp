@@ -14,6 +14,7 @@ TS_INLINE Complex conj(Complex a) { return {a.re, -a.im}; }
 TS_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
 TS_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
 TS_INLINE Complex operator*(Real a, Complex b) { return {a * b.re, a * b.im}; }
+TS_INLINE Complex operator*(Complex a, Real b) { return b * a; }
 TS_INLINE Complex operator*(Complex a, Complex b) {
   return {fnma(a.im, b.im, a.re * b.re), fma(a.re, b.im, a.im * b.re)};
 }
@@ -29,7 +30,7 @@ TS_INLINE Real size(Complex a) { return sqrt(squaredSize(a)); }
 // Within a factor sqrt(2) of the size, and cannot overflow.
 TS_INLINE Real roughSize(Complex a) { return max(abs(a.re), abs(a.im)); }
 TS_INLINE Complex operator/(Complex a, Complex b) { return (Real(1) / squaredSize(b)) * (a * conj(b)); }
-TS_INLINE Complex choose(Mask m, Complex a, Complex b) { return {select(m, a.re, b.re), select(m, a.im, b.im)}; }
+TS_INLINE Complex select(Mask m, Complex a, Complex b) { return {select(m, a.re, b.re), select(m, a.im, b.im)}; }
 
 // For numbers whose square may overflow or underflow.
 TS_INLINE Real safeSize(Complex a) {

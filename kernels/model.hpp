@@ -68,7 +68,7 @@ concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxe
 template <class M>
 concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Jacobian jacobian) {
   M::linear, M::hasExponentials, model.linearize(t, y, y, jacobian);
-  requires LinearSolver<typename M::Factors, M>;
+  requires LinearSolver<typename M::template Factors<Real>, M, Real>;
 };
 
 // For each kind that it has, read...Switches() gives fresh modes, and bound...Switches() their bounds over an interval.

@@ -97,7 +97,7 @@ struct System {
 
   // Of (diagonal I - gain J). Large factors last until the next are made.
   TS_INLINE auto factor(const auto& jacobian, Real diagonal, Real gain) {
-    typename Model::Factors lu(memory);
+    typename Model::template Factors<Real> lu(memory);
     lu.factor(jacobian, Shift<Model>{diagonal, gain});
     return lu;
   }

@@ -36,9 +36,9 @@ struct Factors {
 Factors dense(int states) {
   const Index entries = Index{states} * states;
   if (states <= kernel::kRegisterMatrixLimit)
-    return {{{"implicit/dense_lu"}, "", 0, entries}, fmt::format("DenseLu<{}>", states), true};
+    return {{{"implicit/dense_lu"}, "", 0, entries}, fmt::format("DenseLu<Number, {}>", states), true};
   return {{{"implicit/band_lu"}, "", bandReals(states, states - 1, states - 1), entries},
-          fmt::format("BandLu<{}>", states),
+          fmt::format("BandLu<Number, {}>", states),
           false};
 }
 
@@ -71,7 +71,7 @@ Factors sparse(const Pattern& jacobian, const Elimination& elimination, bool ada
            fmt::format("  struct Pattern {{\n{}  }};\n", pattern),
            first.back() + 2 * Index{states} + bandReals(states, band.below, band.above),
            static_cast<Index>(elimination.entries)},
-          "SparseLu<Pattern>",
+          "SparseLu<Number, Pattern>",
           inRegisters,
           false};
 }
@@ -115,10 +115,11 @@ MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptiv
       coupling.declare("Coupling", coupling.rows.size() <= kMostCouplingInRegisters, source.scratch, true);
   source.scratch += std::ssize(coupling.rows);
   if (ofOwn.size() < jacobian.size()) {
-    type = fmt::format("BlockLu<Model, {}, Coupling>", type);
+    type = fmt::format("BlockLu<Number, Model, {}, Coupling>", type);
     source.headers.emplace_back("implicit/block_lu");
   }
-  source.members += fmt::format("  using Jacobian = BlockJacobian<OwnPart, Coupling>;\n  using Factors = {};\n", type);
+  source.members += fmt::format(
+      "  using Jacobian = BlockJacobian<OwnPart, Coupling>;\n  template <class Number>\n  using Factors = {};\n", type);
   return source;
 }
 

@@ -6,10 +6,10 @@
 
 namespace thetasweep::kernel {
 
-template <int N, int Below = N - 1, int Above = N - 1>
+template <class Number, int N, int Below = N - 1, int Above = N - 1>
 class BandLu {
  public:
-  TS_INLINE explicit BandLu(Scratch scratch) : scratch_(scratch) {}
+  TS_INLINE explicit BandLu(Scratch scratch = {}) : pivotRows_(scratch), entries_(scratch.after(N)) {}
 
   TS_INLINE void factor(const auto& jacobian, const auto& shift) const {
     factorEntries(shift, [&](auto put) { jacobian.own.each(put); });
@@ -17,12 +17,12 @@ class BandLu {
 
   // forEachEntry(put) gives J. A singular matrix leaves infinities, which solve() passes on.
   TS_INLINE void factorEntries(const auto& shift, auto forEachEntry) const {
-    repeat<N * kWidth>([&](int entry) { scratch_[N + entry] = Real(0); });
-    repeat<N>([&](int i) { at(i, i) = shift.diagonalOf(i); });
+    repeat<N * kWidth>([&](int entry) { entries_[entry] = Numbers<Number>::of(Real(0)); });
+    repeat<N>([&](int i) { at(i, i) = shift.entry(i, i); });
     forEachEntry([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
     repeat<N>([&](int column) {
       pivot(column, shift.diagonalOf(column));
-      at(column, column) = Real(1) / at(column, column);
+      at(column, column) = inverseOf(at(column, column));
       after<Below>(column, [&](int row) { eliminate(row, column); });
     });
   }
@@ -31,12 +31,13 @@ class BandLu {
   TS_INLINE void solve(Values& x) const {
     repeat<N>([&](int column) {
       withPivotRow(column, [&](int row, Mask m) { swapWhere(m, x[column], x[row]); });
-      const Real known = x[column];
+      const Number known = x[column];
       after<Below>(column, [&](int row) { x[row] = fnma(at(row, column), known, x[row]); });
     });
     repeat<N>([&](int fromEnd) {
       const int column = N - 1 - fromEnd;
-      const Real known = x[column] = x[column] * at(column, column);
+      const Number known = x[column] * at(column, column);
+      x[column] = known;
       after<Below + Above>(fromEnd, [&](int above) {
         const int row = N - 1 - above;
         x[row] = fnma(at(row, column), known, x[row]);
@@ -54,8 +55,8 @@ class BandLu {
     for (int i = index + 1; i <= last; ++i) body(i);
   }
 
-  TS_INLINE Real& pivotRow(int column) const { return scratch_[column]; }  // 0 if the row stays
-  TS_INLINE Real& at(int i, int j) const { return scratch_[N + i * kWidth + (kWidth == N ? j : j - i + Below)]; }
+  TS_INLINE Real& pivotRow(int column) const { return pivotRows_[column]; }  // 0 if the row stays
+  TS_INLINE decltype(auto) at(int i, int j) const { return entries_[i * kWidth + (kWidth == N ? j : j - i + Below)]; }
 
   // Rows are exchanged under masks, as lanes pivot differently.
   template <class Exchange>
@@ -71,7 +72,8 @@ class BandLu {
   TS_INLINE void pivot(int column, Real identity) const {
     Real chosen(0);
     choosePivot(
-        column, identity, [&](int i, int j) { return at(i, j); }, [column](auto body) { after<Below>(column, body); },
+        column, identity, [&](int i, int j) -> Number { return at(i, j); },
+        [column](auto body) { after<Below>(column, body); },
         [column](auto body) { after<Below + Above>(column, body); },
         [&](int row, Mask lanes) { assignWhere(lanes, chosen, Real(Scalar(row))); });
     pivotRow(column) = chosen;
@@ -81,14 +83,16 @@ class BandLu {
   }
 
   TS_INLINE void eliminate(int row, int column) const {
-    const Real multiplier = at(row, column) = at(row, column) * at(column, column);
-    const Mask needed = multiplier != Real(0);
+    const Number multiplier = at(row, column) * at(column, column);
+    at(row, column) = multiplier;
+    const Mask needed = isNonzero(multiplier);
     if (!any(needed)) return;
     after<Below + Above>(column,
                          [&](int j) { assignWhere(needed, at(row, j), fnma(multiplier, at(column, j), at(row, j))); });
   }
 
-  Scratch scratch_;
+  Scratch pivotRows_;
+  typename Numbers<Number>::Memory entries_;
 };
 
 }  // namespace thetasweep::kernel

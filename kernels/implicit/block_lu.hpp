@@ -5,22 +5,23 @@
 
 namespace thetasweep::kernel {
 
-template <class Model, class Own, class Coupling>
+template <class Number, class Model, class Own, class Coupling>
 class BlockLu {
   static constexpr int N = Model::ownStates;
 
  public:
-  TS_INLINE explicit BlockLu(Scratch scratch) : own_(scratch), coupling_(scratch) {}
+  TS_INLINE explicit BlockLu(Scratch scratch = {}) : own_(scratch), coupling_(scratch) {}
 
-  TS_INLINE void factor(const auto& jacobian, const Shift<Model>& shift) {
+  TS_INLINE void factor(const auto& jacobian, const Shift<Model, Number>& shift) {
     own_.factor(jacobian, shift);
     coupling_ = jacobian.coupling;
     shift_ = shift;
   }
 
-  TS_INLINE void solve(typename Model::State& x) {
+  TS_INLINE void solve(VectorOf<Model::states, Number>& x) {
     forEach<Model::states / N, kUnrollLimit / N>([&](int block) {
-      Vector<N> part = tabulate<N>([&](int i) { return x[block * N + i]; });
+      VectorOf<N, Number> part;
+      forEach<N>([&](int i) { part[i] = x[block * N + i]; });
       own_.solve(part);
       forEach<N>([&](int i) { x[block * N + i] = part[i]; });
       if (block > 0) return;
@@ -31,7 +32,7 @@ class BlockLu {
  private:
   Own own_;
   Nonzeros<Coupling> coupling_;
-  Shift<Model> shift_;
+  Shift<Model, Number> shift_;
 };
 
 }  // namespace thetasweep::kernel

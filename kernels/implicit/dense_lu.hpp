@@ -5,24 +5,24 @@
 
 namespace thetasweep::kernel {
 
-template <int N>
+template <class Number, int N>
 class DenseLu {
  public:
-  TS_INLINE explicit DenseLu(Scratch /*scratch*/) {}
+  TS_INLINE explicit DenseLu(Scratch /*scratch*/ = {}) {}
 
   // A singular matrix leaves infinities, which solve() passes on.
   TS_INLINE void factor(const auto& jacobian, const auto& shift) {
-    each([&](int i) { each([&](int j) { at(i, j) = i == j ? shift.diagonalOf(i) : Real(0); }); });
+    each([&](int i) { each([&](int j) { at(i, j) = shift.entry(i, j); }); });
     jacobian.own.each([&](int i, int j, Real derivative) { at(i, j) = shift.entry(i, j, derivative); });
     swapped_ = false;
     each([&](int column) {
       pivot(column, shift.diagonalOf(column));
-      at(column, column) = Real(1) / at(column, column);
+      at(column, column) = inverseOf(at(column, column));
       after(column, [&](int row) { eliminate(row, column); });
     });
   }
 
-  TS_INLINE void solve(Vector<N>& x) {
+  TS_INLINE void solve(VectorOf<N, Number>& x) {
     if (swapped_)
       each([&](int column) { withPivotRow(column, [&](int row, Mask m) { swapWhere(m, x[column], x[row]); }); });
     each([&](int column) { after(column, [&](int row) { x[row] = fnma(at(row, column), x[column], x[row]); }); });
@@ -47,7 +47,7 @@ class DenseLu {
     forEachAfter<N, kRegisterMatrixLimit>(index, body);
   }
 
-  TS_INLINE Real& at(int i, int j) { return entries_[i * N + j]; }
+  TS_INLINE Number& at(int i, int j) { return entries_[i * N + j]; }
 
   // Rows are exchanged under masks, as lanes pivot differently and registers cannot be indexed.
   template <class Exchange>
@@ -71,11 +71,11 @@ class DenseLu {
   }
 
   TS_INLINE void eliminate(int row, int column) {
-    const Real multiplier = at(row, column) = at(row, column) * at(column, column);
+    const Number multiplier = at(row, column) = at(row, column) * at(column, column);
     after(column, [&](int j) { at(row, j) = fnma(multiplier, at(column, j), at(row, j)); });
   }
 
-  Real entries_[N * N];
+  Number entries_[N * N];
   Code pivotRow_[N];
   bool swapped_ = false;
 };

@@ -1,29 +1,33 @@
 // A model's Jacobian J, which can be kept, and factored any number of times.
 #pragma once
 
-#include "kernels/lanes/warp.hpp"
-#include "kernels/vector.hpp"
+#include "kernels/implicit/numbers.hpp"
 
 namespace thetasweep::kernel {
 
 // The entries of a matrix, by their numbers.
-template <int Count, bool InRegisters>
+template <int Count, bool InRegisters, class Number = Real>
 class Entries {
  public:
   TS_INLINE explicit Entries(Scratch scratch) : scratch_(scratch) {}
 
-  TS_INLINE Real& operator[](Index entry) { return InRegisters ? values_[entry] : scratch_[entry]; }
-  TS_INLINE Real operator[](Index entry) const { return InRegisters ? values_[entry] : scratch_[entry]; }
+  TS_INLINE decltype(auto) operator[](Index entry) {
+    if constexpr (InRegisters)
+      return values_[entry];
+    else
+      return scratch_[entry];
+  }
+  TS_INLINE Number operator[](Index entry) const { return InRegisters ? values_[entry] : Number(scratch_[entry]); }
 
   // For a function that is called. Registers cannot be handed over, so they are copied.
-  TS_INLINE Scratch inMemory() const {
+  TS_INLINE auto inMemory() const {
     if constexpr (InRegisters) forEach<Count, Count>([&](int entry) { scratch_[entry] = values_[entry]; });
     return scratch_;
   }
 
  private:
-  Real values_[InRegisters && Count > 0 ? Count : 1];
-  Scratch scratch_;
+  Number values_[InRegisters && Count > 0 ? Count : 1];
+  typename Numbers<Number>::Memory scratch_;
 };
 
 // The entries of one part of J that are not identically zero, row by row. Pattern::row and Pattern::column place them.
@@ -56,14 +60,19 @@ struct BlockJacobian {
 
 // Makes J the matrix of an implicit step, (diagonal I - gain J). An algebraic equation has no mass, so its row is -J
 // whatever the step.
-template <class Model>
+template <class Model, class Number = Real>
 struct Shift {
-  Real diagonal, gain;
+  Real diagonal;
+  Number gain;
 
   TS_INLINE Real diagonalOf(int row) const { return hasMass(row) ? diagonal : Real(0); }
-  TS_INLINE Real gainOf(int row) const { return hasMass(row) ? gain : Real(1); }
-  TS_INLINE Real entry(int row, int column, Real derivative) const {
-    return fnma(gainOf(row), derivative, row == column ? diagonalOf(row) : Real(0));
+  TS_INLINE Number gainOf(int row) const { return hasMass(row) ? gain : Numbers<Number>::of(Real(1)); }
+  // Where J has no entry, and where it has one.
+  TS_INLINE Number entry(int row, int column) const {
+    return Numbers<Number>::of(row == column ? diagonalOf(row) : Real(0));
+  }
+  TS_INLINE Number entry(int row, int column, Real derivative) const {
+    return fnma(gainOf(row), derivative, entry(row, column));
   }
 
  private:

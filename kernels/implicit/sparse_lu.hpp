@@ -9,12 +9,14 @@ namespace thetasweep::kernel {
 // Pattern::order lists the states as they are eliminated, and Pattern::place is its inverse. Entries are numbered row
 // by row: those of J by state, and from 0 again those of L and of U by place. Pattern::first has the first of each such
 // row, and Pattern::column the state of each entry. Pattern::bandOrder and bandPlace arrange the band matrix.
-template <class Pattern>
+template <class Number, class Pattern>
 class SparseLu {
   static constexpr int N = Pattern::states;
+  using Values = VectorOf<N, Number>;
+  using Memory = typename Numbers<Number>::Memory;
 
  public:
-  TS_INLINE explicit SparseLu(Scratch scratch) : entries_(scratch), scratch_(scratch) {}
+  TS_INLINE explicit SparseLu(Scratch scratch = {}) : entries_(scratch), scratch_(scratch) {}
 
   TS_INLINE void factor(const auto& jacobian, const auto& shift) {
     if constexpr (kInRegisters) {
@@ -25,7 +27,7 @@ class SparseLu {
     if (__builtin_expect(any(unstable_), 0)) factorWithPivots(scratch_, jacobian.own.inMemory(), shift);
   }
 
-  TS_INLINE void solve(Vector<N>& x) {
+  TS_INLINE void solve(Values& x) {
     const bool pivots = __builtin_expect(any(unstable_), 0);
     if (pivots) forEach<N>([&](int i) { scratch_[kCopyAt + i] = x[i]; });
     if constexpr (kInRegisters) {
@@ -40,7 +42,7 @@ class SparseLu {
 
  private:
   enum Part { kJacobian = 0, kLower = N + 1, kUpper = 2 * N + 1 };  // where Pattern::first has its rows
-  using Band = BandLu<N, Pattern::below, Pattern::above>;
+  using Band = BandLu<Number, N, Pattern::below, Pattern::above>;
 
   static constexpr bool kInRegisters = Pattern::inRegisters && !kQuick;
   // After the entries of L and U come the inverses of D, a copy of the right-hand side, and the band matrix.
@@ -48,7 +50,7 @@ class SparseLu {
   // NVRTC takes far more than linear time over straight code on scratch memory.
   static constexpr bool kMayUnroll = !kQuick && (kLanes > 1 || kCopyAt <= 200);
 
-  TS_INLINE Real& at(Index entry) { return entries_[entry]; }
+  TS_INLINE decltype(auto) at(Index entry) { return entries_[entry]; }
 
   // body(place, row). Unrolled, these are Ints.
   template <bool Unrolled, bool Backwards, class Body>
@@ -103,36 +105,37 @@ class SparseLu {
     const Real identity = abs(shift.diagonal);
     Real smallest = identity;
     Mask grown(false);
-    Vector<N> w;
+    Values w;
     eachRow<Pattern::unrollsFactoring, false>([&](auto place, auto row) {
-      const auto clear = [&](int /*entry*/, int j) { w[j] = Real(0); };
+      const auto clear = [&](int /*entry*/, int j) { w[j] = Numbers<Number>::of(Real(0)); };
       eachEntry<kLower>(place, clear);
       eachEntry<kUpper>(place, clear);
-      w[row] = shift.diagonal;
+      w[row] = Numbers<Number>::of(shift.diagonal);
       eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = fnma(shift.gain, jacobian[entry], w[j]); });
 
-      const Real allowed = Real(kMostGrowth) * max(abs(w[row]), identity);
+      const Real allowed = Real(kMostGrowth) * max(roughSize(w[row]), identity);
       eachEntry<kLower>(place, [&](Index entry, auto k) {
-        const Real lead = w[k];
+        const Number lead = w[k];
         at(entry) = lead * at(kPivotsAt + placeOf(k));
         eachEntry<kUpper>(placeOf(k), [&](Index above, int j) { w[j] = fnma(lead, at(above), w[j]); });
-        grown = grown | (abs(w[row]) > allowed);
+        grown = grown | (roughSize(w[row]) > allowed);
       });
-      smallest = min(abs(w[row]), smallest);
-      const Real inverse = at(kPivotsAt + place) = Real(1) / w[row];
+      smallest = min(roughSize(w[row]), smallest);
+      const Number inverse = inverseOf(w[row]);
+      at(kPivotsAt + place) = inverse;
       eachEntry<kUpper>(place, [&](Index entry, int j) { at(entry) = w[j] * inverse; });
     });
     return grown | (Real(kMostGrowth) * smallest < identity);
   }
 
-  TS_INLINE void substitute(Vector<N>& x) {
+  TS_INLINE void substitute(Values& x) {
     eachRow<Pattern::unrollsSolving, false>([&](auto place, auto row) {
-      Real sum = x[row];
+      Number sum = x[row];
       eachEntry<kLower>(place, [&](Index entry, int j) { sum = fnma(at(entry), x[j], sum); });
       x[row] = sum;
     });
     eachRow<Pattern::unrollsSolving, true>([&](auto place, auto row) {
-      Real sum = x[row] * at(kPivotsAt + place);
+      Number sum = x[row] * at(kPivotsAt + place);
       eachEntry<kUpper>(place, [&](Index entry, int j) { sum = fnma(at(entry), x[j], sum); });
       x[row] = sum;
     });
@@ -141,10 +144,10 @@ class SparseLu {
   static TS_OUTLINE Mask eliminateOutOfLine(SparseLu lu, Scratch jacobian, auto shift) {
     return lu.eliminate(jacobian, shift);
   }
-  static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Vector<N>& __restrict__ x) { lu.substitute(x); }
+  static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Values& __restrict__ x) { lu.substitute(x); }
 
-  static TS_OUTLINE void factorWithPivots(Scratch scratch, Scratch jacobian, auto shift) {
-    Band(scratch.after(kBandAt)).factorEntries(shift, [&](auto put) {
+  static TS_OUTLINE void factorWithPivots(Memory scratch, Scratch jacobian, auto shift) {
+    Band(Scratch(scratch.after(kBandAt))).factorEntries(shift, [&](auto put) {
       repeat<N>([&](int row) {
         eachEntry<kJacobian>(
             row, [&](Index entry, int j) { put(Pattern::bandPlace[row], Pattern::bandPlace[j], jacobian[entry]); });
@@ -153,17 +156,17 @@ class SparseLu {
   }
 
   struct InBandOrder {
-    Scratch values;
-    TS_INLINE Real& operator[](int place) const { return values[Pattern::bandOrder[place]]; }
+    Memory values;
+    TS_INLINE decltype(auto) operator[](int place) const { return values[Pattern::bandOrder[place]]; }
   };
 
-  static TS_OUTLINE void solveWithPivots(Scratch scratch) {
+  static TS_OUTLINE void solveWithPivots(Memory scratch) {
     InBandOrder x{scratch.after(kCopyAt)};
-    Band(scratch.after(kBandAt)).solve(x);
+    Band(Scratch(scratch.after(kBandAt))).solve(x);
   }
 
-  Entries<kCopyAt, kInRegisters> entries_;
-  Scratch scratch_;
+  Entries<kCopyAt, kInRegisters, Number> entries_;
+  Memory scratch_;
   Mask unstable_{false};
 };
 

@@ -77,6 +77,7 @@ TS_LANE_LOOP Mask claimSlots(const Launch& launch, Mask idle, Slots& slots) {
 // Memory for what outgrows registers. Entry i of all lanes of a warp is contiguous.
 class Scratch {
  public:
+  Scratch() = default;
   TS_INLINE explicit Scratch(const Launch& launch) : base_(static_cast<Real*>(launch.scratch) + threadNumber()) {}
 
   TS_INLINE Real& operator[](Index entry) const { return base_[entry * threadCount()]; }
@@ -92,7 +93,7 @@ class Scratch {
   }
 
  private:
-  Real* base_;
+  Real* base_ = nullptr;
 };
 
 }  // namespace thetasweep::kernel

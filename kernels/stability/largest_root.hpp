@@ -68,7 +68,7 @@ class LargestRoot {
     });
     residual = squaredSize(value);
     const Complex step = (value * below) / (slope * below - value * above);
-    return choose(isFinite(squaredSize(step)), step, complexOf(Real(0)));
+    return select(isFinite(squaredSize(step)), step, complexOf(Real(0)));
   }
 
   // What the residual at r cannot be told from, squared.
@@ -90,7 +90,7 @@ class LargestRoot {
         Real residual;
         Complex step = correction(c, roots, i, residual);
         // At a repeated root, steps below the noise would only scatter the roots.
-        if (iteration >= 12) step = choose(residual <= noise(c, roots[i]), complexOf(Real(0)), step);
+        if (iteration >= 12) step = select(residual <= noise(c, roots[i]), complexOf(Real(0)), step);
         roots[i] = roots[i] - step;
         moves[i] = squaredSize(step);
         largest = max(squaredSize(roots[i]), largest);
