@@ -21,6 +21,9 @@ constexpr int bandWidth(int size, int below, int above) {
 constexpr int kStackVectorLimit = 64;
 constexpr int kMostPoolPlaces = 256;
 
+// In a tableau, n times this stands for the n-th of the numbers that each trajectory gets at run time.
+constexpr double kVaries = 0x1p900;
+
 // The terms of dense output of two half steps, given those of the method.
 constexpr int termsOfDoubling(int inner) { return inner < 2 ? 1 : inner > 3 ? inner : 3; }
 
@@ -58,11 +61,12 @@ struct Ensemble {
   Index maxSteps;
   Index gridSteps;
   Index historyLength;
-  Index tableOffset;  // of the model's tables in Launch::data, which starts with the grid
-  Index keptPoints;   // the last so many of the saved rows are for Poincare points, and their listed times are infinite
-  Index saveEvery;    // kSaveSteps keeps every n-th step,
-  int saveParts;      // or this many points of each
-  int firstResult;    // the columns before it are the axes
+  Index tableOffset;        // of the model's tables in Launch::data, which starts with the grid
+  Index coefficientOffset;  // of the table of a method whose coefficients vary
+  Index keptPoints;  // the last so many of the saved rows are for Poincare points, and their listed times are infinite
+  Index saveEvery;   // kSaveSteps keeps every n-th step,
+  int saveParts;     // or this many points of each
+  int firstResult;   // the columns before it are the axes
 };
 
 // Pixel (i, j) samples (x0 + i dx, y0 + j dy).

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,7 +27,9 @@ struct Tableau {
   Numbers d = {};
   Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
   int digits = 0;        // to which a file's coefficients are rounded, a multistep method's too; 0 if they are not
+  bool estimatesByDefect = false;  // of its collocation polynomial at the start of the step, in place of e
 
+  bool estimatesError() const { return !e.empty() || estimatesByDefect; }
   std::size_t stages() const { return b.size(); }
   Numbers embedded() const;
   double rounding() const { return digits > 0 ? 5 * std::pow(10, -digits) : 0; }  // relative
@@ -54,10 +57,13 @@ struct Method {
   std::string fileContent = {};
   bool milstein = false;                   // of a theta-method with noise
   std::vector<std::string> warnings = {};  // of its file
+  // If its file names coefficients: the method with NaN for all that depends on them. That is what kernels are made
+  // for.
+  std::shared_ptr<const Method> shape = {};
 
   bool isImplicit() const;
   bool isFullyImplicit() const;
-  bool hasErrorEstimate() const { return !tableau.e.empty(); }
+  bool hasErrorEstimate() const { return tableau.estimatesError(); }
   Abilities can() const;
   bool isThetaMethod() const { return family == Family::theta; }
   bool isMultistep() const { return !alpha.empty(); }

@@ -111,7 +111,8 @@ struct Assumptions {
   int provenOrder() const { return std::min({b, c + d + 1, 2 * c + 2}); }
 };
 
-Assumptions assumptionsOf(const Tableau& tableau, const Numbers& weights) {
+Assumptions assumptionsOf(const Tableau& tableau) {
+  const Numbers& weights = tableau.b;
   const std::size_t stages = tableau.stages();
   const auto agrees = [&](const Numbers& row, const Numbers& values, double target) {
     return std::abs(dot(row, values) - target) <= (1e-12 + 16 * tableau.rounding()) * sizeOf(row, values) + 1e-15;
@@ -135,10 +136,9 @@ Assumptions assumptionsOf(const Tableau& tableau, const Numbers& weights) {
   return {b, c, d};
 }
 
-int orderWithout(const Tableau& tableau, const Numbers& differences) {
-  Numbers weights = tableau.b;
-  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] -= differences[i];
-  return orderOf(tableau, weights);
+int orderWithout(Tableau tableau, const Numbers& differences) {
+  for (std::size_t i = 0; i < differences.size(); ++i) tableau.b[i] -= differences[i];
+  return orderOf(tableau);
 }
 
 }  // namespace
@@ -190,8 +190,11 @@ std::vector<long double> growthSeries(const LinearForm& form, std::size_t terms)
   return series;
 }
 
-int orderOf(const Tableau& tableau, const Numbers& weights) {
-  const Numbers standard = timesGamma(tableau, weights);
+int orderOf(const Tableau& tableau) {
+  const Assumptions holding = tableau.gamma != 0 ? Assumptions{} : assumptionsOf(tableau);
+  if (holding.provenOrder() >= 2 * std::ssize(tableau.b) - 1 && holding.provenOrder() == holding.b && holding.b > 8)
+    return holding.b;  // which spares Gauss and Radau their many trees
+  const Numbers standard = timesGamma(tableau, tableau.b);
   Forest forest(tableau);
   for (int order = 1; order <= kMostNodes; ++order) {
     if (order > 1) forest.grow(order);
@@ -201,19 +204,16 @@ int orderOf(const Tableau& tableau, const Numbers& weights) {
       if (!(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance + 2 * rounding)) return order - 1;
     }
   }
-  return tableau.gamma != 0 ? kMostNodes : std::max(kMostNodes, assumptionsOf(tableau, weights).provenOrder());
+  return std::max(kMostNodes, holding.provenOrder());
 }
 
 bool mayHaveHigherOrder(const Method& method, double theta) {
   const int order = orderOf(method, theta);
-  return !method.isMultistep() && order >= kMostNodes && assumptionsOf(method.tableau, method.tableau.b).b > order;
+  return !method.isMultistep() && order >= kMostNodes && assumptionsOf(method.tableau).b > order;
 }
 
 int orderOf(const Method& method, double theta) {
-  if (!method.isMultistep()) {
-    const Tableau tableau = tableauOf(method, theta);
-    return orderOf(tableau, tableau.b);
-  }
+  if (!method.isMultistep()) return orderOf(tableauOf(method, theta));
   for (int q = 0;; ++q) {
     const Numbers condition = conditionOf(method, q);
     const double allowed = (0.1 * kTolerance + method.tableau.rounding()) * sizeOf(condition, coefficientsOf(method));
@@ -242,15 +242,17 @@ Method withoutRounding(Method method) {
 
 int stageOrder(const Tableau& tableau) {
   const Tableau needed = withoutIdleStages(tableau);
-  const Assumptions holding = assumptionsOf(needed, needed.b);
+  const Assumptions holding = assumptionsOf(needed);
   return std::min(holding.b, holding.c);
 }
 
-int embeddedOrder(const Tableau& tableau) { return orderWithout(tableau, tableau.e); }
+int embeddedOrder(const Tableau& tableau) {
+  return tableau.estimatesByDefect ? static_cast<int>(tableau.stages()) : orderWithout(tableau, tableau.e);
+}
 
 // A sharpened estimate is the square of the finer one over the coarser.
 int errorPowerOf(const Tableau& tableau) {
-  const int finer = std::min(orderOf(tableau, tableau.b), embeddedOrder(tableau)) + 1;
+  const int finer = std::min(orderOf(tableau), embeddedOrder(tableau)) + 1;
   return tableau.coarseE.empty() ? finer : 2 * finer - (orderWithout(tableau, tableau.coarseE) + 1);
 }
 
@@ -262,7 +264,7 @@ double errorConstant(const Method& method, double theta) {
 }
 
 std::optional<double> errorNorm(const Tableau& tableau) {
-  const int next = orderOf(tableau, tableau.b) + 1;
+  const int next = orderOf(tableau) + 1;
   if (next > kMostNodes) return std::nullopt;
   const Numbers standard = timesGamma(tableau, tableau.b);
   Forest forest(tableau);

@@ -8,8 +8,7 @@ namespace thetasweep::methods {
 // Of the largest trees that are tried. Higher orders are found only where Butcher's simplifying assumptions hold.
 constexpr int kMostNodes = 12;
 
-// Of the tableau with these weights in place of b.
-int orderOf(const Tableau& tableau, const Numbers& weights);
+int orderOf(const Tableau& tableau);
 int orderOf(const Method& method, double theta);
 bool mayHaveHigherOrder(const Method& method, double theta);
 // The nearest multistep method that has the order exactly, which rounded coefficients have only nearly.

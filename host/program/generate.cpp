@@ -90,16 +90,16 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 .registers = registersFor(problem, method, stepping, !observers.empty()),
                 .single = single,
                 .refills = adaptive};
-  const bool jacobian = stepper.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
+  Needs needs = stepper.needs;
+  needs.jacobian = needs.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
+  needs.newton = needs.newton || problem.hasConstraints();
+  needs.timeDerivative = needs.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0);
+  needs.adaptive = adaptive;
   const std::string members = fmt::format(
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
-      stepping == Stepping::listed, jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
+      stepping == Stepping::listed, needs.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
       layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
-  const ModelSource model =
-      generateModel(problem,
-                    {jacobian, stepper.newton || problem.hasConstraints(),
-                     stepper.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0), adaptive},
-                    observers, members);
+  const ModelSource model = generateModel(problem, needs, observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)

@@ -42,7 +42,8 @@ struct Row {
   std::vector<int> savedFields;
 };
 
-// In Reals per lane. A matrix comes first, if it is too large for registers, and then any queue of events.
+// In Reals per lane. A matrix comes first, if it is too large for registers, and then any queue of events, and what the
+// stepper keeps.
 struct ScratchLayout {
   Index history = 0;
   Index perHistoryPoint = 0;

@@ -47,7 +47,7 @@ class Generator {
       entries = jacobian(graph_, model_.stepRates, kFinite, model_.ownStates());
       // An algebraic equation may have nothing on the diagonal. A map's J is only multiplied, and needs its places.
       matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints(),
-                              model_.isMap);
+                              model_.isMap || needs_.places);
     }
     members +=
         lookupFunction("bool", "isAlgebraic",
@@ -55,7 +55,8 @@ class Generator {
     members += matrix.members + constants() + nonlinearity() + usesOfStarts() + start() +
                ofState("rhs", "State& f", "f", into("f", model_.stepRates));
     if (needs_.jacobian) members += linearize(entries);
-    if ((needs_.newton && !isAffineInStates(graph_, model_.stepRates)) || !guards_.denominators.empty()) {
+    if (needs_.magnitudes || (needs_.newton && !isAffineInStates(graph_, model_.stepRates)) ||
+        !guards_.denominators.empty()) {
       members += ofState("magnitudes", "State& f, State& size", "f, size",
                          into("size", magnitudes(graph_, model_.stepRates), into("f", model_.stepRates)));
     }
@@ -68,10 +69,14 @@ class Generator {
     members += switches("Time", model_.switches.inTime) + switches("State", model_.switches.onStates) + pulses();
     members += guards();
     const EventSource events = generateEvents(model_, graph_, writer_);
+    const kernel::Index ofStepper = matrix.scratch + events.scratch;
+    const kernel::Index ofHistory = ofStepper + needs_.matrices * matrix.scratch + needs_.scratch;
     members += conditions() + events.members +
-               fmt::format("  struct ScratchAt {{ static constexpr Index queue = {}, history = {}; }};\n",
-                           matrix.scratch, matrix.scratch + events.scratch);
-    matrix.scratch += events.scratch;
+               fmt::format(
+                   "  struct ScratchAt {{ static constexpr Index queue = {0}, stepper = {1}, history = {2}; }};\n"
+                   "  static constexpr Index realsOfMatrix = {0};\n",
+                   matrix.scratch, ofStepper, ofHistory);
+    matrix.scratch = ofHistory;
     members += delayMembers(model_, needs_.adaptive, graph_, writer_) + tangentMembers(model_, graph_, writer_);
     members += noiseMembers(model_, graph_, writer_);
     const auto [breaks, headers] = breakSources();

@@ -6,17 +6,10 @@
 
 #include "host/passes/passes.hpp"
 #include "host/program/matrix_code.hpp"
+#include "host/program/needs.hpp"
 #include "host/program/observers.hpp"
 
 namespace thetasweep::program {
-
-// What a stepper and its driver need beside the right-hand side.
-struct Needs {
-  bool jacobian = false;
-  bool newton = false;
-  bool timeDerivative = false;
-  bool adaptive = false;  // switches are locked through a step, and pulses are bounded
-};
 
 struct ModelSource {
   std::string text;

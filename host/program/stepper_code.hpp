@@ -6,6 +6,7 @@
 
 #include "host/methods/method.hpp"
 #include "host/problem/problem.hpp"
+#include "host/program/needs.hpp"
 
 namespace thetasweep::program {
 
@@ -14,11 +15,11 @@ struct StepperSource {
   std::string definitions;
   std::string type;  // in terms of those and of Model
   int denseTerms = 0;
-  // What it needs of the model.
-  bool jacobian = false, newton = false, timeDerivative = false;
+  Needs needs = {};
+  Numbers numbers = {};  // in its definitions; NaN for those that it gets at run time
 };
 
-// Throws InputError for a method that cannot be stepped.
+// Throws InputError for a method that cannot step this problem.
 StepperSource generateStepper(const methods::Method& method, const problem::Problem& problem, bool adaptive);
 
 }  // namespace thetasweep::program

@@ -1,7 +1,8 @@
-// Step-size control per trajectory: the error norm, the first step, and a PI controller.
+// Step-size control per trajectory: the first step, and a PI controller.
 #pragma once
 
 #include "kernels/control/controller.hpp"
+#include "kernels/control/error_norm.hpp"
 
 namespace thetasweep::kernel {
 
@@ -10,26 +11,15 @@ template <int Own>
 class PiController {
  public:
   TS_INLINE void begin(Mask lanes, const Tolerances& tolerances, Real errorPower) {
-    rtol_ = tolerances.relative;
-    atol_ = tolerances.absolute;
+    tolerances_ = tolerances;
     perLogSquare_ = Real(0.5) / errorPower;
     assignWhere(lanes, lastLog_, Real(0));
     assignWhere(lanes, growthLimit_, Real(kLogGrowthLimit));
   }
 
-  // The mean square of v, scaled by the tolerances. A step is acceptable up to 1. The states and each direction of
-  // their tangents must pass on their own.
   template <int N>
   TS_INLINE Real meanSquare(const Vector<N>& v, const Vector<N>& y0, const Vector<N>& y1) const {
-    Real worst = sumOfBlock(v, y0, y1, 0, atol_);
-    forEach<N / Own - 1, kUnrollLimit / Own>([&](int direction) {
-      const int first = (direction + 1) * Own;
-      Real largest(0);  // tangents can be huge, and their rounding with them
-      forEach<Own>([&](int i) { largest = max(largest, abs(y1[first + i])); });
-      const Real sum = sumOfBlock(v, y0, y1, first, fma(Real(16 * kEpsilon), largest, atol_));
-      worst = select(worst == worst, max(worst, sum), worst);
-    });
-    return worst * Real(Scalar(1.0 / Own));
+    return meanSquareOf<Own>(v, y0, y1, tolerances_);
   }
 
   // The factor from this step's size to the next one's. `square` may be infinite, but not NaN.
@@ -68,16 +58,6 @@ class PiController {
   static constexpr Scalar kLogSafety = -0.152;  // 0.9
   static constexpr Scalar kLogShrinkLimit = -2.4, kLogGrowthLimit = 3;
 
-  template <int N>
-  TS_INLINE Real sumOfBlock(const Vector<N>& v, const Vector<N>& y0, const Vector<N>& y1, int first, Real atol) const {
-    Real sum(0);
-    forEach<Own>([&](int i) {
-      const Real scaled = v[first + i] / fma(rtol_, max(abs(y0[first + i]), abs(y1[first + i])), atol);
-      sum = fma(scaled, scaled, sum);
-    });
-    return sum;
-  }
-
   // Exact for whole x in [-64, 64], so that the steps do not depend on a target's maths library.
   static TS_INLINE Real exp2OfWhole(Real x) {
     Real power(Scalar(0x1p-64));
@@ -92,7 +72,7 @@ class PiController {
     return power;
   }
 
-  Real rtol_, atol_;
+  Tolerances tolerances_;
   Real perLogSquare_;
   Real lastLog_{0};
   Real growthLimit_{0};  // 0 right after a rejection

@@ -149,8 +149,10 @@ class AdaptiveDriver {
       accepted = accepted & (square <= Real(1));
       return accepted;
     });
+    const Real factor =
+        run_.stepper.nextFactor(step, {lanes, accepted, square}, controller_.nextFactor(square, accepted));
     // Rounding may lengthen a tiny step, and must not undo its shrinking.
-    size_ = min(size, abs(step.h)) * controller_.nextFactor(square, accepted);
+    size_ = min(size, abs(step.h)) * factor;
     if constexpr (Model::switchesInTime > 0 || kDelays) assignWhere(accepted & lands, size_, max(size_, size));
     if constexpr (Model::events > 0) assignWhere(cutShort, size_, min(size_, abs(step.h)));
     if constexpr (Model::switchesOnStates > 0)

@@ -69,7 +69,7 @@ TS_INLINE void loadTrajectories(Run& run, Mask lanes, const Tolerances& toleranc
   run.clock.origin = computedOnce(Real(static_cast<Scalar>(run.launch.ensemble.t0)));
   run.clock.end = run.input(kTEnd);
   run.clock.span = kSingle ? spanOf(run.launch, run.slots) : run.clock.end - run.clock.origin;
-  run.stepper.setTheta(run.input(kTheta));
+  run.stepper.configure({run.launch, run.slots, lanes, run.input(kTheta), tolerances});
   if constexpr (Model::isNoisy) run.system.model.noise.begin(run.launch, run.slots, lanes);
   loadParameters(run, lanes);
   loadStart(run, lanes, false);

@@ -38,7 +38,7 @@ class MeasuredMeanSquare {
     system.model.p = {{point.re, sqrt(point.im)}};
     system.model.prepare();
     Method stepper;
-    stepper.setTheta(Real(launch_.raster.theta));
+    stepper.configure({launch_, Slots{}, Mask(true), Real(launch_.raster.theta), {}});
     Step<1> step;
     step.place({Real(0), Real(1), Real(1)}, Real(0), Real(1), Real(1));
     step.pastMeshPoint = Real(0);

@@ -21,7 +21,7 @@ class MeasuredGrowth {
                        Real(raster.lagSteps)}};
     system.model.prepare();
     Method stepper;
-    stepper.setTheta(Real(raster.theta));
+    stepper.configure({launch_, Slots{}, Mask(true), Real(raster.theta), {}});
     const Clock clock{Real(0), Real(kHuge), Real(kHuge)};
     Step<2> step;
     step.pastMeshPoint = Real(0);

@@ -16,7 +16,7 @@ class Doubling : public StepperDefaults {
   static constexpr bool denseMayStray = Inner::denseMayStray;
   using State = Vector<N>;
 
-  TS_INLINE void setTheta(Real theta) { inner_.setTheta(theta); }
+  TS_INLINE void configure(const StepperSettings& settings) { inner_.configure(settings); }
   TS_INLINE Real errorPower() const { return inner_.order() + Real(1); }
   TS_INLINE State error(const Step<N>& step) const {
     return (Real(1) / (roughExp2(inner_.order()) - Real(1))) * (step.y1 - whole_);

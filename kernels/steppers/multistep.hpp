@@ -25,6 +25,8 @@ class Multistep : public StepperDefaults {
     forEach<kPast>([&](int j) { pastY_[j] = f_[j + 1] = filled<N>(Real(0)); });
   }
 
+  TS_INLINE void configure(const StepperSettings& settings) { tuning_.load(settings); }
+
   template <class System>
   TS_INLINE void restart(System& /*system*/, const TimePoint& /*when*/, const State& /*y*/, Mask lanes) {
     assignWhere(lanes, knownPast_, Real(0));
@@ -35,16 +37,15 @@ class Multistep : public StepperDefaults {
     if constexpr (kUsesSlopes) f_[0] = system.rhs(step.start(), step.y0, lanes);
     State differences[kPast + 1];
     forEach<kPast>([&](int j) { differences[j] = pastY_[j] - step.y0; });
-    constexpr Scalar keep = Scheme::keep;
-    const State blend = Combination<typename Scheme::Y>::addTo(Real(keep) * step.y0, Real(1), differences);
-    const State known = Combination<typename Scheme::F>::addTo(blend, step.h, f_);
+    const State blend =
+        Combination<typename Scheme::Y>::addTo(tuning_(Scheme::keep) * step.y0, Real(1), differences, tuning_);
+    const State known = Combination<typename Scheme::F>::addTo(blend, step.h, f_, tuning_);
 
     const Mask starting = lanes & lacksPast(step);
     Mask solved = lanes & !starting;
     if constexpr (kImplicit) {
-      constexpr Scalar beta0 = Scheme::beta0;
       step.y1 = step.y0;
-      solved = solveImplicit(system, step.end(), known, Real(beta0) * step.h, step.y1, solved);
+      solved = solveImplicit(system, step.end(), known, tuning_(Scheme::beta0) * step.h, step.y1, solved);
     } else {
       step.y1 = known;
     }
@@ -133,6 +134,7 @@ class Multistep : public StepperDefaults {
     return step.y0 + rise;
   }
 
+  Tuning<Scheme::varying> tuning_;
   State pastY_[kPast + 1];
   State f_[kPast + 1];  // at y0, then at the past values
   Real knownPast_{0};

@@ -10,7 +10,9 @@
 namespace thetasweep::kernel {
 
 template <class Model, class Tableau>
-class Rosenbrock : public StepperDefaults {
+class Rosenbrock : public WithTableau<Tableau> {
+  using WithTableau<Tableau>::tuning_;
+
  public:
   static constexpr int N = Model::states;
   static constexpr int denseTerms = Tableau::denseTerms;
@@ -18,17 +20,16 @@ class Rosenbrock : public StepperDefaults {
   static constexpr bool mayBlowUp = !Model::linear;
   using State = Vector<N>;
 
-  TS_INLINE Real order() const { return Real(Scalar(Tableau::order)); }
-  TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
-  TS_INLINE State error(const Step<N>& /*step*/) const { return Combination<typename Tableau::E>::times(Real(1), u_); }
+  TS_INLINE State error(const Step<N>& /*step*/) const {
+    return Combination<typename Tableau::E>::times(Real(1), u_, tuning_);
+  }
 
   template <class System>
   TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) {
-    constexpr Scalar inverseGamma = 1 / Tableau::gamma;
     const Real inverseH = Real(1) / step.h;
     State f;
     system.recall(step.start(), step.y0, lanes);
-    auto lu = system.factor(system.jacobian(step.t0, step.y0, f), Real(inverseGamma) * inverseH, Real(1));
+    auto lu = system.factor(system.jacobian(step.t0, step.y0, f), tuning_(Tableau::inverseGamma) * inverseH, Real(1));
     State drift;
     if constexpr (!Model::autonomous) system.model.timeDerivative(step.t0, step.y0, drift);
 
@@ -37,15 +38,14 @@ class Rosenbrock : public StepperDefaults {
     step.y1 = step.y0;  // holds each stage's value in turn
     unroll<Tableau::stages>([&](auto stage) {
       constexpr int i = decltype(stage)::value;
-      constexpr Scalar c = Tableau::c[i];
-      constexpr Scalar d = Tableau::d[i];
+      constexpr double c = Tableau::c[i], d = Tableau::d[i];
       if constexpr (i > 0) {
         sumRow<i>(step);
-        system.rhs(c == 1 ? step.end() : step.at(Real(c)), step.y1, lanes, f);
+        system.rhs(c == 1 ? step.end() : step.at(this->tuning_(c)), step.y1, lanes, f);
       }
-      Combination<typename Tableau::C, i>::assign(u_[i], f, inverseH, u_);
+      Combination<typename Tableau::C, i>::assign(u_[i], f, inverseH, u_, tuning_);
       takeAlgebraic<Model>(u_[i], f);
-      if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], Real(d) * step.h, drift);
+      if constexpr (!Model::autonomous && d != 0) u_[i] = along(u_[i], this->tuning_(d) * step.h, drift);
       lu.solve(u_[i]);
     });
     sumRow<Tableau::stages>(step);
@@ -68,8 +68,9 @@ class Rosenbrock : public StepperDefaults {
   template <class System>
   TS_INLINE void interpolate(System& /*system*/, const Step<N>& /*step*/, Mask /*lanes*/,
                              DenseOutput<N, denseTerms>& dense) const {
-    unroll<denseTerms>(
-        [&](auto m) { dense.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(Real(1), u_); });
+    unroll<denseTerms>([&](auto m) {
+      dense.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(Real(1), u_, tuning_);
+    });
   }
 
  private:
@@ -80,20 +81,20 @@ class Rosenbrock : public StepperDefaults {
     if constexpr (Tableau::extendsRowBefore[I]) {
       forEach<N>([&](int i) { step.y1[i] = step.y1[i] + u_[I - 1][i]; });
     } else {
-      Combination<typename Tableau::A, I>::assign(step.y1, step.y0, Real(1), u_);
+      Combination<typename Tableau::A, I>::assign(step.y1, step.y0, Real(1), u_, tuning_);
     }
   }
 
   // Along an eigenvector, the solve gives gamma h f / (1 - gamma h lambda). Is h lambda above 0.7?
   template <class Matrix>
-  static TS_INLINE Mask growsFast(Matrix& lu, const State& f, Real inverseH) {
+  TS_INLINE Mask growsFast(Matrix& lu, const State& f, Real inverseH) const {
     State u = f;
     lu.solve(u);
-    u = (Real(Scalar(1 / Tableau::gamma)) * inverseH) * u;
+    u = (tuning_(Tableau::inverseGamma) * inverseH) * u;
     const Real along = dot(u, f);
     const Real square = dot(f, f);
     const Mask reversed = (along < Real(0)) & (along / square * along > Real(0.25) * dot(u, u));
-    return reversed | (Real(Scalar(1 - 0.7 * Tableau::gamma)) * along > square);
+    return reversed | (fnma(Real(Scalar(0.7)), tuning_(Tableau::gamma), Real(1)) * along > square);
   }
 
   State u_[Tableau::stages];

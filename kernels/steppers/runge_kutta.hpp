@@ -3,7 +3,7 @@
 //   k_i = f(t0 + c_i h, y0 + h sum_j a_ij k_j),   y1 = y0 + h sum_i b_i k_i
 #pragma once
 
-#include "kernels/implicit/newton.hpp"
+#include "kernels/steppers/diagonal_stage.hpp"
 #include "kernels/steppers/stepper.hpp"
 #include "kernels/steppers/weights.hpp"
 
@@ -12,7 +12,9 @@ namespace thetasweep::kernel {
 // Tableau::A is strictly lower triangular, beside Tableau::diagonal. Stages that only the interpolant
 // needs are marked in Tableau::deferred. Tableau::finalStage, if not -1, is a stage that equals y1.
 template <class Model, class Tableau>
-class RungeKutta : public StepperDefaults {
+class RungeKutta : public WithTableau<Tableau> {
+  using WithTableau<Tableau>::tuning_;
+
  public:
   static constexpr int N = Model::states;
   static constexpr int denseTerms = Tableau::denseTerms;
@@ -21,11 +23,11 @@ class RungeKutta : public StepperDefaults {
   static constexpr bool sharpensError = Tableau::sharpensError;
   using State = Vector<N>;
 
-  TS_INLINE Real order() const { return Real(Scalar(Tableau::order)); }
-  TS_INLINE Real errorPower() const { return Real(Scalar(Tableau::errorPower)); }
-  TS_INLINE State error(const Step<N>& step) const { return Combination<typename Tableau::E>::times(step.h, k_); }
+  TS_INLINE State error(const Step<N>& step) const {
+    return Combination<typename Tableau::E>::times(step.h, k_, tuning_);
+  }
   TS_INLINE State coarseError(const Step<N>& step) const {
-    return Combination<typename Tableau::E, 1>::times(step.h, k_);
+    return Combination<typename Tableau::E, 1>::times(step.h, k_, tuning_);
   }
 
   template <class System>
@@ -48,7 +50,8 @@ class RungeKutta : public StepperDefaults {
         if constexpr (i == Tableau::finalStage) step.y1 = value;
       }
     });
-    if constexpr (Tableau::finalStage < 0) step.y1 = Combination<typename Tableau::B>::addTo(step.y0, step.h, k_);
+    if constexpr (Tableau::finalStage < 0)
+      step.y1 = Combination<typename Tableau::B>::addTo(step.y0, step.h, k_, tuning_);
     takeAlgebraic<Model>(step.y1, guess);
     return lanes;
   }
@@ -60,18 +63,18 @@ class RungeKutta : public StepperDefaults {
       if constexpr (Tableau::deferred[i]) evaluate<i>(system, step, lanes);
     });
     unroll<denseTerms>(
-        [&](auto m) { dense.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(step.h, k_); });
-    if constexpr (Tableau::implicit) dampWhereStiff(system, step, dense);
+        [&](auto m) { dense.q[m] = Combination<typename Tableau::Q, decltype(m)::value>::times(step.h, k_, tuning_); });
+    constexpr double gamma = Tableau::largestDiagonal;
+    if constexpr (Tableau::implicit) dampWhereStiff(system, step, tuning_(gamma), dense);
   }
 
  private:
   // Sets k_I, drops from `lanes` those where Newton fails, and returns the stage's value.
   template <int I, class System>
   TS_INLINE State evaluate(System& system, const Step<N>& step, Mask& lanes) {
-    constexpr Scalar c = Tableau::c[I];
-    constexpr Scalar diagonal = Tableau::diagonal[I];
-    const TimePoint when = c == 0 ? step.start() : c == 1 ? step.end() : step.at(Real(c));
-    State known = Combination<typename Tableau::A, I>::addTo(step.y0, step.h, k_);
+    constexpr double c = Tableau::c[I], diagonal = Tableau::diagonal[I];
+    const TimePoint when = this->timeAt(step, c);
+    State known = Combination<typename Tableau::A, I>::addTo(step.y0, step.h, k_, tuning_);
     if constexpr (diagonal == 0) {
       if constexpr (Model::hasConstraints) {
         takeAlgebraic<Model>(known, step.y0);
@@ -80,35 +83,8 @@ class RungeKutta : public StepperDefaults {
       k_[I] = system.rhs(when, known, lanes);
       return known;
     } else {
-      const Real gain = Real(diagonal) * step.h;
-      State value = step.y0;
-      lanes = solveImplicit(system, when, known, gain, value, lanes);
-      k_[I] = (Real(1) / gain) * (value - known);  // f(value) would magnify its rounding by the stiffness
-      return value;
+      return solveStage<(diagonal >= kVaries)>(system, when, step, known, tuning_(diagonal), k_[I], lanes);
     }
-  }
-
-  // With M = I - gamma h J, I - (I - M^-1)^k is the identity up to h^k, and tends to 0 where h f is huge. A curve of k
-  // terms keeps its order under that.
-  template <class System>
-  static TS_INLINE void dampWhereStiff(System& system, const Step<N>& step, DenseOutput<N, denseTerms>& dense) {
-    constexpr Scalar gamma = Tableau::largestDiagonal;
-    State unused;
-    system.recall(step.end(), step.y1, Mask(false));
-    auto lu = system.factor(system.jacobian(step.t1, step.y1, unused), Real(1), Real(gamma) * step.h);
-    const auto solve = [&](State& x) {
-      takeAlgebraic<Model>(x, filled<N>(Real(0)));
-      lu.solve(x);
-    };
-    forEach<denseTerms>([&](int m) {
-      State damped = filled<N>(Real(0));
-      repeat<denseTerms>([&](int /*power*/) {
-        State rest = dense.q[m] - damped;
-        solve(rest);
-        damped = damped + rest;
-      });
-      dense.q[m] = damped;
-    });
   }
 
   State k_[Tableau::stages];

@@ -3,16 +3,23 @@
 
 #include "kernels/concepts.hpp"
 #include "kernels/steppers/defect.hpp"
+#include "kernels/steppers/settings.hpp"
 
 namespace thetasweep::kernel {
+
+// What has become of an adaptive attempt.
+struct Outcome {
+  Mask tried, accepted;
+  Real square;  // of its error beside the tolerances
+};
 
 // clang-format off
 template <class Method, class System, int N = System::states>
 concept Stepper = requires(Method method, System system, Step<N> step, TimePoint when, Mask lanes, Real number,
-                           DenseOutput<N, Method::denseTerms> dense) {
+                           StepperSettings settings, DenseOutput<N, Method::denseTerms> dense) {
   // Whether steps may run unchecked: the stepper keeps no state, cannot fail, and passes NaN on.
   Method::mayRunUnchecked;
-  method.setTheta(number);
+  method.configure(settings);
   // The trajectory starts, or has jumped, in these lanes.
   method.restart(system, when, step.y0, lanes);
   // Sets step.y1, and returns the lanes whose equations were solved.
@@ -26,7 +33,8 @@ concept Stepper = requires(Method method, System system, Step<N> step, TimePoint
 
 // A stepper without these adapts inside Doubling, which needs its order().
 template <class Method, class System, int N = System::states>
-concept EstimatesError = requires(Method method, System system, Step<N> step, DenseOutput<N, Method::denseTerms> dense) {
+concept EstimatesError = requires(Method method, System system, Step<N> step, Outcome outcome, Real factor,
+                                  DenseOutput<N, Method::denseTerms> dense) {
   // Of the last attempt. It shrinks as h to the errorPower.
   { method.error(step) } -> SameAs<Vector<N>>;
   { method.errorPower() } -> SameAs<Real>;
@@ -35,6 +43,9 @@ concept EstimatesError = requires(Method method, System system, Step<N> step, De
   // Whether its dense output can be far worse than that. If anything reads it, its error is then controlled too.
   Method::denseMayStray;
   { method.denseError(system, step, dense) } -> SameAs<Vector<N>>;
+  // It has the last word on the controller's factor to the next step's size. Attempts may be repeated, but this is
+  // called once for each.
+  { method.nextFactor(step, outcome, factor) } -> SameAs<Real>;
 };
 // clang-format on
 
@@ -46,7 +57,7 @@ struct StepperDefaults {
   static constexpr bool mayRunUnchecked = false;
   static constexpr bool sharpensError = false;
 
-  TS_INLINE void setTheta(Real /*theta*/) {}
+  TS_INLINE void configure(const StepperSettings& /*settings*/) {}
   template <class System, class State>
   TS_INLINE void restart(System& /*system*/, const TimePoint& /*when*/, const State& /*y*/, Mask /*lanes*/) {}
   template <int N>
@@ -56,6 +67,24 @@ struct StepperDefaults {
   TS_INLINE Vector<N> denseError(System& system, const Step<N>& step, const DenseOutput<N, Terms>& dense) const {
     return errorFromDefect(system, step, dense);
   }
+  TS_INLINE Real nextFactor(const auto& /*step*/, const Outcome& /*outcome*/, Real factor) { return factor; }
+};
+
+// And one that has a tableau.
+template <class Tableau>
+class WithTableau : public StepperDefaults {
+ public:
+  TS_INLINE void configure(const StepperSettings& settings) { tuning_.load(settings); }
+  TS_INLINE Real order() const { return tuning_(Tableau::order); }
+  TS_INLINE Real errorPower() const { return tuning_(Tableau::errorPower); }
+
+ protected:
+  // Of a stage. The ends of the step are met exactly.
+  TS_INLINE TimePoint timeAt(const auto& step, double c) const {
+    return c == 0 ? step.start() : c == 1 ? step.end() : step.at(tuning_(c));
+  }
+
+  Tuning<Tableau::varying> tuning_;
 };
 
 }  // namespace thetasweep::kernel

@@ -19,7 +19,7 @@ class Theta : public StepperDefaults {
   static constexpr bool denseMayStray = true;
   using State = Vector<N>;
 
-  TS_INLINE void setTheta(Real theta) { theta_ = theta; }
+  TS_INLINE void configure(const StepperSettings& settings) { theta_ = settings.theta; }
   TS_INLINE Real order() const { return select(theta_ == Real(0.5), Real(2), Real(1)); }
 
   template <class System>

@@ -1,7 +1,7 @@
-// Linear combinations with coefficients known at compile time. A zero costs nothing.
+// Linear combinations with the coefficients of a tableau. A zero costs nothing.
 #pragma once
 
-#include "kernels/vector.hpp"
+#include "kernels/steppers/settings.hpp"
 
 namespace thetasweep::kernel {
 
@@ -22,10 +22,12 @@ struct Terms {
   int count = 0;
   int stage[Size]{};
   Scalar ratio[Size]{};
+  bool varies = false;  // at run time; the ratios are then of no use
 
   constexpr explicit Terms(const double (&weights)[Size]) {
     const int lead = leadingWeight(weights);
     if (lead >= 0) stage[count++] = lead;
+    varies = lead >= 0 && weights[lead] >= kVaries;
     for (int j = 0; j < Size && lead >= 0; ++j) {
       const auto relative = static_cast<Scalar>(weights[j] / weights[lead]);
       if (j == lead || relative == 0) continue;
@@ -49,40 +51,50 @@ struct Combination {
   static constexpr int size = sizeof(Weights::of[0]) / sizeof(double);
   static constexpr Terms<size> terms{Weights::of[Row]};
   static constexpr int lead = terms.count > 0 ? terms.stage[0] : -1;
-  static constexpr Scalar leadWeight = lead < 0 ? 0 : Weights::of[Row][lead];
+  static constexpr Scalar leadWeight = lead < 0 || terms.varies ? 1 : Weights::of[Row][lead];
 
   // target = base + factor * sum, which spares a long vector the copy that assigning addTo() takes.
-  template <int N>
-  static TS_INLINE void assign(Vector<N>& target, const Vector<N>& base, Real factor, const Vector<N>* k) {
+  template <int N, int Count = 0>
+  static TS_INLINE void assign(Vector<N>& target, const Vector<N>& base, Real factor, const Vector<N>* k,
+                               const Tuning<Count>& tuning = {}) {
     if constexpr (lead < 0) {
       target = base;
     } else {
       const Real scale = Real(leadWeight) * factor;
-      forEach<N>([&](int i) { target[i] = fma(scale, relativeSum(k, i), base[i]); });
+      forEach<N>([&](int i) { target[i] = fma(scale, relativeSum(k, i, tuning), base[i]); });
     }
   }
 
-  template <int N>
-  static TS_INLINE Vector<N> addTo(const Vector<N>& base, Real factor, const Vector<N>* k) {
+  template <int N, int Count = 0>
+  static TS_INLINE Vector<N> addTo(const Vector<N>& base, Real factor, const Vector<N>* k,
+                                   const Tuning<Count>& tuning = {}) {
     Vector<N> result;
-    assign(result, base, factor, k);
+    assign(result, base, factor, k, tuning);
     return result;
   }
 
-  template <int N>
-  static TS_INLINE Vector<N> times(Real factor, const Vector<N>* k) {
+  template <int N, int Count = 0>
+  static TS_INLINE Vector<N> times(Real factor, const Vector<N>* k, const Tuning<Count>& tuning = {}) {
     if constexpr (lead < 0) {
       return filled<N>(Real(0));
     } else {
       const Real scale = Real(leadWeight) * factor;
-      return tabulate<N>([&](int i) { return scale * relativeSum(k, i); });
+      return tabulate<N>([&](int i) { return scale * relativeSum(k, i, tuning); });
     }
   }
 
  private:
-  template <int N>
-  static TS_INLINE Real relativeSum(const Vector<N>* k, int i) {
-    if constexpr (kQuick) {
+  template <int N, int Count>
+  static TS_INLINE Real relativeSum(const Vector<N>* k, int i, [[maybe_unused]] const Tuning<Count>& tuning) {
+    if constexpr (terms.varies) {
+      static_assert(Count > 0);
+      Real sum(0);
+      unroll<size>([&](auto j) {
+        constexpr double weight = Weights::of[Row][decltype(j)::value];
+        if constexpr (weight != 0) sum = fma(tuning(weight), k[j][i], sum);
+      });
+      return sum;
+    } else if constexpr (kQuick) {
       return terms.sumInLoop(k, i);
     } else {
       Real sum = k[lead][i];
