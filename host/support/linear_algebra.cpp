@@ -17,6 +17,12 @@ Eigen::MatrixXd toEigen(const Matrix& matrix) {
   return result;
 }
 
+Matrix fromEigen(const Eigen::MatrixXd& matrix) {
+  Matrix rows;
+  for (const auto& row : matrix.rowwise()) rows.emplace_back(row.begin(), row.end());
+  return rows;
+}
+
 // Scales rows and columns by powers of two towards equal norms, which keeps small eigenvalues accurate.
 void balance(Eigen::MatrixXcd& matrix) {
   bool changed = true;
@@ -74,12 +80,45 @@ std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients) {
   return eigenvaluesOf(companion);
 }
 
-Matrix inverse(const Matrix& matrix) {
-  const Eigen::MatrixXd inverted = toEigen(matrix).inverse();
-  Matrix rows;
-  for (const auto& row : inverted.rowwise()) rows.emplace_back(row.begin(), row.end());
-  return rows;
+Modes modesOf(const Matrix& matrix) {
+  constexpr double kWorstCondition = 1e7;
+  const Eigen::RealSchur<Eigen::MatrixXd> schur(toEigen(matrix));
+  const Eigen::MatrixXd& triangle = schur.matrixT();
+  const Eigen::Index size = triangle.rows();
+  for (bool wantsEigenvectors = true;; wantsEigenvectors = false) {
+    Modes modes;
+    Eigen::MatrixXd reals(size, size);
+    Eigen::MatrixXd pairs(size, size);
+    for (Eigen::Index k = 0; k < size; ++k) {
+      Eigen::VectorXcd vector = Eigen::VectorXcd::Unit(size, k);
+      Complex value = triangle(k, k);
+      const bool isPair = k + 1 < size && triangle(k + 1, k) != 0;
+      if (isPair) {
+        const double half = (triangle(k + 1, k + 1) - triangle(k, k)) / 2;
+        value += half + std::sqrt(Complex(half * half + triangle(k, k + 1) * triangle(k + 1, k)));
+        vector[k + 1] = (value - triangle(k, k)) / triangle(k, k + 1);
+      }
+      if (wantsEigenvectors && k > 0) {
+        const Eigen::MatrixXcd shifted = triangle.cast<Complex>() - value * Eigen::MatrixXcd::Identity(size, size);
+        vector.head(k) = shifted.topLeftCorner(k, k).partialPivLu().solve(-(shifted * vector).head(k)).eval();
+      }
+      vector = (schur.matrixU() * vector).normalized();
+      if (isPair) {
+        pairs.middleCols(2 * std::ssize(modes.complex), 2) << vector.real(), -vector.imag();
+        modes.complex.push_back(value);
+        ++k;
+      } else {
+        reals.col(std::ssize(modes.real)) = vector.real();
+        modes.real.push_back(value.real());
+      }
+    }
+    reals.rightCols(2 * std::ssize(modes.complex)) = pairs.leftCols(2 * std::ssize(modes.complex));
+    modes.basis = fromEigen(reals);
+    if (!wantsEigenvectors || reals.inverse().norm() < kWorstCondition) return modes;
+  }
 }
+
+Matrix inverse(const Matrix& matrix) { return fromEigen(toEigen(matrix).inverse()); }
 
 Numbers leastSquares(const Matrix& matrix, const Numbers& target) {
   Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> decomposition;

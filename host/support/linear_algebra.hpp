@@ -15,6 +15,16 @@ std::vector<Complex> eigenvalues(const Matrix& matrix);
 using ComplexMatrix = std::vector<std::vector<Complex>>;  // of rows
 std::vector<Complex> eigenvalues(const ComplexMatrix& matrix);
 
+// A real basis in which a matrix falls into a block for each real eigenvalue and for each complex pair. A pair has two
+// columns, whose weights are the two parts of a complex number. If the eigenvectors are nearly dependent, it is Schur's
+// basis, which also leaves entries above those blocks.
+struct Modes {
+  Numbers real;
+  std::vector<Complex> complex;
+  Matrix basis;  // the real ones come first
+};
+Modes modesOf(const Matrix& matrix);
+
 // Coefficients have the constant first. Zero leading coefficients are dropped.
 std::vector<Complex> polynomialRoots(std::vector<Complex> coefficients);
 
