@@ -38,6 +38,14 @@ TS_INLINE Mask isRoundingNoise(const Model& model, Real t, const State& known, R
   return noise;
 }
 
+// An update of this state that does not count. One under a root may tend to 0, where the slope is infinite and no
+// relative test is ever passed.
+template <class Model>
+TS_INLINE Real negligibleIn([[maybe_unused]] const Model& model, [[maybe_unused]] int state) {
+  if constexpr (Model::hasRoots) return Model::isUnderRoot(state) ? Real(4) * model.tolerance[0] : Real(kTiny);
+  return Real(kTiny);
+}
+
 // The lanes in which some |update| exceeds tolerance |y| + allowance. NaN does not: it fails later.
 template <int N, class Allowance>
 TS_INLINE Mask exceeds(const Vector<N>& update, Scalar tolerance, const Vector<N>& y, Allowance allowance) {
@@ -89,11 +97,7 @@ template <class System, class State, class Recall>
 TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real gain, State& y, Mask lanes, Recall recall,
                              bool isCareful) {
   using Model = typename System::ModelType;
-  // A state under a root may tend to 0, where the slope is infinite and no relative test is ever passed.
-  const auto tiny = [&]([[maybe_unused]] int i) {
-    if constexpr (Model::hasRoots) return Model::isUnderRoot(i) ? Real(4) * system.model.tolerance[0] : Real(kTiny);
-    return Real(kTiny);
-  };
+  const auto tiny = [&](int i) { return negligibleIn(system.model, i); };
   Mask open = lanes;
   for (int jacobians = 1; any(open) && jacobians <= kNewtonLimit<Model>; ++jacobians) {
     recall(y);
