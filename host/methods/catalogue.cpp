@@ -79,6 +79,11 @@ const std::vector<Method>& builtInMethods() {
       oneStep("dop853", "Dormand and Prince's order 8, with estimates of orders 5 and 3", dop853()),
       oneStep("trbdf2", "trapezoid and then BDF2, with an estimate of order 3", trbdf2()),
       oneStep("kvaerno5", "Kvaerno's diagonally implicit 5(4) pair", kvaerno5()),
+      oneStep("gauss4", "collocation at Gauss's 2 nodes", gauss(2)),
+      oneStep("gauss6", "collocation at Gauss's 3 nodes", gauss(3)),
+      oneStep("radau5", "Radau IIA of 3 stages, with an estimate of order 3", radau(3)),
+      oneStep("radau9", "Radau IIA of 5 stages, with an estimate of order 5", radau(5)),
+      oneStep("radau13", "Radau IIA of 7 stages, with an estimate of order 7", radau(7)),
       oneStep("rodas4", "Hairer and Wanner's Rosenbrock 4(3) pair", rodas4()),
       oneStep("rodas5p", "Steinebach's Rosenbrock 5(4) pair", rodas5p()),
       bashforth({0, 1}),
@@ -110,7 +115,7 @@ std::string adviceOnForeignName(std::string_view name) {
   struct Counterpart {
     std::string_view ours, theirs;
   };
-  constexpr std::array<Counterpart, 11> kCounterparts{
+  constexpr std::array<Counterpart, 13> kCounterparts{
       {{"backward-euler", "impliciteuler eulerimplicit backwardeuler backeul be"},
        {"euler", "expliciteuler forwardeuler ode1"},
        {"trapezoid", "trapezoidal trapezoidalrule cranknicolson cn tustin ode23t"},
@@ -118,7 +123,9 @@ std::string adviceOnForeignName(std::string_view name) {
        {"rk4", "rungekutta rungekutta4 ode4"},
        {"tsit5", "rk45 rk23 rkf45 ode45 ode23 ode113 dopri dp5 dormandprince cashkarp adams qualrk 5dp"},
        {"dop853", "ode78 ode89 dopri8 dopri853 dp8 rk78 vern7 vern8 vern9 83dp"},
-       {"rodas5p", "ode15s bdf lsoda lsode vode cvode cvodebdf odeint radau radau5 gear stiff qndf fbdf rodas rodas5"},
+       {"rodas5p", "ode15s bdf lsoda lsode vode cvode cvodebdf odeint gear stiff qndf fbdf rodas rodas5"},
+       {"radau5", "radau radau5 radauiia radauiia5 radau2a"},
+       {"gauss4", "gauss gausslegendre irk"},
        {"trbdf2", "ode23tb trbdf2"},
        {"kvaerno5", "kvaerno kvaerno3 kvaerno4 kencarp3 kencarp4 kencarp5 esdirk sdirk"},
        {"rodas4", "ode23s rosenbrock rosenbrock23 2rb"}}};
@@ -177,6 +184,7 @@ Numbers Tableau::embedded() const {
 }
 
 bool Method::isFullyImplicit() const {
+  if (shape) return shape->isFullyImplicit();
   for (std::size_t i = 0; i < tableau.stages(); ++i) {
     for (std::size_t j = i + 1; j < tableau.stages(); ++j) {
       if (tableau.a[i][j] != 0) return true;
@@ -186,6 +194,7 @@ bool Method::isFullyImplicit() const {
 }
 
 bool Method::isImplicit() const {
+  if (shape) return shape->isImplicit();
   if (family == Family::multistep) return beta[0] != 0;
   if (family != Family::rungeKutta) return theta != 0.0;
   for (std::size_t i = 0; i < tableau.stages(); ++i) {
@@ -204,8 +213,9 @@ Abilities Method::can() const {
       can.massMatrix = isTwoPoint && isImplicit();
       break;
     case Family::rungeKutta:
-      can.delays = !isFullyImplicit();
-      can.delaysAtFixedSteps = !isImplicit();
+      can.delaysAtFixedSteps = !isImplicit() || isFullyImplicit();
+      can.massMatrix =
+          isFullyImplicit() && !shape && tableau.a.back() == tableau.b && tableau.c.back() == 1 && tableau.e.empty();
       break;
     // Only one with its own interpolant is known to be made for algebraic equations.
     case Family::rosenbrock: can.massMatrix = !tableau.dense.empty(); break;

@@ -100,6 +100,8 @@ Tableau dop853();
 Tableau tsit5();
 Tableau trbdf2();
 Tableau kvaerno5();
+Tableau gauss(int stages);
+Tableau radau(int stages);
 Tableau rodas4();
 Tableau rodas5p();
 

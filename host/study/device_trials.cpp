@@ -72,6 +72,7 @@ DeviceTrial ofRaster(std::string name, StabilityOptions options) {
 
 std::vector<DeviceTrial> deviceTrials() {
   const Axis mu = Axis::vary("mu", "0:3:300");
+  const Axis few = Axis::vary("mu", "0:3:40");
   const Axis shuffled = Axis::vary("mu", "loguniform:0.1:10");
   const Axis steps = Axis::steps({20, 50, 30});
   const std::vector<Axis> many{Axis::vary("mu", "0:3:5000"), Axis::steps(20)};
@@ -96,6 +97,8 @@ std::vector<DeviceTrial> deviceTrials() {
       ofTrajectories("theta", 1e-8, kOscillatorText, {.axes = {mu, Axis::theta({0, 0.5, 1})}}),
       ofTrajectories("rosenbrock, samples", 1e-5, kOscillatorText,
                      {.method = "rodas4", .axes = {shuffled}, .samples = 300}),
+      ofTrajectories("fully implicit", 1e-8, kOscillatorText, {.method = "gauss4", .axes = {few}}),
+      ofTrajectories("radau", 1e-5, kOscillatorText, {.method = "radau5", .axes = {few}}),
       ofTrajectories("multistep, solve", 1e-8, kOscillatorText, {.method = "bdf2"}, thetasweep::solve),
       ofTrajectories("switches, events, features", 1e-4,
                      "v'=a*heav(t-1)+sin(t)-v\nglobal 1 v-1 {v=0}\npar a\n@ total=3",

@@ -21,7 +21,11 @@ const std::map<std::string, int> kOrders{{"euler", 1},       {"backward-euler", 
                                          {"bdf1", 1},        {"bdf2", 2},
                                          {"bdf3", 3},        {"bdf4", 4},
                                          {"bdf5", 5},        {"bdf6", 6},
-                                         {"trbdf2", 2},      {"kvaerno5", 5}};
+                                         {"trbdf2", 2},      {"kvaerno5", 5},
+                                         {"gauss4", 4},      {"gauss6", 6},
+                                         {"radau5", 5}};
+// Between its steps, a collocation method of s stages has the order s + 1.
+const std::map<std::string, int> kDenseOrders{{"gauss4", 3}, {"gauss6", 4}, {"radau5", 4}};
 
 std::vector<std::string> allMethods() {
   std::vector<std::string> names;
@@ -91,12 +95,13 @@ ON_BOTH_BACK_ENDS_FOR(FixedSteps, testing::ValuesIn(allMethods()));
 
 TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
   const int order = kOrders.at(given());
-  const double coarse = order > 6 ? 0.25 : order > 4 ? 1.0 / 32 : 1.0 / 64;
+  const double coarse = order > 6 || given() == "gauss6" ? 0.25 : order > 4 ? 1.0 / 32 : 1.0 / 64;
   const double onMesh = orderOf(errorsOf(coarse, "0:2:9", 2));
   EXPECT_GT(onMesh, order - 0.35);
   EXPECT_LT(onMesh, order + (given() == "tsit5" || given() == "dop853" ? 1.2 : 0.5));  // their leading terms are tiny
   const auto between = errorsOf(coarse, "0:2:211", 2);
-  EXPECT_GT(orderOf(between), order - 0.4) << "between the steps";
+  const int denseOrder = kDenseOrders.contains(given()) ? kDenseOrders.at(given()) : order;
+  EXPECT_GT(orderOf(between), denseOrder - 0.4) << "between the steps";
   EXPECT_LT(errorsOf(coarse, "1.99123", 1.99123)[1], 1.5 * between[1]) << "with a short last step";
 
   const Table steps = runCase(kConstant, {Axis::dt({0.3, 0.1, 7}), Axis::tEnd(1)}, 1);
@@ -106,7 +111,7 @@ TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
   const Table backwards = runCase(kSmooth, {Axis::dt(0.01), Axis::tEnd(0)}, "0:1:8",
                                   {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
   for (std::size_t row = 0; row < 8; ++row)
-    EXPECT_LT(smoothError(backwards, row), std::max(100 * std::pow(0.01, order), 1e-9)) << row;
+    EXPECT_LT(smoothError(backwards, row), std::max(100 * std::pow(0.01, denseOrder), 1e-9)) << row;
 
   EXPECT_THAT(rowOf(runCase(kSmooth, {Axis::dt(0.1), Axis::tEnd(0)}, 0), 0, {"h", "int", "solver_status", "steps"}),
               ElementsAre(1, 1, 0, 0));
@@ -119,12 +124,13 @@ TEST_P(FixedSteps, KeepsItsOrderAndHandlesTheKnownPitfalls) {
 }
 
 using AdaptiveSteps = MethodCases;
-ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps, testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4",
-                                                     "heun-euler", "trapezoid-euler", "tsit5", "dopri5", "dop853",
-                                                     "trbdf2", "kvaerno5", "rodas4", "rodas5p"));
+ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps,
+                      testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4", "heun-euler",
+                                      "trapezoid-euler", "tsit5", "dopri5", "dop853", "trbdf2", "kvaerno5", "rodas4",
+                                      "rodas5p", "gauss4", "radau5", "radau13"));
 
 TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
-  const int order = kOrders.at(given());
+  const int order = kOrders.contains(given()) ? kOrders.at(given()) : 5;  // or more
   const double rtol = order < 3 ? 1e-5 : 1e-9;
   const double accuracy = order == 1 ? 0.03 : 200 * rtol;
   const Table rows = runCase(kSmooth, {Axis::rtol({100 * rtol, rtol}), Axis::tEnd(2)}, "0:2:41");
