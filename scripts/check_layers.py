@@ -20,7 +20,7 @@ ALLOWED = {
     "host/problem": ["host/support", "kernels/noise/law.hpp", "kernels/bessel_series.hpp"],
     "host/passes": ["host/support", "host/problem", "host/methods", "kernels/noise/law.hpp"],
     "host/readers": ["host/support", "host/problem", "host/methods", "host/passes"],
-    "host/methods": ["host/support", "kernels"],
+    "host/methods": ["host/support", "host/problem", "kernels"],
     "host/program": ["host/support", "host/problem", "host/passes", "host/methods", "kernels"],
     "host/backend": ["host/support", "host/problem/operation_list", "host/program", "kernels"],
     "host/io": ["host/support", "host/figure"],

@@ -45,7 +45,7 @@ aux status=int
 init h=1, int=1
 )";
 
-enum Problem { kSmooth, kConstant, kLinear, kBlowUp, kRoot };
+enum Problem { kSmooth, kConstant, kExponential, kBlowUp, kRoot };
 
 double smoothError(const Table& rows, std::size_t row) {
   const double t = rows["t"][row];
@@ -140,9 +140,9 @@ TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
               Pointwise(SameBits(), rowOf(rows, 81, {"h", "int", "steps", "newton"})))
       << "saving must not change the steps";
 
-  EXPECT_NEAR(
-      runCase(kLinear, {Axis::rtol(rtol), Axis::tEnd(0.01)}, 0.01, {.set = {{"k1", -100}}, .firstStep = 0.1})["h"][0],
-      std::exp(-1), accuracy);
+  EXPECT_NEAR(runCase(kExponential, {Axis::rtol(rtol), Axis::tEnd(0.01)}, 0.01,
+                      {.set = {{"k1", -100}}, .firstStep = 0.1})["h"][0],
+              std::exp(-1), accuracy);
   const Table backwards = runCase(kSmooth, {Axis::rtol(rtol), Axis::tEnd(0)}, "1:0:8",
                                   {.set = {{"h", 0.5}, {"int", std::exp(std::sin(1))}}, .t0 = 1});
   for (std::size_t row = 0; row < 8; ++row) EXPECT_LT(smoothError(backwards, row), accuracy) << row;
@@ -165,7 +165,7 @@ ON_BOTH_BACK_ENDS_FOR(ThetaAboveOne, testing::Values("theta", "theta-mixed"));
 TEST_P(ThetaAboveOne, GrowsAsItsFormulaSaysAndHasOrderOne) {
   for (const double theta : {1.5, 4.0, 1000.0}) {
     const Table rows =
-        runCase(kLinear, {Axis::theta(theta), Axis::vary("k1", {-1, -1e4}), Axis::steps(8), Axis::tEnd(1)}, 1);
+        runCase(kExponential, {Axis::theta(theta), Axis::vary("k1", {-1, -1e4}), Axis::steps(8), Axis::tEnd(1)}, 1);
     const auto growth = [&](double z) { return std::pow((1 + (1 - theta) * z) / (1 - theta * z), 8); };
     EXPECT_THAT(rows["h"], Pointwise(RelativelyNear(1e-11), Numbers{growth(-1.0 / 8), growth(-1e4 / 8)}));
   }

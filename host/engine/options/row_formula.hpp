@@ -1,5 +1,4 @@
-// Formulas over the columns of a row. They have a model's functions, but the usual order of operators: arithmetic, then
-// comparisons, then not, and, or. XPPAUT's order would read x+y>1 as x+(y>1).
+// Formulas over the columns of a row.
 #pragma once
 
 #include <functional>
