@@ -183,6 +183,12 @@ Numbers Tableau::embedded() const {
   return weights;
 }
 
+std::optional<std::size_t> Method::findCoefficient(std::string_view wanted) const {
+  const auto found =
+      std::ranges::find(coefficients, lower(wanted), [](const auto& entry) { return lower(entry.first); });
+  return found == coefficients.end() ? std::nullopt : std::optional<std::size_t>(found - coefficients.begin());
+}
+
 bool Method::isFullyImplicit() const {
   if (shape) return shape->isFullyImplicit();
   for (std::size_t i = 0; i < tableau.stages(); ++i) {

@@ -46,6 +46,9 @@ struct Abilities {
   bool massMatrix = false;  // so each step ends on them by itself
 };
 
+// Values by their names.
+using Coefficients = std::vector<std::pair<std::string, double>>;
+
 struct Method {
   std::string name;
   std::string description;
@@ -57,8 +60,8 @@ struct Method {
   std::string fileContent = {};
   bool milstein = false;                   // of a theta-method with noise
   std::vector<std::string> warnings = {};  // of its file
-  // If its file names coefficients: the method with NaN for all that depends on them. That is what kernels are made
-  // for.
+  Coefficients coefficients = {};          // that its file names and uses
+  // If there are any: the method with NaN for all that depends on them. That is what kernels are made for.
   std::shared_ptr<const Method> shape = {};
 
   bool isImplicit() const;
@@ -68,6 +71,8 @@ struct Method {
   bool isThetaMethod() const { return family == Family::theta; }
   bool isMultistep() const { return !alpha.empty(); }
   bool takesTheta() const { return isThetaMethod() && !theta; }
+  // Its place among the coefficients, whatever its case.
+  std::optional<std::size_t> findCoefficient(std::string_view wanted) const;
   std::size_t steps() const { return isMultistep() ? alpha.size() - 1 : 1; }
 };
 
@@ -86,6 +91,10 @@ std::string adviceOnForeignName(std::string_view name);
 // Names with commas between them.
 std::vector<std::string> splitMethodList(const std::string& list);
 Method parseMethodFile(const std::filesystem::path& path, const std::string& content);
+// Throws InputError if that is no method.
+Method withCoefficients(const Method& method, const Coefficients& changed);
+// Such as "g = 0.25, d = 1".
+std::string describe(const Coefficients& coefficients);
 
 // Makes the matrices square, and c the row sums if it is empty.
 Tableau completed(Tableau tableau);

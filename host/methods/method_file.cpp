@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "host/methods/entries.hpp"
 #include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
@@ -19,16 +20,11 @@ constexpr std::string_view kReported =
     "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error error_norm stage_order r_infinity "
     "ssp_coefficient";
 
-// 0 if it is short or a binary fraction, and so is meant as it stands.
-int significantDigits(double value) {
-  int digits = 1;
-  while (digits < 17 && roundedTo(value, digits) != value) ++digits;
-  return digits <= 3 || std::fmod(value * 4096, 1) == 0 ? 0 : digits;
-}
-
 class MethodFile {
  public:
-  MethodFile(const std::filesystem::path& path, const std::string& content) : name_(printable(path.string())) {
+  MethodFile(const std::filesystem::path& path, const std::string& content, Coefficients changed = {},
+             bool isShape = false)
+      : name_(printable(path.string())), isShape_(isShape) {
     const json root = parse(plainPunctuation(content));
     if (!root.is_object()) fail("a method is a JSON object with `a` and `b`, or `alpha` and `beta`");
     const std::vector<std::string> known{"a", "b", "c", "b_embedded", "alpha", "beta"};
@@ -42,13 +38,16 @@ class MethodFile {
       if (!value.is_null())
         entries_[key == "C" && value.is_array() && !value.empty() && value[0].is_array() ? key : lower(key)] = value;
     }
+    values_.emplace(has("coefficients") ? entries_.at("coefficients") : json(), std::move(changed), isShape);
   }
 
   Method read() {
     if (has("alpha") == has("a")) fail("give either `a` and `b` (Runge-Kutta) or `alpha` and `beta` (multistep)");
     Method method = has("alpha") ? multistep() : oneStep();
-    method.tableau.digits = digits();
+    method.tableau.digits = values_->digits();
+    method.coefficients = values_->used();
     method.warnings = warnings_;
+    if (!method.coefficients.empty()) used_.insert("coefficients");
     for (const auto& [key, value] : entries_) {
       const bool isNote = value.is_boolean() || (value.is_string() && !parseValue(value.get<std::string>()));
       if (!isNote && !used_.contains(key) && std::ranges::count(split(kReported, ' '), key) == 0)
@@ -80,15 +79,12 @@ class MethodFile {
     if (!list.is_array()) fail(fmt::format("{} must be a list of numbers", what));
     Numbers values;
     for (const json& entry : list) {
-      const auto value = entry.is_number()   ? entry.get<double>()
-                         : entry.is_string() ? parseValue(entry.get<std::string>())
-                                             : std::nullopt;
-      if (!value || std::abs(*value) > 1e30) {
-        fail(fmt::format("entry {} of {} is {}; write a number, or a fraction such as \"1/3\"", values.size() + 1, what,
-                         quote(entry.dump())));
+      try {
+        values.push_back(entry == 0 ? 0
+                                    : values_->valueOf(entry, fmt::format("entry {} of {}", values.size() + 1, what)));
+      } catch (const InputError& error) {
+        fail(error.what());
       }
-      values.push_back(*value);
-      lengths_.insert(significantDigits(*value));
     }
     return values;
   }
@@ -100,13 +96,6 @@ class MethodFile {
     if (size != 0 && values.size() != size)
       fail(fmt::format("`{}` has {}, but must have {}", key, counted(std::ssize(values), "entry"), size));
     return values;
-  }
-
-  // A number that ends in zeros looks shorter than it is, so very short ones count only if all are short.
-  int digits() const {
-    const auto firstLong = lengths_.lower_bound(6);
-    const int length = firstLong != lengths_.end() ? *firstLong : *lengths_.rbegin();
-    return length > 13 ? 0 : length;
   }
 
   Method multistep() {
@@ -187,7 +176,7 @@ class MethodFile {
     tableau.gamma = gamma[0][0];
     for (std::size_t i = 0; i < gamma.size(); ++i) {
       requireZerosFrom(i + 1, gamma[i], "gamma", "above");
-      if (gamma[i][i] != tableau.gamma || tableau.gamma == 0)
+      if (!isShape_ && (gamma[i][i] != tableau.gamma || tableau.gamma == 0))
         fail("the diagonal of `gamma` must hold one number other than 0, as all stages share their matrix");
     }
     const auto divide = [&](Numbers& row) {
@@ -201,7 +190,8 @@ class MethodFile {
       Numbers& row = tableau.coupling.emplace_back(gamma.size());
       row[i] = -1;
       divide(row);
-      row[i] = 0;
+      for (Numbers* own : {&row, &tableau.a[i]})
+        std::fill(own->begin() + static_cast<std::ptrdiff_t>(i), own->end(), 0);
     }
     divide(tableau.b);
     divide(tableau.e);
@@ -213,7 +203,7 @@ class MethodFile {
     const auto [c, d] = weightsOfTime(tableau);
     if (!has("c")) tableau.c = c;
     tableau.d = has("d") ? numbers("d", tableau.stages()) : d;
-    tableau.digits = digits();
+    tableau.digits = values_->digits();
     for (std::size_t i = 0; i < d.size(); ++i) {
       if (std::abs(tableau.d[i] - d[i]) <= (1e-9 + 100 * tableau.rounding()) * (1 + std::abs(d[i]))) continue;
       warnings_.push_back(
@@ -228,7 +218,8 @@ class MethodFile {
   std::map<std::string, json> entries_;
   std::set<std::string> used_;
   std::vector<std::string> warnings_;
-  std::set<int> lengths_{0};  // of the coefficients, in digits
+  std::optional<Entries> values_;
+  bool isShape_;
 };
 
 }  // namespace
@@ -237,7 +228,18 @@ Method parseMethodFile(const std::filesystem::path& path, const std::string& con
   Method method = MethodFile(path, content).read();
   method.name = printable(path.filename().string());
   method.fileContent = content;
+  if (!method.coefficients.empty())
+    method.shape = std::make_shared<const Method>(MethodFile(path, content, {}, true).read());
   return method;
+}
+
+Method withCoefficients(const Method& method, const Coefficients& changed) {
+  if (changed.empty()) return method;
+  Method other = MethodFile(method.name + " at " + describe(changed), method.fileContent, changed).read();
+  other.name = method.name;
+  other.fileContent = method.fileContent;
+  other.shape = method.shape;
+  return other;
 }
 
 }  // namespace thetasweep::methods

@@ -276,6 +276,11 @@ double LinearStability::wedgeAt(double angle) const {
 }
 
 double LinearStability::alphaDegrees() const {
+  if (!alpha_) alpha_ = widestWedge();
+  return *alpha_;
+}
+
+double LinearStability::widestWedge() const {
   if (std::isfinite(reach(-1))) return 0;
   constexpr int kSamples = 1024;
   constexpr double kSpacing = pi / kSamples;

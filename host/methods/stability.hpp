@@ -38,12 +38,14 @@ class LinearStability {
   double scannedReach(Complex unit) const;
   std::vector<double> locusCrossings(Complex unit) const;
   double wedgeAt(double angle) const;
+  double widestWedge() const;
 
   bool oneStep_;
   double rounding_;  // what is left of a sum that cancels, at most
   Numbers first_, second_;
   LinearForm form_;
   bool staged_ = false;
+  mutable std::optional<double> alpha_;
 };
 
 // The theta that minimises the maximum over z < 0 of |e^z - R(z)|, and that maximum.
