@@ -91,4 +91,11 @@ StepperSource generateStepper(const Method& method, const problem::Problem& prob
   return source;
 }
 
+void VaryingNumbers::append(const Method& values, Numbers& table) const {
+  const Numbers all = plainStepper({values, true, problem_, adaptive_}).numbers;
+  for (std::size_t i = 0; i < ofShape_.size(); ++i) {
+    if (std::isnan(ofShape_[i])) table.push_back(all.at(i));
+  }
+}
+
 }  // namespace thetasweep::program

@@ -22,4 +22,22 @@ struct StepperSource {
 // Throws InputError for a method that cannot step this problem.
 StepperSource generateStepper(const methods::Method& method, const problem::Problem& problem, bool adaptive);
 
+// What the stepper of a method with a shape gets at run time.
+class VaryingNumbers {
+ public:
+  // The problem must outlive this.
+  VaryingNumbers(const methods::Method& method, const problem::Problem& problem, bool adaptive)
+      : problem_(problem), adaptive_(adaptive), ofShape_(generateStepper(method, problem, adaptive).numbers) {}
+
+  std::ptrdiff_t count() const {
+    return std::ranges::count_if(ofShape_, [](double x) { return std::isnan(x); });
+  }
+  void append(const methods::Method& values, Numbers& table) const;
+
+ private:
+  const problem::Problem& problem_;
+  bool adaptive_;
+  Numbers ofShape_;
+};
+
 }  // namespace thetasweep::program

@@ -26,6 +26,8 @@ constexpr std::size_t kTableValues = 20'000'000;  // of a model, if some are ran
 constexpr std::int64_t kPaths = std::int64_t{1} << 32;
 constexpr double kTheta = 1000;  // theta f1 and (1 - theta) f0 cancel, which costs as many digits as it has
 constexpr std::size_t kStages = 24;
+constexpr std::int64_t kCoefficientSets = 1'000'000;  // of values, in one run
+constexpr std::int64_t kCoefficientBytes = std::int64_t{1} << 30;
 constexpr std::size_t kMultistepSteps = 12;
 constexpr std::int64_t kRows = std::int64_t{1} << 53;  // the product of the axes and the saved times
 constexpr std::size_t kDimensions = 31;                // NumPy's limit, less the saved times
@@ -38,6 +40,7 @@ constexpr std::int64_t kBestBytes = std::int64_t{1} << 30;
 constexpr std::int64_t kRasterSide = 1'000'000;
 constexpr std::int64_t kRasterPixels = std::int64_t{1} << 36;
 constexpr std::int64_t kLayers = 1024;
+constexpr std::int64_t kAnalysedSets = 100'000;  // of thetas and coefficients, by `method`
 constexpr double kLagSteps = 10'000;
 constexpr int kThreads = 4096;
 

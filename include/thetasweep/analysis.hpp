@@ -28,6 +28,7 @@ struct StabilityOptions {
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values of `model`
   std::string layout = {};  // of a figure: "overlay" or "panels"; by default, what suits the regions
   bool noise = false;       // mean-square growth over (h lambda, h mu^2)
+  std::vector<std::pair<std::string, Spec>> coefficient = {};  // values of those that a method's file names
 };
 
 struct Stability {
@@ -54,6 +55,21 @@ THETASWEEP_API Table listMethods(const Output& output = {}, const Monitor& monit
 // A method's coefficients, order and stability, all computed. `name` may be a JSON file.
 THETASWEEP_API Report method(const std::string& name, std::optional<double> theta = {}, const Output& output = {},
                              const Monitor& monitor = {});
+
+struct MethodOptions {
+  std::string method = {};
+  std::optional<Spec> theta = {};
+  std::vector<std::pair<std::string, Spec>> coefficient = {};
+};
+
+// Only one of the two is filled.
+struct MethodAnalysis {
+  Report report;  // as method() gives it, if theta and each coefficient have one number
+  Table table;    // else a row of facts for each combination of their values
+};
+
+THETASWEEP_API MethodAnalysis analyse(const MethodOptions& options, const Output& output = {},
+                                      const Monitor& monitor = {});
 
 // What was read, the Jacobian's eigenvalues, and the largest stable step of options.method.
 THETASWEEP_API Report inspect(const Model& model, const Options& options = {}, const Output& output = {},

@@ -53,11 +53,15 @@ struct GridSource : std::filesystem::path {
 // Something that may differ between trajectories. A solver's setting with one number is just a
 // setting: it adds no dimension and no column.
 struct Axis {
-  enum class Kind { variable, theta, dt, steps, rtol, atol, tEnd, table };
+  enum class Kind { variable, theta, dt, steps, rtol, atol, tEnd, table, coefficient };
 
   // A parameter, or a state's start value.
   static Axis vary(std::string name, Spec values) { return {Kind::variable, std::move(name), std::move(values)}; }
   static Axis theta(Spec values) { return {Kind::theta, {}, std::move(values)}; }
+  // One that the method's file names.
+  static Axis coefficient(std::string name, Spec values) {
+    return {Kind::coefficient, std::move(name), std::move(values)};
+  }
   static Axis dt(Spec values) { return {Kind::dt, {}, std::move(values)}; }
   static Axis steps(Spec values) { return {Kind::steps, {}, std::move(values)}; }
   static Axis rtol(Spec values) { return {Kind::rtol, {}, std::move(values)}; }
@@ -148,7 +152,8 @@ struct Options {
 THETASWEEP_API Table solve(const Model& model, const Options& options = {}, const Output& output = {},
                            const Monitor& monitor = {});
 
-// One row per trajectory, and per saved time. Failed trajectories are data: see the column `status`.
+// One row per trajectory, and per saved time. Failed trajectories are data: see the column `status`. A list of methods
+// is the first axis.
 THETASWEEP_API Table sweep(const Model& model, const Options& options = {}, const Output& output = {},
                            const Monitor& monitor = {});
 
@@ -166,7 +171,7 @@ THETASWEEP_API Table converge(const Model& model, const ConvergeOptions& options
                               const Monitor& monitor = {});
 
 // A table of converge(), shaped by its methods, axes and steps; any other comes back as it is. The rows of a method
-// without theta stand at every theta.
+// without theta, or without a coefficient, stand at every value of that.
 THETASWEEP_API Table unstack(const Table& table);
 
 struct BenchOptions : Options {

@@ -3,6 +3,7 @@
 #include "host/engine/axes/space.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/text.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -48,7 +49,9 @@ void changeValues(Options& options, const Options& changes, const readers::Docum
     if (axis.kind == Axis::Kind::variable) unset(axis.name);
     const auto isReplaced = [&](std::size_t i) {
       const Axis& old = options.axes[i];
-      return !replaced[i] && old.kind == axis.kind && (axis.kind != Axis::Kind::variable || same(old.name, axis.name));
+      return !replaced[i] && old.kind == axis.kind &&
+             (axis.kind != Axis::Kind::variable || same(old.name, axis.name)) &&
+             (axis.kind != Axis::Kind::coefficient || lower(old.name) == lower(axis.name));
     };
     std::size_t i = 0;
     while (i < replaced.size() && !isReplaced(i)) ++i;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/axes/device_table.hpp"
+#include "host/engine/axes/method_axes.hpp"
 #include "host/engine/axes/parameter_table.hpp"
 #include "host/engine/axes/sampling.hpp"
 #include "host/engine/options/options.hpp"
@@ -66,12 +67,19 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
 }
 
 Space::Space(const readers::Document& document, const problem::Problem& model, const Options& options,
-             const methods::Method& method, const Monitor& monitor)
-    : inputs(kernel::kSettingCount, {0, -1}), model_(model), layout_(model) {
+             const methods::Method& method, const std::vector<double>& ofObservers, const Monitor& monitor)
+    : inputs(kernel::kSettingCount, {0, -1}),
+      model_(model),
+      layout_(model),
+      firstCoefficient_(layout_.observers + static_cast<int>(ofObservers.size())) {
   for (const problem::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
   for (const problem::State& state : model.states)
     inputs.push_back({model.graph.isConstant(state.start) ? model.graph[state.start].value : NAN, -1});
+  for (const double value : ofObservers) inputs.push_back({value, -1});
+  for (const auto& coefficient : method.coefficients) inputs.push_back({coefficient.second, -1});
   given_.resize(inputs.size());
+  if (const std::vector<std::string> names = methods::splitMethodList(options.method); names.size() > 1)
+    addMethods(names);
 
   for (const auto& [name, value] : options.set) {
     const int input = inputNamed(document, name, "--set");
@@ -82,7 +90,7 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
     axis.kind == Kind::table ? addTable(document, axis, options, method, monitor)
-                             : addAxis(document, axis, options, monitor);
+                             : addAxis(document, axis, options, method, monitor);
   if (options.samples && !sampleDimension_) badInput("--samples needs a random axis, such as --vary NAME=uniform:0:1");
   std::vector<Values*> random;
   for (AxisColumn& column : columns) {
@@ -115,14 +123,43 @@ void Space::addColumn(AxisColumn column, std::size_t dimension) {
   columns.push_back(std::move(column));
 }
 
+// For a column that the kernel has no use for.
+int Space::unreadInput() {
+  inputs.push_back({0, -1});
+  given_.push_back(false);
+  return static_cast<int>(inputs.size()) - 1;
+}
+
+void Space::addMethods(const std::vector<std::string>& names) {
+  std::vector<double> numbers;
+  std::vector<std::string> labels;
+  for (const std::string& name : names) {
+    numbers.push_back(static_cast<double>(numbers.size()));
+    labels.push_back(listed.emplace_back(methods::findMethod(name)).name);
+  }
+  dimensions.push_back({Dimension::Kind::values, std::ssize(names)});
+  addColumn({Kind::variable, "method", unreadInput(), Values(std::move(numbers)), 0, std::move(labels)}, 0);
+}
+
 void Space::addAxis(const readers::Document& document, const Axis& axis, const Options& options,
-                    const Monitor& monitor) {
+                    const methods::Method& method, const Monitor& monitor) {
   const bool isVariable = axis.kind == Kind::variable;
-  const std::string what = isVariable ? "--vary " + printable(axis.name) : std::string(optionOf(axis.kind).flag);
-  const int input = isVariable ? inputNamed(document, axis.name, "--vary") : inputOfSetting(axis.kind);
+  const bool isCoefficient = axis.kind == Kind::coefficient;
+  const bool isUnread = isForOthers(method, listed, axis);
+  if (isCoefficient && !isUnread && !method.findCoefficient(axis.name)) refuseAxis(method, axis.kind, axis.name);
+  const std::string what =
+      std::string(optionOf(axis.kind).flag) + (isVariable || isCoefficient ? " " + printable(axis.name) : "");
+  const int input = isUnread        ? unreadInput()
+                    : isVariable    ? inputNamed(document, axis.name, "--vary")
+                    : isCoefficient ? coefficientInput(*method.findCoefficient(axis.name))
+                                    : inputOfSetting(axis.kind);
   claim(input, isVariable ? quote(axis.name) : what);
-  AxisColumn column{axis.kind, isVariable ? columnName(input) : optionOf(axis.kind).keyword(), input,
-                    Values(axis.values, what)};
+  AxisColumn column{axis.kind,
+                    isVariable      ? columnName(input)
+                    : isCoefficient ? axis.name
+                                    : optionOf(axis.kind).keyword(),
+                    input, Values(axis.values, what)};
+  if (isCoefficient) column.values.computeOnHost();
   Values& values = column.values;
   values.warnIfSuspect(monitor);
   if (axis.kind == Kind::steps && !values.makeWhole()) badInput("--steps must be whole numbers");

@@ -49,8 +49,9 @@ class Space {
   // From the axes, `set`, `samples`, `seed` and `paths`. The model has grown from the document's, and must outlive
   // this. Throws InputError.
   Space(const readers::Document& document, const problem::Problem& model, const Options& options,
-        const methods::Method& method, const Monitor& monitor);
+        const methods::Method& method, const std::vector<double>& ofObservers, const Monitor& monitor);
 
+  std::vector<methods::Method> listed;  // if there are several; they are the first axis, and this is the space of one
   std::vector<AxisColumn> columns;
   std::vector<Dimension> dimensions;
   std::vector<kernel::Input> inputs;  // as in kernel::Launch
@@ -59,6 +60,7 @@ class Space {
 
   int parameterInput(int parameter) const { return layout_.parameters + parameter; }
   int startInput(int state) const { return layout_.starts + state; }
+  int coefficientInput(std::size_t coefficient) const { return firstCoefficient_ + static_cast<int>(coefficient); }
 
   Index paths() const { return inputs[kernel::kPath].column < 0 ? 1 : dimensions.back().size; }
   bool isGiven(int input) const { return given_[input]; }
@@ -74,7 +76,10 @@ class Space {
   int inputNamed(const readers::Document& document, const std::string& name, std::string_view flag) const;
   void claim(int input, std::string_view what);
   std::string columnName(int input) const;
-  void addAxis(const readers::Document& document, const Axis& axis, const Options& options, const Monitor& monitor);
+  void addAxis(const readers::Document& document, const Axis& axis, const Options& options,
+               const methods::Method& method, const Monitor& monitor);
+  int unreadInput();
+  void addMethods(const std::vector<std::string>& names);
   void addTable(const readers::Document& document, const Axis& axis, const Options& options,
                 const methods::Method& method, const Monitor& monitor);
   void addPaths(const problem::Problem& model, Index count);
@@ -83,6 +88,7 @@ class Space {
 
   const problem::Problem& model_;
   program::InputLayout layout_;
+  int firstCoefficient_;
   std::vector<bool> given_;
   std::optional<std::size_t> sampleDimension_;
 };

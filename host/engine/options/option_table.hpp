@@ -78,9 +78,10 @@ void forEachOption(Visit visit) {
   constexpr std::string_view kAxes = "Axes (SPEC is V, V1,V2,..., FROM:TO:COUNT or FROM:TO:COUNT:log; the last axis varies fastest)";
   constexpr std::string_view kRegion = "Region", kDelays = "Delays: U' = lambda U + mu U(t - tau)", kDevice = "Device";
 
-  visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; solve and converge take a list; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
+  visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; solve, sweep and converge take a list; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
   visit(Option{"--precision", "f64|f32", "Default f64", kSteps, kIntegrators, kChoosesKernel | kAlwaysRecorded}, &Options::precision);
   visit(Option{"--theta", "SPEC", "From 0 up, default 0.5; alone, it implies --method theta", kSteps, kIntegrators}, Kind::theta);
+  visit(Option{"--coefficient", "NAME=SPEC", "One that the method's file names; repeatable", kSteps, kSolve | kEnsembles | kInspect}, Kind::coefficient);
   visit(Option{"--dt", "SPEC", "Fixed steps of this size", kSteps, kIntegrators, kFixedSteps}, Kind::dt);
   visit(Option{"--steps", "SPEC", "This many fixed steps", kSteps, kIntegrators, kFixedSteps}, Kind::steps);
   visit(Option{"--rtol", "SPEC", "Adaptive steps to this relative tolerance; default 1e-6", kSteps, kIntegrators, kAdaptiveSteps}, Kind::rtol);
@@ -133,6 +134,7 @@ void forEachOption(Visit visit) {
   // The record of a region has its methods and thetas as layers.
   visit(Option{"--method", "NAME,...", "Names or JSON files; default theta", kRegion, kStability, kNotRecorded}, &StabilityOptions::method);
   visit(Option{"--theta", "SPEC", "Default 0.5", kRegion, kStability, kNotRecorded}, &StabilityOptions::theta);
+  visit(Option{"--coefficient", "NAME=SPEC", "One that a method's file names; repeatable", kRegion, kStability, kNotRecorded}, &StabilityOptions::coefficient);
   visit(Option{"--re", "A:B", "The window's real part; default: what shows the region", kRegion, kStability}, &StabilityOptions::re);
   visit(Option{"--im", "A:B", "Its imaginary part, or the ordinate of --delay alone or --noise", kRegion, kStability}, &StabilityOptions::im);
   visit(Option{"--size", "WxH", "In pixels; default 800 on the longer side", kRegion, kStability}, &StabilityOptions::size);
@@ -150,6 +152,9 @@ void forEachOption(Visit visit) {
   visit(Option{"--layout", "overlay|panels", "Several regions in one panel, or in one each; default: what suits them", kFigure, kStability, kNotRecorded}, &StabilityOptions::layout);
   visit(Option{"--bare", "", "PNG files get one pixel per sample and no axes", kRegion, kStability, kNotRecorded}, &StabilityOptions::bare);
 
+  visit(Option{"--theta", "SPEC", "Default 0.5; several values give a row of facts each", kSteps, kMethod}, &MethodOptions::theta);
+  visit(Option{"--coefficient", "NAME=SPEC", "Likewise, one that the method's file names; repeatable", kSteps, kMethod}, &MethodOptions::coefficient);
+
   visit(Option{"--device", "NAME", "auto (default), cpu, cuda, cuda:N or cuda:all", kDevice, kIntegrators | kStability, kChoosesKernel | kNotRecorded}, &Compute::device);
   visit(Option{"--threads", "N", "Of the CPU; default: all cores", kDevice, kIntegrators | kStability, kChoosesKernel | kNotRecorded}, &Compute::threads);
 
@@ -159,8 +164,9 @@ void forEachOption(Visit visit) {
   visit(Option{"--show", "COLUMN,...", "What it shows; two columns without t make a phase plane", kFigure, kSolve, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN,...", "What it shows; an axis and then a result make a scatter plot", kFigure, kSweep | kStored, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN", "What it shows: error, max_error or order", kFigure, kConverge, kCommaList}, &Output::show);
-  visit(Option{"--x", "AXIS", "What runs across; by default, a map has the two longest axes", kFigure, kOfRows}, &Output::x);
-  visit(Option{"--y", "AXIS", "What runs up", kFigure, kOfRows}, &Output::y);
+  visit(Option{"--show", "COLUMN,...", "The facts that it shows over theta or the coefficients", kFigure, kMethod, kCommaList}, &Output::show);
+  visit(Option{"--x", "AXIS", "What runs across; by default, a map has the two longest axes", kFigure, kOfRows | kMethod}, &Output::x);
+  visit(Option{"--y", "AXIS", "What runs up", kFigure, kOfRows | kMethod}, &Output::y);
   visit(Option{"--title", "TEXT", "An empty one leaves it out", kFigure, kDrawing}, &Output::title);
   visit(Option{"--xlabel", "TEXT", "Below the horizontal axis", kFigure, kDrawing}, &Output::xlabel);
   visit(Option{"--ylabel", "TEXT", "Beside the vertical axis", kFigure, kDrawing}, &Output::ylabel);
@@ -202,7 +208,7 @@ bool isGiven(const Owner& owner, Field field) {
   const auto& value = memberOf(owner, field);
   if constexpr (requires { value.has_value(); }) {
     return value.has_value();
-  } else if constexpr (std::same_as<Field, decltype(&Options::input)>) {
+  } else if constexpr (requires { value[0].second; }) {
     return !value.empty();
   } else {
     return value != memberOf(kDefaults, field);

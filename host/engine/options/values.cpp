@@ -156,8 +156,9 @@ kernel::AxisColumn Values::column(Index stride, std::vector<double>& lists, bool
   if (staysOnDevice) return {Spacing::kLinear, false, a_, a_, stride, count_, 0, 0, a_, b_};
   kernel::AxisColumn column{spacing_,          whole_,  a_,    b_,     stride, count_,
                             std::ssize(lists), stream_, low(), high(), draws_};
-  if (isRandom()) lists.insert(lists.end(), list_.begin(), list_.end());
-  if (spacing_ == Spacing::kListed || (spacing_ == Spacing::kLog && count_ <= kListedLogPoints)) {
+  if (isRandom() && !onHost_) lists.insert(lists.end(), list_.begin(), list_.end());
+  if (onHost_) column.draws = {};
+  if (onHost_ || spacing_ == Spacing::kListed || (spacing_ == Spacing::kLog && count_ <= kListedLogPoints)) {
     column.spacing = Spacing::kListed;
     for (Index point = 0; point < count_; ++point) lists.push_back((*this)[point]);
   }

@@ -41,6 +41,8 @@ class Values {
   std::uint64_t stream() const { return stream_; }
   // Rounds the points of a range. False if a listed number is not whole.
   bool makeWhole();
+  // Kernels then get the bits that the host computes.
+  void computeOnHost() { onHost_ = true; }
 
   double operator[](Index point) const;
   // Bounds on all the points.
@@ -67,6 +69,7 @@ class Values {
   std::string text_, warning_;
   bool single_ = false;
   bool whole_ = false;
+  bool onHost_ = false;
 };
 
 }  // namespace thetasweep::engine

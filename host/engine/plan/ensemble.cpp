@@ -54,6 +54,8 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
   backend::BatchShape& shape = batch.shape;
   shape.ensemble = plan.settings;
   shape.ensemble.tableOffset = std::ssize(plan.grid);
+  shape.ensemble.coefficientOffset = std::ssize(batch.data);
+  if (plan.coefficients) batch.data.insert(batch.data.end(), plan.coefficients->begin(), plan.coefficients->end());
   shape.historyOnGpu = plan.historyOnGpu;
   shape.items = space.size;
   shape.period = periodOf(plan);
@@ -65,6 +67,17 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
                           plan.cellsPerSavedTime(outputColumns));
     shape.savedRows = batch.windows->size();
   }
+  return batch;
+}
+
+Batch withMethodOf(const Plan& plan, Batch batch) {
+  Batch own = batchOf(plan);
+  batch.inputs = std::move(own.inputs);
+  batch.data = std::move(own.data);
+  batch.shape.ensemble = own.shape.ensemble;
+  batch.shape.historyOnGpu = own.shape.historyOnGpu;
+  batch.shape.period = own.shape.period;
+  batch.shape.regroups = own.shape.regroups;
   return batch;
 }
 

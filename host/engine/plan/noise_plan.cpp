@@ -56,7 +56,8 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
 // A method that freezes the noise sees the diffusion at the part `sum b c` of the step.
 std::string_view senseOfNoise(const Plan& plan) {
   if (!plan.setup->noise.isMultiplicative || plan.problem.isMap) return "";
-  const methods::Method& method = plan.method;
+  if (plan.coefficients && plan.coefficients->front() > 1) return "noise whose sense may change with the coefficients";
+  const methods::Method method = plan.methodOf(0);
   if (!method.can().splitsNoise && plan.space.inputs[kernel::kTheta].column >= 0)
     return "Ito's noise at theta = 0, Stratonovich's at 0.5, and else neither";
   const methods::Tableau tableau = methods::tableauOf(method, plan.space.low(kernel::kTheta));

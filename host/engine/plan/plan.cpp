@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/backend/mpi/cluster.hpp"
+#include "host/engine/axes/method_axes.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/job_size.hpp"
 #include "host/engine/setup/clashes.hpp"
@@ -21,11 +22,7 @@ using kernel::kTEnd, kernel::kTheta;
 void checkMethod(const Plan& plan) {
   const methods::Method& method = plan.method;
   const Space& space = plan.space;
-  if (space.isGiven(kTheta) && !method.takesTheta()) {
-    badInput(
-        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
-        method.name);
-  }
+  if (space.isGiven(kTheta) && !method.takesTheta()) refuseAxis(method, Axis::Kind::theta, "");
   methods::checkThetas(space.low(kTheta), space.high(kTheta));
   if (!plan.setup->matrixEntries && !plan.variant().thetaIsZero) {
     badInput(
@@ -173,14 +170,14 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
     : setup(std::move(given)),
       problem(setup->observed.problem),
       method(setup->chosen.method),
-      space(*setup->document, problem, options, method, monitor) {
-  for (const double input : setup->observed.inputs) space.inputs.push_back({input, -1});
+      space(*setup->document, problem, options, method, setup->observed.inputs, monitor) {
   space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
   refuseClashes(setup->document->problem, method, options);
   checkMethod(*this);
   setInterval(*this, options);
   warnOfShortInputs(*this, monitor);
   setSteps(*this, options, monitor);
+  if (method.shape) coefficients = std::make_shared<const Numbers>(tableOfCoefficients(*this, monitor));
   if (options.saveAt) addSaveTimes(*this, *options.saveAt, monitor);
   setAfter(*this, options);
   settings.seed = isGiven(options, &Options::seed) ? options.seed : problem.defaults.seed;

@@ -22,14 +22,15 @@ struct Plan {
   kernel::Ensemble settings{};
   Index historyOnGpu = 0;  // in place of that of the settings
   std::vector<double> grid;
-  std::optional<Values> saveAt;  // and last, infinity for each Poincare point that is kept
-  std::optional<Index> last;     // of --last
-  bool savesSteps = false;       // where there are no listed times
-  std::string_view whyOnCpu;     // if `auto` keeps it there
-  bool isSmallJob = false;       // on the CPU, and over sooner than the best kernel would be compiled
-  bool isBriefOnGpu = false;     // a few seconds at most, so it needs no progress and no checkpoint
-  Index outputColumns = 0;       // of a sweep's rows
-  int gpu = -1;                  // if it has columns on one, and so must run there
+  std::shared_ptr<const Numbers> coefficients;  // as kernel::findCoefficients() reads them, if the method has any
+  std::optional<Values> saveAt;                 // and last, infinity for each Poincare point that is kept
+  std::optional<Index> last;                    // of --last
+  bool savesSteps = false;                      // where there are no listed times
+  std::string_view whyOnCpu;                    // if `auto` keeps it there
+  bool isSmallJob = false;                      // on the CPU, and over sooner than the best kernel would be compiled
+  bool isBriefOnGpu = false;                    // a few seconds at most, so it needs no progress and no checkpoint
+  Index outputColumns = 0;                      // of a sweep's rows
+  int gpu = -1;                                 // if it has columns on one, and so must run there
 
   // Where its options lead to one GPU, it runs there whatever its size; and on that of its parameters, if it may.
   void takeOneGpu();
@@ -37,6 +38,9 @@ struct Plan {
   void keepOnCpu(std::string_view reason);
   void keepPoints(Index count);
   Variant variant() const;
+  // Those that the options give, and the method with them.
+  methods::Coefficients coefficientsOf(Index trajectory) const;
+  methods::Method methodOf(Index trajectory) const { return withCoefficients(method, coefficientsOf(trajectory)); }
   // As in Traits::workPerStep.
   double workOfStep() const;
   // From the start to the farthest end, in either direction.
@@ -67,6 +71,9 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
 std::string_view senseOfNoise(const Plan& plan);
 // Puts the seed's draws among the values of the graph's tables.
 void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values);
+
+// Once the kind of steps is known. Throws InputError.
+Numbers tableOfCoefficients(const Plan& plan, const Monitor& monitor);
 
 // Sets the length of the history ring and the longest lag allowed.
 void sizeHistory(Plan& plan, std::optional<Index> askedSteps);

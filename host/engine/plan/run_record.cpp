@@ -29,6 +29,8 @@ void put(Json& record, const Option& option, const GridSource& grid) { record[op
 // The setup has read these, and knows their contents.
 void put(Json& /*record*/, const Option& /*option*/, const TableSource& /*table*/) {}
 void put(Json& /*record*/, const Option& /*option*/, const decltype(Options::input)& /*tables*/) {}
+// The layers of a region have these.
+void put(Json& /*record*/, const Option& /*option*/, const decltype(StabilityOptions::coefficient)& /*values*/) {}
 
 template <class Value>
 void put(Json& record, const Option& option, const std::optional<Value>& value) {
@@ -50,7 +52,7 @@ void putAxes(Json& record, const Plan& plan, const Options& options) {
   for (const Axis& axis : options.axes) {
     const bool isTable = axis.kind == Axis::Kind::table;
     std::string name = optionOf(axis.kind).key();
-    if (axis.kind == Axis::Kind::variable) name += " " + axis.name;
+    if (axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::coefficient) name += " " + axis.name;
     if (isTable && table > 0) name += " " + std::to_string(table + 1);
     record["axes"].push_back(name);
     record[name] = isTable ? plan.space.tables[table++] : Values(axis.values, name).toJson();
@@ -70,6 +72,11 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   putOptions(given, options);
   given.update(plan.setup->observed.tables.recorded);
   given["method"] = plan.method.name;
+  if (const std::vector<methods::Method>& listed = plan.space.listed; !listed.empty()) {
+    given["method"] = options.method;
+    given["method_file"] = Json::array();
+    for (const methods::Method& method : listed) given["method_file"].push_back(method.fileContent);
+  }
   if (const std::size_t features = plan.setup->observed.features; features != options.features.size())
     given["feature_columns"] = features;
   if (!plan.grid.empty()) given["grid"] = plan.grid;

@@ -4,8 +4,8 @@
 #include "host/engine/axes/variation.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/engine/setup/clashes.hpp"
+#include "host/methods/doubts.hpp"
 #include "host/methods/order.hpp"
-#include "host/methods/stability.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
@@ -30,7 +30,7 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   }
   if (!options.method.empty()) {
     if (methods::splitMethodList(options.method).size() > 1)
-      badInput("only solve, converge and stability take a list of methods, and a Solver has one");
+      badInput("only solve, sweep, converge and stability take a list of methods, and a Solver has one");
     methods::Method method = methods::findMethod(options.method);
     if (delays && !method.can().delays) {
       badInput(
@@ -113,17 +113,8 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
   const methods::Method& method = chosen.method;
   if (method.fileContent.empty()) return;
   for (const std::string& warning : method.warnings) warn(monitor, warning);
-  methods::Method asWritten = method;
-  asWritten.tableau.digits = 0;
-  if (methods::orderOf(asWritten, 0.5) < order)
-    warn(monitor,
-         fmt::format("{} has order {} only to the {} digits of its coefficients, which limit its accuracy; give "
-                     "more, or fractions",
-                     method.name, order, method.tableau.digits));
-  if (order == 0)
-    warn(monitor, fmt::format("{} has order 0, so it does not converge; check its coefficients", method.name));
-  if (!methods::LinearStability(method, 0).isZeroStable())
-    warn(monitor, fmt::format("{} is not zero-stable, so its errors grow as the step shrinks", method.name));
+  if (method.shape) return;  // a plan knows the values
+  for (const std::string& doubt : methods::doubtsAbout(method)) warn(monitor, method.name + " " + doubt);
 }
 
 program::Program Setup::programOf(const Variant& variant) const {
