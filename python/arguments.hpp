@@ -62,6 +62,9 @@ void assign(Owner& owner, Field field, nb::handle value) {
   } else if constexpr (std::same_as<Value, decltype(Options::input)>) {
     for (const auto [name, table] : nb::cast<nb::dict>(value))
       member.emplace_back(nb::cast<std::string>(name), tableOf(table));
+  } else if constexpr (std::same_as<Value, std::vector<std::pair<std::string, Spec>>>) {
+    for (const auto [name, values] : nb::cast<nb::dict>(value))
+      member.emplace_back(nb::cast<std::string>(name), specOf(values));
   } else if constexpr (std::same_as<Value, std::optional<double>>) {
     member =
         nb::isinstance<nb::str>(value) ? readers::constantOf(nb::cast<std::string>(value)) : nb::cast<double>(value);
@@ -80,9 +83,9 @@ inline void assign(Output& output, bool Output::*field, nb::handle value) {
 }
 
 inline void assign(Options& options, Axis::Kind kind, nb::handle value) {
-  if (kind == Axis::Kind::variable) {
+  if (kind == Axis::Kind::variable || kind == Axis::Kind::coefficient) {
     for (const auto [name, values] : nb::cast<nb::dict>(value))
-      options.axes.push_back(Axis::vary(nb::cast<std::string>(name), specOf(values)));
+      options.axes.push_back({kind, nb::cast<std::string>(name), specOf(values)});
   } else if (kind == Axis::Kind::table) {
     TableSource table = tableOf(value);
     options.axes.push_back(table.columns.empty() ? Axis::table(table.file) : Axis::rows(std::move(table.columns)));

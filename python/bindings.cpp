@@ -59,7 +59,9 @@ void bindOptions(nb::module_& module) {
   bindArguments<Options>(module, "Arguments");
   bindArguments<ConvergeOptions>(module, "ConvergeArguments");
   bindArguments<StabilityOptions>(module, "StabilityArguments");
+  bindArguments<MethodOptions>(module, "MethodArguments");
   nb::dict forms;
+  forms["method"] = Arguments<MethodOptions>::forms(engine::kMethod);
   forms["solve"] = Arguments<Options>::forms(engine::kSolve);
   forms["sweep"] = Arguments<Options>::forms(engine::kSweep);
   forms["inspect"] = Arguments<Options>::forms(engine::kInspect);
@@ -133,6 +135,9 @@ void bindResults(nb::module_& module) {
       .def_prop_ro(
           "growth", [](Stability& result) { return viewOf(result.growth); }, nb::rv_policy::reference_internal);
   nb::class_<Report>(module, "Report").def_ro("json", &Report::json);
+  nb::class_<MethodAnalysis>(module, "MethodAnalysis")
+      .def_ro("report", &MethodAnalysis::report)
+      .def_ro("table", &MethodAnalysis::table);
 }
 
 void bindStudies(nb::module_& module) {
@@ -178,10 +183,11 @@ void bindStudies(nb::module_& module) {
       "list_methods", [] { return listMethods(); }, WithoutGil());
   module.def(
       "method",
-      [](const std::string& name, std::optional<double> theta, const Monitor& monitor) {
-        return method(name, theta, {}, monitor);
+      [](const std::string& name, Arguments<MethodOptions> given, const Monitor& monitor) {
+        given.options.method = name;
+        return analyse(given.options, given.output, monitor);
       },
-      nb::arg(), nb::arg().none(), nb::arg(), WithoutGil());
+      WithoutGil());
   module.def("load", &load, WithoutGil());
   module.def("unstack", &unstack, WithoutGil());
   module.def(

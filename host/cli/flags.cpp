@@ -48,6 +48,10 @@ void parse(const Option& option, const std::string& text, decltype(Options::inpu
   inputs.emplace_back(name, file);
 }
 
+void parse(const Option& option, const std::string& text, std::vector<std::pair<std::string, Spec>>& axes) {
+  axes.emplace_back(pairOf(option.flag, text, '=', "NAME=SPEC, as in g=0:1:11"));
+}
+
 void parse(const Option& option, const std::string& text, std::optional<int>& value) {
   value = smallCountOf(option, text);
 }
@@ -79,9 +83,9 @@ void parse(const Option& option, const std::string& text, Owner& owner, Field fi
 }
 
 void parse(const Option& option, const std::string& text, Options& options, Axis::Kind kind) {
-  if (kind == Axis::Kind::variable) {
+  if (kind == Axis::Kind::variable || kind == Axis::Kind::coefficient) {
     const auto [name, spec] = pairOf(option.flag, text, '=', "NAME=SPEC, as in k=0:1:11");
-    options.axes.push_back(Axis::vary(name, spec));
+    options.axes.push_back({kind, name, spec});
   } else {
     options.axes.push_back(kind == Axis::Kind::table ? Axis::table(text) : Axis{kind, {}, text});
   }
@@ -128,6 +132,7 @@ template void addFlags(Command&, engine::Commands, Options&);
 template void addFlags(Command&, engine::Commands, ConvergeOptions&);
 template void addFlags(Command&, engine::Commands, BenchOptions&);
 template void addFlags(Command&, engine::Commands, StabilityOptions&);
+template void addFlags(Command&, engine::Commands, MethodOptions&);
 template void addFlags(Command&, engine::Commands, Output&);
 
 Output completed(Output output, const std::string& pipedFormat) {

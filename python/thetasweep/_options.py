@@ -51,6 +51,7 @@ class Delivery(Appearance, total=False):
 class SolverOptions(Delivery, total=False):
     method: MethodLike | Sequence[MethodLike]
     theta: ArrayLike
+    coefficient: Mapping[str, ArrayLike]
     dt: ArrayLike
     steps: ArrayLike
     grid: TableLike | ArrayLike
@@ -118,8 +119,14 @@ class ConvergeOptions(EnsembleOptions, total=False):
     m3: float
 
 
+class MethodOptions(Appearance, Sides, total=False):
+    coefficient: Mapping[str, ArrayLike]
+    output: Path | Sequence[Path]
+
+
 class StabilityOptions(Delivery, total=False):
     theta: ArrayLike
+    coefficient: Mapping[str, ArrayLike]
     re: tuple[float, float]
     im: tuple[float, float]
     size: tuple[int, int]

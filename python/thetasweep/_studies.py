@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._figures import Figure, Output, drawn
@@ -17,6 +18,7 @@ from ._monitor import ThetasweepWarning, monitoring
 from ._options import (
     ConvergeOptions,
     MethodLike,
+    MethodOptions,
     PlotOptions,
     SolveOptions,
     SolverOptions,
@@ -113,17 +115,24 @@ def _several_points(at: Any) -> list[complex] | None:
 def method() -> Result: ...
 @overload
 def method(name: MethodLike, theta: float | None = None) -> dict[str, Any]: ...
-def method(name: MethodLike | None = None, theta: float | None = None) -> Result | dict[str, Any]:
+@overload
+def method(name: MethodLike, theta: ArrayLike | None = None, **options: Unpack[MethodOptions]) -> Any: ...
+def method(name: MethodLike | None = None, theta: ArrayLike | None = None, **options: Unpack[MethodOptions]) -> Any:
     """A method's coefficients, order and stability; without a name, the list of methods.
+
+    With several values of `theta` or of a `coefficient`, it is a Result with the facts at each.
 
     >>> method("bdf3")["order"]
     3
+    >>> method("theta", theta=[0, 0.5, 1])["order"].tolist()
+    [1, 2, 1]
     """
-    if name is None:
+    if name is None and not options:
         return Result(_core.list_methods())
-    with monitoring(False) as monitor:
-        facts: dict[str, Any] = json.loads(_core.method(methods_of([name]), theta, monitor).json)
-    return facts
+    arguments = filled(_core.MethodArguments(), "method", {"theta": theta, **options})
+    with monitoring(options.get("progress", False)) as monitor:
+        found = _core.method(methods_of([name or "theta"]), arguments, monitor)
+    return json.loads(found.report.json) if found.report.json else Result(found.table)
 
 
 def inspect(model: ModelLike, **options: Unpack[SolverOptions]) -> dict[str, Any]:

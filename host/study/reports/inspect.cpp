@@ -47,7 +47,7 @@ class Inspection {
         options_(options),
         monitor_(monitor),
         plan_(model, options, monitor),
-        layer_{plan_.method, plan_.space.low(kernel::kTheta)} {
+        layer_{plan_.methodOf(0), plan_.space.low(kernel::kTheta), plan_.coefficientsOf(0)} {
     if (plan_.space.size > 1)
       badInput("inspect looks at one trajectory, and these options make {}; give single values", plan_.space.size);
     describeModel();

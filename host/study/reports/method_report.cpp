@@ -1,162 +1,89 @@
-#include <fmt/ranges.h>
-
-#include <numeric>
-
 #include "host/engine/options/output_checks.hpp"
-#include "host/engine/plan/plan.hpp"
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
-#include "host/methods/nonlinear_stability.hpp"
 #include "host/methods/order.hpp"
-#include "host/methods/stability.hpp"
+#include "host/plot/grid.hpp"
 #include "host/plot/publish.hpp"
+#include "host/plot/recipes.hpp"
 #include "host/study/reports/coefficient_text.hpp"
+#include "host/study/reports/method_facts.hpp"
 #include "host/study/reports/report.hpp"
 #include "host/study/stability/raster.hpp"
+#include "host/support/fail.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/text.hpp"
 
 namespace thetasweep {
 namespace study {
 namespace {
 
-using io::Json;
+using Axes = std::vector<std::pair<std::string, Index>>;
 
-std::string fractions(const Numbers& values) {
-  std::vector<std::string> texts;
-  for (const double value : values) texts.push_back(asFraction(value));
-  return fmt::format("{}", fmt::join(texts, ", "));
+// Those that are one number. Null stands for what is unbounded.
+void addFacts(const io::Json& facts, io::TableBuilder& table) {
+  constexpr std::string_view kColumns =
+      "order embedded_order stage_order error_constant error_norm zero_stable a_stable l_stable r_infinity "
+      "a_alpha_degrees "
+      "real_interval imaginary_interval explicit_real_interval explicit_imaginary_interval ssp_coefficient "
+      "algebraically_stable symplectic";
+  for (const std::string_view column : split(kColumns, ' ')) {
+    const std::string key(column);
+    if (!facts.contains(key)) continue;
+    const io::Json& value = facts[key];
+    value.is_boolean()          ? table.boolean(key, value)
+    : value.is_number_integer() ? table.integer(key, value)
+    : value.is_null()           ? table.real(key, key.ends_with("real_interval") ? -INFINITY : INFINITY)
+                                : table.real(key, value);
+  }
 }
 
-std::string polynomial(const Numbers& coefficients, char variable) {
-  std::string text;
-  for (std::size_t power = 0; power < coefficients.size(); ++power) {
-    const double c = coefficients[power];
-    if (c == 0) continue;
-    const std::string size = asFraction(std::abs(c));
-    text += text.empty() ? (c < 0 ? "-" : "") : c < 0 ? " - " : " + ";
-    if (power == 0 || size != "1") text += size + (power > 0 ? " " : "");
-    if (power > 0) text += power > 1 ? fmt::format("{}^{}", variable, power) : std::string(1, variable);
-  }
-  return text.empty() ? "0" : text;
+void drawFacts(const Table& table, std::size_t axes, const plot::Request& request) {
+  plot::Roles roles{plot::placesFrom(0, axes)};
+  const bool hasNorm = std::ranges::count(table.columns, "error_norm", &Column::name) > 0;
+  roles.choose(
+      table,
+      plot::shownColumns(table, {"a_alpha_degrees", "order", "r_infinity", hasNorm ? "error_norm" : "error_constant"}),
+      request);
+  plot::publish(figureOf(plot::Grid(table, roles, request)), request.output, request.monitor);
 }
 
-class MethodFacts {
- public:
-  explicit MethodFacts(const Layer& layer)
-      : method_(layer.method), theta_(layer.theta), stability_(layer.method, layer.theta) {
-    facts = {{"name", method_.name}, {"description", method_.description}, {"family", nameOf(method_.family)}};
-    if (method_.isThetaMethod()) facts["theta"] = theta_;
-    facts["implicit"] = methods::Method{method_.takesTheta() ? withTheta() : method_}.isImplicit();
-    facts["order"] = methods::orderOf(method_, theta_);
-    if (methods::mayHaveHigherOrder(method_, theta_)) {
-      facts["order_may_be_higher"] = true;
-      readable["order_may_be_higher"] = fmt::format("yes: trees of over {} nodes are not tried", methods::kMostNodes);
+Table tableOfFacts(const std::vector<Layer>& layers, const Axes& axes, const Output& output, const Monitor& monitor) {
+  io::TableBuilder builder;
+  for (const Layer& layer : layers) {
+    builder.addRow();
+    for (const auto& axis : axes) {
+      const auto coefficient = layer.method.findCoefficient(axis.first);
+      builder.real(axis.first, coefficient ? layer.method.coefficients[*coefficient].second : layer.theta);
     }
-    if (const int digits = method_.tableau.digits; digits > 0) {
-      facts["digits"] = digits;
-      readable["digits"] = fmt::format("{}: the coefficients are rounded, and are judged to these digits", digits);
-    }
-    if (method_.hasErrorEstimate()) facts["embedded_order"] = methods::embeddedOrder(method_.tableau);
-    addNumber("error_constant", methods::errorConstant(method_, theta_));
-    method_.isMultistep() ? addMultistep() : addOneStep();
-    addStability();
-    if (method_.family != methods::Family::rosenbrock) addNonlinearStability();
+    addFacts(factsOf(layer).facts, builder);
+    if (monitor.progress && !monitor.progress(&layer - layers.data() + 1, std::ssize(layers)))
+      throw Interrupted("interrupted");
   }
-
-  Json facts;
-  Json readable = Json::object();
-
- private:
-  methods::Method withTheta() const {
-    methods::Method fixed = method_;
-    fixed.theta = theta_;
-    return fixed;
+  Table table = builder.build();
+  for (const auto& [name, size] : axes) {
+    table.dimensions.push_back(name);
+    table.shape.push_back(size);
   }
+  const plot::Request request{
+      {"Properties", plot::labelOfMethod(layers[0].method.name, NAN)}, output.show, output, monitor};
+  return io::writeTable(std::move(table), output, io::newRecord("method"),
+                        [&](const Table& whole) { drawFacts(whole, axes.size(), request); });
+}
 
-  void addNumber(const char* key, double value) {
-    facts[key] = value;
-    readable[key] = asFraction(value);
-  }
-
-  void addLimit(const char* key, double value) {
-    facts[key] = rounded(value);
-    if (std::isinf(value)) readable[key] = "unbounded";
-  }
-
-  void addList(const char* key, const Numbers& values) {
-    if (values.empty()) return;
-    facts[key] = values;
-    readable[key] = fractions(values);
-  }
-
-  void addMatrix(const char* key, const Matrix& rows) {
-    for (const Numbers& row : rows) {
-      facts[key].push_back(row);
-      readable[key].push_back(fractions(row));
-    }
-  }
-
-  void addOneStep() {
-    const methods::Tableau tableau = methods::tableauOf(method_, theta_);
-    if (const auto norm = methods::errorNorm(tableau)) facts["error_norm"] = rounded(*norm);
-    if (tableau.gamma == 0) facts["stage_order"] = methods::stageOrder(tableau);
-    facts["stages"] = tableau.stages();
-    if (tableau.gamma != 0) addNumber("gamma", tableau.gamma);
-    addMatrix("a", tableau.a);
-    addMatrix("C", tableau.coupling);
-    addList("b", tableau.b);
-    addList("b_embedded", tableau.embedded());
-    addList("c", tableau.c);
-    addList("d", tableau.d);
-    const std::string above = polynomial(stability_.first(), 'z');
-    facts["R(z)"] = stability_.second().size() == 1
-                        ? above
-                        : fmt::format("({}) / ({})", above, polynomial(stability_.second(), 'z'));
-    addList("numerator", stability_.first());
-    addList("denominator", stability_.second());
-  }
-
-  void addMultistep() {
-    facts["steps"] = method_.steps();
-    addList("alpha", method_.alpha);
-    addList("beta", method_.beta);
-    facts["rho"] = polynomial(stability_.first(), 'r');
-    facts["sigma"] = polynomial(stability_.second(), 'r');
-  }
-
-  void addStability() {
-    facts["zero_stable"] = stability_.isZeroStable();
-    facts["a_stable"] = stability_.isAStable();
-    facts["l_stable"] = stability_.isLStable();
-    addLimit("r_infinity", stability_.atInfinity());
-    facts["a_alpha_degrees"] = rounded(stability_.alphaDegrees());
-    const double left = -stability_.reach(-1) + 0.0;
-    const double up = stability_.reach({0, 1});
-    facts["real_interval"] = std::isfinite(left) ? Json(left) : Json();
-    facts["imaginary_interval"] = std::isfinite(up) ? Json(up) : Json();
-    readable["real_interval"] = left == 0             ? "none"
-                                : std::isfinite(left) ? fmt::format("[{}, 0]", asFraction(left))
-                                                      : "the whole negative axis";
-    readable["imaginary_interval"] = up == 0             ? "none"
-                                     : std::isfinite(up) ? fmt::format("[-{0:.12g} i, {0:.12g} i]", up)
-                                                         : "the whole axis";
-    if (!method_.takesTheta()) return;
-    const auto [theta, error] = methods::linigerOptimum();
-    facts["liniger_theta"] = rounded(theta);
-    facts["liniger_error"] = rounded(error);
-  }
-
-  void addNonlinearStability() {
-    addLimit("ssp_coefficient", methods::sspCoefficient(method_, theta_));
-    if (method_.isMultistep()) return;
-    const methods::Tableau tableau = methods::tableauOf(method_, theta_);
-    facts["algebraically_stable"] = methods::isAlgebraicallyStable(tableau);
-    facts["symplectic"] = methods::isSymplectic(tableau);
-  }
-
-  const methods::Method& method_;
-  double theta_;
-  methods::LinearStability stability_;
-};
+Report reportOn(const Layer& layer, const Output& output, const Monitor& monitor) {
+  if (io::wantsFigure(output) && (!output.show.empty() || !output.x.empty() || !output.y.empty()))
+    badInput("--show, --x and --y need several values of --theta or of a --coefficient");
+  const MethodFacts found = factsOf(layer);
+  const methods::Tableau tableau = methods::tableauOf(layer.method, layer.theta);
+  const bool hasTableau = tableau.stages() > 0 && tableau.gamma == 0;
+  const auto draw = [&] {
+    checkLayer({}, layer);
+    plot::publish(stabilityFigure({}, {layer}, windowOf({}, {layer}, {}), {}, "", monitor), output, monitor);
+  };
+  return writeReport(found.facts, found.readable, output, draw,
+                     hasTableau ? butcherTableau(tableau, output.digits.value_or(0)) : "");
+}
 
 }  // namespace
 }  // namespace study
@@ -177,22 +104,18 @@ Table listMethods(const Output& output, const Monitor& monitor) {
   return io::writeTable(table.build(), output, io::newRecord("method"));
 }
 
-Report method(const std::string& name, std::optional<double> theta, const Output& output, const Monitor& monitor) {
-  using namespace study;
-  engine::validate(output, monitor, std::vector<std::filesystem::path>{name});
-  StabilityOptions options{name};
-  if (theta) options.theta = *theta;
-  const std::vector<Layer> layers = layersOf(options);
-  if (layers.size() > 1) throw InputError("method describes one method; give one name");
+MethodAnalysis analyse(const MethodOptions& options, const Output& output, const Monitor& monitor) {
+  engine::validate(output, monitor, std::vector<std::filesystem::path>{options.method});
+  if (methods::splitMethodList(options.method).size() > 1) badInput("method describes one method; give one name");
+  const std::vector<study::Layer> layers = study::layersOver(options, limits::kAnalysedSets);
   for (const std::string& warning : layers[0].method.warnings) warn(monitor, warning);
-  const MethodFacts found(layers[0]);
-  const methods::Tableau tableau = methods::tableauOf(layers[0].method, layers[0].theta);
-  const bool hasTableau = tableau.stages() > 0 && tableau.gamma == 0;
-  const auto draw = [&] {
-    plot::publish(stabilityFigure(options, layers, windowOf(options, layers, {}), {}, "", monitor), output, monitor);
-  };
-  return writeReport(found.facts, found.readable, output, draw,
-                     hasTableau ? butcherTableau(tableau, output.digits.value_or(0)) : "");
+  const study::Axes axes = study::sizesOfAxes(options, monitor);
+  if (axes.empty()) return {study::reportOn(layers[0], output, monitor), {}};
+  return {{}, study::tableOfFacts(layers, axes, output, monitor)};
+}
+
+Report method(const std::string& name, std::optional<double> theta, const Output& output, const Monitor& monitor) {
+  return analyse({name, theta}, output, monitor).report;
 }
 
 }  // namespace thetasweep

@@ -6,8 +6,8 @@
 
 #include "host/engine/plan/job_size.hpp"
 #include "host/methods/stability.hpp"
-#include "host/plot/recipes.hpp"
 #include "host/program/generate.hpp"
+#include "host/program/stepper_code.hpp"
 #include "host/readers/xpp/xpp.hpp"
 
 namespace thetasweep::study {
@@ -63,6 +63,10 @@ Growth byStepping(const StabilityOptions& options, const Layer& layer) {
   methods::Method method = layer.method;
   if (options.delay) method.theta.reset();  // euler too runs as the theta-method
   Growth growth{program::measuredGrowth(test->problem, method)};
+  if (method.shape) {
+    growth.batch.data = {1, 0, 0};  // one row, without keys
+    program::VaryingNumbers(method, test->problem, false).append(method, growth.batch.data);
+  }
   kernel::Ensemble& settings = growth.batch.shape.ensemble;
   settings.historyLength = options.delay ? lag + 4 : 0;
   settings.maxLag = INFINITY;
@@ -98,8 +102,6 @@ engine::Job rasterJob(const StabilityOptions& options, const Layer& layer, const
 }
 
 }  // namespace
-
-std::string Layer::label() const { return plot::labelOfMethod(method.name, method.takesTheta() ? theta : NAN); }
 
 Raster::Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
                bool wantsPixels, const Monitor& monitor)

@@ -5,18 +5,11 @@
 
 #include "host/engine/run/executor.hpp"
 #include "host/figure/figure.hpp"
-#include "host/methods/method.hpp"
+#include "host/study/stability/layers.hpp"
 
 namespace thetasweep::study {
 
 using kernel::Index;
-
-struct Layer {
-  methods::Method method;
-  double theta;
-
-  std::string label() const;
-};
 
 // Samples lie at the centres of its pixels.
 struct Window {
@@ -44,7 +37,9 @@ class Raster {
   engine::Job job_;
 };
 
-// The methods and thetas that the options name. Throws InputError for options that do not go together.
+// Throws InputError if it has no such region.
+void checkLayer(const StabilityOptions& options, const Layer& layer);
+// Those that the options name. Throws InputError for options that do not go together.
 std::vector<Layer> layersOf(const StabilityOptions& options);
 
 // The options' window, completed so that it shows the regions and the marks.

@@ -13,6 +13,7 @@
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/plot/publish.hpp"
+#include "host/study/method_list.hpp"
 #include "host/study/reports/spectrum.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
@@ -40,9 +41,11 @@ class StabilityStudy {
  public:
   StabilityStudy(const StabilityOptions& options, const Output& output, const Monitor& monitor)
       : options_(options), output_(output), monitor_(monitor), layers_(layersOf(options)) {
-    if (options.theta) engine::Values(*options.theta, "--theta").warnIfSuspect(monitor);
+    stacked_ =
+        !sizesOfAxes({options.method, options.theta, options.coefficient}, monitor).empty() || layers_.size() > 1;
+    const Monitor once = withoutRepeats(monitor);
     for (const Layer& layer : layers_) {
-      for (const std::string& warning : layer.method.warnings) warn(monitor, warning);
+      for (const std::string& warning : layer.method.warnings) warn(once, warning);
     }
     if (options.model) markEigenvalues(*options.model);
     if (options.at) marks_ = {Complex((*options.at)[0], (*options.at)[1])};
@@ -96,6 +99,7 @@ class StabilityStudy {
     for (const Layer& layer : layers_) {
       io::Json& entry = record["layers"].emplace_back(io::Json{{"method", layer.method.name}});
       if (layer.method.takesTheta()) entry["theta"] = layer.theta;
+      if (!layer.given.empty()) entry["coefficients"] = layer.given;
       if (!layer.method.fileContent.empty()) entry["method_file"] = layer.method.fileContent;
     }
     return record;
@@ -105,6 +109,10 @@ class StabilityStudy {
     table_.addRow().text("method", layer.method.name);
     if (std::any_of(layers_.begin(), layers_.end(), [](const Layer& other) { return other.method.takesTheta(); })) {
       table_.real("theta", layer.method.isThetaMethod() ? layer.theta : NAN);
+    }
+    for (const auto& axis : options_.coefficient) {
+      const auto own = layer.method.findCoefficient(axis.first);
+      if (own || axis.first != "theta") table_.real(axis.first, own ? layer.method.coefficients[*own].second : NAN);
     }
     return table_;
   }
@@ -154,9 +162,7 @@ class StabilityStudy {
 
   void rasterise() {
     result_.shape = {window_.height, window_.width};
-    const bool stacked =
-        layers_.size() > 1 || (options_.theta && !engine::Values(*options_.theta, "--theta").isSingle());
-    if (stacked) result_.shape.insert(result_.shape.begin(), std::ssize(layers_));
+    if (stacked_) result_.shape.insert(result_.shape.begin(), std::ssize(layers_));
     const Index samples = std::ssize(layers_) * window_.pixels();
     std::vector<fs::path> bareFiles;
     for (const fs::path& file : output_.files) {
@@ -182,7 +188,7 @@ class StabilityStudy {
     for (std::size_t i = 0; i < layers_.size(); ++i) addLayer(layers_[i], own.empty() ? window_ : own[i], bareFiles);
     io::Json stored = record();
     stored["shape"] = result_.shape;
-    stored["dimensions"] = stacked ? io::Json{"layer", "im", "re"} : io::Json{"im", "re"};
+    stored["dimensions"] = stacked_ ? io::Json{"layer", "im", "re"} : io::Json{"im", "re"};
     for (io::PartialFile& array : arrays_) {
       if (!array.isDirect()) io::writeWhole(io::recordPath(array.target()), io::dump(stored, 1));
       array.finish();
@@ -297,7 +303,7 @@ class StabilityStudy {
   io::TableBuilder table_;
   std::deque<io::PartialFile> arrays_;
   Index done_ = 0, total_ = 0;
-  bool announced_ = false;
+  bool stacked_ = false, announced_ = false;
 };
 
 }  // namespace

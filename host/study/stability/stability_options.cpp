@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <numbers>
 
-#include "host/engine/options/values.hpp"
 #include "host/methods/stability.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
@@ -103,34 +102,21 @@ std::array<Range, 2> naturalBox(const StabilityOptions& options, const std::vect
 
 }  // namespace
 
+void checkLayer(const StabilityOptions& options, const Layer& layer) {
+  const methods::Method& method = layer.method;
+  if (options.delay && !method.isThetaMethod())
+    badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
+  refuse({options.delay, "--delay"},
+         {method.form == kernel::kOneLeg && layer.theta > 1, "theta-one-leg above theta = 1"},
+         "its delayed point can then lie beyond the step; use theta-mixed");
+  if (options.noise && !method.can().splitsNoise)
+    badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
+}
+
 std::vector<Layer> layersOf(const StabilityOptions& options) {
   checkCombination(options);
-  const engine::Values thetas(options.theta.value_or(0.5), "--theta");
-  if (thetas.isRandom()) badInput("--theta must be numbers, or a range");
-  methods::checkThetas(thetas.low(), thetas.high());
-  std::vector<Layer> layers;
-  for (const std::string& name : methods::splitMethodList(options.method.empty() ? "theta" : options.method)) {
-    const methods::Method method = methods::findMethod(name);
-    if (options.delay && !method.isThetaMethod()) {
-      badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
-    }
-    refuse(
-        {options.delay, "--delay"},
-        {method.takesTheta() && method.form == kernel::kOneLeg && thetas.high() > 1, "theta-one-leg above theta = 1"},
-        "its delayed point can then lie beyond the step; use theta-mixed");
-    if (options.noise && !method.can().splitsNoise)
-      badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
-    const Index count = method.takesTheta() ? thetas.count() : 1;
-    if (std::ssize(layers) + count > limits::kLayers)
-      badInput("stability is limited to {} methods and thetas in all", limits::kLayers);
-    for (Index i = 0; i < count; ++i) layers.push_back({method, method.theta.value_or(thetas[i])});
-  }
-  if (options.theta &&
-      std::none_of(layers.begin(), layers.end(), [](const Layer& layer) { return layer.method.takesTheta(); })) {
-    badInput(
-        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
-        layers[0].method.name);
-  }
+  std::vector<Layer> layers = layersOver({options.method, options.theta, options.coefficient}, limits::kLayers);
+  for (const Layer& layer : layers) checkLayer(options, layer);
   return layers;
 }
 

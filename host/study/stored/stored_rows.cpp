@@ -54,6 +54,11 @@ struct RestoredAxis {
   std::function<double(Index point)> at;
 };
 
+std::string labelOfLayer(const io::Json& layer) {
+  return plot::labelOfMethod(layer.at("method"), layer.value("theta", NAN),
+                             layer.value("coefficients", methods::Coefficients{}));
+}
+
 std::vector<RestoredAxis> axesOfRaster(const Table& table, const io::Json& record) {
   std::vector<RestoredAxis> axes;
   for (std::size_t d = 0; d < table.shape.size(); ++d) {
@@ -69,7 +74,7 @@ std::vector<RestoredAxis> axesOfRaster(const Table& table, const io::Json& recor
     axis.column.type = Column::Type::text;
     for (Index i = 0; i < table.shape[d]; ++i) {
       const io::Json& layer = record.at("layers").at(i);
-      axis.column.labels.push_back(plot::labelOfMethod(layer.at("method"), layer.value("theta", NAN)));
+      axis.column.labels.push_back(labelOfLayer(layer));
     }
   }
   return axes;
@@ -107,8 +112,7 @@ io::FigureRecipe recipeOfRecord(const io::Schema& schema, const io::Json& record
     const std::string title = record["options"].value("order-star", false) ? "Growth over |exp(hλ)|"
                               : record["options"].value("noise", false)    ? "Mean-square growth factor"
                                                                            : "Growth factor";
-    const std::string method =
-        layers.size() == 1 ? plot::labelOfMethod(layers[0].at("method"), layers[0].value("theta", NAN)) : "";
+    const std::string method = layers.size() == 1 ? labelOfLayer(layers[0]) : "";
     return plot::rasterRecipe(schema, {{title, method}, output.show, output, monitor});
   }
   const plot::Request request{factsOfRecord(record), output.show, output, monitor};
