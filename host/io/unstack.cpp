@@ -85,24 +85,25 @@ class Unstacker {
       : flat_(flat), runs_(runsOf(flat.columns[0].values)), result_{{}, steps, {}, {}} {
     // A method that is listed twice has a run of twice the length.
     widest_ = *std::min_element(runs_.begin(), runs_.end(), [&](Run a, Run b) {
-      return std::pair(!variesTheta(a), a.count) < std::pair(!variesTheta(b), b.count);
+      return std::pair(-varyingIn(a), a.count) < std::pair(-varyingIn(b), b.count);
     });
     dimensions_ = dimensionsOf(flat, steps, widest_);
-    for (const Rhythm& dimension : dimensions_) {
-      if (theta_ && dimension.columns == std::vector{*theta_}) thetas_ = dimension;
-    }
   }
 
   std::optional<Unstacked> build() {
     Table& table = result_.table;
     for (const Column& column : flat_.columns) table.columns.push_back({column.name, column.type, {}, column.labels});
     for (const Run run : runs_) {
-      const bool whole = thetas_.size() == 1 || variesTheta(run);
-      const std::size_t count = whole ? widest_.count : widest_.count / thetas_.size();
+      std::vector<bool> has{true};
+      std::size_t count = 1;
+      for (const Rhythm& dimension : dimensions_) {
+        has.push_back(dimension.columns.size() != 1 || varies(run, dimension.columns[0]));
+        if (has.back()) count *= dimension.size();
+      }
       if (run.count % count != 0) return std::nullopt;
-      for (std::size_t first = run.first; first < run.first + run.count; first += count) addMethod(first, whole);
+      for (std::size_t first = run.first; first < run.first + run.count; first += count) addMethod(first, has);
     }
-    table.shape = {std::ssize(result_.hasTheta)};
+    table.shape = {std::ssize(result_.has)};
     table.dimensions = {flat_.columns[0].name};
     for (const Rhythm& dimension : dimensions_) {
       std::string name = nameOf(dimension);
@@ -115,16 +116,27 @@ class Unstacker {
   }
 
  private:
-  bool variesTheta(Run run) const { return theta_ && rhythmOf(run.of(flat_.columns[*theta_])).size() > 1; }
+  bool varies(Run run, std::size_t column) const { return rhythmOf(run.of(flat_.columns[column])).size() > 1; }
 
-  void addMethod(std::size_t first, bool whole) {
-    result_.hasTheta.push_back(whole);
-    for (std::size_t c = 0; c < flat_.columns.size(); ++c) {
-      for (std::size_t row = 0; row < widest_.count; ++row) {
-        const std::size_t source = whole         ? first + row
-                                   : c == theta_ ? widest_.first + row
-                                                 : first + row / thetas_.period * thetas_.stride + row % thetas_.stride;
-        result_.table.columns[c].values.push_back(flat_.columns[c].values[source]);
+  int varyingIn(Run run) const {
+    int count = 0;
+    for (std::size_t c = 1; c < result_.axisColumns; ++c) count += varies(run, c) ? 1 : 0;
+    return count;
+  }
+
+  void addMethod(std::size_t first, const std::vector<bool>& has) {
+    result_.has.push_back(has);
+    for (std::size_t row = 0; row < widest_.count; ++row) {
+      std::size_t own = 0;
+      for (std::size_t d = 0; d < dimensions_.size(); ++d) {
+        if (has[d + 1]) own = own * dimensions_[d].size() + row % dimensions_[d].period / dimensions_[d].stride;
+      }
+      for (std::size_t c = 0; c < flat_.columns.size(); ++c)
+        result_.table.columns[c].values.push_back(flat_.columns[c].values[first + own]);
+      for (std::size_t d = 0; d < dimensions_.size(); ++d) {
+        if (has[d + 1]) continue;
+        const std::size_t c = dimensions_[d].columns[0];
+        result_.table.columns[c].values.back() = flat_.columns[c].values[widest_.first + row];
       }
     }
   }
@@ -153,11 +165,9 @@ class Unstacker {
   }
 
   const Table& flat_;
-  std::optional<std::size_t> theta_ = ourColumn(flat_, "theta");
   std::vector<Run> runs_;
   Run widest_{};
   std::vector<Rhythm> dimensions_;
-  Rhythm thetas_{1, 1};
   Unstacked result_;
 };
 

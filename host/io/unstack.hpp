@@ -13,7 +13,8 @@ struct Unstacked {
   Table table;                        // the methods are its first dimension
   std::size_t axisColumns;            // they come first
   std::optional<std::size_t> ladder;  // the dimension that is refined
-  std::vector<bool> hasTheta;         // per method; if not, its rows stand at every theta
+  // For each method, the dimensions that it has. Its rows stand at every point of the others.
+  std::vector<std::vector<bool>> has;
 };
 
 // Nothing if it is no convergence table.

@@ -77,17 +77,21 @@ class ErrorCurves {
     const auto theta = io::ourColumn(grid_.table, "theta");
     const Column& methods = grid_.table.columns[0];
     const std::string& method = methods.labels.at(static_cast<std::size_t>(methods.values[first]));
-    const bool hasTheta = shaped_.hasTheta[first / (grid_.rows() / grid_.table.shape[0])];
+    const std::vector<bool>& has = shaped_.has[first / (grid_.rows() / grid_.table.shape[0])];
     std::string label = method;
     for (const Direction& direction : grid_.along) {
       if (direction.dimension == 0 || direction.dimension == shaped_.ladder) continue;
       const bool isTheta = theta && direction.column == theta;
-      if (isTheta && !hasTheta && pointOf(first, direction) > 0) return;
-      if (isTheta && !hasTheta) continue;
+      if (!has[direction.dimension] && pointOf(first, direction) > 0) return;
+      if (!has[direction.dimension]) continue;
       const std::string point = grid_.describe(direction, pointOf(first, direction));
       label = isTheta && label == "theta" ? point : label + ", " + point;
     }
-    series_.push_back({first, label, grid_.request.facts.orderOf(method, theta ? grid_.values(*theta)[first] : NAN)});
+    const auto valueOf = [&](const std::string& name) {
+      const auto column = io::ourColumn(grid_.table, name);
+      return column && *column < shaped_.axisColumns ? grid_.values(*column)[first] : NAN;
+    };
+    series_.push_back({first, label, grid_.request.facts.orderOf(method, valueOf)});
   }
 
   std::vector<double> along(const Series& series, std::size_t column, bool withoutFailures = false) const {

@@ -24,9 +24,11 @@ struct RunFacts {
   std::vector<std::string> ofInterest = {};  // columns that are shown before any others
   std::vector<std::string> cases = {};       // the columns that tell the runs of a comparison apart
   std::map<std::string, std::function<double(double t)>> exact = {};
-  // 0 if it is not known. Theta may be NaN.
-  std::function<int(const std::string& method, double theta)> orderOf = [](const std::string& /*method*/,
-                                                                           double /*theta*/) { return 0; };
+  // 0 if it is not known. It asks for the values of theta and of coefficients, which are NaN where they are no axes.
+  using AxisValues = std::function<double(const std::string& name)>;
+  std::function<int(const std::string& method, const AxisValues&)> orderOf = [](const auto&... /*ignored*/) {
+    return 0;
+  };
 
   std::string title() const;
 };

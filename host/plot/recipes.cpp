@@ -44,7 +44,14 @@ std::optional<std::size_t> statusOf(const Table& table) {
   return status == table.columns.end() ? std::nullopt : std::optional<std::size_t>(status - table.columns.begin());
 }
 
-std::string labelOfMethod(const std::string& name, double theta) {
+std::string labelOfMethod(const std::string& name, double theta,
+                          const std::vector<std::pair<std::string, double>>& coefficients) {
+  if (!coefficients.empty()) {
+    std::string label = name;
+    for (const auto& [coefficient, value] : coefficients)
+      label += fmt::format(", {} = {}", coefficient, figure::brief(value));
+    return label;
+  }
   if (std::isnan(theta)) return name == "theta" ? "theta-method" : name;
   return (name == "theta" ? "" : name + ", ") + "theta = " + figure::brief(theta);
 }

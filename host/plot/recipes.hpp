@@ -16,7 +16,8 @@ bool hasDeviation(const Table& table, std::size_t column);
 std::map<double, std::size_t> quantilesAfter(const Table& table, std::size_t mean);
 std::optional<std::size_t> statusOf(const Table& table);
 // Such as "rk4" or "theta = 0.5". Theta is NaN for a method without one.
-std::string labelOfMethod(const std::string& name, double theta);
+std::string labelOfMethod(const std::string& name, double theta,
+                          const std::vector<std::pair<std::string, double>>& coefficients = {});
 // "'a', 'b'"
 std::string namesOf(const Table& table, const std::vector<std::size_t>& columns);
 

@@ -55,7 +55,7 @@ class SideBySide {
     engine::ColumnNames names = columnNamesOf(plans_.front());
     if (setups.size() > 1) addMethodKey(names);
     for (const Axis& axis : options.axes) {
-      if (comparedValues(axis)) addSettingKey(axis.kind, names);
+      if (comparedValues(axis)) addSettingKey(axis, names);
     }
     for (const Column& key : keys_) schema_.table.columns.push_back({key.name, key.type, {}, key.labels});
     schema_.mayBeEmpty.assign(keys_.size(), true);
@@ -105,12 +105,18 @@ class SideBySide {
     }
   }
 
-  void addSettingKey(Axis::Kind kind, engine::ColumnNames& names) {
-    Column& key = keys_.emplace_back(Column{names.ours(engine::optionOf(kind).keyword()),
-                                            kind == Axis::Kind::steps ? Column::Type::integer : Column::Type::real});
-    const int input = engine::inputOfSetting(kind);
-    for (const engine::Plan& plan : plans_)
-      key.values.push_back(plan.space.isGiven(input) ? plan.space.low(input) : NAN);
+  void addSettingKey(const Axis& axis, engine::ColumnNames& names) {
+    const bool isCoefficient = axis.kind == Axis::Kind::coefficient;
+    Column& key =
+        keys_.emplace_back(Column{names.ours(isCoefficient ? axis.name : engine::optionOf(axis.kind).keyword()),
+                                  axis.kind == Axis::Kind::steps ? Column::Type::integer : Column::Type::real});
+    for (const engine::Plan& plan : plans_) {
+      const auto coefficient = plan.method.findCoefficient(axis.name);
+      const int input = !isCoefficient ? engine::inputOfSetting(axis.kind)
+                        : coefficient  ? plan.space.coefficientInput(*coefficient)
+                                       : -1;
+      key.values.push_back(input >= 0 && plan.space.isGiven(input) ? plan.space.low(input) : NAN);
+    }
   }
 
   void write(std::size_t index, Solution& solution, io::TableWriter& writer) {

@@ -3,23 +3,21 @@
 #include <algorithm>
 #include <set>
 
-#include "host/methods/method.hpp"
+#include "host/engine/axes/method_axes.hpp"
 #include "host/support/monitor.hpp"
-#include "host/support/text.hpp"
 
 namespace thetasweep::study {
 
 std::vector<Options> optionsByMethod(const Options& options) {
   const std::vector<std::string> names = methods::splitMethodList(options.method);
-  const auto takesTheta = [](const std::string& name) {
-    return name.empty() || (lower(name) != methods::discrete().name && methods::findMethod(name).takesTheta());
-  };
-  const bool anyTakesTheta = std::any_of(names.begin(), names.end(), takesTheta);
   std::vector<Options> all(names.size(), options);
+  if (names.size() == 1) return all;
+  std::vector<methods::Method> listed;
+  listed.reserve(names.size());
+  for (const std::string& name : names) listed.push_back(methods::findMethod(name));
   for (std::size_t i = 0; i < names.size(); ++i) {
     all[i].method = names[i];
-    if (anyTakesTheta && !takesTheta(names[i]))
-      std::erase_if(all[i].axes, [](const Axis& axis) { return axis.kind == Axis::Kind::theta; });
+    std::erase_if(all[i].axes, [&](const Axis& axis) { return engine::isForOthers(listed[i], listed, axis); });
   }
   return all;
 }

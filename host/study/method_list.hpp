@@ -5,7 +5,8 @@
 
 namespace thetasweep::study {
 
-// The options for each method that they list. Beside one that takes theta, the others go without that axis.
+// The options for each method that they list. Beside one that takes theta or a coefficient, the others go without that
+// axis.
 std::vector<Options> optionsByMethod(const Options& options);
 
 // It passes on each warning once, and nothing else. The monitor must outlive it.

@@ -106,15 +106,19 @@ plot::RunFacts factsOf(const engine::Plan& plan) {
 
 plot::RunFacts factsOf(const std::deque<engine::Plan>& plans) {
   plot::RunFacts facts = factsOf(plans.front());
-  std::map<std::string, std::pair<methods::Method, double>> known;
-  for (const engine::Plan& plan : plans) {
-    known.try_emplace(plan.method.name, plan.method, plan.space.low(kernel::kTheta));
-  }
+  std::map<std::string, std::tuple<methods::Method, double, methods::Coefficients>> known;
+  for (const engine::Plan& plan : plans)
+    known.try_emplace(plan.method.name, plan.method, plan.space.low(kernel::kTheta), plan.coefficientsOf(0));
   if (known.size() > 1) facts.method.clear();
-  facts.orderOf = [known](const std::string& name, double theta) {
+  facts.orderOf = [known](const std::string& name, const plot::RunFacts::AxisValues& valueOf) {
     if (!known.contains(name)) return 0;
-    const auto& [method, setting] = known.at(name);
-    return methods::orderOf(method, method.takesTheta() && !std::isnan(theta) ? theta : setting);
+    auto [method, theta, coefficients] = known.at(name);
+    const auto take = [&](const std::string& axis, double& value) {
+      value = std::isnan(valueOf(axis)) ? value : valueOf(axis);
+    };
+    if (method.takesTheta()) take("theta", theta);
+    for (auto& [axis, value] : coefficients) take(axis, value);
+    return methods::orderOf(withCoefficients(method, coefficients), theta);
   };
   return facts;
 }

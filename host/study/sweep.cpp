@@ -3,6 +3,7 @@
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/run_record.hpp"
 #include "host/study/device_rows.hpp"
+#include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/stored/earlier_run.hpp"
 #include "host/study/sweep_figure.hpp"
@@ -17,10 +18,11 @@ namespace {
 
 class Sweep {
  public:
-  // With targets, even none, the rows stay on the plan's GPU.
-  Sweep(engine::Plan plan, const Options& options, const Output& output, const std::vector<DeviceTarget>* targets,
-        const Monitor& monitor)
-      : options_(options), output_(output), targets_(targets), monitor_(monitor), plan_(std::move(plan)) {
+  // There is a plan for each method, and the first speaks for all in what they share. With targets, even none, the rows
+  // stay on the plan's GPU.
+  Sweep(std::deque<engine::Plan> plans, const Options& options, const Output& output,
+        const std::vector<DeviceTarget>* targets, const Monitor& monitor)
+      : options_(options), output_(output), targets_(targets), monitor_(monitor), plans_(std::move(plans)) {
     checkFlags();
     const auto boundary = [&](Index shard) {
       const Index points = plan_.space.size / perPoint_;
@@ -36,12 +38,14 @@ class Sweep {
     engine::Batch batch = batchOf(plan_, plan_.outputColumns);
     batch.shape.items = end_ - first_;
     batch.mayFallBack = !beganOnGpu_;
-    std::vector<SampleRun> samples = samplesOf(plan_.space, first_, end_);
-    for (const SampleRun& sample : samples) {
-      // Their ends tell of rounding, and of the work of adaptive steps.
-      if (plan_.setup->single || (plan_.adaptive && checks.repeats.value_or(true)))
-        batch.watched.push_back(sample.trajectory);
+    std::vector<SampleRun> samples;
+    for (std::size_t m = 0; m < plans_.size(); ++m) {
+      const auto [from, to] = partOf(m, first_);
+      std::ranges::move(samplesOf(plan_.space, from, to), std::back_inserter(samples));
     }
+    // Their ends tell of rounding, and of the work of adaptive steps.
+    if (plan_.setup->single || (std::ranges::any_of(plans_, &engine::Plan::adaptive) && checks.repeats.value_or(true)))
+      std::ranges::transform(samples, std::back_inserter(batch.watched), &SampleRun::trajectory);
     engine::SweepRows rows(plan_, options_, batch);
     const std::vector<std::string> show = chooseColumns(rows);
     SweepSink::Content content = contentOf(rows, batch);
@@ -69,42 +73,70 @@ class Sweep {
     }
     if (const std::string failures = sink.tally().describeFailures(); !failures.empty())
       warn(monitor_, failures + plan_.setup->chosen.adviceOnFailure + fateOfFailures(rows));
-    checks.run(plan_, samples, delivery, monitor_);
+    for (std::size_t m = 0; m < plans_.size(); ++m) {
+      std::vector<SampleRun> own = samples;
+      std::erase_if(own,
+                    [&](const SampleRun& sample) { return sample.trajectory / perMethod() != static_cast<Index>(m); });
+      if (!own.empty()) checks.run(plans_[m], own, delivery, monitor_);
+    }
     return table;
   }
 
  private:
+  Index perMethod() const { return plan_.space.size / std::ssize(plans_); }
+
+  // The trajectories of this method, from `start` on.
+  std::pair<Index, Index> partOf(std::size_t method, Index start) const {
+    const Index own = static_cast<Index>(method) * perMethod();
+    return {std::clamp(own, start, end_), std::clamp(own + perMethod(), start, end_)};
+  }
+
+  // All run on the kind of device that the first has had.
+  void goOnWith(engine::Plan& plan, engine::Batch batch, std::optional<engine::Job>& job) const {
+    plan.whyOnCpu = job->usesGpu() ? "" : plan_.whyOnCpu.empty() ? "the run began there" : plan_.whyOnCpu;
+    plan.isSmallJob = plan.isSmallJob && !job->usesGpu();
+    plan.gpu = plan_.gpu;
+    batch.mayFallBack = false;
+    job.emplace(executorOf(plan, monitor_), withMethodOf(plan, std::move(batch)), monitor_);
+  }
+
   // False if an earlier run has left nothing to do.
-  bool integrate(engine::Batch batch, SweepSink& sink, std::vector<SampleRun>& samples, Delivery& delivery) const {
-    engine::Job job(executorOf(plan_, monitor_), std::move(batch), monitor_);
-    sink.setDevice(job.usesGpu());
+  bool integrate(engine::Batch batch, SweepSink& sink, std::vector<SampleRun>& samples, Delivery& delivery) {
+    const engine::Batch ofOthers = plans_.size() > 1 ? batch : engine::Batch{};
+    std::optional<engine::Job> job(std::in_place, executorOf(plan_, monitor_), std::move(batch), monitor_);
+    sink.setDevice(job->usesGpu());
     if (output_.resume && sink.isAlreadyWritten()) {
       note(monitor_, fmt::format("{} is already complete", printable(output_.files[0].string())));
       return false;
     }
-    announce(job, sink.writer());
+    announce(*job, sink.writer());
     const Index start = sink.open();
     const auto digest = [&](const engine::Rows& rows) -> engine::Commit {
       keepEnds(samples, rows);
       return [&, commit = sink.digest(rows, rowsOf(rows.first - first_) + (rows.window ? rows.window->first : 0))] {
-        sink.setDevice(job.usesGpu());
+        sink.setDevice(job->usesGpu());
         commit();
       };
     };
     try {
-      job.run(digest, {.first = start, .end = end_, .progressOffset = start - first_, .progressTotal = end_ - first_});
+      for (std::size_t m = 0; m < plans_.size(); ++m) {
+        const auto [from, to] = partOf(m, start);
+        if (from == to && plans_.size() > 1) continue;
+        if (m > 0) goOnWith(plans_[m], ofOthers, job);
+        job->run(digest, {.first = from, .end = to, .progressOffset = from - first_, .progressTotal = end_ - first_});
+      }
     } catch (const Interrupted& error) {
       sink.interrupt();
       throw Interrupted(sink.withAdvice(error));
     } catch (const RunError& error) {
       throw RunError(sink.withAdvice(error));
     }
-    if (options_.shards > 1 && job.metAFault())
+    if (options_.shards > 1 && job->metAFault())
       warn(monitor_,
            "this shard ran on the CPU, and merge joins only shards from one kind of device; run it again on a GPU if "
            "the others had one");
     delivery.trajectories = end_ - first_;
-    delivery.onGpu = job.usesGpu();
+    delivery.onGpu = job->usesGpu();
     return true;
   }
 
@@ -126,7 +158,7 @@ class Sweep {
   // A mistake in the figure's flags must not wait for the end of the run, so a reducer shows its table while it is
   // empty.
   void addFigure(SweepSink::Content& content, const io::Json& record, const std::vector<std::string>& show) const {
-    plot::Request request{factsOf(plan_), show, output_, monitor_};
+    plot::Request request{factsOf(plans_), show, output_, monitor_};
     if (content.reducer) request.facts.hasAllColumns = options_.columns.empty();
     for (const Axis& axis : options_.axes) {
       if (axis.kind == Axis::Kind::variable) request.facts.varied.push_back(axis.name);
@@ -190,6 +222,14 @@ class Sweep {
     if (options_.shards < 1 || options_.shard < 0 || options_.shard >= options_.shards) {
       badInput("--shard {}/{}: I counts from 0, and must be below N", options_.shard, options_.shards);
     }
+    refuse({plans_.size() > 1, "a list of methods"}, {targets_ != nullptr, "keeping the rows on the device"},
+           "each method is a job of its own; make a run for each");
+    for (const engine::Plan& plan : plans_) {
+      if (!std::ranges::equal(plan.space.columns, plan_.space.columns, {}, &engine::AxisColumn::name,
+                              &engine::AxisColumn::name))
+        badInput("{} and {} take different columns of --params; make a run for each", plan_.method.name,
+                 plan.method.name);
+    }
     if (const auto& section = plan_.setup->observed.section; section && section->isTheModels) {
       if (!plan_.saveAt && (options_.last || (options_.after && options_.features.empty() && !options_.steady)))
         badInput("{} needs --peaks or --section, as the model's poimap is for solve",
@@ -224,8 +264,10 @@ class Sweep {
     constexpr int kSlowFp64 = 16;
     if (!monitor_.note) return;
     const std::string sizes = writer != nullptr ? writer->sizes() : "";
+    std::string methods;
+    for (const engine::Plan& plan : plans_) methods += (methods.empty() ? "" : "; and by ") + plan.describe();
     monitor_.note(fmt::format("{} of {} by {}, on {}{}", counted(end_ - first_, "trajectory"),
-                              printable(plan_.problem.name), plan_.describe(), job.devices(),
+                              printable(plan_.problem.name), methods, job.devices(),
                               sizes.empty() ? "" : "; " + sizes));
     if (!plan_.setup->single && job.fp64Slowness() >= kSlowFp64) {
       monitor_.note(fmt::format(
@@ -238,7 +280,8 @@ class Sweep {
   const Output& output_;
   const std::vector<DeviceTarget>* targets_;
   const Monitor& monitor_;
-  engine::Plan plan_;
+  std::deque<engine::Plan> plans_;
+  engine::Plan& plan_ = plans_.front();
   bool byPoint_ = reduce::isByPoint(plan_, options_);
   std::string_view reducerFlag_ = reduce::flagOfReducer(options_);
   // So many trajectories make so many rows, and no shard parts them.
@@ -247,15 +290,17 @@ class Sweep {
   bool beganOnGpu_ = false;
 };
 
-}  // namespace
-
-Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
-            const Monitor& monitor) {
+Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, const Checks& checks,
+                const Output& output, const Monitor& monitor) {
   Output streamed = output;
   streamed.keepOnDevice = false;
   streamed.into.clear();
   engine::validate(streamed, monitor, options);
-  engine::Plan plan(std::move(setup), options, monitor);
+  Monitor once = monitor;
+  once.warning = withoutRepeats(monitor).warning;
+  std::deque<engine::Plan> plans;
+  for (const SharedSetup& setup : setups) plans.emplace_back(setup, options, once);
+  engine::Plan& plan = plans.front();
   // The rows of an earlier run are on disk only.
   const bool readsBack =
       output.resume && output.keep && (reduce::flagOfReducer(options).empty() || reduce::isByPoint(plan, options));
@@ -265,16 +310,26 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
   const bool staysOnDevice = takeGpuForRows(plan, options, output);
   streamed.keep = output.keep && !readsBack && !staysOnDevice;
   std::optional<Table> table =
-      Sweep(std::move(plan), options, streamed, staysOnDevice ? &output.into : nullptr, monitor).run(checks);
+      Sweep(std::move(plans), options, streamed, staysOnDevice ? &output.into : nullptr, monitor).run(checks);
   return readsBack || !table ? load(output.files[0]) : std::move(*table);
+}
+
+}  // namespace
+
+Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
+            const Monitor& monitor) {
+  return sweepEach({std::move(setup)}, options, checks, output, monitor);
 }
 
 }  // namespace study
 
 Table sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
   const Options chosen = study::withMethodOfEarlierRelease(options, model, output);
-  return study::sweep(std::make_shared<const engine::Setup>(model, chosen, monitor), chosen, {chosen.check}, output,
-                      monitor);
+  const Monitor once = study::withoutRepeats(monitor);
+  std::vector<study::SharedSetup> setups;
+  for (const Options& own : study::optionsByMethod(chosen))
+    setups.push_back(std::make_shared<const engine::Setup>(model, own, once));
+  return study::sweepEach(setups, chosen, {chosen.check}, output, monitor);
 }
 
 std::string kernelSource(const Model& model, const Options& options) {

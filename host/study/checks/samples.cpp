@@ -47,8 +47,11 @@ std::string placeOf(const engine::Space& space, Index trajectory) {
   constexpr std::size_t kMostNamed = 4;
   std::vector<std::string> parts;
   for (const engine::AxisColumn& column : space.columns) {
-    if (column.input >= 0 && column.input != kernel::kPath)
-      parts.push_back(fmt::format("{} = {:.6g}", printable(column.name), space.valueOf(column.input, trajectory)));
+    if (column.input < 0 || column.input == kernel::kPath) continue;
+    const double value = space.valueOf(column.input, trajectory);
+    parts.push_back(
+        printable(column.name) + " = " +
+        (column.labels.empty() ? fmt::format("{:.6g}", value) : column.labels[static_cast<std::size_t>(value)]));
   }
   if (parts.size() > kMostNamed) return fmt::format(" (in trajectory {})", trajectory);
   return parts.empty() ? "" : fmt::format(" (at {})", fmt::join(parts, ", "));

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "host/engine/axes/method_axes.hpp"
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/columns.hpp"
 #include "host/engine/plan/run_record.hpp"
@@ -35,10 +36,9 @@ class Convergence {
   }
 
   Table run(const Output& output) {
-    // A method with a theta has every axis, and decides the columns.
-    const auto widest = std::max_element(
-        study_.plans.begin(), study_.plans.end(),
-        [](const engine::Plan& a, const engine::Plan& b) { return !a.method.takesTheta() && b.method.takesTheta(); });
+    // It has every axis, and decides the columns.
+    const auto widest =
+        std::ranges::max_element(study_.plans, {}, [](const engine::Plan& plan) { return plan.space.columns.size(); });
     engine::ColumnNames names = columnNamesOf(*widest);
     for (const char* name : {"method", "steps", "dt", "error", "order", "max_error", "lte", "bound_farago",
                              "bound_lipschitz", "stability_constant", "weak_error", "weak_order", "error_sampling",
@@ -120,8 +120,8 @@ class Convergence {
                const std::vector<Column>& axes) {
     for (std::size_t c = 0, own = 0; c < axes.size(); ++c) {
       const engine::AxisColumn& wanted = widest.space.columns[c];
-      if (wanted.kind == Axis::Kind::theta && !plan.method.takesTheta()) {
-        table_.put(axes[c], plan.method.theta.value_or(NAN));
+      if (!engine::takes(plan.method, wanted.kind, wanted.name)) {
+        table_.put(axes[c], wanted.kind == Axis::Kind::theta ? plan.method.theta.value_or(NAN) : NAN);
         continue;
       }
       const engine::AxisColumn& column = plan.space.columns[own++];

@@ -85,10 +85,13 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     if (rows > kMostRows)
       badInput("converge is limited to {}; use fewer points, or sweep with --exact", counted(kMostRows, "row"));
   }
-  for (const engine::AxisColumn& column : plans.front().space.columns) {
-    if (column.kind == Kind::theta && column.values.isRandom())
-      badInput("converge needs --theta as a list or a range, not a distribution");
+  for (const Axis& axis : options.axes) {
+    const std::string_view flag = engine::optionOf(axis.kind).flag;
+    if ((axis.kind == Kind::theta || axis.kind == Kind::coefficient) && engine::Values(axis.values, flag).isRandom())
+      badInput("converge needs {} as a list or a range, not a distribution", flag);
   }
+  if (std::ranges::none_of(byMethod, [&](const Options& own) { return own.axes.size() == options.axes.size(); }))
+    badInput("converge needs one method that takes all of --theta and --coefficient that are given; make two runs");
 
   problems = {.axes = options.axes,
               .set = options.set,

@@ -89,11 +89,12 @@ class Measurer {
 
   void addOrders(const engine::Plan& plan, std::vector<Measurement>& measurements) const {
     const engine::Dimension ladder = study_.ladderOf(plan);
-    std::map<double, int> ownOrders;  // by theta
+    std::map<std::pair<double, methods::Coefficients>, int> ownOrders;  // by theta and those
     for (Index first = 0; first < plan.space.size; ++first) {
       if (first / ladder.stride % ladder.size != 0) continue;
-      const auto [own, isNew] = ownOrders.try_emplace(plan.space.valueOf(kernel::kTheta, first));
-      if (isNew) own->second = methods::orderOf(plan.method, own->first);
+      const auto [own, isNew] =
+          ownOrders.try_emplace({plan.space.valueOf(kernel::kTheta, first), plan.coefficientsOf(first)});
+      if (isNew) own->second = methods::orderOf(plan.methodOf(first), own->first.first);
       std::vector<Level> levels(ladder.size);
       std::vector<Level> weakLevels(ladder.size);
       for (Index i = 0; i < ladder.size; ++i) {
