@@ -53,7 +53,7 @@ struct ModelBase {
 // clang-format off
 template <class M>
 concept HasRates = requires(M model, Real t, typename M::State y, Vector<M::auxes> aux) {
-  M::adaptive, M::listedMesh, M::isMap, M::autonomous, M::auxLooksBack;
+  M::adaptive, M::listedMesh, M::isMap, M::autonomous, M::auxLooksBack, M::countsWork;
   // prepare() computes what depends on the parameters alone, and start() the start values that are NaN.
   model.prepare(), model.start(t, y), M::keepsStarts;
   model.rhs(t, y, y), model.aux(t, y, aux);
@@ -69,6 +69,12 @@ template <class M>
 concept HasJacobian = requires(M model, Real t, typename M::State y, typename M::Jacobian jacobian) {
   M::linear, M::hasExponentials, model.linearize(t, y, y, jacobian);
   requires LinearSolver<typename M::template Factors<Real>, M, Real>;
+};
+
+// For IMEX methods. Unless the stiff terms are linear, it also has magnitudesOfStiff().
+template <class M>
+concept HasStiffPart = requires(M model, Real t, typename M::State y, typename M::Stiff::Jacobian jacobian) {
+  M::Stiff::linear, model.stiffRhs(t, y, y), model.otherRhs(t, y, y), model.linearizeStiff(t, y, y, jacobian);
 };
 
 // For each kind that it has, read...Switches() gives fresh modes, and bound...Switches() their bounds over an interval.

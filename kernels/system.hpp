@@ -19,9 +19,12 @@ struct Anchor {
   Vector<Parameters> p = filled<Parameters>(Real(0));
 };
 
+enum Effort { kEvaluations, kJacobians, kFactorizations, kEfforts };
+
 template <class Model, int DenseTerms>
 struct System {
   static constexpr int states = Model::states;
+  static constexpr bool isLinear = Model::linear;
   using State = typename Model::State;
   using ModelType = Model;
   static_assert(HasRates<Model> && (!Model::hasJacobian || HasJacobian<Model>));
@@ -30,7 +33,8 @@ struct System {
   Scratch memory;
   typename Model::template History<Model, DenseTerms> history;
   Count newtonIterations;
-  Mask lacksPast{false};  // for a bad lag or, at adaptive steps, a full history
+  Count efforts[kEfforts];  // only a kernel with one lane counts them, as lanes do each other's work too
+  Mask lacksPast{false};    // for a bad lag or, at adaptive steps, a full history
   Vector<Model::delays> keptPast;
   Vector<Model::tangents> shiftOfBreak = filled<Model::tangents>(Real(0));  // of the latest, in each direction
   Anchor<Model::hasBranches ? states : 0, Model::hasBranches ? Model::parameters : 0> anchor;
@@ -61,9 +65,23 @@ struct System {
     return aux;
   }
 
+  TS_INLINE void count([[maybe_unused]] Effort effort) {
+    if constexpr (Model::countsWork) efforts[effort].add(Mask(true));
+  }
+
+  // These two are at the delayed values last recalled.
+  TS_INLINE void rates(Real t, const State& y, State& f) {
+    count(kEvaluations);
+    model.rhs(t, y, f);
+  }
+  TS_INLINE void magnitudes(Real t, const State& y, State& f, State& size) {
+    count(kEvaluations);
+    model.magnitudes(t, y, f, size);
+  }
+
   TS_INLINE void rhs(const TimePoint& when, const State& y, Mask lanes, State& f) {
     recall(when, y, lanes);
-    model.rhs(when.t, y, f);
+    rates(when.t, y, f);
   }
 
   TS_INLINE State rhs(const TimePoint& when, const State& y, Mask lanes) {
@@ -83,7 +101,7 @@ struct System {
       takeAlgebraic<Model>(f, drift);
       lu.solve(f);
     } else {
-      model.rhs(when.t, y, f);
+      rates(when.t, y, f);
     }
     return f;
   }
@@ -91,6 +109,8 @@ struct System {
   // Sets f too, at the delayed values last recalled. A large J lies in memory, and lasts until the next is taken.
   TS_INLINE auto jacobian(Real t, const State& y, State& f) {
     typename Model::Jacobian entries(memory);
+    count(kEvaluations);
+    count(kJacobians);
     model.linearize(t, y, f, entries);
     return entries;
   }
@@ -98,6 +118,7 @@ struct System {
   // Of (diagonal I - gain J). Large factors last until the next are made.
   TS_INLINE auto factor(const auto& jacobian, Real diagonal, Real gain) {
     typename Model::template Factors<Real> lu(memory);
+    count(kFactorizations);
     lu.factor(jacobian, Shift<Model>{diagonal, gain});
     return lu;
   }

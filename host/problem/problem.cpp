@@ -36,7 +36,8 @@ bool Problem::isSetByEvent(int parameter) const {
 
 std::vector<Id*> Problem::placesOfFormulas() {
   std::vector<Id*> places;
-  for (State& state : states) places.insert(places.end(), {&state.rate, &state.start, &state.history});
+  for (State& state : states)
+    places.insert(places.end(), {&state.rate, &state.start, &state.history, &state.stiff, &state.other});
   for (Aux& aux : auxes) places.push_back(&aux.value);
   for (Symbol& symbol : symbols) {
     if (symbol.value >= 0) places.push_back(&symbol.value);
@@ -51,10 +52,10 @@ std::vector<Id*> Problem::placesOfFormulas() {
   return places;
 }
 
-std::vector<Id> Problem::rates() const {
+std::vector<Id> Problem::formulas(Id State::*part) const {
   std::vector<Id> ids;
   ids.reserve(states.size());
-  for (const State& state : states) ids.push_back(state.rate);
+  for (const State& state : states) ids.push_back(state.*part);
   return ids;
 }
 

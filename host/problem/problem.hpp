@@ -39,7 +39,8 @@ struct State {
   Id rate = -1;
   Id start = -1;
   Id history = -1;
-  bool isAlgebraic = false;  // its rate is then a residual that must be 0, and its start a guess
+  bool isAlgebraic = false;   // its rate is then a residual that must be 0, and its start a guess
+  Id stiff = -1, other = -1;  // the terms of its rate that the model marks as stiff, and the rest; if it marks any
 };
 
 struct Parameter {
@@ -152,7 +153,9 @@ struct Problem {
   bool mustTakeFixedSteps() const { return isMap || isDriven(); }
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;
   const Symbol& symbolOfState(int state) const;
-  std::vector<Id> rates() const;
+  std::vector<Id> formulas(Id State::*part) const;
+  std::vector<Id> rates() const { return formulas(&State::rate); }
+  bool hasStiffTerms() const { return !states.empty() && states[0].stiff >= 0; }
   // All but those that the graph holds itself.
   std::vector<Id*> placesOfFormulas();
   // The states whose past is needed, ascending.

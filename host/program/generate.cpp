@@ -89,6 +89,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   Traits traits{.row = row.at,
                 .registers = registersFor(problem, method, stepping, !observers.empty()),
                 .single = single,
+                .scalar = std::ranges::any_of(observers, &Observer::countsWork),
                 .refills = adaptive};
   Needs needs = stepper.needs;
   needs.jacobian = needs.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
@@ -96,9 +97,11 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   needs.timeDerivative = needs.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0);
   needs.adaptive = adaptive;
   const std::string members = fmt::format(
-      "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {};\n{}{}", adaptive,
-      stepping == Stepping::listed, needs.jacobian, std::any_of(observers.begin(), observers.end(), readsCurve),
-      layoutConstants(inputs, row.at), observerList(observers, row, inputs.observers));
+      "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {}, countsWork = "
+      "{};\n{}{}",
+      adaptive, stepping == Stepping::listed, needs.jacobian,
+      std::any_of(observers.begin(), observers.end(), readsCurve), traits.scalar, layoutConstants(inputs, row.at),
+      observerList(observers, row, inputs.observers));
   const ModelSource model = generateModel(problem, needs, observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
   traits.stackReals = 300 * states + 4 * model.operations;
@@ -128,12 +131,14 @@ Index workPerStep(Index operations, Index states, Index matrixEntries) {
   return 8 * (operations + 8 * states + matrixEntries * (4 + matrixEntries / (8 * states + 1)));
 }
 
-std::optional<Index> matrixEntriesOf(const problem::Problem& problem) {
+std::optional<Index> matrixEntriesOf(const problem::Problem& problem, bool ofStiffTerms) {
   const Index states = std::ssize(problem.states);
   if (states <= kernel::kRegisterMatrixLimit) return states * states;
   if (problem.hasConstraints())
     return states * states <= Index{limits::kMatrixEntries} ? std::optional(states * states) : std::nullopt;
-  const auto elimination = eliminationOf(statesInEach(problem.graph, problem.rates()), limits::kMatrixEntries);
+  const auto elimination = eliminationOf(
+      statesInEach(problem.graph, problem.formulas(ofStiffTerms ? &problem::State::stiff : &problem::State::rate)),
+      limits::kMatrixEntries);
   return elimination ? std::optional(static_cast<Index>(elimination->entries)) : std::nullopt;
 }
 

@@ -14,7 +14,7 @@ enum class Stepping { uniform, listed, adaptive };
 Index workPerStep(Index operations, Index states, Index matrixEntries);
 
 // About how many entries an implicit step's factors have. Nothing if they are beyond the limit.
-std::optional<Index> matrixEntriesOf(const problem::Problem& problem);
+std::optional<Index> matrixEntriesOf(const problem::Problem& problem, bool ofStiffTerms = false);
 
 // A row per trajectory.
 Program trajectories(const problem::Problem& problem, const methods::Method& method, Stepping stepping,

@@ -41,6 +41,13 @@ Observer firingObserver(std::size_t events) {
   return observer;
 }
 
+Observer workObserver() {
+  Observer observer{.header = "work", .type = "Work", .countsWork = true};
+  for (const char* name : {"evaluations", "jacobians", "factorizations"})
+    observer.columns.push_back({name, Column::Type::integer});
+  return observer;
+}
+
 Observer exponentObserver(const std::vector<std::string>& columns) {
   Observer observer{.header = "exponents", .type = "Exponents"};
   observer.compared.assign(columns.size(), Compared::asExponent);

@@ -32,6 +32,7 @@ struct Observer {
   std::string members = {};
   bool needsJacobian = false;
   std::vector<Compared> compared = {};  // for each column; by default as its type says
+  bool countsWork = false;
 };
 
 struct Feature {
@@ -46,6 +47,8 @@ Observer featureObserver(const std::vector<Feature>& features, bool ofMap);
 Observer errorObserver(std::vector<problem::Id> deviations);
 // A column for each event.
 Observer firingObserver(std::size_t events);
+// The columns `evaluations`, `jacobians` and `factorizations`.
+Observer workObserver();
 // Of as many free directions as the problem has.
 Observer exponentObserver(const std::vector<std::string>& columns);
 // Its input is the tolerance.

@@ -23,11 +23,12 @@ constexpr int kChordLimit = (N + 2 > kRegisterMatrixLimit) && (N <= kRegisterMat
 
 // Whether the residual is as small as the rounding in f allows. A component that tends to zero by
 // cancellation, as in y' = 1 - exp(y), never passes a relative test.
-template <class Model, class State>
-TS_INLINE Mask isRoundingNoise(const Model& model, Real t, const State& known, Real gain, const State& y) {
+template <class System, class State>
+TS_INLINE Mask isRoundingNoise(System& system, Real t, const State& known, Real gain, const State& y) {
+  using Model = typename System::ModelType;
   State f;
   State magnitude;
-  model.magnitudes(t, y, f, magnitude);
+  system.magnitudes(t, y, f, magnitude);
   Mask noise(true);
   forEach<Model::states>([&](int i) {
     const bool isAlgebraic = Model::hasConstraints && Model::isAlgebraic(i);
@@ -122,7 +123,7 @@ TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real ga
       if (kMayOvershoot<Model> && isCareful) {
         damping = monotoneDamping<Model::ownStates>(y, update, damping, open, [&](const State& trial) {
           recall(trial);
-          system.model.rhs(t, trial, f);
+          system.rates(t, trial, f);
           return updateFor(trial, Mask(false));
         });
       }
@@ -131,14 +132,14 @@ TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real ga
     } else {
       assignWhere(open, y, y + update);
     }
-    if constexpr (Model::linear) {
+    if constexpr (System::isLinear) {
       return lanes & isFinite(y);
     } else {
       open = open & exceeds(update, kNewtonTolerance, y, tiny);
       Mask working = open & !damped;
       for (int chord = 0; chord < kChordLimit<Model::states> && any(working); ++chord) {
         recall(y);
-        system.model.rhs(t, y, f);
+        system.rates(t, y, f);
         const State previous = update;
         update = updateFor(y, working);
         working = working &
@@ -152,7 +153,7 @@ TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real ga
       }
       if (__builtin_expect(jacobians % 8 != 0, 1)) continue;
       recall(y);
-      open = open & !isRoundingNoise(system.model, t, known, gain, y);
+      open = open & !isRoundingNoise(system, t, known, gain, y);
     }
   }
   return lanes & isFinite(y) & !open;

@@ -4,6 +4,7 @@
 
 #include "kernels/implicit/band_lu.hpp"
 #include "kernels/steppers/weights.hpp"
+#include "kernels/system.hpp"
 
 namespace thetasweep::kernel {
 
@@ -30,13 +31,15 @@ class StageModes {
 
  public:
   // J is taken at the delayed values last recalled.
-  TS_INLINE void factor(const auto& system, Real t, const State& y, Real h, const Coefficients& tuning) {
+  TS_INLINE void factor(auto& system, Real t, const State& y, Real h, const Coefficients& tuning) {
     const auto memory = [&](int matrix) {
       return system.memory.after(Model::ScratchAt::stepper + matrix * Model::realsOfMatrix);
     };
     const auto gain = [&](int place) { return tuning(Tableau::eigenvalues[place]) * h; };
     typename Model::Jacobian jacobian(memory(0));
     State unused;
+    system.count(kJacobians);
+    system.count(kFactorizations);
     system.model.linearize(t, y, unused, jacobian);
     forEach<kReals, kUnrolled>([&](int k) {
       real_[k] = RealFactors(memory(k));

@@ -48,8 +48,10 @@ class FullyImplicit : public ImplicitStages<Model, Tableau> {
       return system.jacobian(this->recallStage(system, step, j), step.y0 + z_[j], unused);
     };
     const WholeStageMatrix<Model, Tableau> matrix(system.memory);
-    return iterate(system, step, matrix, lanes, kNewtonLimit<Model>,
-                   [&] { matrix.factor(jacobianOfStage, step.h, tuning_); });
+    return iterate(system, step, matrix, lanes, kNewtonLimit<Model>, [&] {
+      system.count(kFactorizations);
+      matrix.factor(jacobianOfStage, step.h, tuning_);
+    });
   }
 
   // Returns the lanes that have not converged. As in iterateNewton(), a lane keeps its factors while its updates shrink
@@ -108,7 +110,7 @@ class FullyImplicit : public ImplicitStages<Model, Tableau> {
     State magnitude = filled<N>(Real(0));
     repeat<S>([&](int j) {
       State own;
-      system.model.magnitudes(this->recallStage(system, step, j), step.y0 + z_[j], residual[j], own);
+      system.magnitudes(this->recallStage(system, step, j), step.y0 + z_[j], residual[j], own);
       forEach<N>([&](int i) { magnitude[i] = max(magnitude[i], own[i]); });
     });
     this->makeResiduals(step, residual);

@@ -84,7 +84,7 @@ class Theta : public StepperDefaults {
     const Mask small = lanes & (theta_ < Real(0.25));
     if (any(small)) {
       State f;
-      system.model.rhs(leg.t, blend, f);
+      system.rates(leg.t, blend, f);
       assignWhere(small, step.y1, along(step.y0, step.h, f));
     }
     return solved;
