@@ -19,7 +19,8 @@ constexpr std::array<std::string_view, 8> kTests{"<", ">", "<=", ">=", "==", "!=
 
 Node::Form formOf(std::string_view function, std::size_t operands) {
   static const std::map<std::size_t, std::string_view> kFunctions{
-      {1, "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs heav sign flr not erf erfc lgamma"},
+      {1,
+       "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs heav sign flr not erf erfc lgamma stiff"},
       {2, "atan2 mod max min besselj bessely besseli delay"}};
   const std::string between = fmt::format("{{}}{}{{}}", function);
   if (operands == 1 && function == "-") return {"(-{})", Node::kAtom, {Node::kAtom}};

@@ -3,6 +3,7 @@
 #include "host/passes/noise.hpp"
 #include "host/passes/reading.hpp"
 #include "host/passes/rewrites.hpp"
+#include "host/passes/stiff_terms.hpp"
 #include "host/passes/tangents.hpp"
 #include "host/problem/calculus.hpp"
 #include "host/problem/guards.hpp"
@@ -68,7 +69,7 @@ struct Pass {
   void (*check)(const Problem&, const Target&) = nullptr;  // throws InputError, with the reason
 };
 
-constexpr std::array kOnReading{withLimits, withCancelledPoles, withInputsFollowed};
+constexpr std::array kOnReading{withoutStiffMarks, withLimits, withCancelledPoles, withInputsFollowed};
 
 // clang-format off
 constexpr auto kAlways = [](const auto& /*model*/, const auto& /*target*/) { return true; };
@@ -82,10 +83,16 @@ constexpr std::array kOnLowering{
          },
          [](auto& model, const auto& target) { addItoForces(model, target.method.milstein); }},
     Pass{kAlways, takeFormulas},
+    Pass{[](const auto& /*model*/, const auto& target) { return target.method.family == methods::Family::additive; },
+         [](auto& model, const auto& /*target*/) {
+           model.stiffRates = model.formulas(&State::stiff);
+           model.otherRates = model.formulas(&State::other);
+         }, checkStiffTerms},
     // A map's last bits may decide its switches an iteration later.
     Pass{[](const auto& model, const auto& /*target*/) { return !model.isMap; },
          [](auto& model, const auto& /*target*/) {
-           model.stepRates = withReciprocals(model.graph, withSharedExponentials(model.graph, model.stepRates));
+           for (std::vector<Id>* rates : {&model.stepRates, &model.stiffRates, &model.otherRates})
+             *rates = withReciprocals(model.graph, withSharedExponentials(model.graph, *rates));
          }},
     Pass{[](const auto& model, const auto& /*target*/) { return model.hasDelays(); }, takeHistories},
     Pass{kAlways, clampRoots},
@@ -96,7 +103,7 @@ constexpr std::array kOnLowering{
 }  // namespace
 
 std::vector<Id*> Lowered::placesOfSteps(bool withPointwise) {
-  std::vector<std::vector<Id>*> lists{&stepRates, &conditions};
+  std::vector<std::vector<Id>*> lists{&stepRates, &stiffRates, &otherRates, &conditions};
   if (withPointwise) lists.push_back(&outputs);
   for (Watched& each : watched) {
     if (withPointwise || each.alongSteps) lists.push_back(&each.formulas);

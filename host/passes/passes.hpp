@@ -25,6 +25,7 @@ struct Watched {
 struct Lowered : Problem {
   std::vector<Watched> watched = {};
   std::vector<Id> stepRates = {}, conditions = {}, outputs = {}, lags = {};
+  std::vector<Id> stiffRates = {}, otherRates = {};  // for an IMEX method
   // At fixed steps, for each delayed state at time t. At adaptive ones, for each delay at t - lag.
   std::vector<Id> histories = {}, historySlopes = {};
   Switches switches = {};

@@ -100,7 +100,14 @@ void addTangentEquations(Problem& problem) {
   const Tangents& tangents = problem.tangents;
   const std::vector<Id> rates = problem.rates();
   const Id zero = problem.graph.constant(0);
+  const std::vector<Id> stiff = problem.formulas(&State::stiff);
+  const std::vector<Id> other = problem.formulas(&State::other);
   for (int k = 0; k < tangents.count(); ++k) {
+    const auto ofPart = [&](const std::vector<Id>& part) {
+      return problem.hasStiffTerms() ? changesOf(problem.graph, tangents, k, part, false, rates) : part;
+    };
+    const std::vector<Id> ofStiff = ofPart(stiff);
+    const std::vector<Id> ofOther = ofPart(other);
     const std::vector<Id> changes =
         changesOf(problem.graph, tangents, k, rates, false, problem.isMap ? std::vector<Id>{} : rates);
     for (int i = 0; i < tangents.states; ++i) {
@@ -109,7 +116,7 @@ void addTangentEquations(Problem& problem) {
       const Id rate = isAlgebraic && !problem.events.empty()
                           ? tangentsOf(problem.graph, tangents, k, {rates[i]}, true)[0]
                           : changes[i];
-      problem.states.push_back({"", rate, zero, zero, isAlgebraic});
+      problem.states.push_back({"", rate, zero, zero, isAlgebraic, ofStiff[i], ofOther[i]});
     }
     for (const int parameter : tangents.changed)
       problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});

@@ -111,7 +111,8 @@ Id Graph::apply(Op op, Id a, Id b, Id c) {
     values.at(i) = operand.value;
     allConstant = allConstant && operand.op == Op::constant;
   }
-  if (allConstant) return constant(operation(op).evaluate(values[0], values[1], values[2]));
+  static const Op kMark = operationNamed("#stiff");
+  if (allConstant && op != kMark) return constant(operation(op).evaluate(values[0], values[1], values[2]));
   const Id simpler = simplify(op, a, b, c);
   return simpler >= 0 ? simpler : intern(node);
 }

@@ -52,6 +52,7 @@ TS_SHARED double besselI(int n, double x) {
   X("#zeroIfNan", 1, "select({0} == {0}, {0}, Real(0))", std::isnan(a) ? 0 : a, TS_SLOPE(call("#finiteOrZero", x.da))) \
   X("#finiteOrZero", 1, "finiteOrZero({})", std::isfinite(a) ? a : 0, TS_SLOPE(call("#finiteOrZero", x.da))) \
   X("#poisson", 2, "poissonCount({}, {})", std::round(a < 0 ? 0 : a), nullptr, true) /* the host's is typical */ \
+  X("#stiff", 1, "{}", a, TS_SLOPE(x.da)) /* a mark, which is gone once a model is read */ \
   X("==", 2, "oneIf({} == {})", truth(a == b), nullptr, true) \
   X("!=", 2, "oneIf({} != {})", truth(a != b), nullptr, true) \
   X("&", 2, "oneIf(({} != Real(0)) & ({} != Real(0)))", truth(a != 0 && b != 0), nullptr, true) \

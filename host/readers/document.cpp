@@ -1,6 +1,6 @@
 #include "host/readers/document.hpp"
 
-#include "host/passes/passes.hpp"
+#include "host/passes/stiff_terms.hpp"
 #include "host/readers/model_copy.hpp"
 #include "host/readers/sbml/sbml.hpp"
 #include "host/readers/xpp/xpp.hpp"
@@ -41,6 +41,7 @@ std::string Document::suggestionFor(std::string_view name, const std::vector<std
 }
 
 void Document::complete() {
+  splitStiffTerms(problem);
   problem::rewriteInPlace(problem.placesOfFormulas(), [&](const auto& formulas) { return asRead(problem, formulas); });
   for (std::size_t i = 0; i < problem.symbols.size(); ++i) symbolAt_[keyOf(problem.symbols[i].name)] = i;
 }

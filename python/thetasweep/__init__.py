@@ -17,7 +17,7 @@ from ._model import Model
 from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
-from ._stand_ins import delay, wiener
+from ._stand_ins import delay, stiff, wiener
 from ._studies import converge, devices, inspect, load, method, plot, solve, stability, sweep
 from ._tracing import Event
 
@@ -46,6 +46,7 @@ __all__ = [
     "plot",
     "solve",
     "stability",
+    "stiff",
     "sweep",
     "wiener",
 ]

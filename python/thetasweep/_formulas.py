@@ -33,6 +33,7 @@ def _call(name: str) -> Rule:
 
 add, subtract, multiply, divide, power, negative, where, delayed = map(_call, [*"+-*/^-", "if", "delay"])
 _exp, _ln, _sqrt, _abs, _sign, _floor, _tanh = map(_call, ("exp", "ln", "sqrt", "abs", "sign", "flr", "tanh"))
+marked_stiff = _call("stiff")
 _less, _not = _call("<"), _call("not")
 
 

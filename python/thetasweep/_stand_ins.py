@@ -229,6 +229,11 @@ def delay(state: Any, lag: Any) -> Any:
     return _wrapped(_elementwise(delayed, 2)(*_plain([state, lag])))
 
 
+def stiff(term: Any) -> Any:
+    """In a function for `Model.from_function`: a term, or an array of terms, that IMEX methods take implicitly."""
+    return _wrapped(_elementwise(marked_stiff, 1)(*_plain([term])))
+
+
 def wiener(name: str) -> Any:
     """In a function for `Model.from_function`: white noise. One name is one source."""
     return Number(Expression.wiener(name_of(name)))

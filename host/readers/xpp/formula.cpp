@@ -254,6 +254,7 @@ class Parser {
       const std::vector<Id> values = arguments(name, 2, start);
       return lowering_.delay(values[0], values[1], place);
     }
+    if (name == "stiff") return graph_.apply(problem::operationNamed("#stiff"), arguments(name, 1, start)[0]);
     if (name == "ran" || name == "normal" || name == "poisson") return random(name, start);
     if (const auto op = problem::findOperation(name)) {
       const std::vector<Id> values = arguments(name, problem::operation(*op).arity, start);

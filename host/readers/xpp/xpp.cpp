@@ -54,7 +54,7 @@ class OdeFile final : public readers::Document {
     method = definition_.options.method;
     methodAsWritten = "meth=" + definition_.options.writtenMethod;
     adviceOnDefaultMethod =
-        "the file has no meth, so this was the theta-method, where XPPAUT would use rk4; try --method rk4";
+        "the file has no meth, so this was the theta-method, where XPPAUT would use rk4; try --method auto or rk4";
     problem = {files.front().name, std::move(definition_.graph),    {},
                definition_.states, definition_.parameters,          {},
                definition_.events, defaultsOf(definition_.options), definition_.options.isMap};
