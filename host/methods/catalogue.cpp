@@ -3,6 +3,7 @@
 #include <array>
 #include <numeric>
 
+#include "host/methods/composition.hpp"
 #include "host/methods/method.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
@@ -27,6 +28,20 @@ Method milstein() {
 Method oneStep(std::string name, std::string description, Tableau tableau) {
   Method method{std::move(name), std::move(description), tableau.gamma == 0 ? Family::rungeKutta : Family::rosenbrock};
   method.tableau = completed(std::move(tableau));
+  return method;
+}
+
+Method splitting(std::string name, std::string description, Numbers substeps) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .family = Family::splitting,
+          .substeps = std::move(substeps)};
+}
+
+Method automatic() {
+  Method method = oneStep(
+      "auto", "each trajectory takes tsit5 or rodas5p as it is stiff; below rtol 1e-7, dop853 or radau13", radau(3));
+  method.family = Family::automatic;
   return method;
 }
 
@@ -86,6 +101,10 @@ const std::vector<Method>& builtInMethods() {
       oneStep("radau13", "Radau IIA of 7 stages, with an estimate of order 7", radau(7)),
       oneStep("rodas4", "Hairer and Wanner's Rosenbrock 4(3) pair", rodas4()),
       oneStep("rodas5p", "Steinebach's Rosenbrock 5(4) pair", rodas5p()),
+      {"imex-theta", "theta on the terms in stiff(), and Euler on the rest", Family::additive},
+      splitting("verlet", "velocity Verlet, for positions and velocities", {1}),
+      splitting("yoshida4", "Yoshida's three steps of verlet", tripleJump()),
+      automatic(),
       bashforth({0, 1}),
       bashforth(over(2, {0, 3, -1})),
       bashforth(over(12, {0, 23, -16, 5})),
@@ -115,7 +134,7 @@ std::string adviceOnForeignName(std::string_view name) {
   struct Counterpart {
     std::string_view ours, theirs;
   };
-  constexpr std::array<Counterpart, 13> kCounterparts{
+  constexpr std::array<Counterpart, 17> kCounterparts{
       {{"backward-euler", "impliciteuler eulerimplicit backwardeuler backeul be"},
        {"euler", "expliciteuler forwardeuler ode1"},
        {"trapezoid", "trapezoidal trapezoidalrule cranknicolson cn tustin ode23t"},
@@ -123,8 +142,12 @@ std::string adviceOnForeignName(std::string_view name) {
        {"rk4", "rungekutta rungekutta4 ode4"},
        {"tsit5", "rk45 rk23 rkf45 ode45 ode23 ode113 dopri dp5 dormandprince cashkarp adams qualrk 5dp"},
        {"dop853", "ode78 ode89 dopri8 dopri853 dp8 rk78 vern7 vern8 vern9 83dp"},
-       {"rodas5p", "ode15s bdf lsoda lsode vode cvode cvodebdf odeint gear stiff qndf fbdf rodas rodas5"},
+       {"rodas5p", "ode15s bdf lsode vode cvode cvodebdf gear stiff qndf fbdf rodas rodas5"},
        {"radau5", "radau radau5 radauiia radauiia5 radau2a"},
+       {"auto", "lsoda odeint autotsit5 automatic"},
+       {"verlet", "leapfrog velocityverlet stormerverlet stoermerverlet verletleapfrog"},
+       {"yoshida4", "yoshida forestruth"},
+       {"imex-theta", "imex imexeuler"},
        {"gauss4", "gauss gausslegendre irk"},
        {"trbdf2", "ode23tb trbdf2"},
        {"kvaerno5", "kvaerno kvaerno3 kvaerno4 kencarp3 kencarp4 kencarp5 esdirk sdirk"},
@@ -202,6 +225,7 @@ bool Method::isFullyImplicit() const {
 bool Method::isImplicit() const {
   if (shape) return shape->isImplicit();
   if (family == Family::multistep) return beta[0] != 0;
+  if (family == Family::splitting) return false;
   if (family != Family::rungeKutta) return theta != 0.0;
   for (std::size_t i = 0; i < tableau.stages(); ++i) {
     if (tableau.a[i][i] != 0) return true;
@@ -218,6 +242,10 @@ Abilities Method::can() const {
       can.splitsNoise = isTwoPoint;
       can.massMatrix = isTwoPoint && isImplicit();
       break;
+    case Family::additive:
+      return {.adaptiveSteps = true, .delays = true, .delaysAtFixedSteps = hasTheta(), .noise = true};
+    case Family::splitting: return {.adaptiveSteps = true};
+    case Family::automatic:
     case Family::rungeKutta:
       can.delaysAtFixedSteps = !isImplicit() || isFullyImplicit();
       can.massMatrix =
@@ -231,7 +259,7 @@ Abilities Method::can() const {
 }
 
 std::string_view nameOf(Family family) {
-  constexpr std::array kNames{"theta", "runge-kutta", "rosenbrock", "multistep"};
+  constexpr std::array kNames{"theta", "runge-kutta", "rosenbrock", "multistep", "imex", "splitting", "switching"};
   return kNames.at(static_cast<std::size_t>(family));
 }
 
@@ -255,9 +283,14 @@ Matrix hermiteWeights(const Numbers& b, std::size_t first, std::size_t last) {
   return terms;
 }
 
+Tableau explicitPart(const Tableau& pair) { return completed(butcher(pair.explicitA, pair.explicitB, pair.explicitE)); }
+
 Tableau tableauOf(const Method& method, double theta) {
-  if (method.family != Family::theta) return method.tableau;
+  if (!method.hasTheta()) return method.tableau;
   theta = method.theta.value_or(theta);
+  if (method.family == Family::additive)
+    return completed(
+        {.a = {{}, {1 - theta, theta}}, .b = {1 - theta, theta}, .explicitA = {{0, 0}, {1, 0}}, .explicitB = {1, 0}});
   if (method.form != kernel::kTwoPoint || theta == 0) return completed(butcher({{theta}}, {1}));
   return completed(butcher({{}, {1 - theta, theta}}, {1 - theta, theta}));
 }

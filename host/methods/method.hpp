@@ -13,7 +13,7 @@
 
 namespace thetasweep::methods {
 
-enum class Family { theta, rungeKutta, rosenbrock, multistep };
+enum class Family { theta, rungeKutta, rosenbrock, multistep, additive, splitting, automatic };
 std::string_view nameOf(Family family);
 
 // Of a Runge-Kutta or a Rosenbrock method; the formulas are in kernels/steppers/.
@@ -28,7 +28,11 @@ struct Tableau {
   Numbers coarseE = {};  // as e, for weights of a still lower order, with which the estimate is sharpened
   int digits = 0;        // to which a file's coefficients are rounded, a multistep method's too; 0 if they are not
   bool estimatesByDefect = false;  // of its collocation polynomial at the start of the step, in place of e
+  // Of an additive pair, for the terms that are not stiff.
+  Matrix explicitA = {};
+  Numbers explicitB = {}, explicitE = {};
 
+  bool isAdditive() const { return !explicitB.empty(); }
   bool estimatesError() const { return !e.empty() || estimatesByDefect; }
   std::size_t stages() const { return b.size(); }
   Numbers embedded() const;
@@ -60,7 +64,8 @@ struct Method {
   std::string fileContent = {};
   bool milstein = false;                   // of a theta-method with noise
   std::vector<std::string> warnings = {};  // of its file
-  Coefficients coefficients = {};          // that its file names and uses
+  Numbers substeps = {};           // of a splitting method: the parts of the step that Verlet's method takes in turn
+  Coefficients coefficients = {};  // that its file names and uses
   // If there are any: the method with NaN for all that depends on them. That is what kernels are made for.
   std::shared_ptr<const Method> shape = {};
 
@@ -70,7 +75,8 @@ struct Method {
   Abilities can() const;
   bool isThetaMethod() const { return family == Family::theta; }
   bool isMultistep() const { return !alpha.empty(); }
-  bool takesTheta() const { return isThetaMethod() && !theta; }
+  bool hasTheta() const { return isThetaMethod() || (family == Family::additive && tableau.b.empty()); }
+  bool takesTheta() const { return hasTheta() && !theta; }
   // Its place among the coefficients, whatever its case.
   std::optional<std::size_t> findCoefficient(std::string_view wanted) const;
   std::size_t steps() const { return isMultistep() ? alpha.size() - 1 : 1; }
@@ -98,7 +104,9 @@ std::string describe(const Coefficients& coefficients);
 
 // Makes the matrices square, and c the row sums if it is empty.
 Tableau completed(Tableau tableau);
-// The Runge-Kutta or Rosenbrock form of any one-step method.
+// The Runge-Kutta method that an additive pair is without stiff terms.
+Tableau explicitPart(const Tableau& pair);
+// The Runge-Kutta or Rosenbrock form of a one-step method. That of `auto` is the one that it has at fixed steps.
 Tableau tableauOf(const Method& method, double theta);
 
 // The dense output of cubic Hermite interpolation, given the stages that are f at the two ends.

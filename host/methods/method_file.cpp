@@ -1,5 +1,6 @@
 // A user's method: JSON with `a`, `b` and optionally `c` and `b_embedded`; or `alpha` and `beta`. With `gamma` too,
-// it is a Rosenbrock method: as papers give one if that is a matrix, and with `C` as `method` prints one.
+// it is a Rosenbrock method: as papers give one if that is a matrix, and with `C` as `method` prints one. With
+// `a_explicit` and `b_explicit` it is an additive pair.
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -18,7 +19,7 @@ using nlohmann::json;
 constexpr std::string_view kReported =
     "name theta order embedded_order error_constant digits stages steps r(z) rho sigma numerator denominator "
     "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error error_norm stage_order r_infinity "
-    "ssp_coefficient";
+    "ssp_coefficient explicit_real_interval explicit_imaginary_interval";
 
 class MethodFile {
  public:
@@ -27,7 +28,8 @@ class MethodFile {
       : name_(printable(path.string())), isShape_(isShape) {
     const json root = parse(plainPunctuation(content));
     if (!root.is_object()) fail("a method is a JSON object with `a` and `b`, or `alpha` and `beta`");
-    const std::vector<std::string> known{"a", "b", "c", "b_embedded", "alpha", "beta"};
+    const std::vector<std::string> known{"a",    "b",          "c",          "b_embedded",         "alpha",
+                                         "beta", "a_explicit", "b_explicit", "b_explicit_embedded"};
     for (const auto& [key, value] : root.items()) {
       // Other keys are free for notes, but a misspelt one must not be dropped.
       const std::string near = suggestion(key, known);
@@ -46,6 +48,11 @@ class MethodFile {
     Method method = has("alpha") ? multistep() : oneStep();
     method.tableau.digits = values_->digits();
     method.coefficients = values_->used();
+    const bool isPlain = method.family == Family::rungeKutta && !method.isImplicit() && method.coefficients.empty();
+    if (method.tableau.stages() > limits::kStages && !isPlain) {
+      fail(fmt::format("only an explicit Runge-Kutta method without named coefficients may have more than {} stages",
+                       limits::kStages));
+    }
     method.warnings = warnings_;
     if (!method.coefficients.empty()) used_.insert("coefficients");
     for (const auto& [key, value] : entries_) {
@@ -111,6 +118,7 @@ class MethodFile {
 
   Matrix matrix(const std::string& key, std::size_t stages) {
     used_.insert(key);
+    if (!has(key)) fail(fmt::format("`{}` is missing", key));
     const json& rows = entries_.at(key);
     if (!rows.is_array() || rows.size() != stages)
       fail(fmt::format("`{}` must have a row for each of the {} entries of `b`", key, stages));
@@ -132,8 +140,8 @@ class MethodFile {
     Tableau tableau;
     tableau.b = numbers("b");
     const std::size_t stages = tableau.stages();
-    if (stages == 0 || stages > limits::kStages)
-      fail(fmt::format("`b` must have from 1 to {} entries", limits::kStages));
+    if (stages == 0 || stages > limits::kExplicitStages)
+      fail(fmt::format("`b` must have from 1 to {} entries", limits::kExplicitStages));
     tableau.a = matrix("a", stages);
     if (has("c")) tableau.c = numbers("c", stages);
     if (has("b_embedded")) {
@@ -143,6 +151,14 @@ class MethodFile {
     }
     tableau = completed(std::move(tableau));
     const bool hasGammaMatrix = has("gamma") && entries_.at("gamma").is_array();
+    if (has("a_explicit") || has("b_explicit")) {
+      if (has("C") || hasGammaMatrix)
+        fail("a Rosenbrock method has no explicit part; leave out `gamma`, or `a_explicit`");
+      return {.name = "",
+              .description = "an additive pair from a file",
+              .family = Family::additive,
+              .tableau = withExplicitPart(std::move(tableau))};
+    }
     if (!has("C") && !hasGammaMatrix) {
       method.tableau = std::move(tableau);
       return method;
@@ -158,7 +174,24 @@ class MethodFile {
   void requireZerosFrom(std::size_t first, const Numbers& row, std::string_view key, std::string_view where) const {
     if (std::any_of(row.begin() + static_cast<std::ptrdiff_t>(first), row.end(),
                     [](double entry) { return entry != 0; }))
-      fail(fmt::format("in a Rosenbrock method, `{}` must be 0 {} its diagonal", key, where));
+      fail(fmt::format("in {}, `{}` must be 0 {} its diagonal",
+                       has("a_explicit") ? "an additive pair" : "a Rosenbrock method", key, where));
+  }
+
+  Tableau withExplicitPart(Tableau tableau) {
+    const std::size_t stages = tableau.stages();
+    tableau.explicitA = matrix("a_explicit", stages);
+    tableau.explicitB = numbers("b_explicit", stages);
+    for (std::size_t i = 0; i < stages; ++i) {
+      requireZerosFrom(i + 1, tableau.a[i], "a", "above");
+      requireZerosFrom(i, tableau.explicitA[i], "a_explicit", "on and above");
+    }
+    if (tableau.e.empty()) return tableau;
+    // Where the parts share their weights, they may share the embedded ones too.
+    const bool shares = !has("b_explicit_embedded") && entries_.at("b_explicit") == entries_.at("b");
+    const Numbers embedded = numbers(shares ? "b_embedded" : "b_explicit_embedded", stages);
+    for (std::size_t i = 0; i < stages; ++i) tableau.explicitE.push_back(tableau.explicitB[i] - embedded[i]);
+    return tableau;
   }
 
   Tableau withCoupling(Tableau tableau) {

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
+
+#include "host/methods/composition.hpp"
 
 namespace thetasweep::methods {
 namespace {
@@ -34,55 +37,85 @@ Numbers timesGamma(const Tableau& tableau, Numbers row) {
   return row;
 }
 
-// Rooted trees and their elementary weights, grown order by order.
+struct Tree {
+  int order;
+  double density, symmetry;
+  Numbers weights;  // per stage
+};
+
+// Rooted trees and their elementary weights, grown order by order. In an additive method each node is of either part.
 class Forest {
  public:
-  struct Tree {
-    int order;
-    double density, symmetry;
-    Numbers weights;           // per stage
-    Numbers asChild = {};      // its factor in a parent with several children
-    Numbers asOnlyChild = {};  // where Rosenbrock methods have the Jacobian's part too
-  };
+  // It gets the method's weights that go with the tree's root, and returns whether to go on.
+  using Visit = std::function<bool(const Tree&, const Numbers& b)>;
 
-  explicit Forest(const Tableau& tableau) : linear_(linearForm(tableau).matrix) {
-    for (const Numbers& row : tableau.a) nonlinear_.push_back(timesGamma(tableau, row));
-    const Numbers ones(tableau.stages(), 1);
-    add({1, 1, 1, ones});
-    // Where c is not the row sums, a derivative by t is a leaf of another kind.
-    for (std::size_t i = 0; i < ones.size(); ++i) {
-      if (std::abs(trees[0].asChild[i] - tableau.c[i]) < 1e-9 + 4 * tableau.rounding() * sizeOf(tableau.a[i], ones))
-        continue;
-      trees.push_back({1, 1, 1, ones, tableau.c, tableau.c});
-      break;
-    }
+  Forest(const Tableau& tableau, int most, Visit visit) : tableau_(tableau), most_(most), visit_(std::move(visit)) {
+    Part& own = parts_.emplace_back(Part{{}, timesGamma(tableau, tableau.b)});
+    for (const Numbers& row : tableau.a) own.a.push_back(timesGamma(tableau, row));
+    if (tableau.gamma != 0) linear_ = linearForm(tableau).matrix;
+    if (tableau.isAdditive()) parts_.push_back({tableau.explicitA, tableau.explicitB});
   }
 
-  void grow(int order) { attach({order, static_cast<double>(order), 1, trees[0].weights}, order - 1, trees.size(), 0); }
-
-  std::vector<Tree> trees;
+  // Returns the order up to which all trees were visited.
+  int grow() {
+    const Numbers ones(tableau_.stages(), 1);
+    if (!add({1, 1, 1, ones})) return 0;
+    // Where c is not the row sums, a derivative by t is a leaf of another kind.
+    for (std::size_t i = 0; i < ones.size() && most_ > 1; ++i) {
+      if (std::abs(children_[0].factor[i] - tableau_.c[i]) <
+          1e-9 + 4 * tableau_.rounding() * sizeOf(tableau_.a[i], ones))
+        continue;
+      children_.push_back({1, 1, 1, tableau_.c});
+      break;
+    }
+    for (int order = 2; order <= most_; ++order) {
+      if (!attach({order, static_cast<double>(order), 1, ones}, order - 1, children_.size(), 0)) return order - 1;
+    }
+    return most_;
+  }
 
  private:
-  void add(Tree tree) {
-    tree.asChild = times(nonlinear_, tree.weights);
-    tree.asOnlyChild = times(linear_, tree.weights);
-    trees.push_back(std::move(tree));
+  struct Part {
+    Matrix a;
+    Numbers b;
+  };
+  struct Child {
+    int order;
+    double density, symmetry;
+    Numbers factor;      // in its parent's weights
+    Numbers alone = {};  // in place of that for an only child, where Rosenbrock methods have the Jacobian's part too
+  };
+
+  bool add(const Tree& tree) {
+    for (const Part& part : parts_) {
+      if (!visit_(tree, part.b)) return false;
+      if (tree.order < most_)
+        children_.push_back(
+            {tree.order, tree.density, tree.symmetry, times(part.a, tree.weights), times(linear_, tree.weights)});
+    }
+    return true;
   }
 
   // Children come in falling order of their numbers, so each tree is made once. The last was there `repeats` times.
-  void attach(const Tree& parent, int missing, std::size_t bound, int repeats) {
+  bool attach(const Tree& parent, int missing, std::size_t bound, int repeats) {
     if (missing == 0) return add(parent);
-    for (std::size_t number = 0; number < bound && trees[number].order <= missing; ++number) {
-      const Tree& child = trees[number];
+    for (std::size_t number = 0; number < bound && children_[number].order <= missing; ++number) {
+      const Child& child = children_[number];
       const int copies = number + 1 == bound ? repeats + 1 : 1;
       Tree larger{parent.order, parent.density * child.density, parent.symmetry * child.symmetry * copies,
-                  child.order == parent.order - 1 ? child.asOnlyChild : child.asChild};
+                  child.order == parent.order - 1 && !child.alone.empty() ? child.alone : child.factor};
       for (std::size_t i = 0; i < larger.weights.size(); ++i) larger.weights[i] *= parent.weights[i];
-      attach(larger, missing - child.order, number + 1, copies);
+      if (!attach(larger, missing - child.order, number + 1, copies)) return false;
     }
+    return true;
   }
 
-  Matrix linear_, nonlinear_;
+  const Tableau& tableau_;
+  int most_;
+  Visit visit_;
+  std::vector<Part> parts_;
+  Matrix linear_;
+  std::vector<Child> children_;
 };
 
 // The weights of alpha and then of beta in the coefficient of h^q y^(q) in the residual.
@@ -138,6 +171,7 @@ Assumptions assumptionsOf(const Tableau& tableau) {
 
 int orderWithout(Tableau tableau, const Numbers& differences) {
   for (std::size_t i = 0; i < differences.size(); ++i) tableau.b[i] -= differences[i];
+  for (std::size_t i = 0; i < tableau.explicitE.size(); ++i) tableau.explicitB[i] -= tableau.explicitE[i];
   return orderOf(tableau);
 }
 
@@ -191,20 +225,15 @@ std::vector<long double> growthSeries(const LinearForm& form, std::size_t terms)
 }
 
 int orderOf(const Tableau& tableau) {
-  const Assumptions holding = tableau.gamma != 0 ? Assumptions{} : assumptionsOf(tableau);
+  const Assumptions holding = tableau.gamma != 0 || tableau.isAdditive() ? Assumptions{} : assumptionsOf(tableau);
   if (holding.provenOrder() >= 2 * std::ssize(tableau.b) - 1 && holding.provenOrder() == holding.b && holding.b > 8)
     return holding.b;  // which spares Gauss and Radau their many trees
-  const Numbers standard = timesGamma(tableau, tableau.b);
-  Forest forest(tableau);
-  for (int order = 1; order <= kMostNodes; ++order) {
-    if (order > 1) forest.grow(order);
-    for (const Forest::Tree& tree : forest.trees) {
-      if (tree.order != order) continue;
-      const double rounding = order * tableau.rounding() * sizeOf(standard, tree.weights) * tree.density;
-      if (!(std::abs(dot(standard, tree.weights) * tree.density - 1) < kTolerance + 2 * rounding)) return order - 1;
-    }
-  }
-  return std::max(kMostNodes, holding.provenOrder());
+  const auto holds = [&](const Tree& tree, const Numbers& b) {
+    const double rounding = tree.order * (tableau.rounding() + 0x1p-52) * sizeOf(b, tree.weights) * tree.density;
+    return std::abs(dot(b, tree.weights) * tree.density - 1) < kTolerance + 2 * rounding;
+  };
+  const int order = Forest(tableau, kMostNodes, holds).grow();
+  return order < kMostNodes ? order : std::max(order, holding.provenOrder());
 }
 
 bool mayHaveHigherOrder(const Method& method, double theta) {
@@ -213,6 +242,7 @@ bool mayHaveHigherOrder(const Method& method, double theta) {
 }
 
 int orderOf(const Method& method, double theta) {
+  if (method.family == Family::splitting) return orderOfComposition(method.substeps);
   if (!method.isMultistep()) return orderOf(tableauOf(method, theta));
   for (int q = 0;; ++q) {
     const Numbers condition = conditionOf(method, q);
@@ -266,15 +296,19 @@ double errorConstant(const Method& method, double theta) {
 std::optional<double> errorNorm(const Tableau& tableau) {
   const int next = orderOf(tableau) + 1;
   if (next > kMostNodes) return std::nullopt;
-  const Numbers standard = timesGamma(tableau, tableau.b);
-  Forest forest(tableau);
-  for (int size = 2; size <= next; ++size) forest.grow(size);
   double norm = 0;
-  for (const Forest::Tree& tree : forest.trees) {
-    if (tree.order == next) norm = std::hypot(norm, (dot(standard, tree.weights) - 1 / tree.density) / tree.symmetry);
-    if (next == 1) break;  // both kinds of leaf have the same condition
-  }
+  Forest(tableau, next, [&](const Tree& tree, const Numbers& b) {
+    if (tree.order == next) norm = std::hypot(norm, (dot(b, tree.weights) - 1 / tree.density) / tree.symmetry);
+    return true;
+  }).grow();
   return norm;
+}
+
+double pointOfDiffusion(const Method& method, double theta) {
+  if (method.can().splitsNoise) return 0;
+  const Tableau tableau = tableauOf(method, theta);
+  return static_cast<double>(
+      growthSeries(linearForm(tableau.isAdditive() ? explicitPart(tableau) : tableau), 3).back());
 }
 
 std::pair<Numbers, Numbers> weightsOfTime(const Tableau& tableau) {
@@ -287,19 +321,19 @@ std::pair<Numbers, Numbers> weightsOfTime(const Tableau& tableau) {
 // With b_i(s) = s b_i + s (1 - s) q_i(s), the condition of a tree t asks that
 // sum_i q_i(s) Phi_i(t) = -(1 + s + ... + s^(order - 2)) / density.
 std::optional<Matrix> interpolantWeights(const Tableau& tableau, int order) {
-  Forest forest(tableau);
-  for (int size = 2; size <= order; ++size) forest.grow(size);
+  std::vector<Tree> trees;
+  Forest(tableau, order, [&](const Tree& tree, const Numbers& /*b*/) { return trees.push_back(tree), true; }).grow();
   Matrix conditions;
   Matrix gamma(tableau.stages(), Numbers(tableau.stages()));
   for (std::size_t i = 0; i < gamma.size(); ++i) {
     gamma[i][i] = 1;
     gamma[i] = timesGamma(tableau, gamma[i]);
   }
-  for (const Forest::Tree& tree : forest.trees) conditions.push_back(times(gamma, tree.weights));
+  for (const Tree& tree : trees) conditions.push_back(times(gamma, tree.weights));
   Matrix weights;
   for (int power = 0; power <= order - 2; ++power) {
     Numbers target;
-    for (const Forest::Tree& tree : forest.trees) target.push_back(power <= tree.order - 2 ? -1 / tree.density : 0);
+    for (const Tree& tree : trees) target.push_back(power <= tree.order - 2 ? -1 / tree.density : 0);
     Numbers& row = weights.emplace_back(leastSquares(conditions, target));
     for (double& weight : row) weight = std::abs(weight) < 1e-13 ? 0 : weight;
     const Numbers reached = times(conditions, row);

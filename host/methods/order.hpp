@@ -6,7 +6,7 @@
 namespace thetasweep::methods {
 
 // Of the largest trees that are tried. Higher orders are found only where Butcher's simplifying assumptions hold.
-constexpr int kMostNodes = 12;
+constexpr int kMostNodes = 16;
 
 int orderOf(const Tableau& tableau);
 int orderOf(const Method& method, double theta);
@@ -25,6 +25,9 @@ double errorConstant(const Method& method, double theta);
 // The 2-norm of the coefficients of the elementary differentials in the leading term of the local error. Nothing if
 // its trees have more than kMostNodes nodes.
 std::optional<double> errorNorm(const Tableau& tableau);
+
+// The part of the step at which the method sees the diffusion of noise: 0 for Ito's, and 1/2 for Stratonovich's.
+double pointOfDiffusion(const Method& method, double theta);
 
 // Of a Rosenbrock method: the c and d with which it treats t as one more state.
 std::pair<Numbers, Numbers> weightsOfTime(const Tableau& tableau);

@@ -7,6 +7,9 @@
 #include <numeric>
 #include <utility>
 
+#include "host/support/fail.hpp"
+#include "host/support/limits.hpp"
+
 namespace thetasweep::methods {
 namespace {
 
@@ -49,7 +52,17 @@ Numbers trimmed(const std::vector<long double>& coefficients) {
   return result;
 }
 
-// det(I - z matrix), by Newton's identities.
+// det(I - z matrix), if that is triangular.
+std::vector<long double> productOfDiagonal(const Matrix& matrix) {
+  std::vector<long double> q(matrix.size() + 1);
+  q[0] = 1;
+  for (std::size_t i = 0; i < matrix.size(); ++i) {
+    for (std::size_t k = i + 1; k > 0; --k) q[k] -= matrix[i][i] * q[k - 1];
+  }
+  return q;
+}
+
+// And of any other, by Newton's identities.
 std::vector<long double> denominator(const Matrix& matrix) {
   const std::size_t n = matrix.size();
   std::vector<long double> traces(n + 1);
@@ -104,8 +117,8 @@ double lastWhere(Predicate holds, double inside, double outside) {
 }
 
 template <class Function>
-double minimiser(Function f, double low, double high) {
-  for (int i = 0; i < 80; ++i) {
+double minimiser(Function f, double low, double high, int thirds = 80) {
+  for (int i = 0; i < thirds; ++i) {
     const double third = (high - low) / 3;
     f(low + third) < f(high - third) ? high -= third : low += third;
   }
@@ -137,7 +150,8 @@ LinearStability::LinearStability(const Method& method, double theta)
   // An idle stage would put the same factor into P and Q.
   const LinearForm& form = form_ = linearForm(withoutIdleStages(tableauOf(method, theta)));
   staged_ = form.weights.size() > kMostStagesByPowers && !method.isFullyImplicit();
-  const std::vector<long double> q = denominator(form.matrix);
+  const std::vector<long double> q =
+      method.isFullyImplicit() ? denominator(form.matrix) : productOfDiagonal(form.matrix);
   const std::vector<long double> series = growthSeries(form, q.size());
   std::vector<long double> p;
   for (std::size_t k = 0; k < q.size(); ++k) {
@@ -147,6 +161,29 @@ LinearStability::LinearStability(const Method& method, double theta)
   }
   first_ = trimmed(p);
   second_ = trimmed(q);
+}
+
+// Each stage is a polynomial in h lambda.
+LinearStability::LinearStability(const Tableau& pair, double hmu)
+    : oneStep_(true), rounding_(kRounding + 4 * pair.rounding()), second_{1} {
+  std::vector<std::vector<long double>> stages;
+  const auto combined = [&](const Numbers& ofStiff, const Numbers& ofRest, double divisor) {
+    if (divisor == 0) badInput("the method has a pole at --hmu {}; choose another", hmu);
+    std::vector<long double> sum(stages.size() + 1);
+    sum[0] = 1;
+    for (std::size_t j = 0; j < stages.size(); ++j) {
+      for (std::size_t k = 0; k <= j; ++k) {
+        sum[k] += hmu * ofStiff[j] * stages[j][k];
+        sum[k + 1] += ofRest[j] * stages[j][k];
+      }
+    }
+    for (long double& coefficient : sum) coefficient /= divisor;
+    return sum;
+  };
+  for (std::size_t i = 0; i < pair.stages(); ++i)
+    stages.push_back(combined(pair.a[i], pair.explicitA[i], 1 - hmu * pair.a[i][i]));
+  first_ = trimmed(combined(pair.b, pair.explicitB, 1));
+  form_.weights = pair.b;
 }
 
 double LinearStability::growth(Complex z) const {
@@ -185,23 +222,44 @@ Numbers LinearStability::marginAlong(Complex unit) const {
   return margin;
 }
 
-// Steps out along the ray, in steps that resolve every hump of the growth, and looks at the top of each.
-double LinearStability::scannedReach(Complex unit) const {
+// Steps out along the ray, from each r to next(r), and looks at the top of each hump of the growth.
+double LinearStability::firstExcess(Complex unit, double end, const std::function<double(double)>& next) const {
   const auto at = [&](double r) { return growth(r * unit); };
-  const auto stages = static_cast<double>(form_.weights.size());
   constexpr double kTouching = 1 + 1e-9;  // the humps of an optimal polynomial reach 1 exactly
   std::array<double, 3> r{0, 0, 0};
   std::array<double, 3> value{1, 1, 1};
-  while (r[2] < 1e9) {
-    r = {r[1], r[2], r[2] + std::max(r[2], 0.1) / (4 * stages * stages)};
+  while (r[2] < end) {
+    r = {r[1], r[2], next(r[2])};
     value = {value[1], value[2], at(r[2])};
     double worst = r[2];
     if (value[1] > 0.9 && value[1] > value[0] && value[1] >= value[2])
-      worst = minimiser([&](double x) { return -at(x); }, r[0], r[2]);
-    if (at(worst) > kTouching) return lastWhere([&](double x) { return at(x) <= 1 + kRounding / 100; }, r[0], worst);
+      worst = minimiser([&](double x) { return -at(x); }, r[0], r[2], 24);
+    if (std::max(value[2], at(worst)) > kTouching) {
+      return lastWhere([&](double x) { return at(x) <= 1 + kRounding / 100; }, r[0],
+                       at(worst) > kTouching ? worst : r[2]);
+    }
   }
   return INFINITY;
 }
+
+double LinearStability::scannedReach(Complex unit) const {
+  const auto stages = static_cast<double>(form_.weights.size());
+  if (!hasManyStages())
+    return firstExcess(unit, 1e9, [&](double r) { return r + std::max(r, 0.1) / (4 * stages * stages); });
+  // That would take too long. But a polynomial that is bounded on an interval has humps no closer than Chebyshev's.
+  double reach = 1;
+  while (reach < 1e9 && growth(reach * unit) <= 1 + 1e-9) reach *= 2;
+  for (double end = INFINITY; reach < 0.999 * end && reach > 0;) {
+    end = reach;
+    const auto next = [&](double r) {
+      return end * (1 - std::cos(std::min(std::acos(1 - 2 * r / end) + pi / (4 * stages), pi))) / 2;
+    };
+    reach = std::min(firstExcess(unit, end, next), end);
+  }
+  return reach;
+}
+
+bool LinearStability::hasManyStages() const { return form_.weights.size() > limits::kStages; }
 
 double LinearStability::oneStepReach(Complex unit) const {
   const Numbers margin = marginAlong(unit);

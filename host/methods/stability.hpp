@@ -1,13 +1,18 @@
 // A method on y' = lambda y, with z = h lambda.
 #pragma once
 
+#include <functional>
+
 #include "host/methods/order.hpp"
 
 namespace thetasweep::methods {
 
 class LinearStability {
  public:
+  // That of an additive pair's implicit part.
   LinearStability(const Method& method, double theta);
+  // On y' = lambda y + stiff(mu y), over h lambda. Throws InputError at a pole.
+  LinearStability(const Tableau& pair, double hmu);
 
   // Constant first: P and Q of R = P / Q, or rho and sigma.
   const Numbers& first() const { return first_; }
@@ -21,6 +26,8 @@ class LinearStability {
   double growth(Complex z) const;
   // The z at which e^(i angle) is a root. The region's boundary lies on these.
   std::vector<Complex> locus(double angle) const;
+  // With many stages each angle takes long, and gives many points.
+  int anglesInPlaceOf(int usual) const { return hasManyStages() ? std::max(usual / 32, 8) : usual; }
   // How far from 0 the ray in this direction has growth <= 1; infinite if all the way.
   double reach(Complex direction) const;
 
@@ -35,6 +42,8 @@ class LinearStability {
  private:
   Numbers marginAlong(Complex unit) const;
   double oneStepReach(Complex unit) const;
+  double firstExcess(Complex unit, double end, const std::function<double(double)>& next) const;
+  bool hasManyStages() const;
   double scannedReach(Complex unit) const;
   std::vector<double> locusCrossings(Complex unit) const;
   double wedgeAt(double angle) const;
