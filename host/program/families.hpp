@@ -34,9 +34,16 @@ struct StepperRequest {
 constexpr Needs kOfNewton{.jacobian = true, .newton = true};
 
 StepperSource rungeKutta(const StepperRequest& request, methods::Tableau tableau);
+StepperSource manyStages(const StepperRequest& request);
+StepperSource additive(const StepperRequest& request);
+StepperSource splitting(const StepperRequest& request);
+StepperSource automatic(const StepperRequest& request);
 StepperSource fullyImplicit(const StepperRequest& request);
 StepperSource rosenbrock(const StepperRequest& request);
 StepperSource multistep(const StepperRequest& request);
+
+// Takes it out of the matrix. Returns whether any of it is not 0.
+bool writeDiagonal(CoefficientWriter& writer, Matrix& a);
 
 // From a curve's distances off the chord at these fractions of the step to the terms of its dense output.
 Matrix denseThrough(const Numbers& nodes);

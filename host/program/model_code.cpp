@@ -54,12 +54,10 @@ class Generator {
                        project(model_.states, [](const problem::State& state) { return state.isAlgebraic ? 1 : 0; }));
     members += matrix.members + constants() + nonlinearity() + usesOfStarts() + start() +
                ofState("rhs", "State& f", "f", into("f", model_.stepRates));
-    if (needs_.jacobian) members += linearize(entries);
+    if (needs_.jacobian) members += linearize("linearize", "Jacobian", model_.stepRates, entries);
     if (needs_.magnitudes || (needs_.newton && !isAffineInStates(graph_, model_.stepRates)) ||
-        !guards_.denominators.empty()) {
-      members += ofState("magnitudes", "State& f, State& size", "f, size",
-                         into("size", magnitudes(graph_, model_.stepRates), into("f", model_.stepRates)));
-    }
+        !guards_.denominators.empty())
+      members += withMagnitudes("magnitudes", model_.stepRates);
     if (needs_.timeDerivative) {
       members += ofState("timeDerivative", "State& drift", "drift",
                          into("drift", timeDerivatives(graph_, model_.stepRates, {}, kFinite)));
@@ -70,7 +68,11 @@ class Generator {
     members += guards();
     const EventSource events = generateEvents(model_, graph_, writer_);
     const kernel::Index ofStepper = matrix.scratch + events.scratch;
-    const kernel::Index ofHistory = ofStepper + needs_.matrices * matrix.scratch + needs_.scratch;
+    const MatrixSource ofStiff = model_.stiffRates.empty() ? MatrixSource{} : stiffPart();
+    const kernel::Index ofHistory = ofStepper + needs_.matrices * matrix.scratch + needs_.scratch + ofStiff.scratch;
+    members += ofStiff.members;
+    matrix.headers.insert(matrix.headers.end(), ofStiff.headers.begin(), ofStiff.headers.end());
+    matrix.entries += ofStiff.entries;
     members += conditions() + events.members +
                fmt::format(
                    "  struct ScratchAt {{ static constexpr Index queue = {0}, stepper = {1}, history = {2}; }};\n"
@@ -174,19 +176,39 @@ class Generator {
     return pattern;
   }
 
-  std::string linearize(const std::vector<problem::JacobianEntry>& entries) {
+  std::string withMagnitudes(const std::string& name, const std::vector<Id>& rates) {
+    return ofState(name, "State& f, State& size", "f, size", into("size", magnitudes(graph_, rates), into("f", rates)));
+  }
+
+  // What HasStiffPart asks for. Its matrix lies in the stepper's memory.
+  MatrixSource stiffPart() {
+    const std::vector<Id>& rates = model_.stiffRates;
+    const std::vector<problem::JacobianEntry> entries = jacobian(graph_, rates, kFinite, model_.ownStates());
+    MatrixSource source = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, false, false);
+    const bool isLinear = isAffineInStates(graph_, rates);
+    source.members =
+        fmt::format("  struct Stiff {{\n  static constexpr bool linear = {};\n{}  }};\n", isLinear, source.members);
+    source.members += ofState("stiffRhs", "State& f", "f", into("f", rates));
+    source.members += ofState("otherRhs", "State& f", "f", into("f", model_.otherRates));
+    source.members += linearize("linearizeStiff", "Stiff::Jacobian", rates, entries);
+    if (!isLinear) source.members += withMagnitudes("magnitudesOfStiff", rates);
+    return source;
+  }
+
+  std::string linearize(const std::string& name, std::string_view type, const std::vector<Id>& rates,
+                        const std::vector<problem::JacobianEntry>& entries) {
     std::vector<Result> results;
     std::size_t next = 0;
     std::size_t coupled = 0;
-    for (int row = 0; row < std::ssize(model_.stepRates); ++row) {
-      results.push_back({"f[{}] = {};", static_cast<std::size_t>(row), model_.stepRates[row]});
+    for (int row = 0; row < std::ssize(rates); ++row) {
+      results.push_back({"f[{}] = {};", static_cast<std::size_t>(row), rates[row]});
       for (; next < entries.size() && entries[next].row == row; ++next) {
         results.push_back(row < model_.ownStates()
                               ? Result{"jacobian.own[{}] = {};", next, entries[next].value}
                               : Result{"jacobian.coupling[{}] = {};", coupled++, entries[next].value});
       }
     }
-    return ofState("linearize", "State& f, Jacobian& jacobian", "f, jacobian", results);
+    return ofState(name, fmt::format("State& f, {}& jacobian", type), "f, jacobian", results);
   }
 
   std::string observed(const std::string& name, const Observer& observer) {

@@ -22,15 +22,26 @@ TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const D
   return largest;
 }
 
+// For an explicit method.
+template <class System, int N, int Terms>
+TS_INLINE Vector<N> integralOfDefect(System& system, const Step<N>& step, const DenseOutput<N, Terms>& dense) {
+  return errorFromDefect(system, step, dense, [&](Vector<N>& x) { x = (Real(0.25) * step.h) * x; });
+}
+
 template <class System, int N, int Terms>
 TS_INLINE Vector<N> errorFromDefect(System& system, const Step<N>& step, const DenseOutput<N, Terms>& dense) {
-  if constexpr (System::ModelType::hasJacobian) {
+  const auto withMatrixOf = [&](auto&& part) {
     Vector<N> unused;
-    system.recall(step.end(), step.y1, Mask(false));
-    auto lu = system.factor(system.jacobian(step.t1, step.y1, unused), Real(4) / step.h, Real(1));
+    part.recall(step.end(), step.y1, Mask(false));
+    auto lu = part.factor(part.jacobian(step.t1, step.y1, unused), Real(4) / step.h, Real(1));
     return errorFromDefect(system, step, dense, [&](Vector<N>& x) { lu.solve(x); });
+  };
+  if constexpr (requires { typename System::ModelType::Stiff; }) {
+    return withMatrixOf(stiffPartOf(system));
+  } else if constexpr (System::ModelType::hasJacobian) {
+    return withMatrixOf(system);
   } else {
-    return errorFromDefect(system, step, dense, [&](Vector<N>& x) { x = (Real(0.25) * step.h) * x; });
+    return integralOfDefect(system, step, dense);
   }
 }
 
