@@ -57,6 +57,52 @@ TEST(ManyStages, TheLocusLiesOnTheBoundary) {
   }
 }
 
+TEST(ManyStages, MayBe256IfTheyAreExplicit) {
+  EXPECT_NEAR(realInterval(chebyshev(256)), -2 * 256 * 256, 1e-2);
+  EXPECT_NEAR(realInterval(strongStabilityPreserving(100)), -198, 1e-7);
+  EXPECT_THAT(messageOf([] { method(chebyshev(257)); }), HasSubstr("from 1 to 256"));
+}
+
+// Gragg's midpoint steps in 2, 4, ... 2k parts, extrapolated to the order 2k.
+std::string extrapolatedMidpoint(int k) {
+  std::vector<Numbers> a(1);
+  Numbers b(k * k + 1);
+  for (int level = 1; level <= k; ++level) {
+    std::array<Numbers, 2> values{Numbers(b.size()), Numbers(b.size())};  // at the even points, and at the odd ones
+    values[1][0] = 0.5 / level;
+    for (int point = 1; point < 2 * level; ++point) {
+      values.at(1 - point % 2)[a.size()] += 1.0 / level;
+      a.push_back(values.at(point % 2));
+    }
+    double weight = 1;
+    for (int other = 1; other <= k; ++other)
+      weight *= other == level ? 1 : level * level / static_cast<double>(level * level - other * other);
+    for (std::size_t j = 0; j < b.size(); ++j) b[j] += weight * values[0][j];
+  }
+  return tableauFile(a, b);
+}
+
+TEST(ManyStages, MayHaveAnOrderAbove12) {
+  const auto facts = nlohmann::json::parse(method(extrapolatedMidpoint(7)).json);
+  EXPECT_EQ(facts["order"], 14);
+  EXPECT_FALSE(facts.contains("order_may_be_higher"));
+}
+
+ON_BOTH_BACK_ENDS(ManyStageSteps);
+
+TEST_P(ManyStageSteps, FollowTheirPolynomialAndTheTime) {
+  const Table rows = run(
+      "par k\nx'=-k*x\ninit x=1",
+      {.method = chebyshev(256), .axes = {Axis::vary("k", {1, 1.3e5}), Axis::steps(1), Axis::tEnd(1)}, .check = false});
+  for (std::size_t row = 0; row < 2; ++row)
+    EXPECT_NEAR(rows["x"][row], std::cos(256 * std::acos(1 - rows["k"][row] / 65536)), 1e-6);
+  const Table adaptive =
+      run("x'=-2*t*x^2\ninit x=1",
+          {.method = extrapolatedMidpoint(5), .axes = {Axis::rtol(1e-7), Axis::tEnd(2)}, .saveAt = "0:2:9"});
+  for (std::size_t row = 0; row < 9; ++row)
+    EXPECT_NEAR(adaptive["x"][row], 1 / (1 + std::pow(adaptive["t"][row], 2)), 1e-6);
+}
+
 ON_BOTH_BACK_ENDS(ManyStageRegions);
 
 TEST_P(ManyStageRegions, AreRightFarFromTheOrigin) {
