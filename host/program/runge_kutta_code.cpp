@@ -34,7 +34,8 @@ void addInterpolant(Tableau& tableau, bool varies) {
   if (tableau.dense.empty()) tableau.dense = methods::hermiteWeights(tableau.b, first, last);
 }
 
-// Takes it out of the matrix. Returns whether any of it is not 0.
+}  // namespace
+
 bool writeDiagonal(CoefficientWriter& writer, Matrix& a) {
   Numbers diagonal;
   double largest = 0;
@@ -45,8 +46,6 @@ bool writeDiagonal(CoefficientWriter& writer, Matrix& a) {
   writer.numbers("diagonal", diagonal).number("largestDiagonal", largest);
   return std::ranges::any_of(diagonal, [](double entry) { return entry != 0; });
 }
-
-}  // namespace
 
 StepperSource rungeKutta(const StepperRequest& request, Tableau tableau) {
   const bool usesPair = request.adaptive && !tableau.e.empty();
@@ -74,7 +73,11 @@ StepperSource rungeKutta(const StepperRequest& request, Tableau tableau) {
   writer.count("finalStage", finalStage).flag("implicit", implicit).flag("reusesLastStage", reuses);
   writer.flag("roughDense", roughDense).flag("sharpensError", sharpens).flags("deferred", deferred);
   writer.numbers("c", tableau.c).weights("A", tableau.a).weights("B", {tableau.b});
-  writer.weights("E", {tableau.e, tableau.coarseE}).weights("Q", tableau.dense);
+  Numbers ofValues(stages);
+  for (std::size_t i = 0; i < stages && !request.varies; ++i) {
+    for (std::size_t j = 0; j < i; ++j) ofValues[j] += tableau.e[i] * tableau.a[i][j];
+  }
+  writer.weights("E", {tableau.e, tableau.coarseE, ofValues}).weights("Q", tableau.dense);
   return request.stepper("runge_kutta", "RungeKutta", writer, std::ssize(tableau.dense),
                          implicit ? kOfNewton : Needs{});
 }

@@ -5,6 +5,7 @@
 
 #include "host/methods/order.hpp"
 #include "host/program/families.hpp"
+#include "host/support/limits.hpp"
 #include "kernels/launch.hpp"
 
 namespace thetasweep::program {
@@ -37,8 +38,12 @@ StepperSource plainStepper(const StepperRequest& request) {
     case Family::theta: return theta(request);
     case Family::rosenbrock: return rosenbrock(request);
     case Family::multistep: return multistep(request);
+    case Family::additive: return additive(request);
+    case Family::splitting: return splitting(request);
+    case Family::automatic: return automatic(request);
     case Family::rungeKutta: break;
   }
+  if (method.tableau.stages() > limits::kStages) return manyStages(request);
   return method.isFullyImplicit() ? fullyImplicit(request) : rungeKutta(request, method.tableau);
 }
 

@@ -24,18 +24,21 @@ using kernel::Index;
 // In XPPAUT, dt is the output interval of an adaptive method.
 void useOutputInterval(engine::Plan& plan, const Options& options) {
   const problem::Defaults& file = plan.problem.defaults;
-  const bool delays =
-      plan.problem.hasDelays() && file.hasSpanAndStep;  // whose rows are those of fixed steps, whatever the method
+  // The rows of these are those of fixed steps, whatever the method.
+  const bool isByDefault = options.method.empty() && plan.setup->document->method.empty() &&
+                           !plan.problem.hasConstraints() && !plan.method.isThetaMethod() &&
+                           engine::flagsGiven(options, hasTrait(engine::kAdaptiveSteps)).empty();
+  const bool asIfFixed = (plan.problem.hasDelays() || isByDefault) && file.hasSpanAndStep;
   const bool isTheFiles = file.rowInterval && options.method.empty() && plan.method.hasErrorEstimate();
-  if (plan.saveAt || !plan.adaptive || !(delays || isTheFiles)) return;
+  if (plan.saveAt || !plan.adaptive || !(asIfFixed || isTheFiles)) return;
   const double t0 = plan.settings.t0;
   const double end = plan.space.low(kernel::kTEnd);
-  const kernel::StepCount steps = kernel::countSteps(t0, end, delays ? file.step : *file.rowInterval, 0);
+  const kernel::StepCount steps = kernel::countSteps(t0, end, asIfFixed ? file.step : *file.rowInterval, 0);
   const bool stops = std::any_of(plan.problem.events.begin(), plan.problem.events.end(),
                                  [](const problem::Event& event) { return event.stops || event.writesRow; });
   if (steps.count > 2'000'000 || stops || options.steady) return;
   std::vector<double> times;
-  for (Index n = 0; n < steps.count; n += delays ? static_cast<Index>(file.stepsPerRow) : 1) {
+  for (Index n = 0; n < steps.count; n += asIfFixed ? static_cast<Index>(file.stepsPerRow) : 1) {
     const double t = t0 + static_cast<double>(n) * steps.size;
     if (std::abs(t) >= file.transient * (1 - 0x1p-50)) times.push_back(t);
   }

@@ -6,14 +6,14 @@
 #define THETASWEEP_STATUSES(X)                                                                                        \
   X(ok, "ok", false, "")                                                                                              \
   X(diverged, "diverged", true,                                                                                       \
-    "a state is no longer finite; try a smaller step or an implicit method, unless the solution itself blows up")     \
+    "a state is no longer finite; try a smaller step or --method auto, unless the solution itself blows up")          \
   X(newtonFailed, "newton_failed", true,                                                                              \
     "Newton's method found no solution of a step; try a smaller step, or --rtol, or a better guess of an algebraic "  \
     "unknown")                                                                                                        \
   X(stepTooSmall, "step_too_small", true,                                                                             \
     "the step shrank to rounding level; the solution may blow up there, or leave the domain of a function")           \
   X(maxSteps, "max_steps", true,                                                                                      \
-    "it used up its steps; raise --max-steps or, if the model is stiff, try --method rodas5p")                        \
+    "it used up its steps; raise --max-steps or, if the model is stiff, try --method auto")                           \
   X(badLag, "bad_lag", true,                                                                                          \
     "a lag or an event's delay is negative, or a lag reaches past the stored history; set `@ delay=` to the longest " \
     "lag")                                                                                                            \

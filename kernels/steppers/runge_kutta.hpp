@@ -30,6 +30,16 @@ class RungeKutta : public WithTableau<Tableau> {
     return Combination<typename Tableau::E, 1>::times(step.h, k_, tuning_);
   }
 
+  // The same weights on the stages' values, in place of their rates. On y' = J y, the error is h J times this.
+  TS_INLINE State errorOfValues(const Step<N>& step) const {
+    return Combination<typename Tableau::E, 2>::times(step.h, k_);
+  }
+
+  TS_INLINE State denseError(auto& system, const Step<N>& step, const auto& dense) const {
+    if constexpr (Tableau::implicit) return errorFromDefect(system, step, dense);
+    return integralOfDefect(system, step, dense);
+  }
+
   template <class System>
   TS_INLINE void restart(System& system, const TimePoint& when, const State& y, Mask lanes) {
     if constexpr (Tableau::reusesLastStage) assignWhere(lanes, k_[0], system.rhs(when, y, lanes));

@@ -127,7 +127,7 @@ using AdaptiveSteps = MethodCases;
 ON_BOTH_BACK_ENDS_FOR(AdaptiveSteps,
                       testing::Values("euler", "backward-euler", "trapezoid", "implicit-midpoint", "rk4", "heun-euler",
                                       "trapezoid-euler", "tsit5", "dopri5", "dop853", "trbdf2", "kvaerno5", "rodas4",
-                                      "rodas5p", "gauss4", "radau5", "radau13"));
+                                      "rodas5p", "gauss4", "radau5", "radau13", "auto"));
 
 TEST_P(AdaptiveSteps, FollowsItsToleranceAndHandlesTheKnownPitfalls) {
   const int order = kOrders.contains(given()) ? kOrders.at(given()) : 5;  // or more

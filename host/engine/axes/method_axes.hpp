@@ -23,7 +23,8 @@ inline bool isForOthers(const methods::Method& method, const std::vector<methods
 [[noreturn]] inline void refuseAxis(const methods::Method& method, Axis::Kind kind, const std::string& name) {
   if (kind == Axis::Kind::theta)
     badInput(
-        "--theta goes with theta, theta-one-leg, theta-mixed and theta-milstein, not with {}; leave out one of the two",
+        "--theta goes with theta, theta-one-leg, theta-mixed, theta-milstein and imex-theta, not with {}; leave out "
+        "one of the two",
         method.name);
   std::vector<std::string> names;
   for (const auto& coefficient : method.coefficients) names.push_back(coefficient.first);

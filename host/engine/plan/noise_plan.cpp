@@ -53,18 +53,13 @@ void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& 
   }
 }
 
-// A method that freezes the noise sees the diffusion at the part `sum b c` of the step.
 std::string_view senseOfNoise(const Plan& plan) {
   if (!plan.setup->noise.isMultiplicative || plan.problem.isMap) return "";
   if (plan.coefficients && plan.coefficients->front() > 1) return "noise whose sense may change with the coefficients";
   const methods::Method method = plan.methodOf(0);
-  if (!method.can().splitsNoise && plan.space.inputs[kernel::kTheta].column >= 0)
+  if (!method.can().splitsNoise && method.isThetaMethod() && plan.space.inputs[kernel::kTheta].column >= 0)
     return "Ito's noise at theta = 0, Stratonovich's at 0.5, and else neither";
-  const methods::Tableau tableau = methods::tableauOf(method, plan.space.low(kernel::kTheta));
-  const double part = method.can().splitsNoise ? 0
-                      : tableau.gamma != 0
-                          ? static_cast<double>(methods::growthSeries(methods::linearForm(tableau), 3).back())
-                          : std::inner_product(tableau.b.begin(), tableau.b.end(), tableau.c.begin(), 0.0);
+  const double part = pointOfDiffusion(method, plan.space.low(kernel::kTheta));
   return std::abs(part) < 1e-9         ? "Ito's noise"
          : std::abs(part - 0.5) < 1e-9 ? "Stratonovich's noise"
                                        : "noise that is neither Ito's nor Stratonovich's";

@@ -233,8 +233,8 @@ Variant Plan::variant() const {
           saveAt       ? kernel::kSaveTimes
           : savesSteps ? kernel::kSaveSteps
                        : kernel::kSaveNothing,
-          isLarge && !problem.hasConstraints() && method.takesTheta() && space.inputs[kTheta].column < 0 &&
-              space.low(kTheta) == 0,
+          isLarge && !problem.hasConstraints() && method.isThetaMethod() && method.takesTheta() &&
+              space.inputs[kTheta].column < 0 && space.low(kTheta) == 0,
           !whyOnCpu.empty(),
           isSmallJob,
           gpu};
@@ -271,7 +271,9 @@ double Plan::longestSpan() const {
 std::string Plan::describe() const {
   const bool oneTheta = method.takesTheta() && space.inputs[kTheta].column < 0;
   const std::string_view sense = senseOfNoise(*this);
-  return fmt::format("{}{}{}, {} steps, {}{}{}", method.name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
+  const std::string name =
+      method.name + (method.family == methods::Family::automatic && !adaptive ? ", which is radau5 here" : "");
+  return fmt::format("{}{}{}, {} steps, {}{}{}", name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
                      setup->chosen.origin.empty() ? "" : " (" + setup->chosen.origin + ")",
                      adaptive ? "adaptive" : "fixed", setup->single ? "f32" : "f64", sense.empty() ? "" : ", with ",
                      sense);

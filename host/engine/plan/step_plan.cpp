@@ -49,7 +49,7 @@ void setFixedSteps(Plan& plan, const Options& options) {
 
 void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor) {
   if (!plan.method.can().adaptiveSteps) {
-    badInput("{} takes fixed steps; use --dt or --steps, or a one-step method such as tsit5 or rodas5p",
+    badInput("{} takes fixed steps; use --dt or --steps, or a one-step method such as auto, tsit5 or rodas5p",
              plan.method.name);
   }
   const problem::Defaults& file = plan.problem.defaults;
@@ -84,7 +84,8 @@ void setAdaptiveSteps(Plan& plan, const Options& options, const Monitor& monitor
 // The file's method may have been replaced.
 bool wouldAdapt(const Plan& plan, const Options& options) {
   const std::string& own = plan.setup->document->method;
-  const bool isTheFiles = options.method.empty() && !own.empty() && !plan.space.isGiven(kTheta);
+  if (options.method.empty() && own.empty()) return false;
+  const bool isTheFiles = options.method.empty() && !plan.space.isGiven(kTheta);
   return (isTheFiles ? methods::findMethod(own) : plan.method).hasErrorEstimate();
 }
 
@@ -122,7 +123,7 @@ void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
                               plan.problem.defaults.step));
   } else if (!plan.adaptive && !asksFixed && plan.problem.defaults.meantToAdapt) {
     warn(monitor, fmt::format("the model's rtol has no effect, as {} takes fixed steps here; name a meth with an error "
-                              "estimate, such as tsit5 or rodas5p, or pass --rtol",
+                              "estimate, such as auto, tsit5 or rodas5p, or pass --rtol",
                               plan.method.name));
   }
   plan.adaptive ? setAdaptiveSteps(plan, options, monitor) : setFixedSteps(plan, options);

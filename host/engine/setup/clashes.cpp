@@ -19,7 +19,8 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
 
   const Side constraints{model.hasConstraints(), "algebraic equations"};
   refuse({!method.can().constraints, method.name}, constraints,
-         "it is explicit; use an implicit method, such as rodas5p, theta or bdf2");
+         fmt::format("it is {}explicit; use an implicit method, such as rodas5p, theta or bdf2",
+                     method.isImplicit() ? "partly " : ""));
   refuse(noise, constraints, "those would have to hold for each draw");
   refuse(peaks, section, "each chooses the rows; make two runs");
   refuse({options.last && !peaks.applies && !section.applies, "--last"}, {options.saveAt.has_value(), "--save-at"},

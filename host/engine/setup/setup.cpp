@@ -35,11 +35,11 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
     if (delays && !method.can().delays) {
       badInput(
           "{} cannot take delays; theta, theta-one-leg and theta-mixed can, as can their aliases, the Runge-Kutta "
-          "methods (such as rk4 and tsit5, or a file), rodas4 and rodas5p",
+          "methods (such as rk4 and tsit5, or a file), rodas4, rodas5p and auto",
           method.name);
     }
     if (model.isDriven() && !method.can().noise)
-      badInput("{} cannot take noise; use a one-step method, such as theta, euler or heun", method.name);
+      badInput("{} cannot take noise; use a method such as theta, euler or heun", method.name);
     return {std::move(method), ""};
   }
   const bool isLarge = model.states.size() > kLargeModel;
@@ -52,8 +52,16 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
       (namesAnother && !tooLarge && hasColumnFor(Axis::Kind::theta, file, options)))
     return {methods::findMethod("theta"), ""};
   if (file.method.empty() && !isLarge) return {methods::findMethod("theta"), "", "; " + file.adviceOnDefaultMethod};
-  if (file.method.empty())
-    return {methods::findMethod("rk4"), fmt::format("as the model has more than {} states", kLargeModel)};
+  const auto asksFixed = [&] {
+    return model.isDriven() || !flagsGiven(options, hasTrait(kFixedSteps)).empty() ||
+           hasColumnFor(Axis::Kind::dt, file, options);
+  };
+  if (file.method.empty()) {
+    return {methods::findMethod(!tooLarge     ? "auto"
+                                : asksFixed() ? "rk4"
+                                              : "tsit5"),
+            fmt::format("as the model has more than {} states", kLargeModel)};
+  }
   methods::Method nearest = methods::findMethod(file.method);
   if (tooLarge && nearest.isImplicit()) {
     return {methods::findMethod("tsit5"),
@@ -62,10 +70,6 @@ Setup::ChosenMethod chooseMethod(const readers::Document& file, const Options& o
   }
   if (model.isDriven() && !nearest.can().noise)
     return {methods::findMethod("rk4"), fmt::format("as the file's {} cannot take noise", file.methodAsWritten)};
-  const auto asksFixed = [&] {
-    return model.isDriven() || !flagsGiven(options, hasTrait(kFixedSteps)).empty() ||
-           hasColumnFor(Axis::Kind::dt, file, options);
-  };
   if (delays && !(asksFixed() ? nearest.can().delaysAtFixedSteps : nearest.can().delays)) {
     return {methods::findMethod(nearest.isMultistep() ? "rk4" : "theta"),
             fmt::format("as the file's {} cannot take delays{}", file.methodAsWritten,
@@ -105,7 +109,9 @@ Setup::Setup(const Model& model, const Options& options, const Monitor& monitor,
       chosen(withAdviceOnNoise(chooseMethod(*document, options), document->problem)),
       order(methods::orderOf(chosen.method, 0.5)),
       observed(observeIfPossible(*document, chosen.method, options, errors)),
-      matrixEntries(chosen.method.isImplicit() ? program::matrixEntriesOf(observed.problem) : 0),
+      matrixEntries(chosen.method.isImplicit()
+                        ? program::matrixEntriesOf(observed.problem, chosen.method.family == methods::Family::additive)
+                        : 0),
       row(observed.problem, observed.observers, single, observed.savedFields),
       rates(observed.problem.graph, observed.problem.rates()),
       noise(formOfNoise(observed.problem)) {
