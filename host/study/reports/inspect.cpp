@@ -6,6 +6,7 @@
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/ensemble.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/methods/composition.hpp"
 #include "host/methods/stability.hpp"
 #include "host/plot/publish.hpp"
 #include "host/study/reports/report.hpp"
@@ -193,7 +194,40 @@ class Inspection {
     return largest;
   }
 
+  // A splitting method is made for eigenvalues on the imaginary axis.
+  void describeFitOfSplitting() {
+    double fastest = 0;
+    for (const auto& eigenvalues : samples_) {
+      for (const Complex lambda : eigenvalues) fastest = std::fmax(fastest, std::abs(lambda.imag()));
+    }
+    const double largest = methods::reachOfComposition(layer_.method.substeps) / fastest;
+    facts["largest_stable_step"] = rounded(largest);
+    if (std::isinf(largest)) readable["largest_stable_step"] = "no limit";
+    if (!plan_.adaptive && step() > largest) adviseShorterStep(largest);
+  }
+
+  void adviseShorterStep(double largest) {
+    advice_.push_back(
+        fmt::format("{} is unstable at dt = {:.6g}; use a step below {:.6g}", layer_.label(), step(), largest));
+  }
+
   void describeFit() {
+    if (layer_.method.family == methods::Family::splitting) {
+      describeFitOfSplitting();
+    } else if (layer_.method.family == methods::Family::additive) {
+      advice_.emplace_back(
+          "these eigenvalues are of the whole model, so they do not give the longest step of an IMEX method");
+    } else {
+      describeFitOfRegion();
+    }
+    if (plan_.problem.hasDelays())
+      advice_.emplace_back("these eigenvalues leave out the delayed terms; `stability --delay` shows their effect");
+    if (plan_.setup->noise.isMultiplicative)
+      advice_.emplace_back("these eigenvalues leave out the noise; `stability --noise` shows its effect");
+    facts["advice"] = advice_;
+  }
+
+  void describeFitOfRegion() {
     const methods::LinearStability stability(layer_.method, layer_.theta);
     const double largest = stability.isAStable() ? INFINITY : largestStableStep(stability);
     facts["largest_stable_step"] = rounded(largest);
@@ -203,16 +237,14 @@ class Inspection {
       advice_.push_back(fmt::format(
           "{} amplifies this model's undamped modes at every step size; try rk4 or implicit-midpoint", name));
     } else if (!plan_.adaptive && step() > largest) {
-      advice_.push_back(fmt::format("{} is unstable at dt = {:.6g}; use a step below {:.6g}", name, step(), largest));
+      adviseShorterStep(largest);
     }
     const bool stiff = fastestDecay_ * std::abs(span()) > 2 * kStiffSteps;
     if (stiff && largest > 0 && std::abs(span()) / largest > kStiffSteps) {
-      advice_.push_back(
-          fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try an implicit method such as {}",
-                      name, std::abs(span()) / largest,
-                      plan_.problem.isDriven()    ? "theta"
-                      : plan_.problem.hasDelays() ? "rodas5p"
-                                                  : "rodas5p or bdf2"));
+      advice_.push_back(fmt::format("the model is stiff: stability alone costs {} {:.3g} steps; try {}", name,
+                                    std::abs(span()) / largest,
+                                    plan_.problem.isDriven() ? "an implicit method such as theta"
+                                                             : "--method auto, or an implicit one such as rodas5p"));
     }
     if (!plan_.adaptive && std::isinf(largest) && fastestDecay_ * step() > 20 &&
         stability.growth(-fastestDecay_ * step()) > 0.8) {
@@ -220,11 +252,6 @@ class Inspection {
           "{} hardly damps the fastest mode at dt = {:.6g}, so it will ring; try backward-euler, bdf2 or rodas5p", name,
           step()));
     }
-    if (plan_.problem.hasDelays())
-      advice_.emplace_back("these eigenvalues leave out the delayed terms; `stability --delay` shows their effect");
-    if (plan_.setup->noise.isMultiplicative)
-      advice_.emplace_back("these eigenvalues leave out the noise; `stability --noise` shows its effect");
-    facts["advice"] = advice_;
   }
 
   const Model& source_;

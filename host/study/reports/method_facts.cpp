@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include "host/methods/composition.hpp"
 #include "host/methods/nonlinear_stability.hpp"
 #include "host/methods/stability.hpp"
 #include "host/study/reports/coefficient_text.hpp"
@@ -31,12 +32,30 @@ std::string polynomial(const Numbers& coefficients, char variable) {
   return text.empty() ? "0" : text;
 }
 
+std::string imaginaryInterval(double up) {
+  return up == 0 ? "none" : std::isfinite(up) ? fmt::format("[-{0:.12g} i, {0:.12g} i]", up) : "the whole axis";
+}
+
+// Of a method that is made of others.
+MethodFacts factsOfComposite(const methods::Method& method) {
+  MethodFacts found{{{"name", method.name},
+                     {"description", method.description},
+                     {"family", nameOf(method.family)},
+                     {"implicit", method.isImplicit()},
+                     {"order", methods::orderOf(method, 0)}}};
+  if (method.substeps.empty()) return found;
+  const double up = methods::reachOfComposition(method.substeps);
+  found.facts.update({{"substeps", method.substeps}, {"imaginary_interval", rounded(up)}, {"symplectic", true}});
+  found.readable["imaginary_interval"] = imaginaryInterval(up);
+  return found;
+}
+
 class FactFinder {
  public:
   explicit FactFinder(const Layer& layer)
       : method_(layer.method), theta_(layer.theta), stability_(layer.method, layer.theta) {
     facts = {{"name", method_.name}, {"description", method_.description}, {"family", nameOf(method_.family)}};
-    if (method_.isThetaMethod()) facts["theta"] = theta_;
+    if (method_.hasTheta()) facts["theta"] = theta_;
     for (const auto& [name, value] : method_.coefficients) facts["coefficients"][name] = value;
     facts["implicit"] = asItStands().isImplicit();
     facts["order"] = methods::orderOf(method_, theta_);
@@ -49,10 +68,10 @@ class FactFinder {
       readable["digits"] = fmt::format("{}: the coefficients are rounded, and are judged to these digits", digits);
     }
     if (method_.hasErrorEstimate()) facts["embedded_order"] = methods::embeddedOrder(method_.tableau);
-    addNumber("error_constant", methods::errorConstant(method_, theta_));
+    if (!isPair()) addNumber("error_constant", methods::errorConstant(method_, theta_));
     method_.isMultistep() ? addMultistep() : addOneStep();
     addStability();
-    if (method_.family != methods::Family::rosenbrock) addNonlinearStability();
+    if (method_.family != methods::Family::rosenbrock && !isPair()) addNonlinearStability();
   }
 
   Json facts;
@@ -65,6 +84,8 @@ class FactFinder {
     fixed.shape.reset();
     return fixed;
   }
+
+  bool isPair() const { return method_.family == methods::Family::additive; }
 
   void addNumber(const char* key, double value) {
     facts[key] = value;
@@ -92,7 +113,7 @@ class FactFinder {
   void addOneStep() {
     const methods::Tableau tableau = methods::tableauOf(method_, theta_);
     if (const auto norm = methods::errorNorm(tableau)) facts["error_norm"] = rounded(*norm);
-    if (tableau.gamma == 0) facts["stage_order"] = methods::stageOrder(tableau);
+    if (tableau.gamma == 0 && !isPair()) facts["stage_order"] = methods::stageOrder(tableau);
     facts["stages"] = tableau.stages();
     if (tableau.gamma != 0) addNumber("gamma", tableau.gamma);
     addMatrix("a", tableau.a);
@@ -101,6 +122,9 @@ class FactFinder {
     addList("b_embedded", tableau.embedded());
     addList("c", tableau.c);
     addList("d", tableau.d);
+    addMatrix("a_explicit", tableau.explicitA);
+    addList("b_explicit", tableau.explicitB);
+    addList("b_explicit_embedded", explicitPart(tableau).embedded());
     const std::string above = polynomial(stability_.first(), 'z');
     facts["R(z)"] = stability_.second().size() == 1
                         ? above
@@ -117,23 +141,26 @@ class FactFinder {
     facts["sigma"] = polynomial(stability_.second(), 'r');
   }
 
+  void addIntervals(const methods::LinearStability& stability, const std::string& prefix) {
+    const double left = -stability.reach(-1) + 0.0;
+    const double up = stability.reach({0, 1});
+    facts[prefix + "real_interval"] = std::isfinite(left) ? Json(left) : Json();
+    facts[prefix + "imaginary_interval"] = std::isfinite(up) ? Json(up) : Json();
+    readable[prefix + "real_interval"] = left == 0             ? "none"
+                                         : std::isfinite(left) ? fmt::format("[{}, 0]", asFraction(left))
+                                                               : "the whole negative axis";
+    readable[prefix + "imaginary_interval"] = imaginaryInterval(up);
+  }
+
   void addStability() {
     facts["zero_stable"] = stability_.isZeroStable();
     facts["a_stable"] = stability_.isAStable();
     facts["l_stable"] = stability_.isLStable();
     addLimit("r_infinity", stability_.atInfinity());
     facts["a_alpha_degrees"] = rounded(stability_.alphaDegrees());
-    const double left = -stability_.reach(-1) + 0.0;
-    const double up = stability_.reach({0, 1});
-    facts["real_interval"] = std::isfinite(left) ? Json(left) : Json();
-    facts["imaginary_interval"] = std::isfinite(up) ? Json(up) : Json();
-    readable["real_interval"] = left == 0             ? "none"
-                                : std::isfinite(left) ? fmt::format("[{}, 0]", asFraction(left))
-                                                      : "the whole negative axis";
-    readable["imaginary_interval"] = up == 0             ? "none"
-                                     : std::isfinite(up) ? fmt::format("[-{0:.12g} i, {0:.12g} i]", up)
-                                                         : "the whole axis";
-    if (!method_.takesTheta()) return;
+    addIntervals(stability_, "");
+    if (isPair()) addIntervals({tableauOf(method_, theta_), 0}, "explicit_");
+    if (!method_.takesTheta() || isPair()) return;
     const auto [theta, error] = methods::linigerOptimum();
     facts["liniger_theta"] = rounded(theta);
     facts["liniger_error"] = rounded(error);
@@ -155,6 +182,9 @@ class FactFinder {
 }  // namespace
 
 MethodFacts factsOf(const Layer& layer) {
+  using methods::Family;
+  if (layer.method.family == Family::splitting || layer.method.family == Family::automatic)
+    return factsOfComposite(layer.method);
   FactFinder found(layer);
   return {std::move(found.facts), std::move(found.readable)};
 }

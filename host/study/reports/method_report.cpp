@@ -76,13 +76,15 @@ Report reportOn(const Layer& layer, const Output& output, const Monitor& monitor
     badInput("--show, --x and --y need several values of --theta or of a --coefficient");
   const MethodFacts found = factsOf(layer);
   const methods::Tableau tableau = methods::tableauOf(layer.method, layer.theta);
-  const bool hasTableau = tableau.stages() > 0 && tableau.gamma == 0;
+  std::string typeset;
+  if (tableau.stages() > 0 && tableau.gamma == 0 && layer.method.family != methods::Family::automatic)
+    typeset = butcherTableau(tableau, output.digits.value_or(0));
+  if (tableau.isAdditive()) typeset += butcherTableau(explicitPart(tableau), output.digits.value_or(0));
+  if (io::wantsFigure(output)) checkLayer({}, layer);
   const auto draw = [&] {
-    checkLayer({}, layer);
     plot::publish(stabilityFigure({}, {layer}, windowOf({}, {layer}, {}), {}, "", monitor), output, monitor);
   };
-  return writeReport(found.facts, found.readable, output, draw,
-                     hasTableau ? butcherTableau(tableau, output.digits.value_or(0)) : "");
+  return writeReport(found.facts, found.readable, output, draw, typeset);
 }
 
 }  // namespace
@@ -99,7 +101,9 @@ Table listMethods(const Output& output, const Monitor& monitor) {
     table.boolean("implicit", method.isImplicit())
         .boolean("error_estimate", method.hasErrorEstimate())
         .boolean("delays", method.can().delays);
-    table.text("description", method.description + (method.takesTheta() ? "; order 1 unless theta = 1/2" : ""));
+    table.text(
+        "description",
+        method.description + (method.takesTheta() && method.isThetaMethod() ? "; order 1 unless theta = 1/2" : ""));
   }
   return io::writeTable(table.build(), output, io::newRecord("method"));
 }

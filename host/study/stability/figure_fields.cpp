@@ -50,9 +50,9 @@ Field equationField(const StabilityOptions& options, Window window) {
 }
 
 void addLocus(const Layer& layer, plot::GrowthField& field) {
-  const methods::LinearStability stability(layer.method, layer.theta);
+  const methods::LinearStability stability = layer.stability();
   field.locusIsOneCurve = !stability.isOneStep();
-  for (int i = 0, count = stability.isOneStep() ? 32 : 1024; i <= count; ++i) {
+  for (int i = 0, count = stability.isOneStep() ? stability.anglesInPlaceOf(32) : 1024; i <= count; ++i) {
     for (const Complex z : stability.locus(2 * std::numbers::pi * i / count)) field.locus.push_back(z);
   }
 }
@@ -60,7 +60,7 @@ void addLocus(const Layer& layer, plot::GrowthField& field) {
 // The parts of the locus that are stable although neither side is, as the whole region of leapfrog is.
 void addStableArcs(const Layer& layer, plot::GrowthField& field) {
   constexpr int kPoints = 1024;
-  const methods::LinearStability stability(layer.method, layer.theta);
+  const methods::LinearStability stability = layer.stability();
   for (int i = 0; i <= kPoints && !stability.isOneStep(); ++i) {
     const double angle = 2 * std::numbers::pi * i / kPoints;
     const Complex z = stability.locus(angle)[0];

@@ -3,7 +3,7 @@
 
 #include <thetasweep/analysis.hpp>
 
-#include "host/methods/method.hpp"
+#include "host/methods/stability.hpp"
 
 namespace thetasweep::study {
 
@@ -11,8 +11,14 @@ struct Layer {
   methods::Method method;
   double theta;
   methods::Coefficients given = {};  // which the method has in place of its file's
+  double hmu = 0;                    // of the stiff terms, for an additive pair
 
   std::string label() const;
+  // Of its region.
+  methods::LinearStability stability() const {
+    return method.family == methods::Family::additive ? methods::LinearStability(tableauOf(method, theta), hmu)
+                                                      : methods::LinearStability(method, theta);
+  }
 };
 
 // The last coefficient varies fastest. Throws InputError for more than `most`.

@@ -22,7 +22,7 @@ struct Growth {
 Growth byFormula(const StabilityOptions& options, const Layer& layer) {
   if (options.noise) return {program::meanSquareGrowth(layer.method.milstein)};
   if (options.delay) return {program::delayGrowth(layer.method.form, !options.lagSteps)};
-  const methods::LinearStability stability(layer.method, layer.theta);
+  const methods::LinearStability stability = layer.stability();
   Growth growth;
   std::vector<double>& data = growth.batch.data;
   if (const methods::LinearForm* form = stability.staged()) {
@@ -53,12 +53,16 @@ Growth byFormula(const StabilityOptions& options, const Layer& layer) {
   return growth;
 }
 
-Growth byStepping(const StabilityOptions& options, const Layer& layer) {
-  const auto test = xpp::read(
-      "test equation", options.noise   ? "par a,mu\nwiener w\nu'=a*u+mu*u*w\n"
-                       : options.delay ? "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n"
-                                       : "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n");
+const char* testEquationOf(const StabilityOptions& options, const methods::Method& method) {
+  if (options.noise) return "par a,mu\nwiener w\nu'=a*u+mu*u*w\n";
+  if (options.delay) return "par a,b,mu,lag\nu'=a*u-b*v+mu*delay(u,lag)\nv'=b*u+a*v+mu*delay(v,lag)\n";
+  if (method.family == methods::Family::additive)
+    return "par a,b,mu,lag\nu'=a*u-b*v+stiff(mu*u)\nv'=b*u+a*v+stiff(mu*v)\n";
+  return "par a,b,mu,lag\nu'=a*u-b*v\nv'=b*u+a*v\n";
+}
 
+Growth byStepping(const StabilityOptions& options, const Layer& layer) {
+  const auto test = xpp::read("test equation", testEquationOf(options, layer.method));
   const auto lag = static_cast<Index>(options.lagSteps.value_or(0));
   methods::Method method = layer.method;
   if (options.delay) method.theta.reset();  // euler too runs as the theta-method

@@ -108,7 +108,7 @@ class StabilityStudy {
   io::TableBuilder& addRow(const Layer& layer) {
     table_.addRow().text("method", layer.method.name);
     if (std::any_of(layers_.begin(), layers_.end(), [](const Layer& other) { return other.method.takesTheta(); })) {
-      table_.real("theta", layer.method.isThetaMethod() ? layer.theta : NAN);
+      table_.real("theta", layer.method.hasTheta() ? layer.theta : NAN);
     }
     for (const auto& axis : options_.coefficient) {
       const auto own = layer.method.findCoefficient(axis.first);
@@ -132,10 +132,10 @@ class StabilityStudy {
 
   // Each branch continues from its nearest point, so that rows in order trace a curve.
   void addLocus(const Layer& layer) {
-    const methods::LinearStability stability(layer.method, layer.theta);
+    const methods::LinearStability stability = layer.stability();
     std::vector<std::vector<std::pair<double, Complex>>> branches;
-    for (int i = 0; i <= kLocusPoints; ++i) {
-      const double angle = 2 * std::numbers::pi * i / kLocusPoints;
+    for (int i = 0, angles = stability.anglesInPlaceOf(kLocusPoints); i <= angles; ++i) {
+      const double angle = 2 * std::numbers::pi * i / angles;
       std::vector<Complex> points = stability.locus(angle);
       std::erase_if(points, [](Complex z) { return !(std::abs(z) < 1e12); });
       for (auto& branch : branches) {

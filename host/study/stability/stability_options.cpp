@@ -23,7 +23,7 @@ void checkNoise(const StabilityOptions& options) {
 void checkCombination(const StabilityOptions& options) {
   if (options.noise) checkNoise(options);
   backend::validate(options.compute);
-  if (!options.delay && (options.hmu || options.lagSteps)) badInput("--hmu and --lag-steps go with --delay");
+  if (!options.delay && options.lagSteps) badInput("--lag-steps goes with --delay");
   if (options.delay && (options.locus || options.orderStar || options.model))
     badInput("--delay goes with none of --locus, --order-star and --model");
   if (options.delay && options.measured && !options.lagSteps)
@@ -66,12 +66,12 @@ std::array<Range, 2> boxAround(const std::vector<Layer>& layers, std::vector<Com
   constexpr double kFar = 60;
   points.emplace_back(0);
   for (const Layer& layer : layers) {
-    const methods::LinearStability stability(layer.method, layer.theta);
+    const methods::LinearStability stability = layer.stability();
     std::vector<Complex> locus;
-    for (int i = 0; i <= 256; ++i) {
-      for (const Complex z : stability.locus(std::numbers::pi * i / 256)) locus.push_back(z);
+    for (int i = 0, angles = stability.anglesInPlaceOf(256); i <= angles; ++i) {
+      for (const Complex z : stability.locus(std::numbers::pi * i / angles)) locus.push_back(z);
     }
-    const double far = stability.growth(-1e12) > 1 + 1e-6 ? 1e5 : kFar;
+    const double far = stability.growth(-1e12) > 1 + 1e-6 ? 1e6 : kFar;
     if (locus.empty() || !std::all_of(locus.begin(), locus.end(), [&](Complex z) { return std::abs(z) < far; }))
       locus = {{-3, 3}, {3, 3}};
     points.insert(points.end(), locus.begin(), locus.end());
@@ -104,6 +104,20 @@ std::array<Range, 2> naturalBox(const StabilityOptions& options, const std::vect
 
 void checkLayer(const StabilityOptions& options, const Layer& layer) {
   const methods::Method& method = layer.method;
+  if (method.family == methods::Family::automatic)
+    badInput("auto has no region of its own; name the methods that it takes");
+  if (method.family == methods::Family::splitting)
+    badInput(
+        "{0} has no region, as y' = lambda y has no positions and velocities; `thetasweep method {0}` gives its "
+        "interval",
+        method.name);
+  const Side additive{method.family == methods::Family::additive, method.name};
+  if (options.hmu && !options.delay && !additive.applies)
+    badInput("--hmu goes with --delay, or with IMEX methods, and {} is none", method.name);
+  for (const Side other :
+       {Side{options.delay, "--delay"}, Side{options.noise, "--noise"}, Side{options.model.has_value(), "--model"},
+        Side{options.orderStar && options.hmu, "--order-star at an --hmu"}})
+    refuse(additive, other, "its region is that of the explicit part of y' = lambda y + stiff(mu y)");
   if (options.delay && !method.isThetaMethod())
     badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
   refuse({options.delay, "--delay"},
@@ -116,7 +130,10 @@ void checkLayer(const StabilityOptions& options, const Layer& layer) {
 std::vector<Layer> layersOf(const StabilityOptions& options) {
   checkCombination(options);
   std::vector<Layer> layers = layersOver({options.method, options.theta, options.coefficient}, limits::kLayers);
-  for (const Layer& layer : layers) checkLayer(options, layer);
+  for (Layer& layer : layers) {
+    checkLayer(options, layer);
+    layer.hmu = options.hmu.value_or(0);
+  }
   return layers;
 }
 
