@@ -1,4 +1,4 @@
-// A few curves over the step, with reference slopes and any bounds; or, for many, maps.
+// A few curves over the step or the work, with reference slopes and any bounds; or, for many, maps.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -6,6 +6,7 @@
 #include "host/io/unstack.hpp"
 #include "host/plot/grid.hpp"
 #include "host/plot/publish.hpp"
+#include "host/plot/recipes.hpp"
 #include "host/support/fail.hpp"
 
 namespace thetasweep::plot {
@@ -15,6 +16,12 @@ using namespace figure;
 
 constexpr Index kMostCurvesOfAMethod = 14;
 constexpr std::array kMarkers{Marker::circle, Marker::square, Marker::triangle, Marker::diamond};
+
+// The columns of --work, if it has them. They come last but for the status and the note.
+std::vector<std::size_t> columnsOfWork(const Table& table) {
+  const auto first = io::ourColumn(table, "evaluations");
+  return first && first == table.columns.size() - 7 ? placesFrom(*first, 5) : std::vector<std::size_t>{};
+}
 
 // Rows that differ only in their step.
 struct Series {
@@ -38,9 +45,10 @@ class ErrorCurves {
     Figure figure{grid_.title};
     const bool adaptive = ladder_.column && *ladder_.column < shaped_.axisColumns;
     for (const std::size_t column : grid_.roles.shown) {
-      Panel& panel = figure.panels.emplace_back(Panel{.x = {isOverCounts() ? grid_.name(across())
-                                                            : adaptive     ? "mean step"
-                                                                           : "step",
+      Panel& panel = figure.panels.emplace_back(Panel{.x = {isOverWork()     ? grid_.name(across()) + " per trajectory"
+                                                            : isOverCounts() ? grid_.name(across())
+                                                            : adaptive       ? "mean step"
+                                                                             : "step",
                                                             true},
                                                       .y = {grid_.name(column), grid_.isError(column)}});
       for (const Series& series : series_) {
@@ -50,7 +58,7 @@ class ErrorCurves {
                                 {distinctColor(i), Line::solid, kMarkers.at(i % kMarkers.size())},
                                 series.label});
       }
-      if (grid_.isError(column)) addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
+      if (grid_.isError(column) && !isOverWork()) addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
       if (grid_.isError(column) && hasBounds()) addBounds(panel);
       Curve failures{
           .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
@@ -68,7 +76,11 @@ class ErrorCurves {
   static Index pointOf(Index row, const Direction& direction) { return row / direction.stride % direction.size; }
   std::size_t ours(const char* name) const { return io::ourColumn(grid_.table, name).value(); }
   bool isOverCounts() const { return grid_.roles.x == shaped_.axisColumns; }
-  std::size_t across() const { return shaped_.axisColumns + (isOverCounts() ? 0 : 1); }
+  bool isOverWork() const { return across() > shaped_.axisColumns + 1; }
+  std::size_t across() const {
+    const std::vector<std::size_t> work = columnsOfWork(grid_.table);
+    return grid_.roles.x.value_or(work.empty() ? shaped_.axisColumns + 1 : work[0]);
+  }
   bool hasBounds() const { return io::ourColumn(grid_.table, "lte") > shaped_.axisColumns; }
 
   bool hasNoise() const { return io::ourColumn(grid_.table, "weak_order") > shaped_.axisColumns; }
@@ -152,7 +164,9 @@ Roles rolesOf(const io::Unstacked& shaped, const Request& request) {
   const std::size_t error = roles.axes.size();
   const std::size_t maxError = error + 2;
   for (std::size_t c = error; c < table.columns.size(); ++c) {
-    if (!table.columns[c].name.ends_with("order") && io::isReal(table.columns[c])) roles.errors.push_back(c);
+    if (!table.columns[c].name.ends_with("order") && io::isReal(table.columns[c]) &&
+        !table.columns[c].name.ends_with("seconds"))
+      roles.errors.push_back(c);
   }
   const bool hasNoise = table.columns[maxError + 1].name.ends_with("weak_error");
   // Bounds are of max_error.
@@ -169,13 +183,15 @@ void drawConvergence(const Table& rows, const Request& request) {
   if (!shaped) badInput("the rows are not those of a convergence table");
   const Roles roles = rolesOf(*shaped, request);
   Grid grid(shaped->table, roles, request);
-  grid.title = "Convergence on " + request.facts.model;
+  const std::vector<std::size_t> work = columnsOfWork(shaped->table);
+  grid.title = (work.empty() ? "Convergence on " : "Work and precision on ") + request.facts.model;
 
   const std::vector<Index>& shape = shaped->table.shape;
   const Index curves = grid.rows() / (shaped->ladder ? shape[*shaped->ladder] : 1);
   const std::size_t axes = shape.size() - (shaped->ladder ? 2 : 1);
   const bool isOverTheStep =
-      !roles.y && (!roles.x || *roles.x == shaped->axisColumns || *roles.x == shaped->axisColumns + 1);
+      !roles.y && (!roles.x || *roles.x == shaped->axisColumns || *roles.x == shaped->axisColumns + 1 ||
+                   std::ranges::count(work, *roles.x) > 0);
   const bool areFew =
       curves / shape[0] <= kMostCurvesOfAMethod && (curves <= static_cast<Index>(kDistinctStyles) || axes == 0);
   if (isOverTheStep && areFew && (roles.x || axes < 2 || request.show.empty()))

@@ -3,12 +3,18 @@
 #include <thetasweep/analysis.hpp>
 #include <thetasweep/solver.hpp>
 
+#include "host/io/record.hpp"
+#include "host/study/converge/work.hpp"
+#include "host/support/linear_algebra.hpp"
 #include "host/support/plugins.hpp"
 
 namespace thetasweep::study {
 namespace {
 
 constexpr const char* kConstrained = "x'=-z\n0=z+z^3-a*x\nsolv z=1\npar a\ninit x=1\n@ total=2";
+constexpr const char* kSplit = "x'=v\nv'=stiff(-x)-mu*sin(x)\npar mu=1\ninit x=1\n@ total=1";
+constexpr const char* kPair =
+    R"({"coefficients": {"g": 1}, "a": [[0], ["1-g", "g"]], "b": ["1-g", "g"], "a_explicit": [[], [1]], "b_explicit": [1, 0]})";
 // x rises at the rate 1, and is reset to 0 some time after it has passed 1.
 constexpr const char* kDelayedReset =
     R"(<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
@@ -25,6 +31,13 @@ constexpr const char* kDelayedReset =
     <math xmlns="http://www.w3.org/1998/Math/MathML"><cn>0</cn></math>
   </eventAssignment></listOfEventAssignments>
 </event></listOfEvents></model></sbml>)";
+
+std::string stepsOfEuler(std::size_t count) {
+  const Numbers b(count, 1 / static_cast<double>(count));
+  Matrix a;
+  while (a.size() < count) a.emplace_back(a.size(), b[0]);
+  return io::Json{{"a", a}, {"b", b}}.dump();
+}
 
 // The counts of steps are left out, as the last bits of a maths library can change them.
 DeviceTrial ofTrajectories(std::string name, double tolerance, const std::string& model, const Options& options,
@@ -53,6 +66,20 @@ DeviceTrial ofColumnsOnDevice() {
                 solver.sweep({.axes = {Axis::vary("mu", "0:3:300")}, .where = {"mu>1"}}, onDevice, monitor);
             const Axis ends = Axis::rows({first.column("x"), first.column("y")});
             return onHost(solver.sweep({.axes = {ends}}, onDevice, monitor).column("x")).values;
+          }};
+}
+
+DeviceTrial ofWork() {
+  const Options options{.method = "heun", .axes = {Axis::steps(5)}};
+  return {"counts of work", 0,
+          [=](const Compute& compute, const Monitor& monitor) {
+            Options here = options;
+            here.compute = compute;
+            const auto counts = workOf(Model::fromText(kOscillatorText), here, 0, monitor)[0].counts;
+            return std::vector<double>(counts.begin(), counts.end());
+          },
+          [=] {
+            return backend::fullSource(countingProgram({Model::fromText(kOscillatorText), options, {}}), {});
           }};
 }
 
@@ -91,6 +118,7 @@ std::vector<DeviceTrial> deviceTrials() {
                       .sampling = "sobol",
                       .sobol = true}),
       ofColumnsOnDevice(),
+      ofWork(),
       ofTrajectories(
           "f32, saved times", 1e-4, kOscillatorText,
           {.method = "rk4", .axes = {mu}, .saveAt = "2:0:9", .precision = "f32", .columns = {"y", "t", "status"}}),
@@ -99,6 +127,12 @@ std::vector<DeviceTrial> deviceTrials() {
                      {.method = "rodas4", .axes = {shuffled}, .samples = 300}),
       ofTrajectories("fully implicit", 1e-8, kOscillatorText, {.method = "gauss4", .axes = {few}}),
       ofTrajectories("radau", 1e-5, kOscillatorText, {.method = "radau5", .axes = {few}}),
+      ofTrajectories("auto", 1e-4, kOscillatorText, {.method = "auto", .axes = {Axis::vary("mu", "1:900:33:log")}}),
+      ofTrajectories("imex", 1e-10, kSplit, {.method = "imex-theta", .axes = {few}}),
+      ofTrajectories("additive pair, coefficients", 1e-10, kSplit,
+                     {.method = kPair, .axes = {Axis::coefficient("g", "0.5:1:40")}}),
+      ofTrajectories("splitting", 1e-10, kSplit, {.method = "verlet", .axes = {few}}),
+      ofTrajectories("many stages", 1e-10, kSplit, {.method = stepsOfEuler(25), .axes = {few}}),
       ofTrajectories("multistep, solve", 1e-8, kOscillatorText, {.method = "bdf2"}, thetasweep::solve),
       ofTrajectories("switches, events, features", 1e-4,
                      "v'=a*heav(t-1)+sin(t)-v\nglobal 1 v-1 {v=0}\npar a\n@ total=3",

@@ -164,6 +164,8 @@ struct ConvergeOptions : Options {
   std::optional<double> lipschitz = {};
   std::optional<double> m2 = {};
   std::optional<double> m3 = {};
+  // The columns evaluations, jacobians, factorizations, rejected and seconds, and a figure over the first.
+  bool work = false;
 };
 
 // Errors and observed orders. `method` may list several, with commas.

@@ -117,6 +117,7 @@ class ConvergeOptions(EnsembleOptions, total=False):
     lipschitz: float
     m2: float
     m3: float
+    work: bool
 
 
 class MethodOptions(Appearance, Sides, total=False):

@@ -129,6 +129,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--lipschitz", "L", "For --bounds: a Lipschitz constant of f; default: an estimate", kResults, kConverge}, &ConvergeOptions::lipschitz);
   visit(Option{"--m2", "M", "For --bounds: the maximum of |u''|; default: an estimate", kResults, kConverge}, &ConvergeOptions::m2);
   visit(Option{"--m3", "M", "For --bounds: the maximum of |u'''|; default: an estimate", kResults, kConverge}, &ConvergeOptions::m3);
+  visit(Option{"--work", "", "Add evaluations, jacobians, factorizations, rejected and seconds; any can be --x", kResults, kConverge}, &ConvergeOptions::work);
   visit(Option{"--seconds", "S", "Roughly the whole time; default 40", kResults, kBench}, &BenchOptions::seconds);
 
   // The record of a region has its methods and thetas as layers.
@@ -142,7 +143,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--order-star", "", "Divide the growth by |exp(z)|", kRegion, kStability, kAlwaysRecorded}, &StabilityOptions::orderStar);
   visit(Option{"--noise", "", "Mean-square growth on dX = lambda X dt + mu X dW, over (h*lambda, h*mu^2)", kRegion, kStability}, &StabilityOptions::noise);
   visit(Option{"--delay", "", "The real (h*lambda, h*mu) plane, for all delays at once", kDelays, kStability, kAlwaysRecorded}, &StabilityOptions::delay);
-  visit(Option{"--hmu", "Y", "Complex h*lambda at this h*mu", kDelays, kStability}, &StabilityOptions::hmu);
+  visit(Option{"--hmu", "Y", "Complex h*lambda at this h*mu; without --delay, that of an IMEX method's stiff terms", kDelays, kStability}, &StabilityOptions::hmu);
   visit(Option{"--lag-steps", "R", "Only tau/h = R", kDelays, kStability}, &StabilityOptions::lagSteps);
   visit(Option{"--at", "RE,IM", "One point in place of a raster", kRegion, kStability}, &StabilityOptions::at);
   visit(Option{"--locus", "", "The boundary locus as a table", kRegion, kStability}, &StabilityOptions::locus);

@@ -76,6 +76,13 @@ std::string Job::devices() const {
                      explains ? fmt::format(", as {}", batch_.whyOnCpu) : "");
 }
 
+Index Job::itemsToFill() const {
+  Index items = 0;
+  for (const backend::Workers& device : workers_)
+    items += std::max({device.sizes.least, device.sizes.granule, device.sizes.wave}) * std::ssize(device.members);
+  return items;
+}
+
 Schedule Job::scheduleOf(const Sink& sink, const Part& part) const {
   const auto& windows = batch_.windows;
   const Index firstWindow = part.window.value_or(0);

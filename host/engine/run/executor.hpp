@@ -80,6 +80,8 @@ class Job {
   bool metAFault() const { return executor_->devices_->metAFault(); }
   int fp64Slowness() const { return workers_.front().fp64Slowness; }
   int threads() const { return executor_->devices_->threads(); }
+  // Fewer would leave lanes idle.
+  Index itemsToFill() const;
   double transferSeconds() const { return transferSeconds_; }
 
   // Throws Interrupted if the monitor asks for it; what was committed until then stands.

@@ -9,6 +9,7 @@
 #include "host/study/checks/pulses.hpp"
 #include "host/study/converge/bounds.hpp"
 #include "host/study/converge/measurements.hpp"
+#include "host/study/converge/work.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -40,9 +41,27 @@ class Convergence {
     const auto widest =
         std::ranges::max_element(study_.plans, {}, [](const engine::Plan& plan) { return plan.space.columns.size(); });
     engine::ColumnNames names = columnNamesOf(*widest);
-    for (const char* name : {"method", "steps", "dt", "error", "order", "max_error", "lte", "bound_farago",
-                             "bound_lipschitz", "stability_constant", "weak_error", "weak_order", "error_sampling",
-                             "weak_error_sampling", "status", "note"}) {
+    for (const char* name : {"method",
+                             "steps",
+                             "dt",
+                             "error",
+                             "order",
+                             "max_error",
+                             "lte",
+                             "bound_farago",
+                             "bound_lipschitz",
+                             "stability_constant",
+                             "weak_error",
+                             "weak_order",
+                             "error_sampling",
+                             "weak_error_sampling",
+                             "evaluations",
+                             "jacobians",
+                             "factorizations",
+                             "rejected",
+                             "seconds",
+                             "status",
+                             "note"}) {
       const auto axis =
           std::find_if(widest->space.columns.begin(), widest->space.columns.end(),
                        [&](const engine::AxisColumn& column) { return isStepAxis(column) && column.name == name; });
@@ -51,8 +70,12 @@ class Convergence {
     }
     std::string devices;
     for (std::size_t method = 0; method < study_.plans.size(); ++method) {
-      addRows(study_.plans[method], measureMethod(model_, study_, method, reference_, monitor_, devices), *widest,
-              names.axes);
+      constexpr double kSecondsOfTiming = 2;
+      const std::vector<Measurement> measurements =
+          measureMethod(model_, study_, method, reference_, monitor_, devices);
+      addRows(study_.plans[method], measurements,
+              options_.work ? workOf(model_, study_.byMethod[method], kSecondsOfTiming, monitor_) : std::vector<Work>{},
+              *widest, names.axes);
     }
     Table table = table_.build();
     note(monitor_, fmt::format("{} of {}, {} steps, {}, on {}",
@@ -97,8 +120,8 @@ class Convergence {
     if (!solution_) badInput("--bounds needs --exact to give the state, {}", first_.problem.states[0].name);
   }
 
-  void addRows(const engine::Plan& plan, const std::vector<Measurement>& measurements, const engine::Plan& widest,
-               const std::vector<Column>& axes) {
+  void addRows(const engine::Plan& plan, const std::vector<Measurement>& measurements, const std::vector<Work>& work,
+               const engine::Plan& widest, const std::vector<Column>& axes) {
     for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) {
       const Measurement& m = measurements[trajectory];
 
@@ -112,8 +135,14 @@ class Convergence {
         table_.real(ours_["error_sampling"], m.onPaths.strong.uncertainty)
             .real(ours_["weak_error_sampling"], m.onPaths.weak.uncertainty);
       }
+      if (!work.empty()) addWork(work[trajectory]);
       table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
     }
+  }
+
+  void addWork(const Work& work) {
+    for (std::size_t k = 0; k < work.counts.size(); ++k) table_.integer(ours_[kCountsOfWork.at(k)], work.counts.at(k));
+    table_.real(ours_["seconds"], work.seconds);
   }
 
   void addAxes(const engine::Plan& plan, Index trajectory, const engine::Plan& widest,

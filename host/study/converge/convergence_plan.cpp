@@ -45,6 +45,15 @@ Axis defaultLadder(const Model& model, Options options) {
   return Axis::steps(steps);
 }
 
+// Work is compared at the steps that users would take, and `auto` chooses by its errors.
+bool adaptByThemselves(const std::string& list, bool forWork) {
+  if (list.empty()) return false;
+  std::vector<methods::Method> listed;
+  for (const std::string& name : methods::splitMethodList(list)) listed.push_back(methods::findMethod(name));
+  return std::ranges::count(listed, methods::Family::automatic, &methods::Method::family) > 0 ||
+         (forWork && std::ranges::all_of(listed, &methods::Method::hasErrorEstimate));
+}
+
 // All of a short mesh. Of a long one the start, where stiff transients are, and pairs spread over the rest.
 std::vector<Index> comparedSteps(Index count, Index most) {
   std::vector<Index> steps;
@@ -72,7 +81,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     }
   }
   if (!engine::isGiven(options, refined) && options.grid.empty()) {
-    const bool adaptive = !engine::flagsGiven(options, hasTrait(engine::kAdaptiveSteps)).empty();
+    const bool adaptive = !engine::flagsGiven(options, hasTrait(engine::kAdaptiveSteps)).empty() ||
+                          (!paths && !given.bounds && adaptByThemselves(options.method, given.work));
     refined = adaptive ? Kind::rtol : Kind::steps;
     options.axes.push_back(adaptive ? Axis::rtol("1e-3:1e-9:7:log") : defaultLadder(model, options));
   }
@@ -93,6 +103,7 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
   if (std::ranges::none_of(byMethod, [&](const Options& own) { return own.axes.size() == options.axes.size(); }))
     badInput("converge needs one method that takes all of --theta and --coefficient that are given; make two runs");
 
+  savesRows = !(given.work && plans.front().adaptive);
   problems = {.axes = options.axes,
               .set = options.set,
               .samples = options.samples,

@@ -29,6 +29,7 @@ class ConvergencePlan {
   Index problemCount = 1;
   Axis::Kind refined = Axis::Kind::steps;
   std::vector<double> times;  // ascending
+  bool savesRows = true;      // at those; not where that could change the steps whose work is measured
 
   Index problemOf(const engine::Plan& plan, Index trajectory) const;
   // The dimension that is refined.

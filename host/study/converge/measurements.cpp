@@ -23,7 +23,7 @@ class Measurer {
       : model_(model), study_(study), reference_(reference), monitor_(monitor) {}
 
   std::vector<Measurement> measure(engine::Plan& plan, std::string& devices) const {
-    if (reference_) plan.saveAt.emplace(study_.times, "times");
+    if (reference_ && study_.savesRows) plan.saveAt.emplace(study_.times, "times");
 
     const Index states = std::ssize(plan.problem.states);
     std::vector<Measurement> measurements(plan.space.size);
@@ -37,6 +37,7 @@ class Measurer {
         m.maxError = rows.result(rows.at.observers + 1)[i];
         return;
       }
+      if (!rows.window) m.maxError = NAN;
       const Index problem = study_.problemOf(plan, trajectory);
       const ConvergencePlan::Mesh& mesh = study_.meshOf(plan, trajectory);
       for (int state = 0; state < states; ++state) {
@@ -44,10 +45,10 @@ class Measurer {
             std::max(m.error, std::abs(rows.result(rows.at.states + state)[i] - reference_->atEnd(problem, state)));
         m.endSize = std::fmax(m.endSize, std::abs(reference_->atEnd(problem, state)));
         for (const auto& point : mesh.points) {
-          const Index k = point.time - rows.window->first;
-          if (k < 0 || k >= std::ssize(rows.window->times)) continue;
           const double truth = reference_->at(problem, point.time, state);
-          m.maxError = std::fmax(m.maxError, std::abs(rows.saved(k, rows.at.states + state)[i] - truth));
+          const Index k = rows.window ? point.time - rows.window->first : -1;
+          if (k >= 0 && k < std::ssize(rows.window->times))
+            m.maxError = std::fmax(m.maxError, std::abs(rows.saved(k, rows.at.states + state)[i] - truth));
           m.size = std::fmax(m.size, std::abs(truth));
           if (10 * point.step >= 9 * mesh.points.back().step) m.lateSize = std::fmax(m.lateSize, std::abs(truth));
         }
