@@ -42,6 +42,9 @@ StepperSource fullyImplicit(const StepperRequest& request);
 StepperSource rosenbrock(const StepperRequest& request);
 StepperSource multistep(const StepperRequest& request);
 
+// Of withDenseOutput().
+void addInterpolant(methods::Tableau& tableau, bool varies);
+Matrix denseOfFullyImplicit(const methods::Method& method);
 // Takes it out of the matrix. Returns whether any of it is not 0.
 bool writeDiagonal(CoefficientWriter& writer, Matrix& a);
 

@@ -57,10 +57,9 @@ int writeModes(CoefficientWriter& writer, const StepperRequest& request) {
 }
 
 // The polynomial through the stages inside the step. Stages of order 1 are no better than the chord.
-Matrix interpolantOf(const StepperRequest& request) {
-  const Tableau& tableau = request.values.tableau;
+Matrix interpolantOf(const Tableau& tableau, bool varies, bool isShape) {
   const std::size_t most = std::min(tableau.stages(), kMostDenseTerms);
-  if (request.isShape()) return unknown(most, tableau.stages());
+  if (isShape) return unknown(most, tableau.stages());
   constexpr double kApart = 0.01;
   Numbers nodes;
   for (const double c : stageOrder(tableau) > 1 ? tableau.c : Numbers{}) {
@@ -71,7 +70,7 @@ Matrix interpolantOf(const StepperRequest& request) {
   std::ranges::sort(nodes);
   Numbers spread(std::min(nodes.size(), most));
   for (std::size_t k = 0; k < spread.size(); ++k) spread[k] = nodes[(2 * k + 1) * nodes.size() / (2 * spread.size())];
-  Matrix terms(request.varies ? most : std::max<std::size_t>(spread.size(), 1), Numbers(tableau.stages()));
+  Matrix terms(varies ? most : std::max<std::size_t>(spread.size(), 1), Numbers(tableau.stages()));
   const Matrix through = denseThrough(spread);
   for (std::size_t m = 0; m < spread.size(); ++m) {
     for (std::size_t k = 0; k < spread.size(); ++k)
@@ -142,9 +141,22 @@ void writeAdaptation(CoefficientWriter& writer, const Numbers& nodes) {
 
 }  // namespace
 
+Matrix denseOfFullyImplicit(const methods::Method& method) {
+  const Tableau& tableau = method.tableau;
+  Matrix dense;
+  for (const Numbers& ofRises : interpolantOf(tableau, false, false)) {
+    Numbers& term = dense.emplace_back(tableau.stages());
+    for (std::size_t i = 0; i < term.size(); ++i) {
+      for (std::size_t j = 0; j < term.size(); ++j)
+        term[j] += ofRises[i] * (tableau.a[i][j] - tableau.c[i] * tableau.b[j]);
+    }
+  }
+  return dense;
+}
+
 StepperSource fullyImplicit(const StepperRequest& request) {
   const Tableau& tableau = request.values.tableau;
-  const Matrix dense = interpolantOf(request);
+  const Matrix dense = interpolantOf(tableau, request.varies, request.isShape());
   CoefficientWriter writer = request.writerWithOrders(tableau);
   writer.count("stages", std::ssize(tableau.b)).count("denseTerms", std::ssize(dense));
   writer.numbers("c", tableau.c).weights("A", tableau.a).weights("Q", dense);

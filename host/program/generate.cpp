@@ -120,9 +120,13 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
       traits};
 }
 
-Program formulaGrowth(std::string_view header, std::string_view growth) {
-  return {kernelText(including("drivers/raster") + including(header), "", fmt::format("RasterDriver<{}>", growth)),
-          {.registers = 2}};
+Program formulaGrowth(std::string_view header, std::string_view growth, bool withNoise = false) {
+  return {
+      kernelText(
+          including("drivers/raster") + including(header) + (withNoise ? including("stability/mean_square") : ""), "",
+          withNoise ? fmt::format("RasterDriver<FrozenMeanSquare<{}>>", growth)
+                    : fmt::format("RasterDriver<{}>", growth)),
+      {.registers = 2}};
 }
 
 }  // namespace
@@ -167,13 +171,15 @@ Program measuredGrowth(const problem::Problem& testEquation, const methods::Meth
   return program;
 }
 
-Program rationalGrowth(std::size_t degree, bool isExplicit) {
-  return formulaGrowth("stability/rational", fmt::format("RationalGrowth<{}, {}>", degree, isExplicit));
+Program rationalGrowth(std::size_t degree, bool isExplicit, bool withNoise) {
+  return formulaGrowth("stability/rational", fmt::format("RationalGrowth<{}, {}>", degree, isExplicit), withNoise);
 }
 
-Program stagedGrowth(std::size_t stages) {
-  return formulaGrowth("stability/staged", fmt::format("StagedGrowth<{}>", stages));
+Program stagedGrowth(std::size_t stages, bool withNoise) {
+  return formulaGrowth("stability/staged", fmt::format("StagedGrowth<{}>", stages), withNoise);
 }
+
+Program growthByColumns() { return formulaGrowth("stability/by_columns", "GrowthByColumns"); }
 
 Program largestRoot(std::size_t degree) {
   return formulaGrowth("stability/largest_root", fmt::format("LargestRoot<{}>", degree));

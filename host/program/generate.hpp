@@ -22,8 +22,9 @@ Program trajectories(const problem::Problem& problem, const methods::Method& met
 
 // A growth factor per pixel. The headers in kernels/stability/ say what each reads.
 Program measuredGrowth(const problem::Problem& testEquation, const methods::Method& method);
-Program rationalGrowth(std::size_t degree, bool isExplicit);
-Program stagedGrowth(std::size_t stages);
+Program rationalGrowth(std::size_t degree, bool isExplicit, bool withNoise);
+Program stagedGrowth(std::size_t stages, bool withNoise);
+Program growthByColumns();
 Program largestRoot(std::size_t degree);
 Program meanSquareGrowth(bool milstein);
 Program delayGrowth(kernel::ThetaForm form, bool allDelays);

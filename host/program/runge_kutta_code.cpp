@@ -23,6 +23,8 @@ std::size_t stageWith(Tableau& tableau, Numbers row, double c, bool varies) {
   return tableau.stages() - 1;
 }
 
+}  // namespace
+
 // The best that the stages allow, with f at both ends among them; cubic Hermite at least.
 void addInterpolant(Tableau& tableau, bool varies) {
   const int order = varies ? 0 : orderOf(tableau);
@@ -33,8 +35,6 @@ void addInterpolant(Tableau& tableau, bool varies) {
   }
   if (tableau.dense.empty()) tableau.dense = methods::hermiteWeights(tableau.b, first, last);
 }
-
-}  // namespace
 
 bool writeDiagonal(CoefficientWriter& writer, Matrix& a) {
   Numbers diagonal;

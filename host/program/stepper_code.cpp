@@ -96,6 +96,13 @@ StepperSource generateStepper(const Method& method, const problem::Problem& prob
   return source;
 }
 
+methods::Tableau withDenseOutput(const Method& method) {
+  methods::Tableau tableau = method.tableau;
+  if (method.isFullyImplicit()) tableau.dense = denseOfFullyImplicit(method);
+  if (tableau.dense.empty()) addInterpolant(tableau, method.shape != nullptr);
+  return tableau;
+}
+
 void VaryingNumbers::append(const Method& values, Numbers& table) const {
   const Numbers all = plainStepper({values, true, problem_, adaptive_}).numbers;
   for (std::size_t i = 0; i < ofShape_.size(); ++i) {

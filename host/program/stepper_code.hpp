@@ -22,6 +22,9 @@ struct StepperSource {
 // Throws InputError for a method that cannot step this problem.
 StepperSource generateStepper(const methods::Method& method, const problem::Problem& problem, bool adaptive);
 
+// A Runge-Kutta method with the dense output that its stepper has, and any stages that this needs.
+methods::Tableau withDenseOutput(const methods::Method& method);
+
 // What the stepper of a method with a shape gets at run time.
 class VaryingNumbers {
  public:

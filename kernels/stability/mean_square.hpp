@@ -26,8 +26,39 @@ class MeanSquareGrowth {
   Real theta_;
 };
 
-// From the real stepper, with h = 1. The square of its result has a degree of at most 4 in the increment, so three
-// steps at Gauss and Hermite's nodes give the mean without a sampling error. The parameters are lambda and mu.
+// The mean of f over a standard normal number, without a sampling error. The quadrature's nodes and weights alternate
+// in Launch::data, in the place of a model's tables.
+TS_INLINE Real meanOverNormal(const Launch& launch, auto f) {
+  const double* rule = launch.data + launch.ensemble.tableOffset;
+  Real mean(0);
+  TS_ROLLED
+  for (Index node = 0; node < launch.ensemble.gridSteps; ++node)
+    mean = fma(Real(rule[2 * node + 1]), f(Real(rule[2 * node])), mean);
+  return mean;
+}
+
+// A method that holds the noise through the step sees lambda + mu dW / h. If there are no nodes, its growth has a real
+// pole, and so no mean square.
+template <class Growth>
+class FrozenMeanSquare {
+ public:
+  TS_INLINE explicit FrozenMeanSquare(const Launch& launch) : launch_(launch), growth_(launch) {}
+
+  TS_INLINE Real operator()(Complex point) const {
+    const auto squareAt = [&](Real normal) {
+      const Real growth = growth_(complexOf(fma(sqrt(point.im), normal, point.re)));
+      return growth * growth;
+    };
+    if (launch_.ensemble.gridSteps == 0) return select(point.im == Real(0), squareAt(Real(0)), Real(infinity()));
+    return meanOverNormal(launch_, squareAt);
+  }
+
+ private:
+  const Launch& launch_;
+  Growth growth_;
+};
+
+// From the real stepper, with h = 1. The parameters are lambda and mu.
 template <class Model, class Method>
 class MeasuredMeanSquare {
  public:
@@ -43,15 +74,12 @@ class MeasuredMeanSquare {
     step.place({Real(0), Real(1), Real(1)}, Real(0), Real(1), Real(1));
     step.pastMeshPoint = Real(0);
     step.y0[0] = system.model.noise.step = Real(1);
-    Real mean(0);
-    repeat<3>([&](int node) {
-      system.model.noise.value[0] = Real((node - 1) * 1.7320508075688772);
-      system.model.freeze(step.t0, step.y0, Mask(true));
+    return meanOverNormal(launch_, [&](Real normal) {
+      system.model.noise.value[0] = normal;
+      if constexpr (Model::frozenTerms > 0) system.model.freeze(step.t0, step.y0, Mask(true));
       const Mask solved = stepper.attempt(system, step, Mask(true));
-      const Real square = select(solved, step.y1[0] * step.y1[0], Real(infinity()));
-      mean = fma(Real(node == 1 ? 2.0 / 3 : 1.0 / 6), square, mean);
+      return select(solved, step.y1[0] * step.y1[0], Real(infinity()));
     });
-    return mean;
   }
 
  private:

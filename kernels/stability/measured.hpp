@@ -42,6 +42,11 @@ class MeasuredGrowth {
       alive = stepper.attempt(system, step, alive);
       alive = alive & isFinite(step.y1);
       if (steps == 1) return select(alive, safeSize({step.y1[0], step.y1[1]}), Real(infinity()));
+      if constexpr (Model::delays > 0 && Method::denseTerms > 0) {
+        DenseOutput<2, Method::denseTerms> dense;
+        stepper.interpolate(system, step, alive, dense);
+        system.history.setCurve(Mask(true), dense);
+      }
       // Starting values may happen to miss the largest mode, or be zero. A nudge excites them all.
       if (n < kNudges) step.y1[0] = step.y1[0] + Real(0.25) * sqrt(lastEnergy);
       stepper.accept(step, Mask(true));

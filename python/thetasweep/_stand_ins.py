@@ -14,7 +14,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
 from ._core import Expression, InputError
-from ._formulas import CONDITIONS, RULES, Rule, add, delayed, multiply, name_of, where
+from ._formulas import CONDITIONS, RULES, Rule, add, delayed, marked_stiff, multiply, name_of, where
 from ._monitor import ThetasweepWarning
 
 _MOST_POINTS = 100  # each is a switch, and one more level of nesting

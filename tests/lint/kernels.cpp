@@ -36,6 +36,7 @@
 #include "kernels/observers/saves.hpp"
 #include "kernels/observers/steady.hpp"
 #include "kernels/observers/work.hpp"
+#include "kernels/stability/by_columns.hpp"
 #include "kernels/stability/delay.hpp"
 #include "kernels/stability/largest_root.hpp"
 #include "kernels/stability/mean_square.hpp"

@@ -29,7 +29,7 @@ std::string titleOf(const StabilityOptions& options, const std::vector<Layer>& l
 }
 
 // Below 1 where the test equation with a delay or with noise itself is stable.
-Field equationField(const StabilityOptions& options, Window window) {
+Field equationField(const StabilityOptions& options, Window window, double pointOfDiffusion) {
   const Index shrink = std::max(window.width, window.height) / 400 + 1;
   Field field{static_cast<std::size_t>(window.width / shrink + 1),
               static_cast<std::size_t>(window.height / shrink + 1)};
@@ -41,7 +41,7 @@ Field equationField(const StabilityOptions& options, Window window) {
       const double up = centre(window.im, j, field.height);
       const Complex x(centre(window.re, i, field.width), options.hmu ? up : 0);
       const double y = options.hmu.value_or(up);
-      field.values.push_back(1 + (options.noise      ? x.real() + y / 2
+      field.values.push_back(1 + (options.noise      ? x.real() + y * (0.5 + pointOfDiffusion)
                                   : options.lagSteps ? methods::delayEquationAbscissa(x, y, *options.lagSteps)
                                                      : x.real() + std::abs(y)));
     }
@@ -109,7 +109,13 @@ figure::Figure stabilityFigure(const StabilityOptions& options, const std::vecto
     if (!options.orderStar) addStableArcs(drawn[i], regions.fields.back());
     if (options.locus) addLocus(drawn[i], regions.fields.back());
   }
-  if (options.delay || options.noise) regions.equation = equationField(options, window);
+  // Methods that see the noise at different points of the step solve different equations.
+  const auto pointOf = [&](const Layer& layer) {
+    return options.noise ? methods::pointOfDiffusion(layer.method, layer.theta) : 0;
+  };
+  const auto agrees = [&](const Layer& layer) { return std::abs(pointOf(layer) - pointOf(drawn[0])) < 1e-9; };
+  if ((options.delay || options.noise) && std::ranges::all_of(drawn, agrees))
+    regions.equation = equationField(options, window, pointOf(drawn[0]));
   return plot::regionFigure(std::move(regions));
 }
 

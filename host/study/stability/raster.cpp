@@ -5,10 +5,12 @@
 #include <numbers>
 
 #include "host/engine/plan/job_size.hpp"
-#include "host/methods/stability.hpp"
+#include "host/methods/all_delays.hpp"
 #include "host/program/generate.hpp"
 #include "host/program/stepper_code.hpp"
 #include "host/readers/xpp/xpp.hpp"
+#include "host/study/stability/normal_rule.hpp"
+#include "host/support/fail.hpp"
 
 namespace thetasweep::study {
 namespace {
@@ -19,8 +21,25 @@ struct Growth {
   engine::Batch batch = {};
 };
 
-Growth byFormula(const StabilityOptions& options, const Layer& layer) {
-  if (options.noise) return {program::meanSquareGrowth(layer.method.milstein)};
+Growth overAllDelays(const Layer& layer, const Window& window) {
+  constexpr Index kMostColumns = 4096;
+  if (window.width > kMostColumns)
+    badInput("for all delays, the region of {} may be {} pixels wide; use a smaller --size", layer.label(),
+             kMostColumns);
+  const methods::Tableau tableau = program::withDenseOutput(layer.method);
+  const methods::LinearStability stability = layer.stability();
+  Growth growth{program::growthByColumns()};
+  for (Index i = 0; i < window.width; ++i) {
+    const double x =
+        std::lerp(window.re[0], window.re[1], (static_cast<double>(i) + 0.5) / static_cast<double>(window.width));
+    growth.batch.data.insert(growth.batch.data.end(), {stability.growth(x), methods::gainOverAllDelays(tableau, x)});
+  }
+  return growth;
+}
+
+Growth byFormula(const StabilityOptions& options, const Layer& layer, const Window& window) {
+  if (options.noise && layer.method.can().splitsNoise) return {program::meanSquareGrowth(layer.method.milstein)};
+  if (options.delay && !layer.method.isThetaMethod()) return overAllDelays(layer, window);
   if (options.delay) return {program::delayGrowth(layer.method.form, !options.lagSteps)};
   const methods::LinearStability stability = layer.stability();
   Growth growth;
@@ -28,7 +47,7 @@ Growth byFormula(const StabilityOptions& options, const Layer& layer) {
   if (const methods::LinearForm* form = stability.staged()) {
     for (const Numbers& row : form->matrix) data.insert(data.end(), row.begin(), row.end());
     data.insert(data.end(), form->weights.begin(), form->weights.end());
-    growth.program = program::stagedGrowth(form->weights.size());
+    growth.program = program::stagedGrowth(form->weights.size(), options.noise);
     return growth;
   }
   if (stability.isOneStep()) {
@@ -38,7 +57,7 @@ Growth byFormula(const StabilityOptions& options, const Layer& layer) {
     data.resize(size);
     data.insert(data.end(), stability.second().begin(), stability.second().end());
     data.resize(2 * size);
-    growth.program = program::rationalGrowth(size - 1, !layer.method.isImplicit());
+    growth.program = program::rationalGrowth(size - 1, !layer.method.isImplicit(), options.noise);
     return growth;
   }
   data = layer.method.alpha;
@@ -80,7 +99,14 @@ Growth byStepping(const StabilityOptions& options, const Layer& layer) {
 
 engine::Job rasterJob(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
                       bool wantsPixels, const Monitor& monitor) {
-  auto [program, batch] = measured ? byStepping(options, layer) : byFormula(options, layer);
+  measured = measured || !hasFormula(options, layer);
+  auto [program, batch] = measured ? byStepping(options, layer) : byFormula(options, layer, window);
+  if (options.noise) {
+    const Numbers rule = normalRuleFor(layer, std::max(window.im[0], window.im[1]));
+    batch.shape.ensemble.tableOffset = std::ssize(batch.data);
+    batch.shape.ensemble.gridSteps = std::ssize(rule) / 2;
+    batch.data.insert(batch.data.end(), rule.begin(), rule.end());
+  }
   const double dx = (window.re[1] - window.re[0]) / static_cast<double>(window.width);
   const double dy = (window.im[1] - window.im[0]) / static_cast<double>(window.height);
   batch.shape.raster = {window.re[0] + dx / 2,
@@ -106,6 +132,10 @@ engine::Job rasterJob(const StabilityOptions& options, const Layer& layer, const
 }
 
 }  // namespace
+
+bool hasFormula(const StabilityOptions& options, const Layer& layer) {
+  return !options.lagSteps || layer.method.isThetaMethod();
+}
 
 Raster::Raster(const StabilityOptions& options, const Layer& layer, const Window& window, bool measured,
                bool wantsPixels, const Monitor& monitor)

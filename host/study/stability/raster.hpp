@@ -37,6 +37,8 @@ class Raster {
   engine::Job job_;
 };
 
+// Otherwise its growth is always measured.
+bool hasFormula(const StabilityOptions& options, const Layer& layer);
 // Throws InputError if it has no such region.
 void checkLayer(const StabilityOptions& options, const Layer& layer);
 // Those that the options name. Throws InputError for options that do not go together.

@@ -15,6 +15,7 @@
 #include "host/plot/publish.hpp"
 #include "host/study/method_list.hpp"
 #include "host/study/reports/spectrum.hpp"
+#include "host/study/stability/normal_rule.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/large_arrays.hpp"
@@ -46,6 +47,10 @@ class StabilityStudy {
     const Monitor once = withoutRepeats(monitor);
     for (const Layer& layer : layers_) {
       for (const std::string& warning : layer.method.warnings) warn(once, warning);
+      if (options.noise && lacksMeanSquare(layer))
+        note(monitor,
+             layer.label() +
+                 " is implicit in the noise, and has a real pole, so any noise makes its mean square infinite");
     }
     if (options.model) markEigenvalues(*options.model);
     if (options.at) marks_ = {Complex((*options.at)[0], (*options.at)[1])};
@@ -126,8 +131,9 @@ class StabilityStudy {
     const double growth = raster.values(0, 1)[0];
     addRow(layer).real("re", re).real("im", im).real("growth", growth).boolean("stable", growth < 1);
     if (!options_.measured) return;
-    const double formula = Raster(options_, layer, point, false, true, monitor_).values(0, 1)[0];
-    table_.real("formula", formula).real("difference", differenceOf(growth, formula));
+    const double formula =
+        hasFormula(options_, layer) ? Raster(options_, layer, point, false, true, monitor_).values(0, 1)[0] : NAN;
+    table_.real("formula", formula).real("difference", std::isnan(formula) ? NAN : differenceOf(growth, formula));
   }
 
   // Each branch continues from its nearest point, so that rows in order trace a curve.
@@ -210,7 +216,7 @@ class StabilityStudy {
 
   void addLayer(const Layer& layer, const Window& window, const std::vector<fs::path>& bareFiles) {
     Index stable = 0;
-    double difference = 0;
+    double difference = hasFormula(options_, layer) ? 0 : NAN;
     if (!options_.bare || wantsPixels()) stable = streamArray(layer, window, difference);
     if (options_.bare) stable = streamPng(layer, bareFiles);
     const double fraction = static_cast<double>(stable) / static_cast<double>(window.pixels());
@@ -225,10 +231,10 @@ class StabilityStudy {
         .real("stable_area", area);
     if (options_.measured) table_.real("max_difference", difference);
     if (output_.print.empty() && layers_.size() <= 12) {
-      note(monitor_,
-           fmt::format(
-               "{}: stable area {:.6g} in this window{}", layer.label(), area,
-               options_.measured ? fmt::format("; measured and formula differ by at most {:.2g}", difference) : ""));
+      note(monitor_, fmt::format("{}: stable area {:.6g} in this window{}", layer.label(), area,
+                                 options_.measured && !std::isnan(difference)
+                                     ? fmt::format("; measured and formula differ by at most {:.2g}", difference)
+                                     : ""));
     }
   }
 
@@ -245,7 +251,7 @@ class StabilityStudy {
     announce(raster);
     const Monitor quiet;
     std::optional<Raster> formula;
-    if (options_.measured) formula.emplace(options_, layer, window, false, true, quiet);
+    if (options_.measured && hasFormula(options_, layer)) formula.emplace(options_, layer, window, false, true, quiet);
     const Index keptBefore = std::ssize(result_.growth);
     const Index strip = formula ? kComparedStrip : window_.pixels();
     Index stable = 0;

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "host/methods/stability.hpp"
+#include "host/study/stability/normal_rule.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
@@ -118,13 +119,24 @@ void checkLayer(const StabilityOptions& options, const Layer& layer) {
        {Side{options.delay, "--delay"}, Side{options.noise, "--noise"}, Side{options.model.has_value(), "--model"},
         Side{options.orderStar && options.hmu, "--order-star at an --hmu"}})
     refuse(additive, other, "its region is that of the explicit part of y' = lambda y + stiff(mu y)");
-  if (options.delay && !method.isThetaMethod())
-    badInput("--delay takes theta, theta-one-leg, theta-mixed and their aliases, not {}", method.name);
+  if (options.delay && !method.can().delaysAtFixedSteps) {
+    badInput(
+        "--delay needs a method that takes delays at fixed steps, and {} does not; the theta-methods do, and explicit "
+        "and fully implicit Runge-Kutta methods",
+        method.name);
+  }
+  if (options.delay && !method.isThetaMethod() && !options.lagSteps &&
+      (options.hmu || method.tableau.stages() > limits::kStages)) {
+    badInput("for {}, all delays at once go only with the real plane and up to {} stages; give one with --lag-steps",
+             method.name, limits::kStages);
+  }
   refuse({options.delay, "--delay"},
          {method.form == kernel::kOneLeg && layer.theta > 1, "theta-one-leg above theta = 1"},
          "its delayed point can then lie beyond the step; use theta-mixed");
-  if (options.noise && !method.can().splitsNoise)
-    badInput("--noise takes theta, theta-milstein and the aliases of theta, not {}", method.name);
+  if (options.noise && !method.can().noise)
+    badInput("--noise needs a method that takes noise, and {} does not", method.name);
+  if (options.noise && options.measured && lacksMeanSquare(layer))
+    badInput("the mean square of {} is infinite, which --measured cannot show; leave that out", layer.label());
 }
 
 std::vector<Layer> layersOf(const StabilityOptions& options) {
