@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable
 
 import gpu_counts
+import methods
 import peer_table
 import processes
 import processor
@@ -26,6 +27,7 @@ TABLES = {
     "peers": peer_table.whole,
     "headlines": peer_table.headlines,
     "versions": versions.of_all,
+    "methods": listed(methods.rows),
     "processor": listed(processor.rows),
     "start_up": listed(processes.start_up),
     "long_runs": listed(processes.long_runs),

@@ -43,6 +43,10 @@ void addAdaptive(const std::string& name, const Truth& truth, const std::vector<
   for (const int each : digits) {
     const Job job = jobAt(name, truth, each);
     job.addOurs(own);
+    if (each == 12) {
+      job.add("our_radau", {{"radau9", ours(Problem::family, {.method = "radau9"})},
+                            {"radau13", ours(Problem::family, {.method = "radau13"})}});
+    }
     for (const auto& [peer, variants] : peers) job.add(peer, variants);
   }
   if (!withCurves) return;
