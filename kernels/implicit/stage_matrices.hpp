@@ -8,6 +8,13 @@
 
 namespace thetasweep::kernel {
 
+// For a body that mixes all stages of one state. Beyond a few states, its copies would not fit the cache of
+// instructions.
+template <int N>
+TS_INLINE void acrossStates(auto body) {
+  forEach<N, 4>(body);
+}
+
 // Calls put(row, value) with the product of Weights and the numbers get(column).
 template <class Weights, int Count>
 TS_INLINE void multiply(Real factor, const Tuning<Count>& tuning, auto get, auto put) {
@@ -58,13 +65,13 @@ class StageModes {
       if (place < kReals) return reals[place][i];
       return (place - kReals) % 2 == 0 ? pairs[(place - kReals) / 2].re[i] : pairs[(place - kReals) / 2].im[i];
     };
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       multiply<typename Tableau::ToModes>(
           Real(1), tuning, [&](int j) { return x[j][i]; }, [&](int place, Real value) { mode(place, i) = value; });
     });
     forEach<kReals, kUnrolled>([&](int k) { real_[k].solve(reals[k]); });
     forEach<kPairs, kUnrolled>([&](int k) { complex_[k].solve(pairs[k]); });
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       multiply<typename Tableau::FromModes>(
           Real(1), tuning, [&](int place) { return mode(place, i); }, [&](int j, Real value) { x[j][i] = value; });
     });

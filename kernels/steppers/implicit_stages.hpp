@@ -20,7 +20,7 @@ class ImplicitStages : public WithTableau<Tableau> {
   template <class System>
   TS_INLINE void interpolate(System& /*system*/, const Step<N>& step, Mask /*lanes*/,
                              DenseOutput<N, denseTerms>& dense) const {
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       const Real chord = step.y1[i] - step.y0[i];
       multiply<typename Tableau::Q>(
           Real(1), tuning_, [&](int j) { return fnma(tuning_(Tableau::c[j]), chord, z_[j][i]); },
@@ -56,7 +56,7 @@ class ImplicitStages : public WithTableau<Tableau> {
 
   // In place of the stages' rates.
   TS_INLINE void makeResiduals(const Step<N>& step, State* f) const {
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       if (Model::hasConstraints && Model::isAlgebraic(i)) return;
       multiply<typename Tableau::A>(
           step.h, tuning_, [&](int k) { return f[k][i]; }, [&](int j, Real rise) { f[j][i] = rise - z_[j][i]; });

@@ -45,7 +45,7 @@ class Radau : public ImplicitStages<Model, Tableau> {
   TS_INLINE State denseError(const auto&... /*ignored*/) const { return inside_; }
 
   TS_INLINE void accept(const Step<N>& step, Mask lanes) {
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       multiply<typename Tableau::Ahead>(
           Real(1), tuning_, [&](int j) { return z_[j][i]; },
           [&](int m, Real coefficient) { assignWhere(lanes, ahead_[m][i], coefficient); });
@@ -102,7 +102,7 @@ class Radau : public ImplicitStages<Model, Tableau> {
   // The last step's polynomial goes on.
   TS_INLINE void guessStages(const Step<N>& step) {
     const Real ratio = step.h * perLastStep_;
-    forEach<N>([&](int i) {
+    acrossStates<N>([&](int i) {
       forEach<S>([&](int j) {
         const Real x = tuning_(Tableau::c[j]) * ratio;
         Real rise = ahead_[S - 1][i];
