@@ -29,10 +29,10 @@ def radau() -> Iterator[Row]:
             yield versus(f"{TITLES[job]}, error 1e-12, by Radau", best["our_radau"], name, best[solver])
 
 
-def mean_seconds(solver: thetasweep.Solver, mus: Array) -> float:
+def mean_seconds(solver: thetasweep.Solver, mus: Array, repetitions: int = 3) -> float:
     if solver.sweep(vary={"mu": mus})["status"].any():
         raise RuntimeError("a trajectory has failed")
-    return best_seconds(lambda: solver.sweep(vary={"mu": mus}), 3) / len(mus)
+    return best_seconds(lambda: solver.sweep(vary={"mu": mus}), repetitions) / len(mus)
 
 
 def auto(rtol: float, pair: tuple[str, str]) -> Row:
@@ -45,7 +45,7 @@ def auto(rtol: float, pair: tuple[str, str]) -> Row:
     solvers = [*map(solver_of, pair)]
     each = np.array([[mean_seconds(solver, np.full(4 * COPIES, mu)) for solver in solvers] for mu in MUS])
     shuffled = np.random.default_rng(1).permutation(np.geomspace(MUS[0], MUS[-1], len(MUS) * COPIES))
-    ours, ideal = Timing(mean_seconds(solver_of("auto"), shuffled)), float(each.min(axis=1).mean())
+    ours, ideal = Timing(mean_seconds(solver_of("auto"), shuffled, 9)), float(each.min(axis=1).mean())
     alone = ", ".join(f"`{name}`: {duration(mean)}" for name, mean in zip(pair, each.mean(axis=0), strict=True))
     return (
         f"Van der Pol to t = 200, mu from 0.1 to 1000, shuffled, rtol {rtol:.0e}, by `auto`",

@@ -97,6 +97,8 @@ struct VectorPool {
   volatile int* ranOut;  // in the host's memory
 };
 
+constexpr int kQueues = 2;
+
 struct Launch {
   double* rows;  // column c of slot s is rows[c * pitch + s]
   Index pitch;
@@ -105,7 +107,7 @@ struct Launch {
   const Input* inputs;
   const double* data;
   void* scratch;
-  unsigned long long* nextSlot;  // zero at the start
+  unsigned long long* nextSlot;  // of each of kQueues; zero at the start
   const int* order;              // in which slots are handed out; null for their own
   const volatile int* stop;      // in the host's memory: return early when set
   Saves saves;

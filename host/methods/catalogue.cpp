@@ -233,6 +233,11 @@ bool Method::isImplicit() const {
   return isFullyImplicit();
 }
 
+int Method::costOfStep() const {
+  const auto stages = static_cast<int>(tableau.stages());
+  return isFullyImplicit() ? 3 * stages / 2 : tableau.stages() > limits::kStages ? stages * stages / 100 : 1;
+}
+
 Abilities Method::can() const {
   const bool isTwoPoint = form == kernel::kTwoPoint;
   Abilities can{.adaptiveSteps = true, .delays = true, .noise = true, .constraints = isImplicit()};

@@ -73,6 +73,8 @@ struct Method {
   bool isFullyImplicit() const;
   bool hasErrorEstimate() const { return tableau.estimatesError(); }
   Abilities can() const;
+  // Roughly, beside that of a usual method.
+  int costOfStep() const;
   bool isThetaMethod() const { return family == Family::theta; }
   bool isMultistep() const { return !alpha.empty(); }
   bool hasTheta() const { return isThetaMethod() || (family == Family::additive && tableau.b.empty()); }

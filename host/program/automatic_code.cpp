@@ -5,23 +5,28 @@
 namespace thetasweep::program {
 namespace {
 
-StepperSource either(StepperSource first, const StepperSource& second, std::string_view choice) {
+// It has what both need, and the first one's type.
+StepperSource joined(StepperSource first, const StepperSource& second) {
   first.headers.insert(first.headers.end(), second.headers.begin(), second.headers.end());
-  first.headers.emplace_back("steppers/by_stiffness");
   first.definitions += second.definitions;
-  first.type = fmt::format("Either<{}, {}, {}>", first.type, second.type, choice);
   first.denseTerms = std::max(first.denseTerms, second.denseTerms);
   return first;
 }
 
-// No explicit method can keep algebraic equations.
-StepperSource byStiffness(const StepperRequest& request, const std::string& name, const StepperSource& implicit) {
+// kernels/steppers/by_stiffness.hpp says what the numbers mean. No explicit method can keep algebraic equations.
+StepperSource byStiffness(const StepperRequest& request, const std::string& name, const StepperSource& implicit,
+                          double doubtful, double cost) {
   if (request.problem.hasConstraints()) return implicit;
   const methods::Method pair = methods::findMethod(name);
   StepperSource source = rungeKutta({pair, false, request.problem, true, name}, pair.tableau);
-  source.definitions +=
-      CoefficientWriter().number("reach", methods::LinearStability(pair, 0).reach(-1)).structNamed(name + "Region");
-  return either(std::move(source), implicit, fmt::format("ByStiffness<{}Region>", name));
+  source.definitions += CoefficientWriter()
+                            .number("reach", methods::LinearStability(pair, 0).reach(-1))
+                            .number("doubtful", doubtful)
+                            .number("cost", cost)
+                            .structNamed(name + "Region");
+  source.headers.emplace_back("steppers/by_stiffness");
+  source.type = fmt::format("Either<{}, {}, ByStiffness<{}Region>>", source.type, implicit.type, name);
+  return joined(std::move(source), implicit);
 }
 
 }  // namespace
@@ -30,8 +35,10 @@ StepperSource automatic(const StepperRequest& request) {
   if (!request.adaptive) return fullyImplicit(request);
   const StepperSource loose = rosenbrock({methods::findMethod("rodas5p"), false, request.problem, true, "rodas5p"});
   const StepperSource tight = fullyImplicit({methods::findMethod("radau13"), false, request.problem, true, "radau13"});
-  StepperSource source =
-      either(byStiffness(request, "tsit5", loose), byStiffness(request, "dop853", tight), "ByTolerance");
+  const StepperSource ofTight = byStiffness(request, "dop853", tight, 1.2, 6);
+  StepperSource source = joined(byStiffness(request, "tsit5", loose, 2, 2), ofTight);
+  source.headers.emplace_back("drivers/by_tolerance");
+  source.tightType = ofTight.type;
   source.needs = loose.needs;
   source.needs.matrices = tight.needs.matrices;
   return source;

@@ -26,6 +26,8 @@ std::string kernelText(std::string_view head, std::string_view body, std::string
 int registersFor(const problem::Problem& problem, const methods::Method& method, Stepping stepping, bool hasObservers) {
   const std::size_t operations = problem.graph.reachable(problem.rates()).size();
   if (problem.states.size() > 4 || operations > 150 || method.steps() > 1) return 1;
+  if (method.isFullyImplicit() && (method.family != methods::Family::automatic || stepping != Stepping::adaptive))
+    return 1;
   const bool isObserved = hasObservers || !problem.events.empty() || problem.hasDelays();
   const bool runsUnchecked =
       !method.isImplicit() && stepping != Stepping::adaptive && !isObserved && !problem.isDriven();
@@ -107,7 +109,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
-  traits.workPerStep = workPerStep(model.operations, states, model.matrix.entries);
+  traits.workPerStep = method.costOfStep() * workPerStep(model.operations, states, model.matrix.entries);
 
   head += including("model") + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
@@ -116,7 +118,9 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   }
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
   return {
-      kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type), driver),
+      kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type),
+                 stepper.tightType.empty() ? std::string(driver)
+                                           : fmt::format("DriverByTolerance<Model, Method, {}>", stepper.tightType)),
       traits};
 }
 

@@ -16,7 +16,9 @@ using methods::Family, methods::Method;
 // Puts another stepper around it. `form` has {} for the inner one.
 void wrap(StepperSource& source, std::string_view header, std::string_view form) {
   source.headers.push_back(fmt::format("steppers/{}", header));
-  source.type = fmt::format(fmt::runtime(form), source.type);
+  for (std::string* type : {&source.type, &source.tightType}) {
+    if (!type->empty()) *type = fmt::format(fmt::runtime(form), *type);
+  }
 }
 
 StepperSource theta(const StepperRequest& request) {

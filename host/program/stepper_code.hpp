@@ -16,7 +16,8 @@ struct StepperSource {
   std::string type;  // in terms of those and of Model
   int denseTerms = 0;
   Needs needs = {};
-  Numbers numbers = {};  // in its definitions; NaN for those that it gets at run time
+  Numbers numbers = {};        // in its definitions; NaN for those that it gets at run time
+  std::string tightType = {};  // if trajectories at tight tolerances take another
 };
 
 // Throws InputError for a method that cannot step this problem.

@@ -7,7 +7,7 @@
 
 namespace thetasweep::kernel {
 
-template <class Model, class Method, class Control = PiController<Model::ownStates>>
+template <class Model, class Method, class Queue = AllSlots, class Control = PiController<Model::ownStates>>
 class AdaptiveDriver {
   using Run = Trajectory<Model, Method>;
   static_assert(EstimatesError<Method, typename Run::SystemType> && Controller<Control, typename Run::SystemType>);
@@ -21,7 +21,7 @@ class AdaptiveDriver {
     while (countInWarp(Mask(stopRequested(launch))) == 0) {
       const Mask idle = !driver.run_.active;
       if (any(occupied & idle)) storeResults(driver.run_, occupied & idle);
-      const Mask fresh = drained ? Mask(false) : claimSlots(launch, idle, rows.slots);
+      const Mask fresh = drained ? Mask(false) : claimSlots<Queue>(launch, idle, rows.slots);
       occupied = fresh | !idle;
       if (any(fresh)) driver.begin(fresh);
       const int working = countInWarp(occupied);
@@ -30,7 +30,8 @@ class AdaptiveDriver {
 
       // A refill costs the whole warp a few steps, so idle lanes wait until they have wasted as much.
       // Any step counts a little, which brings the warp back to see whether it should stop.
-      for (int wasted = 0; wasted < kRefillCost * kWarpLanes * kIdleWeight;) {
+      for (int wasted = 0, turn = 0; wasted < kRefillCost * kWarpLanes * kIdleWeight || turn != 0;
+           turn = (turn + 1) % Method::cadence) {
         const int running = countInWarp(driver.run_.active);
         if (running == 0) break;
         wasted += drained ? 1 : 1 + kIdleWeight * (kWarpLanes - running);

@@ -20,7 +20,9 @@ constexpr int kWarpLanes = 32;
 TS_INLINE Index threadNumber() { return static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x; }
 TS_INLINE Index threadCount() { return static_cast<Index>(gridDim.x) * blockDim.x; }
 TS_INLINE int countInWarp(Mask m) { return __popc(__ballot_sync(~0U, m)); }
-TS_INLINE Index claimSlot(const Launch& launch) { return static_cast<Index>(atomicAdd(launch.nextSlot, 1ULL)); }
+TS_INLINE Index claimSlot(const Launch& launch, int queue) {
+  return static_cast<Index>(atomicAdd(launch.nextSlot + queue, 1ULL));
+}
 
 // The flag lies across the bus, so a thread reads it every few milliseconds at most. When it last did is kept in shared
 // memory, and the check is out of line, so that it costs no register.
@@ -51,7 +53,7 @@ TS_INLINE Index threadCount() { return 1; }
 TS_INLINE int countInWarp(Mask m) { return countLanes(m); }
 TS_INLINE void enterKernel() {}
 TS_INLINE bool stopRequested(const Launch& launch) { return *launch.stop != 0; }
-TS_INLINE Index claimSlot(const Launch& launch) { return static_cast<Index>((*launch.nextSlot)++); }
+TS_INLINE Index claimSlot(const Launch& launch, int queue) { return static_cast<Index>(launch.nextSlot[queue]++); }
 
 #endif
 
@@ -63,13 +65,26 @@ TS_INLINE void forEachBatch(const Launch& launch, Work work) {
     work(first);
 }
 
+// A queue hands out the slots that it has, by one of the launch's counters.
+struct AllSlots {
+  static constexpr int counter = 0;
+  static TS_INLINE bool has(const Launch& /*launch*/, Index /*slot*/) { return true; }
+};
+
 // Gives idle lanes the next slots, and returns those that got one.
+template <class Queue>
 TS_LANE_LOOP Mask claimSlots(const Launch& launch, Mask idle, Slots& slots) {
   Scalar claimed[kLanes];
   for (int lane = 0; lane < kLanes; ++lane) {
-    const Index slot = holds(idle, lane) ? claimSlot(launch) : launch.count;
-    claimed[lane] = slot < launch.count ? 1 : 0;
-    if (slot < launch.count) slots.of[lane] = launch.order != nullptr ? launch.order[slot] : slot;
+    claimed[lane] = 0;
+    while (holds(idle, lane) && claimed[lane] == 0) {
+      const Index place = claimSlot(launch, Queue::counter);
+      if (place >= launch.count) break;
+      const Index slot = launch.order != nullptr ? launch.order[place] : place;
+      if (!Queue::has(launch, slot)) continue;
+      slots.of[lane] = slot;
+      claimed[lane] = 1;
+    }
   }
   return pack(claimed) != Real(0);
 }

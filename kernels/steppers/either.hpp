@@ -5,25 +5,8 @@
 
 namespace thetasweep::kernel {
 
-// A Choice has the Mask `second`, and these.
-struct ChoiceDefaults {
-  // The first stepper has made an attempt in these lanes.
-  TS_INLINE void observe(const auto& /*first*/, const auto& /*step*/, Mask /*lanes*/) {}
-  // It may choose anew, and has the last word on the factor to the next step.
-  TS_INLINE Real review(const Outcome& /*outcome*/, Real factor) { return factor; }
-};
-
-// Below this tolerance, high orders pay.
-struct ByTolerance : ChoiceDefaults {
-  Mask second{false};
-
-  TS_INLINE void configure(const StepperSettings& settings) {
-    const auto [relative, absolute] = settings.tolerances;
-    second = Mask(!kSingle) & (select(relative > Real(0), relative, absolute) < Real(Scalar(0.99e-7)));
-  }
-};
-
-// A lane's controller takes the power of the error once, so the two must share it if the choice can change.
+// The Choice has the Mask `second`. It may observe() each attempt of the first, and choose anew in review().
+// A lane's controller takes the power of the error once, so the two must share it.
 template <class First, class Second, class Choice>
 class Either {
  public:
@@ -32,26 +15,30 @@ class Either {
   static constexpr bool denseMayStray = First::denseMayStray || Second::denseMayStray;
   static constexpr bool sharpensError = First::sharpensError || Second::sharpensError;
   static constexpr bool mayRunUnchecked = false;
+  static constexpr int cadence = Choice::cadence;
   using State = Vector<N>;
 
   TS_INLINE void configure(const StepperSettings& settings) {
     first_.configure(settings);
     second_.configure(settings);
     choice_.configure(settings);
+    anySecond_ = any(choice_.second);
+    changed_ = changed_ & !settings.starting;
   }
 
-  TS_INLINE Real errorPower() const { return select(choice_.second, second_.errorPower(), first_.errorPower()); }
+  TS_INLINE Real errorPower() const { return first_.errorPower(); }
   TS_INLINE State error(const Step<N>& /*step*/) const { return error_; }
   TS_INLINE State coarseError(const Step<N>& /*step*/) const { return coarse_; }
   TS_INLINE void rescale(Real /*factor*/) {}
 
   TS_INLINE void restart(auto& system, const TimePoint& when, const State& y, Mask lanes) {
     each(lanes, [&](auto& method, Mask own) { method.restart(system, when, y, own); });
-    changed_ = changed_ & !lanes;
   }
 
   TS_INLINE Mask attempt(auto& system, Step<N>& step, Mask lanes) {
-    if (__builtin_expect(any(lanes & changed_), 0)) restart(system, step.start(), step.y0, lanes & changed_);
+    if (__builtin_expect(mayHaveChanged_, 0) && any(lanes & changed_))
+      restart(system, step.start(), step.y0, lanes & changed_);
+    mayHaveChanged_ = false;
     tried_ = lanes;
     State end = step.y0;
     Mask solved(false);
@@ -64,7 +51,7 @@ class Either {
       } else if constexpr (sharpensError) {
         assignWhere(own, coarse_, filled<N>(Real(0)));
       }
-      if constexpr (SameAs<Method, First>) choice_.observe(method, step, own);
+      if constexpr (SameAs<Method, First>) choice_.observe(method, step);
     });
     step.y1 = end;
     return solved;
@@ -96,15 +83,18 @@ class Either {
       assignWhere(own, factor, method.nextFactor(step, {own, own & outcome.accepted, outcome.square}, factor));
     });
     const Mask before = choice_.second;
-    factor = choice_.review(outcome, factor);
-    changed_ = changed_ | selectMask(before, !choice_.second, choice_.second);
+    mayHaveChanged_ = choice_.review(outcome.tried, anySecond_, factor);
+    if (mayHaveChanged_) {
+      changed_ = selectMask(before, !choice_.second, choice_.second);
+      anySecond_ = any(choice_.second);
+    }
     return factor;
   }
 
  private:
   TS_INLINE void each(Mask lanes, auto body) {
-    if (const Mask own = lanes & !choice_.second; any(own)) body(first_, own);
-    if (const Mask own = lanes & choice_.second; any(own)) body(second_, own);
+    if (const Mask own = lanes & !choice_.second; !anySecond_ || any(own)) body(first_, own);
+    if (const Mask own = lanes & choice_.second; anySecond_ && any(own)) body(second_, own);
   }
 
   First first_;
@@ -112,6 +102,7 @@ class Either {
   Choice choice_;
   State error_ = filled<N>(Real(0)), coarse_ = filled<N>(Real(0));
   Mask tried_{false}, changed_{false};
+  bool anySecond_ = false, mayHaveChanged_ = false;  // they spare most tests of masks
 };
 
 }  // namespace thetasweep::kernel

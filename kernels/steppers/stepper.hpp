@@ -43,6 +43,8 @@ concept EstimatesError = requires(Method method, System system, Step<N> step, Ou
   // Whether its dense output can be far worse than that. If anything reads it, its error is then controlled too.
   Method::denseMayStray;
   { method.denseError(system, step, dense) } -> SameAs<Vector<N>>;
+  // Lanes take new trajectories only after multiples of so many attempts, so that it can count those for all at once.
+  Method::cadence;
   // It has the last word on the controller's factor to the next step's size. Attempts may be repeated, but this is
   // called once for each.
   { method.nextFactor(step, outcome, factor) } -> SameAs<Real>;
@@ -56,6 +58,7 @@ constexpr bool kReadsDense = Model::observesCurve || Model::Breaks::readsCurve;
 struct StepperDefaults {
   static constexpr bool mayRunUnchecked = false;
   static constexpr bool sharpensError = false;
+  static constexpr int cadence = 1;
 
   TS_INLINE void configure(const StepperSettings& /*settings*/) {}
   template <class System, class State>

@@ -16,6 +16,7 @@
 #include "kernels/breaks/tangent_jumps.hpp"
 #include "kernels/complex.hpp"
 #include "kernels/drivers/adaptive.hpp"
+#include "kernels/drivers/by_tolerance.hpp"
 #include "kernels/drivers/fixed.hpp"
 #include "kernels/drivers/raster.hpp"
 #include "kernels/history/adaptive_history.hpp"

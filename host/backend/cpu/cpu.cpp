@@ -70,7 +70,7 @@ class CpuWorker : public Worker {
     if (chunk.listed)
       std::fill(rows() + work_.columns(0) * pitch, rows() + work_.columns(chunk.savedRows) * pitch, NAN);
 
-    unsigned long long nextSlot = 0;
+    std::array<unsigned long long, kernel::kQueues> nextSlot{};
     std::atomic<int> stopFlag = 0;
     const std::stop_callback onStop(stop, [&] { stopFlag = 1; });
     kernel::Launch launch = work_.launchFor(chunk, pitch);
@@ -78,7 +78,7 @@ class CpuWorker : public Worker {
     launch.inputs = batch.inputs.data();
     launch.data = batch.data.data();
     launch.scratch = scratch_.start();
-    launch.nextSlot = &nextSlot;
+    launch.nextSlot = nextSlot.data();
     launch.order = batch.shape.regroups ? orderBySimilarity(fill) : nullptr;
     launch.stop = reinterpret_cast<const volatile int*>(&stopFlag);
     Drain drain{chunk, rows() + work_.columns(0) * pitch, stopFlag};

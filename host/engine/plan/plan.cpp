@@ -261,7 +261,7 @@ bool Plan::hasExactSolution() const {
 double Plan::workOfStep() const {
   return static_cast<double>(program::workPerStep(static_cast<Index>(problem.graph.size()), std::ssize(problem.states),
                                                   setup->matrixEntries.value_or(0)) *
-                             (1 + problem.tangents.count()));
+                             (1 + problem.tangents.count()) * method.costOfStep());
 }
 
 double Plan::longestSpan() const {

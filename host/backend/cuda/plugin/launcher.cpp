@@ -30,7 +30,7 @@ Launcher::Launcher(Workload work, const GpuModule& module, Index threads, Worksp
       scratch_(space.take<char>(work.scratchReals() * work.traits.bytesPerScalar() * threads)),
       poolBuffer_(space.nextBuffer()),
       pool_(poolBuffer_.reserve(Buffer::Place::device, bytesPerPlace(work.traits) * poolPlaces_)),
-      nextSlot_(space.take<unsigned long long>(work.traits.refills ? 1 : 0)),
+      nextSlot_(space.take<unsigned long long>(work.traits.refills ? kernel::kQueues : 0)),
       stopFlag_(space.take<int>(1, Buffer::Place::pinned)),
       ranOut_(space.take<int>(1, Buffer::Place::pinned)),
       span_(module.longestLaunch > 0 ? threads : std::numeric_limits<Index>::max()) {}
@@ -107,7 +107,7 @@ void Launcher::start(kernel::Launch launch) {
   launch.scratch = scratch_;
   launch.nextSlot = nextSlot_;
   if (nextSlot_ != nullptr)
-    check(cudaMemsetAsync(nextSlot_, 0, sizeof(unsigned long long), stream_), "clearing the queue");
+    check(cudaMemsetAsync(nextSlot_, 0, kernel::kQueues * sizeof(unsigned long long), stream_), "clearing the queue");
   const Index block = std::min<Index>({threads_, roundUp(launch.count, kWarpSize), kBlockSize});
   const Index blocks = std::min(roundUp(launch.count, block), threads_) / block;
   std::array<void*, 1> arguments{&launch};

@@ -1,0 +1,34 @@
+// Two methods, of which each trajectory takes one by its tolerance. They run one after the other, so neither slows the
+// other's steps.
+#pragma once
+
+#include "kernels/drivers/adaptive.hpp"
+
+namespace thetasweep::kernel {
+
+template <class Model, class Loose, class Tight>
+class DriverByTolerance {
+ public:
+  static TS_INLINE void run(const Launch& launch) {
+    if constexpr (kSingle) {
+      AdaptiveDriver<Model, Loose>::run(launch);
+    } else {
+      const bool areAlike = launch.inputs[kRtol].column < 0 && launch.inputs[kAtol].column < 0;
+      if (!areAlike || Queue<false>::has(launch, 0)) AdaptiveDriver<Model, Loose, Queue<false>>::run(launch);
+      if (!areAlike || Queue<true>::has(launch, 0)) AdaptiveDriver<Model, Tight, Queue<true>>::run(launch);
+    }
+  }
+
+ private:
+  template <bool IsTight>
+  struct Queue {
+    static constexpr int counter = IsTight ? 1 : 0;
+
+    static TS_INLINE bool has(const Launch& launch, Index slot) {
+      const double rtol = inputOf(launch, kRtol, slot);
+      return ((rtol > 0 ? rtol : inputOf(launch, kAtol, slot)) < 0.99e-7) == IsTight;  // below that, high orders pay
+    }
+  };
+};
+
+}  // namespace thetasweep::kernel
