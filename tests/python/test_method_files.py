@@ -153,3 +153,23 @@ def test_a_table_of_regions_cuts_none_off(cpu, flags):
     done = cpu(f"stability --method euler,{','.join(files)} {flags} --format csv")
     areas = [float(row["stable_area"]) for row in csv.DictReader(io.StringIO(done.stdout))]
     assert areas == pytest.approx(np.pi * np.array([1, 10, 40]) ** 2, rel=0.02)
+
+
+SDIRK = {"coefficients": {"g": 0.5}, "a": [["g"], ["1-2*g", "g"]], "b": [0.5, 0.5]}
+
+
+def test_a_coefficient_is_an_axis_of_every_study():
+    gs = np.array([0.2, 0.25, 0.9])
+    growth = (1 - (1 - 2 * gs) + (0.5 - 2 * gs + gs**2)) / (1 + gs) ** 2
+    assert thetasweep.method(SDIRK, coefficient={"g": gs})["a_stable"].tolist() == [False, True, True]
+    assert thetasweep.method(SDIRK, coefficient={"g": "(3+sqrt(3))/6"})["order"] == 3
+    assert thetasweep.stability(SDIRK, coefficient={"g": gs}, at=-1).table["growth"] == pytest.approx(growth)
+    solver = thetasweep.Solver("x'=-x\ninit x=1", method=SDIRK, coefficient={"g": 3}, steps=1, t_end=1)
+    assert solver.sweep(coefficient={"g": gs})["x"] == pytest.approx(growth)
+
+
+def test_a_traced_model_marks_its_stiff_terms():
+    model = thetasweep.Model.from_function(lambda t, y: thetasweep.stiff(-9 * y) + 1, {"x": 1})
+    assert thetasweep.sweep(model, method="imex-theta", theta=1, steps=1, t_end=1, check=False)["x"] == pytest.approx(
+        0.2
+    )
