@@ -2,6 +2,7 @@
 // when the kernel is written. A lane whose factors would be unstable gets others, with pivoting, from a band matrix.
 #pragma once
 
+#include "kernels/concepts.hpp"
 #include "kernels/implicit/band_lu.hpp"
 
 namespace thetasweep::kernel {
@@ -47,8 +48,10 @@ class SparseLu {
   static constexpr bool kInRegisters = Pattern::inRegisters && !kQuick;
   // After the entries of L and U come the inverses of D, a copy of the right-hand side, and the band matrix.
   static constexpr int kPivotsAt = Pattern::first[3 * N + 1], kCopyAt = kPivotsAt + N, kBandAt = kCopyAt + N;
-  // NVRTC takes far more than linear time over straight code on scratch memory.
-  static constexpr bool kMayUnroll = !kQuick && (kLanes > 1 || kCopyAt <= 200);
+  // NVRTC takes far more than linear time over straight code on scratch memory. Complex code is four times as long.
+  static constexpr int kLength = (SameAs<Number, Real> ? 1 : 4) * kCopyAt;
+  static constexpr bool kMayUnroll =
+      !kQuick && (kLanes > 1 ? SameAs<Number, Real> || kLength <= 1600 : kInRegisters || kLength <= 200);
 
   TS_INLINE decltype(auto) at(Index entry) { return entries_[entry]; }
 

@@ -15,13 +15,18 @@ TS_INLINE void acrossStates(auto body) {
   forEach<N, 4>(body);
 }
 
+template <class Matrix>
+constexpr int kRowsOf = 0;
+template <int Rows, int Columns>
+constexpr int kRowsOf<const double[Rows][Columns]> = Rows;
+
 // Calls put(row, value) with the product of Weights and the numbers get(column).
 template <class Weights, int Count>
 TS_INLINE void multiply(Real factor, const Tuning<Count>& tuning, auto get, auto put) {
   constexpr int kColumns = Combination<Weights>::size;
   Vector<1> x[kColumns];
   forEach<kColumns, kColumns>([&](int column) { x[column][0] = get(column); });
-  unroll<sizeof(Weights::of) / sizeof(Weights::of[0])>(
+  unroll<kRowsOf<decltype(Weights::of)>>(
       [&](auto row) { put(row, Combination<Weights, decltype(row)::value>::times(factor, x, tuning)[0]); });
 }
 
