@@ -54,7 +54,9 @@ class DeviceReport {
     std::string error;
     try {
       value = measure();
-    } catch (const RunError& failure) {
+    } catch (const Interrupted&) {
+      throw;
+    } catch (const Error& failure) {  // a wrong result of one step can be bad input to the next
       error = failure.what();
     }
     failures += value <= limit ? 0 : 1;
