@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -90,6 +92,10 @@ def card(request, gpu):
 
 
 def peak_megabytes(process):
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, process.stderr.read()
-    return usage.ru_maxrss / 1024
+    """Its own. What wait4 reports would be at least what this process had when it forked."""
+    peaks = []
+    while process.poll() is None:
+        peaks += re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        time.sleep(0.005)
+    assert process.returncode == 0, process.stderr.read()
+    return int(peaks[-1]) / 1024

@@ -225,7 +225,6 @@ def test_a_million_trajectories_copy_next_to_nothing(gpu, cpu, flags):
 
 def test_a_hundred_million_rows_reduce_in_flat_memory(cpu):
     line = "sweep m.ode --steps 1 --t-end 0.1 --vary a=0:1:1e6 --save-at 0:0.1:100 --columns x --no-check -o a.npy"
-    cpu(line.replace("1e6", "1e5"), "--summary")  # the compiler's memory does not count
     for flags in ("--summary --quantiles 0.5", "--histogram x=1:2:99", "--best x:99"):
         assert peak_megabytes(cpu.start(f"{line} {flags}")) < 200
 
