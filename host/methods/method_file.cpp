@@ -19,7 +19,7 @@ using nlohmann::json;
 constexpr std::string_view kReported =
     "name theta order embedded_order error_constant digits stages steps r(z) rho sigma numerator denominator "
     "a_alpha_degrees real_interval imaginary_interval liniger_theta liniger_error error_norm stage_order r_infinity "
-    "ssp_coefficient explicit_real_interval explicit_imaginary_interval";
+    "coefficients ssp_coefficient explicit_real_interval explicit_imaginary_interval";
 
 class MethodFile {
  public:
@@ -54,7 +54,6 @@ class MethodFile {
                        limits::kStages));
     }
     method.warnings = warnings_;
-    if (!method.coefficients.empty()) used_.insert("coefficients");
     for (const auto& [key, value] : entries_) {
       const bool isNote = value.is_boolean() || (value.is_string() && !parseValue(value.get<std::string>()));
       if (!isNote && !used_.contains(key) && std::ranges::count(split(kReported, ' '), key) == 0)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import thetasweep
+
 
 def write(name, digits=17, **coefficients):
     rounded = np.vectorize(lambda value: float(f"{value:.{digits}g}"))
@@ -170,6 +172,5 @@ def test_a_coefficient_is_an_axis_of_every_study():
 
 def test_a_traced_model_marks_its_stiff_terms():
     model = thetasweep.Model.from_function(lambda t, y: thetasweep.stiff(-9 * y) + 1, {"x": 1})
-    assert thetasweep.sweep(model, method="imex-theta", theta=1, steps=1, t_end=1, check=False)["x"] == pytest.approx(
-        0.2
-    )
+    rows = thetasweep.sweep(model, method="imex-theta", theta=1, steps=1, t_end=1, check=False)
+    assert rows["x"] == pytest.approx(0.2)

@@ -1,6 +1,7 @@
 """The stubs of the compiled module say what it has. mypy's stubtest cannot read nanobind's functions."""
 
 import ast
+import re
 
 from conftest import ROOT
 
@@ -30,7 +31,8 @@ def found(owner):
     names = {}
     for name, value in vars(owner).items():
         if hasattr(value, "__nb_signature__"):
-            names[name] = arity(ast.parse(value.__nb_signature__[0][0] + ": ...").body[0])
+            signature = re.sub(r"ndarray\[.*?\]", "ndarray", value.__nb_signature__[0][0])  # which is no Python
+            names[name] = arity(ast.parse(signature + ": ...").body[0])
         elif not name.startswith("_"):
             names[name] = None
     return names

@@ -61,7 +61,7 @@ TEST_P(FullyImplicit, TheHighOrdersOfRadauShow) {
   }
 }
 
-// Hairer and Wanner, table IV.15.1: where z is large the error of Gauss goes as h^s for even s, and that of Radau IIA
+// Where z is large the error of Gauss goes as h^s for even s, and that of Radau IIA
 // as h^s / lambda.
 TEST_P(FullyImplicit, GaussLosesOrderOnProtheroAndRobinsonsProblemAndRadauKeepsItsAccuracy) {
   const auto errorsOf = [](const char* method, double lambda) {

@@ -326,7 +326,8 @@ TEST(NoiseOptions, WhatCannotWorkIsRefusedByName) {
               HasSubstr("write the noise of the rates with wiener"));
   EXPECT_THAT(messageOf([] { converge(Model::fromText(kLinear), {{.axes = {Axis::dt("0.5,0.3")}}}); }),
               HasSubstr("does not divide the run"));
-  EXPECT_THAT(messageOf([] { stability({.method = "rk4", .noise = true}); }), HasSubstr("--noise takes theta"));
+  EXPECT_THAT(messageOf([] { stability({.method = "ab2", .noise = true}); }),
+              HasSubstr("takes noise, and ab2 does not"));
 }
 
 TEST(NoiseOptions, AFilesAdaptiveMethodRunsAtFixedStepsWithAWarning) {

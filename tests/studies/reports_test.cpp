@@ -43,8 +43,8 @@ TEST(MethodReport, HasThePublishedAnglesAndKindsOfStability) {
 }
 
 TEST(MethodReport, ComputesOrdersAndErrorConstants) {
-  EXPECT_THAT(listMethods()["order"], ElementsAre(2, 2, 2, 2, 1, 2, 2, 1, 2, 2, 2, 4, 2, 2, 5, 5, 8, 2, 5, 4, 5, 1, 2,
-                                                  3, 4, 5, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6));
+  EXPECT_THAT(listMethods()["order"], ElementsAre(2, 2, 2, 2, 1, 2, 2, 1, 2, 2, 2, 4, 2, 2, 5, 5, 8, 2, 5, 4, 6, 5, 9,
+                                                  13, 4, 5, 1, 2, 4, 5, 1, 2, 3, 4, 5, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6));
   const std::map<std::string, double> constants{{"euler", 0.5},    {"trapezoid", -1.0 / 12}, {"rk4", 1.0 / 120},
                                                 {"ab2", 5.0 / 12}, {"am2", -1.0 / 24},       {"bdf2", -2.0 / 9}};
   for (const auto& [name, constant] : constants) EXPECT_NEAR(factsOf(name)["error_constant"], constant, 1e-14) << name;

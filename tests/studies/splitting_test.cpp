@@ -16,7 +16,7 @@ TEST(SplittingMethods, SayWhyAModelHasNoGroups) {
   EXPECT_THAT(messageOf([] { stability({.method = "verlet"}); }), HasSubstr("has no region"));
 }
 
-// Blanes and Casas, A Concise Introduction to Geometric Numerical Integration, give 1.573 for Yoshida's.
+// They end where the trace of the step on an oscillator, a polynomial in h omega, first has the size 2.
 TEST(SplittingMethods, HaveTheirKnownIntervals) {
   EXPECT_EQ(nlohmann::json::parse(method("verlet").json)["imaginary_interval"], 2);
   EXPECT_NEAR(nlohmann::json::parse(method("yoshida4").json)["imaginary_interval"], 1.573, 1e-3);

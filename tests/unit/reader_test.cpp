@@ -162,13 +162,13 @@ TEST(Reader, APapersNotationAndOtherLibrariesNamesLeadToOurs) {
   EXPECT_THAT(errorIn("x'=-x(t - 2*tau)\npar tau"), HasSubstr("write delay(x,2*tau)"));
   EXPECT_THAT(errorIn("x'=-x(t)"), HasSubstr("write x alone"));
   EXPECT_THAT(errorIn("x'=x(1-x)"), HasSubstr("write * to multiply"));
-  EXPECT_THAT(errorIn("x'=1\n@ meth=lsoda"), HasSubstr("our nearest to it is rodas5p"));
+  EXPECT_THAT(errorIn("x'=1\n@ meth=lsoda"), HasSubstr("our nearest to it is auto"));
   for (const auto& [theirs, ours] : std::map<std::string, std::string>{{"implicit-euler", "backward-euler"},
                                                                        {"RK45", "tsit5"},
                                                                        {"ode45", "tsit5"},
                                                                        {"ode15s", "rodas5p"},
                                                                        {"BDF", "rodas5p"},
-                                                                       {"LSODA", "rodas5p"}}) {
+                                                                       {"LSODA", "auto"}}) {
     EXPECT_THAT(messageOf([name = theirs] { sweep(Model::fromText("x'=1"), {.method = name}); }),
                 HasSubstr("nearest to it is " + ours));
   }
