@@ -10,7 +10,7 @@ template <class Model>
 class Crossings {
  public:
   static constexpr int kCount = Model::events;
-  static constexpr int mostRounds = BreakDefaults::mostRounds;  // in one step
+  static constexpr int mostRepeats = 100;  // of an event in one step
   using State = typename Model::State;
 
   Mask fires[kCount];

@@ -15,8 +15,8 @@ class EventQueue {
 
  public:
   using State = typename Model::State;
-  // At one instant or, at fixed steps, in one step.
-  static constexpr int mostRounds = 1000 + 4 * kCount;
+  // Of an event at one instant or, at fixed steps, in one step.
+  static constexpr int mostRepeats = 1000 + 4 * kCount;
   // Of the event that a round executes: what it kept when it joined.
   using Values = Vector<Model::eventValues>;
 

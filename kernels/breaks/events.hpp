@@ -20,12 +20,13 @@ class Events : public BreakDefaults {
 
  public:
   static constexpr bool readsCurve = true;
-  static constexpr int mostRounds = Rules::mostRounds;
+  static constexpr int mostRounds = Rules::mostRepeats * Model::events;
 
   TS_INLINE explicit Events(const Launch& launch) : BreakDefaults(launch), rules_(launch) {}
 
   TS_INLINE void begin(auto& run, Mask lanes) {
     assignWhere(lanes, rounds_, Real(0));
+    assignWhere(lanes, repeats_, filled<kCounted>(Real(0)));
     assignWhere(lanes, countedUntil_, Real(0));
     run.system.recall(run.origin(), run.y, Mask(false));
     jump(run, run.origin(), rules_.begin(run.system.model, run.clock.origin, run.y, lanes), !Model::queuesEvents);
@@ -46,7 +47,7 @@ class Events : public BreakDefaults {
   TS_INLINE Mask locate(const auto& /*run*/, auto& segment, Mask lanes) {
     // Events count against the adaptive step that the first of them interrupted, until its end is passed.
     const Mask opens = Mask(Model::adaptive) & lanes & (abs(segment.step.from) >= countedUntil_);
-    assignWhere(opens, rounds_, Real(0));
+    countAnew(opens);
     assignWhere(opens, countedUntil_, abs(segment.step.to));
     Verdict verdict;
     segment.jumps = rules_.locate(segment, lanes, verdict);
@@ -63,7 +64,7 @@ class Events : public BreakDefaults {
   }
 
   TS_INLINE void openRound(const auto& /*run*/, int round, Mask lanes) {
-    if (Model::queuesEvents && round == 0) assignWhere(lanes, rounds_, Real(0));
+    if (Model::queuesEvents && round == 0) countAnew(lanes);
   }
 
   TS_INLINE void apply(auto& run, const TimePoint& when, Mask lanes) {
@@ -76,11 +77,20 @@ class Events : public BreakDefaults {
     run.finish(lanes & tooMany(), Status::tooManyEvents);
   }
 
-  TS_INLINE void openMeshStep(const auto& run, const auto&... /*ignored*/) {
-    assignWhere(run.active, rounds_, Real(0));
-  }
+  TS_INLINE void openMeshStep(const auto& run, const auto&... /*ignored*/) { countAnew(run.active); }
 
  private:
+  // Many events may each fire in a step. It is a pile-up only if one of them goes on repeating.
+  static constexpr int kCounted = Model::events > 1 ? Model::events : 0;
+
+  TS_INLINE void countAnew(Mask lanes) {
+    if (kCounted > 0 && any(lanes & (rounds_ > Real(0)))) assignWhere(lanes, repeats_, filled<kCounted>(Real(0)));
+    assignWhere(lanes, rounds_, Real(0));
+  }
+  TS_INLINE void countFirings(Mask lanes) {
+    forEach<kCounted>([&](int k) { repeats_[k] = repeats_[k] + oneIf(lanes & rules_.fires[k]); });
+    if constexpr (kCounted > 0) exhaust(lanes & (largestSize(repeats_) > Real(Scalar(Rules::mostRepeats))));
+  }
   TS_INLINE Mask tooMany() const { return rounds_ > Real(Scalar(mostRounds)); }
   TS_INLINE void exhaust(Mask lanes) { assignWhere(lanes, rounds_, Real(Scalar(mostRounds + 1))); }
 
@@ -105,6 +115,7 @@ class Events : public BreakDefaults {
       open = rules_.choose(system, when, run.y, open, round, verdict);
       exhaust(verdict.pilesUp);
       if (!any(open)) break;
+      countFirings(open);
       run.breaks.forEach([&](auto& source) { source.beforeEvents(run, when, open, rules_.fires, round); });
       run.observers.forEach([&](auto& observer) { observer.observeFirings(run.clock, run.elapsed, rules_.fires); });
       rules_.execute(system.model, when.t, run.y, round);
@@ -121,6 +132,7 @@ class Events : public BreakDefaults {
 
   Rules rules_;
   Real rounds_{0};
+  Vector<kCounted> repeats_ = filled<kCounted>(Real(0));
   Real countedUntil_{0};
 };
 
