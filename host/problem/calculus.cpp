@@ -1,13 +1,11 @@
 #include "host/problem/calculus.hpp"
 
 #include <algorithm>
-#include <bitset>
+#include <bit>
 #include <cmath>
 #include <functional>
-#include <map>
 
 #include "host/problem/operations.hpp"
-#include "host/support/limits.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -52,14 +50,17 @@ class SparseDerivatives {
  private:
   template <class Rule>
   Gradient combine(const std::vector<const Gradient*>& parts, Rule rule) {
-    std::map<int, std::array<Id, 3>> changes;
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      for (const auto& [direction, change] : *parts[i]) {
-        changes.try_emplace(direction, std::array{zero_, zero_, zero_}).first->second.at(i) = change;
-      }
-    }
+    constexpr int kNone = std::numeric_limits<int>::max();
+    std::array<std::size_t, 3> next{};
+    const auto directionOf = [&](std::size_t i) {
+      return i < parts.size() && next.at(i) < parts[i]->size() ? (*parts[i])[next.at(i)].first : kNone;
+    };
     Gradient result;
-    for (const auto& [direction, change] : changes) {
+    for (int direction = 0; (direction = std::min({directionOf(0), directionOf(1), directionOf(2)})) != kNone;) {
+      std::array change{zero_, zero_, zero_};
+      for (std::size_t i = 0; i < parts.size(); ++i) {
+        if (directionOf(i) == direction) change.at(i) = (*parts[i])[next.at(i)++].second;
+      }
       if (const Id value = rule(change); !graph_.is(value, 0)) result.emplace_back(direction, value);
     }
     return result;
@@ -157,22 +158,23 @@ std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formula
 }
 
 std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector<Id>& formulas) {
-  using States = std::bitset<limits::kStates>;
-  int end = 0;
-  const auto statesOf = [&](Id id, const std::vector<States>& known) {
-    const Node& node = graph[id];
-    States states = node.op == Op::delayed ? known[graph.delays[node.index].lag] : States{};
-    for (const Id operand : node.operands()) states |= known[operand];
-    if (node.op != Op::state && node.op != Op::delayed) return states;
-    const int own = node.op == Op::state ? node.index : graph.delays[node.index].state;
-    end = std::max(end, own + 1);
-    return states.set(own);
-  };
-  std::vector<std::vector<int>> lists;
-  for (const States& states : fold<States>(graph, formulas, statesOf, true)) {
-    lists.emplace_back();
-    for (int state = 0; state < end; ++state) {
-      if (states[state]) lists.back().push_back(state);
+  constexpr int kAtOnce = 64;  // states, as the bits of a word
+  const std::vector<Id> all = graph.reachable(formulas, true);
+  std::vector<std::uint64_t> bits(graph.size());
+  std::vector<std::vector<int>> lists(formulas.size());
+  for (int first = 0, last = 0; first <= last; first += kAtOnce) {
+    for (const Id id : all) {
+      const Node& node = graph[id];
+      bits[id] = node.op == Op::delayed ? bits[graph.delays[node.index].lag] : 0;
+      for (const Id operand : node.arguments) bits[id] |= operand < 0 ? 0 : bits[operand];
+      if (node.op != Op::state && node.op != Op::delayed) continue;
+      const int own = node.op == Op::state ? node.index : graph.delays[node.index].state;
+      last = std::max(last, own);
+      if (own >= first && own < first + kAtOnce) bits[id] |= std::uint64_t{1} << (own - first);
+    }
+    for (std::size_t i = 0; i < formulas.size(); ++i) {
+      for (std::uint64_t rest = bits[formulas[i]]; rest != 0; rest &= rest - 1)
+        lists[i].push_back(first + std::countr_zero(rest));
     }
   }
   return lists;

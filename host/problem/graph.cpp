@@ -3,17 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <unordered_set>
 
 #include "host/problem/operations.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 
 namespace thetasweep::problem {
+namespace {
 
-std::span<const Id> Node::operands() const { return {arguments.data(), static_cast<std::size_t>(operation(op).arity)}; }
-
-std::size_t Graph::Hash::operator()(const Node& node) const {
+std::size_t hashOf(const Node& node) {
   auto hash = std::bit_cast<std::uint64_t>(node.value);
   for (const int part :
        {static_cast<int>(node.op), node.index, node.arguments[0], node.arguments[1], node.arguments[2]}) {
@@ -22,19 +20,36 @@ std::size_t Graph::Hash::operator()(const Node& node) const {
   return hash;
 }
 
-bool Graph::Same::operator()(const Node& a, const Node& b) const {
+bool areSame(const Node& a, const Node& b) {
   return a.op == b.op && a.index == b.index && a.arguments == b.arguments &&
          std::bit_cast<std::uint64_t>(a.value) == std::bit_cast<std::uint64_t>(b.value);
 }
 
+}  // namespace
+
+std::span<const Id> Node::operands() const { return {arguments.data(), static_cast<std::size_t>(operation(op).arity)}; }
+
+Id& Graph::slotOf(const Node& node) {
+  for (std::size_t at = hashOf(node);; ++at) {
+    Id& slot = slots_[at & (slots_.size() - 1)];
+    if (slot < 0 || areSame(nodes_[slot], node)) return slot;
+  }
+}
+
 Id Graph::intern(const Node& node) {
-  const auto [entry, isNew] = ids_.try_emplace(node, static_cast<Id>(nodes_.size()));
-  if (isNew) nodes_.push_back(node);
-  if (nodes_.size() > limits::kDerivedOperations) {
+  if (2 * nodes_.size() >= slots_.size()) {
+    slots_.assign(std::max<std::size_t>(2 * slots_.size(), 64), -1);
+    for (Id id = 0; id < std::ssize(nodes_); ++id) slotOf(nodes_[id]) = id;
+  }
+  Id& slot = slotOf(node);
+  if (slot >= 0) return slot;
+  if (nodes_.size() >= limits::kDerivedOperations) {
     badInput("the model's derivatives need more than {} operations; use an explicit method such as rk4 or tsit5",
              limits::kDerivedOperations);
   }
-  return entry->second;
+  slot = static_cast<Id>(nodes_.size());
+  nodes_.push_back(node);
+  return slot;
 }
 
 Id Graph::constant(double value) { return intern({.value = value}); }
@@ -153,10 +168,11 @@ Id Graph::wholePower(Id base, int exponent) {
 }
 
 std::vector<Id> Graph::reachable(std::span<const Id> roots, bool throughLags) const {
-  std::unordered_set<Id> seen;
+  std::vector<bool> seen(roots.empty() ? 0 : nodes_.size());
   std::vector<Id> found;
   const auto visit = [&](Id id) {
-    if (seen.insert(id).second) found.push_back(id);
+    if (!seen[id]) found.push_back(id);
+    seen[id] = true;
   };
   for (const Id root : roots) visit(root);
   for (std::size_t next = 0; next < found.size();) {
@@ -164,7 +180,14 @@ std::vector<Id> Graph::reachable(std::span<const Id> roots, bool throughLags) co
     for (const Id operand : node.operands()) visit(operand);
     if (throughLags && node.op == Op::delayed) visit(delays[node.index].lag);
   }
-  std::sort(found.begin(), found.end());
+  if (found.size() < seen.size() / 32) {
+    std::ranges::sort(found);
+    return found;
+  }
+  found.clear();
+  for (Id id = 0; id < std::ssize(seen); ++id) {
+    if (seen[id]) found.push_back(id);
+  }
   return found;
 }
 

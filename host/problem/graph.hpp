@@ -136,19 +136,14 @@ class Graph {
   std::vector<double> tableValues;
 
  private:
-  struct Hash {
-    std::size_t operator()(const Node& node) const;
-  };
-  struct Same {
-    bool operator()(const Node& a, const Node& b) const;
-  };
-
   Id intern(const Node& node);
+  Id& slotOf(const Node& node);
   Id simplify(Op op, Id a, Id b, Id c);
   Id wholePower(Id base, int exponent);
 
   std::vector<Node> nodes_;
-  std::unordered_map<Node, Id, Hash, Same> ids_;
+  // The nodes by their hash, with -1 for none. Graphs are often copied, which a flat table makes cheap.
+  std::vector<Id> slots_;
 };
 
 // Computes rule(id, values so far) for all that the formulas are made of, and returns theirs.
