@@ -9,17 +9,25 @@
 
 namespace thetasweep::xpp {
 
-Text::Text(std::string_view characters, Position start) : characters_(characters), end_(start) {
-  positions_.reserve(size());
-  for (std::size_t i = 0; i < size(); ++i, ++end_.column) positions_.push_back(end_);
+Text::Text(std::string_view characters, Position start)
+    : characters_(characters), runs_{{0, start}}, end_{start.line, start.column + static_cast<int>(size())} {}
+
+std::vector<Text::Run>::const_iterator Text::runOf(std::size_t i) const {
+  return std::ranges::upper_bound(runs_, i, {}, &Run::first) - 1;
+}
+
+Position Text::at(std::size_t i) const {
+  if (i >= size()) return end_;
+  const auto [first, start] = *runOf(i);
+  return {start.line, start.column + static_cast<int>(i - first)};
 }
 
 Text Text::sub(std::size_t from, std::size_t count) const {
   from = std::min(from, size());
   count = std::min(count, size() - from);
-  Text part;
-  part.characters_ = characters_.substr(from, count);
-  part.positions_.assign(positions_.data() + from, positions_.data() + from + count);
+  Text part(std::string_view(characters_).substr(from, count), at(from));
+  for (auto run = count == 0 ? runs_.end() : runOf(from) + 1; run != runs_.end() && run->first < from + count; ++run)
+    part.runs_.push_back({run->first - from, run->start});
   part.end_ = at(from + count);
   return part;
 }
@@ -31,8 +39,9 @@ Text Text::trimmed() const {
 
 Text Text::withoutBlanks() const {
   Text result;
-  for (std::size_t i = 0; i < size(); ++i) {
-    if (!isBlank(characters_[i])) result.append({&characters_[i], 1}, positions_[i]);
+  for (std::size_t from = 0, to = 0; from < size(); from = ++to) {
+    while (to < size() && !isBlank(characters_[to])) ++to;
+    if (to > from) result.append(sub(from, to - from));
   }
   result.end_ = end_;
   return result;
@@ -47,14 +56,16 @@ std::vector<Text> Text::split(char separator) const {
 }
 
 void Text::append(const Text& other) {
+  for (const auto& [first, start] : other.runs_) runs_.push_back({size() + first, start});
   characters_ += other.characters_;
-  positions_.insert(positions_.end(), other.positions_.begin(), other.positions_.end());
   end_ = other.end_;
 }
 
 void Text::append(std::string_view characters, Position origin) {
-  characters_ += characters;
-  positions_.insert(positions_.end(), characters.size(), origin);
+  for (const char character : characters) {
+    runs_.push_back({size(), origin});
+    characters_ += character;
+  }
   end_ = origin;
 }
 

@@ -28,7 +28,7 @@ class Text {
   // '\0' past the end.
   char operator[](std::size_t i) const { return i < size() ? characters_[i] : '\0'; }
   // Past the end: just after the last character.
-  Position at(std::size_t i = 0) const { return i < size() ? positions_[i] : end_; }
+  Position at(std::size_t i = 0) const;
 
   Text sub(std::size_t from, std::size_t count = npos) const;
   Text trimmed() const;
@@ -39,8 +39,16 @@ class Text {
   void append(std::string_view characters, Position origin);
 
  private:
+  // Characters that follow each other in the source too.
+  struct Run {
+    std::size_t first;
+    Position start;
+  };
+
+  std::vector<Run>::const_iterator runOf(std::size_t i) const;
+
   std::string characters_;
-  std::vector<Position> positions_;
+  std::vector<Run> runs_;
   Position end_;
 };
 
