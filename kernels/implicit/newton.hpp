@@ -11,6 +11,8 @@ namespace thetasweep::kernel {
 // with an old one, at most kContraction times it.
 constexpr Scalar kNewtonTolerance = kSingle ? 1e-4 : 1e-9;
 constexpr Scalar kChordTolerance = kSingle ? 4e-6 : 1e-13;
+// The first update with an old Jacobian is about the square of the one before, and leaves about the cube.
+constexpr Scalar kSecondTolerance = kSingle ? 4e-6 : 1e-10;
 constexpr Scalar kContraction = 0.02;
 
 // Of Jacobians. An adaptive run does better to shrink the step than to go on iterating.
@@ -147,7 +149,7 @@ TS_INLINE Mask iterateNewton(System& system, Real t, const State& known, Real ga
         if constexpr (Model::guards > 0)
           working = working & (firstCrossing<Model::guards>(system.model, t, y, t, y + update, working) > Real(1));
         assignWhere(working, y, y + update);
-        const Mask converged = working & !exceeds(update, kChordTolerance, y, tiny);
+        const Mask converged = working & !exceeds(update, chord == 0 ? kSecondTolerance : kChordTolerance, y, tiny);
         working = working & !converged;
         open = open & !converged;
       }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "kernels/implicit/newton.hpp"
+#include "kernels/implicit/predictor.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/steppers/stepper.hpp"
 
@@ -26,6 +27,10 @@ class Theta : public StepperDefaults {
   TS_INLINE Mask attempt(System& system, Step<N>& step, Mask lanes) const {
     if constexpr (Form == kTwoPoint) return twoPoint(system, step, lanes);
     return oneLeg(system, step, lanes);
+  }
+
+  TS_INLINE void accept(const Step<N>& step, Mask /*lanes*/) {
+    if constexpr (Form == kTwoPoint) predictor_.note(step);
   }
 
   // The parabola with y'' = (f1 - f0) / h. Solving with the step's matrix keeps it bounded where h f is huge.
@@ -50,6 +55,7 @@ class Theta : public StepperDefaults {
     }
     const Mask isExplicit = lanes & (theta_ == Real(0)) & Mask(!Model::hasConstraints);
     step.y1 = step.y0;
+    predictor_.move(step.y1);
     assignWhere(isExplicit, step.y1, known);
     return isExplicit | solveImplicit(system, step.end(), known, theta_ * step.h, step.y1, lanes & !isExplicit);
   }
@@ -91,6 +97,7 @@ class Theta : public StepperDefaults {
   }
 
   Real theta_;
+  Predictor<Model> predictor_;
 };
 
 }  // namespace thetasweep::kernel
