@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "host/problem/operations.hpp"
@@ -52,7 +53,8 @@ Affine affineForm(const Graph& graph, Id id) {
 }
 
 // Those whose last bits do not matter. They do in 1 - exp(u), unless a series takes over where u is small.
-std::vector<Id> robustExponentials(const Graph& graph, const std::vector<Id>& formulas) {
+// Even then, only a few bits are to spare, not `many`.
+std::vector<Id> robustExponentials(const Graph& graph, const std::vector<Id>& formulas, bool many = false) {
   const std::vector<Id> all = graph.reachable(formulas);
   const std::vector<Id> delicate = feedingSwitches(graph, formulas);
   const auto isNegative = [&](Id id) { return graph.isConstant(id) && graph[id].value < 0; };
@@ -70,7 +72,7 @@ std::vector<Id> robustExponentials(const Graph& graph, const std::vector<Id>& fo
   std::vector<Id> robust;
   std::copy_if(all.begin(), all.end(), std::back_inserter(robust), [&](Id id) {
     return graph[id].op == exp && graph[id].varies() && !std::binary_search(delicate.begin(), delicate.end(), id) &&
-           (!cancelling.contains(id) || guarded.contains(graph[id].arguments[0]));
+           (!cancelling.contains(id) || (!many && guarded.contains(graph[id].arguments[0])));
   });
   return robust;
 }
@@ -111,6 +113,17 @@ std::vector<Id> withSharedExponentials(Graph& graph, const std::vector<Id>& form
       computed.emplace_back(form, id);
     } else {
       multiples[id] = (std::exp(form.offset - smaller->first.offset) * Expr{&graph, smaller->second}).id;
+    }
+  }
+  // So exp(x / 20) is the fourth power of exp(x / 80).
+  const std::vector<Id> spare = robustExponentials(graph, formulas, true);
+  for (const auto& [core, computed] : std::map(computedOf.begin(), computedOf.end())) {
+    for (const auto& [form, id] : computed) {
+      const auto root = std::ranges::min(computed, {}, [](const auto& other) { return std::abs(other.first.slope); });
+      const double power = form.slope / root.first.slope;
+      if ((power == 2 || power == 4) && form.offset == power * root.first.offset &&
+          std::ranges::binary_search(spare, id))
+        multiples[id] = graph.apply(Op::power, root.second, graph.constant(power));
     }
   }
   return rewrite(graph, formulas, [&](Id id) { return multiples.contains(id) ? multiples[id] : id; });

@@ -12,7 +12,7 @@ namespace thetasweep::problem {
 std::vector<Id> withReciprocals(Graph& graph, const std::vector<Id>& formulas);
 
 // Exponentials that differ by a moderate constant factor, such as exp(-(v + 40) / 10) and exp(-(v + 55) / 10), as
-// multiples of one of them.
+// multiples of one of them; and one whose exponent is two or four times another's as a power of that.
 std::vector<Id> withSharedExponentials(Graph& graph, const std::vector<Id>& formulas);
 
 }  // namespace thetasweep::problem
