@@ -1,10 +1,13 @@
 #include "host/program/elimination.hpp"
 
 #include <algorithm>
+#include <bitset>
 #include <numeric>
 
 namespace thetasweep::program {
 namespace {
+
+constexpr std::size_t kMostForMarkowitz = 320;  // states, as its time grows with their cube
 
 std::vector<int> ownOrder(const Pattern& pattern) {
   std::vector<int> order(pattern.size());
@@ -62,6 +65,27 @@ std::vector<int> breadthFirstOrder(const Pattern& pattern) {
   return order;
 }
 
+// Markowitz's: next comes the pivot that can fill in least. Unlike a minimum degree, it tells rows from columns.
+std::vector<int> markowitzOrder(const Pattern& pattern) {
+  std::vector<std::bitset<kMostForMarkowitz>> rows(pattern.size());
+  auto columns = rows;
+  std::vector<int> left = ownOrder(pattern);
+  for (const int i : left) {
+    for (const int j : pattern[i]) rows[i][j] = columns[j][i] = i != j;
+  }
+  std::vector<int> order;
+  while (!left.empty()) {
+    const int pivot = std::ranges::min(left, {}, [&](int k) { return rows[k].count() * columns[k].count(); });
+    order.push_back(pivot);
+    std::erase(left, pivot);
+    for (const int k : left) {
+      if (columns[pivot][k]) (rows[k] |= rows[pivot]).reset(k).reset(pivot);
+      if (rows[pivot][k]) (columns[k] |= columns[pivot]).reset(k).reset(pivot);
+    }
+  }
+  return order;
+}
+
 // Each row of a chain waits for the one before. Starting at both its ends makes two chains, which run side by side.
 std::vector<int> fromBothEnds(const std::vector<int>& order) {
   std::vector<int> woven;
@@ -106,6 +130,7 @@ std::optional<Elimination> eliminationOf(const Pattern& pattern, std::size_t mos
   std::vector<std::vector<int>> orders = minimumDegreeOrders(pattern);
   orders.insert(orders.begin(), fromBothEnds(breadthFirstOrder(pattern)));
   orders.push_back(ownOrder(pattern));
+  if (pattern.size() <= kMostForMarkowitz) orders.push_back(markowitzOrder(pattern));
   for (const std::vector<int>& order : orders) {
     if (auto better = eliminationIn(order, pattern, best ? best->entries - 1 : mostEntries)) best = std::move(better);
   }
