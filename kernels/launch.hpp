@@ -63,6 +63,7 @@ struct Ensemble {
   Index historyLength;
   Index tableOffset;        // of the model's tables in Launch::data, which starts with the grid
   Index coefficientOffset;  // of the table of a method whose coefficients vary
+  Index loopOffset;         // of the LoopTables
   Index keptPoints;  // the last so many of the saved rows are for Poincare points, and their listed times are infinite
   Index saveEvery;   // kSaveSteps keeps every n-th step,
   int saveParts;     // or this many points of each

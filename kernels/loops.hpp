@@ -6,7 +6,8 @@
 
 namespace thetasweep::kernel {
 
-constexpr int kUnrollLimit = 12;
+constexpr int kMostStraightOnGpu = 64;  // of states
+constexpr int kUnrollLimit = kStraight ? kMostStraightOnGpu : 12;
 
 template <int Size, int Limit = kUnrollLimit, class Body>
 TS_INLINE void forEach(Body&& body) {

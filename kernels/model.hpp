@@ -4,6 +4,7 @@
 #include "kernels/implicit/linear_solver.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/launch.hpp"
+#include "kernels/loop_tables.hpp"
 #include "kernels/vector.hpp"
 
 namespace thetasweep::kernel {
@@ -48,6 +49,7 @@ struct ModelBase {
   Vector<StateSwitches + 1> stateSwitches;  // and last, whether they are computed afresh in place of being locked
   Vector<3> tolerance;  // a small part of a state's, absolute and relative; and the rounding of time
   const double* tables;
+  LoopTables loops;
 };
 
 // clang-format off

@@ -6,6 +6,19 @@
 #define TS_QUICK 0
 #endif
 
+// A straight kernel is one for a GPU, in which a model of some tens of states is unrolled and inlined as a small one
+// is.
+#ifndef TS_STRAIGHT
+#define TS_STRAIGHT 0
+#endif
+
+// For a function that is too long to be inlined in any other kernel.
+#if TS_STRAIGHT
+#define TS_LONG TS_INLINE
+#else
+#define TS_LONG TS_OUTLINE
+#endif
+
 #if defined(__CUDACC_RTC__)
 #define TS_INLINE __forceinline__
 #define TS_OUTLINE __noinline__
@@ -42,6 +55,6 @@ namespace thetasweep::kernel {
 
 using Index = long;  // std::int64_t, without its header
 static_assert(sizeof(Index) == 8);
-constexpr bool kQuick = TS_QUICK != 0;
+constexpr bool kQuick = TS_QUICK != 0, kStraight = TS_STRAIGHT != 0;
 
 }  // namespace thetasweep::kernel

@@ -43,6 +43,7 @@ struct System {
       : memory(launch), history(launch, memory.after(Model::ScratchAt::history)) {
     model.p = filled<Model::parameters>(Real(0));
     model.tables = launch.data + launch.ensemble.tableOffset;
+    model.loops = {launch.data + launch.ensemble.loopOffset};
   }
 
   // Looks up the delayed values. A failure is held against `lanes` only: a trial iterate may stray.

@@ -26,13 +26,24 @@ int mostGenerations(std::size_t lags) {
   return std::max(depth - 1, 2);
 }
 
-std::string choiceAmong(FunctionWriter& writer, std::string_view head, const std::vector<Id>& values) {
+// A function of k and t and, if it `readsStates`, of y.
+std::string choiceAmong(FunctionWriter& writer, const std::string& name, bool readsStates, std::vector<Id> values) {
+  const std::string parameters = readsStates ? "int k, Real t, const State& y" : "int k, Real t";
+  if (std::ranges::count(values, values[0]) == std::ssize(values)) values.resize(1);
+  if (values.size() > kMostStraightCases) {
+    std::vector<std::vector<Block>> all;
+    all.reserve(values.size());
+    for (const Id value : values) all.push_back({{{"out = {1};", 0, value}}});
+    return writer.choice({name + "Of", parameters + ", Real& out", ""}, all) +
+           fmt::format("  TS_INLINE Real {0}({1}) const {{ Real out; {0}Of(k, t, {2}out); return out; }}\n", name,
+                       parameters, readsStates ? "y, " : "");
+  }
   std::string cases;
   for (std::size_t k = 0; k < values.size(); ++k) {
     cases += fmt::format("    {}:\n{}", k + 1 < values.size() ? fmt::format("case {}", k) : "default",
                          writer.block({{"return {1};", k, values[k]}}));
   }
-  return fmt::format("  TS_INLINE Real {} const {{\n    switch (k) {{\n{}    }}\n  }}\n", head, cases);
+  return fmt::format("  TS_INLINE Real {}({}) const {{\n    switch (k) {{\n{}    }}\n  }}\n", name, parameters, cases);
 }
 
 }  // namespace
@@ -55,15 +66,14 @@ std::string delayMembers(const problem::Lowered& problem, bool adaptive, Graph& 
                       *std::max_element(kinds.begin(), kinds.end()),
                       mostGenerations(std::set(problem.lags.begin(), problem.lags.end()).size()));
   text += lookupFunction("int", "remembered", remembered) + lookupFunction("int", "rememberedIndex", indices);
-  text +=
-      lookupFunction("int", "lagKind", kinds) + choiceAmong(writer, "lag(int k, Real t, const State& y)", problem.lags);
+  text += lookupFunction("int", "lagKind", kinds) + choiceAmong(writer, "lag", true, problem.lags);
   if (!adaptive) {
-    text += choiceAmong(writer, "history(int k, Real t)", problem.histories);
-    return text + choiceAmong(writer, "historySlope(int k, Real t)", problem.historySlopes);
+    text += choiceAmong(writer, "history", false, problem.histories);
+    return text + choiceAmong(writer, "historySlope", false, problem.historySlopes);
   }
-  text += choiceAmong(writer, "lagSize(int k, Real t, const State& y)", magnitudes(graph, problem.lags));
-  text += choiceAmong(writer, "lateHistory(int k, Real t, const State& y)", problem.histories);
-  return text + choiceAmong(writer, "lateHistorySlope(int k, Real t, const State& y)", problem.historySlopes);
+  text += choiceAmong(writer, "lagSize", true, magnitudes(graph, problem.lags));
+  text += choiceAmong(writer, "lateHistory", true, problem.histories);
+  return text + choiceAmong(writer, "lateHistorySlope", true, problem.historySlopes);
 }
 
 }  // namespace thetasweep::program

@@ -19,20 +19,31 @@ std::string lookupOfEvents(const problem::Problem& problem, std::string_view typ
 
 // An assignment sees the states as those before it left them, but the parameters as they were.
 std::string immediateJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
-  std::string jumps;
+  std::vector<std::vector<Block>> cases;
   bool changesParameters = false;
-  for (std::size_t k = 0; k < problem.events.size(); ++k) {
-    jumps += fmt::format("    if (any(fires[{}])) {{\n", k) + drawsOfEvent(graph, k);
-    for (const problem::Assignment& assignment : problem.events[k].assignments) {
+  for (const problem::Event& event : problem.events) {
+    cases.emplace_back();
+    for (const auto& assignment : event.assignments) {
       changesParameters = changesParameters || !assignment.toState;
-      jumps += writer.block({{fmt::format("assignWhere(fires[{{}}], {}[{}], {{}});",
-                                          assignment.toState ? "y" : "changed", assignment.index),
-                              k, assignment.value}});
+      cases.back().push_back({{fmt::format("assignWhere(lanes, {}[{{}}], {{}});", assignment.toState ? "y" : "changed"),
+                               static_cast<std::size_t>(assignment.index), assignment.value}});
     }
+  }
+  std::string helper;
+  std::string jumps;
+  if (cases.size() > kMostStraightCases) {
+    helper = writer.choice({"jumpOf", "int k, Mask lanes, Real t, State& y, Vector<parameters>& changed", ""}, cases);
+    jumps =
+        fmt::format("    repeat<events>([&](int k) {{ if (any(fires[k])) {{ {}jumpOf(k, fires[k], t, y, {}); }} }});\n",
+                    problem.hasNoise() ? "noise.fire(k, fires[k]); " : "", changesParameters ? "changed" : "p");
+  }
+  for (std::size_t k = 0; k < cases.size() && helper.empty(); ++k) {
+    jumps += fmt::format("    if (const Mask lanes = fires[{}]; any(lanes)) {{\n", k) + drawsOfEvent(graph, k);
+    for (const Block& block : cases[k]) jumps += writer.block(block);
     jumps += "    }\n";
   }
   if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
-  return fmt::format("  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", jumps);
+  return fmt::format("{}  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", helper, jumps);
 }
 
 std::string propertiesOfEvents(const problem::Problem& problem) {

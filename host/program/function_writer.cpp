@@ -1,28 +1,49 @@
 #include "host/program/function_writer.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <map>
-#include <unordered_set>
 
-#include "host/problem/operations.hpp"
-#include "host/program/code.hpp"
+#include "kernels/loops.hpp"
 
 namespace thetasweep::program {
 namespace {
 
+// In statements.
 constexpr std::size_t kPartSize = 250;
-// A quick kernel has longer functions as loops over tables.
-constexpr std::size_t kMostQuickLines = 80;
+constexpr std::size_t kMostOfQuickKernel = 80;  // before it takes loops
+constexpr std::size_t kMostOfRegular = 500, kMostOfAny = 6000;
 
-// The length of the functions that have a twin in the namespace `called`, in instructions; 0 for all else.
-std::size_t inlinedLength(Op op) {
-  static const std::map<std::string_view, std::size_t> kLengths{{"exp", 20}, {"ln", 30},  {"log", 30},
-                                                                {"^", 100},  {"sin", 30}, {"cos", 30}};
-  const auto found = kLengths.find(operation(op).name);
-  return found == kLengths.end() ? 0 : found->second;
-}
+// Straight code, in parts. Values that cross from one part to another go through the array w.
+struct Parts {
+  Parts(const Statements& statements, std::size_t size, bool calls)
+      : texts((statements.list.size() + size - 1) / size) {
+    std::vector<int> places(statements.list.size(), -1);
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      for (const Operand& operand : statements.list[i].operands()) {
+        if (operand.form == Operand::kValue && operand.index / size != i / size && places[operand.index] < 0)
+          places[operand.index] = static_cast<int>(carried++);
+      }
+    }
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      const Statement& statement = statements.list[i];
+      std::array<std::string, 3> operands;
+      std::ranges::transform(statement.operands(), operands.begin(), [&](const Operand& operand) {
+        if (operand.form == Operand::kNumber) return printNumber(operand.number);
+        if (operand.form != Operand::kValue) return statements.print(operand, std::to_string(operand.index));
+        return operand.index / size == i / size ? fmt::format("v{}", operand.index)
+                                                : fmt::format("w[{}]", places[operand.index]);
+      });
+      const std::string own = statements.print(statement, operands, calls);
+      texts[i / size] += statement.isResult() ? fmt::format("    {}\n", own)
+                         : places[i] < 0      ? fmt::format("    const Real v{} = {};\n", i, own)
+                                              : fmt::format("    const Real v{} = w[{}] = {};\n", i, places[i], own);
+    }
+  }
+
+  std::vector<std::string> texts;
+  std::size_t carried = 0;
+};
 
 std::string define(const Signature& signature, std::string_view linkage, std::string_view suffix,
                    std::string_view extra, std::string_view code) {
@@ -43,6 +64,12 @@ Result unlessGiven(std::size_t state, Id value) {
 }
 
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values) {
+  if (values.size() > kMostStraightCases && std::ranges::count(values, values[0]) < std::ssize(values)) {
+    return fmt::format(
+        "  static constexpr int {1}Table[] = {{{2}}};\n  static TS_INLINE {0} {1}(int k) {{ return {0}({1}Table[k]); "
+        "}}\n",
+        type, name, fmt::join(values, ","));
+  }
   std::string cases;
   for (std::size_t k = 1; k < values.size(); ++k) {
     if (values[k] != values[0]) cases += fmt::format(" case {}: return {}({});", k, type, values[k]);
@@ -51,186 +78,81 @@ std::string lookupFunction(std::string_view type, std::string_view name, const s
                      name, cases, values.empty() ? 0 : values[0]);
 }
 
-// The statements of one function, in order.
-class FunctionWriter::Body {
- public:
-  Body(FunctionWriter& writer, const std::vector<Result>& results) : writer_(writer), graph_(writer.graph_) {
-    for (const Result& result : results) {
-      schedule(result.value);
-      lines_.push_back({result.value, &result});
-    }
-    fuse();
-    // An inlined function is compiled once for each stage.
-    const std::size_t allowed = !writer.hoisting_ ? 0 : size() <= writer.inlineLimit_ ? 400 : 1200;
-    std::size_t length = 0;
-    for (const Line& line : lines_) length += line.result == nullptr ? inlinedLength(graph_[line.id].op) : 0;
-    callsLongFunctions_ = length > allowed;
-  }
+// Small systems live in registers, which a call would end. Large ones are in memory anyway.
+std::size_t FunctionWriter::inlineLimit() const { return states_ <= kernel::kUnrollLimit ? 500 : 40; }
 
-  std::size_t size() const { return lines_.size(); }
-
-  // Values that cross from one part to another go through the array w.
-  std::vector<std::string> parts(std::size_t partSize) {
-    for (std::size_t i = 0; i < lines_.size(); ++i) {
-      if (lines_[i].result == nullptr) partOf_[lines_[i].id] = i / partSize;
-    }
-    std::vector<std::string> texts((lines_.size() + partSize - 1) / partSize);
-    for (const bool writing : {false, true}) {  // the first pass finds what crosses
-      for (std::size_t i = 0; i < lines_.size(); ++i) {
-        part_ = i / partSize;
-        const Code code = statement(lines_[i]);
-        if (writing) texts[part_] += "    " + code.straight() + "\n";
-      }
-    }
-    return texts;
-  }
-
-  // With every value in the array w. Call it after parts().
-  std::string asLoop() {
-    callsLongFunctions_ = true;
-    part_ = kInLoop;
-    std::vector<Code> statements;
-    statements.reserve(lines_.size());
-    for (const Line& line : lines_) statements.push_back(statement(line));
-    return fmt::format("    Vector<{}> w;\n{}", carried(), Code::rolled(statements));
-  }
-
-  std::size_t carried() const { return carried_.size(); }
-
- private:
-  static constexpr std::size_t kInLoop = -1;  // in place of a part
-
-  struct Line {
-    Id id;
-    const Result* result = nullptr;
-  };
-
-  bool isHoisted(Id id) const {
-    const Node& node = graph_[id];
-    return writer_.hoisting_ && !node.varies() && !node.operands().empty();
-  }
-  bool isComputed(Id id) const { return !graph_[id].operands().empty() && !isHoisted(id); }
-
-  // Each result follows right after what it needs, which keeps few values alive.
-  void schedule(Id root) {
-    std::vector<Id> fresh;
-    const auto use = [&](Id id) {
-      if (isComputed(id) && ++uses_[id] == 1) fresh.push_back(id);
-    };
-    use(root);
-    for (std::size_t next = 0; next < fresh.size();) {
-      for (const Id operand : graph_[fresh[next++]].operands()) use(operand);
-    }
-    std::sort(fresh.begin(), fresh.end());
-    for (const Id id : fresh) lines_.push_back({id});
-  }
-
-  // We fuse products into sums ourselves, and forbid the compilers to, so that every lane and target rounds alike.
-  // A product with two uses stays apart: it then cancels exactly between two equations.
-  void fuse() {
-    std::unordered_set<Id> absorbed;
-    for (const Line& line : lines_) {
-      const Node& node = graph_[line.id];
-      if (line.result != nullptr || (node.op != Op::add && node.op != Op::subtract)) continue;
-      for (const int side : {1, 0}) {
-        const Id operand = node.arguments.at(side);
-        if (graph_[operand].op != Op::multiply || !isComputed(operand) || uses_[operand] != 1 || !node.varies())
-          continue;
-        fusedSide_[line.id] = side;
-        absorbed.insert(operand);
-        break;
-      }
-    }
-    std::erase_if(lines_, [&](const Line& line) { return line.result == nullptr && absorbed.contains(line.id); });
-  }
-
-  Code hoisted(Id id) {
-    const auto [slot, isNew] = writer_.invariantSlots_.try_emplace(id, writer_.invariants_.size());
-    if (isNew) writer_.invariants_.push_back(id);
-    return Code("c[{}]", {Code::index(slot->second)});
-  }
-
-  Code name(Id id) {
-    const Node& node = graph_[id];
-    if (node.op == Op::constant) return Code("Real(Scalar({}))", {Code::number(node.value)});
-    if (node.operands().empty()) return Code(operation(node.op).code, {Code::index(node.index)});
-    if (isHoisted(id)) return hoisted(id);
-    const bool isLocal = partOf_.at(id) == part_;
-    auto& numbers = isLocal ? numbers_ : carried_;
-    return Code(isLocal ? "v{}" : "w[{}]", {Code::index(numbers.try_emplace(id, numbers.size()).first->second)});
-  }
-
-  Code expression(Id id) {
-    const Node node = graph_[id];
-    if (node.op == Op::tableEntry || node.op == Op::tableRank)
-      return Code("{}(tableOf(tables, {}), {})",
-                  {Code(operation(node.op).name.substr(1)), Code::index(node.index), name(node.arguments[0])});
-    if (const auto fused = fusedSide_.find(id); fused != fusedSide_.end()) {
-      const Node product = graph_[node.arguments.at(fused->second)];
-      // A GPU negates an operand for free, but PTX spells it out: negate a constant factor once.
-      for (const int side : {0, 1}) {
-        if (node.op != Op::subtract || fused->second == 0 || graph_[product.arguments.at(side)].varies()) continue;
-        return Code("fma({}, {}, {})", {name(graph_.apply(Op::negate, product.arguments.at(side))),
-                                        name(product.arguments.at(1 - side)), name(node.arguments[0])});
-      }
-      const char* form = node.op == Op::add   ? "fma({}, {}, {})"
-                         : fused->second == 1 ? "fnma({}, {}, {})"
-                                              : "fma({}, {}, -{})";
-      return Code(form,
-                  {name(product.arguments[0]), name(product.arguments[1]), name(node.arguments.at(1 - fused->second))});
-    }
-    std::vector<Code> operands;
-    for (const Id operand : node.operands()) operands.push_back(name(operand));
-    const Code code(operation(node.op).code, operands);
-    return callsLongFunctions_ && inlinedLength(node.op) > 0 ? Code("called::{}", {code}) : code;
-  }
-
-  Code statement(const Line& line) {
-    const Code own = name(line.id);
-    if (line.result != nullptr) return Code(line.result->form, {Code::index(line.result->index), own});
-    if (part_ == kInLoop) return Code("{} = {};", {own, expression(line.id)});
-    const auto slot = carried_.find(line.id);
-    if (slot == carried_.end()) return Code("const Real {} = {};", {own, expression(line.id)});
-    return Code("const Real {} = w[{}] = {};", {own, Code::index(slot->second), expression(line.id)});
-  }
-
-  FunctionWriter& writer_;
-  Graph& graph_;
-  std::vector<Line> lines_;
-  std::unordered_map<Id, int> uses_, fusedSide_;
-  std::unordered_map<Id, std::size_t> partOf_, numbers_, carried_;
-  std::size_t part_ = 0;
-  bool callsLongFunctions_ = false;
-};
-
-std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {
-  Body body(*this, results);
-  if (body.size() <= kMostQuickLines) return straight(signature, body);
-  const std::string best = straight(signature, body);
-  return fmt::format("#if TS_QUICK\n{}#else\n{}#endif\n", define(signature, "TS_OUTLINE", "", "", body.asLoop()), best);
+// An inlined function is compiled once for each stage.
+bool FunctionWriter::callsLongFunctions(const Statements& statements) const {
+  std::size_t length = 0;
+  for (const Statement& statement : statements.list) length += statements.forms[statement.form].inlinedLength;
+  return length > (!hoisting_ ? 0U : statements.list.size() <= inlineLimit() ? 400U : 1200U);
 }
 
-std::string FunctionWriter::straight(const Signature& signature, Body& body) {
-  if (body.size() <= std::max(inlineLimit_, kPartSize)) {
-    const auto parts = body.parts(body.size() + 1);
-    return define(signature, body.size() <= inlineLimit_ ? "TS_INLINE" : "TS_OUTLINE", "", "",
-                  parts.empty() ? "" : parts.front());
+Statements FunctionWriter::statementsOf(std::span<const Block> blocks) {
+  const auto slotOf = [&](Id id) {
+    const auto [slot, isNew] = invariantSlots_.try_emplace(id, static_cast<int>(invariants_.size()));
+    if (isNew) invariants_.push_back(id);
+    return slot->second;
+  };
+  return {graph_, blocks, hoisting_ ? slotOf : std::function<int(Id)>()};
+}
+
+std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {
+  const Statements statements = statementsOf({&results, 1});
+  const std::size_t size = statements.list.size();
+  if (size <= kMostOfQuickKernel) return straight(signature, statements);
+  Loops loops = loopsOf(statements, signature.readsResults);
+  // Straight code is faster, unless each pass of a loop does a good deal, or the function runs only once.
+  const bool isRegular = 3 * loops.passes <= size || !hoisting_;
+  const std::size_t places = loops.places;
+  std::string rolled = inLoops(signature, std::move(loops));
+  if (size <= (states_ > kernel::kMostStraightOnGpu && isRegular ? kMostOfRegular : kMostOfAny))
+    return fmt::format("#if TS_QUICK\n{}#else\n{}#endif\n", rolled, straight(signature, statements));
+  mostCarried_ = std::max(mostCarried_, places);
+  return rolled;
+}
+
+std::string FunctionWriter::choice(const Signature& signature, const std::vector<std::vector<Block>>& cases) {
+  std::vector<Block> blocks;
+  std::vector<std::size_t> firsts;
+  for (const std::vector<Block>& own : cases) {
+    firsts.push_back(blocks.size());
+    blocks.insert(blocks.end(), own.begin(), own.end());
   }
-  const std::vector<std::string> parts = body.parts(kPartSize);
+  const Statements statements = statementsOf(blocks);
+  for (std::size_t& first : firsts) first = statements.firstOfBlock[first];
+  return inLoops(signature, loopsInParts(statements, firsts), "    number += at[2 * k + 1];\n    at += at[2 * k];\n");
+}
+
+std::string FunctionWriter::inLoops(const Signature& signature, Loops loops, std::string_view entry) {
+  loopTables_.push_back(std::move(loops.tables));
+  return define(signature, "TS_OUTLINE", "", "",
+                fmt::format("    Vector<{0}> w;\n    const int* at = loops.indices({1});\n"
+                            "    const Scalar* number = loops.numbers({1});\n{2}{3}",
+                            loops.places, loopTables_.size() - 1, entry, loops.code));
+}
+
+std::string FunctionWriter::straight(const Signature& signature, const Statements& statements) {
+  const std::size_t size = statements.list.size();
+  const Parts parts(statements, size <= std::max(inlineLimit(), kPartSize) ? size + 1 : kPartSize,
+                    callsLongFunctions(statements));
+  if (parts.texts.size() <= 1)
+    return define(signature, size <= inlineLimit() ? "TS_INLINE" : "TS_LONG", "", "", size == 0 ? "" : parts.texts[0]);
   std::string text;
-  mostCarried_ = std::max(mostCarried_, body.carried());
-  std::string calls = fmt::format("    Vector<{}> w;\n", body.carried());
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    text += define(signature, "TS_OUTLINE", std::to_string(i), fmt::format("Vector<{}>& w", body.carried()), parts[i]);
+  mostCarried_ = std::max(mostCarried_, parts.carried);
+  std::string calls = fmt::format("    Vector<{}> w;\n", parts.carried);
+  for (std::size_t i = 0; i < parts.texts.size(); ++i) {
+    text +=
+        define(signature, "TS_LONG", std::to_string(i), fmt::format("Vector<{}>& w", parts.carried), parts.texts[i]);
     calls += fmt::format("    {}{}({}{}w);\n", signature.name, i, signature.arguments,
                          signature.arguments.empty() ? "" : ", ");
   }
-  return text + define(signature, "TS_OUTLINE", "", "", calls);
+  return text + define(signature, "TS_LONG", "", "", calls);
 }
 
 std::string FunctionWriter::block(const std::vector<Result>& results) {
-  Body body(*this, results);
-  return "    {\n" + body.parts(body.size() + 1).front() + "    }\n";
+  const Statements statements = statementsOf({&results, 1});
+  return "    {\n" + Parts(statements, statements.list.size(), callsLongFunctions(statements)).texts[0] + "    }\n";
 }
 
 std::string FunctionWriter::prepare() {

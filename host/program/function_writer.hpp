@@ -6,18 +6,9 @@
 #include <unordered_map>
 #include <vector>
 
-#include "host/problem/graph.hpp"
+#include "host/program/loops.hpp"
 
 namespace thetasweep::program {
-
-using problem::Graph, problem::Id, problem::Node, problem::Op;
-
-// A statement with {} for an index and then for the formula's value, such as "f[{}] = {};".
-struct Result {
-  std::string form;
-  std::size_t index;
-  Id value;
-};
 
 struct Signature {
   std::string name;
@@ -25,6 +16,7 @@ struct Signature {
   std::string arguments;  // the parameters' names
 
   bool isConst = true;
+  bool readsResults = false;  // so their order counts
 };
 
 // The results, and then one for each entry of the array.
@@ -35,13 +27,17 @@ Result unlessGiven(std::size_t state, Id value);
 // A function from a number to one of these values, as a member of a generated struct.
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values);
 
+// With more cases than this, a choice among formulas is not worth a switch of straight code.
+constexpr std::size_t kMostStraightCases = 32;
+
 class FunctionWriter {
  public:
-  // `inlineLimit`: functions with more operations are called, not inlined.
-  FunctionWriter(Graph& graph, std::size_t inlineLimit) : graph_(graph), inlineLimit_(inlineLimit) {}
+  FunctionWriter(Graph& graph, std::size_t states) : graph_(graph), states_(states) {}
 
-  // A void function. Long ones are split, since compilers take more than linear time over one function.
+  // A void function. Long ones become loops or are split, since compilers take more than linear time over one function.
   std::string function(const Signature& signature, const std::vector<Result>& results);
+  // A void function with a first parameter k, which runs the blocks of the k-th case. It is a call, and loops.
+  std::string choice(const Signature& signature, const std::vector<std::vector<Block>>& cases);
   // Statements in a scope of their own.
   std::string block(const std::vector<Result>& results);
   // prepare(), which computes what the other functions read from c[]. Call it last.
@@ -50,18 +46,22 @@ class FunctionWriter {
   std::size_t invariants() const { return invariants_.size(); }
   // From one part of a long function to another.
   std::size_t mostCarried() const { return mostCarried_; }
+  const std::vector<LoopTables>& loopTables() const { return loopTables_; }
 
  private:
-  class Body;
-
-  std::string straight(const Signature& signature, Body& body);
+  Statements statementsOf(std::span<const Block> blocks);
+  std::string inLoops(const Signature& signature, Loops loops, std::string_view entry = "");
+  std::string straight(const Signature& signature, const Statements& statements);
+  std::size_t inlineLimit() const;
+  bool callsLongFunctions(const Statements& statements) const;
 
   Graph& graph_;
-  std::size_t inlineLimit_;
-  std::unordered_map<Id, std::size_t> invariantSlots_;
+  std::size_t states_;
+  std::unordered_map<Id, int> invariantSlots_;
   std::vector<Id> invariants_;
   bool hoisting_ = true;
   std::size_t mostCarried_ = 0;
+  std::vector<LoopTables> loopTables_;
 };
 
 }  // namespace thetasweep::program

@@ -9,6 +9,7 @@
 #include "host/program/model_code.hpp"
 #include "host/program/stepper_code.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/loops.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -32,6 +33,18 @@ int registersFor(const problem::Problem& problem, const methods::Method& method,
   const bool runsUnchecked =
       !method.isImplicit() && stepping != Stepping::adaptive && !isObserved && !problem.isDriven();
   return runsUnchecked && problem.states.size() <= 3 && operations <= 30 && problem.auxes.size() <= 4 ? 4 : 2;
+}
+
+// Straight code has a copy of the model for each stage, and several for each Newton iteration. The limit keeps NVRTC
+// to about 20 s.
+bool suitsStraightCode(const problem::Problem& problem, const methods::Method& method, Index workPerStep) {
+  constexpr Index kMostWork = 200'000;
+  const Index stages = std::max<Index>(std::ssize(method.tableau.b), 1);
+  const bool iterates =
+      problem.hasConstraints() || (method.isImplicit() && method.family != methods::Family::rosenbrock);
+  const Index states = std::ssize(problem.states);
+  return states > kernel::kUnrollLimit && states <= kernel::kMostStraightOnGpu && !method.isFullyImplicit() &&
+         workPerStep * stages * (iterates ? 4 : 1) * (problem.events.empty() ? 1 : 2) <= kMostWork;
 }
 
 bool readsCurve(const Observer& observer) { return observer.reads != Observer::Reads::atStepEnds; }
@@ -110,6 +123,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
   traits.workPerStep = method.costOfStep() * workPerStep(model.operations, states, model.matrix.entries);
+  traits.isStraightOnGpu = traits.poolReals == 0 && suitsStraightCode(problem, method, traits.workPerStep);
 
   head += including("model") + including("observers/observer");
   if (problem.hasNoise() || problem.hasRandomTables()) head += including("noise/noise");
@@ -121,7 +135,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
       kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type),
                  stepper.tightType.empty() ? std::string(driver)
                                            : fmt::format("DriverByTolerance<Model, Method, {}>", stepper.tightType)),
-      traits};
+      traits, packed(model.loopTables, single)};
 }
 
 Program formulaGrowth(std::string_view header, std::string_view growth, bool withNoise = false) {

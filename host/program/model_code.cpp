@@ -10,7 +10,6 @@
 #include "host/problem/operations.hpp"
 #include "host/program/function_writer.hpp"
 #include "host/program/members.hpp"
-#include "kernels/loops.hpp"
 
 namespace thetasweep::program {
 namespace {
@@ -32,8 +31,7 @@ class Generator {
         graph_(model.graph),
         needs_(needs),
         observers_(std::move(observers)),
-        // Small systems live in registers, which a call would end. Large ones are in memory anyway.
-        writer_(graph_, std::ssize(model.states) <= kernel::kUnrollLimit ? 500 : 40) {
+        writer_(graph_, model.states.size()) {
     for (std::size_t k = 0; k < observers_.size(); ++k) observers_[k].quantities = model.watched[k].formulas;
     std::optional<problem::Problem> own;  // without the tangents
     if (model.tangents.count() > 0) own.emplace(model).states.resize(model.ownStates());
@@ -90,7 +88,9 @@ class Generator {
             static_cast<kernel::Index>(
                 std::max({model_.states.size(), model_.parameters.size(), model_.auxes.size(), graph_.sources.size(),
                           graph_.frozen.size(), writer_.invariants(), writer_.mostCarried()})),
-            matrix, headers};
+            matrix,
+            headers,
+            writer_.loopTables()};
   }
 
  private:
@@ -167,7 +167,7 @@ class Generator {
     std::vector<Result> results;
     for (const int i : model_.formulaStarts()) results.push_back(unlessGiven(i, model_.states[i].start));
     std::ranges::copy(startsOfTangents(model_, graph_), std::back_inserter(results));
-    return writer_.function({"start", "Real t, State& y", "t, y"}, results);
+    return writer_.function({"start", "Real t, State& y", "t, y", true, true}, results);
   }
 
   Pattern patternOf(const std::vector<problem::JacobianEntry>& entries) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/passes/passes.hpp"
+#include "host/program/loops.hpp"
 #include "host/program/matrix_code.hpp"
 #include "host/program/needs.hpp"
 #include "host/program/observers.hpp"
@@ -17,6 +18,7 @@ struct ModelSource {
   kernel::Index longestVector;
   MatrixSource matrix;
   std::vector<std::string> headers;  // in kernels/
+  std::vector<LoopTables> loopTables;
 };
 
 // The problem watches the quantities of these observers. `members` are added to the struct as they are.

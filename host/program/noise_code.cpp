@@ -56,7 +56,7 @@ std::string noiseMembers(const problem::Lowered& problem, const Graph& graph, Fu
   for (const Id formula : graph.frozen)
     results.push_back({"assignWhere(lanes, frozen[{}], {});", results.size(), formula});
   return text + "  Vector<frozenTerms> frozen;\n" +
-         writer.function({"freeze", "Real t, const State& y, Mask lanes", "t, y, lanes", false}, results);
+         writer.function({"freeze", "Real t, const State& y, Mask lanes", "t, y, lanes", false, true}, results);
 }
 
 std::string drawsOfEvent(const Graph& graph, std::size_t event) {

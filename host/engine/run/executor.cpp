@@ -31,6 +31,9 @@ Executor::Executor(program::Program program, const Compute& compute, const Monit
 
 Job::Job(std::shared_ptr<const Executor> executor, Batch batch, const Monitor& monitor)
     : executor_(std::move(executor)), batch_(std::move(batch)), monitor_(monitor) {
+  const std::vector<double>& loopTables = executor_->program_.loopTables;
+  batch_.shape.ensemble.loopOffset = std::ssize(batch_.data);
+  batch_.data.insert(batch_.data.end(), loopTables.begin(), loopTables.end());
   open();
 }
 
