@@ -2,7 +2,7 @@
 
 #include <fmt/ranges.h>
 
-#include "host/program/elimination.hpp"
+#include "host/program/elimination_code.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/loops.hpp"
 
@@ -14,7 +14,9 @@ using kernel::Index;
 // Index loops take the place of straight code beyond this many operations, which would be slow to compile. Solving,
 // which is done far more often, is allowed twice as many.
 constexpr std::size_t kMostUnrolled = 800;
-constexpr int kMostUnrolledRows = 100;  // of factoring; each takes as long to compile as many operations
+constexpr std::size_t kMostWrittenOut = 8000;  // on the CPU, factoring is straight code in parts up to here
+constexpr int kMostWrittenRows = 256;          // so that a finer mesh takes no longer to compile
+constexpr int kMostUnrolledRows = 100;         // of factoring; each takes as long to compile as many operations
 
 std::string table(std::string_view type, std::string_view name, std::vector<int> values) {
   if (values.empty()) values.push_back(0);
@@ -29,17 +31,17 @@ Index bandReals(int states, int below, int above) {
 struct Factors {
   MatrixSource source;
   std::string type;
-  bool inRegisters;
+  std::string inRegisters;  // as an expression
   bool readsPlaces = true;  // of J's entries
 };
 
 Factors dense(int states) {
   const Index entries = Index{states} * states;
   if (states <= kernel::kRegisterMatrixLimit)
-    return {{{"implicit/dense_lu"}, "", 0, entries}, fmt::format("DenseLu<Number, {}>", states), true};
+    return {{{"implicit/dense_lu"}, "", 0, entries}, fmt::format("DenseLu<Number, {}>", states), "true"};
   return {{{"implicit/band_lu"}, "", bandReals(states, states - 1, states - 1), entries},
           fmt::format("BandLu<Number, {}>", states),
-          false};
+          "false"};
 }
 
 Factors sparse(const Pattern& jacobian, const Elimination& elimination, bool adaptive) {
@@ -57,22 +59,27 @@ Factors sparse(const Pattern& jacobian, const Elimination& elimination, bool ada
   const Band band = bandOf(jacobian);
   constexpr std::size_t kMostInRegisters = std::size_t{kernel::kRegisterMatrixLimit} * kernel::kRegisterMatrixLimit;
   const bool inRegisters = states <= kernel::kUnrollLimit && elimination.entries <= kMostInRegisters;
-  const std::string pattern =
-      fmt::format(
-          "    static constexpr int states = {}, below = {}, above = {};\n"
-          "    static constexpr bool unrollsFactoring = {}, unrollsSolving = {}, inRegisters = {}, adaptive = {};\n",
-          states, band.below, band.above,
-          states <= kMostUnrolledRows && elimination.entries + elimination.updates <= kMostUnrolled,
-          elimination.entries <= 2 * kMostUnrolled, inRegisters, adaptive) +
-      table("short", "order", elimination.order) + table("short", "place", inverseOf(elimination.order)) +
-      table("int", "first", first) + table("short", "column", columns) + table("short", "bandOrder", band.order) +
-      table("short", "bandPlace", inverseOf(band.order));
+  const bool unrollsFactoring =
+      states <= kMostUnrolledRows && elimination.entries + elimination.updates <= kMostUnrolled;
+  const bool isWrittenOut =
+      !unrollsFactoring && states <= kMostWrittenRows && elimination.entries + elimination.updates <= kMostWrittenOut;
+  const std::string pattern = (isWrittenOut ? eliminationCode(jacobian, elimination) : "") +
+                              fmt::format(
+                                  "    static constexpr int states = {}, below = {}, above = {};\n"
+                                  "    static constexpr bool unrollsFactoring = {}, unrollsSolving = {}, inRegisters = "
+                                  "kStraight || {}, adaptive = {};\n",
+                                  states, band.below, band.above, unrollsFactoring,
+                                  elimination.entries <= 2 * kMostUnrolled, inRegisters, adaptive) +
+                              table("short", "order", elimination.order) +
+                              table("short", "place", inverseOf(elimination.order)) + table("int", "first", first) +
+                              table("short", "column", columns) + table("short", "bandOrder", band.order) +
+                              table("short", "bandPlace", inverseOf(band.order));
   return {{{"implicit/sparse_lu"},
            fmt::format("  struct Pattern {{\n{}  }};\n", pattern),
            first.back() + 2 * Index{states} + bandReals(states, band.below, band.above),
            static_cast<Index>(elimination.entries)},
           "SparseLu<Number, Pattern>",
-          inRegisters,
+          "Pattern::inRegisters",
           false};
 }
 
@@ -88,7 +95,7 @@ struct Part {
   }
 
   // As Nonzeros takes it.
-  std::string declare(std::string_view name, bool inRegisters, Index scratch, bool withPlaces) const {
+  std::string declare(std::string_view name, std::string_view inRegisters, Index scratch, bool withPlaces) const {
     return fmt::format(
         "  struct {} {{\n    static constexpr int entries = {};\n    static constexpr bool inRegisters = {};\n"
         "    static constexpr Index scratch = {};\n{}  }};\n",
@@ -111,8 +118,8 @@ MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptiv
   source.members += own.declare("OwnPart", inRegisters, source.scratch, readsPlaces || needsPlaces);
   if (source.scratch > 0) source.scratch += std::ssize(own.rows);
   const Part coupling(jacobian, ownStates, static_cast<int>(jacobian.size()));
-  source.members +=
-      coupling.declare("Coupling", coupling.rows.size() <= kMostCouplingInRegisters, source.scratch, true);
+  source.members += coupling.declare(
+      "Coupling", coupling.rows.size() <= kMostCouplingInRegisters ? "true" : "kStraight", source.scratch, true);
   source.scratch += std::ssize(coupling.rows);
   if (ofOwn.size() < jacobian.size()) {
     type = fmt::format("BlockLu<Number, Model, {}, Coupling>", type);

@@ -58,7 +58,7 @@ class SparseLu {
   // body(place, row). Unrolled, these are Ints.
   template <bool Unrolled, bool Backwards, class Body>
   static TS_INLINE void eachRow(Body&& body) {
-    if constexpr (Unrolled && kMayUnroll) {
+    if constexpr ((Unrolled || kStraight) && kMayUnroll) {
       unroll<N>([&](auto k) {
         const Int<Backwards ? N - 1 - k.value : k.value> place;
         body(place, Int<Pattern::order[place.value]>{});
@@ -101,34 +101,63 @@ class SparseLu {
         [&](auto k) { body(first + k.value, Int<Pattern::column[kColumnsAt<Of> + first + k.value]>{}); });
   }
 
-  // Returns the lanes in which a pivot is small beside the identity's part of it, or has grown far beyond the entry
-  // that it began as. Neither test depends on the units of the states.
-  TS_INLINE Mask eliminate(const auto& jacobian, const auto& shift) {
-    constexpr Scalar kMostGrowth = Pattern::adaptive ? (kSingle ? 0x1p8 : 0x1p20) : (kSingle ? 0x1p6 : 0x1p12);
-    const Real identity = abs(shift.diagonal);
-    Real smallest = identity;
-    Mask grown(false);
+  // The steps of an elimination. It is unstable in the lanes where a pivot is small beside the identity's part of it,
+  // or has grown far beyond the entry that it began as. Neither test depends on the units of the states.
+  template <class Jacobian, class Shift>
+  struct Steps {
+    static constexpr Scalar kMostGrowth = Pattern::adaptive ? (kSingle ? 0x1p8 : 0x1p20) : (kSingle ? 0x1p6 : 0x1p12);
+
+    SparseLu& lu;
+    const Jacobian& jacobian;
+    const Shift shift;
+    Real identity = abs(shift.diagonal), smallest = identity;
+    Mask grown{false};
+
+    static TS_INLINE Number zero() { return Numbers<Number>::of(Real(0)); }
+    TS_INLINE Number diagonal() const { return Numbers<Number>::of(shift.diagonal); }
+    TS_INLINE Number shifted(Index entry, Number from) const { return fnma(shift.gain, jacobian[entry], from); }
+    TS_INLINE void watch(Number pivot, Number first) {
+      grown = grown | (roughSize(pivot) > Real(kMostGrowth) * max(roughSize(first), identity));
+    }
+    TS_INLINE Number keep(Index entry, Number value) { return lu.at(entry) = value, value; }
+    TS_INLINE Number kept(Index entry) const { return lu.at(entry); }
+    TS_INLINE Number keepInverse(Index entry, Number pivot) {
+      smallest = min(roughSize(pivot), smallest);
+      return keep(entry, inverseOf(pivot));
+    }
+    TS_INLINE Mask unstable() const { return grown | (Real(kMostGrowth) * smallest < identity); }
+  };
+
+  template <class Jacobian, class Shift>
+  TS_INLINE Mask eliminate(const Jacobian& jacobian, const Shift& shift) {
+    Steps<Jacobian, Shift> steps{*this, jacobian, shift};
+    if constexpr (SameAs<Number, Real> && requires { Pattern::eliminate(steps); }) {
+      Pattern::eliminate(steps);
+    } else {
+      eliminateByRows(steps);
+    }
+    return steps.unstable();
+  }
+
+  TS_INLINE void eliminateByRows(auto& steps) {
     Values w;
     eachRow<Pattern::unrollsFactoring, false>([&](auto place, auto row) {
-      const auto clear = [&](int /*entry*/, int j) { w[j] = Numbers<Number>::of(Real(0)); };
+      const auto clear = [&](int /*entry*/, int j) { w[j] = steps.zero(); };
       eachEntry<kLower>(place, clear);
       eachEntry<kUpper>(place, clear);
-      w[row] = Numbers<Number>::of(shift.diagonal);
-      eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = fnma(shift.gain, jacobian[entry], w[j]); });
+      w[row] = steps.diagonal();
+      eachEntry<kJacobian>(row, [&](Index entry, int j) { w[j] = steps.shifted(entry, w[j]); });
 
-      const Real allowed = Real(kMostGrowth) * max(roughSize(w[row]), identity);
+      const Number first = w[row];
       eachEntry<kLower>(place, [&](Index entry, auto k) {
         const Number lead = w[k];
-        at(entry) = lead * at(kPivotsAt + placeOf(k));
+        steps.keep(entry, lead * at(kPivotsAt + placeOf(k)));
         eachEntry<kUpper>(placeOf(k), [&](Index above, int j) { w[j] = fnma(lead, at(above), w[j]); });
-        grown = grown | (roughSize(w[row]) > allowed);
+        steps.watch(w[row], first);
       });
-      smallest = min(roughSize(w[row]), smallest);
-      const Number inverse = inverseOf(w[row]);
-      at(kPivotsAt + place) = inverse;
-      eachEntry<kUpper>(place, [&](Index entry, int j) { at(entry) = w[j] * inverse; });
+      const Number inverse = steps.keepInverse(kPivotsAt + place, w[row]);
+      eachEntry<kUpper>(place, [&](Index entry, int j) { steps.keep(entry, w[j] * inverse); });
     });
-    return grown | (Real(kMostGrowth) * smallest < identity);
   }
 
   TS_INLINE void substitute(Values& x) {

@@ -15,7 +15,12 @@ struct Slots {
 #ifdef __CUDACC_RTC__
 
 constexpr int kWarpLanes = 32;
-#define TS_KERNEL extern "C" __global__ void __launch_bounds__(TS_BLOCK_SIZE) thetasweep_kernel(const Launch launch)
+#if TS_STRAIGHT
+#define TS_BOUNDS __launch_bounds__(TS_BLOCK_SIZE, 1)  // all the registers that there are, before any spills
+#else
+#define TS_BOUNDS __launch_bounds__(TS_BLOCK_SIZE)
+#endif
+#define TS_KERNEL extern "C" __global__ void TS_BOUNDS thetasweep_kernel(const Launch launch)
 
 TS_INLINE Index threadNumber() { return static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x; }
 TS_INLINE Index threadCount() { return static_cast<Index>(gridDim.x) * blockDim.x; }

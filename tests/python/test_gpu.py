@@ -167,3 +167,13 @@ def test_adaptive_history_fits_the_memory_and_has_the_cpus_bits(gpu, cpu):
 def test_converge_runs_as_ensembles(gpu):
     line = "converge examples/gaussian.ode --method theta,rk4 --theta 0:1:5 --steps 40,80,160 --exact u=exp(-t^2)"
     assert len(gpu.launches(line)) == 2
+
+
+def test_a_model_of_twenty_states_is_straight_code_with_the_cpus_bits(gpu, cpu):
+    Path("ring.ode").write_text("par a=1\nu0=u20\nu21=u1\nu[1..20]'=a*u[j-1]*u[j+1]-[j]*u[j]\nu[1..20](0)=1\n@ total=5")
+    line = "sweep ring.ode --method rodas5p --vary a=0.5:0.6:32 --no-check"
+    (launch,) = gpu.launches(line, "-o", "a.npy")
+    assert launch["thread_instructions"] < 1.5 * arithmetic(launch)
+    assert launch["local_loads"] + launch["local_stores"] < 0.01 * arithmetic(launch)
+    cpu(f"{line} -o b.npy")
+    assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()

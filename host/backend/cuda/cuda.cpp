@@ -24,6 +24,7 @@ class CudaBackend : public Backend {
 
   std::string source(const program::Program& program) const override {
     std::string macros = fmt::format("#define TS_SIMD 0\n#define TS_BLOCK_SIZE {}\n", kBlockSize);
+    if (program.traits.isStraightOnGpu) macros += "#define TS_STRAIGHT 1\n";
     if (program.traits.poolReals > 0) macros += fmt::format("#define TS_POOL_REALS {}\n", program.traits.poolReals);
     return selfContainedSource(program, macros);
   }
