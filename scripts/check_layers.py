@@ -17,7 +17,7 @@ ALLOWED = {
     "host/support": ["kernels/portable"],
     "host/builder": ["host/support"],
     "host/figure": ["host/support"],
-    "host/problem": ["host/support", "kernels/noise/law.hpp", "kernels/bessel_series.hpp"],
+    "host/problem": ["host/support", "kernels/noise/law.hpp", "kernels/noise/philox.hpp", "kernels/bessel_series.hpp"],
     "host/passes": ["host/support", "host/problem", "host/methods", "kernels/noise/law.hpp"],
     "host/readers": ["host/support", "host/problem", "host/methods", "host/passes"],
     "host/methods": ["host/support", "host/problem", "kernels"],

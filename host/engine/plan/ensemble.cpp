@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/run/tally.hpp"
+#include "host/problem/random_tables.hpp"
 
 namespace thetasweep::engine {
 namespace {

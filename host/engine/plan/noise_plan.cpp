@@ -1,12 +1,10 @@
 // What noise and maps decide about a plan.
-#include <numbers>
 #include <numeric>
 
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/plan.hpp"
 #include "host/methods/order.hpp"
 #include "host/support/fail.hpp"
-#include "kernels/noise/philox.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -63,21 +61,6 @@ std::string_view senseOfNoise(const Plan& plan) {
   return std::abs(part) < 1e-9         ? "Ito's noise"
          : std::abs(part - 0.5) < 1e-9 ? "Stratonovich's noise"
                                        : "noise that is neither Ito's nor Stratonovich's";
-}
-
-void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values) {
-  unsigned source = kernel::kFirstTableSource;
-  for (const problem::TableRange& table : graph.tables) {
-    if (!table.law) continue;
-    for (std::size_t i = 0; i < table.size; ++i) {
-      const auto words = kernel::randomBlock(seed, 0U, source, static_cast<unsigned>(i), 0U);
-      const auto uniform = [&](int k) { return (words.of[k] + 0.5) * 0x1p-32; };
-      values[table.offset + i] = *table.law == kernel::kUniformLaw ? uniform(0)
-                                                                   : std::sqrt(-2 * std::log(uniform(0))) *
-                                                                         std::cos(2 * std::numbers::pi * uniform(1));
-    }
-    ++source;
-  }
 }
 
 }  // namespace thetasweep::engine

@@ -69,8 +69,6 @@ double mostUniformSteps(const Plan& plan);
 void checkNoiseAndMaps(const Plan& plan, const Options& options, const Monitor& monitor);
 // Such as "Ito's noise". Empty where all methods tend to one solution.
 std::string_view senseOfNoise(const Plan& plan);
-// Puts the seed's draws among the values of the graph's tables.
-void drawTables(const problem::Graph& graph, std::uint64_t seed, std::span<double> values);
 
 // Once the kind of steps is known. Throws InputError.
 Numbers tableOfCoefficients(const Plan& plan, const Monitor& monitor);
