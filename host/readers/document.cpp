@@ -21,6 +21,25 @@ const problem::Symbol* Document::find(std::string_view name) const {
   return entry == symbolAt_.end() ? nullptr : &problem.symbols[entry->second];
 }
 
+const NamedArray* Document::findArray(std::string_view name) const {
+  const auto found = std::ranges::find(arrays, keyOf(name), [&](const NamedArray& array) { return keyOf(array.name); });
+  return found == arrays.end() ? nullptr : &*found;
+}
+
+std::string Document::sizeNamed(std::string_view name) const {
+  const problem::Symbol* symbol = sizes.empty() ? nullptr : find(name);
+  return symbol != nullptr && sizes.contains(symbol->name) ? symbol->name : "";
+}
+
+std::vector<std::string> Document::spelledOut(const std::vector<std::string>& names) const {
+  std::vector<std::string> all;
+  for (const std::string& name : names) {
+    const NamedArray* array = findArray(name);
+    std::ranges::move(array != nullptr ? array->names() : std::vector{name}, std::back_inserter(all));
+  }
+  return all;
+}
+
 std::string Document::suggestionFor(std::string_view name, const std::vector<std::string>& candidates) const {
   std::vector<const problem::Symbol*> labelled;
   for (const std::string& candidate : candidates) {
@@ -73,6 +92,8 @@ ModelCopy copyOf(const Model& model) {
   return copy;
 }
 
+std::vector<NamedArray> arraysOf(const Model& model) { return documentOf(model)->arrays; }
+
 Model modelOf(const ModelCopy& copy) {
   if (copy.empty()) badInput("the copy of a model has no text");
   std::vector<SourceFile> files;
@@ -85,13 +106,12 @@ Model modelOf(const ModelCopy& copy) {
 namespace thetasweep {
 
 Model Model::fromFile(const std::filesystem::path& path) {
-  const std::size_t limit = readers::isNamedAsSbml(path) ? limits::kSbmlBytes : limits::kModelBytes;
-  return readers::readModel(path, readTextFile(path, limit));
+  return readers::readModel(path, readTextFile(path, limits::kModelBytes));
 }
 
 Model Model::fromText(const std::string& text) {
-  const std::size_t limit = readers::isXml(text) ? limits::kSbmlBytes : limits::kModelBytes;
-  if (text.size() > limit) badInput("the model is larger than the limit of {} MiB", limit >> 20);
+  if (text.size() > limits::kModelBytes)
+    badInput("the model is larger than the limit of {} MiB", limits::kModelBytes >> 20);
   return readers::readModel("model", decodeText(text, "model"));
 }
 

@@ -1,8 +1,10 @@
-// A model as plain data, for the bindings to send to another process.
+// A model as plain data, for the bindings.
 #pragma once
 
 #include <thetasweep/model.hpp>
 #include <utility>
+
+#include "host/support/array_names.hpp"
 
 namespace thetasweep::readers {
 
@@ -12,5 +14,7 @@ using ModelCopy = std::vector<std::pair<std::filesystem::path, std::string>>;
 THETASWEEP_API ModelCopy copyOf(const Model& model);
 // It reads no file. Throws InputError.
 THETASWEEP_API Model modelOf(const ModelCopy& copy);
+
+THETASWEEP_API std::vector<NamedArray> arraysOf(const Model& model);
 
 }  // namespace thetasweep::readers

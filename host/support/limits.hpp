@@ -6,18 +6,18 @@
 
 namespace thetasweep::limits {
 
-constexpr std::size_t kModelBytes = std::size_t{4} << 20;  // a model, with all that it includes
-constexpr std::size_t kSbmlBytes = std::size_t{32} << 20;
-constexpr std::size_t kExpandedBytes = std::size_t{8} << 20;  // after arrays
+constexpr std::size_t kModelBytes = std::size_t{32} << 20;    // a model, with all that it includes
+constexpr std::size_t kExpandedBytes = std::size_t{8} << 20;  // that its ranges add
 constexpr std::size_t kTableBytes = std::size_t{256} << 20;   // a parameter table or a grid
 constexpr std::size_t kTimeTableRows = 10'000'000;            // of an input, or of data
 constexpr std::size_t kMethodBytes = std::size_t{8} << 20;
 constexpr int kIncludeDepth = 16;
 constexpr int kNesting = 500;
 constexpr std::int64_t kArrayRange = 100'000;
+constexpr std::int64_t kSizes = 256;  // of a model's arrays, in one run
 constexpr std::int64_t kParseSteps = 5'000'000;
-constexpr std::size_t kOperations = 300'000;           // in a model as read
-constexpr std::size_t kDerivedOperations = 2'000'000;  // with its derivatives
+constexpr std::size_t kOperations = 1'500'000;         // in a model as read
+constexpr std::size_t kDerivedOperations = 6'000'000;  // with its derivatives
 constexpr std::size_t kStates = 2048;
 constexpr std::size_t kMatrixEntries = 131'072;  // of the factors of an implicit step
 constexpr std::size_t kParameters = 20'000;

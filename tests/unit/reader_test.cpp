@@ -42,7 +42,7 @@ TEST(Reader, RefusesByNameAndLine) {
 
                                                                {"export {x} {y}", "C export"},
                                                                {"@ dll_lib=a.so", "C export"},
-                                                               {"special k=conv(even,1,1,w,x)", "networks"},
+                                                               {"special k=fftcon(0,1,w,x)", "is not supported"},
                                                                {"y''=1", "only first derivatives"},
                                                                {"dy/dx=1", "dx/dt="},
                                                                {"@ meth=dormand", "discrete map"},
@@ -51,7 +51,7 @@ TEST(Reader, RefusesByNameAndLine) {
                                                                {"u[1..2]'=[j*2+1]", "misreads"},
                                                                {"u[1..2]'=[j/2]", "misreads"},
                                                                {"u[1..2]'=[J]", "misreads"},
-                                                               {"u[1..n]'=1", "two integers"},
+                                                               {"u[1..n]'=1", "no constant"},
                                                                {"x[1](0)=4", "plain name"},
                                                                {"init u[1..2]=5,v[1..3]=7", "two different ranges"},
                                                                {"par k-1=3", "cannot be a name"},
@@ -217,7 +217,7 @@ TEST(Reader, RefusesWhatPassesItsLimits) {
         "f" + std::to_string(i) + "(u)=f" + std::to_string(i - 1) + "(u+1)*f" + std::to_string(i - 1) + "(u*u)\n";
   for (const std::string& text : {doubling, "x'=" + std::string(100'000, '(') + "1", std::string("u[1..3000]'=1"),
                                   std::string("u[0..2000000000]=1"), std::string("x'=sum(0,9999)of(sum(0,9999)of(x))"),
-                                  "a[1..99999]=" + std::string(1000, '1'), std::string(5 << 20, '#')}) {
+                                  "a[1..99999]=" + std::string(1000, '1'), std::string(33 << 20, '#')}) {
     EXPECT_THAT(errorIn(text), HasSubstr("limit")) << text.substr(0, 40);
   }
   EXPECT_THAT(messageOf([] { Model::fromFile("/dev/zero"); }), HasSubstr("limit"));

@@ -1,5 +1,7 @@
 #include "host/engine/setup/features.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -38,6 +40,18 @@ program::Feature readFeature(const Scope& scope, const std::string& text, std::v
                  : scope.model.graph.apply(problem::Op::subtract, quantity.value, scope.level("--feature", parts[2]))};
 }
 
+// One for each cell, if it names an array.
+std::vector<std::string> ofEachCell(const Scope& scope, const std::string& text) {
+  std::vector<std::string_view> parts = split(text, ':');
+  if (parts.size() < 2 || scope.aux(trim(parts[1])) != nullptr) return {text};
+  std::vector<std::string> texts = scope.document.spelledOut({std::string(trim(parts[1]))});
+  for (std::string& each : texts) {
+    parts[1] = each;
+    each = fmt::format("{}", fmt::join(parts, ":"));
+  }
+  return texts;
+}
+
 program::Observer readExponents(problem::Problem& model, const std::string& text) {
   const auto parts = split(text, ':');
   const double count = parts.size() == 1 ? 1 : parseValue(parts[1]).value_or(0);
@@ -68,7 +82,7 @@ void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Obse
   };
   for (const std::string& text : texts) {
     if (lower(trim(text)) != "events" && !isOfExponents(text)) {
-      group.push_back(readFeature(scope, text, observed.inputs));
+      for (const std::string& own : ofEachCell(scope, text)) group.push_back(readFeature(scope, own, observed.inputs));
       continue;
     }
     closeGroup();

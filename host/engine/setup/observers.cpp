@@ -47,15 +47,18 @@ void addMisfit(const Scope& scope, const TableSource& source, Observed& observed
   observed.observers.push_back(program::misfitObserver(data.table, quantities, columns));
 }
 
-// Returns the deviation from it.
-problem::Id readExact(const Scope& scope, Observed& observed, const std::string& text) {
-  problem::Problem& model = observed.problem;
+Quantity quantityOfExact(const Scope& scope, const std::string& text) {
   const std::string plain = plainPunctuation(text);
   const std::size_t equals = plain.find('=');
   if (equals == std::string::npos)
-    badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), model.states[0].name);
-  const Quantity quantity = scope.quantity(trim(plain.substr(0, equals)), "--exact");
-  const auto ofPaths = withBrownianPaths(model.graph, scope.formula("--exact", text));
+    badInput("--exact {}: write NAME=FORMULA, as in {}=exp(-t)", quote(text), scope.model.states[0].name);
+  return scope.quantity(trim(plain.substr(0, equals)), "--exact");
+}
+
+// Returns the deviation from it.
+problem::Id addExact(Observed& observed, const std::string& text, const Quantity& quantity, problem::Id written) {
+  problem::Problem& model = observed.problem;
+  const auto ofPaths = withBrownianPaths(model.graph, written);
   if (!ofPaths)
     badInput("--exact {}: of noise, a solution can use only a wiener name, for its Brownian path", quote(text));
   const problem::Id formula = *ofPaths;
@@ -63,6 +66,22 @@ problem::Id readExact(const Scope& scope, Observed& observed, const std::string&
     badInput("--exact {}: a solution is a formula in t and the parameters, not in the states", quote(text));
   observed.exacts.push_back({quantity.name, quantity.state, formula});
   return model.graph.apply(problem::Op::subtract, quantity.value, formula);
+}
+
+std::vector<problem::Id> readExacts(const Scope& scope, Observed& observed, const std::vector<std::string>& given) {
+  std::vector<std::string> texts;
+  std::vector<Quantity> quantities;
+  for (const std::string& argument : given) {
+    const bool isOfAux = scope.aux(trim(argument.substr(0, argument.find('=')))) != nullptr;
+    for (std::string& text : isOfAux ? std::vector{argument} : scope.document.forEachCell("--exact", argument)) {
+      quantities.push_back(quantityOfExact(scope, text));
+      texts.push_back(std::move(text));
+    }
+  }
+  std::vector<problem::Id> deviations = scope.formulas("--exact", texts);
+  for (std::size_t k = 0; k < texts.size(); ++k)
+    deviations[k] = addExact(observed, texts[k], quantities[k], deviations[k]);
+  return deviations;
 }
 
 void addErrorColumn(problem::Problem& model, const std::vector<problem::Id>& deviations) {
@@ -81,12 +100,13 @@ std::vector<std::string> namesWanted(const Options& options) {
 // Parameters and named quantities become aux. An aux that is not wanted keeps its place and its name, and is 0.
 void keepColumns(const Scope& scope, const Options& options, Observed& observed) {
   problem::Problem& model = observed.problem;
-  const std::vector<std::string> names = namesWanted(options);
+  std::vector<std::string> names = namesWanted(options);  // --aux may have taken an array's name
+  std::ranges::move(scope.document.spelledOut(names), std::back_inserter(names));
   const auto isWanted = [&](const std::string& own) {
     return std::any_of(names.begin(), names.end(),
                        [&](const std::string& name) { return ColumnNames::mayBecome(own, name); });
   };
-  for (const std::string& name : options.columns) {
+  for (const std::string& name : scope.document.spelledOut(options.columns)) {
     const Symbol* symbol = scope.symbol(name);
     if (symbol == nullptr || symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::function ||
         scope.aux(name) != nullptr)
@@ -120,7 +140,7 @@ Observed observe(const readers::Document& document, const Options& options, Erro
   const Scope scope{document, observed.problem};
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
-  if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
+  if (!options.sensitivity.empty()) addSensitivities(scope, document.spelledOut(options.sensitivity));
   observed.section = readSection(scope, options);
   if (auto& section = observed.section; section && !section->isTheModels && options.saveAt) {
     problem::Problem& model = observed.problem;
@@ -142,9 +162,8 @@ Observed observe(const readers::Document& document, const Options& options, Erro
 
   observed.exactsAreTheModels =
       options.exact.empty() && options.input.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
-  std::vector<problem::Id> deviations;
-  for (const std::string& text : observed.exactsAreTheModels ? document.exact : options.exact)
-    deviations.push_back(readExact(scope, observed, text));
+  const std::vector<problem::Id> deviations =
+      readExacts(scope, observed, observed.exactsAreTheModels ? document.exact : options.exact);
   if (errors == ErrorsAs::deviations) {
     observed.problem.auxes.clear();
     for (const problem::Id deviation : deviations) observed.problem.auxes.push_back({"deviation", deviation});

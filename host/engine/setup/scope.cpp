@@ -40,18 +40,20 @@ std::vector<std::string> Scope::namesOfQuantities() const {
 
 Quantity Scope::quantity(std::string_view name, std::string_view flag) const {
   if (auto found = find(name)) return std::move(*found);
+  if (const NamedArray* array = document.findArray(name))
+    badInput("{}: {} is an array, and this takes one of its cells, such as {}", flag, quote(name), array->nameOf(0));
   badInput("{}: {} is no state, aux or fixed quantity of the model{}", flag, quote(name),
            document.suggestionFor(name, namesOfQuantities()));
 }
 
-problem::Id Scope::formula(const std::string& flag, const std::string& argument) const {
-  return asRead(model, {document.readFormula(model, flag, argument)})[0];
+std::vector<problem::Id> Scope::formulas(const std::string& flag, const std::vector<std::string>& arguments) const {
+  return arguments.empty() ? std::vector<problem::Id>{} : asRead(model, document.readFormulas(model, flag, arguments));
 }
 
 problem::Id Scope::observable(const std::string& flag, const std::string& argument) const {
   const std::size_t delays = model.graph.delays.size();
   const std::size_t sources = model.graph.sources.size();
-  const problem::Id value = formula(flag, argument);
+  const problem::Id value = formulas(flag, {argument})[0];
   if (model.graph.delays.size() > delays || model.graph.sources.size() > sources) {
     badInput("{} {}: a {} of its own would change the model; write it there, on an aux line", flag, quote(argument),
              model.graph.delays.size() > delays ? "delay" : "random number");

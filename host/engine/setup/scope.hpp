@@ -27,9 +27,9 @@ struct Scope {
   Quantity quantity(std::string_view name, std::string_view flag) const;
   std::vector<std::string> namesOfQuantities() const;
 
-  // Of an argument NAME=FORMULA.
-  problem::Id formula(const std::string& flag, const std::string& argument) const;
-  // The same, if it needs no delay and no random number that the model does not have.
+  // Of arguments NAME=FORMULA.
+  std::vector<problem::Id> formulas(const std::string& flag, const std::vector<std::string>& arguments) const;
+  // Of one, if it needs no delay and no random number that the model does not have.
   problem::Id observable(const std::string& flag, const std::string& argument) const;
   // The LEVEL of an argument, which may be such a formula.
   problem::Id level(const std::string& flag, std::string_view text) const;

@@ -67,7 +67,15 @@ class SbmlFile final : public readers::Document {
 
   std::string keyOf(std::string_view name) const override { return std::string(name); }
 
-  Id readFormula(problem::Problem& grown, const std::string& flag, const std::string& argument) const override {
+  std::vector<Id> readFormulas(problem::Problem& grown, const std::string& flag,
+                               const std::vector<std::string>& arguments) const override {
+    std::vector<Id> formulas;
+    formulas.reserve(arguments.size());
+    for (const std::string& argument : arguments) formulas.push_back(readFormula(grown, flag, argument));
+    return formulas;
+  }
+
+  Id readFormula(problem::Problem& grown, const std::string& flag, const std::string& argument) const {
     constexpr std::size_t kLongestFormula = 10'000;
     const std::string place = fmt::format("{} {}", flag, quote(argument));
     if (argument.size() > kLongestFormula)
@@ -177,15 +185,15 @@ std::shared_ptr<const readers::Document> read(const std::filesystem::path& path,
   const LoadFile load = [&](const std::string& reference) {
     const std::filesystem::path file = path.parent_path() / reference;
     const bool isAddress = reference.find(':') != std::string::npos;
-    std::optional<std::string> found = isAddress ? std::nullopt : others.read(file, limits::kSbmlBytes);
+    std::optional<std::string> found = isAddress ? std::nullopt : others.read(file, limits::kModelBytes);
     if (!found)
       badInput(
           "{} refers to the model {}, which is no file here; addresses are never opened, so save it beside the model",
           name, quote(reference));
     std::string text = std::move(*found);
-    if ((bytes += text.size()) > limits::kSbmlBytes || ++loads > kMostLoads)
+    if ((bytes += text.size()) > limits::kModelBytes || ++loads > kMostLoads)
       badInput("{} refers to more than the limit of {} files or {} MiB; do two refer to each other?", name, kMostLoads,
-               limits::kSbmlBytes >> 20);
+               limits::kModelBytes >> 20);
     if (std::ranges::count(files, reference, &readers::SourceFile::name) == 0) files.push_back({reference, text, file});
     return screened(printable(reference), std::move(text));
   };

@@ -47,36 +47,40 @@ bool ArrayExpander::hasRange(const Text& text) {
 std::optional<ArrayExpander::Range> ArrayExpander::rangeOf(const Text& line) {
   std::optional<Range> range;
   for (const Bracket bracket : brackets(line)) {
-    const std::string text = inside(line, bracket).str();
-    const std::size_t dots = text.find("..");
+    const Text text = inside(line, bracket);
+    const std::size_t dots = text.str().find("..");
     if (dots == Text::npos) continue;
     const Position place = line.at(bracket.open);
-    const auto first = integer(text.substr(0, dots));
-    const auto last = integer(text.substr(std::min(text.find_first_not_of('.', dots), text.size())));
-    if (!first || !last) {
-      sources_.fail(place, fmt::format("an array's range must be two integers at most {} apart, as in [1..10]",
-                                       limits::kArrayRange));
-    }
-    if (std::abs(*last - *first) >= limits::kArrayRange) {
+    const Text from = text.sub(0, dots);
+    const Text to = text.sub(text.str().find_first_not_of('.', dots));
+    if (from.empty() || to.empty()) sources_.fail(place, "an array's range needs both its ends, as in [1..10]");
+    const long long first = sizes_.wholeValueOf(from, "the start of an array's range");
+    const long long last = sizes_.wholeValueOf(to, "the end of an array's range");
+    if (std::abs(last - first) >= limits::kArrayRange) {
       sources_.fail(place, fmt::format("an array's range is limited to {} values", limits::kArrayRange));
     }
-    if (range && (range->first != *first || range->last != *last)) {
+    if (range && (range->first != first || range->last != last)) {
       sources_.fail(place, "a line cannot have two different ranges; put each on a line of its own");
     }
     if (range) sources_.warn("ranges", place, "both ranges on this line are expanded; XPPAUT repeats only the last");
-    range = Range{*first, *last};
+    range = Range{first, last, last < first && !(integer(from.str()) && integer(to.str()))};
+    if (last < first - 1 && range->isEmpty) {
+      sources_.fail(place, fmt::format("this range would run from {} down to {}; with a size in it, a range counts "
+                                       "upwards, so swap its ends or raise the size",
+                                       first, last));
+    }
   }
   return range;
 }
 
 std::vector<Text> ArrayExpander::expand(const std::vector<Text>& lines, std::optional<Range> range) {
   std::vector<Text> expanded;
-  const auto [first, last] = range.value_or(Range{0, 0});
-  for (long long count = 0; count <= std::abs(last - first); ++count) {
+  const auto [first, last, isEmpty] = range.value_or(Range{0, 0});
+  for (long long count = 0; !isEmpty && count <= std::abs(last - first); ++count) {
     const long long j = last >= first ? first + count : first - count;
     for (const Text& line : lines) {
       expanded.push_back(substitute(line, range ? std::optional(j) : std::nullopt));
-      expandedBytes_ += expanded.back().size() + 16;
+      if (range) expandedBytes_ += expanded.back().size() + 16;
       if (expandedBytes_ > limits::kExpandedBytes) {
         sources_.fail(line.at(), fmt::format("the model grows past the limit of {} MiB here; use smaller arrays",
                                              limits::kExpandedBytes >> 20));
@@ -86,7 +90,38 @@ std::vector<Text> ArrayExpander::expand(const std::vector<Text>& lines, std::opt
   return expanded;
 }
 
-Text ArrayExpander::substitute(const Text& line, std::optional<long long> j) const {
+std::vector<Statement> ArrayExpander::expand(const Lines& lines) {
+  std::vector<Statement> statements;
+  for (const Passage& passage : lines.passages) {
+    std::optional<Range> range = passage.block ? rangeOf(*passage.block) : std::nullopt;
+    if (passage.lines.empty()) continue;
+    Statement statement = passage.lines[0];
+    if (statement.text.str().find('[') == Text::npos ? !range : !takesIndices(statement.text)) {
+      statements.push_back(std::move(statement));
+      continue;
+    }
+    std::vector<Text> texts;
+    for (const Statement& line : passage.lines) {
+      if (passage.block && hasRange(line.text))
+        sources_.fail(line.text.at(), "a line inside a % block cannot have a range of its own; use [j]");
+      texts.push_back(line.text);
+    }
+    if (!range) range = rangeOf(statement.text);
+    const std::size_t start = statement.text.str().find("](0)");
+    if (!range && start != Text::npos && !sizes_.areIn(inside(statement.text, brackets(statement.text).at(0)))) {
+      sources_.fail(statement.text.at(start),
+                    "XPPAUT misreads a start value with one index; write the plain name, as in x1(0)=4");
+    }
+    statement.fromArray = range || start != Text::npos;
+    for (Text& text : expand(texts, range)) {
+      statement.text = std::move(text);
+      statements.push_back(statement);
+    }
+  }
+  return statements;
+}
+
+Text ArrayExpander::substitute(const Text& line, std::optional<long long> j) {
   Text result;
   std::size_t done = 0;
   for (const Bracket bracket : brackets(line)) {
@@ -95,16 +130,31 @@ Text ArrayExpander::substitute(const Text& line, std::optional<long long> j) con
       continue;  // a Volterra kernel, which is refused by name later
     }
     result.append(line.sub(done, bracket.open - done));
-    result.append(std::to_string(indexValue(inside(line, bracket), j)), line.at(bracket.open));
+    const Text index = inside(line, bracket);
+    const long long value = indexValue(index, j);
+    if (index.str() == "j" || index.str().find("..") != Text::npos) noteStem(line, bracket.open, bracket.close, value);
+    result.append(std::to_string(value), line.at(bracket.open));
     done = bracket.close + 1;
   }
   result.append(line.sub(done));
   return result;
 }
 
-long long ArrayExpander::indexValue(const Text& inside, std::optional<long long> j) const {
+void ArrayExpander::noteStem(const Text& line, std::size_t open, std::size_t close, long long index) {
+  if (open > line.str().find('=') && line[close + 1] != '=') return;
+  std::size_t start = open;
+  while (start > 0 && isNameChar(line[start - 1])) --start;
+  if (start == 0 && line[close + 1] == '/') ++start;  // du[j]/dt
+  if (start >= open) return;
+  auto& [low, high] = stems.try_emplace(lower(line.str().substr(start, open - start)), index, index).first->second;
+  low = std::min(low, index);
+  high = std::max(high, index);
+}
+
+long long ArrayExpander::indexValue(const Text& inside, std::optional<long long> j) {
   const std::string& text = inside.str();
   if (const auto literal = integer(text)) return *literal;
+  if (text.find("..") == Text::npos && sizes_.areIn(inside)) return sizes_.wholeValueOf(inside, "an index", j);
   if (!j)
     sources_.fail(inside.at(), "this index needs a range such as [1..10] on its line, or a %[1..10] block around it");
   if (text == "j" || text.find("..") != Text::npos) return *j;
@@ -113,7 +163,8 @@ long long ArrayExpander::indexValue(const Text& inside, std::optional<long long>
     if (text[1] == '-') return *j - *n;
     if (text[1] == '*') return *j * *n;
   }
-  sources_.fail(inside.at(), fmt::format("XPPAUT misreads the index {}; write [j], [j+n], [j-n], [j*n] or [n]",
+  sources_.fail(inside.at(), fmt::format("XPPAUT misreads the index {}; write it like [j], [j+1], [j-1], [j*2] or [3], "
+                                         "or with a constant of the model",
                                          quote("[" + text + "]")));
 }
 

@@ -25,10 +25,7 @@ bool isReserved(const std::string& name) {
 
 std::string_view unsupportedConstruct(const std::string& keyword) {
   static const std::vector<std::pair<std::string_view, std::string_view>> kConstructs{
-      {"ma", "Markov chains (markov) are"},
-      {"v", "Volterra equations (volt) are"},
-      {"sp", "networks (special) are"},
-      {"ex", "C export (export) is"}};
+      {"ma", "Markov chains (markov) are"}, {"v", "Volterra equations (volt) are"}, {"ex", "C export (export) is"}};
   for (const auto& [prefix, construct] : kConstructs) {
     if (keyword.starts_with(prefix)) return construct;
   }
@@ -37,7 +34,7 @@ std::string_view unsupportedConstruct(const std::string& keyword) {
 
 class Declarer {
  public:
-  explicit Declarer(Definition& model) : model_(model), sources_(model.sources) {}
+  Declarer(Definition& model, Sizes& sizes) : model_(model), sources_(model.sources), sizes_(sizes) {}
 
   void take(const Statement& statement) {
     const Text& text = statement.text;
@@ -196,7 +193,9 @@ class Declarer {
       pending.events.push_back(rest);
     } else if (is("ta")) {
       Symbol& table = add(Kind::table, takeWord(rest), {});
-      readTable(model_, table, rest, statement.directory);
+      readTable(model_, table, rest, statement.directory, sizes_);
+    } else if (is("sp")) {
+      takeNetwork(rest);
     } else {
       skip(statement.text);
     }
@@ -226,6 +225,16 @@ class Declarer {
     if (equals != Text::npos) pending.starts.push_back({name, rest.sub(equals + 1).trimmed(), StartValue::Form::array});
   }
 
+  void takeNetwork(const Text& rest) {
+    const std::size_t equals = rest.str().find('=');
+    if (equals == Text::npos) sources_.fail(rest.at(), "a network is written like special k=conv(even,51,2,w,u0)");
+    const Text call = rest.sub(equals + 1).withoutBlanks();
+    Symbol& symbol = add(Kind::network, rest.sub(0, equals).trimmed(), call);
+    symbol.arguments = {"j"};
+    symbol.index = static_cast<int>(model_.networks.size());
+    model_.networks.push_back(readNetwork(sources_, call, sizes_));
+  }
+
   void takePreset(const Text& rest) {
     const Text name = rest.sub(0, rest.str().find_first_of(" \t{"));
     Text items = rest.sub(name.size()).trimmed();
@@ -245,6 +254,7 @@ class Declarer {
 
   Definition& model_;
   Sources& sources_;
+  Sizes& sizes_;
 };
 
 }  // namespace
@@ -256,8 +266,8 @@ Text takeWord(Text& text) {
   return word;
 }
 
-Pending declare(Definition& model, const std::vector<Statement>& statements) {
-  Declarer declarer(model);
+Pending declare(Definition& model, const std::vector<Statement>& statements, Sizes& sizes) {
+  Declarer declarer(model, sizes);
   for (const Statement& statement : statements) declarer.take(statement);
   return std::move(declarer.pending);
 }

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "host/readers/xpp/definition.hpp"
+#include "host/readers/xpp/sizes.hpp"
 
 namespace thetasweep::xpp {
 
@@ -22,10 +22,13 @@ struct Pending {
   std::optional<Position> firstIteration, firstRate;  // of x(t+1)= and of x'=
 };
 
-Pending declare(Definition& model, const std::vector<Statement>& statements);
+Pending declare(Definition& model, const std::vector<Statement>& statements, Sizes& sizes);
 
 // In tables.cpp. `rest` follows the keyword `table` and the table's name.
-void readTable(Definition& model, Symbol& table, const Text& rest, const std::filesystem::path& directory);
+void readTable(Definition& model, Symbol& table, const Text& rest, const std::filesystem::path& directory,
+               Sizes& sizes);
+// In networks.cpp. `call` follows the = of a `special` line.
+Network readNetwork(const Sources& sources, const Text& call, Sizes& sizes);
 
 // The text up to the first blank, which is removed from `text`.
 Text takeWord(Text& text);

@@ -27,8 +27,19 @@ struct TableShape {
   std::vector<int> draws = {};  // the tables of the random numbers in that formula
 };
 
+// Of a `special` line.
+struct Network {
+  enum class Kind { matrix, sparse, even, zero, periodic };  // the last three are convolutions
+
+  Kind kind = Kind::matrix;
+  int rows = 0;
+  int width = 0;                            // the terms of a row; of a convolution, how far it reaches
+  Text weights = {}, places = {};           // tables; only a sparse network has the second
+  Text from = {}, own = {}, function = {};  // the last two only if it sums function(from, own)
+};
+
 struct Symbol {
-  enum class Kind { state, parameter, number, derived, fixed, function, table, wiener };
+  enum class Kind { state, parameter, number, derived, fixed, function, table, wiener, network };
 
   Kind kind;
   std::string name;  // as declared
@@ -36,7 +47,7 @@ struct Symbol {
   Text formula = {};
   std::vector<std::string> arguments = {};
   TableShape table = {};
-  int index = -1;  // among the states or the parameters
+  int index = -1;  // among the states, the parameters or the networks
   Id value = -1;   // once its formula is read
   bool beingRead = false;
 };
@@ -81,6 +92,11 @@ struct Definition {
   std::vector<problem::Constraint> constraints;
   std::vector<std::string> constraintTexts;
   std::vector<Preset> presets;
+  std::vector<Network> networks;
+  std::vector<NamedArray> arrays;
+  std::map<std::string, double> sizes;
+  std::uint64_t seed = 0;  // of random connections
+  bool isWiredAtRandom = false;
   FileOptions options;
   std::optional<readers::Poincare> poincare;
   std::vector<std::string> exact;  // NAME=FORMULA

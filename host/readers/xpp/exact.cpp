@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "host/readers/xpp/arrays.hpp"
 #include "host/readers/xpp/lowering.hpp"
+#include "host/readers/xpp/named_arrays.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
 
@@ -14,9 +14,11 @@ void checkExact(Definition& scope, const Text& item) {
   const std::size_t equals = item.str().find('=');
   if (equals == Text::npos) scope.sources.fail(item.at(), "write NAME=FORMULA");
   const std::string name = item.sub(0, equals).trimmed().str();
-  std::vector<std::string> names = scope.names({Symbol::Kind::state, Symbol::Kind::fixed});
-  for (const Aux& aux : scope.auxes) names.push_back(aux.name);
-  if (std::none_of(names.begin(), names.end(), [&](const std::string& own) { return lower(own) == lower(name); })) {
+  const Symbol* symbol = scope.find(name);
+  if ((symbol == nullptr || (symbol->kind != Symbol::Kind::state && symbol->kind != Symbol::Kind::fixed)) &&
+      std::ranges::none_of(scope.auxes, [&](const Aux& aux) { return lower(aux.name) == lower(name); })) {
+    std::vector<std::string> names = scope.names({Symbol::Kind::state, Symbol::Kind::fixed});
+    for (const Aux& aux : scope.auxes) names.push_back(aux.name);
     scope.sources.fail(item.at(),
                        fmt::format("{} is no state, aux or fixed quantity{}", quote(name), suggestion(name, names)));
   }
@@ -27,17 +29,14 @@ void checkExact(Definition& scope, const Text& item) {
 
 }  // namespace
 
-void readExactSolution(Definition& model, const std::vector<Text>& lines) {
-  if (lines.empty()) return;
+void readExactSolution(Definition& model, const Lines& lines) {
+  if (lines.exact.empty()) return;
   Definition scope = model;
-  ArrayExpander arrays(scope.sources);
-  for (const Text& line : lines) {
+  for (const Text& line : lines.exact) {
     try {
-      for (const Text& expanded : arrays.expand({line}, arrays.rangeOf(line))) {
-        for (const std::string_view item : splitList(expanded.str())) {
-          checkExact(scope, expanded.sub(item.data() - expanded.str().data(), item.size()).trimmed());
-          model.exact.emplace_back(trim(item));
-        }
+      for (const Text& item : itemsOfCells(scope, lines, line)) {
+        checkExact(scope, item);
+        model.exact.push_back(item.str());
       }
     } catch (const InputError& error) {
       model.exact.clear();

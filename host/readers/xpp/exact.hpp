@@ -6,6 +6,6 @@
 namespace thetasweep::xpp {
 
 // Sets the model's `exact`. The lines are comments, so a mistake in one gets a warning, and none is used.
-void readExactSolution(Definition& model, const std::vector<Text>& lines);
+void readExactSolution(Definition& model, const Lines& lines);
 
 }  // namespace thetasweep::xpp

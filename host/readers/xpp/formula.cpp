@@ -243,7 +243,7 @@ class Parser {
   Id call(const std::string& name, Symbol* symbol, std::size_t start) {
     const Position place = text_.at(start);
     if (symbol != nullptr && symbol->kind == Symbol::Kind::state) refuseTimeArgument(symbol->name, start);
-    if (symbol != nullptr && symbol->kind != Symbol::Kind::function && symbol->kind != Symbol::Kind::table) {
+    if (symbol != nullptr && symbol->arguments.empty()) {
       fail(start, fmt::format("{} is not a function; write * to multiply", quote(symbol->name)));
     }
     if (symbol != nullptr) return lowering_.call(*symbol, arguments(), place);

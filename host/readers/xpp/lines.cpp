@@ -26,17 +26,17 @@ bool hidesEquation(const Text& comment) {
   return nameEnd > 1 && (text.compare(nameEnd, 2, "'=") == 0 || lower(text.substr(nameEnd, 4)) == "/dt=");
 }
 
-std::optional<Text> exactIn(const Text& line) {
+std::optional<Text> after(std::string_view keyword, const Text& line) {
   if (!line.str().starts_with("#@")) return std::nullopt;
   const Text rest = line.sub(2).trimmed();
-  if (lower(rest.str().substr(0, 5)) != "exact" || !isBlank(rest[5])) return std::nullopt;
-  return rest.sub(0, rest.str().find('#')).sub(5).trimmed();
+  if (lower(rest.str().substr(0, keyword.size())) != keyword || !isBlank(rest[keyword.size()])) return std::nullopt;
+  return rest.sub(0, rest.str().find('#')).sub(keyword.size()).trimmed();
 }
 
 class LineReader {
  public:
   LineReader(Sources& sources, const readers::FileSource& others, std::vector<SourceFile>& included)
-      : sources_(sources), arrays_(sources), others_(others), included_(included) {}
+      : sources_(sources), others_(others), included_(included) {}
 
   void read(const fs::path& path, const std::string& content) {
     std::error_code ignored;
@@ -50,19 +50,13 @@ class LineReader {
         break;
       }
     }
-    if (block_) sources_.fail(block_->start, "this block has no end; close it with a line that holds only %");
+    if (block_) sources_.fail(block_->block->at(), "this block has no end; close it with a line that holds only %");
     open_.pop_back();
   }
 
   Lines found;
 
  private:
-  struct Block {
-    Position start;
-    ArrayExpander::Range range;
-    std::vector<Text> lines;
-  };
-
   Text joined(const std::vector<Text>& lines, std::size_t& next) {
     // XPPAUT reads the first line apart, to tell the format, and joins nothing to a comment there.
     if (next == 0 && open_.size() == 1 && isComment(lines[0].trimmed()) && lines[0].trimmed()[0] != '%')
@@ -90,10 +84,12 @@ class LineReader {
     Text text = line.trimmed();
     if (lower(text.str().substr(0, 8)) == "#include" && isBlank(text[8])) {
       include(text.sub(8).trimmed(), directory);
-    } else if (const auto exact = exactIn(text)) {
+    } else if (const auto exact = after("exact", text)) {
       found.exact.push_back(*exact);
+    } else if (const auto array = after("array", text)) {
+      found.arrays.push_back(*array);
     } else if (text[0] == '%') {
-      takePercentLine(text, directory);
+      takePercentLine(text);
     } else if (!isComment(text)) {
       const std::size_t hash = text.str().find('#');
       if (hash != Text::npos && text.str().find('=', hash) != Text::npos) {
@@ -101,46 +97,18 @@ class LineReader {
       }
       text = text.sub(0, hash).trimmed();
       if (keywordOf(text).starts_with('d')) return false;
-      add(text, {{}, directory, isBlank(line[0]), hash != Text::npos});
+      Statement statement{text, directory, isBlank(line[0]), hash != Text::npos};
+      block_&& takesIndices(text) ? block_->lines.push_back({text, directory})
+                                  : found.passages.push_back({{std::move(statement)}});
     }
     return true;
   }
 
-  void add(const Text& text, Statement statement) {
-    const std::string keyword = keywordOf(text);
-    // Brackets in options, skipped statements and prose are not indices.
-    const bool expands = text[0] != '@' && !keyword.starts_with("se") && !keyword.starts_with('b') &&
-                         (text.str().find('=') != Text::npos ||
-                          (!keyword.empty() && std::string_view("pnitw").find(keyword[0]) != Text::npos));
-    if (block_ && expands) {
-      if (arrays_.rangeOf(text))
-        sources_.fail(text.at(), "a line inside a % block cannot have a range of its own; use [j]");
-      block_->lines.push_back(text);
-      return;
-    }
-    if (!expands) return addAll({text}, statement);
-    const auto range = arrays_.rangeOf(text);
-    statement.fromArray = range.has_value();
-    if (const std::size_t at = text.str().find("](0)"); !range && at != Text::npos) {
-      sources_.fail(text.at(at), "XPPAUT misreads a start value with one index; write the plain name, as in x1(0)=4");
-    }
-    addAll(arrays_.expand({text}, range), statement);
-  }
-
-  void addAll(std::vector<Text> texts, Statement statement) {
-    for (Text& text : texts) {
-      statement.text = std::move(text);
-      found.statements.push_back(statement);
-    }
-  }
-
-  void takePercentLine(const Text& text, const fs::path& directory) {
-    if (block_) {
-      addAll(arrays_.expand(block_->lines, block_->range), {.text = {}, .directory = directory, .fromArray = true});
-      block_.reset();
-    }
+  void takePercentLine(const Text& text) {
+    if (block_) found.passages.push_back(std::move(*block_));
+    block_.reset();
     if (ArrayExpander::hasRange(text)) {
-      block_ = Block{text.at(), arrays_.rangeOf(text).value(), {}};
+      block_ = Passage{{}, text};
     } else if (hidesEquation(text)) {
       sources_.warn("percent", text.at(), "this line is a comment; XPPAUT would make a state whose name starts with %");
     }
@@ -176,15 +144,21 @@ class LineReader {
   }
 
   Sources& sources_;
-  ArrayExpander arrays_;
   const readers::FileSource& others_;
   std::vector<SourceFile>& included_;
   std::vector<fs::path> open_;
-  std::optional<Block> block_;
+  std::optional<Passage> block_;
   std::size_t bytes_ = 0;
 };
 
 }  // namespace
+
+bool takesIndices(const Text& statement) {
+  const std::string keyword = keywordOf(statement);
+  return statement[0] != '@' && !keyword.starts_with("se") && !keyword.starts_with('b') &&
+         (statement.str().find('=') != Text::npos ||
+          (!keyword.empty() && std::string_view("pnitw").find(keyword[0]) != Text::npos));
+}
 
 std::string keywordOf(const Text& statement) {
   const std::string& text = statement.str();

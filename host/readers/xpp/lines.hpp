@@ -1,7 +1,8 @@
-// From files to statements: continuation, comments, #include, arrays and the end of the model.
+// From files to statements: continuation, comments, #include, blocks and the end of the model.
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,10 +21,20 @@ struct Statement {
 
 using readers::SourceFile;
 
-struct Lines {
-  std::vector<Statement> statements;
-  std::vector<Text> exact;  // what follows `#@ exact`, which is a comment to XPPAUT
+// One statement, or those of a block, before its range is expanded.
+struct Passage {
+  std::vector<Statement> lines;
+  std::optional<Text> block = {};  // the line that opens it
 };
+
+// The last two follow `#@ exact` and `#@ array`, which are comments to XPPAUT.
+struct Lines {
+  std::vector<Passage> passages;
+  std::vector<Text> exact, arrays;
+};
+
+// Brackets in options, skipped statements and prose are not indices.
+bool takesIndices(const Text& statement);
 
 // Appends the files that were included to `included`.
 Lines readLines(Sources& sources, const std::filesystem::path& path, const std::string& content,

@@ -78,8 +78,8 @@ double Lowering::valueAtDefaults(Id formula, Position use, bool freeze) {
   return evaluate(model_.graph, formula, {.parameters = problem::valuesOf(model_.parameters)});
 }
 
-double Lowering::readConstant(const Text& formula, std::string_view what) {
-  const Id id = read(formula);
+double Lowering::readConstant(const Text& formula, std::string_view what, const Locals& locals) {
+  const Id id = parseFormula(*this, formula.withoutBlanks(), locals);
   refuseNoise(id, formula.at(), what);
   if (model_.graph[id].varies()) {
     model_.sources.fail(formula.at(), fmt::format("{} cannot depend on t or on a state", what));
@@ -132,6 +132,7 @@ void Lowering::define(Symbol& symbol) {
 }
 
 void Lowering::checkUnusedFunctions() {
+  if (std::ranges::count(model_.symbols, Kind::function, &Symbol::kind) == 0) return calls_.clear();
   const Graph used = model_.graph;  // what they add, a delay for one, must not stay
   const std::vector<Parameter> parameters = model_.parameters;
   const auto delay = firstDelay;
@@ -154,7 +155,7 @@ void Lowering::checkUnusedFunctions() {
 Id Lowering::valueOf(Symbol& symbol, Position use) {
   if (symbol.kind == Kind::state) return model_.graph.leaf(Op::state, symbol.index);
   if (symbol.kind == Kind::parameter) return model_.graph.leaf(Op::parameter, symbol.index);
-  if (symbol.kind == Kind::function || symbol.kind == Kind::table) {
+  if (!symbol.arguments.empty()) {
     model_.sources.fail(use, fmt::format("{} is a function; give its arguments in parentheses", quote(symbol.name)));
   }
   if (symbol.kind == Kind::fixed && reader_ != nullptr && !symbol.beingRead) {
@@ -185,9 +186,18 @@ Id Lowering::call(Symbol& symbol, const std::vector<Id>& arguments, Position use
   const long long drawn = draws_;
   Locals locals;
   for (std::size_t i = 0; i < arguments.size(); ++i) locals.arguments.emplace_back(symbol.arguments[i], arguments[i]);
-  const Id value = symbol.kind == Kind::table ? interpolate(symbol, arguments[0], use) : readOnce(symbol, locals, use);
+  const Id value = symbol.kind == Kind::table     ? interpolate(symbol, arguments[0], use)
+                   : symbol.kind == Kind::network ? networkAt(symbol, arguments[0], use)
+                                                  : readOnce(symbol, locals, use);
   calls_[{&symbol, arguments}] = draws_ == drawn ? value : -1;
   return value;
+}
+
+Id Lowering::entryOf(Symbol& table, Id position, Position use) {
+  const TableShape& shape = table.table;
+  if (shape.stored >= 0) return model_.graph.tableEntry(shape.stored, position);
+  const Expr argument = (shape.high - shape.low) / (shape.points - 1) * Expr{&model_.graph, position} + shape.low;
+  return readOnce(table, {{{"t", argument.id}}}, use, {.table = &table, .entry = position});
 }
 
 // Linear between entries, and beyond the ends. A formula is evaluated at the two entries that are
@@ -196,11 +206,7 @@ Id Lowering::interpolate(Symbol& table, Id argument, Position use) {
   const TableShape& shape = table.table;
   const Expr x{&model_.graph, argument};
   const double spacing = (shape.high - shape.low) / (shape.points - 1);
-  const auto entry = [&](Expr position) {
-    if (shape.stored >= 0) return Expr{x.graph, x.graph->tableEntry(shape.stored, position.id)};
-    return Expr{x.graph, readOnce(table, {{{"t", (spacing * position + shape.low).id}}}, use,
-                                  {.table = &table, .entry = position.id})};
-  };
+  const auto entry = [&](Expr position) { return Expr{x.graph, entryOf(table, position.id, use)}; };
   const Expr position = (x - shape.low) / x.number(spacing);
   const double lastCell = shape.points - (shape.stepwise ? 1 : 2);
   const Expr cell =
@@ -227,8 +233,10 @@ const std::vector<int>& Lowering::familyOf(const Symbol& symbol) {
 
 Id Lowering::shift(const Symbol& symbol, Id offset, Position use) {
   const std::vector<int>& family = familyOf(symbol);
-  const long long origin = std::find(family.begin(), family.end(), &symbol - model_.symbols.data()) - family.begin();
-  steps_ += origin / 1024;
+  const auto rank = [&](int i) { return std::pair(model_.symbols[i].kind == Kind::fixed, i); };
+  const auto own = static_cast<int>(&symbol - model_.symbols.data());
+  const auto found = std::ranges::lower_bound(family, rank(own), {}, rank);
+  const long long origin = found != family.end() && *found == own ? found - family.begin() : std::ssize(family);
   if (origin == std::ssize(family)) model_.sources.fail(use, "shift needs a state, a fixed quantity or a parameter");
   if (!model_.graph[offset].varies()) {
     const long long distance = structuralValue(offset, use);

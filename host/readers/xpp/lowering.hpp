@@ -32,7 +32,7 @@ class Lowering {
 
   Id read(const Text& formula, Occasion occasion = {});
   // A formula of numbers and parameters, at the parameters' values in the file.
-  double readConstant(const Text& formula, std::string_view what);
+  double readConstant(const Text& formula, std::string_view what, const Locals& locals = {});
   // Reads a symbol's own formula, whether or not anything uses it.
   void define(Symbol& symbol);
   // Reports mistakes in functions that nothing has called.
@@ -69,12 +69,21 @@ class Lowering {
   Id readOnce(Symbol& symbol, const Locals& locals, Position use, Occasion occasion);
   double valueAtDefaults(Id formula, Position use, bool freeze);
   Id interpolate(Symbol& table, Id argument, Position use);
+  Id entryOf(Symbol& table, Id position, Position use);
   const std::vector<int>& familyOf(const Symbol& symbol);
+  // In networks.cpp.
+  Id networkAt(Symbol& symbol, Id number, Position use);
+  Id rowOf(const Network& network, long long row);
+  Id termOf(const Network& network, long long row, long long cell);
+  Id cellOf(const Text& first, long long offset);
+  Symbol& tableNamed(const Text& name, long long entries);
+  long long placeIn(Symbol& table, long long entry, Position use);
 
   Definition& model_;
   std::map<std::pair<const Symbol*, std::vector<Id>>, Id> calls_;  // -1 for one that draws, as each call does anew
   Occasion occasion_;
   long long draws_ = 0;
+  std::size_t drawnTables_ = 0;
   std::vector<int> variables_, constants_;  // symbols, in the order that shift() counts in
   std::vector<int> parameterSymbols_;
   const Symbol* reader_ = nullptr;  // the fixed or derived quantity being read

@@ -9,6 +9,7 @@
 #include "host/readers/xpp/file_options.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lowering.hpp"
+#include "host/readers/xpp/named_arrays.hpp"
 #include "host/readers/xpp/variation.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -273,27 +274,49 @@ void decideOnMap(Definition& model, const Pending& pending, const std::filesyste
   if (options.total) options.total = std::floor(*options.total);
 }
 
+struct Declared {
+  Definition model;
+  Pending pending = {};
+  std::vector<Statement> statements = {};
+};
+
+Declared declareWith(const Written& written, const std::map<std::string, double>& given) {
+  Declared declared{written.model};
+  Definition& model = declared.model;
+  Sizes sizes(model.sources, written.lines, given);
+  ArrayExpander expander(model.sources, sizes);
+  declared.statements = expander.expand(written.lines);
+  refuseOldFormat(model.sources, declared.statements);
+  declared.pending = declare(model, declared.statements, sizes);
+  model.sizes = sizes.used();
+  model.arrays = findArrays(model, written.lines.arrays, expander.stems);
+  return declared;
+}
+
 }  // namespace
 
-Declared readDeclarations(const std::filesystem::path& path, const std::string& content,
-                          const readers::FileSource& others) {
+Written readText(const std::filesystem::path& path, const std::string& content, const readers::FileSource& others) {
   Definition model;
   model.files.push_back({path.filename().string(), content, path});
   model.fileSource = others;
   Lines lines = readLines(model.sources, path, content, others, model.files);
-  refuseOldFormat(model.sources, lines.statements);
-  Pending pending = declare(model, lines.statements);
-  return {path, std::move(model), std::move(pending), std::move(lines)};
+  return {path, std::move(model), std::move(lines)};
 }
 
-Definition readDefinition(const Declared& declared, const readers::Variation& variation) {
-  const std::filesystem::path& path = declared.path;
-  Definition model = declared.model;
-  Pending pending = declared.pending;
+Definition readDefinition(const Written& written, const readers::Variation& variation) {
+  const std::filesystem::path& path = written.path;
+  Declared declared = declareWith(written, variation.sizes);
+  std::map<std::string, double> sizes = variation.sizes;
+  sizes.merge(sizesOfPresets(declared.model, variation.presets));
+  if (sizes != variation.sizes) declared = declareWith(written, sizes);
+  Definition& model = declared.model;
+  Pending& pending = declared.pending;
   const std::vector<Item> presetOptions = applyPresets(model, pending, variation.presets);
+  setValues(model, sizes);
   makeParameters(model, variation.freed);
   cleanValues(model, pending);
-  model.options = readOptions(model.sources, declared.lines.statements, presetOptions);
+  model.options = readOptions(model.sources, declared.statements, presetOptions);
+  model.seed = variation.seed.value_or(model.options.seed.value_or(0));
   if (!model.states.empty()) decideOnMap(model, pending, path);
 
   Lowering lowering(model);
@@ -314,12 +337,12 @@ Definition readDefinition(const Declared& declared, const readers::Variation& va
   readAnalyses(model);
   const auto movesStart = [](const Item& item) { return lower(item.name.str()).starts_with("t0"); };
   if (std::ranges::none_of(pending.starts, &StartValue::ofPreset) && std::ranges::none_of(presetOptions, movesStart))
-    readExactSolution(model, declared.lines.exact);
+    readExactSolution(model, written.lines);
   if (lowering.firstDelay && !model.options.maxLag) {
     model.sources.warn("delay", *lowering.firstDelay,
                        "the lag is applied, though XPPAUT would ignore it without `@ delay=`");
   }
-  return model;
+  return std::move(model);
 }
 
 }  // namespace thetasweep::xpp

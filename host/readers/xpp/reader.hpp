@@ -1,20 +1,18 @@
-// The two passes over a model. What the first has found is kept, so that the second can be made again in another way.
+// The two passes over a model. Its lines are kept, so that both can be made again in another way.
 #pragma once
 
 #include "host/readers/xpp/declarations.hpp"
 
 namespace thetasweep::xpp {
 
-struct Declared {
+struct Written {
   std::filesystem::path path;
-  Definition model;  // no formula is read yet
-  Pending pending;
+  Definition model;  // with only its files and sources
   Lines lines;
 };
 
 // These throw InputError.
-Declared readDeclarations(const std::filesystem::path& path, const std::string& content,
-                          const readers::FileSource& others);
-Definition readDefinition(const Declared& declared, const readers::Variation& variation);
+Written readText(const std::filesystem::path& path, const std::string& content, const readers::FileSource& others);
+Definition readDefinition(const Written& written, const readers::Variation& variation);
 
 }  // namespace thetasweep::xpp

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <functional>
 
 #include "host/readers/xpp/declarations.hpp"
 #include "host/support/limits.hpp"
@@ -17,12 +18,14 @@ double numberIn(const Sources& sources, const Text& word, std::string_view what)
   return *value;
 }
 
-TableShape shapeFrom(const Sources& sources, const Text& points, const Text& low, const Text& high) {
-  const double count = numberIn(sources, points, "the table's number of points");
+// number(word, what) reads each.
+TableShape shapeFrom(const Sources& sources, const Text& points, const Text& low, const Text& high,
+                     const std::function<double(const Text&, std::string_view)>& number) {
+  const double count = number(points, "the table's number of points");
   if (count < 2 || count > 1e7 || count != std::floor(count))
     sources.fail(points.at(), "a table needs from 2 to 10,000,000 points");
-  const TableShape shape{static_cast<int>(count), numberIn(sources, low, "the table's lowest argument"),
-                         numberIn(sources, high, "the table's highest argument")};
+  const TableShape shape{static_cast<int>(count), number(low, "the table's lowest argument"),
+                         number(high, "the table's highest argument")};
   if (shape.low >= shape.high) sources.fail(high.at(), "a table's highest argument must be above its lowest");
   return shape;
 }
@@ -31,9 +34,9 @@ TableShape shapeFrom(const Sources& sources, const Text& points, const Text& low
 TableShape readTableFile(Definition& model, const Text& name, const std::filesystem::path& path) {
   std::size_t bytes = 0;
   for (const SourceFile& file : model.files) bytes += file.content.size();
-  if (bytes > 4 * limits::kModelBytes) {
+  if (bytes > 2 * limits::kModelBytes) {
     model.sources.fail(name.at(),
-                       fmt::format("a model's tables are limited to {} MiB in all", 4 * limits::kModelBytes >> 20));
+                       fmt::format("a model's tables are limited to {} MiB in all", 2 * limits::kModelBytes >> 20));
   }
   std::optional<std::string> content = model.fileSource.read(path, limits::kModelBytes);
   if (!content) model.sources.fail(name.at(), fmt::format("there is no table file {}", quote(path.string())));
@@ -47,7 +50,8 @@ TableShape readTableFile(Definition& model, const Text& name, const std::filesys
   if (words[0][0] == 's')
     model.sources.fail(words[0].at(), "spline tables are not supported; drop the s to interpolate linearly");
   const bool stepwise = words[0][0] == 'i';
-  TableShape shape = shapeFrom(model.sources, words[0].sub(stepwise ? 1 : 0), words[1], words[2]);
+  TableShape shape = shapeFrom(model.sources, words[0].sub(stepwise ? 1 : 0), words[1], words[2],
+                               std::bind_front(numberIn, std::cref(model.sources)));
   if (std::ssize(words) - 3 < shape.points) {
     model.sources.fail(words[0].at(),
                        fmt::format("the table has only {} of these {} values", words.size() - 3, shape.points));
@@ -61,7 +65,8 @@ TableShape readTableFile(Definition& model, const Text& name, const std::filesys
 
 }  // namespace
 
-void readTable(Definition& model, Symbol& table, const Text& rest, const std::filesystem::path& directory) {
+void readTable(Definition& model, Symbol& table, const Text& rest, const std::filesystem::path& directory,
+               Sizes& sizes) {
   table.arguments = {"t"};
   if (rest.empty() || rest[0] == '@') {
     model.sources.fail(rest.at(), "a table is written `table NAME FILE` or `table NAME % POINTS LOW HIGH FORMULA`");
@@ -74,7 +79,9 @@ void readTable(Definition& model, Symbol& table, const Text& rest, const std::fi
   const Text points = takeWord(words);
   const Text low = takeWord(words);
   const Text high = takeWord(words);
-  table.table = shapeFrom(model.sources, points, low, high);
+  table.table = shapeFrom(model.sources, points, low, high, [&](const Text& word, std::string_view what) {
+    return sizes.areIn(word) ? sizes.valueOf(word, what) : numberIn(model.sources, word, what);
+  });
   table.formula = words;
 }
 

@@ -45,6 +45,20 @@ std::vector<Item> applyPresets(Definition& model, Pending& pending, const std::v
   return options;
 }
 
+std::map<std::string, double> sizesOfPresets(const Definition& model, const std::vector<std::string>& names) {
+  std::map<std::string, double> sizes;
+  for (const std::string& name : names) {
+    for (const Item& item : splitItems(presetNamed(model, name).items)) {
+      const Symbol* symbol = model.find(item.name.str());
+      if (symbol == nullptr || !model.sizes.contains(symbol->name)) continue;
+      const auto value = plainNumber(item.value.str());
+      if (!value) model.sources.fail(item.name.at(), "a set gives a size as a plain number");
+      sizes[symbol->name] = *value;
+    }
+  }
+  return sizes;
+}
+
 void makeParameters(Definition& model, const std::vector<std::string>& constants) {
   for (const std::string& name : constants) {
     Symbol& symbol = model.symbols[model.symbolAt.at(lower(name))];

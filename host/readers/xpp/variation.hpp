@@ -12,4 +12,6 @@ std::vector<Item> applyPresets(Definition& model, Pending& pending, const std::v
 
 void makeParameters(Definition& model, const std::vector<std::string>& constants);
 
+std::map<std::string, double> sizesOfPresets(const Definition& model, const std::vector<std::string>& names);
+
 }  // namespace thetasweep::xpp

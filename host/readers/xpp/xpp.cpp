@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/readers/xpp/lowering.hpp"
+#include "host/readers/xpp/named_arrays.hpp"
 #include "host/readers/xpp/reader.hpp"
 #include "host/support/text.hpp"
 
@@ -45,9 +46,12 @@ problem::Defaults defaultsOf(const FileOptions& file) {
 
 class OdeFile final : public readers::Document {
  public:
-  OdeFile(std::shared_ptr<const Declared> declared, const readers::Variation& variation)
-      : declared_(std::move(declared)), definition_(readDefinition(*declared_, variation)) {
+  OdeFile(std::shared_ptr<const Written> written, const readers::Variation& variation)
+      : written_(std::move(written)), definition_(readDefinition(*written_, variation)) {
     files = std::move(definition_.files);
+    arrays = definition_.arrays;
+    sizes = definition_.sizes;
+    isWiredAtRandom = definition_.isWiredAtRandom;
     warnings = definition_.sources.warnings();
     exact = definition_.exact;
     poincare = definition_.poincare;
@@ -69,20 +73,36 @@ class OdeFile final : public readers::Document {
 
   std::string keyOf(std::string_view name) const override { return lower(name); }
 
-  Id readFormula(problem::Problem& grown, const std::string& flag, const std::string& argument) const override {
+  std::vector<Id> readFormulas(problem::Problem& grown, const std::string& flag,
+                               const std::vector<std::string>& arguments) const override {
     Definition scope = definition_;
     scope.graph = grown.graph;
     scope.readableAuxes = grown.auxes;
-    const Text text = scope.sources.addArgument(flag, argument);
-    const Id formula = Lowering(scope).read(text.sub(text.str().find('=') + 1));
+    std::vector<Id> formulas;
+    for (Lowering lowering(scope); const std::string& argument : arguments) {
+      const Text text = scope.sources.addArgument(flag, argument);
+      formulas.push_back(lowering.read(text.sub(text.str().find('=') + 1)));
+    }
     grown.graph = std::move(scope.graph);
     for (std::size_t i = 0; i < scope.parameters.size(); ++i)
       grown.parameters[i].structural |= scope.parameters[i].structural;
-    return formula;
+    return formulas;
   }
 
   std::shared_ptr<const Document> varied(const readers::Variation& variation) const override {
-    return std::make_shared<OdeFile>(declared_, variation);
+    Written again = *written_;
+    again.model.fileSource = readers::FileSource(files);
+    return std::make_shared<OdeFile>(std::make_shared<const Written>(std::move(again)), variation);
+  }
+
+  std::vector<std::string> forEachCell(const std::string& flag, const std::string& argument) const override {
+    const bool isOfArray = findArray(trim(argument.substr(0, argument.find('=')))) != nullptr;
+    if (!isOfArray && argument.find('[') == std::string::npos) return {argument};
+    Definition scope = definition_;
+    std::vector<std::string> items;
+    for (const Text& item : itemsOfCells(scope, written_->lines, scope.sources.addArgument(flag, argument)))
+      items.push_back(item.str());
+    return items;
   }
 
   nlohmann::ordered_json statements() const override {
@@ -96,6 +116,7 @@ class OdeFile final : public readers::Document {
           break;
         case Symbol::Kind::wiener: all["wiener"].push_back(symbol.name); break;
         case Symbol::Kind::parameter: break;
+        case Symbol::Kind::network: all["networks"].push_back(symbol.name + " = " + formula); break;
         case Symbol::Kind::number: all["constants"][symbol.name] = problem.graph[symbol.value].value; break;
         case Symbol::Kind::derived: all["derived"][symbol.name] = formula; break;
         case Symbol::Kind::fixed: all["fixed"][symbol.name] = formula; break;
@@ -140,7 +161,7 @@ class OdeFile final : public readers::Document {
   }
 
  private:
-  std::shared_ptr<const Declared> declared_;
+  std::shared_ptr<const Written> written_;
   Definition definition_;  // without its graph and files
 };
 
@@ -148,7 +169,7 @@ class OdeFile final : public readers::Document {
 
 std::shared_ptr<const readers::Document> read(const std::filesystem::path& path, const std::string& content,
                                               const readers::FileSource& others) {
-  return std::make_shared<OdeFile>(std::make_shared<const Declared>(readDeclarations(path, content, others)),
+  return std::make_shared<OdeFile>(std::make_shared<const Written>(readText(path, content, others)),
                                    readers::Variation{});
 }
 
