@@ -162,6 +162,10 @@ class Unstacker {
           result_.ladder = d + 1;
       }
     }
+    // Orders without a step to refine are those in a size, which is the last axis.
+    const Cells orders = widest_.of(flat_.columns[result_.axisColumns + 3]);
+    if (!result_.ladder && std::ranges::any_of(orders, [](double order) { return !std::isnan(order); }))
+      result_.ladder = dimensions_.size();
   }
 
   const Table& flat_;

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "host/io/table_writer.hpp"
+#include "host/support/array_names.hpp"
 
 namespace thetasweep::plot {
 
@@ -12,6 +13,7 @@ struct RunFacts {
   std::string model, method;
   std::optional<double> end = {};  // if all the rows of a sweep have one
   std::vector<std::string> states = {};
+  std::vector<NamedArray> arrays = {};
   std::map<std::string, double> starts = {};  // of states and aux, if all trajectories share them
   double startSize = 1;                       // of the largest state
   std::size_t features = 0;
@@ -43,6 +45,8 @@ struct Request {
 
 // These throw InputError if a flag names no column.
 io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request);
+// A picture over space and time, if what is to be shown are arrays.
+std::optional<io::FigureRecipe> arrayRecipe(const io::Schema& schema, const Request& request);
 io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request);
 // For some of a sweep's rows, in one dimension.
 io::FigureRecipe chosenRowsRecipe(const io::Schema& schema, const Request& request);

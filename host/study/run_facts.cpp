@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/engine/options/options.hpp"
+#include "host/io/array_columns.hpp"
 #include "host/methods/order.hpp"
 #include "host/plot/recipes.hpp"
 #include "host/study/method_list.hpp"
@@ -92,6 +93,7 @@ plot::RunFacts factsOf(const engine::Plan& plan) {
   plot::RunFacts facts{.model = plan.problem.name,
                        .method = plan.method.name,
                        .states = plan.problem.names({problem::Symbol::Kind::state}),
+                       .arrays = plan.setup->document->arrays,
                        .features = plan.setup->observed.features};
   const bool hasOneTheta = plan.method.takesTheta() && space.inputs[kernel::kTheta].column < 0;
   facts.method = plot::labelOfMethod(plan.method.name, hasOneTheta ? space.low(kernel::kTheta) : NAN);
@@ -128,6 +130,7 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
   const std::string method = given.at("method");
   plot::RunFacts facts = factsOfPlansAgain(record).value_or(plot::RunFacts{});
   facts.model = record.at("model").at(0).at("name");
+  if (auto stored = io::arraysIn(record); !stored.empty()) facts.arrays = std::move(stored);
   const auto isInput = [](const auto& item) { return item.key().starts_with("input "); };
   if (std::any_of(given.items().begin(), given.items().end(), isInput)) facts.exact.clear();
   if (given.contains("params")) {

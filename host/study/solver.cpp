@@ -1,3 +1,4 @@
+#include <deque>
 #include <future>
 #include <thetasweep/solver.hpp>
 
@@ -5,6 +6,7 @@
 #include "host/engine/axes/variation.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/ensemble.hpp"
+#include "host/study/size_sweep.hpp"
 #include "host/study/trajectories.hpp"
 
 namespace thetasweep {
@@ -14,19 +16,34 @@ struct Solver::Open {
     study::SharedSetup ofSweep, ofSolve;
   };
 
+  using Entry = std::pair<readers::Variation, Setups>;
+
   Open(const Model& given, const Options& chosen) : model(given), options(chosen) {}
 
-  // Each set of changed constants has its own.
+  // Each way of reading the model has its own.
   const Setups& setupsFor(const Options& call, const Monitor& monitor) const {
     using engine::Setup, engine::ErrorsAs, engine::Serves;
-    const std::vector<std::string> constants = engine::constantsChangedBy(call, *readers::documentOf(model));
+    readers::Variation variation = engine::variationFor(call, *readers::documentOf(model));
+    if (!variation.sizes.empty()) variation.freed = namesChangedBy(call);
     const std::lock_guard lock(mutex);
-    if (const auto known = setups.find(constants); known != setups.end()) return known->second;
+    const auto known = std::ranges::find(setups, variation, &Entry::first);
+    if (known != setups.end()) return known->second;
     const auto ofSweep = std::make_shared<const Setup>(model, call, monitor, ErrorsAs::observer, Serves::manyCalls);
     const auto ofSolve = ofSweep->observed.exacts.empty()
                              ? ofSweep
                              : std::make_shared<const Setup>(model, call, Monitor{}, ErrorsAs::aux, Serves::manyCalls);
-    return setups[constants] = {ofSweep, ofSolve};
+    return setups.emplace_back(variation, Setups{ofSweep, ofSolve}).second;
+  }
+
+  // At another size, any of them may be a constant.
+  static std::vector<std::string> namesChangedBy(const Options& call) {
+    std::vector<std::string> names;
+    for (const auto& given : call.set) names.push_back(given.first);
+    for (const Axis& axis : call.axes) {
+      names.push_back(axis.name);
+      for (const Column& column : axis.columns) names.push_back(column.name);
+    }
+    return names;
   }
 
   Options callWith(const Options& changes) const {
@@ -42,18 +59,18 @@ struct Solver::Open {
   Model model;
   Options options;
   mutable std::mutex mutex;
-  mutable std::map<std::vector<std::string>, Setups> setups;
+  mutable std::deque<Entry> setups;
 };
 
 Solver::Solver(const Model& model, const Options& options, const Monitor& monitor)
     : open_(std::make_shared<const Open>(model, options)) {
-  const Open::Setups& setups = open_->setupsFor(options, monitor);
+  const Options first = engine::optionsBySize(options, *readers::documentOf(model)).options.front();
+  const Open::Setups& setups = open_->setupsFor(first, monitor);
   // What a plan warns of, each call says again.
-  const engine::Plan plan(setups.ofSweep, options, {});
+  const engine::Plan plan(setups.ofSweep, first, {});
   std::future<void> meanwhile;
   if (setups.ofSweep->observed.features == 0 && plan.space.size == 1) {
-    meanwhile =
-        std::async(std::launch::async, [&] { executorOf(study::planOfSolve(setups.ofSolve, options, {}), {}); });
+    meanwhile = std::async(std::launch::async, [&] { executorOf(study::planOfSolve(setups.ofSolve, first, {}), {}); });
   }
   executorOf(plan, monitor);
   if (meanwhile.valid()) meanwhile.get();
@@ -66,8 +83,11 @@ Table Solver::solve(const Options& changes, const Output& output, const Monitor&
 }
 
 Table Solver::sweep(const Options& changes, const Output& output, const Monitor& monitor) const {
-  const Options call = open_->callWith(changes);
-  return study::sweep(open_->setupsFor(call, {}).ofSweep, call, open_->checksOf(changes), output, monitor);
+  return study::sweepEachSize(open_->model, open_->callWith(changes), output, monitor,
+                              [&](const Options& call, const Output& own, const Monitor& watching) {
+                                return study::sweep(open_->setupsFor(call, {}).ofSweep, call, open_->checksOf(changes),
+                                                    own, watching);
+                              });
 }
 
 }  // namespace thetasweep

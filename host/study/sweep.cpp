@@ -5,6 +5,7 @@
 #include "host/study/device_rows.hpp"
 #include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
+#include "host/study/size_sweep.hpp"
 #include "host/study/stored/earlier_run.hpp"
 #include "host/study/sweep_figure.hpp"
 #include "host/study/sweep_sink.hpp"
@@ -324,12 +325,15 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
 }  // namespace study
 
 Table sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
-  const Options chosen = study::withMethodOfEarlierRelease(options, model, output);
-  const Monitor once = study::withoutRepeats(monitor);
-  std::vector<study::SharedSetup> setups;
-  for (const Options& own : study::optionsByMethod(chosen))
-    setups.push_back(std::make_shared<const engine::Setup>(model, own, once));
-  return study::sweepEach(setups, chosen, {chosen.check}, output, monitor);
+  const auto ofOneSize = [&](const Options& given, const Output& own, const Monitor& watching) {
+    const Options chosen = study::withMethodOfEarlierRelease(given, model, own);
+    const Monitor once = study::withoutRepeats(watching);
+    std::vector<study::SharedSetup> setups;
+    for (const Options& ofMethod : study::optionsByMethod(chosen))
+      setups.push_back(std::make_shared<const engine::Setup>(model, ofMethod, once));
+    return study::sweepEach(setups, chosen, {chosen.check}, own, watching);
+  };
+  return study::sweepEachSize(model, options, output, monitor, ofOneSize);
 }
 
 std::string kernelSource(const Model& model, const Options& options) {

@@ -33,7 +33,8 @@ void clearReplacedSteps(Options& options, const Options& changes) {
 // An axis that is given again keeps its place, and so the result keeps its dimensions.
 void changeValues(Options& options, const Options& changes, const readers::Document& document) {
   const auto same = [&](const std::string& a, const std::string& b) {
-    return findSettable(document, a) == findSettable(document, b);
+    const problem::Symbol* symbol = findSettable(document, a);
+    return symbol != nullptr ? symbol == findSettable(document, b) : document.keyOf(a) == document.keyOf(b);
   };
   const auto unset = [&](const std::string& name) {
     std::erase_if(options.set, [&](const auto& entry) { return same(entry.first, name); });

@@ -15,7 +15,7 @@ ColumnNames::ColumnNames(const problem::Problem& model, const std::vector<AxisCo
   const Type real = single ? Type::single : Type::real;
   const program::InputLayout inputs(model);
   const auto isParameter = [&](const AxisColumn& column) {
-    return column.input >= inputs.parameters && column.input < inputs.starts;
+    return column.isSize || (column.input >= inputs.parameters && column.input < inputs.starts);
   };
   for (const problem::Parameter& parameter : model.parameters) ofModel_.insert(keyOf(parameter.name));
   for (const problem::State& state : model.states) values.push_back({unique(state.name), real});
@@ -55,7 +55,10 @@ std::string ColumnNames::ours(std::string name) {
 std::string ColumnNames::keyOf(const std::string& name) const { return isCaseSensitive_ ? name : lower(name); }
 
 bool ColumnNames::mayBecome(const std::string& name, const std::string& column) {
-  if (!lower(column).starts_with(lower(name))) return false;
+  if (column.size() < name.size() || !std::ranges::equal(name, column.substr(0, name.size()), [](char a, char b) {
+        return a == b || (isLetter(a) && (a ^ b) == 0x20);
+      }))
+    return false;
   const std::string suffix = lower(column.substr(name.size()));
   return suffix.empty() || suffix.starts_with("_aux") || (suffix.size() > 1 && suffix[0] == '_' && isDigit(suffix[1]));
 }

@@ -43,6 +43,12 @@ const Symbol* findSettable(const readers::Document& document, std::string_view n
 const Symbol& settableNamed(const readers::Document& document, const problem::Problem& model, const std::string& name,
                             std::string_view flag) {
   const Symbol* symbol = findSettable(document, name);
+  if (const NamedArray* array = document.findArray(name)) {
+    badInput("{}: {} is an array, and this takes one of its cells, such as {}; or let a parameter scale them all", flag,
+             quote(name), array->nameOf(0));
+  }
+  if (!document.sizeNamed(name).empty())
+    badInput("{}: {} is a size of the model's arrays, which only --set and --vary change", flag, quote(name));
   if (symbol == nullptr) {
     const std::vector<std::string> names = settableNames(document.problem);
     std::string hint = document.suggestionFor(name, names);
@@ -60,8 +66,10 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
   if (model.parameters[symbol->index].follows >= 0)
     badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
   if (model.parameters[symbol->index].structural) {
-    badInput("{}: {} bounds a sum or places a shift, so it is part of the equations; change it in the file ({})", flag,
-             quote(name), place);
+    badInput(
+        "{}: {} bounds a sum, or places a shift or a connection, so it is part of the equations; change it in the file "
+        "({})",
+        flag, quote(name), place);
   }
   return *symbol;
 }
@@ -82,10 +90,13 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
     addMethods(names);
 
   for (const auto& [name, value] : options.set) {
-    const int input = inputNamed(document, name, "--set");
     if (!std::isfinite(value)) badInput("--set {}: the value must be finite, not {}", printable(name), value);
-    given_[input] = true;  // the last one wins
-    inputs[input].value = value;
+    for (const std::string& cell : document.spelledOut({name})) {
+      const int input =
+          document.sizeNamed(cell).empty() ? inputNamed(document, cell, "--set") : inputOfSize(document, cell);
+      given_[input] = true;  // the last one wins
+      inputs[input].value = value;
+    }
   }
   if (options.samples && *options.samples < 1) badInput("--samples must be at least 1, not {}", *options.samples);
   for (const Axis& axis : options.axes)
@@ -130,6 +141,13 @@ int Space::unreadInput() {
   return static_cast<int>(inputs.size()) - 1;
 }
 
+// The document has its value already.
+int Space::inputOfSize(const readers::Document& document, const std::string& name) {
+  const auto [known, isNew] = ofSizes_.try_emplace(document.sizeNamed(name));
+  if (isNew) known->second = unreadInput();
+  return known->second;
+}
+
 void Space::addMethods(const std::vector<std::string>& names) {
   std::vector<double> numbers;
   std::vector<std::string> labels;
@@ -149,16 +167,20 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
   if (isCoefficient && !isUnread && !method.findCoefficient(axis.name)) refuseAxis(method, axis.kind, axis.name);
   const std::string what =
       std::string(optionOf(axis.kind).flag) + (isVariable || isCoefficient ? " " + printable(axis.name) : "");
+  const std::string size = isVariable ? document.sizeNamed(axis.name) : "";
   const int input = isUnread        ? unreadInput()
+                    : !size.empty() ? inputOfSize(document, size)
                     : isVariable    ? inputNamed(document, axis.name, "--vary")
                     : isCoefficient ? coefficientInput(*method.findCoefficient(axis.name))
                                     : inputOfSetting(axis.kind);
   claim(input, isVariable ? quote(axis.name) : what);
   AxisColumn column{axis.kind,
-                    isVariable      ? columnName(input)
+                    !size.empty()   ? size
+                    : isVariable    ? columnName(input)
                     : isCoefficient ? axis.name
                                     : optionOf(axis.kind).keyword(),
                     input, Values(axis.values, what)};
+  column.isSize = !size.empty();
   if (isCoefficient) column.values.computeOnHost();
   Values& values = column.values;
   values.warnIfSuspect(monitor);

@@ -1,6 +1,7 @@
 // The trajectories of an ensemble: its axes, and the value of every input on them.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,6 +22,7 @@ struct AxisColumn {
   Values values;
   std::size_t dimension = 0;
   std::vector<std::string> labels = {};
+  bool isSize = false;  // of the model's arrays; it then has one value
 };
 
 struct Dimension {
@@ -79,6 +81,7 @@ class Space {
   void addAxis(const readers::Document& document, const Axis& axis, const Options& options,
                const methods::Method& method, const Monitor& monitor);
   int unreadInput();
+  int inputOfSize(const readers::Document& document, const std::string& name);
   void addMethods(const std::vector<std::string>& names);
   void addTable(const readers::Document& document, const Axis& axis, const Options& options,
                 const methods::Method& method, const Monitor& monitor);
@@ -89,6 +92,7 @@ class Space {
   const problem::Problem& model_;
   program::InputLayout layout_;
   int firstCoefficient_;
+  std::map<std::string, int> ofSizes_;  // their inputs
   std::vector<bool> given_;
   std::optional<std::size_t> sampleDimension_;
 };

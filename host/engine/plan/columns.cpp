@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "host/io/array_columns.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -72,14 +73,15 @@ std::size_t placeOfColumn(const Table& table, const Plan& plan, std::size_t firs
   }
 }
 
-std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, const std::vector<std::string>& names,
+std::vector<std::string> selectColumns(io::Schema& schema, const Plan& plan, const std::vector<std::string>& given,
                                        std::size_t firstField, const Output& output, const Monitor& monitor) {
+  const std::vector<std::string> names = io::withCells(schema.table, plan.setup->document->arrays, given);
   const std::size_t firstResult = firstField + plan.setup->row.at.states;
   const std::set<std::size_t> untrue = untrueErrors(plan, firstField);
   const auto placeOf = [&](std::string_view flag, const std::string& name) {
     return placeOfColumn(schema.table, plan, firstField, flag, name);
   };
-  std::vector<std::string> show = output.show;
+  std::vector<std::string> show = io::withCells(schema.table, plan.setup->document->arrays, output.show);
   if (names.empty() && untrue.empty()) return show;
   if (names.empty()) {
     for (const std::string& name : show) placeOf("--show", name);

@@ -190,7 +190,7 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   // With several windows, trajectories run one at a time.
   outputColumns = options.columns.empty()
                       ? std::ssize(space.columns) + std::ssize(setup->row.columns) + std::ssize(options.derive)
-                      : std::ssize(options.columns);
+                      : std::ssize(setup->document->spelledOut(options.columns));
   const Index mostTimes = SaveWindows::mostTimes(cellsPerSavedTime(outputColumns));
   addLastRows(*this, options, mostTimes);
   const bool inWindows = saveAt && saveAt->count() > mostTimes;

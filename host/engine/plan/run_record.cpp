@@ -1,6 +1,7 @@
 #include "host/engine/plan/run_record.hpp"
 
 #include "host/engine/options/options.hpp"
+#include "host/io/array_columns.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -65,6 +66,7 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   Json record = io::newRecord(command);
   for (const readers::SourceFile& file : plan.setup->document->files)
     record["model"].push_back({{"name", file.name}, {"text", file.content}});
+  io::putArrays(record, plan.setup->document->arrays);
 
   Json& given = record["options"] = {{"method", ""}, {"precision", ""}, {"axes", Json::array()}};
   if (!plan.method.fileContent.empty()) given["method_file"] = plan.method.fileContent;

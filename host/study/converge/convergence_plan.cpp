@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/engine/axes/variation.hpp"
 #include "host/engine/options/options.hpp"
 #include "host/study/method_list.hpp"
 #include "host/support/fail.hpp"
@@ -35,7 +36,7 @@ std::optional<Index> pathsOf(const Model& model, std::optional<Index> given) {
 // Seven halvings, from four times the model's own step.
 Axis defaultLadder(const Model& model, Options options) {
   options.method = "theta";
-  if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) options.method = "euler";
+  if (!program::matrixEntriesOf(engine::documentFor(model, options)->problem)) options.method = "euler";
   std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!readers::documentOf(model)->problem.defaults.hasSpanAndStep) return Axis::steps("100:6400:7:log");
   const engine::Plan plan(model, options, {});

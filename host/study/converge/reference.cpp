@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/engine/axes/variation.hpp"
 #include "host/support/fail.hpp"
 
 namespace thetasweep::study {
@@ -27,13 +28,15 @@ bool differ(const std::vector<double>& a, const std::vector<double>& b, double r
 }  // namespace
 
 Reference::Reference(const Model& model, Options problems, std::vector<double> times, const Monitor& monitor)
-    : times_(std::ssize(times)), states_(std::ssize(readers::documentOf(model)->problem.states)) {
+    : times_(std::ssize(times)) {
+  const auto document = engine::documentFor(model, problems);
+  states_ = std::ssize(document->problem.states);
   problems.saveAt = std::move(times);
   // A stiff problem defeats the explicit method quickly, and then gets the implicit one.
   std::vector<Recipe> recipes{
       {"tsit5", 200'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-13, 1e-12}, {"rodas5p", 2'000'000, 1e-10, 1e-9}};
-  if (!program::matrixEntriesOf(readers::documentOf(model)->problem)) recipes.resize(1);
-  if (readers::documentOf(model)->problem.hasConstraints() && recipes.size() > 1) recipes.erase(recipes.begin());
+  if (!program::matrixEntriesOf(document->problem)) recipes.resize(1);
+  if (document->problem.hasConstraints() && recipes.size() > 1) recipes.erase(recipes.begin());
   std::optional<Reference> first;
   for (const Recipe& recipe : recipes) {
     if (compute(model, problems, recipe, monitor)) return;
