@@ -45,10 +45,10 @@ class ErrorCurves {
     Figure figure{grid_.title};
     const bool adaptive = ladder_.column && *ladder_.column < shaped_.axisColumns;
     for (const std::size_t column : grid_.roles.shown) {
-      Panel& panel = figure.panels.emplace_back(Panel{.x = {isOverWork()     ? grid_.name(across()) + " per trajectory"
-                                                            : isOverCounts() ? grid_.name(across())
-                                                            : adaptive       ? "mean step"
-                                                                             : "step",
+      Panel& panel = figure.panels.emplace_back(Panel{.x = {isOverWork() ? grid_.name(across()) + " per trajectory"
+                                                            : isOverCounts() || isOverSize() ? grid_.name(across())
+                                                            : adaptive                       ? "mean step"
+                                                                                             : "step",
                                                             true},
                                                       .y = {grid_.name(column), grid_.isError(column)}});
       for (const Series& series : series_) {
@@ -58,7 +58,8 @@ class ErrorCurves {
                                 {distinctColor(i), Line::solid, kMarkers.at(i % kMarkers.size())},
                                 series.label});
       }
-      if (grid_.isError(column) && !isOverWork()) addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
+      if (grid_.isError(column) && !isOverWork() && (!size() || isOverSize()))
+        addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
       if (grid_.isError(column) && hasBounds()) addBounds(panel);
       Curve failures{
           .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
@@ -79,8 +80,16 @@ class ErrorCurves {
   bool isOverWork() const { return across() > shaped_.axisColumns + 1; }
   std::size_t across() const {
     const std::vector<std::size_t> work = columnsOfWork(grid_.table);
-    return grid_.roles.x.value_or(work.empty() ? shaped_.axisColumns + 1 : work[0]);
+    return grid_.roles.x.value_or(!work.empty() ? work[0] : size().value_or(shaped_.axisColumns + 1));
   }
+  // Its column, if a size of the model is what is refined.
+  std::optional<std::size_t> size() const {
+    const bool isSize = ladder_.column && *ladder_.column < shaped_.axisColumns &&
+                        ladder_.column != io::ourColumn(grid_.table, "rtol") &&
+                        ladder_.column != io::ourColumn(grid_.table, "atol");
+    return isSize ? ladder_.column : std::nullopt;
+  }
+  bool isOverSize() const { return across() == size(); }
   bool hasBounds() const { return io::ourColumn(grid_.table, "lte") > shaped_.axisColumns; }
 
   bool hasNoise() const { return io::ourColumn(grid_.table, "weak_order") > shaped_.axisColumns; }
@@ -121,23 +130,25 @@ class ErrorCurves {
     std::map<double, Curve> slopes;
     for (std::size_t s = 0; s < series_.size(); ++s) {
       const std::vector<double> observed = along(series_[s], ours(ofWeakErrors ? "weak_order" : "order"));
-      const std::vector<double> step = along(series_[s], ours("dt"));
+      std::vector<double> step = along(series_[s], size().value_or(ours("dt")));
+      if (size()) std::ranges::transform(step, step.begin(), [](double cells) { return 1 / cells; });
       std::optional<std::size_t> fine;
       for (std::size_t i = 1; i < observed.size(); ++i) {
         const std::size_t finer = step[i] < step[i - 1] ? i : i - 1;
         if (!std::isnan(observed[i]) && (!fine || step[finer] < step[*fine])) fine = finer;
       }
       if (!fine) continue;
-      const double order = hasNoise() ? std::round(2 * observed[*fine]) / 2 : series_[s].order;
+      const bool isObserved = hasNoise() || size();
+      const double order = isObserved ? std::round(2 * observed[*fine]) / 2 : series_[s].order;
       if (order <= 0) continue;
       const double coarse = std::min(3 * step[*fine], *std::ranges::max_element(step));
       const double below = panel.curves[s].y[*fine] / 4;
       if (slopes.contains(order) && slopes[order].y[0] < below) continue;
       const double x = panel.curves[s].x[*fine];
-      slopes[order] = {{x, isOverCounts() ? x * step[*fine] / coarse : coarse},
+      slopes[order] = {{x, isOverCounts() || isOverSize() ? x * step[*fine] / coarse : coarse},
                        {below, below * std::pow(coarse / step[*fine], order)},
                        {.color = kGuideColor, .line = hasBounds() ? Line::solid : Line::dashed, .weight = 0.8},
-                       hasNoise() ? "slope for comparison" : "slope of the method's order",
+                       isObserved ? "slope for comparison" : "slope of the method's order",
                        brief(order)};
     }
     for (auto& [order, slope] : slopes) panel.curves.push_back(std::move(slope));

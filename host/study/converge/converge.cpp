@@ -9,7 +9,9 @@
 #include "host/study/checks/pulses.hpp"
 #include "host/study/converge/bounds.hpp"
 #include "host/study/converge/measurements.hpp"
+#include "host/study/converge/sizes.hpp"
 #include "host/study/converge/work.hpp"
+#include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -24,13 +26,16 @@ class Convergence {
       : model_(model),
         options_(options),
         monitor_(monitor),
-        study_(model, options, monitor),
+        levels_(levelsOf(model, options, monitor)),
+        study_(levels_.front()),
         first_(study_.plans.front()) {
     backend::validate(options.compute);
     if (!options.bounds && (options.lipschitz || options.m2 || options.m3))
       badInput("--lipschitz, --m2 and --m3 go with --bounds");
     if (options.bounds) prepareBounds();
     warnOfShortPulses();
+    if (levels_.size() > 1 && !first_.hasExactSolution())
+      badInput("the model's exact solution holds from its own start only, so refining a size needs --exact");
     if (first_.hasExactSolution() || study_.paths) return;
     reference_.emplace(model, study_.problems, study_.times, monitor);
     note(monitor, reference_->description);
@@ -69,14 +74,8 @@ class Convergence {
                                                         : names.ours(name);
     }
     std::string devices;
-    for (std::size_t method = 0; method < study_.plans.size(); ++method) {
-      constexpr double kSecondsOfTiming = 2;
-      const std::vector<Measurement> measurements =
-          measureMethod(model_, study_, method, reference_, monitor_, devices);
-      addRows(study_.plans[method], measurements,
-              options_.work ? workOf(model_, study_.byMethod[method], kSecondsOfTiming, monitor_) : std::vector<Work>{},
-              *widest, names.axes);
-    }
+    for (std::size_t method = 0; method < study_.plans.size(); ++method)
+      addMethod(method, widest - study_.plans.begin(), names.axes, devices);
     Table table = table_.build();
     note(monitor_, fmt::format("{} of {}, {} steps, {}, on {}",
                                counted(static_cast<Index>(table.rows()) * study_.paths.value_or(1), "trajectory"),
@@ -90,6 +89,15 @@ class Convergence {
   }
 
  private:
+  // One for each size of the model.
+  static std::deque<ConvergencePlan> levelsOf(const Model& model, const ConvergeOptions& options,
+                                              const Monitor& monitor) {
+    const Monitor once = withoutRepeats(monitor);
+    std::deque<ConvergencePlan> levels;
+    for (const ConvergeOptions& own : levelsOfSize(model, options)) levels.emplace_back(model, own, once);
+    return levels;
+  }
+
   // Coarse steps are meant to be too long here, so only the finest are looked at.
   void warnOfShortPulses() const {
     if (first_.adaptive) return;
@@ -120,24 +128,37 @@ class Convergence {
     if (!solution_) badInput("--bounds needs --exact to give the state, {}", first_.problem.states[0].name);
   }
 
-  void addRows(const engine::Plan& plan, const std::vector<Measurement>& measurements, const std::vector<Work>& work,
-               const engine::Plan& widest, const std::vector<Column>& axes) {
-    for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) {
-      const Measurement& m = measurements[trajectory];
-
-      table_.addRow().text(ours_["method"], plan.method.name);
-      addAxes(plan, trajectory, widest, axes);
-      table_.integer(ours_["steps"], m.steps).real(ours_["dt"], m.dt).real(ours_["error"], m.error);
-      table_.real(ours_["order"], m.order).real(ours_["max_error"], m.maxError);
-      if (bounds_) addBounds(plan, trajectory);
-      if (study_.paths) {
-        table_.real(ours_["weak_error"], m.onPaths.weak.value).real(ours_["weak_order"], m.weakOrder);
-        table_.real(ours_["error_sampling"], m.onPaths.strong.uncertainty)
-            .real(ours_["weak_error_sampling"], m.onPaths.weak.uncertainty);
-      }
-      if (!work.empty()) addWork(work[trajectory]);
-      table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
+  void addMethod(std::size_t method, std::size_t widest, const std::vector<Column>& axes, std::string& devices) {
+    constexpr double kSecondsOfTiming = 2;
+    std::vector<const engine::Plan*> plans;
+    std::vector<std::vector<Measurement>> measurements;
+    std::vector<std::vector<Work>> work;
+    for (ConvergencePlan& level : levels_) {
+      plans.push_back(&level.plans[method]);
+      measurements.push_back(measureMethod(model_, level, method, reference_, monitor_, devices));
+      if (options_.work) work.push_back(workOf(model_, level.byMethod[method], kSecondsOfTiming, monitor_));
     }
+    if (levels_.size() > 1) addOrdersInSize(plans, measurements);
+    for (Index trajectory = 0; trajectory < plans[0]->space.size; ++trajectory) {
+      for (std::size_t k = 0; k < plans.size(); ++k) {
+        table_.addRow().text(ours_["method"], plans[k]->method.name);
+        addAxes(*plans[k], trajectory, levels_[k].plans[widest], axes);
+        addResults(*plans[k], trajectory, measurements[k][trajectory], work.empty() ? nullptr : &work[k][trajectory]);
+      }
+    }
+  }
+
+  void addResults(const engine::Plan& plan, Index trajectory, const Measurement& m, const Work* work) {
+    table_.integer(ours_["steps"], m.steps).real(ours_["dt"], m.dt).real(ours_["error"], m.error);
+    table_.real(ours_["order"], m.order).real(ours_["max_error"], m.maxError);
+    if (bounds_) addBounds(plan, trajectory);
+    if (study_.paths) {
+      table_.real(ours_["weak_error"], m.onPaths.weak.value).real(ours_["weak_order"], m.weakOrder);
+      table_.real(ours_["error_sampling"], m.onPaths.strong.uncertainty)
+          .real(ours_["weak_error_sampling"], m.onPaths.weak.uncertainty);
+    }
+    if (work != nullptr) addWork(*work);
+    table_.put(io::statusColumn(ours_["status"]), m.status).text(ours_["note"], m.note);
   }
 
   void addWork(const Work& work) {
@@ -202,7 +223,8 @@ class Convergence {
   const Model& model_;
   const ConvergeOptions& options_;
   const Monitor& monitor_;
-  ConvergencePlan study_;
+  std::deque<ConvergencePlan> levels_;
+  ConvergencePlan& study_;
   engine::Plan& first_;
   std::optional<Reference> reference_;
   std::optional<Bounds> bounds_;
