@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/io/array_columns.hpp"
 #include "host/io/text_formats.hpp"
 #include "host/io/unstack.hpp"
 #include "host/plot/recipes.hpp"
@@ -239,10 +240,11 @@ std::vector<std::size_t> defaultColumns(const Table& table, const Choice& choice
 
 // Two columns without t make a phase plane.
 io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request) {
+  if (auto picture = arrayRecipe(schema, request)) return std::move(*picture);
   const Table& table = schema.table;
   const Output& output = request.output;
   const auto time = io::ourColumn(table, "t");
-  Choice choice{0, shownColumns(table, request.show), {}};
+  Choice choice{0, shownColumns(table, io::withCells(table, request.facts.arrays, request.show)), {}};
   for (const std::string& name : request.facts.cases) {
     const auto key = std::ranges::find(table.columns, name, &Column::name);
     if (key == table.columns.end()) badInput("the runs cannot be told apart, as --columns left out {}", quote(name));
@@ -252,7 +254,8 @@ io::FigureRecipe solveRecipe(const io::Schema& schema, const Request& request) {
   if (!output.y.empty()) choice.shown = {placeOfNumbers(table, output.y, "--y")};
   if (!output.x.empty()) {
     choice.across = placeOfNumbers(table, output.x, "--x");
-  } else if (output.show.size() == 2 && choice.shown[0] != time && choice.shown[1] != time) {
+  } else if (output.show.size() == 2 && choice.shown.size() == 2 && choice.shown[0] != time &&
+             choice.shown[1] != time) {
     choice.across = choice.shown[0];
     choice.shown.erase(choice.shown.begin());
   } else {
