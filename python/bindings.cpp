@@ -23,6 +23,13 @@ void bindInputs(nb::module_& module) {
       .def_static("from_text", &Model::fromText, WithoutGil())
       .def_static("from_copy", nb::overload_cast<const readers::ModelCopy&>(&readers::modelOf), WithoutGil())
       .def_prop_ro("copy", &readers::copyOf)
+      .def_prop_ro("arrays",
+                   [](const Model& model) {
+                     nb::dict all;
+                     for (const NamedArray& array : readers::arraysOf(model))
+                       all[array.name.c_str()] = nb::make_tuple(array.prefix, array.first, array.shape);
+                     return all;
+                   })
       .def_prop_ro("states", &Model::states)
       .def_prop_ro("parameters", &Model::parameters);
   nb::class_<Monitor>(module, "Monitor")
@@ -36,7 +43,8 @@ void bindBuilder(nb::module_& module) {
       .def(nb::init<double>())
       .def_static("time", &Expression::time)
       .def_static("wiener", &Expression::wiener)
-      .def_static("call", &Expression::call);
+      .def_static("call", &Expression::call)
+      .def_static("dot", &Expression::dot);
   constexpr auto kItself = nb::rv_policy::none;
   nb::class_<ModelBuilder>(module, "ModelBuilder")
       .def(nb::init<>())

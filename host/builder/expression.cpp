@@ -22,7 +22,7 @@ Node::Form formOf(std::string_view function, std::size_t operands) {
       {1,
        "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs heav sign flr not erf erfc lgamma stiff"},
       {2, "atan2 mod max min besselj bessely besseli delay"}};
-  const std::string between = fmt::format("{{}}{}{{}}", function);
+  const std::string between = "{}" + std::string(function) + "{}";
   if (operands == 1 && function == "-") return {"(-{})", Node::kAtom, {Node::kAtom}};
   if (operands == 3 && function == "if") return {"if({})then({})else({})"};
   if (operands == 2) {
@@ -99,6 +99,23 @@ Expression::Expression(double number)
 Expression Expression::time() { return Node::named(Node::Kind::time, "t"); }
 
 Expression Expression::wiener(const std::string& name) { return Node::named(Node::Kind::wiener, name); }
+
+Expression Expression::dot(const std::vector<double>& weights, const std::vector<Expression>& terms) {
+  if (weights.size() != terms.size())
+    badInput("there are {} for {}; give one for each", counted(std::ssize(weights), "weight"),
+             counted(std::ssize(terms), "term"));
+  Node::Form form{"", Node::kSum, {Node::kPower, Node::kPower}};
+  std::vector<Expression> operands;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    if (weights[k] == 0) continue;
+    const double shown = operands.empty() ? weights[k] : std::abs(weights[k]);
+    form.text += operands.empty() ? "" : weights[k] < 0 ? "-" : "+";
+    form.text += shown == 1 ? "{}" : textOf(shown) + "*{}";
+    operands.push_back(terms[k]);
+  }
+  if (operands.empty() || form.text == "{}") return operands.empty() ? 0 : operands[0];
+  return Expression(std::make_shared<const Node>(Node::Kind::call, std::move(form), std::move(operands)));
+}
 
 Expression Expression::call(std::string_view function, std::vector<Expression> operands) {
   Node::Form form = formOf(function, operands.size());

@@ -25,6 +25,8 @@ class THETASWEEP_API Expression {
   static Expression wiener(const std::string& name);
   // An operator, "if", or any built-in function of a model file that draws no random number.
   static Expression call(std::string_view function, std::vector<Expression> operands);
+  // The sum of weight times term, such as a row of a matrix product. Terms of weight 0 vanish.
+  static Expression dot(const std::vector<double>& weights, const std::vector<Expression>& terms);
 
   // clang-format off
   using E = const Expression&;

@@ -6,6 +6,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from ._cells import names_of_cells, prefix_of
 from ._core import Expression, InputError, ModelBuilder
 
 
@@ -20,8 +23,18 @@ def real_of(value: Any, what: str) -> float:
     raise InputError(f"{what} must be a real number, not {value!r}")
 
 
+ZERO = Expression(0)
+
+
 def formula_of(value: Any) -> Expression:
-    return value if isinstance(value, Expression) else Expression(real_of(value, "a constant in a rate"))
+    if isinstance(value, Expression):
+        return value
+    real = real_of(value, "a constant in a rate")
+    return Expression(real) if real != 0 or math.copysign(1, real) < 0 else ZERO
+
+
+def is_zero(value: Any) -> bool:
+    return value is ZERO or (isinstance(value, float | int) and value == 0)
 
 
 Rule = Callable[..., Expression]
@@ -31,7 +44,36 @@ def _call(name: str) -> Rule:
     return lambda *operands: Expression.call(name, [*map(formula_of, operands)])
 
 
-add, subtract, multiply, divide, power, negative, where, delayed = map(_call, [*"+-*/^-", "if", "delay"])
+_plus, _minus, _times, _over, power, _if, delayed = map(_call, [*"+-*/^", "if", "delay"])
+
+
+def where(condition: Any, a: Any, b: Any) -> Expression:
+    if isinstance(condition, Expression):
+        return _if(condition, a, b)
+    return formula_of(a if real_of(condition, "a condition") else b)
+
+
+# Terms that are zero vanish, whatever the other factor is.
+def add(a: Any, b: Any) -> Expression:
+    return formula_of(b) if is_zero(a) else formula_of(a) if is_zero(b) else _plus(a, b)
+
+
+def subtract(a: Any, b: Any) -> Expression:
+    return formula_of(a) if is_zero(b) else _minus(a, b)
+
+
+def multiply(a: Any, b: Any) -> Expression:
+    return ZERO if is_zero(a) or is_zero(b) else _times(a, b)
+
+
+def divide(a: Any, b: Any) -> Expression:
+    return ZERO if is_zero(a) else _over(a, b)
+
+
+def negative(a: Any) -> Expression:
+    return ZERO if is_zero(a) else _minus(a)
+
+
 _exp, _ln, _sqrt, _abs, _sign, _floor, _tanh = map(_call, ("exp", "ln", "sqrt", "abs", "sign", "flr", "tanh"))
 marked_stiff = _call("stiff")
 _less, _not = _call("<"), _call("not")
@@ -135,29 +177,53 @@ def name_of(name: object) -> str:
     return name
 
 
+class Variables:
+    """The states or the parameters: each of their cells by name, and the shape of each that was declared."""
+
+    def __init__(self, values: Mapping[str, Any], declare: Callable[[str, float], Expression], what: str) -> None:
+        self.shapes = {name_of(name): np.shape(value) for name, value in values.items()}
+        self.cells: dict[str, Expression] = {}
+        for name, value in values.items():
+            if len(self.shapes[name]) > 2 or 0 in self.shapes[name]:
+                raise InputError(
+                    f"{what} {name} has the shape {self.shapes[name]}; give cells in one or two dimensions"
+                )
+            for cell, number in zip(
+                self.names_in(name), np.ravel(value) if self.shapes[name] else [value], strict=True
+            ):
+                if cell in self.cells:
+                    raise InputError(
+                        f"{cell} is a name twice, as an array's cells are named by their indices; rename one"
+                    )
+                self.cells[cell] = declare(cell, real_of(number, f"{what} {cell}"))
+
+    def names_in(self, name: str) -> list[str]:
+        shape = self.shapes.get(name)
+        return names_of_cells(prefix_of(name), shape) if shape else [name]
+
+
 class Draft:
-    """A builder, with its states and parameters by name."""
+    """A builder, with its states and parameters."""
 
     def __init__(self, states: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
         self.builder = ModelBuilder()
-        self.parameters = {
-            name: self.builder.parameter(name_of(name), real_of(value, f"the parameter {name}"))
-            for name, value in parameters.items()
-        }
-        self.states = {
-            name: self.builder.state(name_of(name), real_of(value, f"the start of {name}"))
-            for name, value in states.items()
-        }
+        self.parameters = Variables(parameters, self.builder.parameter, "the parameter")
+        self.states = Variables(states, self.builder.state, "the start of")
 
     def in_order(self, rates: Mapping[str, Any]) -> list[Any]:
-        names = [*self.states]
-        if rates.keys() != self.states.keys():
+        names = [*self.states.shapes]
+        if rates.keys() != self.states.shapes.keys():
             raise InputError(f"there are rates of {[*rates]}, but the states are {names}; give one rate for each")
         return [rates[name] for name in names]
 
     def set_rates(self, rates: Sequence[Any]) -> None:
-        names = [*self.states]
-        if len(rates) != len(names):
-            raise InputError(f"there are {len(rates)} rates for {len(names)} states; give one for each of {names}")
-        for state, rate in zip(self.states.values(), rates, strict=True):
+        names, count = [*self.states.shapes], len(self.states.cells)
+        if len(rates) != count:
+            raise InputError(f"there are {len(rates)} rates for {count} states; give one for each of {names}")
+        for state, rate in zip(self.states.cells.values(), rates, strict=True):
             self.builder.rate(state, formula_of(rate))
+
+    def text(self) -> str:
+        shapes = [*self.parameters.shapes.items(), *self.states.shapes.items()]
+        arrays = (f"#@ array {name} {' '.join(map(str, shape))}\n" for name, shape in shapes if shape)
+        return "".join(arrays) + self.builder.text()

@@ -6,6 +6,8 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from . import _core
 from ._formulas import Draft
 from ._symbolic import from_expressions
@@ -35,17 +37,18 @@ class Model:
     @staticmethod
     def from_function(
         function: Callable[..., Any],
-        states: Mapping[str, float],
-        parameters: Mapping[str, float] | None = None,
+        states: Mapping[str, ArrayLike],
+        parameters: Mapping[str, ArrayLike] | None = None,
         *,
         events: Sequence[Event] = (),
         history: Callable[..., Mapping[str, Any]] | None = None,
     ) -> Model:
         """Traces `function(t, y, p)`, which returns a rate for each state, in their order or by name.
 
-        `states` has the start values. `y` and `p` act as arrays, and also give their cells by name. The function is
-        called once, so it cannot branch on them: write `np.where`. It may use `thetasweep.delay` and
-        `thetasweep.wiener`. `history(t, p)` returns the delayed states before the start, by name.
+        `states` has the start values, each a number or an array. `y` and `p` act as arrays, and also give their parts
+        by name. The function is called once, so it cannot branch on them: write `np.where`. It may use
+        `thetasweep.delay` and `thetasweep.wiener`. `history(t, p)` returns the delayed states before the start, by
+        name.
 
         >>> print(Model.from_function(lambda t, y, p: [y.v, -p.k * y.x], {"x": 1, "v": 0}, {"k": 2}).text, end="")
         par k=2.0
@@ -90,7 +93,7 @@ class Model:
 ModelLike = Path | Model
 
 
-def _with_values(named: Mapping[Any, float]) -> Mapping[Any, float]:
+def _with_values(named: Mapping[Any, Any]) -> Mapping[Any, Any]:
     if not isinstance(named, Mapping):
         raise TypeError(f"states and parameters are dictionaries from names to values, not {named!r}")
     return named

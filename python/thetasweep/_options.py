@@ -63,7 +63,7 @@ class SolverOptions(Delivery, total=False):
     history: int
     t0: float | str
     t_end: ArrayLike
-    set: Mapping[str, float]
+    set: Mapping[str, ArrayLike]
     preset: str | Sequence[str]
     species: Literal["amount", "concentration"]
     input: Mapping[str, TableLike]

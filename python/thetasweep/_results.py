@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import html
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._cells import names_of_cells
 from ._device import DeviceArray
 from ._figures import Figure, Output, drawn
 from ._monitor import monitoring
@@ -59,6 +62,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     Columns of doubles are views of the library's memory. A status is a small integer, 0 for ok;
     `statuses` has the names. After `keep="device"` on a GPU, each column of numbers is a `DeviceArray`.
+    The name of one of the model's arrays gives a copy of its cells' columns, with their indices as the last axes.
     """
 
     def __init__(self, table: _core.Table, *, by_dt: bool = False) -> None:
@@ -71,6 +75,8 @@ class Result(Mapping[str, NDArray[Any]]):
         self._arrays: dict[str, NDArray[Any]] = {}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._columns:
+            return self._cells_of(name)
         if name not in self._arrays:
             column = self._columns[name]
             if column.gpu >= 0 and column.type != "text":
@@ -78,6 +84,23 @@ class Result(Mapping[str, NDArray[Any]]):
             array = _array_of(column.on_host() if column.gpu >= 0 else column)
             self._arrays[name] = array.reshape(self.shape) if array.size else array
         return self._arrays[name]
+
+    @functools.cached_property
+    def _model_arrays(self) -> dict[str, Any]:
+        files = json.loads(self._table.origin or "{}").get("model")
+        return dict(files[0].get("arrays", {})) if isinstance(files, list) else {}
+
+    # Such as u, or u_max.
+    def _cells_of(self, name: str) -> NDArray[Any]:
+        for own, array in self._model_arrays.items():
+            if not f"{name}_".startswith(f"{own}_"):
+                continue
+            cells = names_of_cells(array["prefix"], array["shape"], array["first"])
+            columns = [cell + name.removeprefix(own) for cell in cells]
+            if all(column in self._columns for column in columns):
+                stacked = np.stack([np.asarray(self[column]) for column in columns], axis=-1)
+                return stacked.reshape(*stacked.shape[:-1], *array["shape"])
+        raise KeyError(name)
 
     @property
     def _is_on_gpu(self) -> bool:
@@ -170,6 +193,13 @@ class Result(Mapping[str, NDArray[Any]]):
             if dim in self._columns
         }
         variables = {name: (self.dims, np.asarray(array)) for name, array in self.items() if name not in coordinates}
+        for name, array in self._model_arrays.items():
+            if name not in self._columns and name in self:
+                sides = [f"{name}_{index}" for index in "ij"[-len(array["shape"]) :]]
+                variables[name] = ((*self.dims, *sides), self[name])
+                coordinates |= {
+                    side: array["first"] + np.arange(n) for side, n in zip(sides, array["shape"], strict=True)
+                }
         return xarray.Dataset(variables, coordinates)
 
 

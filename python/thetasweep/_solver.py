@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _core
+from ._cells import with_cells_set
 from ._model import ModelLike, model_of, read
 from ._monitor import QUIET, monitoring
 from ._options import SolveOptions, SweepOptions, filled
@@ -67,10 +68,11 @@ class Solver:
         given = dict(options)
         self._carried = {name: given.pop(name) for name in _CARRIED if name in given}
         filled(_core.Arguments(), "sweep", self._carried)
-        arguments = filled(_core.Arguments(), "sweep", given)
         model = model_of(model)
+        self._model = read(model)
+        arguments = filled(_core.Arguments(), "sweep", with_cells_set(given, self._model))
         with monitoring(None) as monitor:
-            self._solver = _core.Solver(read(model), arguments, monitor)
+            self._solver = _core.Solver(self._model, arguments, monitor)
         self._made_with = {"model": model, "options": copy.deepcopy(options), "files": _digests_of_files(options)}
 
     def solve(self, **changes: Unpack[SolveOptions]) -> Result:
@@ -90,7 +92,7 @@ class Solver:
         arguments = _core.Arguments()
         if self._carried:
             filled(arguments, "sweep", self._carried)
-        filled(arguments, command, changes)
+        filled(arguments, command, with_cells_set(changes, self._model))
         if not changes.get("progress"):
             return Result(study(arguments, QUIET))
         with monitoring(changes["progress"]) as monitor:

@@ -4,17 +4,36 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
+from ._cells import names_of_cells, prefix_of
 from ._core import Expression, InputError
-from ._formulas import CONDITIONS, RULES, Rule, add, delayed, marked_stiff, multiply, name_of, where
+from ._deferred import Deferred
+from ._formulas import (
+    CONDITIONS,
+    RULES,
+    ZERO,
+    Rule,
+    Variables,
+    add,
+    delayed,
+    formula_of,
+    marked_stiff,
+    multiply,
+    name_of,
+    real_of,
+    where,
+)
 from ._monitor import ThetasweepWarning
 
 _MOST_POINTS = 100  # each is a switch, and one more level of nesting
@@ -23,14 +42,10 @@ _is_in_numpy = ContextVar("is_in_numpy", default=False)
 
 class _Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **keywords: Any) -> Any:
-        if ufunc is np.matmul:
-            function: Any = ufunc
-        elif ufunc.__name__ in RULES:
-            function = _elementwise(RULES[ufunc.__name__], ufunc.nin)
-        else:
+        if ufunc is not np.matmul and ufunc.__name__ not in RULES:
             raise _untraceable(ufunc.__name__)
         mask = keywords.pop("where", None) if method == "__call__" else None
-        result = _wrapped(getattr(function, method)(*map(_plain, inputs), **keywords))
+        result = _universal(ufunc, method, inputs, keywords)
         if mask is not None and out is not None:
             result = _where(mask, result, out[0])
         if out is None or isinstance(out[0], Number):
@@ -41,6 +56,8 @@ class _Traced(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, _types: Any, arguments: Any, keywords: Any) -> Any:
         if function.__name__ in _WITHOUT_BRANCHES:
             return _WITHOUT_BRANCHES[function.__name__](*arguments, **keywords)
+        if function.__name__ in _OF_WHOLE_ARRAYS and keywords.keys() <= {"axis", "keepdims"} and len(arguments) <= 2:
+            return _OF_WHOLE_ARRAYS[function.__name__](*arguments, **keywords)
         return _left_to_numpy(function, *arguments, **keywords)
 
     def astype(self, dtype: DTypeLike) -> Any:
@@ -81,56 +98,189 @@ class Number(_Traced):
 class Numbers(_Traced):
     """An array of those. The states and the parameters have names too, which hide NumPy's attributes."""
 
-    def __init__(self, cells: NDArray[Any], names: Sequence[str] | None = None) -> None:
-        self._cells = cells
-        self._places = None if names is None else {name: place for place, name in enumerate(names)}
+    def __init__(self, cells: NDArray[Any] | Deferred, named: Mapping[str, Any] | None = None) -> None:
+        self._content = cells
+        self._named = named
+
+    @property
+    def _cells(self) -> NDArray[Any]:
+        if isinstance(self._content, Deferred):
+            self._content = self._content.cells.copy()
+        return self._content
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        # SciPy's sparse matrices leave a product to us only if they cannot take us for an array.
+        if method := _method_of_sparse_matrix(sys._getframe(1)):
+            if method != "dot" and "mul__" not in method:
+                raise InputError(f"a sparse matrix's {method} cannot be traced; write A @ y, or A.toarray() * y")
+            return np.array(None)
         return self._cells.copy() if copy else self._cells
 
     def __len__(self) -> int:
-        return len(self._cells)
+        return int(self._content.shape[0])
 
     def __iter__(self) -> Iterator[Any]:
         return map(_wrapped, self._cells)
 
     def __getitem__(self, key: Any) -> Any:
-        return _wrapped(self._cells[self._place_of(key)])
+        if self._named is None or not isinstance(key, str):
+            return _wrapped(self._cells[_checked(key)])
+        if key not in self._named:
+            raise InputError(f"the function asks for {key!r}, which is not among {[*self._named]}")
+        first, shape = self._named[key]
+        return _wrapped(self._cells.reshape(-1)[first : first + math.prod(shape)].reshape(shape))
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self._cells[self._place_of(key)] = _plain(value)
+        if self._named is not None and isinstance(key, str):
+            self[key]  # raises for a name that is not there
+            first, shape = self._named[key]
+            self._cells.reshape(-1)[first : first + math.prod(shape)].reshape(shape)[...] = _plain(value)
+        else:
+            self._cells[_checked(key)] = _plain(value)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        if self._places is not None and (name in self._places or not hasattr(self._cells, name)):
+        if self._named is not None and (name in self._named or not hasattr(self._cells, name)):
             return self[name]
+        if name == "shape":
+            return self._content.shape
+        if name in _OF_WHOLE_ARRAYS:
+            return functools.partial(getattr(np, name), self)
         if name in _WITHOUT_BRANCHES:
             return functools.partial(_WITHOUT_BRANCHES[name], self)
         found = getattr(self._cells, name)
         return functools.partial(_left_to_numpy, found) if callable(found) else _wrapped(found)
 
-    def _place_of(self, key: Any) -> Any:
-        if isinstance(key, _Traced):
-            raise InputError("an index cannot depend on the time, a state or a parameter; write np.where(mask, a, b)")
-        if self._places is None or not isinstance(key, str):
-            return key
-        if key not in self._places:
-            raise InputError(f"the function asks for {key!r}, which is not among {[*self._places]}")
-        return self._places[key]
+
+def _method_of_sparse_matrix(frame: FrameType | None) -> str:
+    """The one that the function has called, if that is where this frame lies."""
+    name = ""
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("scipy.sparse"):
+        name, frame = frame.f_code.co_name, frame.f_back
+    return name
+
+
+def _checked(key: Any) -> Any:
+    if isinstance(key, _Traced):
+        raise InputError("an index cannot depend on the time, a state or a parameter; write np.where(mask, a, b)")
+    return key
+
+
+_ZERO = Number(ZERO)
 
 
 def formula_in(value: Any) -> Any:
+    if type(value) is Number:
+        return value.formula
     value = _wrapped(value)  # a cell may be an array without dimensions
     return value.formula if isinstance(value, Number) else value
 
 
 def _applied(rule: Rule, *operands: Any) -> Number:
-    of_conditions = all(getattr(_wrapped(operand), "is_condition", False) for operand in operands)
+    of_conditions = rule in (add, multiply) and all(getattr(_wrapped(each), "is_condition", False) for each in operands)
     if of_conditions and rule is add and not _is_in_numpy.get():  # np.sum does count them
         advice = "the function adds two conditions: we count them, where NumPy takes `or`; write a | b, or 1 * a + b"
-        warnings.warn(advice, ThetasweepWarning, stacklevel=4)
+        warnings.warn(advice, ThetasweepWarning, stacklevel=6)
     return Number(rule(*map(formula_in, operands)), rule in CONDITIONS or (of_conditions and rule is multiply))
+
+
+def _is_sparse(value: Any) -> bool:
+    return type(value).__module__.startswith("scipy.sparse")
+
+
+def _operand(value: Any) -> NDArray[Any] | Deferred:
+    if isinstance(value, Numbers):
+        return value._content
+    return np.asarray(value.toarray() if _is_sparse(value) else _plain(value))
+
+
+def _cells_of(value: Any) -> NDArray[Any]:
+    operand = _operand(value)
+    return operand.cells if isinstance(operand, Deferred) else operand
+
+
+def _each(rule: Rule, *values: Any) -> Any:
+    """The rule, cell by cell."""
+    if all(isinstance(value, Number | float | int) for value in values):
+        return _applied(rule, *values)
+    operands, apply = [*map(_operand, values)], _elementwise(rule, len(values))
+    if Deferred.is_worthwhile(operands):
+        return Numbers(Deferred(rule, apply, operands, _ZERO))
+    return _wrapped(apply(*map(_cells_of, values)))
+
+
+def _universal(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+    # For SciPy's matrices, as opposed to its sparse arrays, * is the product of matrices.
+    is_of_matrix = any(_is_sparse(each) and type(each).__name__.endswith("_matrix") for each in inputs)
+    if ufunc is np.matmul or (ufunc is np.multiply and is_of_matrix and all(np.shape(each) for each in inputs)):
+        return _product(*inputs)
+    rule = RULES[ufunc.__name__]
+    if method == "__call__" and not keywords:
+        return _each(rule, *inputs)
+    if method == "outer" and not keywords:
+        left, right = map(_cells_of, inputs)
+        return _each(rule, left.reshape(left.shape + (1,) * right.ndim), right)
+    return _wrapped(getattr(_elementwise(rule, ufunc.nin), method)(*map(_plain, inputs), **keywords))
+
+
+def _dot(weights: NDArray[Any], terms: NDArray[Any]) -> Number:
+    (kept,) = np.nonzero(weights)
+    pairs = (
+        (weight, formula_of(formula_in(term)))
+        for weight, term in zip(weights[kept].tolist(), terms[kept], strict=True)
+        if term is not _ZERO
+    )
+    remaining = [(real_of(weight, "a constant in a rate"), term) for weight, term in pairs if term is not ZERO]
+    return Number(Expression.dot(*map(list, zip(*remaining, strict=True)))) if remaining else _ZERO
+
+
+def _filled(shape: tuple[int, ...], cell: Callable[..., Number]) -> Any:
+    cells = np.empty(shape, dtype=object)
+    for index in np.ndindex(*shape):
+        cells[index] = cell(*index)
+    return _wrapped(cells)
+
+
+def _sum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
+    operand = _operand(a)
+    cells = _cells_of(a)
+    axes = np.arange(cells.ndim) if axis is None else np.atleast_1d(axis)
+    weights = operand.support if isinstance(operand, Deferred) else np.ones(cells.shape, dtype=bool)
+    cells, weights = (np.moveaxis(each, axes, range(-len(axes), 0)) for each in (cells, weights))
+    sums = _filled(
+        cells.shape[: cells.ndim - len(axes)], lambda *at: _dot(weights[(*at, ...)].ravel(), cells[(*at, ...)].ravel())
+    )
+    return _wrapped(np.expand_dims(_plain(sums), tuple(axes))) if keepdims else sums
+
+
+def _mean(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
+    shape = np.array(_operand(a).shape, dtype=int)
+    return _sum(a, axis, keepdims) / int(np.prod(shape if axis is None else shape[np.atleast_1d(axis)]))
+
+
+def _product(a: Any, b: Any, otherwise: Callable[..., Any] = np.matmul) -> Any:
+    left, right = _cells_of(a), _cells_of(b)
+    if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2 and left.shape[-1] == right.shape[0]):
+        return _left_to_numpy(otherwise, left, right)
+    rows, columns = np.atleast_2d(left), np.atleast_2d(right.T)
+    shape = left.shape[:-1] + right.shape[1:]
+    if rows.dtype != object:
+        cells = _filled((len(rows), len(columns)), lambda i, j: _dot(rows[i], columns[j]))
+    elif columns.dtype != object:
+        cells = _filled((len(rows), len(columns)), lambda i, j: _dot(columns[j], rows[i]))
+    else:
+        times = _elementwise(multiply, 2)
+        masks = np.frompyfunc(lambda cell: cell is not _ZERO, 1, 1)(rows).astype(bool)
+        cells = _filled((len(rows), len(columns)), lambda i, j: _sum(times(rows[i][masks[i]], columns[j][masks[i]])))
+    return _wrapped(_plain(cells).reshape(shape))
+
+
+_OF_WHOLE_ARRAYS: dict[str, Callable[..., Any]] = {
+    "sum": _sum,
+    "mean": _mean,
+    "dot": functools.partial(_product, otherwise=np.dot),
+}
 
 
 def _left_to_numpy(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
@@ -170,7 +320,7 @@ def _wrapped(value: Any) -> Any:
 
 
 def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
-    return _wrapped(_elementwise(where, 3)(*_plain([condition, if_true, if_false])))
+    return _each(where, condition, if_true, if_false)
 
 
 def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Any:
@@ -220,20 +370,27 @@ _WITHOUT_BRANCHES: dict[str, Callable[..., Any]] = {
 }
 
 
-def named(variables: Mapping[str, Expression]) -> Numbers:
-    return Numbers(np.array([*map(Number, variables.values())], dtype=object), [*variables])
+def named(variables: Variables) -> Numbers:
+    """All their cells in a row; one array alone keeps its shape."""
+    firsts = itertools.accumulate(map(math.prod, variables.shapes.values()), initial=0)
+    places = {name: (first, shape) for (name, shape), first in zip(variables.shapes.items(), firsts, strict=False)}
+    cells = np.array([*map(Number, variables.cells.values())], dtype=object)
+    shapes = [*variables.shapes.values()]
+    return Numbers(cells.reshape(shapes[0]) if len(shapes) == 1 and shapes[0] else cells, places)
 
 
 def delay(state: Any, lag: Any) -> Any:
     """In a function for `Model.from_function`: a state, or an array of states, at the time t - lag."""
-    return _wrapped(_elementwise(delayed, 2)(*_plain([state, lag])))
+    return _each(delayed, state, lag)
 
 
 def stiff(term: Any) -> Any:
     """In a function for `Model.from_function`: a term, or an array of terms, that IMEX methods take implicitly."""
-    return _wrapped(_elementwise(marked_stiff, 1)(*_plain([term])))
+    return _each(marked_stiff, term)
 
 
-def wiener(name: str) -> Any:
-    """In a function for `Model.from_function`: white noise. One name is one source."""
-    return Number(Expression.wiener(name_of(name)))
+def wiener(name: str, shape: int | Sequence[int] = ()) -> Any:
+    """In a function for `Model.from_function`: white noise. One name is one source, or an array of this shape."""
+    sizes = tuple(np.atleast_1d(np.asarray(shape, dtype=int)))
+    names = names_of_cells(prefix_of(name_of(name)), sizes) if sizes else [name_of(name)]
+    return _wrapped(np.array([Number(Expression.wiener(cell)) for cell in names], dtype=object).reshape(sizes))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._cells import with_cells_set
 from ._figures import Figure, Output, drawn
 from ._model import ModelLike, Path, read
 from ._monitor import ThetasweepWarning, monitoring
@@ -39,9 +40,10 @@ _Outcome = TypeVar("_Outcome")
 def _run(
     study: Callable[..., _Outcome], models: list[ModelLike], arguments: _core._Arguments, given: Mapping[str, Any]
 ) -> _Outcome:
-    filled(arguments, study.__name__, given)
+    opened = [*map(read, models)]
+    filled(arguments, study.__name__, with_cells_set(given, opened[0]) if opened else given)
     with monitoring(given.get("progress")) as monitor:
-        return study(*map(read, models), arguments, monitor)
+        return study(*opened, arguments, monitor)
 
 
 def solve(model: ModelLike, **options: Unpack[SolveOptions]) -> Result:

@@ -47,7 +47,7 @@ def _is_divisor(factor: Any) -> bool:
 
 class _Reader:
     def __init__(self, draft: Draft) -> None:
-        self._variables = {"t": TIME} | draft.states | draft.parameters
+        self._variables = {"t": TIME} | draft.states.cells | draft.parameters.cells
         self._known: dict[Any, Any] = {}
 
     def read(self, expression: Any) -> Any:
@@ -118,4 +118,4 @@ def from_expressions(rates: Any, states: Mapping[Any, Any], parameters: Mapping[
     if any(getattr(rate, "is_Equality", False) for rate in rates):
         raise InputError("a rate is an equation; give its right-hand side, as in {x: equation.rhs}")
     draft.set_rates([*map(_Reader(draft).read, rates)])
-    return draft.builder.text()
+    return draft.text()
