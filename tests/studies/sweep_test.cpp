@@ -79,9 +79,9 @@ TEST_P(Axes, ATableIsOneAxisAndCarriesItsLabels) {
   EXPECT_THAT(said.text, HasSubstr("'bb' (did you mean 'b'?)"));
 }
 
-ON_BOTH_BACK_ENDS(Splitting);
+ON_BOTH_BACK_ENDS(Chunks);
 
-TEST_P(Splitting, NeverChangesABit) {
+TEST_P(Chunks, NeverChangesABit) {
   const Model model = Model::fromText("x'=y\ny'=mu*(1-x^2)*y-sin(x)*exp(-x^2/9)\npar mu\ninit x=2\n@ total=1");
   for (Options options :
        {Options{.axes = {Axis::vary("mu", "0:30:67"), Axis::theta({0, 0.5, 1}), Axis::dt({0.5, 0.03, 0.1})}},
@@ -103,7 +103,7 @@ TEST_P(Splitting, NeverChangesABit) {
   }
 }
 
-TEST_P(Splitting, ASprintThatFailsKeepsTheLastGoodState) {
+TEST_P(Chunks, ASprintThatFailsKeepsTheLastGoodState) {
   const Table rows = run("y'=y^2\ninit y=1",
                          {.method = "euler", .axes = {Axis::vary("y", {1, 0.01}), Axis::dt(0.003), Axis::tEnd(3)}});
   double y = 1;
@@ -114,7 +114,7 @@ TEST_P(Splitting, ASprintThatFailsKeepsTheLastGoodState) {
   EXPECT_THAT(rowOf(rows, 1, {"status", "steps"}), ElementsAre(0, 1000));
 }
 
-TEST_P(Splitting, ASummaryHasTheStatisticsOfTheRowsThatDidNotFail) {
+TEST_P(Chunks, ASummaryHasTheStatisticsOfTheRowsThatDidNotFail) {
   const char* model = "x'=sqrt(a)\npar a\ninit x=1e9\n@ total=1,dt=1,meth=euler";
   Options options{.axes = {Axis::vary("a", "-1:4:5001")}};
   const Table rows = run(model, options);
