@@ -159,7 +159,7 @@ def test_a_large_model_keeps_its_vectors_off_the_stack(card):
 
 
 def test_stacks_that_do_not_fit_are_refused_before_the_run(card):
-    Path("m.ode").write_text("x[1..100]'=-x[j]")  # too many states for registers
+    Path("m.ode").write_text("par a[1..200]=1\nx'=-a1*x")  # too many parameters for registers
     line = "sweep m.ode --method euler --device cuda"
     assert "would reserve" in card(line, env={"PTXSIM_MEMORY_MB": "8"}, status=1).stderr
 

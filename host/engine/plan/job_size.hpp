@@ -23,10 +23,13 @@ inline std::string_view whyAutoTakesCpu(const Compute& compute, kernel::Index it
 inline bool isOverSoon(kernel::Index trajectories, double stepsOfEach, double workOfStep) {
   constexpr double kLanes = 8;  // one trajectory takes as long as these
   constexpr double kLittleWork = 1e9;
+  // Such a model's vectors and functions are loops in both kernels, so the quick one is only a little slower.
+  constexpr double kWorkOfLongStep = 5e4, kLittleWorkOfLongSteps = 2e10;
   // The time to compile grows with the model as a step's does, so these are few whatever its size.
   constexpr double kFewSteps = 1e4;
   const double batches = std::max(static_cast<double>(trajectories) / kLanes, 1.0);
-  return batches * kLanes * stepsOfEach * workOfStep < kLittleWork || (batches == 1 && stepsOfEach <= kFewSteps);
+  const double little = workOfStep > kWorkOfLongStep ? kLittleWorkOfLongSteps : kLittleWork;
+  return batches * kLanes * stepsOfEach * workOfStep < little || (batches == 1 && stepsOfEach <= kFewSteps);
 }
 
 inline bool isOverSoonOnGpu(kernel::Index trajectories, double workOfEach) {
