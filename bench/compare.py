@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 
 import gpu_counts
 import methods
+import networks
 import peer_table
 import processes
 import processor
@@ -28,12 +29,14 @@ TABLES = {
     "headlines": peer_table.headlines,
     "versions": versions.of_all,
     "methods": listed(methods.rows),
+    "networks": listed(networks.rows),
     "processor": listed(processor.rows),
     "start_up": listed(processes.start_up),
     "long_runs": listed(processes.long_runs),
     "reducers": listed(processes.reducers),
     "keeping_up": listed(processes.keeping_up),
     "registers": gpu_counts.registers,
+    "steps": gpu_counts.steps,
 }
 FIGURE = "work_precision"
 
@@ -48,8 +51,8 @@ def main() -> None:
     if not {*chosen} <= {*known}:
         parser.error(f"the sections are {', '.join(known)}")
     if not gpu_counts.SIMULATOR.exists():
-        print("Without a CUDA 13 toolkit, the registers and the shares of the limit are left out.", file=sys.stderr)
-        chosen = [name for name in chosen if name != "registers"]
+        print("Without a CUDA 13 toolkit, the GPU's counts and the shares of the limit are left out.", file=sys.stderr)
+        chosen = [name for name in chosen if name not in ("registers", "steps")]
 
     warnings.simplefilter("ignore")
     os.environ["EQX_ON_ERROR"] = "nan"  # diffrax would otherwise call back into Python to check its steps

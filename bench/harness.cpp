@@ -13,7 +13,7 @@ namespace {
 using thetasweep::Axis;
 
 constexpr long kCheckedCount = 64;
-constexpr double kLeastSeconds = 0.04;
+constexpr double kLeastSeconds = 0.04, kMostSeconds = 0.3, kCallsInARun = 20;
 
 double largestError(std::span<const double> got, std::span<const double> truth, double floor) {
   double worst = 0;
@@ -53,13 +53,16 @@ Setting calibrate(const Solver& solver, const Job& job) {
 
 // So many that one run hides what a call costs.
 long countFor(const Solver& solver, double tolerance) {
-  solver(2, tolerance);  // which compiles our kernel
-  for (long count = 8;; count *= 2) {
+  const auto secondsOf = [&](long count) {
     const auto start = std::chrono::steady_clock::now();
     solver(count, tolerance);
-    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    if (taken.count() >= kLeastSeconds) return count;
-  }
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
+  secondsOf(2);  // which compiles our kernel
+  const double least = std::max(kLeastSeconds, std::min(kCallsInARun * secondsOf(2), kMostSeconds));
+  long count = 8;
+  while (secondsOf(count) < least) count *= 2;
+  return count;
 }
 
 void addTimed(const std::string& name, const Solver& solver, const std::function<Setting()>& choose) {
