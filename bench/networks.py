@@ -1,7 +1,6 @@
 """Kuramoto networks that are traced from NumPy, beside a loop over SciPy's solve_ivp."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -120,7 +119,9 @@ def run_once(nodes: str, density: str, form: str, tolerance: str, count: str, en
     rates = network.products(network.matrix) if form == "products" else network.differences
     start = time.perf_counter()
     network.ours(rates, float(tolerance), np.linspace(0, 4, int(count)), float(end))
-    print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)
+    seconds = time.perf_counter() - start
+    with open("/proc/self/status") as status:  # getrusage() would count the parent's peak
+        print(seconds, next(int(line.split()[1]) >> 10 for line in status if line.startswith("VmHWM")))
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def prepared(text: str, is_map: bool) -> str:
 
 
 def refusal(stderr: str) -> str:
-    construct = re.search(r"error: [^\n]*?:\d+:\d+: ([^\n(]*?) \([^\n]*not supported", stderr)
+    construct = re.search(r"error: [^\n]*?:\d+:\d+: ([^\n(]*?) (\([^\n]*|is )not supported", stderr)
     return f"refused: {construct[1]}" if construct else f"UNEXPECTED: {stderr.strip()[:300]}"
 
 
@@ -91,6 +91,10 @@ def verdict(example: Path) -> str:
         return "differs: XPPAUT is first order with algebraic equations"
     if "delay(" in text.lower() and max(differences) < 10 * DT:
         return "differs: XPPAUT is first order with delays"
+    if "fconv(" in text:
+        return "differs: this build of XPPAUT passes wrong arguments in fconv"
+    if "delay(" in text and re.search(r"\]\(0\)=", text):
+        return "differs: XPPAUT gives an array's start no history"
     reason = next((reason for words, reason in REASONS.items() if words in ours.stderr), None)
     return f"differs: {reason}" if reason else f"UNEXPECTED: differs by {max(differences):.1e}"
 
