@@ -1,4 +1,5 @@
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <iostream>
 
 #include "host/cli/commands.hpp"
@@ -36,7 +37,9 @@ class Ranks {
   void join() {
     const auto isShard = [](const std::string& word) { return word == "--shard" || word.starts_with("--shard="); };
     if (std::exchange(joined_, true) || std::any_of(arguments_.begin(), arguments_.end(), isShard)) return;
-    if (cluster_.emplace(arguments_).isHelper()) throw HelperIsDone{};
+    if (!cluster_.emplace(arguments_).isHelper()) return;
+    std::signal(SIGTERM, SIG_DFL);  // the launcher sends that if the first rank fails, and it is no news
+    throw HelperIsDone{};
   }
 
  private:
