@@ -111,7 +111,7 @@ def test_a_page_runs_and_its_links_lead_somewhere(page):
         elif language in ("sh", "python", "cpp"):
             printed = run_block(language, block)
             assert matches(printed, following[2] if following[0] == "output" else ""), block + printed
-    prose = re.sub(r"^```.*?^```", "", text, flags=re.MULTILINE | re.DOTALL)
+    prose = re.sub(r"^```.*?^```|`[^`\n]*`", "", text, flags=re.MULTILINE | re.DOTALL)
     assert [link for link in re.findall(r"\]\(([^):]+)\)", prose) if not leads_somewhere(page, link)] == []
     check_pictures(page)
 
