@@ -122,7 +122,8 @@ MatrixSource generateMatrix(const Pattern& jacobian, int ownStates, bool adaptiv
       "Coupling", coupling.rows.size() <= kMostCouplingInRegisters ? "true" : "kStraight", source.scratch, true);
   source.scratch += std::ssize(coupling.rows);
   if (ofOwn.size() < jacobian.size()) {
-    type = fmt::format("BlockLu<Number, Model, {}, Coupling>", type);
+    source.members += fmt::format("  template <class Number>\n  using OwnFactors = {};\n", type);
+    type = "BlockLu<Number, Model, OwnFactors<Number>, Coupling>";
     source.headers.emplace_back("implicit/block_lu");
   }
   source.members += fmt::format(

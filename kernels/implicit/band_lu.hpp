@@ -45,6 +45,22 @@ class BandLu {
     });
   }
 
+  template <class Values>
+  TS_INLINE void solveTransposed(Values& x) const {
+    repeat<N>([&](int row) {
+      const Number known = x[row] * at(row, row);
+      x[row] = known;
+      after<Below + Above>(row, [&](int column) { x[column] = fnma(at(row, column), known, x[column]); });
+    });
+    repeat<N>([&](int fromEnd) {
+      const int column = N - 1 - fromEnd;
+      Number sum = x[column];
+      after<Below>(column, [&](int row) { sum = fnma(at(row, column), x[row], sum); });
+      x[column] = sum;
+      withPivotRow(column, [&](int row, Mask m) { swapWhere(m, x[column], x[row]); });
+    });
+  }
+
  private:
   static constexpr int kWidth = bandWidth(N, Below, Above);
 

@@ -36,6 +36,22 @@ class DenseLu {
     });
   }
 
+  TS_INLINE void solveTransposed(VectorOf<N, Number>& x) {
+    each([&](int row) {
+      x[row] = x[row] * at(row, row);
+      after(row, [&](int column) { x[column] = fnma(at(row, column), x[row], x[column]); });
+    });
+    each([&](int fromEnd) {
+      const int column = N - 1 - fromEnd;
+      after(column, [&](int row) { x[column] = fnma(at(row, column), x[row], x[column]); });
+    });
+    if (!swapped_) return;
+    each([&](int fromEnd) {
+      const int column = N - 1 - fromEnd;
+      withPivotRow(column, [&](int row, Mask m) { swapWhere(m, x[column], x[row]); });
+    });
+  }
+
  private:
   template <class Body>
   static TS_INLINE void each(Body&& body) {

@@ -14,6 +14,7 @@ concept LinearSolver = requires(Solver solver, Scratch memory, const typename Mo
   solver.factor(jacobian, shift);
   // In place. A singular matrix gives values that are not finite.
   solver.solve(x);
+  // Those of a model's own states can also solveTransposed(x).
 };
 // clang-format on
 

@@ -28,18 +28,8 @@ class SparseLu {
     if (__builtin_expect(any(unstable_), 0)) factorWithPivots(scratch_, jacobian.own.inMemory(), shift);
   }
 
-  TS_INLINE void solve(Values& x) {
-    const bool pivots = __builtin_expect(any(unstable_), 0);
-    if (pivots) forEach<N>([&](int i) { scratch_[kCopyAt + i] = x[i]; });
-    if constexpr (kInRegisters) {
-      substitute(x);
-    } else {
-      substituteOutOfLine(*this, x);
-    }
-    if (!pivots) return;
-    solveWithPivots(scratch_);
-    forEach<N>([&](int i) { assignWhere(unstable_, x[i], scratch_[kCopyAt + i]); });
-  }
+  TS_INLINE void solve(Values& x) { solveEither<false>(x); }
+  TS_INLINE void solveTransposed(Values& x) { solveEither<true>(x); }
 
  private:
   enum Part { kJacobian = 0, kLower = N + 1, kUpper = 2 * N + 1 };  // where Pattern::first has its rows
@@ -160,7 +150,33 @@ class SparseLu {
     });
   }
 
-  TS_INLINE void substitute(Values& x) {
+  template <bool Transposed>
+  TS_INLINE void solveEither(Values& x) {
+    const bool pivots = __builtin_expect(any(unstable_), 0);
+    if (pivots) forEach<N>([&](int i) { scratch_[kCopyAt + i] = x[i]; });
+    if constexpr (kInRegisters) {
+      substitute(x, Int<Transposed>{});
+    } else {
+      substituteOutOfLine<Transposed>(*this, x);
+    }
+    if (!pivots) return;
+    solveWithPivots<Transposed>(scratch_);
+    forEach<N>([&](int i) { assignWhere(unstable_, x[i], scratch_[kCopyAt + i]); });
+  }
+
+  TS_INLINE void substitute(Values& x, Int<1> /*transposed*/) {
+    eachRow<Pattern::unrollsSolving, false>([&](auto place, auto row) {
+      const Number known = x[row];
+      eachEntry<kUpper>(place, [&](Index entry, int j) { x[j] = fnma(at(entry), known, x[j]); });
+      x[row] = known * at(kPivotsAt + place);
+    });
+    eachRow<Pattern::unrollsSolving, true>([&](auto place, auto row) {
+      const Number known = x[row];
+      eachEntry<kLower>(place, [&](Index entry, int j) { x[j] = fnma(at(entry), known, x[j]); });
+    });
+  }
+
+  TS_INLINE void substitute(Values& x, Int<0> /*transposed*/) {
     eachRow<Pattern::unrollsSolving, false>([&](auto place, auto row) {
       Number sum = x[row];
       eachEntry<kLower>(place, [&](Index entry, int j) { sum = fnma(at(entry), x[j], sum); });
@@ -176,7 +192,10 @@ class SparseLu {
   static TS_OUTLINE Mask eliminateOutOfLine(SparseLu lu, Scratch jacobian, auto shift) {
     return lu.eliminate(jacobian, shift);
   }
-  static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Values& __restrict__ x) { lu.substitute(x); }
+  template <bool Transposed>
+  static TS_OUTLINE void substituteOutOfLine(SparseLu lu, Values& __restrict__ x) {
+    lu.substitute(x, Int<Transposed>{});
+  }
 
   static TS_OUTLINE void factorWithPivots(Memory scratch, Scratch jacobian, auto shift) {
     Band(Scratch(scratch.after(kBandAt))).factorEntries(shift, [&](auto put) {
@@ -192,9 +211,15 @@ class SparseLu {
     TS_INLINE decltype(auto) operator[](int place) const { return values[Pattern::bandOrder[place]]; }
   };
 
+  template <bool Transposed>
   static TS_OUTLINE void solveWithPivots(Memory scratch) {
     InBandOrder x{scratch.after(kCopyAt)};
-    Band(Scratch(scratch.after(kBandAt))).solve(x);
+    const Band band(Scratch(scratch.after(kBandAt)));
+    if constexpr (Transposed) {
+      band.solveTransposed(x);
+    } else {
+      band.solve(x);
+    }
   }
 
   Entries<kCopyAt, kInRegisters, Number> entries_;

@@ -15,11 +15,6 @@ TS_INLINE void acrossStates(auto body) {
   forEach<N, 4>(body);
 }
 
-template <class Matrix>
-constexpr int kRowsOf = 0;
-template <int Rows, int Columns>
-constexpr int kRowsOf<const double[Rows][Columns]> = Rows;
-
 // Calls put(row, value) with the product of Weights and the numbers get(column).
 template <class Weights, int Count>
 TS_INLINE void multiply(Real factor, const Tuning<Count>& tuning, auto get, auto put) {
@@ -28,6 +23,13 @@ TS_INLINE void multiply(Real factor, const Tuning<Count>& tuning, auto get, auto
   forEach<kColumns, kColumns>([&](int column) { x[column][0] = get(column); });
   unroll<kRowsOf<decltype(Weights::of)>>(
       [&](auto row) { put(row, Combination<Weights, decltype(row)::value>::times(factor, x, tuning)[0]); });
+}
+
+// The same with the transpose of Weights.
+template <class Weights, int Count>
+TS_INLINE void multiplyTransposed(Real factor, const Tuning<Count>& tuning, auto get, auto put) {
+  unroll<Combination<Weights>::size>(
+      [&](auto column) { put(column, factor * addColumn<Weights, decltype(column)::value>(Real(0), tuning, get)); });
 }
 
 // With one J for all stages, a change of basis to the *modes* of the tableau's matrix leaves a system I - h lambda J
@@ -64,21 +66,34 @@ class StageModes {
   }
 
   TS_INLINE void solve(State* x, const Coefficients& tuning) {
-    State reals[kRealPlaces];
-    ComplexVector<N> pairs[kPairs > 0 ? kPairs : 1];
-    const auto mode = [&](int place, int i) -> Real& {
-      if (place < kReals) return reals[place][i];
-      return (place - kReals) % 2 == 0 ? pairs[(place - kReals) / 2].re[i] : pairs[(place - kReals) / 2].im[i];
-    };
+    Modes modes;
     acrossStates<N>([&](int i) {
       multiply<typename Tableau::ToModes>(
-          Real(1), tuning, [&](int j) { return x[j][i]; }, [&](int place, Real value) { mode(place, i) = value; });
+          Real(1), tuning, [&](int j) { return x[j][i]; }, [&](int place, Real value) { modes(place, i) = value; });
     });
-    forEach<kReals, kUnrolled>([&](int k) { real_[k].solve(reals[k]); });
-    forEach<kPairs, kUnrolled>([&](int k) { complex_[k].solve(pairs[k]); });
+    forEach<kReals, kUnrolled>([&](int k) { real_[k].solve(modes.reals[k]); });
+    forEach<kPairs, kUnrolled>([&](int k) { complex_[k].solve(modes.pairs[k]); });
     acrossStates<N>([&](int i) {
       multiply<typename Tableau::FromModes>(
-          Real(1), tuning, [&](int place) { return mode(place, i); }, [&](int j, Real value) { x[j][i] = value; });
+          Real(1), tuning, [&](int place) { return modes(place, i); }, [&](int j, Real value) { x[j][i] = value; });
+    });
+  }
+
+  // As a real matrix, a complex one has its conjugate transpose for a transpose.
+  TS_INLINE void solveTransposed(State* x, const Coefficients& tuning) {
+    Modes modes;
+    const auto conjugate = [](int place, Real part) { return Modes::isImaginary(place) ? -part : part; };
+    acrossStates<N>([&](int i) {
+      multiplyTransposed<typename Tableau::FromModes>(
+          Real(1), tuning, [&](int j) { return x[j][i]; },
+          [&](int place, Real value) { modes(place, i) = conjugate(place, value); });
+    });
+    forEach<kReals, kUnrolled>([&](int k) { real_[k].solveTransposed(modes.reals[k]); });
+    forEach<kPairs, kUnrolled>([&](int k) { complex_[k].solveTransposed(modes.pairs[k]); });
+    acrossStates<N>([&](int i) {
+      multiplyTransposed<typename Tableau::ToModes>(
+          Real(1), tuning, [&](int place) { return conjugate(place, modes(place, i)); },
+          [&](int j, Real value) { x[j][i] = value; });
     });
   }
 
@@ -88,6 +103,17 @@ class StageModes {
   using RealFactors = typename Model::template Factors<Real>;
   using ComplexFactors = typename Model::template Factors<Complex>;
   static constexpr int kRealPlaces = kReals > 0 ? kReals : 1;  // the first also has J
+
+  struct Modes {
+    State reals[kRealPlaces];
+    ComplexVector<N> pairs[kPairs > 0 ? kPairs : 1];
+
+    static TS_INLINE bool isImaginary(int place) { return place >= kReals && (place - kReals) % 2 == 1; }
+    TS_INLINE Real& operator()(int place, int i) {
+      if (place < kReals) return reals[place][i];
+      return isImaginary(place) ? pairs[(place - kReals) / 2].im[i] : pairs[(place - kReals) / 2].re[i];
+    }
+  };
 
   RealFactors real_[kRealPlaces];
   ComplexFactors complex_[kPairs > 0 ? kPairs : 1];
@@ -123,6 +149,10 @@ class WholeStageMatrix {
   TS_INLINE void solve(State* x, const Coefficients& /*tuning*/) const {
     ByState unknowns{x};
     lu_.solve(unknowns);
+  }
+  TS_INLINE void solveTransposed(State* x, const Coefficients& /*tuning*/) const {
+    ByState unknowns{x};
+    lu_.solveTransposed(unknowns);
   }
 
  private:

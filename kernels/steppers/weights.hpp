@@ -108,4 +108,19 @@ struct Combination {
   }
 };
 
+template <class Matrix>
+constexpr int kRowsOf = 0;
+template <int Rows, int Columns>
+constexpr int kRowsOf<const double[Rows][Columns]> = Rows;
+
+// The sum, and those of the numbers get(row) with the weights in a column of Weights::of, down to row `Rows`.
+template <class Weights, int Column, int Rows = kRowsOf<decltype(Weights::of)>, int Count>
+TS_INLINE Real addColumn(Real sum, const Tuning<Count>& tuning, auto get) {
+  unroll<Rows>([&](auto row) {
+    constexpr double weight = Weights::of[decltype(row)::value][Column];
+    if constexpr (weight != 0) sum = fma(tuning(weight), get(row), sum);
+  });
+  return sum;
+}
+
 }  // namespace thetasweep::kernel
