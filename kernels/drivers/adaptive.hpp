@@ -41,23 +41,12 @@ class AdaptiveDriver {
     }
   }
 
- private:
-  static constexpr int N = Model::states;
-  static constexpr int kRefillCost = 3;
-  static constexpr int kIdleWeight = 16;
-  static constexpr bool kSwitches = Model::switchesInTime + Model::switchesOnStates > 0 || Model::queuesEvents;
-  static constexpr bool kDelays = Model::delays > 0;
-  // Dense output may be this much less accurate than the end of a step, as its errors do not add up.
-  static constexpr Scalar kDenseSlack = 3;
-
-  // A solution may blow up on its way to an event, as an exponential integrate-and-fire neuron does. So it may take
-  // this many steps in a row that are too short for the clock to show.
-  static constexpr Scalar kMostInstantSteps = Model::events == 0 || kDelays ? 0 : kSingle ? 1000 : 10000;
-
   TS_INLINE AdaptiveDriver(const Launch& launch, LaneRows& rows)
       : settings_(launch.ensemble),
         run_(launch, rows, Real(1)),
         maxStep_(computedOnce(Real(static_cast<Scalar>(launch.ensemble.maxStep)))) {}
+
+  TS_INLINE Run& trajectory() { return run_; }
 
   TS_INLINE void begin(Mask lanes) {
     const Real rtol = run_.input(kRtol);
@@ -70,55 +59,6 @@ class AdaptiveDriver {
     const Real given(static_cast<Scalar>(settings_.firstStep));
     assignWhere(lanes, size_, settings_.firstStep > 0 ? given : controller_.firstStep(run_.system, run_.clock, run_.y));
     assignWhere(lanes, instantSteps_, Real(0));
-  }
-
-  // Applies the breaks that are due, and returns the size of the next step as they and the pulses allow it.
-  TS_INLINE Real prepareStep() {
-    const Mask jumped = run_.jumped;
-    const Mask due = run_.due();
-    Mask renewed = jumped | due;
-    if constexpr (Model::pulses == 0) run_.jumped = Mask(false);
-    if constexpr (kDelays) {
-      renewed = renewed | static_cast<DelayBreaks<Model>&>(run_.breaks).applyWith(run_, due, jumped, tolerances_);
-    } else if constexpr (kSwitches) {
-      if (any(due)) run_.applyBreaks(due);
-    }
-    const Real size = min(size_, maxStep_);
-    if constexpr (Model::pulses > 0) {
-      Real smoothUntil = run_.clock.span;
-      run_.breaks.template with<Switches<Model>>(
-          [&](auto& switches) { smoothUntil = switches.nextStop(run_, smoothUntil); });
-      if (any(renewed)) pulses_.survey(run_.system.model, run_.clock, run_.elapsed, smoothUntil, run_.y, renewed);
-      run_.jumped = Mask(false);
-      return pulses_.limit(run_.system.model, run_.clock, run_.elapsed, run_.nextStop(), run_.y, size, run_.active);
-    }
-    return size;
-  }
-
-  // With two estimates, their ratio tells how much smaller the error of the step itself is, as in Hairer's DOP853.
-  TS_INLINE Real squareOfError(const Step<N>& step) const {
-    const Real square = controller_.meanSquare(run_.stepper.error(step), step.y0, step.y1);
-    if constexpr (Method::sharpensError) {
-      const Real coarse = controller_.meanSquare(run_.stepper.coarseError(step), step.y0, step.y1);
-      const Real both = fma(Real(Scalar(0.01)), coarse, square);
-      return select(isFinite(both) & (both > Real(0)), square * (square / both), square);
-    }
-    return square;
-  }
-
-  // The square of how far the curve through a step is from serving what reads it. Steps near the rounding of time are
-  // let through, as no shorter one would do better.
-  template <class Segment>
-  TS_INLINE Real squareOfCurve(const Segment& segment) {
-    const Step<N>& step = segment.step;
-    const Real roughness = run_.roughness(segment, tolerances_);
-    Real square = roughness * roughness;
-    if constexpr (Run::controlsDense()) {
-      const Vector<N> error = run_.stepper.denseError(run_.system, step, segment.dense);
-      square = max(square, controller_.meanSquare(error, step.y0, step.y1) * Real(1 / (kDenseSlack * kDenseSlack)));
-    }
-    return select(abs(step.h) > Real((kSingle ? 32 : 4096) * kEpsilon) * abs(step.to), min(square, Real(kHuge)),
-                  Real(0));
   }
 
   TS_INLINE void advance() {
@@ -174,6 +114,68 @@ class AdaptiveDriver {
       run_.finish(stalled, Status::stepTooSmall);
       run_.finish(spent, Status::maxSteps);
     }
+  }
+
+ private:
+  static constexpr int N = Model::states;
+  static constexpr int kRefillCost = 3;
+  static constexpr int kIdleWeight = 16;
+  static constexpr bool kSwitches = Model::switchesInTime + Model::switchesOnStates > 0 || Model::queuesEvents;
+  static constexpr bool kDelays = Model::delays > 0;
+  // Dense output may be this much less accurate than the end of a step, as its errors do not add up.
+  static constexpr Scalar kDenseSlack = 3;
+
+  // A solution may blow up on its way to an event, as an exponential integrate-and-fire neuron does. So it may take
+  // this many steps in a row that are too short for the clock to show.
+  static constexpr Scalar kMostInstantSteps = Model::events == 0 || kDelays ? 0 : kSingle ? 1000 : 10000;
+
+  // Applies the breaks that are due, and returns the size of the next step as they and the pulses allow it.
+  TS_INLINE Real prepareStep() {
+    const Mask jumped = run_.jumped;
+    const Mask due = run_.due();
+    Mask renewed = jumped | due;
+    if constexpr (Model::pulses == 0) run_.jumped = Mask(false);
+    if constexpr (kDelays) {
+      renewed = renewed | static_cast<DelayBreaks<Model>&>(run_.breaks).applyWith(run_, due, jumped, tolerances_);
+    } else if constexpr (kSwitches) {
+      if (any(due)) run_.applyBreaks(due);
+    }
+    const Real size = min(size_, maxStep_);
+    if constexpr (Model::pulses > 0) {
+      Real smoothUntil = run_.clock.span;
+      run_.breaks.template with<Switches<Model>>(
+          [&](auto& switches) { smoothUntil = switches.nextStop(run_, smoothUntil); });
+      if (any(renewed)) pulses_.survey(run_.system.model, run_.clock, run_.elapsed, smoothUntil, run_.y, renewed);
+      run_.jumped = Mask(false);
+      return pulses_.limit(run_.system.model, run_.clock, run_.elapsed, run_.nextStop(), run_.y, size, run_.active);
+    }
+    return size;
+  }
+
+  // With two estimates, their ratio tells how much smaller the error of the step itself is, as in Hairer's DOP853.
+  TS_INLINE Real squareOfError(const Step<N>& step) const {
+    const Real square = controller_.meanSquare(run_.stepper.error(step), step.y0, step.y1);
+    if constexpr (Method::sharpensError) {
+      const Real coarse = controller_.meanSquare(run_.stepper.coarseError(step), step.y0, step.y1);
+      const Real both = fma(Real(Scalar(0.01)), coarse, square);
+      return select(isFinite(both) & (both > Real(0)), square * (square / both), square);
+    }
+    return square;
+  }
+
+  // The square of how far the curve through a step is from serving what reads it. Steps near the rounding of time are
+  // let through, as no shorter one would do better.
+  template <class Segment>
+  TS_INLINE Real squareOfCurve(const Segment& segment) {
+    const Step<N>& step = segment.step;
+    const Real roughness = run_.roughness(segment, tolerances_);
+    Real square = roughness * roughness;
+    if constexpr (Run::controlsDense()) {
+      const Vector<N> error = run_.stepper.denseError(run_.system, step, segment.dense);
+      square = max(square, controller_.meanSquare(error, step.y0, step.y1) * Real(1 / (kDenseSlack * kDenseSlack)));
+    }
+    return select(abs(step.h) > Real((kSingle ? 32 : 4096) * kEpsilon) * abs(step.to), min(square, Real(kHuge)),
+                  Real(0));
   }
 
   TS_INLINE Mask isInstant(Real size) const { return size <= fma(Real(2 * kEpsilon), abs(run_.elapsed), Real(kTiny)); }

@@ -8,23 +8,59 @@ namespace thetasweep::kernel {
 
 template <class Model, class Method>
 class FixedDriver {
+  using Run = Trajectory<Model, Method>;
+
  public:
   static TS_INLINE void run(const Launch& launch) {
     forEachBatch(launch, [&](Index first) {
       LaneRows rows{};
       const Mask present = fillSlots(first, launch.count, rows.slots);
-      Slots stepCounts;
-      const Steps mesh(launch, rows.slots, stepCounts);
-      Run run(launch, rows, mesh.size());
-      run.begin(present, {Real(0), Real(0)});
-      integrate(launch, mesh, run);
-      storeResults(run, present);
+      FixedDriver driver(launch, rows);
+      driver.begin(present);
+      while (any(driver.run_.active) && !((driver.n_ & (kStepsBetweenStops - 1)) == 0 && stopRequested(launch)))
+        driver.advance();
+      storeResults(driver.run_, present);
     });
+  }
+
+  TS_INLINE FixedDriver(const Launch& launch, LaneRows& rows)
+      : mesh_(launch, rows.slots, rows.stepCounts), run_(launch, rows, mesh_.size()) {}
+
+  TS_INLINE Run& trajectory() { return run_; }
+
+  TS_INLINE void begin(Mask lanes) {
+    run_.begin(lanes, {Real(0), Real(0)});
+    nextLast_ = mesh_.nextLastStep(run_.active);
+  }
+
+  TS_INLINE void advance() {
+    const Index limit = run_.launch.ensemble.maxSteps;
+    Step<N> step;
+    mesh_.place(run_.clock, n_, step);
+    Mask last(false);
+    if (__builtin_expect(n_ == nextLast_, 0)) {
+      last = mesh_.endsWith(n_);
+      mesh_.land(run_.clock, last, step);
+      nextLast_ = mesh_.nextLastStep(run_.active & !last);
+      carefulUntil_ = n_ + 1;
+    }
+    if constexpr (kUncheckedSteps > 1) {
+      const Index ahead = (nextLast_ < limit ? nextLast_ : limit) - n_;
+      const int length = n_ < carefulUntil_ ? 1 : ahead < kUncheckedSteps ? static_cast<int>(ahead) : kUncheckedSteps;
+      if (!stepUnchecked(mesh_, n_, length, run_, step)) {
+        carefulUntil_ = n_ + length;
+        return;
+      }
+      n_ += length;
+    } else {
+      takeStep(n_++, run_, step);
+    }
+    run_.finish(last, Status::ok);
+    if (__builtin_expect(n_ >= limit, 0)) run_.finish(run_.active, Status::maxSteps);
   }
 
  private:
   static constexpr int N = Model::states;
-  using Run = Trajectory<Model, Method>;
   using Steps = Mesh<Model::listedMesh>;
 
   // With nothing to observe, many steps are taken unchecked, with one check after them. If a lane has
@@ -45,38 +81,6 @@ class FixedDriver {
       slots.of[lane] = first + lane < count ? first + lane : first;
     }
     return pack(present) != Real(0);
-  }
-
-  static TS_INLINE void integrate(const Launch& launch, const Steps& mesh, Run& run) {
-    const Index limit = launch.ensemble.maxSteps;
-    Index nextLast = mesh.nextLastStep(run.active);
-    Index carefulUntil = 0;
-    for (Index n = 0; n < limit && any(run.active);) {
-      if ((n & (kStepsBetweenStops - 1)) == 0 && stopRequested(launch)) break;
-      Step<N> step;
-      mesh.place(run.clock, n, step);
-      Mask last(false);
-      if (__builtin_expect(n == nextLast, 0)) {
-        last = mesh.endsWith(n);
-        mesh.land(run.clock, last, step);
-        nextLast = mesh.nextLastStep(run.active & !last);
-        carefulUntil = n + 1;
-      }
-      if constexpr (kUncheckedSteps > 1) {
-        const Index ahead = (nextLast < limit ? nextLast : limit) - n;
-        const int length = n < carefulUntil ? 1 : ahead < kUncheckedSteps ? static_cast<int>(ahead) : kUncheckedSteps;
-        if (!stepUnchecked(mesh, n, length, run, step)) {
-          carefulUntil = n + length;
-          continue;
-        }
-        n += length;
-      } else {
-        takeStep(n, run, step);
-        ++n;
-      }
-      run.finish(last, Status::ok);
-    }
-    run.finish(run.active, Status::maxSteps);
   }
 
   static TS_INLINE Mask commit(Run& run, const Step<N>& step, Mask lanes) {
@@ -129,6 +133,10 @@ class FixedDriver {
     if constexpr (Model::delays > 0) run.finish(run.system.lacksPast, Status::badLag);
     run.breaks.forEach([&](auto& source) { source.closeMeshStep(run); });
   }
+
+  const Steps mesh_;
+  Run run_;
+  Index n_ = 0, nextLast_ = 0, carefulUntil_ = 0;  // numbers of steps
 };
 
 }  // namespace thetasweep::kernel

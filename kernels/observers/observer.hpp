@@ -12,6 +12,7 @@ struct LaneRows {
   Slots slots;
   Slots savedRows;  // the next one
   Slots points;     // how many Poincare points there have been
+  Slots stepCounts;  // of a mesh
 };
 
 // Where a step, or the part of it up to an event, has ended: after any jump.
