@@ -109,7 +109,8 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   Needs needs = stepper.needs;
   needs.jacobian = needs.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
   needs.newton = needs.newton || problem.hasConstraints();
-  needs.timeDerivative = needs.timeDerivative || (problem.hasConstraints() && problem.tangents.count() > 0);
+  needs.timeDerivative =
+      needs.timeDerivative || (problem.hasConstraints() && (problem.tangents.count() > 0 || !problem.events.empty()));
   needs.adaptive = adaptive;
   const std::string members = fmt::format(
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {}, countsWork = "

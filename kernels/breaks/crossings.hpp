@@ -125,7 +125,7 @@ class Crossings {
   // Returns the lanes in which the jump has set off another.
   TS_INLINE Mask goOn(auto& system, const TimePoint& when, const State& y, Mask lanes, Mask allowed,
                       Reading<kCount>& before, Verdict& verdict) {
-    Reading<kCount> after = read(system.model, when.t, y, system.rhs(when, y, Mask(false)));
+    Reading<kCount> after = read(system.model, when.t, y, system.velocity(when, y));
     Mask setOff(false);
     each([&](int k) {
       if constexpr (kCount > 1) {

@@ -177,6 +177,17 @@ TEST(Constraint, KeepsTheOrdersAndTheEigenvaluesOfTheReducedModel) {
   EXPECT_THAT(inspect(model).json, testing::ContainsRegex(R"("re": ?-4(\.0)?,)"));
 }
 
+// The dose lifts v over its level, which sets off the second event. Whether v then turns back is no matter of rounding.
+TEST(Constraint, AnEventOnAnUnknownIsNoBounce) {
+  const Model model = Model::fromText(
+      "x'=-a*x+0.7*v*sin(2*t)+0.8\ny'=x-y/2-v\n0=v^3+v-a*x-y*t\nsolve v=0\npar a\ninit x=0.35,y=0.6\n"
+      "global 1 t-1.013 {x=x+0.4*v*t}\nglobal 1 v-0.8 {y=y/2}\n@ total=4,dt=0.1");
+  const Table rows =
+      sweep(model, {.axes = {Axis::vary("a", "1:1.001:16")}, .features = {"events"}, .compute = {"cpu"}});
+  EXPECT_THAT(rows["status"], Each(code(Status::ok)));
+  EXPECT_THAT(rows["fired_2"], Each(testing::Ge(1)));
+}
+
 TEST(Constraint, WhatCannotBeSolvedIsRefusedOrFails) {
   const auto message = [](const std::string& model, const Options& options = {}) {
     return messageOf([&] { sweep(Model::fromText(model), options); });
