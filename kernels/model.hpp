@@ -1,6 +1,7 @@
 // What kernels ask of the generated Model. It holds indices and numbers, never a user's text.
 #pragma once
 
+#include "kernels/adjoint/note.hpp"
 #include "kernels/implicit/linear_solver.hpp"
 #include "kernels/lanes/functions.hpp"
 #include "kernels/launch.hpp"
@@ -14,6 +15,7 @@ struct Delayed {
   Vector<Delays> value;
   Vector<Delays> weight;  // of the present state in the value, where the lag is shorter than the step
   Vector<Delays> slope;   // d value / d time
+  Vector<Delays> bend;    // d slope / d time; only with tangents
   Vector<Delays> drift;   // what the weight adds to that, at adaptive steps
   Vector<Delays> high;    // with `value`, its bounds over an interval
   Vector<Delays> early;   // 1 if the step starts by reading the history before t0
@@ -40,6 +42,7 @@ struct ModelBase {
   static constexpr int parameters = Parameters;
   static constexpr int delays = Delays;
   static constexpr int switchesInTime = TimeSwitches, switchesOnStates = StateSwitches;
+  static constexpr bool isTaped = false;
   using State = Vector<States>;
 
   Vector<Parameters> p;
@@ -110,10 +113,19 @@ concept HasLags = requires(M model, Real t, typename M::State y) {
 template <class M>
 concept HasNoise = requires(M model) { model.noise, M::isDriven, M::frozenTerms; };
 
-// They follow the model's own states. timingOfEvents() and timingOfSwitches() tell how its breaks move.
+// They follow the model's own states. timingOfEvents(), ...Switches() and ...Lags() tell how its breaks move.
 template <class M>
 concept HasTangents = requires(M model) {
   M::ownStates, M::tangentParameters, M::startOfTangent(0), M::eventsInterfere(0, 0), model.shift;
+};
+
+// For a reverse pass. Each function pulls the weights, as adjoint/pullback.hpp has that word, and
+// host/program/gradient_code.cpp says what Gradient has. Where they are needed, it also has linearizeOwn(),
+// pullJacobian(), pullFrozen() and, for what is rare, pullCase().
+template <class M>
+concept HasPullbacks = requires(M model, Real t, Vector<M::ownStates> y, Vector<M::Gradient::measured> slopes,
+                                Vector<M::Gradient::sums> sums, Mask lanes) {
+  model.tape, model.pullRates(t, y, y, y, sums, lanes), model.pullLoss(t, y, slopes, y, sums, lanes);
 };
 // clang-format on
 

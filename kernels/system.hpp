@@ -36,6 +36,7 @@ struct System {
   Count efforts[kEfforts];  // only a kernel with one lane counts them, as lanes do each other's work too
   Mask lacksPast{false};    // for a bad lag or, at adaptive steps, a full history
   Vector<Model::delays> keptPast;
+  Vector<(Model::tangents > 0 ? Model::delays : 0)> keptSlopes;
   Vector<Model::tangents> shiftOfBreak = filled<Model::tangents>(Real(0));  // of the latest, in each direction
   Anchor<Model::hasBranches ? states : 0, Model::hasBranches ? Model::parameters : 0> anchor;
 
@@ -54,6 +55,7 @@ struct System {
   // The aux of a trajectory that has ended need the delayed values of its last point.
   TS_INLINE void keepRecalled(Mask lanes) {
     if constexpr (Model::auxLooksBack) assignWhere(lanes, keptPast, model.past.value);
+    if constexpr (Model::auxLooksBack && Model::tangents > 0) assignWhere(lanes, keptSlopes, model.past.slope);
   }
   TS_INLINE void recallForAux(const TimePoint& when, const State& y, Mask lanes) {
     if constexpr (Model::auxLooksBack) recall(when, y, lanes);
@@ -61,6 +63,7 @@ struct System {
   }
   TS_INLINE Vector<Model::auxes> finalAux(Real t, const State& y) {
     if constexpr (Model::auxLooksBack) model.past.value = keptPast;
+    if constexpr (Model::auxLooksBack && Model::tangents > 0) model.past.slope = keptSlopes;
     Vector<Model::auxes> aux;
     model.aux(t, y, aux);
     return aux;

@@ -80,6 +80,8 @@ TS_INLINE void assignWhere(Mask lanes, Vector<N>& target, const Vector<N>& sourc
 
 TS_INLINE void assignWhere(Mask lanes, Real& target, Real source) { target = select(lanes, source, target); }
 
+TS_INLINE void addWhere(Mask lanes, Real& sum, Real term) { assignWhere(lanes, sum, sum + term); }
+
 // Between -1 and 1, without a pattern: a start along an axis could miss a mode.
 TS_INLINE Scalar scattered(int n) {
   unsigned bits = static_cast<unsigned>(n + 1) * 0x9e3779b9U;

@@ -7,6 +7,12 @@
 
 namespace thetasweep::kernel {
 
+// A stepper's reversal is known only to a kernel that has a reverse pass.
+template <class Method>
+constexpr int kKeptOf = 0;
+template <class Method>
+requires(Reversal<Method>::kept > 0) constexpr int kKeptOf<Method> = Reversal<Method>::kept;
+
 template <class Inner>
 class Doubling : public StepperDefaults {
  public:
@@ -37,6 +43,9 @@ class Doubling : public StepperDefaults {
         part.y0 = middle_;
       }
       lanes = inner_.attempt(system, part, lanes);
+      if constexpr (kKept > 0) {
+        if (pass < 2) Reversal<Inner>::keep(inner_, ofHalves_[pass]);
+      }
       if (pass == 0) middle_ = part.y1;
       if (pass == 1) step.y1 = part.y1;
       whole_ = part.y1;
@@ -64,8 +73,12 @@ class Doubling : public StepperDefaults {
   }
 
  private:
+  friend Reversal<Doubling>;
+  static constexpr int kKept = kKeptOf<Inner>;
+
   Inner inner_;
   State middle_, whole_;
+  Vector<kKept> ofHalves_[2];
 };
 
 }  // namespace thetasweep::kernel

@@ -92,6 +92,8 @@ class Either {
   }
 
  private:
+  friend Reversal<Either>;
+
   TS_INLINE void each(Mask lanes, auto body) {
     if (const Mask own = lanes & !choice_.second; !anySecond_ || any(own)) body(first_, own);
     if (const Mask own = lanes & choice_.second; anySecond_ && any(own)) body(second_, own);

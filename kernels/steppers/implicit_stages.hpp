@@ -29,6 +29,7 @@ class ImplicitStages : public WithTableau<Tableau> {
   }
 
  protected:
+  friend Reversal<ImplicitStages>;
   static constexpr int S = Tableau::stages;
   using WithTableau<Tableau>::tuning_;
 

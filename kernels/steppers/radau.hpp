@@ -73,7 +73,7 @@ class Radau : public ImplicitStages<Model, Tableau> {
   static constexpr int kLinearized = (2 * S - 1) / 3;
 
   TS_INLINE Real meanSquare(const State& v, const Step<N>& step) const {
-    return meanSquareOf<Model::ownStates>(v, step.y0, step.y0 + z_[S - 1], tolerances_);
+    return meanSquareOf<Model>(v, step.y0, step.y0 + z_[S - 1], tolerances_);
   }
 
   // A lane that keeps its Jacobian keeps the point of it. Its factors then come out the same again when a neighbour

@@ -74,6 +74,8 @@ class Rosenbrock : public WithTableau<Tableau> {
   }
 
  private:
+  friend Reversal<Rosenbrock>;
+
   // y1 = y0 + sum_j a_Ij u_j, where b is the row after the last. A stiffly accurate method ends in rows
   // that only add the newest stage to the row before.
   template <int I>

@@ -79,6 +79,8 @@ class RungeKutta : public WithTableau<Tableau> {
   }
 
  private:
+  friend Reversal<RungeKutta>;
+
   // Sets k_I, drops from `lanes` those where Newton fails, and returns the stage's value.
   template <int I, class System>
   TS_INLINE State evaluate(System& system, const Step<N>& step, Mask& lanes) {

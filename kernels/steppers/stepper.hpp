@@ -1,6 +1,7 @@
 // What drivers ask of a stepper.
 #pragma once
 
+#include "kernels/adjoint/note.hpp"
 #include "kernels/concepts.hpp"
 #include "kernels/steppers/defect.hpp"
 #include "kernels/steppers/settings.hpp"

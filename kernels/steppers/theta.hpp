@@ -45,6 +45,8 @@ class Theta : public StepperDefaults {
   }
 
  private:
+  friend Reversal<Theta>;
+
   template <class System>
   TS_INLINE Mask twoPoint(System& system, Step<N>& step, Mask lanes) const {
     State known = step.y0;
@@ -71,13 +73,16 @@ class Theta : public StepperDefaults {
     const auto atStart = system.model.past;
     const auto recall = [&](const State& blend, Mask judged) {
       auto& value = system.model.past.value;
+      auto& slope = system.model.past.slope;  // which tangents read
       if constexpr (Form == kMixed) {
         system.recall(step.end(), endFrom(blend), judged & !isExplicit);
         value = along((Real(1) - theta_) * atStart.value, theta_, value);
+        if constexpr (Model::tangents > 0) slope = along((Real(1) - theta_) * atStart.slope, theta_, slope);
       } else {
         system.recall(leg, blend, judged & !isExplicit);
       }
       assignWhere(isExplicit, value, atStart.value);
+      if constexpr (Model::tangents > 0) assignWhere(isExplicit, slope, atStart.slope);
     };
 
     State blend = step.y0;

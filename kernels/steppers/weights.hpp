@@ -117,7 +117,7 @@ constexpr int kRowsOf<const double[Rows][Columns]> = Rows;
 template <class Weights, int Column, int Rows = kRowsOf<decltype(Weights::of)>, int Count>
 TS_INLINE Real addColumn(Real sum, const Tuning<Count>& tuning, auto get) {
   unroll<Rows>([&](auto row) {
-    constexpr double weight = Weights::of[decltype(row)::value][Column];
+    constexpr double weight = Column < Combination<Weights>::size ? Weights::of[decltype(row)::value][Column] : 0;
     if constexpr (weight != 0) sum = fma(tuning(weight), get(row), sum);
   });
   return sum;
