@@ -35,6 +35,9 @@ constexpr int realsBeforeRing(int delays, int states, int terms) {
   return 2 * realsOfStep(states, terms) + delays * (kFieldsOfCursor + terms + 2);
 }
 
+// A note for the reverse pass starts with so many Reals.
+constexpr int kRealsBeforeContext = 4;
+
 // When a source of noise is drawn, unless that is by the event of some number.
 enum Occasion { kEachStep = -1, kAtStart = -2, kNeverDrawn = -3 };
 enum LagKind { kConstant, kOfTime, kOfStates, kOfPast };
@@ -60,7 +63,7 @@ struct Ensemble {
   Index noiseParts;  // the steps of the finest mesh of a Brownian path in one of ours; 0 for no white noise
   Index maxSteps;
   Index gridSteps;
-  Index historyLength;
+  Index historyLength;      // or the notes on the tape of a reverse pass
   Index tableOffset;        // of the model's tables in Launch::data, which starts with the grid
   Index coefficientOffset;  // of the table of a method whose coefficients vary
   Index loopOffset;         // of the LoopTables

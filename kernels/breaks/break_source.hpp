@@ -24,8 +24,12 @@ concept BreakSource = requires(Source source, Run run, typename Run::SegmentType
   // It may mend the curve through an attempted step, and have the step taken again by a roughness above 1.
   source.shape(run, segment);
   { source.roughness(segment, tolerances) } -> SameAs<Real>;
+  // These lanes take the attempted step, or a part of it.
+  source.take(run, segment.step, lanes);
   // Ends an accepted segment at its first break, and returns those lanes.
   { source.locate(run, segment, lanes) } -> SameAs<Mask>;
+  // All have done that, and some have cut it in the last of these lanes.
+  source.cut(run, segment, lanes, lanes);
   // The lanes are at the segment's end. The observers see it between these two.
   source.arrive(run, when, lanes, end);
   source.depart(run, lanes);
@@ -72,6 +76,8 @@ struct BreakDefaults {
   TS_INLINE void begin(const auto&... /*ignored*/) {}
   TS_INLINE void restart(const auto&... /*ignored*/) {}
   TS_INLINE void shape(const auto&... /*ignored*/) {}
+  TS_INLINE void take(const auto&... /*ignored*/) {}
+  TS_INLINE void cut(const auto&... /*ignored*/) {}
   TS_INLINE void arrive(const auto&... /*ignored*/) {}
   TS_INLINE void depart(const auto&... /*ignored*/) {}
   TS_INLINE void openRound(const auto&... /*ignored*/) {}
@@ -114,5 +120,12 @@ template <class Model>
 class TangentJumps;
 template <class Model>
 class DelayBreaks;
+template <class Model>
+class DelayJumps;
+template <class Model>
+class Taping;
+
+template <class Model, class Method>
+class Trajectory;
 
 }  // namespace thetasweep::kernel

@@ -50,6 +50,7 @@ struct Constraints : BreakDefaults {
       run.y = y;
     }
     run.finish(satisfyConstraints(system, when, run.y, lanes), Status::newtonFailed);
+    note(system.model, {Noted::mended, lanes, when.t, isShifted(system.model)}, run.y);
     if constexpr (Model::hasBranches)
       assignWhere(lanes, system.anchor.orientation, orientationOf(system, when.t, run.y));
     anchorAt(run, when.t, run.y);

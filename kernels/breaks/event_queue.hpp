@@ -80,6 +80,7 @@ class EventQueue {
     for (int place = 0; place < used_; ++place) {
       const Mask here = chosen == Real(Scalar(place));
       forEach<Model::eventValues>([&](int i) { assignWhere(here, kept[i], field(place, 2 + i)); });
+      note(system.model, {Noted::taken, here, Real(0), Real(0), place});
       assignWhere(here, event_, owner(place));
       assignWhere(here, owner(place), Real(kFree));
     }
@@ -93,6 +94,7 @@ class EventQueue {
       if (!any(lanes)) return;
       Values values = kept;
       if (!Model::eventUsesTriggerValues(k)) model.valuesOfEvent(k, t, y, values);
+      note(model, {Noted::jump, lanes, t, Real(0), k}, y, values);
       model.executeEvent(k, lanes, t, y, values);
     });
   }
@@ -146,18 +148,22 @@ class EventQueue {
       verdict.hasBadDelay = verdict.hasBadDelay | (joins & !(delays[k] >= Real(0)));
       Values values = filled<Model::eventValues>(Real(0));
       model.valuesOfEvent(k, t, y, values);
-      verdict.pilesUp = verdict.pilesUp | enqueue(k, t + delays[k], values, joins);
+      const auto onJoining = [&](int place, Mask takes) {
+        note(model, {Noted::joined, takes, t, Real(Scalar(place)), k}, y);
+      };
+      verdict.pilesUp = verdict.pilesUp | enqueue(k, t + delays[k], values, joins, onJoining);
     });
   }
 
   // Returns the lanes whose queue is full.
-  TS_INLINE Mask enqueue(int k, Real due, const Values& values, Mask lanes) {
+  TS_INLINE Mask enqueue(int k, Real due, const Values& values, Mask lanes, auto onJoining) {
     for (int place = 0; any(lanes) && place < Model::queuePlaces; ++place) {
       if (place == used_) owner(used_++) = Real(kFree);
       const Mask takes = lanes & (owner(place) == Real(kFree));
       assignWhere(takes, owner(place), Real(Scalar(k)));
       assignWhere(takes, time(place), due);
       forEach<Model::eventValues>([&](int i) { assignWhere(takes, field(place, 2 + i), values[i]); });
+      onJoining(place, takes);
       lanes = lanes & !takes;
     }
     return lanes;

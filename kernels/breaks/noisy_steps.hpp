@@ -30,6 +30,7 @@ class NoisySteps : public BreakDefaults {
     if constexpr (kAnchored > 0) {
       run.system.recall(meshPoint, anchor_, Mask(false));
       run.system.model.freeze(meshPoint.t, anchor_, lanes);
+      note(run.system.model, {Noted::frozen, lanes, meshPoint.t}, anchor_);
     }
   }
 

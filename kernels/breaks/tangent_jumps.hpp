@@ -35,17 +35,17 @@ class TangentJumps : public BreakDefaults {
   }
   TS_INLINE void arrive(auto& run, const TimePoint& /*when*/, Mask lanes, StepEnd& /*end*/) {
     if (any(lanes & isAtBreak_)) moveOn(lanes);
-    if constexpr (Model::queuesEvents) assignWhere(lanes, run.system.shiftOfBreak, filled<K>(Real(0)));
+    assignWhere(lanes, run.system.shiftOfBreak, filled<K>(Real(0)));
   }
 
   // Before a jump, the tangents become those of the state at the moving time of the break.
   TS_INLINE void beforeJump(auto& run, const TimePoint& when, Mask lanes, Mask* located) {
     auto& system = run.system;
-    const State velocity = system.velocity(when, run.y);
+    const State velocity = velocityBefore(run, when);
     if (located != nullptr) timeEvents(run, when, velocity, located);
     if (located == nullptr && Model::hasConstraints) run.finish(lanes & (turn_ > Real(0)), Status::notDifferentiable);
     assignWhere(lanes, system.model.shift, system.shiftOfBreak);
-    add(run.y, velocity, system.shiftOfBreak, lanes);
+    move(run, velocity, lanes);
   }
 
   // The values of an event from a queue start with the shifts of its time.
@@ -53,8 +53,12 @@ class TangentJumps : public BreakDefaults {
     auto& system = run.system;
     if constexpr (Model::queuesEvents) {
       const Vector<K> before = system.shiftOfBreak;
+      const State velocity = velocityBefore(run, when);
+      noteMove(system, Noted::moved, Real(-1) * velocity, lanes);
       setShift(system, lanes, tabulate<K>([&](int k) { return values[k]; }));
-      add(run.y, system.velocity(when, run.y), system.shiftOfBreak - before, lanes);
+      note(system.model, {Noted::dequeued, lanes});
+      noteMove(system, Noted::moved, velocity, lanes);
+      add(run.y, velocity, system.shiftOfBreak - before, lanes);
       assignWhere(lanes, system.model.shift, system.shiftOfBreak);
     }
     eachEvent([&](int e) {
@@ -69,7 +73,7 @@ class TangentJumps : public BreakDefaults {
   // After a jump, they become those at a fixed time again.
   TS_INLINE void afterJump(auto& run, const TimePoint& when, Mask lanes, Mask stopped) {
     assignWhere(lanes & !stopped, run.system.model.shift, filled<K>(Real(0)));
-    add(run.y, Real(-1) * run.system.velocity(when, run.y), run.system.shiftOfBreak, lanes & !stopped);
+    move(run, Real(-1) * run.system.velocity(when, run.y), lanes & !stopped, Noted::resumed);
   }
 
   // An event that stops the trajectory must not hide the others.
@@ -137,6 +141,25 @@ class TangentJumps : public BreakDefaults {
     }
   }
 
+  // These lanes are at a break with these shifts.
+  TS_INLINE void setShift(auto& system, Mask lanes, const Vector<K>& shift) {
+    turn_ = turn_ + oneIf(lanes & isAtBreak_ & differ(shift, system.shiftOfBreak));
+    assignWhere(lanes, system.shiftOfBreak, shift);
+    isAtBreak_ = isAtBreak_ | lanes;
+  }
+
+  // The tangents get these rates times the shifts.
+  static TS_INLINE void move(auto& run, const State& rates, Mask lanes, Noted kind = Noted::moved) {
+    noteMove(run.system, kind, rates, lanes);
+    add(run.y, rates, run.system.shiftOfBreak, lanes);
+  }
+
+  static TS_INLINE Mask differ(const Vector<K>& a, const Vector<K>& b) {
+    Mask lanes(false);
+    forEach<K>([&](int k) { lanes = lanes | (abs(a[k] - b[k]) > Real(kNear) * (abs(a[k]) + abs(b[k]))); });
+    return lanes;
+  }
+
  private:
   static constexpr Scalar kNear = kSingle ? 1e-3 : 1e-7;
 
@@ -166,12 +189,6 @@ class TangentJumps : public BreakDefaults {
     assignWhere(lanes, turnOf_, filled<kEvents>(Real(kHuge)));
   }
 
-  static TS_INLINE Mask differ(const Vector<K>& a, const Vector<K>& b) {
-    Mask lanes(false);
-    forEach<K>([&](int k) { lanes = lanes | (abs(a[k] - b[k]) > Real(kNear) * (abs(a[k]) + abs(b[k]))); });
-    return lanes;
-  }
-
   // Where nothing changes, even an infinite shift does no harm. Nor do undefined rates, without a shift.
   static TS_INLINE void add(State& y, const State& rates, const Vector<K>& shift, Mask lanes) {
     forEach<K>([&](int k) {
@@ -182,20 +199,42 @@ class TangentJumps : public BreakDefaults {
     });
   }
 
-  TS_INLINE void setShift(auto& system, Mask lanes, const Vector<K>& shift) {
-    turn_ = turn_ + oneIf(lanes & isAtBreak_ & differ(shift, system.shiftOfBreak));
-    assignWhere(lanes, system.shiftOfBreak, shift);
-    isAtBreak_ = isAtBreak_ | lanes;
+  static TS_INLINE void noteMove(const auto& system, Noted kind, const State& rates, Mask lanes) {
+    note(system.model, {kind, lanes & (system.shiftOfBreak[0] != Real(0))}, rates);
+  }
+
+  static TS_INLINE State velocityBefore(auto& run, const TimePoint& when) {
+    State velocity = run.system.velocity(when, run.y);
+    run.breaks.template with<Taping<Model>>([&](const auto& taping) { taping.takeArrival(velocity); });
+    return velocity;
+  }
+
+  // Of a break, and for a reverse pass how the first came about: from the argument `early` before, times `perLead`.
+  struct Shifts {
+    Vector<K> of = filled<K>(Real(0));
+    Real early{0}, perLead{0};
+  };
+
+  // Events are numbered before switches.
+  TS_INLINE void adopt(auto& run, Real t, const State& velocity, int which, Mask lanes, const Shifts& shifts) {
+    setShift(run.system, lanes, shifts.of);
+    if constexpr (Model::isTaped) {
+      State y = run.y;
+      assignWhere(shifts.early != Real(0), y, along(y, -shifts.early, velocity));
+      const Real perLead = select(shifts.of[0] == Real(0), Real(0), shifts.perLead);
+      note(run.system.model, {Noted::timed, lanes, t - shifts.early, perLead, which}, y);
+    }
   }
 
   // Sets the timing by read(t, y, timing), and returns the shifts of one of its breaks. A condition such as (t - a)^3
   // has no slope at its zero, and is then read a little earlier.
   template <int Count>
-  static TS_INLINE Vector<K> shiftOf(const auto& run, Real t, const State& velocity, int which, Mask lanes, auto read,
-                                     Timing<Count, K>& timing) {
+  static TS_INLINE Shifts shiftOf(const auto& run, Real t, const State& velocity, int which, Mask lanes, auto read,
+                                  Timing<Count, K>& timing) {
     const Real lapse =
         fma(Real(Scalar(kSingle ? 1e-3 : 1e-8)), run.clock.span, run.clock.direction() * roundingOfTime(t, t));
-    Vector<K> shift = filled<K>(Real(0));
+    Shifts shifts;
+    Vector<K>& shift = shifts.of;
     Mask isFlat(true);
     for (int earlier = 0; earlier < 2 && any(lanes & isFlat); ++earlier) {
       Timing<Count, K> at;
@@ -205,11 +244,13 @@ class TangentJumps : public BreakDefaults {
         const Mask isOpen =
             earlier ? isFlat & ((shift[k] == Real(0)) | !isFinite(timing.lead[k * Count + which])) : isFlat;
         assignWhere(isOpen, shift[k], select(lead == Real(0), Real(0), -lead / at.speed[which]));
+        assignWhere(isOpen, shifts.early, earlier ? lapse : Real(0));
+        assignWhere(isOpen, shifts.perLead, Real(-1) / at.speed[which]);
       });
       if (earlier == 0) timing = at;
       isFlat = timing.speed[which] == Real(0);
     }
-    return shift;
+    return shifts;
   }
 
   // Those that do not move as the first does are postponed.
@@ -220,12 +261,12 @@ class TangentJumps : public BreakDefaults {
     repeat<kEvents>([&](int e) {
       if (!any(fires[e])) return;
       Timing<kEvents, K> timing;
-      Vector<K> shift = filled<K>(Real(0));
-      if (Model::eventCrosses(e)) shift = shiftOf(run, when.t, velocity, e, fires[e], read, timing);
-      run.finish(fires[e] & !isFinite(shift), Status::notDifferentiable);
-      postponed_[e] = fires[e] & hasShift & differ(shift, system.shiftOfBreak);
+      Shifts shifts;
+      if (Model::eventCrosses(e)) shifts = shiftOf(run, when.t, velocity, e, fires[e], read, timing);
+      run.finish(fires[e] & !isFinite(shifts.of), Status::notDifferentiable);
+      postponed_[e] = fires[e] & hasShift & differ(shifts.of, system.shiftOfBreak);
       fires[e] = fires[e] & !postponed_[e];
-      setShift(system, fires[e], shift);
+      adopt(run, when.t, velocity, e, fires[e], shifts);
       hasShift = hasShift | fires[e];
     });
   }
@@ -237,7 +278,8 @@ class TangentJumps : public BreakDefaults {
     const State before = system.velocity(when, run.y);
     const auto read = [&](Real t, const State& y, auto& out) { system.model.timingOfSwitches(t, y, before, out); };
     Timing<kSwitches, K> timing;
-    Vector<K> shift = shiftOf(run, when.t, before, s, lanes, read, timing);
+    Shifts shifts = shiftOf(run, when.t, before, s, lanes, read, timing);
+    Vector<K>& shift = shifts.of;
     // At the start, a derivative is that for a growing value. A switch that this moves out of the run stays crossed.
     forEach<K>([&](int k) { assignWhere(isFresh_ & (shift[k] * run.clock.direction() < Real(0)), shift[k], Real(0)); });
 
@@ -248,13 +290,13 @@ class TangentJumps : public BreakDefaults {
     lanes = lanes &
             (opensTurn | selectMask(isOwn, isAtBreak_ & !differ(shift, system.shiftOfBreak), timing.mode[s] == mode));
     if (!any(lanes)) return lanes;
-    setShift(system, lanes & isOwn, shift);
+    adopt(run, when.t, before, kEvents + s, lanes & isOwn, shifts);
 
     assignWhere(lanes, modes_[s], mode);
     setModes(system.model, modes_);
     run.mend(when, lanes);
     const State after = system.velocity(when, run.y);
-    add(run.y, before - after, system.shiftOfBreak, lanes);
+    move(run, before - after, lanes);
     system.model.timingOfSwitches(when.t, run.y, after, timing);
     run.finish(lanes & selectMask(isOwn, speed * timing.speed[s] < Real(0), jumpedInTurns_), Status::notDifferentiable);
     return lanes;

@@ -6,8 +6,7 @@
 
 namespace thetasweep::kernel {
 
-// The model has Own states, and any others are their tangents.
-template <int Own>
+template <class Model>
 class PiController {
  public:
   TS_INLINE void begin(Mask lanes, const Tolerances& tolerances, Real errorPower) {
@@ -19,7 +18,7 @@ class PiController {
 
   template <int N>
   TS_INLINE Real meanSquare(const Vector<N>& v, const Vector<N>& y0, const Vector<N>& y1) const {
-    return meanSquareOf<Own>(v, y0, y1, tolerances_);
+    return meanSquareOf<Model>(v, y0, y1, tolerances_);
   }
 
   // The factor from this step's size to the next one's. `square` may be infinite, but not NaN.

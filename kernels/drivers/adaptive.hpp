@@ -7,7 +7,7 @@
 
 namespace thetasweep::kernel {
 
-template <class Model, class Method, class Queue = AllSlots, class Control = PiController<Model::ownStates>>
+template <class Model, class Method, class Queue = AllSlots, class Control = PiController<Model>>
 class AdaptiveDriver {
   using Run = Trajectory<Model, Method>;
   static_assert(EstimatesError<Method, typename Run::SystemType> && Controller<Control, typename Run::SystemType>);

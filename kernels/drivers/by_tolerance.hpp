@@ -6,16 +6,16 @@
 
 namespace thetasweep::kernel {
 
-template <class Model, class Loose, class Tight>
+template <template <class, class, class...> class Driver, class Model, class Loose, class Tight>
 class DriverByTolerance {
  public:
   static TS_INLINE void run(const Launch& launch) {
     if constexpr (kSingle) {
-      AdaptiveDriver<Model, Loose>::run(launch);
+      Driver<Model, Loose>::run(launch);
     } else {
       const bool areAlike = launch.inputs[kRtol].column < 0 && launch.inputs[kAtol].column < 0;
-      if (!areAlike || Queue<false>::has(launch, 0)) AdaptiveDriver<Model, Loose, Queue<false>>::run(launch);
-      if (!areAlike || Queue<true>::has(launch, 0)) AdaptiveDriver<Model, Tight, Queue<true>>::run(launch);
+      if (!areAlike || Queue<false>::has(launch, 0)) Driver<Model, Loose, Queue<false>>::run(launch);
+      if (!areAlike || Queue<true>::has(launch, 0)) Driver<Model, Tight, Queue<true>>::run(launch);
     }
   }
 

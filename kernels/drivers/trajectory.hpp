@@ -154,20 +154,25 @@ class Trajectory {
   TS_INLINE Mask commitObserved(const Step<N>& step, Mask lanes, Judge judge) {
     Mask jumps(false);
     Real part(1);
-    if (!any(lanes & needCurve(step))) {
+    const auto take = [&] {
+      breaks.forEach([&](auto& source) { source.take(*this, step, lanes); });
       assignWhere(lanes, y, step.y1);
+    };
+    if (!any(lanes & needCurve(step))) {
+      take();
     } else {
       SegmentType segment{system, clock, step, {}, Real(1)};
       stepper.interpolate(system, step, lanes, segment.dense);
       segment.dense.straightenWhereNotFinite();
       breaks.forEach([&](auto& source) { source.shape(*this, segment); });
       lanes = lanes & judge(segment);
-      assignWhere(lanes, y, step.y1);
+      take();
       Mask cut(false);
       breaks.forEach([&](auto& source) { cut = cut | source.locate(*this, segment, lanes); });
       jumps = segment.jumps;
       part = segment.end;
       if (Breaks::readsCurve && any(cut)) assignWhere(cut, y, segment.dense.value(step, part));
+      breaks.forEach([&](auto& source) { source.cut(*this, segment, lanes, cut); });
       observers.forEach([&](auto& observer) { observer.observe(segment, lanes); });
     }
     stepper.accept(step, lanes);

@@ -141,7 +141,7 @@ class WholeStageMatrix {
           const int first = block * Model::ownStates;
           jacobian.own.each([&](int i, int j, Real derivative) { putAll(first + i, first + j, derivative); });
         });
-        jacobian.coupling.each(putAll);
+        if constexpr (N > Model::ownStates) jacobian.coupling.each(putAll);
       });
     });
   }

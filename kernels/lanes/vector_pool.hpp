@@ -35,14 +35,15 @@ TS_OUTLINE int takePlace() {
   return pool.places - 1;
 }
 
+TS_INLINE Real* firstOfPlace(int place) {
+  return static_cast<Real*>(pool.memory) +
+         (threadNumber() / kWarpLanes * pool.places + place) * (TS_POOL_REALS * kWarpLanes) + threadIdx.x % kWarpLanes;
+}
+
 // A vector's entries, uninitialised however it is made. Entry i of all threads of a warp is contiguous.
 class PooledReals {
  public:
-  TS_INLINE PooledReals()
-      : place_(takePlace()),
-        first_(static_cast<Real*>(pool.memory) +
-               (threadNumber() / kWarpLanes * pool.places + place_) * (TS_POOL_REALS * kWarpLanes) +
-               threadIdx.x % kWarpLanes) {}
+  TS_INLINE PooledReals() : place_(takePlace()), first_(firstOfPlace(place_)) {}
   PooledReals(const PooledReals&) = delete;
   TS_INLINE ~PooledReals() { placesTaken[place_ / 64][threadIdx.x] &= ~(1ULL << place_ % 64); }
 
@@ -54,9 +55,48 @@ class PooledReals {
   Real* first_;
 };
 
+// The places that a thread has taken when this is made.
+class PlacesInUse {
+ public:
+  TS_INLINE PlacesInUse() {
+    for (int word = 0; word < kWords; ++word) bits_[word] = placesTaken[word][threadIdx.x];
+  }
+
+  TS_INLINE PlacesInUse beside(const PlacesInUse& others) const {
+    PlacesInUse rest = *this;
+    for (int word = 0; word < kWords; ++word) rest.bits_[word] &= ~others.bits_[word];
+    return rest;
+  }
+
+  TS_INLINE Index reals() const {
+    Index count = 0;
+    for (const unsigned long long bits : bits_) count += __popcll(bits);
+    return count * TS_POOL_REALS;
+  }
+
+  TS_INLINE void forEachReal(auto visit) const {
+    TS_ROLLED
+    for (int place = 0; place < pool.places; ++place) {
+      if ((bits_[place / 64] >> place % 64 & 1) == 0) continue;
+      TS_ROLLED
+      for (int i = 0; i < TS_POOL_REALS; ++i) visit(firstOfPlace(place)[i * kWarpLanes]);
+    }
+  }
+
+ private:
+  static constexpr int kWords = kMostPoolPlaces / 64;
+  unsigned long long bits_[kWords];
+};
+
 #else
 
 TS_INLINE void openPool(const Launch& /*launch*/) {}
+
+struct PlacesInUse {
+  TS_INLINE PlacesInUse beside(const PlacesInUse& /*others*/) const { return *this; }
+  static TS_INLINE Index reals() { return 0; }
+  static TS_INLINE void forEachReal(auto /*visit*/) {}
+};
 
 #endif
 
