@@ -32,7 +32,7 @@ class DelayBreaks : public BreakDefaults {
   TS_INLINE Mask locate(auto& run, auto& segment, Mask lanes) { return run.system.history.locate(segment, lanes); }
   TS_INLINE void depart(auto& run, Mask lanes) { run.system.history.append(lanes, run.elapsed); }
   TS_INLINE void afterJump(auto& run, const TimePoint& /*when*/, Mask lanes, Mask /*stopped*/) {
-    run.system.history.noteJump(lanes);
+    run.system.history.noteJump(lanes, run.system.shiftOfBreak);
   }
 
   // In place of run.applyBreaks(due). Passing a secondary break may move a switch, which may change a lag, which may
@@ -47,7 +47,11 @@ class DelayBreaks : public BreakDefaults {
     Mask lanes = run.active;
     Mask broken(false);
     for (int round = 0;; ++round) {
-      due = due | history.survey(run.system.model, t, run.y, lanes);
+      const Mask passed = history.survey(run.system.model, t, run.y, lanes);
+      run.breaks.template with<DelayJumps<Model>>([&](auto& jumps) {
+        if (any(passed)) jumps.pass(run, passed);
+      });
+      due = due | passed;
       if (!any(due) || round == kMostRounds) break;
       run.applyBreaks(due);
       broken = broken | due;

@@ -42,11 +42,14 @@ class AdaptiveHistory {
     assignWhere(lanes, now_, Real(0));
     assignWhere(lanes, surveyed_, Real(0));
     running_ = running_ | lanes;
-    noteJump(lanes);
+    noteJump(lanes, filled<K>(Real(0)));
   }
 
   // A state has jumped, or a rate, where the next step starts.
-  TS_INLINE void noteJump(Mask lanes) { note(lanes, depth_); }
+  TS_INLINE void noteJump(Mask lanes, const Vector<Model::tangents>& shift) {
+    note(lanes, depth_);
+    assignWhere(lanes, shift_, shift);
+  }
   TS_INLINE void noteKink(Mask lanes) { note(lanes, depth_ - Real(1)); }
 
   TS_INLINE void setRunning(Mask lanes) { running_ = lanes; }
@@ -55,6 +58,9 @@ class AdaptiveHistory {
   TS_INLINE Mask survey(Model& model, Real t, const State& y, Mask lanes) {
     if (const Mask marked = lanes & (generations_ > Real(0)); any(marked)) {
       markBreaks(memory_.after(kRingAt), settings_.historyLength, marked, LaneValues(generations_).of);
+      forEach<K>([&](int k) {
+        markShift(memory_.after(kRingAt), settings_.historyLength, marked, k, LaneValues(shift_[k]).of);
+      });
       assignWhere(marked, generations_, Real(0));
     }
     Mask passed(false);
@@ -72,6 +78,14 @@ class AdaptiveHistory {
     });
     assignWhere(lanes, surveyed_, now_);
     return passed;
+  }
+
+  // Of the last survey: the lanes in which a delay has passed a break, and how the time of that moves.
+  TS_INLINE Mask hasPassed(int k) const { return cursor(k)[kCrossed] > Real(0); }
+  TS_INLINE Vector<Model::tangents> shiftOfPassed(int k, Mask lanes) const {
+    return tabulate<K>([&](int direction) {
+      return shiftAt(memory_.after(kRingAt), settings_.historyLength, lanes, direction, LaneValues(cursor(k)[kAge]).of);
+    });
   }
 
   // Of the last survey: the lanes with a lag that is too long, or more negative than so many steps' errors explain.
@@ -220,10 +234,11 @@ class AdaptiveHistory {
   static constexpr int kWidth = realsOfStep(Model::rememberedStates, Terms);
   static constexpr int kRingAt = realsBeforeRing(Model::delays, Model::rememberedStates, Terms);
   static constexpr Scalar kRounding = 8 * kEpsilon;
-  using Ring = StepRing<kWidth>;
+  static constexpr int K = Model::tangents;
+  using Ring = StepRing<kWidth + K>;  // a step ends with the shifts of a jump at its start
 
   struct Sample {
-    Real value, slope;
+    Real value, slope, bend;
   };
 
   template <class Body>
@@ -242,7 +257,7 @@ class AdaptiveHistory {
   // The memory starts with two steps, side by side for all lanes, and the cursors.
   TS_INLINE Real& guess(int field) const { return memory_[field]; }
   TS_INLINE Real& previous(int field) const { return memory_[kWidth + field]; }
-  TS_INLINE Cursor<kWidth, kSize> cursor(int k) const {
+  TS_INLINE Cursor<kWidth + K, kSize> cursor(int k) const {
     return {memory_.after(2 * kWidth + k * (kFieldsOfCursor + kSize)), memory_.after(kRingAt), settings_.historyLength,
             curveAt(Model::rememberedIndex(k))};
   }
@@ -266,6 +281,22 @@ class AdaptiveHistory {
     }
   }
 
+  static TS_LANE_LOOP void markShift(Scratch rings, Index limit, Mask lanes, int direction, const Scalar* shifts) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (holds(lanes, lane)) Ring(rings, limit, lane).at(0, kWidth + direction) = shifts[lane];
+    }
+  }
+
+  static TS_LANE_LOOP Real shiftAt(Scratch rings, Index limit, Mask lanes, int direction, const Scalar* ages) {
+    Scalar shifts[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Ring ring(rings, limit, lane);
+      const int age = holds(lanes, lane) ? static_cast<int>(ages[lane]) : ring.stored() + 1;
+      shifts[lane] = age <= ring.stored() && ring.generations(age) > 0 ? ring.at(age, kWidth + direction) : 0;
+    }
+    return pack(shifts);
+  }
+
   static TS_LANE_LOOP void storeSteps(Scratch memory, const Ensemble& settings, Mask lanes, const Scalar* ends) {
     for (int lane = 0; lane < kLanes; ++lane) {
       if (!holds(lanes, lane)) continue;
@@ -276,9 +307,11 @@ class AdaptiveHistory {
   }
 
   static TS_INLINE Sample evaluate(Scratch curve, Real s, Real perTime) {
-    Sample sum{curve[kSize - 1], Real(0)};
-    forEach<kSize - 1>([&](int m) { sum = {fma(sum.value, s, curve[kSize - 2 - m]), fma(sum.slope, s, sum.value)}; });
-    return {sum.value, sum.slope * perTime};
+    Sample sum{curve[kSize - 1], Real(0), Real(0)};
+    forEach<kSize - 1>([&](int m) {
+      sum = {fma(sum.value, s, curve[kSize - 2 - m]), fma(sum.slope, s, sum.value), fma(sum.bend, s, sum.slope)};
+    });
+    return {sum.value, sum.slope * perTime, Real(2) * sum.bend * perTime * perTime};
   }
 
   TS_INLINE Sample guessAt(int v, Real time) const {
@@ -303,6 +336,7 @@ class AdaptiveHistory {
     if (const Mask early = past & (at[kSource] != Real(kStoredStep)); any(early)) {
       assignWhere(early, sample.value, model.lateHistory(k, when.t, y));
       assignWhere(early, sample.slope, model.lateHistorySlope(k, when.t, y));
+      if constexpr (K > 0) assignWhere(early, sample.bend, model.lateHistoryBend(k, when.t, y));
       lost = early & (at[kSource] == Real(kOverwritten));
     }
     Real weight(0);
@@ -317,21 +351,24 @@ class AdaptiveHistory {
       assignWhere(guesses, sample.value, fma(weight, y[Model::remembered(v)] - present.value, base));
       // A Rosenbrock step takes this slope for all its stages, most of which read the guess.
       assignWhere(guesses, sample.slope, select(own, then.slope, fma(weight, then.slope - sample.slope, sample.slope)));
+      assignWhere(own, sample.bend, then.bend);
       assignWhere(guesses, drift, -weight * present.slope);
       guessers_ = guessers_ | (lanes & guesses);
     }
     model.past.value[k] = sample.value;
     model.past.weight[k] = weight;
     model.past.slope[k] = sample.slope;
+    if constexpr (K > 0) model.past.bend[k] = sample.bend;
     model.past.drift[k] = drift;
     return lost;
   }
 
   const Ensemble& settings_;
   Scratch memory_;
-  Real now_{0};          // the elapsed time at which the step that is tried starts
-  Real surveyed_{0};     // that time at the last survey
-  Real generations_{0};  // of a break at that time, until the ring is told
+  Real now_{0};                           // the elapsed time at which the step that is tried starts
+  Real surveyed_{0};                      // that time at the last survey
+  Real generations_{0};                   // of a break at that time, until the ring is told
+  Vector<K> shift_ = filled<K>(Real(0));  // of the latest jump
   Real depth_{0};
   Vector<Model::delays> lag_ = filled<Model::delays>(Real(0));
   Vector<Model::delays> speed_ = lag_;  // at which a lookup moves through the past

@@ -142,6 +142,16 @@ class MeshHistory {
     slope = dense.slope(step, point.s)[0] * point.stepsPerTime;
   }
 
+  // A lag is often a whole number of steps, and then meets the kinks of straight pieces. The mean of both sides keeps
+  // the order of the derivatives by it.
+  TS_INLINE Real slopeAcross(int v, Real offset) const {
+    const Real near = Real(kSingle ? 1e-2 : 1e-7) / locate(offset).stepsPerTime;
+    Real unused, earlier, later;
+    interpolate(v, locate(offset - near), unused, earlier);
+    interpolate(v, locate(offset + near), unused, later);
+    return Real(0.5) * (earlier + later);
+  }
+
   // A state's error is taken to be less than a step has ever moved it.
   TS_INLINE Real errorOfLag(const Model& model, int k, Real t, Real lag, Mask lanes) {
     if (Model::lagKind(k) == kConstant) return Real(0);
@@ -171,6 +181,7 @@ class MeshHistory {
     if (any(inRing)) {
       const RingPoint point = locate(offset);
       interpolate(v, point, value, slope);
+      if constexpr (Model::tangents > 0 && Terms == 0) slope = slopeAcross(v, offset);
       bad = bad | (inRing & ((point.back >= Real(static_cast<Scalar>(length()))) | (lag > maxLag_)));
     }
     if (any(inStep)) {
@@ -187,6 +198,7 @@ class MeshHistory {
     model.past.value[k] = value;
     model.past.weight[k] = weight;
     model.past.slope[k] = slope;
+    if constexpr (Model::tangents > 0) model.past.bend[k] = Real(0);  // no method at fixed steps depends on it
     return bad;
   }
 

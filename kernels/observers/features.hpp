@@ -5,6 +5,18 @@
 
 namespace thetasweep::kernel {
 
+// Three-point Gauss quadrature, exact to degree 5.
+template <int Count, class Read>
+TS_INLINE Vector<Count> meanOver(Read read, Real start, Real width) {
+  Vector<Count> mean = filled<Count>(Real(0));
+  unroll<3>([&](auto i) {
+    constexpr Scalar node = 0.5 + (decltype(i)::value - 1) * 0.3872983346207417;
+    constexpr Scalar weight = decltype(i)::value == 1 ? 8.0 / 18 : 5.0 / 18;
+    mean = along(mean, Real(weight), read(fma(Real(node), width, start)).value);
+  });
+  return mean;
+}
+
 template <class Model, class Spec>
 class Features : public ObserverDefaults {
  public:
@@ -39,7 +51,7 @@ class Features : public ObserverDefaults {
     const auto read = segment.template reader<Spec>();
     const Resolution<kCount> resolution(read, segment.step.h, tolerances);
     Vector<kCount> mean;
-    if constexpr (Spec::hasMean) mean = meanOver(read, Real(0), Real(1));
+    if constexpr (Spec::hasMean) mean = meanOver<kCount>(read, Real(0), Real(1));
     Real worst(0);
     forEach<kCount>([&](int k) {
       worst = max(worst, Spec::kind(k) == kMean ? resolution.ofMean(k, mean[k]) : resolution.ofShape(k));
@@ -87,22 +99,10 @@ class Features : public ObserverDefaults {
   static TS_INLINE Real extreme(int k, Real a, Real b) { return Spec::kind(k) == kMin ? min(a, b) : max(a, b); }
   TS_INLINE void widen(int k, Real value, Mask lanes) { assignWhere(lanes, kept_[k], extreme(k, kept_[k], value)); }
 
-  // Three-point Gauss quadrature, exact to degree 5.
-  template <class Read>
-  static TS_INLINE Vector<kCount> meanOver(Read read, Real start, Real width) {
-    Vector<kCount> mean = filled<kCount>(Real(0));
-    unroll<3>([&](auto i) {
-      constexpr Scalar node = 0.5 + (decltype(i)::value - 1) * 0.3872983346207417;
-      constexpr Scalar weight = decltype(i)::value == 1 ? 8.0 / 18 : 5.0 / 18;
-      mean = along(mean, Real(weight), read(fma(Real(node), width, start)).value);
-    });
-    return mean;
-  }
-
   template <class Read>
   TS_INLINE void integrate(Read read, Real start, Real end, Real h, Mask lanes) {
     const Real width = end - start;
-    const Vector<kCount> mean = meanOver(read, start, width);
+    const Vector<kCount> mean = meanOver<kCount>(read, start, width);
     forEach<kCount>([&](int k) {
       if (Spec::kind(k) == kMean) accumulate(lanes, total_[k], lost_[k], width * h, mean[k]);
     });

@@ -10,8 +10,8 @@ namespace thetasweep::kernel {
 // The rows that each lane writes. They stay apart from Trajectory: their address is taken, and its must not be.
 struct LaneRows {
   Slots slots;
-  Slots savedRows;  // the next one
-  Slots points;     // how many Poincare points there have been
+  Slots savedRows;   // the next one
+  Slots points;      // how many Poincare points there have been
   Slots stepCounts;  // of a mesh
 };
 
@@ -44,6 +44,11 @@ concept Observer = requires(Each observer, Launch launch, LaneRows rows, Model m
 // clang-format on
 
 TS_INLINE Real noValue() { return Real(static_cast<Scalar>(notANumber())); }
+
+TS_INLINE Mask areFailures(Real statuses) {
+  const LaneValues each(statuses);
+  return fromLanes([&each](int lane) { return isFailure(each.of[lane]) ? 1 : 0; }) != Real(0);
+}
 
 TS_INLINE Mask isPast(Real after, const Clock& clock, Real elapsed) {
   return (elapsed - after) * clock.direction() >= Real(0);

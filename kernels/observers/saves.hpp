@@ -123,7 +123,9 @@ class SavedRows : public RowSaver<Model, Spec> {
 
   TS_INLINE void saveListed(const Model& model, const Clock& clock, Real elapsed, const State& y, Mask lanes) {
     Slots addresses;
-    const Mask inWindow = lanes & address(launch_, slots_, cursors_, addresses);
+    Mask inWindow = lanes & address(launch_, slots_, cursors_, addresses);
+    // A replay may end before a jump mends the row.
+    if constexpr (Model::isTaped) inWindow = inWindow & Mask(!model.tape.isReplay());
     if (any(inWindow)) {
       RowWriter row(launch_, launch_.ensemble.firstResult + RowAt::width, addresses, inWindow);
       forEachSaved(model, clock, elapsed, y, [&](Real value) { row.put(value); });
