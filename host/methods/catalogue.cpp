@@ -246,6 +246,7 @@ Abilities Method::can() const {
       can.delaysAtFixedSteps = true;
       can.splitsNoise = isTwoPoint;
       can.massMatrix = isTwoPoint && isImplicit();
+      can.reverse = true;
       break;
     case Family::additive:
       return {.adaptiveSteps = true, .delays = true, .delaysAtFixedSteps = hasTheta(), .noise = true};
@@ -255,9 +256,13 @@ Abilities Method::can() const {
       can.delaysAtFixedSteps = !isImplicit() || isFullyImplicit();
       can.massMatrix =
           isFullyImplicit() && !shape && tableau.a.back() == tableau.b && tableau.c.back() == 1 && tableau.e.empty();
+      can.reverse = (!isImplicit() || isFullyImplicit()) && tableau.stages() <= limits::kStages;
       break;
     // Only one with its own interpolant is known to be made for algebraic equations.
-    case Family::rosenbrock: can.massMatrix = !tableau.dense.empty(); break;
+    case Family::rosenbrock:
+      can.massMatrix = !tableau.dense.empty();
+      can.reverse = true;
+      break;
     case Family::multistep: return {.constraints = isImplicit()};
   }
   return can;

@@ -48,6 +48,7 @@ struct Abilities {
   bool splitsNoise = false;  // into drift and diffusion; other methods freeze it through the step
   bool constraints = false;
   bool massMatrix = false;  // so each step ends on them by itself
+  bool reverse = false;     // its steps can be reversed, for a gradient
 };
 
 // Values by their names.

@@ -27,10 +27,14 @@ void takeHistories(Lowered& model, const Target& target) {
   for (const int state : target.adaptive ? std::vector<int>{} : model.delayedStates())
     model.histories.push_back(model.states[state].history);
   model.historySlopes = timeDerivatives(graph, model.histories, {}, Slopes::finite);
+  if (target.adaptive && model.tangents.count() > 0)
+    model.historyBends = timeDerivatives(graph, model.historySlopes, {}, Slopes::finite);
   const Id t = graph.leaf(Op::time);
   for (std::size_t k = 0; target.adaptive && k < model.lags.size(); ++k) {
     const Id earlier = graph.apply(Op::subtract, t, model.lags[k]);
-    rewriteInPlace({&model.histories[k], &model.historySlopes[k]}, [&](const std::vector<Id>& formulas) {
+    std::vector<Id*> places{&model.histories[k], &model.historySlopes[k]};
+    if (!model.historyBends.empty()) places.push_back(&model.historyBends[k]);
+    rewriteInPlace(places, [&](const std::vector<Id>& formulas) {
       return rewrite(graph, formulas, [&](Id id) { return id == t ? earlier : id; });
     });
   }
@@ -45,8 +49,8 @@ void lockAndBound(Lowered& model, const Target& /*target*/) {
   Graph& graph = model.graph;
   std::vector<Id*> places = model.placesOfSteps(false);
   const auto own = std::ssize(places);
-  for (std::vector<Id>* list :
-       {&model.lags, &model.histories, &model.historySlopes, &model.steep.arguments, &model.steep.matter}) {
+  for (std::vector<Id>* list : {&model.lags, &model.histories, &model.historySlopes, &model.historyBends,
+                                &model.steep.arguments, &model.steep.matter}) {
     for (Id& formula : *list) places.push_back(&formula);
   }
   rewriteInPlace(places, [&](std::vector<Id> formulas) {

@@ -13,6 +13,7 @@ struct Target {
   const methods::Method& method;
   Tangents::Use tangents = Tangents::Use::none;
   bool adaptive = false;
+  std::string_view flagOfTangents = {};  // for messages
 };
 
 // Formulas that an observer reads.
@@ -28,6 +29,7 @@ struct Lowered : Problem {
   std::vector<Id> stiffRates = {}, otherRates = {};  // for an IMEX method
   // At fixed steps, for each delayed state at time t. At adaptive ones, for each delay at t - lag.
   std::vector<Id> histories = {}, historySlopes = {};
+  std::vector<Id> historyBends = {};  // at adaptive steps, and only with tangents
   Switches switches = {};
   std::vector<Interval> pulses = {};
   SteepTerms steep = {};

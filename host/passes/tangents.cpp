@@ -1,6 +1,7 @@
 #include "host/passes/tangents.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
@@ -16,15 +17,10 @@ int tangentOfParameter(const Tangents& tangents, int k, int parameter) {
   return static_cast<int>(tangents.parameters + k * std::ssize(tangents.changed) + (found - tangents.changed.begin()));
 }
 
-bool varies(const Direction& direction, int parameter) {
-  return direction.kind == Direction::Kind::parameter && direction.index == parameter;
-}
-
 // A large parameter is varied in proportion to itself, or its tangents would hide below the absolute tolerance.
-Expr scaleOf(Graph& graph, const Tangents& tangents, int k) {
-  const Direction direction = tangents.directions[k];
+Expr scaleOf(Graph& graph, const Tangents& tangents, Direction direction) {
   const Expr one{&graph, graph.constant(1)};
-  if (direction.kind != Direction::Kind::parameter || tangentOfParameter(tangents, k, direction.index) >= 0) return one;
+  if (direction.kind != Direction::Kind::parameter || tangentOfParameter(tangents, 0, direction.index) >= 0) return one;
   return call("max", call("abs", {&graph, graph.leaf(Op::parameter, direction.index)}), one);
 }
 
@@ -53,11 +49,16 @@ std::vector<Id> changesOf(Graph& graph, const Tangents& tangents, int k, const s
                           bool shiftsTime, const std::vector<Id>& velocities) {
   const auto change = [&](const Node& leaf) {
     if (leaf.op == Op::time && shiftsTime) return graph.leaf(Op::shift, k);
-    if (leaf.op == Op::state && leaf.index < tangents.states)
-      return graph.leaf(Op::state, (k + 1) * tangents.states + leaf.index);
+    const int first = (k + 1) * tangents.states;
+    if ((leaf.op == Op::state || leaf.op == Op::start) && leaf.index < tangents.states)
+      return graph.leaf(leaf.op, first + leaf.index);
+    if (leaf.op == Op::delayed && graph.delays[leaf.index].state < tangents.states)
+      return graph.delayed(first + graph.delays[leaf.index].state, graph.delays[leaf.index].lag);
     if (leaf.op != Op::parameter) return graph.constant(0);
     if (const int own = tangentOfParameter(tangents, k, leaf.index); own >= 0) return graph.leaf(Op::parameter, own);
-    return varies(tangents.directions[k], leaf.index) ? scaleOf(graph, tangents, k).id : graph.constant(0);
+    const Direction own{Direction::Kind::parameter, leaf.index};
+    const double share = shareOf(own, tangents, k);
+    return share == 0 ? graph.constant(0) : (share * scaleOf(graph, tangents, own)).id;
   };
   const auto isHarmless = [&](Id root, Id changeOfBase) {
     const Expr left = call("abs", {&graph, changeOfBase}) + call("abs", {&graph, root});
@@ -87,6 +88,14 @@ bool remembersInParameters(const Problem& model) {
 
 }  // namespace
 
+double shareOf(Direction varied, const Tangents& tangents, int k) {
+  if (!tangents.areReversed()) return tangents.directions[k] == varied ? 1 : 0;
+  if (std::ranges::find(tangents.reversed, varied) == tangents.reversed.end()) return 0;
+  // Without a pattern, so that no two cancel.
+  const double scattered = 1e3 * std::sqrt(2.5 + 2 * varied.index + (varied.kind == Direction::Kind::start ? 1 : 0));
+  return 0.5 + (scattered - std::floor(scattered));
+}
+
 Problem withDirections(Problem problem, std::vector<Direction> directions) {
   Tangents& tangents = problem.tangents = {std::move(directions), static_cast<int>(problem.states.size()),
                                            static_cast<int>(problem.parameters.size())};
@@ -102,6 +111,7 @@ void addTangentEquations(Problem& problem) {
   const Id zero = problem.graph.constant(0);
   const std::vector<Id> stiff = problem.formulas(&State::stiff);
   const std::vector<Id> other = problem.formulas(&State::other);
+  const std::vector<Id> histories = problem.formulas(&State::history);
   for (int k = 0; k < tangents.count(); ++k) {
     const auto ofPart = [&](const std::vector<Id>& part) {
       return problem.hasStiffTerms() ? changesOf(problem.graph, tangents, k, part, false, rates) : part;
@@ -110,16 +120,19 @@ void addTangentEquations(Problem& problem) {
     const std::vector<Id> ofOther = ofPart(other);
     const std::vector<Id> changes =
         changesOf(problem.graph, tangents, k, rates, false, problem.isMap ? std::vector<Id>{} : rates);
+    const std::vector<Id> ofHistories = problem.hasDelays() ? tangentsOf(problem.graph, tangents, k, histories, false)
+                                                            : std::vector(rates.size(), zero);
     for (int i = 0; i < tangents.states; ++i) {
       // A constraint must hold during a jump too, while the tangents are those at its moving time.
       const bool isAlgebraic = problem.states[i].isAlgebraic;
       const Id rate = isAlgebraic && !problem.events.empty()
                           ? tangentsOf(problem.graph, tangents, k, {rates[i]}, true)[0]
                           : changes[i];
-      problem.states.push_back({"", rate, zero, zero, isAlgebraic, ofStiff[i], ofOther[i]});
+      problem.states.push_back({"", rate, zero, ofHistories[i], isAlgebraic, ofStiff[i], ofOther[i]});
     }
     for (const int parameter : tangents.changed)
-      problem.parameters.push_back({"", varies(tangents.directions[k], parameter) ? 1.0 : 0.0});
+      problem.parameters.push_back(
+          {"", shareOf({Direction::Kind::parameter, parameter}, tangents, k) != 0 ? 1.0 : 0.0});
   }
   for (Event& event : problem.events) {
     event.assignments = withTangents(problem, event.assignments);
@@ -131,11 +144,13 @@ void addTangentEquations(Problem& problem) {
 }
 
 void checkTangents(const Problem& problem, const Target& target) {
-  const Side exponents{target.tangents == Tangents::Use::exponents, "--feature lyapunov"};
-  const Side tangents{true, exponents.applies ? exponents.name : "--sensitivity"};
+  const Side exponents{target.tangents == Tangents::Use::exponents, target.flagOfTangents};
+  const Side tangents{true, target.flagOfTangents};
   refuse(exponents, {problem.delaysEvents(), "a delayed event"}, "each one that waits is one more dimension");
   refuse(exponents, {problem.hasConstraints(), "algebraic equations"}, "their unknowns are no dimensions of the flow");
-  refuse(tangents, {problem.hasDelays(), "delays"}, "the tangents would need a history of their own");
+  refuse(exponents, {problem.hasDelays(), "delays"}, "the whole history would have to be scaled with the tangents");
+  refuse(tangents, {problem.hasDelays() && problem.hasConstraints(), "delays beside algebraic equations"},
+         "their unknowns can pass a jump on without end");
   refuse(tangents, {countsAtRandom(problem.graph), "poisson"}, "a count has no derivative");
   refuse(tangents, {problem.isDriven() && !problem.isMap && !problem.events.empty(), "events under noise"},
          "their times have no derivative");
@@ -151,21 +166,38 @@ std::vector<Id> tangentsOf(Graph& graph, const Tangents& tangents, int k, const 
   return changesOf(graph, tangents, k, formulas, shiftsTime, {});
 }
 
+Id scaleOfDirection(Problem& problem, int k) {
+  return scaleOf(problem.graph, problem.tangents, problem.tangents.directions[k]).id;
+}
+
 std::vector<Id> sensitivitiesOf(Problem& problem, int k, const std::vector<Id>& formulas) {
   Graph& graph = problem.graph;
   const bool endMoves = !problem.isMap && std::ranges::any_of(problem.events, &Event::stops);
   std::vector<Id> slopes = tangentsOf(graph, problem.tangents, k, formulas, endMoves);
-  for (Id& slope : slopes) slope = (Expr{&graph, slope} / scaleOf(graph, problem.tangents, k)).id;
+  for (Id& slope : slopes) slope = (Expr{&graph, slope} / Expr{&graph, scaleOfDirection(problem, k)}).id;
   return slopes;
 }
 
 bool hasMovingSwitches(Problem& problem) {
-  static const std::vector<Op> kStaircases = operationsNamed({"<", ">", "<=", ">=", "heav", "sign", "flr", "mod"});
   Graph& graph = problem.graph;
+  if (problem.hasDelays() && !problem.events.empty()) return true;  // their jumps come back
   std::vector<Id> formulas = problem.rates();
   for (const Event& event : problem.events) formulas.push_back(event.condition);
+  const Id t = graph.leaf(Op::time);
+  for (const Delay delay : std::vector(graph.delays)) {
+    if (delay.state >= problem.tangents.states) continue;
+    const Id earlier = graph.apply(Op::subtract, t, delay.lag);
+    formulas.push_back(
+        rewrite(graph, {problem.states[delay.state].history}, [&](Id id) { return id == t ? earlier : id; })[0]);
+  }
+  return hasMovingSwitches(problem, formulas);
+}
+
+bool hasMovingSwitches(Problem& problem, const std::vector<Id>& formulas) {
+  static const std::vector<Op> kStaircases = operationsNamed({"<", ">", "<=", ">=", "heav", "sign", "flr", "mod"});
+  Graph& graph = problem.graph;
   std::vector<Id> arguments;
-  for (const Id id : graph.reachable(formulas)) {
+  for (const Id id : graph.reachable(formulas, true)) {
     const Node& node = graph[id];
     if (node.varies() && std::ranges::count(kStaircases, node.op) > 0)
       arguments.insert(arguments.end(), node.operands().begin(), node.operands().end());

@@ -10,16 +10,6 @@
 namespace thetasweep::problem {
 namespace {
 
-// The differential of a node for given differentials of its arguments.
-Id differential(Graph& graph, Id id, std::array<Id, 3> changes) {
-  const Node node = graph[id];
-  const auto rule = operation(node.op).differential;
-  if (rule == nullptr) return graph.constant(0);
-  const auto expr = [&](Id of) { return Expr{&graph, of}; };
-  const auto [a, b, c] = node.arguments;
-  return rule({expr(id), expr(a), expr(b), expr(c), expr(changes[0]), expr(changes[1]), expr(changes[2])}).id;
-}
-
 using Gradient = std::vector<std::pair<int, Id>>;  // ordered by direction
 
 // Forward mode in many directions at once, keeping only what is not zero.
@@ -27,12 +17,12 @@ class SparseDerivatives {
  public:
   // `inStep`: a delayed value moves with the present state, and drifts, where its lag is shorter than the step.
   SparseDerivatives(Graph& graph, Gradient ofTime, std::function<Gradient(int)> ofState, bool inStep, Slopes slopes,
-                    std::function<Gradient(int)> ofParameter = {}, IsHarmless isHarmless = {})
+                    std::function<Gradient(const Node&)> ofOther = {}, IsHarmless isHarmless = {})
       : graph_(graph),
         zero_(graph.constant(0)),
         ofTime_(std::move(ofTime)),
         ofState_(std::move(ofState)),
-        ofParameter_(std::move(ofParameter)),
+        ofOther_(std::move(ofOther)),
         isHarmless_(std::move(isHarmless)),
         inStep_(inStep),
         slopes_(slopes) {}
@@ -66,22 +56,31 @@ class SparseDerivatives {
     return result;
   }
 
+  Gradient gradientOfPast(const Node& node) {
+    const Delay delay = graph_.delays[node.index];
+    const bool isValue = node.op == Op::delayed;
+    const Gradient own = !isValue   ? Gradient{}
+                         : inStep_  ? ofState_(delay.state)
+                         : ofOther_ ? ofOther_(node)
+                                    : Gradient{};
+    const auto expr = [&](Id of) { return Expr{&graph_, of}; };
+    const auto leaf = [&](Op op) { return expr(graph_.leaf(op, node.index)); };
+    return combine({&own, &ofTime_, &gradients_[delay.lag]}, [&](std::array<Id, 3> change) {
+      const Expr ofLookup = expr(change[1]) - expr(change[2]);
+      if (!isValue) return (leaf(Op::delayBend) * ofLookup).id;
+      if (!inStep_) return (expr(change[0]) + leaf(Op::delaySlope) * ofLookup).id;
+      return (leaf(Op::delayWeight) * expr(change[0]) + leaf(Op::delaySlope) * ofLookup +
+              leaf(Op::delayDrift) * expr(change[1]))
+          .id;
+    });
+  }
+
   Gradient gradientOf(Id id) {
     const Node node = graph_[id];
     if (node.op == Op::time) return ofTime_;
     if (node.op == Op::state) return ofState_(node.index);
-    if (node.op == Op::parameter && ofParameter_) return ofParameter_(node.index);
-    if (node.op == Op::delayed) {
-      const Delay delay = graph_.delays[node.index];
-      const Gradient ofPresent = inStep_ ? ofState_(delay.state) : Gradient{};
-      const auto expr = [&](Id of) { return Expr{&graph_, of}; };
-      return combine({&ofPresent, &ofTime_, &gradients_[delay.lag]}, [&](std::array<Id, 3> change) {
-        return (expr(graph_.leaf(Op::delayWeight, node.index)) * expr(change[0]) +
-                expr(graph_.leaf(Op::delaySlope, node.index)) * (expr(change[1]) - expr(change[2])) +
-                expr(graph_.leaf(Op::delayDrift, node.index)) * expr(inStep_ ? change[1] : zero_))
-            .id;
-      });
-    }
+    if ((node.op == Op::parameter || node.op == Op::start) && ofOther_) return ofOther_(node);
+    if (node.op == Op::delayed || node.op == Op::delaySlope) return gradientOfPast(node);
     std::vector<const Gradient*> parts;
     for (const Id operand : node.operands()) parts.push_back(&gradients_[operand]);
     const bool tames = slopes_ != Slopes::exact && isRisky(id);
@@ -120,14 +119,15 @@ class SparseDerivatives {
     const bool isArithmetic = node.op >= Op::add && node.op <= Op::select && node.op != Op::power;
     const bool risky = node.op == Op::divide ? graph_[operands[1]].varies() || mayOverflow_[operands[1]]
                                              : isAmong(kSingular) || (inherits && !isArithmetic);
-    mayOverflow_[id] = (node.varies() || ofParameter_) && (isAmong(kExponential) || (inherits && !risky));
+    mayOverflow_[id] = (node.varies() || ofOther_) && (isAmong(kExponential) || (inherits && !risky));
     return risky;
   }
 
   Graph& graph_;
   Id zero_;
   Gradient ofTime_;
-  std::function<Gradient(int)> ofState_, ofParameter_;
+  std::function<Gradient(int)> ofState_;
+  std::function<Gradient(const Node&)> ofOther_;  // of a parameter, a start value, or a delayed value at its lag
   IsHarmless isHarmless_;
   bool inStep_;
   Slopes slopes_;
@@ -144,6 +144,15 @@ std::vector<Id> inOneDirection(Graph& graph, const std::vector<Gradient>& gradie
 }
 
 }  // namespace
+
+Id differential(Graph& graph, Id id, std::array<Id, 3> changes) {
+  const Node node = graph[id];
+  const auto rule = operation(node.op).differential;
+  if (rule == nullptr) return graph.constant(0);
+  const auto expr = [&](Id of) { return Expr{&graph, of}; };
+  const auto [a, b, c] = node.arguments;
+  return rule({expr(id), expr(a), expr(b), expr(c), expr(changes[0]), expr(changes[1]), expr(changes[2])}).id;
+}
 
 std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes, int columns) {
   const Id one = graph.constant(1);
@@ -190,15 +199,13 @@ std::vector<Id> timeDerivatives(Graph& graph, const std::vector<Id>& formulas, c
 std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
                               const std::function<Id(const Node&)>& change, Slopes slopes,
                               const IsHarmless& isHarmless) {
-  const auto of = [&](Op op) {
-    return [&, op](int index) {
-      const Id value = change({.op = op, .index = index});
-      return graph.is(value, 0) ? Gradient{} : Gradient{{0, value}};
-    };
+  const auto of = [&](const Node& leaf) {
+    const Id value = change(leaf);
+    return graph.is(value, 0) ? Gradient{} : Gradient{{0, value}};
   };
+  const auto ofState = [&](int index) { return of({.op = Op::state, .index = index}); };
   return inOneDirection(
-      graph, SparseDerivatives(graph, of(Op::time)(0), of(Op::state), false, slopes, of(Op::parameter), isHarmless)
-                 .of(formulas));
+      graph, SparseDerivatives(graph, of({.op = Op::time}), ofState, false, slopes, of, isHarmless).of(formulas));
 }
 
 std::vector<Id> velocitiesOf(Graph& graph, std::size_t states) {
@@ -253,6 +260,7 @@ bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas,
     switch (node.op) {
       case Op::state: return !counts || counts(node.index) ? 1 : 0;
       case Op::delayed: return degrees[graph.delays[node.index].lag] == 0 ? 1 : kNonlinear;
+      case Op::delaySlope: return kNonlinear;
       case Op::add:
       case Op::subtract:
       case Op::negate: return highest;

@@ -23,6 +23,9 @@ enum class Slopes {
   finite
 };
 
+// The differential of a node for given differentials of its arguments.
+Id differential(Graph& graph, Id id, std::array<Id, 3> changes);
+
 // The entries of d formulas / d states that are not identically zero, for the first `columns` states.
 std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formulas, Slopes slopes = Slopes::exact,
                                     int columns = std::numeric_limits<int>::max());
@@ -30,7 +33,7 @@ std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formula
 // For a root or a power and the change of its base, a formula that is not 0 where an infinite slope may count as 0.
 using IsHarmless = std::function<Id(Id root, Id changeOfBase)>;
 
-// The formulas' changes, where the time, each state and each parameter change by change(leaf).
+// The formulas' changes, where the time, each state, parameter and start value, and the past change by change(leaf).
 std::vector<Id> differentials(Graph& graph, const std::vector<Id>& formulas,
                               const std::function<Id(const Node&)>& change, Slopes slopes,
                               const IsHarmless& isHarmless = {});

@@ -66,6 +66,7 @@ Id Graph::leaf(Op op, int index) {
       case Op::delayEarly:
       case Op::start:
       case Op::shift:
+      case Op::weight:
       case Op::timeSwitch:
       case Op::tolerance: return kOnRun;
       case Op::stateSwitch: return kOnStateSwitch;
@@ -178,7 +179,7 @@ std::vector<Id> Graph::reachable(std::span<const Id> roots, bool throughLags) co
   for (std::size_t next = 0; next < found.size();) {
     const Node& node = nodes_[found[next++]];
     for (const Id operand : node.operands()) visit(operand);
-    if (throughLags && node.op == Op::delayed) visit(delays[node.index].lag);
+    if (throughLags && (node.op == Op::delayed || node.op == Op::delaySlope)) visit(delays[node.index].lag);
   }
   if (found.size() < seen.size() / 32) {
     std::ranges::sort(found);

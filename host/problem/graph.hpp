@@ -25,6 +25,7 @@ enum class Op : std::uint8_t {
   delayed,
   delayWeight,
   delaySlope,
+  delayBend,  // the slope of that slope
   delayDrift,
   delayHigh,   // with `delayed`, the ends of an interval
   delayEarly,  // whether the step starts by reading the history before t0
@@ -39,6 +40,7 @@ enum class Op : std::uint8_t {
   frozen,     // a formula's value at the start of that step
   start,      // the value that a state started from
   shift,      // how far the time of a jump moves, in one direction of the tangents
+  weight,     // one of those that a reverse pass gives to a function
   tableEntry,
   tableRank,  // how many entries of an ascending table are at most the argument
   add,

@@ -53,6 +53,7 @@ const std::vector<Operation>& table() {
     {"#delayed", 0, "past.value[{}]"},
     {"#delayWeight", 0, "past.weight[{}]"},
     {"#delaySlope", 0, "past.slope[{}]"},
+    {"#delayBend", 0, "past.bend[{}]"},
     {"#delayDrift", 0, "past.drift[{}]"},
     {"#delayHigh", 0, "past.high[{}]"},
     {"#delayEarly", 0, "past.early[{}]"},
@@ -67,6 +68,7 @@ const std::vector<Operation>& table() {
     {"#frozen", 0, "frozen[{}]"},
     {"#start", 0, "starts[{}]"},
     {"#shift", 0, "shift[{}]"},
+    {"#weight", 0, "weights[{}]"},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
     {"#tableRank", 1, "", nullptr, nullptr, true},
     TS_OPERATIONS(TS_OPERATION)

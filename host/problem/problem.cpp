@@ -106,6 +106,10 @@ Point Problem::startingPoint(double t0, std::vector<double> parameterValues, std
     if (std::isnan(point.states[i])) point.states[i] = evaluate(graph, states[i].start, point);
   }
   for (const Delay& delay : graph.delays) {
+    if (delay.state >= std::ssize(states)) {  // a tangent, which is no state yet
+      point.delayed.push_back(0);
+      continue;
+    }
     const double lag = evaluate(graph, delay.lag, point);
     point.delayed.push_back(
         lag > 0 ? evaluate(graph, states[delay.state].history, {t0 - lag, point.states, point.parameters})

@@ -102,10 +102,13 @@ struct Defaults {
 
 // One in which the solution is varied.
 struct Direction {
-  enum class Kind { parameter, start, free };  // a free one is that of a Lyapunov exponent
+  // A free one is that of a Lyapunov exponent. The probe of a reverse pass is a blend of all that its gradient is by.
+  enum class Kind { parameter, start, free, probe };
 
   Kind kind;
   int index = -1;  // of the parameter or the state
+
+  bool operator==(const Direction&) const = default;
 };
 
 // The tangent of state i in direction k is state (k + 1) * states + i. That of the c-th parameter that events change is
@@ -117,8 +120,13 @@ struct Tangents {
   std::vector<Direction> directions;
   int states = 0, parameters = 0;  // the model's own
   std::vector<int> changed = {};
+  std::vector<Direction> reversed =
+      {};  // what a reverse pass gives derivatives by; the one direction is then its probe
 
   int count() const { return static_cast<int>(directions.size()); }
+  bool areReversed() const { return !reversed.empty(); }
+  // Those of the derivatives that a run gives.
+  const std::vector<Direction>& shown() const { return areReversed() ? reversed : directions; }
   Use use() const {
     return count() == 0 ? Use::none : directions[0].kind == Direction::Kind::free ? Use::exponents : Use::sensitivities;
   }

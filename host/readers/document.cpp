@@ -94,6 +94,12 @@ ModelCopy copyOf(const Model& model) {
 
 std::vector<NamedArray> arraysOf(const Model& model) { return documentOf(model)->arrays; }
 
+std::vector<std::string> auxesOf(const Model& model) {
+  std::vector<std::string> names;
+  for (const problem::Aux& aux : documentOf(model)->problem.auxes) names.push_back(aux.name);
+  return names;
+}
+
 Model modelOf(const ModelCopy& copy) {
   if (copy.empty()) badInput("the copy of a model has no text");
   std::vector<SourceFile> files;

@@ -16,5 +16,6 @@ THETASWEEP_API ModelCopy copyOf(const Model& model);
 THETASWEEP_API Model modelOf(const ModelCopy& copy);
 
 THETASWEEP_API std::vector<NamedArray> arraysOf(const Model& model);
+THETASWEEP_API std::vector<std::string> auxesOf(const Model& model);
 
 }  // namespace thetasweep::readers
