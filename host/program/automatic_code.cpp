@@ -25,6 +25,7 @@ StepperSource byStiffness(const StepperRequest& request, const std::string& name
                             .number("cost", cost)
                             .structNamed(name + "Region");
   source.headers.emplace_back("steppers/by_stiffness");
+  source.needs.keptStages += implicit.needs.keptStages;
   source.type = fmt::format("Either<{}, {}, ByStiffness<{}Region>>", source.type, implicit.type, name);
   return joined(std::move(source), implicit);
 }
@@ -39,7 +40,9 @@ StepperSource automatic(const StepperRequest& request) {
   StepperSource source = joined(byStiffness(request, "tsit5", loose, 2, 2), ofTight);
   source.headers.emplace_back("drivers/by_tolerance");
   source.tightType = ofTight.type;
+  const int keptStages = std::max(source.needs.keptStages, ofTight.needs.keptStages);
   source.needs = loose.needs;
+  source.needs.keptStages = keptStages;
   source.needs.matrices = tight.needs.matrices;
   return source;
 }

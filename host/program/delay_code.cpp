@@ -72,6 +72,7 @@ std::string delayMembers(const problem::Lowered& problem, bool adaptive, Graph& 
     return text + choiceAmong(writer, "historySlope", false, problem.historySlopes);
   }
   text += choiceAmong(writer, "lagSize", true, magnitudes(graph, problem.lags));
+  if (!problem.historyBends.empty()) text += choiceAmong(writer, "lateHistoryBend", true, problem.historyBends);
   text += choiceAmong(writer, "lateHistory", true, problem.histories);
   return text + choiceAmong(writer, "lateHistorySlope", true, problem.historySlopes);
 }

@@ -29,19 +29,28 @@ std::string immediateJumps(const problem::Problem& problem, Graph& graph, Functi
                                static_cast<std::size_t>(assignment.index), assignment.value}});
     }
   }
+  const bool isTaped = problem.tangents.areReversed();
+  const auto noteOf = [&](const std::string& k) {
+    return isTaped ? fmt::format("    note(*this, {{Noted::jump, fires[{0}], t, Real(0), {0}}}, y);\n", k) : "";
+  };
   std::string helper;
   std::string jumps;
   if (cases.size() > kMostStraightCases) {
     helper = writer.choice({"jumpOf", "int k, Mask lanes, Real t, State& y, Vector<parameters>& changed", ""}, cases);
-    jumps =
-        fmt::format("    repeat<events>([&](int k) {{ if (any(fires[k])) {{ {}jumpOf(k, fires[k], t, y, {}); }} }});\n",
-                    problem.hasNoise() ? "noise.fire(k, fires[k]); " : "", changesParameters ? "changed" : "p");
+    jumps = fmt::format(
+        "    repeat<events>([&](int k) {{ if (any(fires[k])) {{ {}{}jumpOf(k, fires[k], t, y, {}); }} }});\n",
+        problem.hasNoise() ? "noise.fire(k, fires[k]); " : "", noteOf("k"), changesParameters ? "changed" : "p");
   }
   for (std::size_t k = 0; k < cases.size() && helper.empty(); ++k) {
-    jumps += fmt::format("    if (const Mask lanes = fires[{}]; any(lanes)) {{\n", k) + drawsOfEvent(graph, k);
+    jumps += fmt::format("    if (const Mask lanes = fires[{}]; any(lanes)) {{\n", k) + drawsOfEvent(graph, k) +
+             noteOf(std::to_string(k));
     for (const Block& block : cases[k]) jumps += writer.block(block);
     jumps += "    }\n";
   }
+  if (changesParameters && isTaped)
+    jumps +=
+        "    Mask fired(false);\n    repeat<events>([&](int k) { fired = fired | fires[k]; });\n    note(*this, "
+        "{Noted::committed, fired});\n";
   if (changesParameters) jumps = "    auto changed = p;\n" + jumps + "    p = changed;\n    prepare();\n";
   return fmt::format("{}  TS_INLINE void jump(const Mask* fires, Real t, State& y) {{\n{}  }}\n", helper, jumps);
 }
@@ -61,7 +70,6 @@ std::string propertiesOfEvents(const problem::Problem& problem) {
 
 // kernels/breaks/event_queue.hpp uses these.
 EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
-  constexpr std::size_t kRoomForDelayed = 128, kRoomForOthers = 8;
   std::vector<Id> delays;
   std::vector<Id> priorities;
   std::string valueCases;
@@ -91,7 +99,7 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
     priorities.push_back(event.priority >= 0 ? event.priority : graph.constant(-INFINITY));
     hasPriorities = hasPriorities || event.priority >= 0;
   }
-  const std::size_t places = 2 * problem.events.size() + (problem.delaysEvents() ? kRoomForDelayed : kRoomForOthers);
+  const std::size_t places = placesOfQueue(problem);
   const auto ofAll = [&](const std::string& name, const std::vector<Id>& formulas) {
     return writer.function({name, "Real t, const State& y, Vector<events>& out", "t, y, out"}, into("out", formulas));
   };
@@ -108,6 +116,11 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
 }
 
 }  // namespace
+
+int placesOfQueue(const problem::Problem& problem) {
+  constexpr int kRoomForDelayed = 128, kRoomForOthers = 8;
+  return 2 * static_cast<int>(problem.events.size()) + (problem.delaysEvents() ? kRoomForDelayed : kRoomForOthers);
+}
 
 EventSource generateEvents(const problem::Problem& problem, Graph& graph, FunctionWriter& writer) {
   EventSource source = problem.queuesEvents

@@ -160,7 +160,8 @@ StepperSource fullyImplicit(const StepperRequest& request) {
   CoefficientWriter writer = request.writerWithOrders(tableau);
   writer.count("stages", std::ssize(tableau.b)).count("denseTerms", std::ssize(dense));
   writer.numbers("c", tableau.c).weights("A", tableau.a).weights("Q", dense);
-  Needs needs{.jacobian = true, .matrices = writeModes(writer, request)};
+  Needs needs{
+      .jacobian = true, .matrices = writeModes(writer, request), .keptStages = static_cast<int>(tableau.stages())};
   if (request.adaptive && tableau.estimatesByDefect) {
     writeAdaptation(writer, tableau.c);
     return request.stepper("radau", "Radau", writer, std::ssize(dense), needs);

@@ -26,7 +26,7 @@ std::string kernelText(std::string_view head, std::string_view body, std::string
 // Registers per SIMD Real. More hide latency until the states no longer fit, and lengthen the compile.
 int registersFor(const problem::Problem& problem, const methods::Method& method, Stepping stepping, bool hasObservers) {
   const std::size_t operations = problem.graph.reachable(problem.rates()).size();
-  if (problem.states.size() > 4 || operations > 150 || method.steps() > 1) return 1;
+  if (problem.states.size() > 4 || operations > 150 || method.steps() > 1 || problem.tangents.areReversed()) return 1;
   if (method.isFullyImplicit() && (method.family != methods::Family::automatic || stepping != Stepping::adaptive))
     return 1;
   const bool isObserved = hasObservers || !problem.events.empty() || problem.hasDelays();
@@ -43,7 +43,8 @@ bool suitsStraightCode(const problem::Problem& problem, const methods::Method& m
   const bool iterates =
       problem.hasConstraints() || (method.isImplicit() && method.family != methods::Family::rosenbrock);
   const Index states = std::ssize(problem.states);
-  return states > kernel::kUnrollLimit && states <= kernel::kMostStraightOnGpu && !method.isFullyImplicit() &&
+  return !problem.tangents.areReversed() && states > kernel::kUnrollLimit && states <= kernel::kMostStraightOnGpu &&
+         !method.isFullyImplicit() &&
          workPerStep * stages * (iterates ? 4 : 1) * (problem.events.empty() ? 1 : 2) <= kMostWork;
 }
 
@@ -83,13 +84,13 @@ ScratchLayout scratchOf(const problem::Problem& problem, Index ofMatrix, int den
   if (!adaptive || !problem.hasDelays()) return {ofMatrix, Index{states} * (1 + denseTerms)};
   const auto delays = static_cast<int>(problem.graph.delays.size());
   return {ofMatrix + kernel::realsBeforeRing(delays, states, denseTerms) + kernel::kRealsBesideRing,
-          kernel::realsOfStep(states, denseTerms)};
+          kernel::realsOfStep(states, denseTerms) + problem.tangents.count()};
 }
 
-// The driver is written in terms of Model and Method.
+// `driver` is a template of the Model and the Method; `form` has {} for that.
 Program stepped(const problem::Problem& given, const methods::Method& method, Stepping stepping,
                 const std::vector<Observer>& observers, const std::vector<int>& savedFields, bool single,
-                std::string head, std::string_view driver) {
+                std::string head, std::string_view driver, std::string_view form = "{}") {
   const bool adaptive = stepping == Stepping::adaptive;
   std::vector<problem::Watched> watched;
   watched.reserve(observers.size());
@@ -105,13 +106,17 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
                 .registers = registersFor(problem, method, stepping, !observers.empty()),
                 .single = single,
                 .scalar = std::ranges::any_of(observers, &Observer::countsWork),
-                .refills = adaptive};
+                .refills = adaptive || problem.tangents.areReversed()};
   Needs needs = stepper.needs;
   needs.jacobian = needs.jacobian || std::ranges::any_of(observers, &Observer::needsJacobian);
   needs.newton = needs.newton || problem.hasConstraints();
   needs.timeDerivative =
       needs.timeDerivative || (problem.hasConstraints() && (problem.tangents.count() > 0 || !problem.events.empty()));
   needs.adaptive = adaptive;
+  for (std::size_t k = 0; k < observers.size(); ++k) {
+    if (observers[k].isLoss) needs.gradientColumn = row.firstOfObserver[k] + 1;
+    needs.settles = needs.settles || observers[k].findsSteadyState;
+  }
   const std::string members = fmt::format(
       "  static constexpr bool adaptive = {}, listedMesh = {}, hasJacobian = {}, observesCurve = {}, countsWork = "
       "{};\n{}{}",
@@ -120,6 +125,7 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
       observerList(observers, row, inputs.observers));
   const ModelSource model = generateModel(problem, needs, observers, members);
   traits.scratch = scratchOf(problem, model.matrix.scratch, stepper.denseTerms, adaptive);
+  if (problem.tangents.areReversed()) traits.scratch.perHistoryPoint = model.realsOfNote;
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
@@ -131,12 +137,15 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   for (const auto* headers : {&model.matrix.headers, &model.headers, &stepper.headers}) {
     for (const std::string& header : *headers) head += including(header);
   }
+  for (const std::string& header : problem.tangents.areReversed() ? stepper.headers : std::vector<std::string>{}) {
+    if (header.starts_with("steppers/")) head += including("adjoint/" + header);
+  }
   for (const Observer& observer : observers) head += including("observers/" + observer.header);
-  return {
-      kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type),
-                 stepper.tightType.empty() ? std::string(driver)
-                                           : fmt::format("DriverByTolerance<Model, Method, {}>", stepper.tightType)),
-      traits, packed(model.loopTables, single)};
+  return {kernelText(head, fmt::format("{}{}using Method = {};\n", stepper.definitions, model.text, stepper.type),
+                     stepper.tightType.empty()
+                         ? fmt::format(fmt::runtime(form), fmt::format("{}<Model, Method>", driver))
+                         : fmt::format("DriverByTolerance<{}, Model, Method, {}>", driver, stepper.tightType)),
+          traits, packed(model.loopTables, single)};
 }
 
 Program formulaGrowth(std::string_view header, std::string_view growth, bool withNoise = false) {
@@ -170,11 +179,12 @@ Program trajectories(const problem::Problem& problem, const methods::Method& met
   const kernel::SaveMode saves = saving.mode;
   if (saves != kernel::kSaveNothing) observers.insert(observers.begin(), saveObserver(saving));
   if (saving.alsoListed) observers.insert(observers.begin(), saveObserver({saves, saving.fields}));
-  const bool adaptive = stepping == Stepping::adaptive;
+  const auto [header, driver] = problem.tangents.areReversed()   ? std::pair("drivers/reverse", "ReverseDriver")
+                                : stepping == Stepping::adaptive ? std::pair("drivers/adaptive", "AdaptiveDriver")
+                                                                 : std::pair("drivers/fixed", "FixedDriver");
   Program program =
       stepped(problem, method, stepping, observers, saves == kernel::kSaveNothing ? std::vector<int>{} : saving.fields,
-              single, including(adaptive ? "drivers/adaptive" : "drivers/fixed"),
-              adaptive ? "AdaptiveDriver<Model, Method>" : "FixedDriver<Model, Method>");
+              single, including(header), driver);
   if (saves == kernel::kSaveSteps) program.traits.registers = 1;  // there is one trajectory
   return program;
 }
@@ -184,7 +194,7 @@ Program measuredGrowth(const problem::Problem& testEquation, const methods::Meth
   Program program =
       stepped(testEquation, method, Stepping::uniform, {}, {}, false,
               including("drivers/raster") + including(noisy ? "stability/mean_square" : "stability/measured"),
-              fmt::format("RasterDriver<Measured{}<Model, Method>>", noisy ? "MeanSquare" : "Growth"));
+              noisy ? "MeasuredMeanSquare" : "MeasuredGrowth", "RasterDriver<{}>");
   program.traits.row = Traits{}.row;
   program.traits.workPerStep = 0;
   return program;

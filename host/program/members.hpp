@@ -12,6 +12,7 @@ struct EventSource {
   kernel::Index scratch = 0;  // for the queue
 };
 
+int placesOfQueue(const problem::Problem& problem);
 // All but their conditions.
 EventSource generateEvents(const problem::Problem& problem, Graph& graph, FunctionWriter& writer);
 

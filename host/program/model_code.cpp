@@ -9,6 +9,7 @@
 #include "host/problem/guards.hpp"
 #include "host/problem/operations.hpp"
 #include "host/program/function_writer.hpp"
+#include "host/program/gradient_code.hpp"
 #include "host/program/members.hpp"
 
 namespace thetasweep::program {
@@ -45,7 +46,7 @@ class Generator {
       entries = jacobian(graph_, model_.stepRates, kFinite, model_.ownStates());
       // An algebraic equation may have nothing on the diagonal. A map's J is only multiplied, and needs its places.
       matrix = generateMatrix(patternOf(entries), model_.ownStates(), needs_.adaptive, model_.hasConstraints(),
-                              model_.isMap || needs_.places);
+                              model_.isMap || needs_.places || model_.tangents.areReversed());
     }
     members +=
         lookupFunction("bool", "isAlgebraic",
@@ -79,6 +80,9 @@ class Generator {
     matrix.scratch = ofHistory;
     members += delayMembers(model_, needs_.adaptive, graph_, writer_) + tangentMembers(model_, graph_, writer_);
     members += noiseMembers(model_, graph_, writer_);
+    const GradientSource reverse = model_.tangents.areReversed() ? gradient(entries) : GradientSource{};
+    members += reverse.members;
+    matrix.scratch += reverse.scratch;
     const auto [breaks, headers] = breakSources();
     members += writer_.prepare() + breaks;
     return {fmt::format("struct Model : ModelBase<{}, {}, {}, {}, {}, {}> {{\n{}}};\n", model_.states.size(),
@@ -90,26 +94,39 @@ class Generator {
                           graph_.frozen.size(), writer_.invariants(), writer_.mostCarried()})),
             matrix,
             headers,
-            writer_.loopTables()};
+            writer_.loopTables(),
+            reverse.realsOfNote};
   }
 
  private:
+  GradientSource gradient(std::vector<problem::JacobianEntry> entries) {
+    std::erase_if(entries, [&](const problem::JacobianEntry& entry) { return entry.row >= model_.ownStates(); });
+    std::vector<Id> measured = std::ranges::find_if(observers_, &Observer::isLoss)->quantities;
+    measured.resize(measured.size() / 2);  // the others are along the probe
+    GradientSource source = generateGradient(model_, needs_, measured, entries, graph_, writer_);
+    const std::vector<Id> rates(model_.stepRates.begin(), model_.stepRates.begin() + model_.ownStates());
+    if (needs_.jacobian) source.members += linearize("linearizeOwn", "Jacobian", rates, entries, "Vector<ownStates>");
+    return source;
+  }
+
   // Their list as a member, and their headers. The order is that in which a trajectory asks them.
   std::pair<std::string, std::vector<std::string>> breakSources() const {
     const bool switches = !model_.switches.inTime.empty() || !model_.switches.onStates.empty();
     const bool events = !model_.events.empty();
     const bool queue = model_.queuesEvents;
     const bool adaptive = needs_.adaptive;
+    const bool jumps = model_.tangents.count() > 0 && !model_.isMap;
     std::vector<std::string> types;
     std::vector<std::string> headers{"breaks/break_source"};
     for (const auto& [applies, header, type] : std::initializer_list<std::tuple<bool, const char*, const char*>>{
+             {model_.tangents.areReversed(), "breaks/taping", "Taping<Model>"},
              {poles() > 0, "breaks/poles", "Poles<Model>"},
              {!model_.steep.arguments.empty(), "breaks/steep_terms", "SteepTerms<Model>"},
              {switches || (adaptive && queue), "breaks/switches", "Switches<Model>"},
              {model_.hasDelays() && !adaptive, "history/mesh_history", "MeshPast"},
              {model_.hasDelays() && adaptive, "breaks/delay_breaks", "DelayBreaks<Model>"},
-             {model_.tangents.count() > 0 && !model_.isMap && (switches || events), "breaks/tangent_jumps",
-              "TangentJumps<Model>"},
+             {jumps && model_.hasDelays(), "breaks/delay_jumps", "DelayJumps<Model>"},
+             {jumps && (switches || events || model_.hasDelays()), "breaks/tangent_jumps", "TangentJumps<Model>"},
              {model_.hasConstraints(), "breaks/constraints", "Constraints<Model>"},
              {model_.isDriven() || !graph_.frozen.empty(), "breaks/noisy_steps", "NoisySteps<Model>"},
              {events && !queue, "breaks/crossings", "Events<Model, Crossings<Model>>"},
@@ -196,7 +213,7 @@ class Generator {
   }
 
   std::string linearize(const std::string& name, std::string_view type, const std::vector<Id>& rates,
-                        const std::vector<problem::JacobianEntry>& entries) {
+                        const std::vector<problem::JacobianEntry>& entries, std::string_view vector = "State") {
     std::vector<Result> results;
     std::size_t next = 0;
     std::size_t coupled = 0;
@@ -208,7 +225,10 @@ class Generator {
                               : Result{"jacobian.coupling[{}] = {};", coupled++, entries[next].value});
       }
     }
-    return ofState(name, fmt::format("State& f, {}& jacobian", type), "f, jacobian", results);
+    return writer_.function(
+        {name, fmt::format("Real t, const {0}& __restrict__ y, {0}& f, {1}& jacobian", vector, type),
+         "t, y, f, jacobian"},
+        results);
   }
 
   std::string observed(const std::string& name, const Observer& observer) {

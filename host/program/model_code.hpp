@@ -19,6 +19,7 @@ struct ModelSource {
   MatrixSource matrix;
   std::vector<std::string> headers;  // in kernels/
   std::vector<LoopTables> loopTables;
+  kernel::Index realsOfNote;  // on the tape of a reverse pass
 };
 
 // The problem watches the quantities of these observers. `members` are added to the struct as they are.

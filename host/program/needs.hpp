@@ -15,6 +15,12 @@ struct Needs {
   // The stepper's own scratch memory has room for so many real matrices, each with a Jacobian, and then these Reals.
   int matrices = 0;
   kernel::Index scratch = 0;
+
+  // For a reverse pass.
+  bool slopesOfSteps = false;  // a step's result, or its curve, depends on the Jacobian
+  int keptStages = 0;          // at most so many vectors, of each step
+  int gradientColumn = 0;      // in the row
+  bool settles = false;        // the loss is that of a steady state
 };
 
 }  // namespace thetasweep::program

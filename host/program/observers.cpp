@@ -7,6 +7,22 @@
 #include "host/program/function_writer.hpp"
 
 namespace thetasweep::program {
+namespace {
+
+Observer lossObserver(std::string header, std::string type, LossOf loss) {
+  Observer observer{.header = std::move(header),
+                    .type = std::move(type),
+                    .quantities = std::move(loss.quantities),
+                    .reads = Observer::Reads::atPoints,
+                    .members = fmt::format("  static constexpr int measured = {};\n", loss.measured),
+                    .isLoss = true};
+  observer.compared.assign(loss.columns.size(), Compared::asSlope);
+  observer.compared[0] = Compared::asValue;
+  for (const std::string& name : loss.columns) observer.columns.push_back({name});
+  return observer;
+}
+
+}  // namespace
 
 Observer featureObserver(const std::vector<Feature>& features, bool ofMap) {
   Observer observer{.header = ofMap ? "map_features" : "features",
@@ -23,6 +39,19 @@ Observer featureObserver(const std::vector<Feature>& features, bool ofMap) {
   observer.members = fmt::format("  static constexpr bool hasMean = {}, hasLevels = {};\n{}",
                                  std::count(kinds.begin(), kinds.end(), kernel::kMean) > 0,
                                  std::ranges::max(kinds) > kernel::kMean, lookupFunction("FeatureKind", "kind", kinds));
+  return observer;
+}
+
+Observer featureSlopeObserver(const std::vector<Feature>& features, const std::vector<problem::Id>& tangents,
+                              const std::vector<int>& jumps, const std::vector<std::string>& columns) {
+  Observer observer = featureObserver(features, false);
+  observer.header = "feature_slopes";
+  observer.type = "FeatureSlopes";
+  std::ranges::copy(tangents, std::back_inserter(observer.quantities));
+  observer.members += lookupFunction("bool", "needsSwitches", jumps);
+  observer.columns.clear();
+  for (const std::string& name : columns) observer.columns.push_back({name});
+  observer.compared.assign(columns.size(), Compared::asSlope);
   return observer;
 }
 
@@ -61,19 +90,20 @@ Observer steadyObserver(bool dependsOnTime, bool asksJacobian) {
           .inputs = 1,
           .members = fmt::format("  static constexpr bool dependsOnTime = {}, asksJacobian = {};\n", dependsOnTime,
                                  asksJacobian),
-          .needsJacobian = asksJacobian};
+          .needsJacobian = asksJacobian,
+          .findsSteadyState = asksJacobian && !dependsOnTime};
 }
 
-Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns) {
-  const std::size_t measured = quantities.size() / columns.size();
-  Observer observer{.header = "misfit",
-                    .type = "Misfit",
-                    .quantities = std::move(quantities),
-                    .reads = Observer::Reads::atPoints,
-                    .members = fmt::format("  static constexpr int table = {}, measured = {};\n", table, measured)};
-  observer.compared.assign(columns.size(), Compared::never);  // its derivatives are 0 at the best fit
-  observer.compared[0] = Compared::asValue;
-  for (const std::string& name : columns) observer.columns.push_back({name});
+Observer misfitObserver(int table, LossOf loss) {
+  Observer observer = lossObserver("misfit", "Misfit", std::move(loss));
+  observer.members += fmt::format("  static constexpr int table = {};\n", table);
+  return observer;
+}
+
+Observer weightedSumObserver(LossOf loss) {
+  Observer observer = lossObserver("weighted_sum", "WeightedSum", std::move(loss));
+  observer.inputs = 1;
+  observer.compared[0] = Compared::never;  // its terms may cancel
   return observer;
 }
 

@@ -16,6 +16,7 @@ enum class Compared {
   asValue,
   asCount,     // it may gain or lose the one at its very end
   asExponent,  // it is uncertain by some units over the time that it is a mean of
+  asSlope,     // by a parameter, so it may well be 0
   never
 };
 
@@ -33,6 +34,8 @@ struct Observer {
   bool needsJacobian = false;
   std::vector<Compared> compared = {};  // for each column; by default as its type says
   bool countsWork = false;
+  bool findsSteadyState = false;  // at which the rates are 0, whatever the time
+  bool isLoss = false;            // its first column is one, and the others are its derivatives
 };
 
 struct Feature {
@@ -43,6 +46,10 @@ struct Feature {
 
 // It has an input for each feature: its level.
 Observer featureObserver(const std::vector<Feature>& features, bool ofMap);
+// Of those features, with the same inputs. `tangents` has those of their quantities in each direction, and then each
+// direction's scale; and there is a column for each of the former. Fixed steps give none for a feature that `jumps`.
+Observer featureSlopeObserver(const std::vector<Feature>& features, const std::vector<problem::Id>& tangents,
+                              const std::vector<int>& jumps, const std::vector<std::string>& columns);
 // The columns `error` and `max_error`, from the deviations of some quantities from their exact values.
 Observer errorObserver(std::vector<problem::Id> deviations);
 // A column for each event.
@@ -53,8 +60,16 @@ Observer workObserver();
 Observer exponentObserver(const std::vector<std::string>& columns);
 // Its input is the tolerance.
 Observer steadyObserver(bool dependsOnTime, bool asksJacobian);
-// kernels/observers/misfit.hpp says how the table and the quantities are laid out. There is a column for each sum.
-Observer misfitObserver(int table, std::vector<problem::Id> quantities, const std::vector<std::string>& columns);
+// Some quantities, then their derivatives in each direction; and the columns of their loss and of its derivatives.
+struct LossOf {
+  std::size_t measured;
+  std::vector<problem::Id> quantities;
+  std::vector<std::string> columns;
+};
+// kernels/observers/misfit.hpp says how the table is laid out.
+Observer misfitObserver(int table, LossOf loss);
+// kernels/observers/weighted_sum.hpp says what its input is.
+Observer weightedSumObserver(LossOf loss);
 
 // As kernels/observers/poincare.hpp has them.
 struct PoincareMap {

@@ -59,7 +59,10 @@ StepperSource rosenbrock(const StepperRequest& request) {
   writer.numbers("c", tableau.c).numbers("d", tableau.d).weights("A", rows).weights("C", tableau.coupling);
   writer.weights("E", {tableau.e}).weights("Q", tableau.dense);
   return request.stepper("rosenbrock", "Rosenbrock", writer, std::ssize(tableau.dense),
-                         {.jacobian = true, .timeDerivative = true});
+                         {.jacobian = true,
+                          .timeDerivative = true,
+                          .slopesOfSteps = true,
+                          .keptStages = static_cast<int>(tableau.stages())});
 }
 
 }  // namespace thetasweep::program

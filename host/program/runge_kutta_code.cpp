@@ -79,7 +79,7 @@ StepperSource rungeKutta(const StepperRequest& request, Tableau tableau) {
   }
   writer.weights("E", {tableau.e, tableau.coarseE, ofValues}).weights("Q", tableau.dense);
   return request.stepper("runge_kutta", "RungeKutta", writer, std::ssize(tableau.dense),
-                         implicit ? kOfNewton : Needs{});
+                         {.jacobian = implicit, .newton = implicit, .keptStages = static_cast<int>(stages) - 1});
 }
 
 }  // namespace thetasweep::program

@@ -31,7 +31,11 @@ StepperSource theta(const StepperRequest& request) {
     return rungeKutta(request, euler);
   }
   constexpr std::array kForms{"kTwoPoint", "kOneLeg", "kMixed"};
-  return {{"steppers/theta"}, "", fmt::format("Theta<Model, {}>", kForms.at(method.form)), delays ? 0 : 1, kOfNewton};
+  return {{"steppers/theta"},
+          "",
+          fmt::format("Theta<Model, {}>", kForms.at(method.form)),
+          delays ? 0 : 1,
+          {.jacobian = true, .newton = true, .slopesOfSteps = true}};
 }
 
 StepperSource plainStepper(const StepperRequest& request) {
@@ -88,6 +92,7 @@ StepperSource generateStepper(const Method& method, const problem::Problem& prob
   if (adaptive && !method.hasErrorEstimate()) {
     wrap(source, "doubling", "Doubling<{}>");
     source.denseTerms = kernel::termsOfDoubling(source.denseTerms);
+    source.needs.keptStages = 3 * source.needs.keptStages + 2;
   }
   if (problem.hasConstraints() && !method.can().massMatrix) {
     wrap(source, "on_constraints", "OnConstraints<Model, {}, Inside::Terms>");

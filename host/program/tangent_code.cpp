@@ -42,6 +42,13 @@ std::string timingOfSwitches(const problem::Lowered& problem, Graph& graph, Func
                         into("out.mode", modes, into("out.distance", distances)), graph, writer);
 }
 
+// A lookup passes a break of the past where t - lag does.
+std::string timingOfLags(const problem::Lowered& problem, Graph& graph, FunctionWriter& writer) {
+  std::vector<Id> lookups = problem.lags;
+  for (Id& lookup : lookups) lookup = graph.apply(Op::subtract, graph.leaf(Op::time), lookup);
+  return timingFunction("timingOfLags", problem, lookups, {}, graph, writer);
+}
+
 std::string interference(const problem::Problem& problem) {
   std::vector<std::string> rows;
   for (const std::set<int>& others : interferingEvents(problem)) {
@@ -68,10 +75,12 @@ std::vector<Result> startsOfTangents(const problem::Problem& problem, Graph& gra
   const problem::Tangents& tangents = problem.tangents;
   std::vector<Result> results;
   for (int k = 0; k < tangents.count(); ++k) {
-    const problem::Direction direction = tangents.directions[k];
     const std::size_t first = static_cast<std::size_t>(k + 1) * tangents.states;
-    if (direction.kind == problem::Direction::Kind::start && !problem.states[direction.index].isAlgebraic)
-      results.push_back({"y[{}] = {};", first + direction.index, graph.constant(1)});
+    for (int i = 0; i < tangents.states; ++i) {
+      const double share = shareOf({problem::Direction::Kind::start, i}, tangents, k);
+      if (share != 0 && !problem.states[i].isAlgebraic)
+        results.push_back({"y[{}] = {};", first + i, graph.constant(share)});
+    }
     for (const int i : problem.formulaStarts())
       results.push_back(unlessGiven(first + i, tangentsOf(graph, tangents, k, {problem.states[i].start}, false)[0]));
   }
@@ -86,7 +95,8 @@ std::string tangentMembers(const problem::Lowered& problem, Graph& graph, Functi
     starts.push_back(static_cast<int>(parameter.value));
   return "  Vector<tangents> shift;\n" + lookupFunction("int", "startOfTangent", starts) +
          timingFunction("timingOfEvents", problem, problem.conditions, {}, graph, writer) +
-         timingOfSwitches(problem, graph, writer) + interference(problem) + steepTerms(problem.steep, writer);
+         timingOfSwitches(problem, graph, writer) + timingOfLags(problem, graph, writer) + interference(problem) +
+         steepTerms(problem.steep, writer);
 }
 
 }  // namespace thetasweep::program
