@@ -44,5 +44,6 @@ constexpr std::int64_t kLayers = 1024;
 constexpr std::int64_t kAnalysedSets = 100'000;  // of thetas and coefficients, by `method`
 constexpr double kLagSteps = 10'000;
 constexpr int kThreads = 4096;
+constexpr std::int64_t kWeights = 1 << 18;  // of one trajectory, for Solver::vjp
 
 }  // namespace thetasweep::limits

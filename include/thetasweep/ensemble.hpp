@@ -109,7 +109,7 @@ struct Options {
   // For solve() and sweep(): exactly these columns, in this order. Any parameter or named quantity can be one.
   std::vector<std::string> columns = {};
 
-  // The most adaptive steps that a delay equation keeps.
+  // The most steps that an adaptive delay equation, or a reverse gradient, keeps.
   std::optional<std::int64_t> history = {};
 
   // For a model with noise: the length of the last axis, `path`. With `summary` and other axes, sweep() gives the
@@ -145,6 +145,10 @@ struct Options {
   std::string best = {};                    // "NAME:K": the K rows with the smallest NAME
   std::vector<std::string> histogram = {};  // "NAME=A:B:N", for one column or two
   bool sobol = false;                       // each random axis's share of the variance
+
+  // The misfit's derivatives by these parameters and start values, or by "all" parameters. Also those of Solver::vjp().
+  std::vector<std::string> gradient = {};
+  std::string gradientMode = {};  // "forward" or "reverse"; by default, the one that is faster
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

@@ -28,6 +28,7 @@ std::vector<std::string> constantsChangedBy(const Options& options, const reader
   for (const auto& given : options.set) note(given.first);
   for (const auto& given : options.input) note(given.first);
   std::ranges::for_each(options.sensitivity, note);
+  std::ranges::for_each(options.gradient, note);
   for (const Axis& axis : options.axes) {
     if (axis.kind == Axis::Kind::variable) note(axis.name);
     std::ranges::for_each(namesInTable(document, axis), note);

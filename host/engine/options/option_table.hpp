@@ -101,7 +101,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--first-step", "H", "The first adaptive step; default: chosen per trajectory", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::firstStep);
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
   visit(Option{"--max-steps", "N", "Give up after this many steps; default 1e6 if adaptive, and more with long tables", kSteps, kIntegrators}, &Options::maxSteps);
-  visit(Option{"--history", "N", "The most adaptive steps that a delay equation keeps", kSteps, kIntegrators}, &Options::history);
+  visit(Option{"--history", "N", "The most steps that an adaptive delay equation, or a reverse gradient, keeps", kSteps, kIntegrators}, &Options::history);
   visit(Option{"--after", "T", "Features, --peaks, --section and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
@@ -113,6 +113,8 @@ void forEachOption(Visit visit) {
   visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep, kChoosesKernel | kPositive}, &Options::steady);
   visit(Option{"--data", "FILE", "The column misfit, against a table with t, names of the model and perhaps NAME_sd", kResults, kSweep, kChoosesKernel | kNotRecorded}, &Options::data);
   visit(Option{"--sensitivity", "P,...", "Columns NAME_by_P, for parameters, or for states' start values", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::sensitivity);
+  visit(Option{"--gradient", "P,...|all", "Columns misfit_by_P alone, at the price of a few solves however many there are", kResults, kSweep, kChoosesKernel | kCommaList}, &Options::gradient);
+  visit(Option{"--gradient-mode", "forward|reverse", "Default: reverse for more than three, or with events", kResults, kSweep, kChoosesKernel}, &Options::gradientMode);
   visit(Option{"--exact", "NAME=FORMULA", "The true solution, in t and the parameters; repeatable", kResults, kSolve | kEnsembles, kChoosesKernel}, &Options::exact);
   visit(Option{"--columns", "NAME,...", "Only these columns, in this order; also any parameter or named quantity", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::columns);
   visit(Option{"--summary", "", "Statistics per column and counts per status, in place of rows; with --paths, at each point of the other axes", kResults, kSweep}, &Options::summary);

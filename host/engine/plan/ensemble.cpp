@@ -49,6 +49,7 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
     if (stays) batch.stream = given->onDevice->stream;
     batch.axes.push_back(axis.values.column(space.dimensions[axis.dimension].stride, batch.lists, stays));
   }
+  if (plan.weights) plan.weights->addTo(batch, plan);
   for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
   appendTables(plan.problem.graph, plan.settings.seed, batch.data);
 

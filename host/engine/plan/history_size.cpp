@@ -1,4 +1,4 @@
-// How much of its past a delay equation keeps.
+// How much of its past a delay equation or a reverse pass keeps.
 #include <algorithm>
 #include <bit>
 
@@ -67,14 +67,20 @@ double stepsWithin(const Plan& plan, double lag) {
   return space.high(kernel::kSteps) * (lag == 0 ? 0 : std::min(1.0, lag / (space.low(kernel::kTEnd) - t0)));
 }
 
+// With their tangents.
+int statesOfHistory(const Plan& plan) {
+  const problem::Problem& model = plan.problem;
+  const auto own = std::ranges::count_if(model.delayedStates(), [&](int state) { return state < model.ownStates(); });
+  return static_cast<int>(own) * (1 + model.tangents.count());
+}
+
 // How many steps a lag will span is not known. A CPU pays only for the memory that it touches, but a GPU sets it
 // aside for every thread. Its share goes by the whole sweep alone, so that all shards and all GPUs agree.
 void sizeAdaptiveHistory(Plan& plan, std::optional<Index> asked) {
   constexpr Index kFewest = 16, kUsualMost = 1 << 17, kFewestOnGpu = 512;
   constexpr Index kBytesOnGpu = Index{4} << 30, kThreadsOfGpu = 1 << 16;
   const int terms = program::generateStepper(plan.method, plan.problem, true).denseTerms;
-  const Index bytesOfStep =
-      kernel::realsOfStep(static_cast<int>(plan.problem.delayedStates().size()), terms) * Index{sizeof(double)};
+  const Index bytesOfStep = kernel::realsOfStep(statesOfHistory(plan), terms) * Index{sizeof(double)};
   const auto fitting = [&](Index bytes) {
     return static_cast<Index>(std::bit_floor<std::uint64_t>(bytes / bytesOfStep));
   };
@@ -90,6 +96,16 @@ void sizeAdaptiveHistory(Plan& plan, std::optional<Index> asked) {
 }
 
 }  // namespace
+
+// A shorter tape takes more steps again, and changes no result. A CPU pays only for the memory that it touches.
+void sizeTape(Plan& plan, std::optional<Index> askedSteps) {
+  constexpr Index kFewest = 16, kMost = Index{1} << 24, kOnGpu = 128, kUsualMost = 1 << 14, kStatesOnCpu = 1 << 15;
+  if (askedSteps && (*askedSteps < kFewest || *askedSteps > kMost))
+    badInput("--history must be from {} to {} for a reverse pass, not {}", kFewest, kMost, *askedSteps);
+  plan.settings.historyLength =
+      askedSteps.value_or(std::clamp(kStatesOnCpu / std::ssize(plan.problem.states), kOnGpu, kUsualMost));
+  plan.historyOnGpu = askedSteps.value_or(kOnGpu);
+}
 
 void sizeHistory(Plan& plan, std::optional<Index> askedSteps) {
   double longest = 0;
@@ -109,7 +125,7 @@ void sizeHistory(Plan& plan, std::optional<Index> askedSteps) {
     steps = std::max(steps,
                      std::min(stepsWithin(plan, plan.settings.maxLag), declared > 0 ? INFINITY : kUndeclaredLagSteps));
 
-  const double bytes = steps * static_cast<double>(plan.problem.delayedStates().size() * sizeof(double));
+  const double bytes = steps * statesOfHistory(plan) * sizeof(double);
   if (bytes > limits::kHistoryBytes) {
     badInput("the longest lag spans {:.3g} steps, and a trajectory's history is limited to {} MiB; use a larger step",
              steps, limits::kHistoryBytes >> 20);

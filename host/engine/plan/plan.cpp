@@ -184,8 +184,9 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
   settings.noiseParts = 1;
   checkNoiseAndMaps(*this, options, monitor);
   if (problem.hasDelays()) sizeHistory(*this, options.history);
-  if (options.history && !(adaptive && problem.hasDelays()))
-    warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps");
+  if (problem.tangents.areReversed()) sizeTape(*this, options.history);
+  if (options.history && !(adaptive && problem.hasDelays()) && !problem.tangents.areReversed())
+    warn(monitor, "--history has no effect, as it is for delay equations at adaptive steps, and for reverse gradients");
   warnOfBadStart(*this, monitor);
   // With several windows, trajectories run one at a time.
   outputColumns = options.columns.empty()
@@ -222,6 +223,11 @@ void Plan::keepPoints(Index count) {
   times.resize(times.size() + count, INFINITY);
   saveAt.emplace(std::move(times));
   settings.keptPoints = count;
+}
+
+void Plan::weigh(Table table) {
+  weights = std::make_shared<const Weights>(std::move(table), *this);
+  saveAt.reset();
 }
 
 Variant Plan::variant() const {
@@ -261,7 +267,7 @@ bool Plan::hasExactSolution() const {
 double Plan::workOfStep() const {
   return static_cast<double>(program::workPerStep(static_cast<Index>(problem.graph.size()), std::ssize(problem.states),
                                                   setup->matrixEntries.value_or(0)) *
-                             (1 + problem.tangents.count()) * method.costOfStep());
+                             (problem.tangents.areReversed() ? 5 : 1 + problem.tangents.count()) * method.costOfStep());
 }
 
 double Plan::longestSpan() const {
@@ -273,10 +279,10 @@ std::string Plan::describe() const {
   const std::string_view sense = senseOfNoise(*this);
   const std::string name =
       method.name + (method.family == methods::Family::automatic && !adaptive ? ", which is radau5 here" : "");
-  return fmt::format("{}{}{}, {} steps, {}{}{}", name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
+  return fmt::format("{}{}{}, {} steps, {}{}{}{}", name, oneTheta ? fmt::format(" = {}", space.low(kTheta)) : "",
                      setup->chosen.origin.empty() ? "" : " (" + setup->chosen.origin + ")",
                      adaptive ? "adaptive" : "fixed", setup->single ? "f32" : "f64", sense.empty() ? "" : ", with ",
-                     sense);
+                     sense, problem.tangents.areReversed() ? ", with a reverse pass" : "");
 }
 
 }  // namespace thetasweep::engine

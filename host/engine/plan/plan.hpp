@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/engine/axes/space.hpp"
+#include "host/engine/plan/weights.hpp"
 #include "host/engine/setup/setup.hpp"
 #include "host/support/monitor.hpp"
 
@@ -24,6 +25,7 @@ struct Plan {
   std::vector<double> grid;
   std::shared_ptr<const Numbers> coefficients;  // as kernel::findCoefficients() reads them, if the method has any
   std::optional<Values> saveAt;                 // and last, infinity for each Poincare point that is kept
+  std::shared_ptr<const Weights> weights;       // of a weighted sum; they have taken the place of the saved times
   std::optional<Index> last;                    // of --last
   bool savesSteps = false;                      // where there are no listed times
   std::string_view whyOnCpu;                    // if `auto` keeps it there
@@ -37,6 +39,8 @@ struct Plan {
   // Columns on a GPU are then copied to the host. Only `auto` heeds it.
   void keepOnCpu(std::string_view reason);
   void keepPoints(Index count);
+  // Throws InputError.
+  void weigh(Table table);
   Variant variant() const;
   // Those that the options give, and the method with them.
   methods::Coefficients coefficientsOf(Index trajectory) const;
@@ -75,5 +79,7 @@ Numbers tableOfCoefficients(const Plan& plan, const Monitor& monitor);
 
 // Sets the length of the history ring and the longest lag allowed.
 void sizeHistory(Plan& plan, std::optional<Index> askedSteps);
+// Of a reverse pass.
+void sizeTape(Plan& plan, std::optional<Index> askedSteps);
 
 }  // namespace thetasweep::engine

@@ -3,6 +3,7 @@
 
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/plan.hpp"
+#include "host/engine/setup/clashes.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -21,9 +22,8 @@ void setFixedSteps(Plan& plan, const Options& options) {
   if (plan.setup->observed.needsSwitchesLocated) {
     badInput(
         "{} does not go with fixed steps here, as they do not find the moment at which a switch such as heav or if "
-        "changes, and tangents jump there; {}",
-        options.sensitivity.empty() ? "--feature lyapunov" : "--sensitivity",
-        plan.problem.isDriven() ? "smooth the switch" : "give --rtol in place of the step");
+        "changes, or at which a delay brings back an event, and tangents jump there; {}",
+        flagOfTangents(options), plan.problem.isDriven() ? "smooth the switch" : "give --rtol in place of the step");
   }
   if (!plan.problem.defaults.hasSpanAndStep && !space.isGiven(kDt) && !space.isGiven(kSteps) && plan.grid.empty())
     badInput("SBML has no step, and {} takes fixed ones; give --dt or --steps, or --rtol", plan.method.name);
@@ -126,6 +126,10 @@ void setSteps(Plan& plan, const Options& options, const Monitor& monitor) {
                               "estimate, such as auto, tsit5 or rodas5p, or pass --rtol",
                               plan.method.name));
   }
+  if (const std::string& feature = plan.setup->observed.slopesAtSwitches; !plan.adaptive && !feature.empty())
+    warn(monitor,
+         fmt::format("the derivatives of {} are NaN, as fixed steps do not find where its quantity jumps; give --rtol",
+                     printable(feature)));
   plan.adaptive ? setAdaptiveSteps(plan, options, monitor) : setFixedSteps(plan, options);
 }
 

@@ -13,9 +13,10 @@ namespace {
 
 using backend::Instruction, backend::Source;
 
-Source sourceOfField(const Plan& plan, int field) {
+// The batch may have more axes than the plan shows.
+Source sourceOfField(const Plan& plan, const Batch& batch, int field) {
   const program::Row& row = plan.setup->row;
-  const Index axes = std::ssize(plan.space.columns);
+  const Index axes = field < 0 ? std::ssize(plan.space.columns) : std::ssize(batch.axes);
   if (!plan.saveAt || field < 0 || field >= row.at.observers) return {axes + field};
   return {axes + row.at.saved(0, row.savedPlaceOf(field)), row.at.savedWidth, field == row.at.time};
 }
@@ -45,7 +46,7 @@ SweepRows::SweepRows(const Plan& plan, const Options& options, Batch& batch)
     : schema(sweepSchema(plan)), plan_(plan), batch_(batch), firstDerived_(columns().size()) {
   batch.shape.wantsRows = false;
   for (std::size_t column = 0; column < firstDerived_; ++column)
-    sources_.push_back(sourceOfField(plan, fieldOf(column)));
+    sources_.push_back(sourceOfField(plan, batch, fieldOf(column)));
   for (const std::string& argument : options.derive) addDerived(argument);
   if (options.where.empty()) return;
   // Each is read alone first, so that a mistake is told of the formula that has it.
@@ -137,17 +138,31 @@ void SweepRows::warnOfUnused(const Options& options, const Monitor& monitor) con
   const program::RowLayout& at = plan_.setup->row.at;
   const auto columnOf = [&](int field) { return plan_.space.columns.size() + field; };
   const bool takesAll = options.histogram.empty();
+  const auto isUsed = [&](std::size_t column) {
+    return (takesAll && schema.selects(column)) || read_.contains(column);
+  };
   const auto warnUnlessAny = [&](std::size_t first, std::size_t end, std::string_view flag) {
     for (std::size_t column = first; column < end; ++column) {
-      if ((takesAll && schema.selects(column)) || read_.contains(column)) return;
+      if (isUsed(column)) return;
     }
     if (first < end)
       warn(monitor, fmt::format("{} leaves out {}, which {} asks for", takesAll ? "--columns" : "--histogram",
                                 printable(columns()[first].name), flag));
   };
-  const std::size_t errors = columnOf(at.observers) + plan_.setup->observed.features;
+  // A result is of use by its derivatives too, and those need not all be.
+  const std::size_t observed = columnOf(at.observers);
+  const std::vector<Slope>& slopes = plan_.setup->observed.slopes;
+  std::set<std::size_t> excused;
+  for (const Slope& slope : slopes) {
+    excused.insert(observed + slope.column);
+    if (isUsed(observed + slope.column)) excused.insert(observed + slope.of);
+  }
+  if (!options.gradient.empty())
+    warnUnlessAny(observed + slopes.front().column, observed + slopes.back().column + 1, "--gradient");
+  const std::size_t errors = observed + plan_.setup->observed.features;
   for (std::size_t column = 0; column < columns().size(); ++column) {
-    if (column >= columnOf(at.observers) && column < errors)
+    if (excused.contains(column)) continue;
+    if (column >= observed && column < errors)
       warnUnlessAny(column, column + 1, options.features.empty() ? "--data" : "--feature");
     else if (isDerived(column))
       warnUnlessAny(column, column + 1, "--derive");

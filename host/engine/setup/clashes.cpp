@@ -8,11 +8,17 @@
 
 namespace thetasweep::engine {
 
+std::string_view flagOfTangents(const Options& options) {
+  return !options.gradient.empty()      ? "--gradient"
+         : !options.sensitivity.empty() ? "--sensitivity"
+                                        : "--feature lyapunov";
+}
+
 void refuseClashes(const problem::Problem& model, const methods::Method& method, const Options& options) {
   const Side steady{options.steady.has_value(), "--steady"};
-  const Side data{options.data.has_value(), "--data"};
   const Side exponents{std::ranges::any_of(options.features, isOfExponents), "--feature lyapunov"};
   const Side sensitivity{!options.sensitivity.empty(), "--sensitivity"};
+  const Side gradient{!options.gradient.empty(), "--gradient"};
   const Side peaks{!options.peaks.empty(), "--peaks"};
   const Side section{!options.section.empty(), "--section"};
   const Side noise{model.isDriven(), "noise"};
@@ -28,17 +34,20 @@ void refuseClashes(const problem::Problem& model, const methods::Method& method,
   for (const Side points : {peaks, section}) {
     refuse(points, {options.summary, "--summary"},
            "the points of two trajectories do not belong together; use --feature");
-    refuse(points, sensitivity, "derivatives are taken at fixed times, and those points move");
+    for (const Side derivatives : {sensitivity, gradient})
+      refuse(points, derivatives, "derivatives are taken at fixed times, and those points move");
   }
   refuse(peaks, {noise.applies && !model.isMap, "noise"}, "a noisy path has peaks at any step; use --section");
   refuse(steady, noise, "that never settles; use --feature mean with --after");
-  refuse(steady, data, "a trajectory would stop before the table's last time");
   refuse(steady, exponents, "an exponent is a mean over a long run");
-  refuse(exponents, sensitivity, "they are two uses of the tangent equations; make two runs");
+  for (const Side derivatives : {sensitivity, gradient})
+    refuse(exponents, derivatives, "they are two uses of the tangent equations; make two runs");
+  refuse(gradient, sensitivity, "that gives the misfit's derivatives too; leave one out");
   using Use = problem::Tangents::Use;
-  checkPasses(model, {method, exponents.applies     ? Use::exponents
-                              : sensitivity.applies ? Use::sensitivities
-                                                    : Use::none});
+  const Use use = exponents.applies                         ? Use::exponents
+                  : sensitivity.applies || gradient.applies ? Use::sensitivities
+                                                            : Use::none;
+  checkPasses(model, {.method = method, .tangents = use, .flagOfTangents = flagOfTangents(options)});
 }
 
 }  // namespace thetasweep::engine

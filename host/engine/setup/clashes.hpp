@@ -11,4 +11,7 @@ namespace thetasweep::engine {
 // Throws InputError, naming both sides.
 void refuseClashes(const problem::Problem& model, const methods::Method& method, const Options& options);
 
+// The one that asks for tangents, if any does.
+std::string_view flagOfTangents(const Options& options);
+
 }  // namespace thetasweep::engine

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/engine/setup/sensitivities.hpp"
+#include "host/passes/tangents.hpp"
 #include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/text.hpp"
@@ -70,11 +71,49 @@ program::Observer readFirings(const problem::Problem& model) {
   return program::firingObserver(model.events.size());
 }
 
+// A feature that has derivatives.
+struct Smooth {
+  program::Feature feature;
+  std::size_t column;  // among the observers'
+  double level;
+};
+
+// The passings of a map come at whole times.
+bool isSmooth(kernel::FeatureKind kind, bool ofMap) {
+  return kind <= kernel::kMean || (!ofMap && (kind == kernel::kFirst || kind == kernel::kPeriod));
+}
+
+void addSlopes(const std::vector<Smooth>& smooth, Observed& observed) {
+  problem::Problem& model = observed.problem;
+  std::vector<program::Feature> features;
+  std::vector<problem::Id> quantities;
+  std::vector<int> jumps;
+  for (const Smooth& each : smooth) {
+    features.push_back(each.feature);
+    quantities.push_back(each.feature.quantity);
+    jumps.push_back(!model.isMap && hasMovingSwitches(model, {each.feature.quantity}) ? 1 : 0);
+    if (jumps.back() != 0) observed.slopesAtSwitches = each.feature.column;
+    observed.inputs.push_back(each.level);
+  }
+  std::vector<problem::Id> tangents;
+  std::vector<std::string> columns;
+  for (int k = 0; k < model.tangents.count(); ++k) {
+    std::ranges::copy(tangentsOf(model.graph, model.tangents, k, quantities, false), std::back_inserter(tangents));
+    for (const Smooth& each : smooth) {
+      observed.slopes.push_back({observed.columns() + columns.size(), each.column, model.tangents.directions[k]});
+      columns.push_back(nameOfSensitivity(model, each.feature.column, k));
+    }
+  }
+  for (int k = 0; k < model.tangents.count(); ++k) tangents.push_back(scaleOfDirection(model, k));
+  observed.observers.push_back(program::featureSlopeObserver(features, tangents, jumps, columns));
+}
+
 }  // namespace
 
 bool isOfExponents(const std::string& feature) { return lower(trim(split(feature, ':')[0])) == "lyapunov"; }
 
-void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Observed& observed) {
+void addFeatures(const Scope& scope, const std::vector<std::string>& texts, bool withSlopes, Observed& observed) {
+  std::vector<Smooth> smooth;
   std::vector<program::Feature> group;  // neighbours share an observer
   const auto closeGroup = [&] {
     if (!group.empty())
@@ -82,13 +121,18 @@ void addFeatures(const Scope& scope, const std::vector<std::string>& texts, Obse
   };
   for (const std::string& text : texts) {
     if (lower(trim(text)) != "events" && !isOfExponents(text)) {
-      for (const std::string& own : ofEachCell(scope, text)) group.push_back(readFeature(scope, own, observed.inputs));
+      for (const std::string& own : ofEachCell(scope, text)) {
+        group.push_back(readFeature(scope, own, observed.inputs));
+        if (withSlopes && isSmooth(group.back().kind, scope.model.isMap))
+          smooth.push_back({group.back(), observed.columns() + group.size() - 1, observed.inputs.back()});
+      }
       continue;
     }
     closeGroup();
     observed.observers.push_back(isOfExponents(text) ? readExponents(scope.model, text) : readFirings(scope.model));
   }
   closeGroup();
+  if (!smooth.empty()) addSlopes(smooth, observed);
 }
 
 }  // namespace thetasweep::engine

@@ -5,6 +5,7 @@
 #include "host/engine/axes/column_names.hpp"
 #include "host/engine/options/row_formula.hpp"
 #include "host/engine/setup/features.hpp"
+#include "host/engine/setup/losses.hpp"
 #include "host/engine/setup/sensitivities.hpp"
 #include "host/passes/noise.hpp"
 #include "host/passes/tangents.hpp"
@@ -33,18 +34,6 @@ bool dependsOnTime(const problem::Problem& model) {
   for (const problem::Event& event : model.events) formulas.push_back(event.condition);
   return std::ranges::any_of(model.graph.reachable(formulas, true),
                              [&](problem::Id id) { return model.graph[id].op == problem::Op::time; });
-}
-
-void addMisfit(const Scope& scope, const TableSource& source, Observed& observed) {
-  const Measurements data = readMeasurements(scope, source, observed.tables);
-  problem::Problem& model = scope.model;
-  std::vector<problem::Id> quantities = data.quantities;
-  std::vector<std::string> columns{"misfit"};
-  for (int k = 0; k < model.tangents.count() && model.tangents.use() == problem::Tangents::Use::sensitivities; ++k) {
-    std::ranges::copy(sensitivitiesOf(model, k, data.quantities), std::back_inserter(quantities));
-    columns.push_back(nameOfSensitivity(model, "misfit", k));
-  }
-  observed.observers.push_back(program::misfitObserver(data.table, quantities, columns));
 }
 
 Quantity quantityOfExact(const Scope& scope, const std::string& text) {
@@ -135,12 +124,19 @@ bool mayShowErrors(const Options& options) {
 
 }  // namespace
 
-Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors) {
+Observed observe(const readers::Document& document, const Options& options, const methods::Method& method,
+                 const Wants& wants) {
+  const ErrorsAs errors = wants.errors;
   Observed observed{.problem = document.problem};
   const Scope scope{document, observed.problem};
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
-  if (!options.sensitivity.empty()) addSensitivities(scope, document.spelledOut(options.sensitivity));
+  if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
+  if (!options.gradient.empty() && !options.data && wants.weighted.empty())
+    badInput("--gradient is that of the misfit, so it needs --data; --sensitivity gives the derivatives of the states");
+  if (!options.gradient.empty()) addGradient(scope, options, method);
+  if (options.gradient.empty() && !options.gradientMode.empty())
+    badInput("--gradient-mode needs --gradient; add it, or leave this out");
   observed.section = readSection(scope, options);
   if (auto& section = observed.section; section && !section->isTheModels && options.saveAt) {
     problem::Problem& model = observed.problem;
@@ -148,8 +144,9 @@ Observed observe(const readers::Document& document, const Options& options, Erro
     model.auxes.push_back({ColumnNames(model, {}, false).ours(section->map.ofPeaks ? "is_peak" : "is_crossing"),
                            model.graph.constant(0)});
   }
-  addFeatures(scope, options.features, observed);
-  if (options.data) addMisfit(scope, *options.data, observed);
+  addFeatures(scope, options.features, !options.sensitivity.empty(), observed);
+  if (options.data) addMisfit(scope, options, observed);
+  if (!wants.weighted.empty()) addWeightedSum(scope, wants.weighted, observed);
   observed.features = observed.columns();
   observed.needsSwitchesLocated =
       observed.problem.tangents.count() > 0 && !observed.problem.isMap && hasMovingSwitches(observed.problem);

@@ -5,6 +5,7 @@
 
 #include "host/engine/setup/sections.hpp"
 #include "host/engine/setup/time_tables.hpp"
+#include "host/methods/method.hpp"
 #include "host/program/observers.hpp"
 
 namespace thetasweep::engine {
@@ -17,6 +18,18 @@ struct Exact {
   std::string name;  // as declared
   int state;         // -1 for an aux or a fixed quantity
   problem::Id formula;
+};
+
+// A column that is the derivative of another. Both count from the first of the observers'.
+struct Slope {
+  std::size_t column, of;
+  problem::Direction by;
+};
+
+// What a study wants of the trajectories, beside what its options say.
+struct Wants {
+  ErrorsAs errors = ErrorsAs::observer;
+  std::vector<std::string> weighted = {};  // the quantities of a weighted sum
 };
 
 struct Observed {
@@ -32,6 +45,9 @@ struct Observed {
   std::optional<double> steady = {};
   bool needsSwitchesLocated = false;  // for its tangents
   std::optional<Section> section = {};
+  std::vector<Slope> slopes = {};
+  std::string slopesAtSwitches = {};  // a feature whose derivatives need its switches located
+  std::size_t inputOfWeights = 0;     // among the observers'
 
   // Null if such a kernel saves no Poincare points.
   const Section* sectionFor(kernel::SaveMode saves) const {
@@ -48,6 +64,7 @@ struct Observed {
 };
 
 // Throws InputError.
-Observed observe(const readers::Document& document, const Options& options, ErrorsAs errors);
+Observed observe(const readers::Document& document, const Options& options, const methods::Method& method,
+                 const Wants& wants);
 
 }  // namespace thetasweep::engine

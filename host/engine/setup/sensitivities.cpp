@@ -1,6 +1,6 @@
 #include "host/engine/setup/sensitivities.hpp"
 
-#include <algorithm>
+#include <set>
 
 #include "host/engine/axes/space.hpp"
 #include "host/passes/tangents.hpp"
@@ -20,24 +20,32 @@ void addDirections(problem::Problem& model, std::vector<Direction> directions, s
   model = withDirections(std::move(model), std::move(directions));
 }
 
-std::string nameOfSensitivity(const problem::Problem& model, const std::string& name, int direction) {
-  const auto [kind, index] = model.tangents.directions[direction];
-  return name + "_by_" + (kind == Direction::Kind::start ? model.states[index].name : model.parameters[index].name);
-}
-
-void addSensitivities(const Scope& scope, const std::vector<std::string>& names) {
-  problem::Problem& model = scope.model;
+std::vector<Direction> directionsNamed(const Scope& scope, const std::vector<std::string>& names,
+                                       std::string_view flag) {
   std::vector<Direction> directions;
-  std::vector<const problem::Symbol*> seen;
-  for (const std::string& name : names) {
-    const problem::Symbol& symbol = settableNamed(scope.document, model, name, "--sensitivity");
-    if (std::ranges::count(seen, &symbol) > 0) badInput("--sensitivity names {} twice; leave one out", quote(name));
-    seen.push_back(&symbol);
+  std::set<const problem::Symbol*> seen;
+  for (const std::string& name : scope.document.spelledOut(names)) {
+    const problem::Symbol& symbol = settableNamed(scope.document, scope.model, name, flag);
+    if (!seen.insert(&symbol).second) badInput("{} names {} twice; leave one out", flag, quote(name));
     directions.push_back(
         {symbol.kind == problem::Symbol::Kind::state ? Direction::Kind::start : Direction::Kind::parameter,
          symbol.index});
   }
-  addDirections(model, std::move(directions), "--sensitivity");
+  return directions;
+}
+
+const std::string& nameOf(const problem::Problem& model, Direction direction) {
+  return direction.kind == Direction::Kind::start ? model.states[direction.index].name
+                                                  : model.parameters[direction.index].name;
+}
+
+std::string nameOfSensitivity(const problem::Problem& model, const std::string& name, int direction) {
+  return name + "_by_" + nameOf(model, model.tangents.shown()[direction]);
+}
+
+void addSensitivities(const Scope& scope, const std::vector<std::string>& names) {
+  problem::Problem& model = scope.model;
+  addDirections(model, directionsNamed(scope, names, "--sensitivity"), "--sensitivity");
 
   std::vector<std::string> outputs;
   std::vector<problem::Id> values;

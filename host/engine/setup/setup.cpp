@@ -88,10 +88,10 @@ Setup::ChosenMethod withAdviceOnNoise(Setup::ChosenMethod chosen, const problem:
 }
 
 Observed observeIfPossible(const readers::Document& document, const methods::Method& method, const Options& options,
-                           ErrorsAs errors) {
+                           const Wants& wants) {
   refuseClashes(document.problem, method, options);
   checkRanges(options);
-  return observe(document, options, errors);
+  return observe(document, options, method, wants);
 }
 
 bool isSingle(const std::string& precision) {
@@ -101,14 +101,15 @@ bool isSingle(const std::string& precision) {
 
 }  // namespace
 
-Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors, Serves use)
+Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors, Serves use,
+             const std::vector<std::string>& weighted)
     : document(withWarnings(documentFor(model, options), monitor)),
       compute(options.compute),
       single(isSingle(options.precision)),
       serves(use),
       chosen(withAdviceOnNoise(chooseMethod(*document, options), document->problem)),
       order(methods::orderOf(chosen.method, 0.5)),
-      observed(observeIfPossible(*document, chosen.method, options, errors)),
+      observed(observeIfPossible(*document, chosen.method, options, {errors, weighted})),
       matrixEntries(chosen.method.isImplicit()
                         ? program::matrixEntriesOf(observed.problem, chosen.method.family == methods::Family::additive)
                         : 0),

@@ -36,7 +36,7 @@ class Setup {
  public:
   // Reads the options that choose the kernel. Throws InputError. Warnings go to the monitor.
   Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors = ErrorsAs::observer,
-        Serves use = Serves::oneStudy);
+        Serves use = Serves::oneStudy, const std::vector<std::string>& weighted = {});
 
   program::Program programOf(const Variant& variant) const;
   // Each is made once.

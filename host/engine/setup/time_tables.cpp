@@ -22,8 +22,9 @@ struct OverTime {
   std::vector<Column> columns, labels;
 };
 
+// The rows of a steady state have no times, and get infinite ones.
 OverTime readOverTime(const io::UserTable& source, const io::KnownNames& known, const std::string& key,
-                      TimeTables& tables) {
+                      TimeTables& tables, bool isSteady = false) {
   io::InputTable table = source.read(known);
   tables.warnings.insert(tables.warnings.end(), table.warnings.begin(), table.warnings.end());
   const auto isNamed = [&](const io::NameTest& test) {
@@ -32,13 +33,17 @@ OverTime readOverTime(const io::UserTable& source, const io::KnownNames& known, 
   };
   auto time = isNamed([](const std::string& name) { return name == "t"; });
   if (time == table.columns.end()) time = isNamed(io::isTime);
-  if (time == table.columns.end()) badInput("{} has no column t; head its times with that", source.name);
-  if (time->values.size() > limits::kTimeTableRows)
+  const bool hasTimes = time != table.columns.end();
+  if (!hasTimes && !isSteady) badInput("{} has no column t; head its times with that", source.name);
+  refuse({isSteady, "--steady"}, {hasTimes, "--data"},
+         "a trajectory would stop before the table's last time; a table without times is that of the steady state");
+  const std::size_t rows = table.columns.empty() ? 0 : table.columns[0].values.size();
+  if (rows > limits::kTimeTableRows)
     badInput("{} has more than the limit of {}", source.name, counted(limits::kTimeTableRows, "row"));
 
-  OverTime found{time->values, {}, {}};
+  OverTime found{hasTimes ? time->values : std::vector<double>(rows, INFINITY), {}, {}};
   for (const Column& column : table.columns) {
-    if (&column != &*time) (io::isText(column) ? found.labels : found.columns).push_back(column);
+    if (!hasTimes || &column != &*time) (io::isText(column) ? found.labels : found.columns).push_back(column);
   }
   std::erase_if(table.columns, io::isText);
   tables.recorded[key] = recordOfTable(table.columns, source.name);
@@ -105,7 +110,7 @@ std::vector<double> weightsOf(const Column& values, const Column* deviations, co
 
 }  // namespace
 
-Measurements readMeasurements(const Scope& scope, const TableSource& source, TimeTables& tables) {
+Measurements readMeasurements(const Scope& scope, const TableSource& source, bool isSteady, TimeTables& tables) {
   const io::UserTable file(source, "data");
   const auto isMeasured = [&](const std::string& name) { return scope.find(name) || ownerOfDeviation(scope, name); };
   const OverTime table =
@@ -114,7 +119,7 @@ Measurements readMeasurements(const Scope& scope, const TableSource& source, Tim
                     .ofModel = scope.namesOfQuantities(),
                     .mayHaveGaps = [&](const std::string& name) { return !io::isTime(name); },
                     .kinds = "t, or a state, aux or fixed quantity of the model"},
-                   "data", tables);
+                   "data", tables, isSteady);
   const auto warnOfUnused = [&](const Column& column, const std::string& reason) {
     tables.warnings.push_back(
         fmt::format("{}: the column {} is not in the misfit, as {}", file.name, quote(column.name), reason));
@@ -152,7 +157,7 @@ Measurements readMeasurements(const Scope& scope, const TableSource& source, Tim
              table.labels.empty() ? "" : suggestion(table.labels[0].name, scope.namesOfQuantities()));
   }
   if (!hasValues) cells.back() = NAN;  // and so is the misfit, which 0 would call perfect
-  tables.data = {file.name, {cells.begin(), cells.begin() + std::ssize(order)}};
+  if (!isSteady) tables.data = {file.name, {cells.begin(), cells.begin() + std::ssize(order)}};
   return {scope.model.graph.addTable(cells), std::move(quantities)};
 }
 

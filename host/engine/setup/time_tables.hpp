@@ -29,7 +29,7 @@ struct Measurements {
   std::vector<problem::Id> quantities;
 };
 
-// Throws InputError.
-Measurements readMeasurements(const Scope& scope, const TableSource& source, TimeTables& tables);
+// Those of a steady state have no times. Throws InputError.
+Measurements readMeasurements(const Scope& scope, const TableSource& source, bool isSteady, TimeTables& tables);
 
 }  // namespace thetasweep::engine
