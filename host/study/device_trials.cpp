@@ -3,6 +3,7 @@
 #include <thetasweep/analysis.hpp>
 #include <thetasweep/solver.hpp>
 
+#include "host/engine/plan/plan.hpp"
 #include "host/io/record.hpp"
 #include "host/study/converge/work.hpp"
 #include "host/support/linear_algebra.hpp"
@@ -66,6 +67,30 @@ DeviceTrial ofColumnsOnDevice() {
                 solver.sweep({.axes = {Axis::vary("mu", "0:3:300")}, .where = {"mu>1"}}, onDevice, monitor);
             const Axis ends = Axis::rows({first.column("x"), first.column("y")});
             return onHost(solver.sweep({.axes = {ends}}, onDevice, monitor).column("x")).values;
+          }};
+}
+
+// Of x at the end, by mu and by its start.
+DeviceTrial ofGradient(std::string name, const std::string& model, Options options) {
+  options.axes.push_back(Axis::vary("mu", "1:3:33"));
+  options.check = false;
+  options.gradient = {"mu", "x"};
+  options.gradientMode = "reverse";
+  return {std::move(name), 1e-4,
+          [=](const Compute& compute, const Monitor& monitor) {
+            Options here = options;
+            here.compute = compute;
+            const Table weights{{{"x", Column::Type::real, {1}}}, {}, {}};
+            const Table rows = Solver(Model::fromText(model), here).vjp(weights, {}, {}, monitor);
+            std::vector<double> values = rows["mu"];
+            std::ranges::copy(rows["x"], std::back_inserter(values));
+            return values;
+          },
+          [=] {
+            const auto setup = std::make_shared<const engine::Setup>(
+                Model::fromText(model), options, Monitor{}, engine::ErrorsAs::observer, engine::Serves::oneStudy,
+                std::vector<std::string>{"x"});
+            return backend::fullSource(setup->programOf(engine::Plan(setup, options, {}).variant()), {});
           }};
 }
 
@@ -150,8 +175,8 @@ std::vector<DeviceTrial> deviceTrials() {
                       .last = 2}),
       ofTrajectories("delay", 1e-10, "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4",
                      {.method = "heun", .axes = {Axis::vary("lag", "0.1:1:70")}}),
-      ofTrajectories("adaptive delay", 1e-5, "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4",
-                     {.method = "tsit5", .axes = {Axis::vary("lag", "0.01:1:70")}}),
+      ofTrajectories("adaptive delay, tangents", 1e-4, "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4",
+                     {.method = "tsit5", .axes = {Axis::vary("lag", "0.01:0.9:70")}, .sensitivity = {"lag"}}),
       ofTrajectories("noise, statistics", 1e-10, "wiener w\npar mu\nx'=mu*x*w\ninit x=1\n@ total=1",
                      {.method = "euler", .axes = {Axis::vary("mu", "0:1:5")}, .summary = true, .paths = 200}),
       ofTrajectories("algebraic equation", 1e-5, kConstrained,
@@ -162,9 +187,12 @@ std::vector<DeviceTrial> deviceTrials() {
                      {.axes = {Axis::vary("d", "1:2:40")}}),
       ofTrajectories("algebraic equation, steady state", 1e-5, "x'=1-z\n0=z+z^3-a*x\nsolv z=1\npar a\n@ total=99",
                      {.method = "trapezoid", .axes = {Axis::vary("a", "1:2:40"), Axis::rtol(1e-6)}, .steady = 1e-6}),
-      ofTrajectories(
-          "tangents at events and steep terms", 1e-4, "v'=a+tanh(9*v)/(2+v)\nglobal 1 v-1 {v=0}\npar a\n@ total=2",
-          {.method = "tsit5", .axes = {Axis::vary("a", "2:3:40")}, .features = {"events"}, .sensitivity = {"a"}}),
+      ofTrajectories("tangents at events and steep terms", 1e-4,
+                     "v'=a+tanh(9*v)/(2+v)\nglobal 1 v-1 {v=0}\npar a\n@ total=2",
+                     {.method = "tsit5",
+                      .axes = {Axis::vary("a", "2:3:40")},
+                      .features = {"events", "mean:v"},
+                      .sensitivity = {"a"}}),
       ofTrajectories("poles, inputs, errors, listed steps", 1e-10, "x'=u/x\npar u\ninit x=1",
                      {.method = "rodas4",
                       .axes = {Axis::vary("x", "1:2:40")},
@@ -174,6 +202,11 @@ std::vector<DeviceTrial> deviceTrials() {
                                                           {"u", Column::Type::real, {1, 2}}}}}}),
       ofTrajectories("map", 1e-10, "x(t+1)=r*x*(1-x)\npar r\ninit x=0.3\n@ total=50",
                      {.axes = {Axis::vary("r", "2:3.4:40")}, .features = {"max:x"}}),
+      ofGradient("gradient, events", "x'=mu-x^2\nglobal 1 x-0.5 {x=0}\npar mu\n@ total=2",
+                 {.method = "trapezoid", .axes = {Axis::rtol(1e-6)}}),
+      ofGradient("gradient, auto", kOscillatorText, {.method = "auto", .axes = {Axis::rtol(1e-9)}}),
+      ofGradient("gradient, rosenbrock", kOscillatorText, {.method = "rodas4", .axes = {Axis::steps(40)}}),
+      ofGradient("gradient, map", "x(t+1)=mu*x*(1-x)\npar mu\ninit x=0.3\n@ total=9", {}),
       ofRaster("region by formula", {.method = "rk4"}),
       ofRaster("region by roots", {.method = "bdf3"}),
       ofRaster("region of delays", {.delay = true}),

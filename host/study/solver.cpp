@@ -7,7 +7,8 @@
 #include "host/engine/options/options.hpp"
 #include "host/engine/plan/ensemble.hpp"
 #include "host/study/size_sweep.hpp"
-#include "host/study/trajectories.hpp"
+#include "host/study/vjp.hpp"
+#include "host/support/fail.hpp"
 
 namespace thetasweep {
 
@@ -18,13 +19,43 @@ struct Solver::Open {
 
   using Entry = std::pair<readers::Variation, Setups>;
 
-  Open(const Model& given, const Options& chosen) : model(given), options(chosen) {}
+  struct VjpKey {
+    readers::Variation variation;
+    std::vector<std::string> weighted, gradient;
+    std::string mode;
+
+    bool operator==(const VjpKey&) const = default;
+  };
+
+  // Without data, a gradient is for vjp() alone.
+  Open(const Model& given, const Options& chosen) : model(given), options(chosen), withGradient(chosen) {
+    if (options.data) return;
+    options.gradient.clear();
+    options.gradientMode.clear();
+  }
+
+  readers::Variation variationOf(const Options& call) const {
+    readers::Variation variation = engine::variationFor(call, *readers::documentOf(model));
+    if (!variation.sizes.empty()) variation.freed = namesChangedBy(call);
+    return variation;
+  }
+
+  study::SharedSetup setupOfVjp(const Options& call, const Table& weights) const {
+    VjpKey key{variationOf(call), {}, call.gradient, call.gradientMode};
+    for (const Column& column : weights.columns) key.weighted.push_back(column.name);
+    if (key.weighted.empty()) badInput("vjp needs the weights of at least one state or aux");
+    const std::lock_guard lock(mutex);
+    const auto known = std::ranges::find(ofVjp, key, &decltype(ofVjp)::value_type::first);
+    if (known != ofVjp.end()) return known->second;
+    const auto setup = std::make_shared<const engine::Setup>(model, call, Monitor{}, engine::ErrorsAs::observerIfAsked,
+                                                             engine::Serves::manyCalls, key.weighted);
+    return ofVjp.emplace_back(key, setup).second;
+  }
 
   // Each way of reading the model has its own.
   const Setups& setupsFor(const Options& call, const Monitor& monitor) const {
     using engine::Setup, engine::ErrorsAs, engine::Serves;
-    readers::Variation variation = engine::variationFor(call, *readers::documentOf(model));
-    if (!variation.sizes.empty()) variation.freed = namesChangedBy(call);
+    const readers::Variation variation = variationOf(call);
     const std::lock_guard lock(mutex);
     const auto known = std::ranges::find(setups, variation, &Entry::first);
     if (known != setups.end()) return known->second;
@@ -57,14 +88,15 @@ struct Solver::Open {
   }
 
   Model model;
-  Options options;
+  Options options, withGradient;
   mutable std::mutex mutex;
   mutable std::deque<Entry> setups;
+  mutable std::deque<std::pair<VjpKey, study::SharedSetup>> ofVjp;
 };
 
 Solver::Solver(const Model& model, const Options& options, const Monitor& monitor)
     : open_(std::make_shared<const Open>(model, options)) {
-  const Options first = engine::optionsBySize(options, *readers::documentOf(model)).options.front();
+  const Options first = engine::optionsBySize(open_->options, *readers::documentOf(model)).options.front();
   const Open::Setups& setups = open_->setupsFor(first, monitor);
   // What a plan warns of, each call says again.
   const engine::Plan plan(setups.ofSweep, first, {});
@@ -88,6 +120,11 @@ Table Solver::sweep(const Options& changes, const Output& output, const Monitor&
                                 return study::sweep(open_->setupsFor(call, {}).ofSweep, call, open_->checksOf(changes),
                                                     own, watching);
                               });
+}
+
+Table Solver::vjp(const Table& weights, const Options& changes, const Output& output, const Monitor& monitor) const {
+  const Options call = study::optionsOfVjp(open_->withGradient, changes, *readers::documentOf(open_->model));
+  return study::vjp(open_->setupOfVjp(call, weights), weights, call, open_->checksOf(changes), output, monitor);
 }
 
 }  // namespace thetasweep

@@ -292,7 +292,7 @@ class Sweep {
 };
 
 Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, const Checks& checks,
-                const Output& output, const Monitor& monitor) {
+                const Output& output, const Monitor& monitor, const Table* weights = nullptr) {
   Output streamed = output;
   streamed.keepOnDevice = false;
   streamed.into.clear();
@@ -309,6 +309,7 @@ Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, 
     badInput("a resumed sweep returns its rows from its first file, so that must be .npy; or do not keep them");
   }
   const bool staysOnDevice = takeGpuForRows(plan, options, output);
+  if (weights != nullptr) plan.weigh(*weights);
   streamed.keep = output.keep && !readsBack && !staysOnDevice;
   std::optional<Table> table =
       Sweep(std::move(plans), options, streamed, staysOnDevice ? &output.into : nullptr, monitor).run(checks);
@@ -318,8 +319,8 @@ Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, 
 }  // namespace
 
 Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
-            const Monitor& monitor) {
-  return sweepEach({std::move(setup)}, options, checks, output, monitor);
+            const Monitor& monitor, const Table* weights) {
+  return sweepEach({std::move(setup)}, options, checks, output, monitor, weights);
 }
 
 }  // namespace study

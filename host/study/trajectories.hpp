@@ -12,7 +12,8 @@ engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monito
 Table solve(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor);
 
+// The weights are for a setup with a weighted sum.
 Table sweep(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
-            const Monitor& monitor);
+            const Monitor& monitor, const Table* weights = nullptr);
 
 }  // namespace thetasweep::study

@@ -22,6 +22,13 @@ class THETASWEEP_API Solver {
   Table solve(const Options& changes = {}, const Output& output = {}, const Monitor& monitor = {}) const;
   Table sweep(const Options& changes = {}, const Output& output = {}, const Monitor& monitor = {}) const;
 
+  // For each trajectory of that sweep, the gradient of the sum of its saved values times these weights, and its status.
+  // The weights' columns are named after states or aux. Their shape is that of the sweep's table or its last part, such
+  // as the saved times alone; without a shape they are flat. The result has a column for each name in `gradient`, which
+  // a call may change. By default those are all parameters, and the constants and start values that are given.
+  Table vjp(const Table& weights, const Options& changes = {}, const Output& output = {},
+            const Monitor& monitor = {}) const;
+
  private:
   struct Open;
   std::shared_ptr<const Open> open_;

@@ -40,8 +40,9 @@ Judge::Judge(const engine::Plan& plan, const Delivery& delivery, const std::vect
   const Table table = sweepSchema(plan).table;
   for (int field = 0; field < at_.status; ++field) {
     const std::string& name = names_.emplace_back(table.columns[plan.space.columns.size() + field].name);
-    isJudged_.push_back(std::ranges::count(delivery.columns, name) > 0 &&
-                        plan.setup->row.compared[field] != Compared::never &&
+    const Compared compared = plan.setup->row.compared[field];
+    isDelivered_.push_back(std::ranges::count(delivery.columns, name) > 0);
+    isJudged_.push_back(isDelivered_.back() && compared != Compared::never && compared != Compared::asSlope &&
                         std::ranges::count(plan.setup->observed.errorFields, field) == 0);
   }
   if (plan.setup->observed.steady) isJudged_[at_.time] = false;  // when it is noticed depends on the steps

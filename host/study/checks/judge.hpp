@@ -26,6 +26,7 @@ class Judge {
   double smallestState() const { return smallest_; }
   double sizeOfState(int state) const { return extents_[at_.states + state].size(); }
   const std::string& nameOf(int field) const { return names_[field]; }
+  bool isDelivered(int field) const { return isDelivered_[field]; }
   bool hasFailed(const RowsOfLane& rows) const;
 
   // The largest move of any result that the user gets.
@@ -56,7 +57,7 @@ class Judge {
   const engine::Plan& plan_;
   const program::RowLayout& at_;
   std::vector<std::string> names_;
-  std::vector<bool> isJudged_;
+  std::vector<bool> isDelivered_, isJudged_;
   std::vector<Extent> extents_;
   std::map<Index, std::vector<double>> starts_;
   double largest_ = 0, smallest_ = 0;

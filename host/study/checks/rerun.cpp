@@ -45,6 +45,11 @@ Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mos
     if (column.input >= 0)
       setInput(column.input, [&](Index i) { return plan.space.valueOf(column.input, lanes[i].trajectory); });
   }
+  if (plan.weights) {
+    std::vector<Index> trajectories;
+    std::ranges::transform(lanes, std::back_inserter(trajectories), &Lane::trajectory);
+    plan_.weights = std::make_shared<const engine::Weights>(plan.weights->of(trajectories));
+  }
   if (plan.saveAt && plan.section() == nullptr) plan_.saveAt = spreadOver(*plan.saveAt);
 
   // A part of a run ends on its mesh. All lanes share a grid.
@@ -91,6 +96,11 @@ void Rerun::scatterStarts(double part, const std::function<double(int state)>& s
       return starts[state] + part * scattered * (areZero ? sizeOf(state) : starts[state]);
     });
   }
+}
+
+void Rerun::nudge(const std::vector<int>& inputs, double part) {
+  for (const int which : inputs)
+    setInput(which, [&](Index lane) { return input(which, lane) * (1 + part * (which % 3 == 0 ? -1 : 1)); });
 }
 
 void Rerun::halveSteps() {

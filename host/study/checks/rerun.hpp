@@ -23,6 +23,8 @@ class Rerun {
   void couplePaths();
   // By this part of each start value or, if all are 0, of each state's size.
   void scatterStarts(double part, const std::function<double(int state)>& sizeOf);
+  // By this part of each, up or down.
+  void nudge(const std::vector<int>& inputs, double part);
   void halveSteps();
   // `smallest` is the size of the smallest state.
   void tightenTolerances(double smallest);

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "host/study/checks/judge.hpp"
+#include "host/study/checks/slopes.hpp"
 #include "host/support/statuses.hpp"
 #include "host/support/text.hpp"
 
@@ -120,7 +120,21 @@ class SelfCheck {
       if (ofStatistics->size > kAllowedMove) return warnOf(*ofStatistics, judge, lanes[i], rerun, i);
       if (!chaos) chaos = {move, i};
     }
-    if (chaos) tellOfChaos(chaos->first, lanes[chaos->second]);
+    chaos ? tellOfChaos(chaos->first, lanes[chaos->second]) : compareSlopes(lanes, rerun, judge, given, finer);
+  }
+
+  void compareSlopes(const std::vector<Lane>& lanes, const Rerun& rerun, const Judge& judge, Group given, Group finer) {
+    std::vector<RowsOfLane> nudged;
+    for (std::size_t i = 0; i < trajectories_.size(); ++i) {
+      if (moveOfSlopes(plan_, judge, lanes[i], given[i], finer[i]).size <= kAllowedMove) continue;
+      if (nudged.empty()) {
+        Rerun beside = rerun;
+        beside.nudge(inputsOfSlopes(plan_), kWideNudge);
+        nudged = beside.run(quiet_);
+      }
+      const Move move = moveOfSlopes(plan_, judge, lanes[i], given[i], finer[i], &nudged[i]);
+      if (move.size > kAllowedMove) return warnOf(move, judge, lanes[i], rerun, i);
+    }
   }
 
   // The move of the statistics over nearby starts, if those part about as far as the two runs have.
