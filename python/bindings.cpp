@@ -30,6 +30,7 @@ void bindInputs(nb::module_& module) {
                        all[array.name.c_str()] = nb::make_tuple(array.prefix, array.first, array.shape);
                      return all;
                    })
+      .def_prop_ro("auxes", &readers::auxesOf)
       .def_prop_ro("states", &Model::states)
       .def_prop_ro("parameters", &Model::parameters);
   nb::class_<Monitor>(module, "Monitor")
@@ -186,7 +187,13 @@ void bindStudies(nb::module_& module) {
           [](const Solver& self, Given given, const Monitor& monitor) {
             return self.sweep(given.options, given.output, monitor);
           },
-          WithoutGil());
+          WithoutGil())
+      .def("vjp", [](const Solver& self, const nb::list& columns, std::vector<std::int64_t> shape, Given given,
+                     const Monitor& monitor) {
+        const Table weights{tableOf(columns).columns, std::move(shape), {}};
+        const nb::gil_scoped_release released;
+        return self.vjp(weights, given.options, given.output, monitor);
+      });
   module.def(
       "list_methods", [] { return listMethods(); }, WithoutGil());
   module.def(

@@ -8,6 +8,8 @@
 Options are named after the command line's flags. Axes multiply in the order of the keywords.
 """
 
+import importlib
+
 from . import _extras
 from ._core import Error, InputError, RunError
 from ._core import version as _version
@@ -24,6 +26,14 @@ from ._tracing import Event
 _extras.announce()
 
 __version__: str = _version()
+
+
+def __getattr__(name: str) -> object:
+    """`jax` and `torch` are imported on first use, as they need those packages."""
+    if name in ("jax", "torch"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 __all__ = [
     "DeviceArray",

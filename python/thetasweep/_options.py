@@ -100,6 +100,8 @@ class EnsembleOptions(SolverOptions, Sides, total=False):
 class SweepOptions(EnsembleOptions, Results, total=False):
     features: str | Sequence[str]
     data: TableLike
+    gradient: str | Sequence[str]
+    gradient_mode: Literal["forward", "reverse"]
     summary: bool
     quantiles: float | str | Sequence[float]
     derive: Mapping[str, str]
@@ -233,6 +235,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "log": _names,
     "preset": _names,
     "sensitivity": _names,
+    "gradient": _names,
     "params": table_of,
     "data": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},

@@ -8,12 +8,16 @@ import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from . import _core
-from ._cells import with_cells_set
+from ._cells import split_into_cells, with_cells_set
 from ._model import ModelLike, model_of, read
 from ._monitor import QUIET, monitoring
 from ._options import SolveOptions, SweepOptions, filled
 from ._results import Result
+from ._tables import weights_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
 # The library cannot tell summary=False from no word of it, so each call is given these anew.
 _CARRIED = ("summary", "quantiles", "sobol", "shard")
 _OF_KERNEL = frozenset(_core.OF_KERNEL)
+_FIXED_IN_VJP = _OF_KERNEL - {"gradient", "gradient_mode"}
 
 
 def _digests_of_files(options: Mapping[str, Any]) -> dict[str, str]:
@@ -83,16 +88,32 @@ class Solver:
         """Many trajectories, as `thetasweep.sweep` gives them."""
         return self._call(self._solver.sweep, "sweep", changes)
 
+    def vjp(self, weights: Mapping[str, ArrayLike], **changes: Unpack[SweepOptions]) -> Result:
+        """For each trajectory of that sweep, the gradient of the sum of its values times these weights.
+
+        The weights go by the names of states or aux. They have the shape of the sweep's columns, or its last part.
+        The result has `status`, and a column for each name in `gradient`: by default all parameters, and the
+        constants and start values that are given. A trajectory that fails has NaN.
+
+        >>> solver = Solver("x'=-k*x\\npar k=1\\ninit x=1", method="tsit5", save_at=[0, 1])
+        >>> solver.vjp({"x": [0, 1]}, vary={"k": [1, 2]})["k"].round(4).tolist()
+        [-0.3679, -0.1353]
+        """
+        arrays = {name: cells if hasattr(cells, "shape") else np.asarray(cells) for name, cells in weights.items()}
+        columns, shape = weights_of(split_into_cells(self._model, arrays))
+        return self._call(lambda *rest: self._solver.vjp(columns, shape, *rest), "vjp", changes)
+
     def _call(
         self, study: Callable[[_core.Arguments, _core.Monitor], _core.Table], command: str, changes: Mapping[str, Any]
     ) -> Result:
-        if not _OF_KERNEL.isdisjoint(changes):
-            for name in (name for name in changes if name in _OF_KERNEL and changes[name] is not None):
+        fixed = _FIXED_IN_VJP if command == "vjp" else _OF_KERNEL
+        if not fixed.isdisjoint(changes):
+            for name in (name for name in changes if name in fixed and changes[name] is not None):
                 raise _core.InputError(f"{name} is fixed when a Solver is made; leave it out, or make another Solver")
         arguments = _core.Arguments()
-        if self._carried:
+        if self._carried and command != "vjp":
             filled(arguments, "sweep", self._carried)
-        filled(arguments, command, with_cells_set(changes, self._model))
+        filled(arguments, "solve" if command == "solve" else "sweep", with_cells_set(changes, self._model))
         if not changes.get("progress"):
             return Result(study(arguments, QUIET))
         with monitoring(changes["progress"]) as monitor:

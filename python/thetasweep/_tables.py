@@ -63,6 +63,16 @@ def table_of(table: Any) -> object:
     return [column_on_gpu(str(name), cells) or _column_of(name, cells) for name, cells in _named_cells(table)]
 
 
+def weights_of(weights: Mapping[str, Any]) -> tuple[list[object], list[int]]:
+    """Their flat columns and their common shape, in the form that the library takes."""
+    shape = np.broadcast_shapes(*(tuple(np.shape(cells)) for cells in weights.values()))
+    columns: list[object] = []
+    for name, cells in weights.items():
+        on_gpu = column_on_gpu(name, cells.ravel()) if hasattr(cells, "ravel") and tuple(cells.shape) == shape else None
+        columns.append(on_gpu or _column_of(name, np.broadcast_to(on_cpu(cells), shape).ravel()))
+    return columns, list(shape)
+
+
 def grid_of(grid: Any) -> object:
     """A path, or the times: those of an array, or of a table's only column or its column t."""
     if isinstance(grid, str | os.PathLike):

@@ -28,8 +28,15 @@ FLAGS = {
     "--steady": "--steady 1e-3",
     "--data": "--data data.csv",
     "--sensitivity": "--sensitivity k",
+    "--gradient": "--gradient k --data data.csv",
 }
-COLUMNS = {"--feature": "y_duration", "--feature lyapunov": "lyapunov", "--data": "misfit", "--sensitivity": "y_by_k"}
+COLUMNS = {
+    "--feature": "y_duration",
+    "--feature lyapunov": "lyapunov",
+    "--data": "misfit",
+    "--sensitivity": "y_by_k",
+    "--gradient": "misfit_by_k",
+}
 
 
 def prepare(flags, entry):

@@ -65,6 +65,21 @@ same(second, sweep(params={name: expected[name] for name in "xyz"}, device="cpu"
     run(script)
 
 
+def test_weights_and_their_gradients_stay_on_the_gpu(run):
+    run("""
+options = dict(method="heun", steps=4, t_end=1, save_at=[1, 0.5], gradient_mode="reverse", device="cuda")
+solver = thetasweep.Solver("x'=-k*x\\npar k\\ninit x=1", **options)
+k = np.linspace(0, 1, 5000)
+given = Producer(k)
+values = solver.sweep(params={"k": given}, keep="device")["x"]
+copied_bytes()
+slopes = solver.vjp({"x": values}, params={"k": given}, keep="device")["k"]
+assert 0 < copied_bytes() < 4000 and isinstance(slopes, thetasweep.DeviceArray)
+growth = 1 - k / 4 + k**2 / 32
+np.testing.assert_allclose(np.asarray(slopes), (4 * growth**7 + 2 * growth**3) * (k / 16 - 1 / 4), rtol=1e-13)
+""")
+
+
 def test_parameters_on_a_gpu_go_with_other_columns_axes_devices_and_studies(run):
     script = """
 rho, x = np.linspace(1, 21, 70), np.linspace(2, 1, 70)
