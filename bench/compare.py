@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable
 
 import gpu_counts
+import gradients
 import methods
 import networks
 import peer_table
@@ -30,6 +31,7 @@ TABLES = {
     "versions": versions.of_all,
     "methods": listed(methods.rows),
     "networks": listed(networks.rows),
+    "gradients": listed(gradients.rows),
     "processor": listed(processor.rows),
     "start_up": listed(processes.start_up),
     "long_runs": listed(processes.long_runs),
