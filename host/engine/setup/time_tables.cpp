@@ -36,7 +36,8 @@ OverTime readOverTime(const io::UserTable& source, const io::KnownNames& known, 
   const bool hasTimes = time != table.columns.end();
   if (!hasTimes && !isSteady) badInput("{} has no column t; head its times with that", source.name);
   refuse({isSteady, "--steady"}, {hasTimes, "--data"},
-         "a trajectory would stop before the table's last time; a table without times is that of the steady state");
+         "a trajectory would stop before the table's last time; "
+         "a table without times gives the steady state's misfit, and its --gradient");
   const std::size_t rows = table.columns.empty() ? 0 : table.columns[0].values.size();
   if (rows > limits::kTimeTableRows)
     badInput("{} has more than the limit of {}", source.name, counted(limits::kTimeTableRows, "row"));
