@@ -44,7 +44,9 @@ class Fit:
         ).y.T
 
     def rows(self, count: int) -> Array:
-        return self.own * (1 + self.spread * np.random.default_rng(1).uniform(-1, 1, (count, len(self.own))))
+        return np.asarray(
+            self.own * (1 + self.spread * np.random.default_rng(1).uniform(-1, 1, (count, len(self.own))))
+        )
 
     @cache  # noqa: B019
     def truth(self) -> Array:
@@ -69,7 +71,7 @@ class Fit:
         gradients(rows, chosen)
         return Timing(best_seconds(lambda: gradients(rows, chosen)) / count)
 
-    def ours(self, method: str, gradient: str | None = "all") -> Gradients:
+    def ours(self, method: str, gradient: tuple[str, ...] = ("all",)) -> Gradients:
         """Without a gradient, it is a plain solve for the misfit."""
         data = {"t": self.times} | {str(state): column for state, column in zip(self.y, self.data.T, strict=True)}
         columns = ["misfit", *(f"misfit_by_{name}" for name in self.p if gradient)]
@@ -176,7 +178,7 @@ def compared(fit: Fit, title: str, methods: list[str], peers: dict[str, list[Tim
     tolerances = {method: fit.tolerance_for(fit.ours(method)) for method in methods}
     timings = {method: fit.timing(fit.ours(method), 4096, tolerances[method]) for method in methods}
     best = min(methods, key=lambda method: timings[method].seconds)
-    ours, plain = timings[best], fit.timing(fit.ours(best, None), 4096, tolerances[best])
+    ours, plain = timings[best], fit.timing(fit.ours(best, ()), 4096, tolerances[best])
     for name, variants in peers.items():
         yield versus(f"{title}, by `{best}`", ours, name, fastest(variants))
     measured = f"{duration(ours.seconds)}; the misfit alone: {duration(plain.seconds)}"

@@ -78,7 +78,11 @@ class Solver:
         arguments = filled(_core.Arguments(), "sweep", with_cells_set(given, self._model))
         with monitoring(None) as monitor:
             self._solver = _core.Solver(self._model, arguments, monitor)
-        self._made_with = {"model": model, "options": copy.deepcopy(options), "files": _digests_of_files(options)}
+        self._made_with: dict[str, Any] = {
+            "model": model,
+            "options": copy.deepcopy(options),
+            "files": _digests_of_files(options),
+        }
 
     def solve(self, **changes: Unpack[SolveOptions]) -> Result:
         """One trajectory over time, as `thetasweep.solve` gives it."""
