@@ -41,7 +41,7 @@ TS_INLINE void loadStart(Run& run, Mask lanes, bool keepsUnknowns) {
   forEach<N - Model::ownStates>([&](int i) { start[Model::ownStates + i] = Real(0) * start[i]; });
   if (keepsUnknowns) forEach<N>([&](int i) { start[i] = Model::isAlgebraic(i) ? run.y[i] : start[i]; });
   const auto byFormula =
-      tabulate < Model::isTaped ? Model::ownStates : 0 > ([&](int i) { return oneIf(start[i] != start[i]); });
+      tabulate<(Model::isTaped ? Model::ownStates : 0)>([&](int i) { return oneIf(!isFinite(start[i])); });
   model.start(run.clock.origin, start);  // fills in those that are NaN
   note(model, {Noted::start, lanes, run.clock.origin, Real(0), keepsUnknowns ? 1 : 0}, start, byFormula);
   assignWhere(lanes, run.y, start);
