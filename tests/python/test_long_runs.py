@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import resource
 import shutil
 import signal
 import time
@@ -108,8 +107,8 @@ def test_a_summary_resumes_too(cpu):
 
 def test_a_full_disk_and_a_damaged_partial_file_lose_only_their_part(cpu):
     cpu(f"{SWEEP} -o a.npy")
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4 << 20, 4 << 20))  # noqa: E731
-    assert "--resume goes on" in cpu(f"{SWEEP} -o b.npy", preexec_fn=limit, status=1).stderr
+    limited = Command("prlimit", f"--fsize={4 << 20}", **cpu.environment)
+    assert "--resume goes on" in limited(f"{SWEEP} -o b.npy", status=1).stderr
     with open("b.npy.partial", "r+b") as partial:
         partial.seek(2 << 20)
         partial.write(b"damage")
