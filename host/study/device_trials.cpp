@@ -13,6 +13,7 @@ namespace thetasweep::study {
 namespace {
 
 constexpr const char* kConstrained = "x'=-z\n0=z+z^3-a*x\nsolv z=1\npar a\ninit x=1\n@ total=2";
+constexpr const char* kDelayed = "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4";
 constexpr const char* kSplit = "x'=v\nv'=stiff(-x)-mu*sin(x)\npar mu=1\ninit x=1\n@ total=1";
 constexpr const char* kPair =
     R"({"coefficients": {"g": 1}, "a": [[0], ["1-g", "g"]], "b": ["1-g", "g"], "a_explicit": [[], [1]], "b_explicit": [1, 0]})";
@@ -173,9 +174,9 @@ std::vector<DeviceTrial> deviceTrials() {
                       .features = {"lyapunov"},
                       .section = "x",
                       .last = 2}),
-      ofTrajectories("delay", 1e-10, "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4",
-                     {.method = "heun", .axes = {Axis::vary("lag", "0.1:1:70")}}),
-      ofTrajectories("adaptive delay, tangents", 1e-4, "x'=-delay(x,lag)\npar lag\nx(0)=1\n@ total=4",
+      ofTrajectories("delay", 1e-10, kDelayed, {.method = "heun", .axes = {Axis::vary("lag", "0.1:1:70")}}),
+      ofTrajectories("adaptive delay", 1e-5, kDelayed, {.method = "tsit5", .axes = {Axis::vary("lag", "0.01:1:70")}}),
+      ofTrajectories("adaptive delay, tangents", 1e-4, kDelayed,
                      {.method = "tsit5", .axes = {Axis::vary("lag", "0.01:0.9:70")}, .sensitivity = {"lag"}}),
       ofTrajectories("noise, statistics", 1e-10, "wiener w\npar mu\nx'=mu*x*w\ninit x=1\n@ total=1",
                      {.method = "euler", .axes = {Axis::vary("mu", "0:1:5")}, .summary = true, .paths = 200}),

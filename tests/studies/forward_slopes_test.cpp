@@ -101,10 +101,10 @@ TEST_P(DelayTangents, FollowJumpsThatComeBack) {
   )";
   const Stencil stencil({{"lag", 1.013}, {"bend", 0.2}, {"when", 0.61}, {"level", 0.3}}, 1e-4);
   const Table rows = run(model, {.method = "tsit5",
-                                 .axes = {Axis::rtol(1e-10), stencil.axis()},
+                                 .axes = {Axis::rtol(1e-11), stencil.axis()},
                                  .features = {"mean:z"},
                                  .sensitivity = stencil.names()});
-  for (const char* name : {"x", "y", "z", "z_mean"}) stencil.expectSlopes(rows, name, 1e-5);
+  for (const char* name : {"x", "y", "z", "z_mean"}) stencil.expectSlopes(rows, name, 1e-6);
 }
 
 // The second lag is a whole number of steps.
