@@ -134,7 +134,9 @@ def test_auto_resumes_where_the_run_began(card, began, count):
 @pytest.mark.parametrize("flags", ["--save-at 0:10:1000 --summary", "--method tsit5 --columns status"])
 def test_a_large_sweep_fills_the_gpu(card, flags):
     launches = card.launches(f"{LORENZ} {flags} --vary rho=0:21:3e6 -o a.npy", env=DRY)
-    assert min(launch["grid"][0] / launch["resident_blocks"] for launch in launches[:-1] or launches) >= 0.9
+    # One launch has the rest of the sweep. It need not end last, as two workers take turns.
+    filled = sorted(launch["grid"][0] / launch["resident_blocks"] for launch in launches)
+    assert min(filled[1:] or filled) >= 0.9
 
 
 def test_one_workers_launch_leaves_room_for_the_others_packing(card):
