@@ -4,6 +4,7 @@
 
 #include "host/passes/reading.hpp"
 #include "host/problem/laurent.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -64,7 +65,7 @@ class CancelledPoles {
     const std::set<Id> inFunctions = partsAbove(graph, arguments);
     for (const Id id : all) {
       if (graph[id].op != Op::divide || treated_.contains(id)) continue;
-      std::vector<Id> parts = graph.reachable(std::array{graph[id].arguments[1]});
+      std::vector<Id> parts = partsAboveRows(graph, graph[id].arguments[1]);
       if (parts.size() > kMostParts) continue;
       std::erase_if(parts, [&](Id x) { return graph.isConstant(x) || !inFunctions.contains(x); });
       for (auto x = parts.rbegin(); x != parts.rend() && !cancel(id, *x);) ++x;

@@ -8,6 +8,7 @@
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
 #include "host/problem/probe.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -174,8 +175,8 @@ class LimitTaker {
 
   // n / d without its 0 / 0, if both are linear in some part that they share, and vanish together.
   std::optional<Expr> linearRatio(Id n, Id d, Product& product) {
-    const std::vector<Id> ofN = graph_.reachable(std::array{n});
-    std::vector<Id> shared = graph_.reachable(std::array{d});
+    const std::vector<Id> ofN = partsAboveRows(graph_, n);
+    std::vector<Id> shared = partsAboveRows(graph_, d);
     std::erase_if(shared,
                   [&](Id id) { return graph_.isConstant(id) || !std::binary_search(ofN.begin(), ofN.end(), id); });
     shared.erase(shared.begin(), shared.end() - std::min<std::ptrdiff_t>(std::ssize(shared), kMostFactors));

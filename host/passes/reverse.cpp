@@ -1,9 +1,11 @@
 #include "host/passes/reverse.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "host/problem/calculus.hpp"
 #include "host/problem/operations.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -45,7 +47,7 @@ std::vector<Cotangent> pulledBack(Graph& graph, const std::vector<Id>& formulas,
     const Node& node = graph[id];
     isActive[id] = node.operands().empty()
                        ? isWanted(node)
-                       : operation(node.op).differential != nullptr &&
+                       : (operation(node.op).differential != nullptr || isOfSums(node.op)) &&
                              std::ranges::any_of(node.operands(), [&](Id of) { return isActive[of]; });
   }
   std::vector<Id> cotangents(graph.size(), zero);
@@ -54,10 +56,20 @@ std::vector<Cotangent> pulledBack(Graph& graph, const std::vector<Id>& formulas,
 
   Finiteness finiteness(graph);
   std::vector<Cotangent> found;
+  std::map<Id, std::vector<Id>> ofRows;  // by their sums
   for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
     const Node node = graph[*id];
     const Expr own{&graph, cotangents[*id]};
+    if (ofRows.contains(*id)) {
+      for (const auto& [cell, term] : pulledThroughSums(graph, *id, ofRows[*id], [&](Id of) { return isActive[of]; }))
+        add(cell, term);
+    }
     if (!isActive[*id] || own.isZero()) continue;
+    if (node.op == Op::row) {
+      const int rows = graph.matrices[graph.sums[graph[node.arguments[0]].index].matrix]->height();
+      ofRows.try_emplace(node.arguments[0], rows, zero).first->second[node.index] = own.id;
+      continue;
+    }
     if (node.operands().empty()) found.push_back({node, own.id});
     for (std::size_t k = 0; k < node.operands().size(); ++k) {
       if (!isActive[node.arguments.at(k)]) continue;

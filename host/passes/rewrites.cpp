@@ -87,7 +87,7 @@ std::vector<Id> withReciprocals(Graph& graph, const std::vector<Id>& formulas) {
       return id;
     for (Id& argument : node.arguments) argument = argument < 0 ? argument : rewritten[argument];
     const auto [a, b, c] = node.arguments;
-    if (node.op != Op::divide || graph[b].varies()) return graph.apply(node.op, a, b, c);
+    if (node.op != Op::divide || graph[b].varies()) return graph.withArguments(node, node.arguments);
     return graph.apply(Op::multiply, a, graph.apply(Op::divide, graph.constant(1), b));
   });
 }

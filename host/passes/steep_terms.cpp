@@ -6,6 +6,7 @@
 #include "host/passes/tangents.hpp"
 #include "host/problem/activity.hpp"
 #include "host/problem/operations.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -122,6 +123,12 @@ SteepTerms steepTermsOf(Problem& problem) {
   Graph& graph = problem.graph;
   std::vector<Id> rates = problem.rates();
   rates.resize(problem.ownStates());
+  const auto holds = [&](Id formula, std::string_view name) {
+    return std::ranges::any_of(graph.reachable({&formula, 1}),
+                               [&](Id id) { return operation(graph[id].op).name == name; });
+  };
+  rates = unrolled(graph, rates,
+                   [&](Id sums) { return holds(graph.sums[graph[sums].index].term, "tanh") || holds(sums, "atan2"); });
   const SteepTermFinder found(graph, rates);
   if (found.terms.empty()) return {};
   std::vector<Expr> moves(found.terms.size(), {&graph, graph.constant(0)});

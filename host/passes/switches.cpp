@@ -7,6 +7,7 @@
 
 #include "host/problem/activity.hpp"
 #include "host/problem/operations.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -185,7 +186,11 @@ std::vector<Id> clockRates(const Problem& problem) {
   return rates;
 }
 
-std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates) {
+std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& given, const std::vector<Id>& clockRates) {
+  // A pulse may arise within the term of a loop.
+  const bool hasClocks = std::ranges::any_of(clockRates, [&](Id rate) { return rate >= 0 && !graph.is(rate, 0); });
+  const std::vector<Id> formulas =
+      unrolled(graph, given, [&](Id sums) { return hasClocks || (graph[sums].dependencies & kOnTime) != 0; });
   const PulseFinder finder(graph, formulas, clockRates);
   if (finder.terms.empty()) return {};
   std::vector<Id> terms;

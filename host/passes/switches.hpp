@@ -30,6 +30,6 @@ std::vector<Id> clockRates(const Problem& problem);
 
 // Bounds on the terms of time alone that are neither polynomials nor plain waves, from `time` to `timeEnd`.
 // The switches must be locked. A term that they turn off has the bounds 0.
-std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& formulas, const std::vector<Id>& clockRates);
+std::vector<Interval> boundsOfPulses(Graph& graph, const std::vector<Id>& given, const std::vector<Id>& clockRates);
 
 }  // namespace thetasweep::problem

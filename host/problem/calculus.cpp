@@ -4,8 +4,10 @@
 #include <bit>
 #include <cmath>
 #include <functional>
+#include <map>
 
 #include "host/problem/operations.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -116,7 +118,8 @@ class SparseDerivatives {
     const auto operands = node.operands();
     const bool inherits =
         std::any_of(operands.begin(), operands.end(), [&](Id operand) { return mayOverflow_[operand]; });
-    const bool isArithmetic = node.op >= Op::add && node.op <= Op::select && node.op != Op::power;
+    const bool isArithmetic =
+        (node.op >= Op::add && node.op <= Op::select && node.op != Op::power) || isOfSums(node.op);
     const bool risky = node.op == Op::divide ? graph_[operands[1]].varies() || mayOverflow_[operands[1]]
                                              : isAmong(kSingular) || (inherits && !isArithmetic);
     mayOverflow_[id] = (node.varies() || ofOther_) && (isAmong(kExponential) || (inherits && !risky));
@@ -147,6 +150,7 @@ std::vector<Id> inOneDirection(Graph& graph, const std::vector<Gradient>& gradie
 
 Id differential(Graph& graph, Id id, std::array<Id, 3> changes) {
   const Node node = graph[id];
+  if (isOfSums(node.op)) return differentialOfSums(graph, id, changes);
   const auto rule = operation(node.op).differential;
   if (rule == nullptr) return graph.constant(0);
   const auto expr = [&](Id of) { return Expr{&graph, of}; };
@@ -159,7 +163,7 @@ std::vector<JacobianEntry> jacobian(Graph& graph, const std::vector<Id>& formula
   const auto unit = [&](int state) { return state < columns ? Gradient{{state, one}} : Gradient{}; };
   std::vector<JacobianEntry> entries;
   int row = 0;
-  for (const auto& gradient : SparseDerivatives(graph, {}, unit, true, slopes).of(formulas)) {
+  for (const auto& gradient : SparseDerivatives(graph, {}, unit, true, slopes).of(unrolled(graph, formulas))) {
     for (const auto& [column, value] : gradient) entries.push_back({row, column, value});
     ++row;
   }
@@ -170,12 +174,20 @@ std::vector<std::vector<int>> statesInEach(const Graph& graph, const std::vector
   constexpr int kAtOnce = 64;  // states, as the bits of a word
   const std::vector<Id> all = graph.reachable(formulas, true);
   std::vector<std::uint64_t> bits(graph.size());
+  std::map<Id, OpenSums> sums;
+  for (const Id id : all) {
+    if (graph[id].op == Op::sums) sums.emplace(id, opened(graph, id));
+  }
   std::vector<std::vector<int>> lists(formulas.size());
   for (int first = 0, last = 0; first <= last; first += kAtOnce) {
     for (const Id id : all) {
       const Node& node = graph[id];
       bits[id] = node.op == Op::delayed ? bits[graph.delays[node.index].lag] : 0;
       for (const Id operand : node.arguments) bits[id] |= operand < 0 ? 0 : bits[operand];
+      if (node.op == Op::row) {
+        bits[id] = 0;
+        for (const Id cell : cellsOfRow(graph, sums.at(node.arguments[0]), node.index)) bits[id] |= bits[cell];
+      }
       if (node.op != Op::state && node.op != Op::delayed) continue;
       const int own = node.op == Op::state ? node.index : graph.delays[node.index].state;
       last = std::max(last, own);
@@ -224,7 +236,7 @@ Id slopeBy(Graph& graph, Id formula, Id node) {
 }
 
 std::vector<Id> magnitudes(Graph& graph, const std::vector<Id>& formulas) {
-  return fold<Id>(graph, formulas, [&](Id id, const std::vector<Id>& sizes) {
+  return fold<Id>(graph, unrolled(graph, formulas), [&](Id id, const std::vector<Id>& sizes) {
     const Node node = graph[id];
     const Expr own = call("abs", {&graph, id});
     // What does not depend on the state is rounded alike in every iteration.
@@ -261,6 +273,11 @@ bool isAffineInStates(const Graph& graph, const std::vector<Id>& formulas,
       case Op::state: return !counts || counts(node.index) ? 1 : 0;
       case Op::delayed: return degrees[graph.delays[node.index].lag] == 0 ? 1 : kNonlinear;
       case Op::delaySlope: return kNonlinear;
+      case Op::slot: return Slot::at(node.index).of == Slot::kEntry ? 0 : 1;
+      case Op::sums:
+        return highest == 0 || isAffineInStates(graph, {graph.sums[node.index].term}) ? highest : kNonlinear;
+      case Op::list:
+      case Op::row:
       case Op::add:
       case Op::subtract:
       case Op::negate: return highest;

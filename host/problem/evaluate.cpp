@@ -12,6 +12,13 @@ Evaluator::Evaluator(const Graph& graph, std::vector<Id> roots) : graph_(graph),
     id = static_cast<Id>(std::lower_bound(order.begin(), order.end(), id) - order.begin());
   };
   for (const Id id : order) {
+    if (graph[id].op == Op::sums) {
+      OpenSums& sums = sums_[static_cast<Id>(program_.size())] = opened(graph, id);
+      for (auto* operands : {&sums.ofColumns, &sums.ofRows}) {
+        for (OpenSums::Cells& cells : *operands) std::ranges::for_each(cells, renumber);
+      }
+      terms_ += 2 * std::ssize(graph.matrices[sums.matrix]->columns);
+    }
     Node& node = program_.emplace_back(graph[id]);
     std::for_each(node.arguments.begin(), node.arguments.end(), renumber);
   }
@@ -20,6 +27,7 @@ Evaluator::Evaluator(const Graph& graph, std::vector<Id> roots) : graph_(graph),
 
 std::vector<double> Evaluator::operator()(const Point& point) const {
   std::vector<double> values(program_.size());
+  std::map<Id, std::vector<double>> rows;
   const auto valueOf = [&](const Node& node) -> double {
     const auto entry = [&](const std::vector<double>& list) {
       return node.index < std::ssize(list) ? list[node.index] : 0;
@@ -35,6 +43,11 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::timeEnd: return point.tEnd;
       case Op::timeSwitch: return entry(point.timeSwitches);
       case Op::noise: return meanOf(graph_.sources[node.index].law);
+      case Op::row:
+        if (!rows.contains(a)) rows[a] = valuesOfSums(graph_, sums_.at(a), [&](Id cell) { return values[cell]; });
+        return rows[a][node.index];
+      case Op::list:
+      case Op::sums:
       case Op::brownian:
       case Op::noiseStep:
       case Op::frozen:

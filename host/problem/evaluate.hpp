@@ -1,9 +1,10 @@
 // Formulas evaluated on the host, directly from the graph.
 #pragma once
 
+#include <map>
 #include <vector>
 
-#include "host/problem/graph.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 
@@ -24,12 +25,14 @@ class Evaluator {
   std::vector<double> operator()(const Point& point) const;
 
   // The operations in one evaluation.
-  std::ptrdiff_t size() const { return std::ssize(program_); }
+  std::ptrdiff_t size() const { return std::ssize(program_) + terms_; }
 
  private:
   const Graph& graph_;
-  std::vector<Node> program_;  // arguments are positions in here,
-  std::vector<Id> results_;    // as are these
+  std::vector<Node> program_;    // arguments are positions in here,
+  std::vector<Id> results_;      // as are these,
+  std::map<Id, OpenSums> sums_;  // and the cells of these, by the position of their node
+  std::ptrdiff_t terms_ = 0;
 };
 
 inline double evaluate(const Graph& graph, Id root, const Point& point) { return Evaluator(graph, {root})(point)[0]; }

@@ -27,8 +27,6 @@ bool areSame(const Node& a, const Node& b) {
 
 }  // namespace
 
-std::span<const Id> Node::operands() const { return {arguments.data(), static_cast<std::size_t>(operation(op).arity)}; }
-
 Id& Graph::slotOf(const Node& node) {
   for (std::size_t at = hashOf(node);; ++at) {
     Id& slot = slots_[at & (slots_.size() - 1)];
@@ -67,8 +65,10 @@ Id Graph::leaf(Op op, int index) {
       case Op::start:
       case Op::shift:
       case Op::weight:
+      case Op::staged:
       case Op::timeSwitch:
       case Op::tolerance: return kOnRun;
+      case Op::slot: return kOnSlot;
       case Op::stateSwitch: return kOnStateSwitch;
       case Op::noise:
       case Op::noiseStep:
@@ -116,9 +116,27 @@ Id Graph::tableEntry(int table, Id position) {
   return intern({Op::tableEntry, dependencies, table, 0, {position, -1, -1}});
 }
 
+int Graph::addMatrix(SparseMatrix matrix) {
+  const auto known = std::ranges::find_if(matrices, [&](const auto& other) { return *other == matrix; });
+  const auto index = static_cast<int>(known - matrices.begin());
+  if (known == matrices.end()) matrices.push_back(std::make_shared<const SparseMatrix>(std::move(matrix)));
+  return index;
+}
+
+Id Graph::sumsOver(const RowSums& kind, Id list) {
+  const auto index = static_cast<int>(std::ranges::find(sums, kind) - sums.begin());
+  if (index == std::ssize(sums)) sums.push_back(kind);
+  return intern({Op::sums, nodes_[list].dependencies, index, 0, {list, -1, -1}});
+}
+
+Id Graph::row(Id ofSums, int number) {
+  return is(ofSums, 0) ? ofSums : intern({Op::row, nodes_[ofSums].dependencies, number, 0, {ofSums, -1, -1}});
+}
+
 Id Graph::apply(Op op, Id a, Id b, Id c) {
   if ((op == Op::add || op == Op::multiply) && b < a) std::swap(a, b);
-  Node node{.op = op, .arguments = {a, b, c}};
+  const int arity = operation(op).arity;
+  Node node{.op = op, .arguments = {a, arity > 1 ? b : -1, arity > 2 ? c : -1}};
   std::array<double, 3> values{};
   bool allConstant = true;
   for (std::size_t i = 0; i < node.operands().size(); ++i) {
@@ -128,20 +146,27 @@ Id Graph::apply(Op op, Id a, Id b, Id c) {
     allConstant = allConstant && operand.op == Op::constant;
   }
   static const Op kMark = operationNamed("#stiff");
-  if (allConstant && op != kMark) return constant(operation(op).evaluate(values[0], values[1], values[2]));
+  if (allConstant && op != kMark && op != Op::list)
+    return constant(operation(op).evaluate(values[0], values[1], values[2]));
   const Id simpler = simplify(op, a, b, c);
   return simpler >= 0 ? simpler : intern(node);
 }
 
 Id Graph::withArguments(const Node& node, std::array<Id, 3> arguments) {
   const auto [a, b, c] = arguments;
-  if (node.op == Op::tableRank) return tableRank(node.index, a);
-  return node.op == Op::tableEntry ? tableEntry(node.index, a) : apply(node.op, a, b, c);
+  switch (node.op) {
+    case Op::tableRank: return tableRank(node.index, a);
+    case Op::tableEntry: return tableEntry(node.index, a);
+    case Op::sums: return sumsOver(sums[node.index], a);
+    case Op::row: return row(a, node.index);
+    default: return apply(node.op, a, b, c);
+  }
 }
 
 // -1 if there is no simpler form.
 Id Graph::simplify(Op op, Id a, Id b, Id c) {
   switch (op) {
+    case Op::list: return a == b && nodes_[a].op != Op::list ? a : -1;
     case Op::add: return is(a, 0) ? b : is(b, 0) ? a : -1;
     case Op::subtract: return is(b, 0) ? a : -1;
     case Op::multiply:

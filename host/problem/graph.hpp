@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -41,6 +42,11 @@ enum class Op : std::uint8_t {
   start,      // the value that a state started from
   shift,      // how far the time of a jump moves, in one direction of the tangents
   weight,     // one of those that a reverse pass gives to a function
+  slot,       // in the term of a RowSums
+  staged,     // what a kernel's function has computed ahead, for such sums or by them
+  list,       // two halves of their operands; any other node stands for a list that repeats it
+  sums,       // of all rows, over such a list
+  row,        // one of them
   tableEntry,
   tableRank,  // how many entries of an ascending table are at most the argument
   add,
@@ -59,6 +65,7 @@ enum class Op : std::uint8_t {
 };
 
 constexpr bool isInequality(Op op) { return op >= Op::less && op <= Op::greaterOrEqual; }
+constexpr bool isOfSums(Op op) { return op >= Op::list && op <= Op::row; }
 
 enum Dependency : std::uint8_t {
   kOnParameter = 1,
@@ -67,7 +74,8 @@ enum Dependency : std::uint8_t {
   kOnPast = 8,
   kOnRun = 16,  // on what a kernel holds: a switch in time, or a tolerance
   kOnStateSwitch = 32,
-  kOnNoise = 64
+  kOnNoise = 64,
+  kOnSlot = 128
 };
 
 // The error that a state may have, as absolute and relative parts; and the relative rounding of time.
@@ -76,12 +84,14 @@ enum ToleranceKind { kAbsolute, kRelative, kOfTime };
 struct Node {
   Op op = Op::constant;
   std::uint8_t dependencies = 0;
-  int index = 0;  // of the state, parameter, delay or table
+  int index = 0;  // of the state, parameter, delay, table, sums or row
   double value = 0;
   std::array<Id, 3> arguments{-1, -1, -1};
 
   bool varies() const { return (dependencies & ~kOnParameter) != 0; }
-  std::span<const Id> operands() const;
+  std::span<const Id> operands() const {
+    return {arguments.data(), arguments[0] < 0 ? 0U : arguments[1] < 0 ? 1U : arguments[2] < 0 ? 2U : 3U};
+  }
 };
 
 struct Delay {
@@ -107,6 +117,26 @@ struct TableRange {
   std::optional<kernel::Law> law = {};
 };
 
+// A constant one, by rows. Each layer has a number for each entry.
+struct SparseMatrix {
+  int width = 0;
+  std::vector<int> starts{0};  // of each row's entries, and last their number
+  std::vector<int> columns = {};
+  std::vector<std::vector<double>> layers = {};
+
+  int height() const { return static_cast<int>(starts.size()) - 1; }
+  bool operator==(const SparseMatrix&) const = default;
+};
+
+// For each row of a matrix, the sum of a term over its entries. See sums.hpp.
+struct RowSums {
+  int matrix;
+  Id term;
+  int ofColumns, ofRows;  // the operands in its list, which has those with a cell for each column first
+
+  bool operator==(const RowSums&) const = default;
+};
+
 class Graph {
  public:
   const Node& operator[](Id id) const { return nodes_[id]; }
@@ -122,6 +152,9 @@ class Graph {
   int addTable(const std::vector<double>& values);
   Id tableEntry(int table, Id position);
   Id tableRank(int table, Id value);
+  int addMatrix(SparseMatrix matrix);
+  Id sumsOver(const RowSums& kind, Id list);
+  Id row(Id ofSums, int number);
   // Folds constants, and applies only identities that hold for infinities and NaN too.
   Id apply(Op op, Id a, Id b = -1, Id c = -1);
 
@@ -136,6 +169,8 @@ class Graph {
   std::vector<Id> frozen;  // each may use those before it
   std::vector<TableRange> tables;
   std::vector<double> tableValues;
+  std::vector<std::shared_ptr<const SparseMatrix>> matrices;
+  std::vector<RowSums> sums;
 
  private:
   Id intern(const Node& node);

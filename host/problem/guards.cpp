@@ -9,6 +9,7 @@
 #include "host/problem/laurent.hpp"
 #include "host/problem/operations.hpp"
 #include "host/problem/probe.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -98,6 +99,7 @@ void addFactors(Graph& graph, Id id, Id numerator, std::set<Id>& factors, std::s
   }
   if (const Id above = numeratorOf(graph, id); above != id) return addFactors(graph, above, numerator, factors, seen);
   if (cannotBeNegative(graph, id) || (node.dependencies & kOnPast) != 0) return;
+  if (const Id plain = unrolled(graph, {id})[0]; plain != id) return addFactors(graph, plain, numerator, factors, seen);
   for (const Id part : graph.reachable(std::array{id})) {
     if (!graph[part].varies()) continue;
     if (operation(graph[part].op).jumps) return;
@@ -144,14 +146,31 @@ std::vector<Denominator> denominatorsOf(Graph& graph, const std::vector<Id>& rat
   return denominators;
 }
 
+bool arePowerLaws(const Graph& graph, const std::vector<Id>& parts) {
+  return std::ranges::all_of(parts, [&](Id part) {
+    return !graph[part].varies() || graph[part].op <= Op::power || isOneOf(graph[part], {"abs", "sqrt"});
+  });
+}
+
+// Those in a denominator of the rates that is made of such.
+std::set<int> statesInPowerLaws(const Graph& graph, const Problem& problem) {
+  std::set<int> states;
+  for (const Id id : graph.reachable(problem.rates())) {
+    if (graph[id].op != Op::divide) continue;
+    const std::vector<Id> parts = graph.reachable(std::array{graph[id].arguments[1]});
+    if (!arePowerLaws(graph, parts)) continue;
+    for (const Id part : parts) {
+      if (graph[part].op == Op::state && graph[part].index < std::ssize(problem.states))
+        states.insert(graph[part].index);
+    }
+  }
+  return states;
+}
+
 // Whether a quotient is like s^2 / (k + s^2): it is 0 where the state is, and has one sign on both sides.
 bool hasDoubleZero(const Graph& graph, const Problem& problem, Id quotient, Id state) {
   const std::vector<Id> parts = graph.reachable(std::array{graph[quotient].arguments[1]});
-  const auto isPowerLaw = [&](Id part) {
-    return !graph[part].varies() || graph[part].op <= Op::power || isOneOf(graph[part], {"abs", "sqrt"});
-  };
-  if (!std::binary_search(parts.begin(), parts.end(), state) || !std::all_of(parts.begin(), parts.end(), isPowerLaw))
-    return false;
+  if (!std::ranges::binary_search(parts, state) || !arePowerLaws(graph, parts)) return false;
   const Evaluator evaluator(graph, {quotient});
   Point point = genericPoint(problem, 0);
   std::ranges::fill(point.parameters, 2);  // an exponent may be even
@@ -165,9 +184,9 @@ bool hasDoubleZero(const Graph& graph, const Problem& problem, Id quotient, Id s
 // Such a term has poles just off the real axis, and its narrow minimum keeps the state positive. A step has jumped the
 // minimum if the state is negative and still falling, though at both ends nothing would take it through 0.
 void addDoubleZeros(Graph& graph, const Problem& problem, std::vector<Guard>& barriers) {
-  for (int i = 0; i < std::ssize(problem.states); ++i) {
+  for (const int i : statesInPowerLaws(graph, problem)) {
     const Expr state{&graph, graph.leaf(Op::state, i)};
-    const Expr rate{&graph, problem.states[i].rate};
+    const Expr rate{&graph, unrolled(graph, {problem.states[i].rate})[0]};
     const std::vector<Id> parts = graph.reachable(std::array{rate.id});
     const auto touchesZero = [&](Id part) {
       return graph[part].op == Op::divide && hasDoubleZero(graph, problem, part, state.id);

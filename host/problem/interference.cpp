@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "host/problem/sums.hpp"
+
 namespace thetasweep::problem {
 namespace {
 
@@ -89,6 +91,9 @@ class Interference {
 
 }  // namespace
 
-std::vector<std::set<int>> interferingEvents(const Problem& problem) { return Interference(problem).pairs; }
+std::vector<std::set<int>> interferingEvents(Problem problem) {
+  rewriteInPlace(problem.placesOfFormulas(), [&](const auto& formulas) { return unrolled(problem.graph, formulas); });
+  return Interference(problem).pairs;
+}
 
 }  // namespace thetasweep::problem

@@ -9,6 +9,6 @@ namespace thetasweep::problem {
 
 // For each event, the others with which it interferes. Where two that do not meet, the solution is smooth in both their
 // times. The problem may have its tangent equations.
-std::vector<std::set<int>> interferingEvents(const Problem& problem);
+std::vector<std::set<int>> interferingEvents(Problem problem);
 
 }  // namespace thetasweep::problem

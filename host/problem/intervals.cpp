@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "host/problem/operations.hpp"
+#include "host/problem/sums.hpp"
 
 namespace thetasweep::problem {
 namespace {
@@ -90,7 +91,7 @@ Interval between(Graph& graph, Id a, Id b) {
 
 std::vector<Interval> boundsOf(Graph& graph, const std::vector<Id>& formulas,
                                const std::function<Interval(Id)>& ofLeaf) {
-  return fold<Interval>(graph, formulas, [&](Id id, const std::vector<Interval>& bounds) -> Interval {
+  return fold<Interval>(graph, unrolled(graph, formulas), [&](Id id, const std::vector<Interval>& bounds) -> Interval {
     const Node node = graph[id];
     if (node.operands().empty()) return ofLeaf(id);
     std::array<Range, 3> of{};

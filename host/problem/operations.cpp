@@ -69,6 +69,11 @@ const std::vector<Operation>& table() {
     {"#start", 0, "starts[{}]"},
     {"#shift", 0, "shift[{}]"},
     {"#weight", 0, "weights[{}]"},
+    {"#slot", 0, "slot{}"},
+    {"#staged", 0, "staged[{}]"},
+    {"#list", 2, ""},
+    {"#sums", 1, ""},
+    {"#row", 1, ""},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
     {"#tableRank", 1, "", nullptr, nullptr, true},
     TS_OPERATIONS(TS_OPERATION)

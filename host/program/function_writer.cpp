@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/problem/sums.hpp"
 #include "kernels/loops.hpp"
 
 namespace thetasweep::program {
@@ -45,14 +46,14 @@ struct Parts {
   std::size_t carried = 0;
 };
 
+}  // namespace
+
 std::string define(const Signature& signature, std::string_view linkage, std::string_view suffix,
                    std::string_view extra, std::string_view code) {
   const char* comma = signature.parameters.empty() || extra.empty() ? "" : ", ";
   return fmt::format("  {} void {}{}({}{}{}){} {{\n{}  }}\n", linkage, signature.name, suffix, signature.parameters,
                      comma, extra, signature.isConst ? " const" : "", code);
 }
-
-}  // namespace
 
 std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results) {
   for (std::size_t i = 0; i < values.size(); ++i) results.push_back({std::string(array) + "[{}] = {};", i, values[i]});
@@ -88,7 +89,14 @@ bool FunctionWriter::callsLongFunctions(const Statements& statements) const {
   return length > (!hoisting_ ? 0U : statements.list.size() <= inlineLimit() ? 400U : 1200U);
 }
 
-Statements FunctionWriter::statementsOf(std::span<const Block> blocks) {
+Statements FunctionWriter::statementsOf(std::vector<Block> blocks) {
+  std::vector<Id*> places;
+  for (Block& block : blocks) {
+    for (Result& result : block) places.push_back(&result.value);
+  }
+  problem::rewriteInPlace(places, [&](const std::vector<Id>& formulas) {
+    return unrolled(graph_, formulas, [&](Id sums) { return !hoisting_ || graph_[sums].varies(); });
+  });
   const auto slotOf = [&](Id id) {
     const auto [slot, isNew] = invariantSlots_.try_emplace(id, static_cast<int>(invariants_.size()));
     if (isNew) invariants_.push_back(id);
@@ -98,12 +106,17 @@ Statements FunctionWriter::statementsOf(std::span<const Block> blocks) {
 }
 
 std::string FunctionWriter::function(const Signature& signature, const std::vector<Result>& results) {
-  const Statements statements = statementsOf({&results, 1});
+  return graph_.sums.empty() || signature.readsResults ? withoutSums(signature, results) : inStages(signature, results);
+}
+
+std::string FunctionWriter::withoutSums(const Signature& signature, const std::vector<Result>& results,
+                                        bool isOfArrays) {
+  const Statements statements = statementsOf({results});
   const std::size_t size = statements.list.size();
   if (size <= kMostOfQuickKernel) return straight(signature, statements);
   Loops loops = loopsOf(statements, signature.readsResults);
   // Straight code is faster, unless each pass of a loop does a good deal, or the function runs only once.
-  const bool isRegular = 3 * loops.passes <= size || !hoisting_;
+  const bool isRegular = isOfArrays || 3 * loops.passes <= size || !hoisting_;
   const std::size_t places = loops.places;
   std::string rolled = inLoops(signature, std::move(loops));
   if (size <= (states_ > kernel::kMostStraightOnGpu && isRegular ? kMostOfRegular : kMostOfAny))
@@ -119,7 +132,7 @@ std::string FunctionWriter::choice(const Signature& signature, const std::vector
     firsts.push_back(blocks.size());
     blocks.insert(blocks.end(), own.begin(), own.end());
   }
-  const Statements statements = statementsOf(blocks);
+  const Statements statements = statementsOf(std::move(blocks));
   for (std::size_t& first : firsts) first = statements.firstOfBlock[first];
   return inLoops(signature, loopsInParts(statements, firsts), "    number += at[2 * k + 1];\n    at += at[2 * k];\n");
 }
@@ -151,7 +164,7 @@ std::string FunctionWriter::straight(const Signature& signature, const Statement
 }
 
 std::string FunctionWriter::block(const std::vector<Result>& results) {
-  const Statements statements = statementsOf({&results, 1});
+  const Statements statements = statementsOf({results});
   return "    {\n" + Parts(statements, statements.list.size(), callsLongFunctions(statements)).texts[0] + "    }\n";
 }
 

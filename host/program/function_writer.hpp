@@ -2,6 +2,8 @@
 // never text of the user's.
 #pragma once
 
+#include <map>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -23,6 +25,10 @@ struct Signature {
 std::vector<Result> into(std::string_view array, const std::vector<Id>& values, std::vector<Result> results = {});
 // Gives a state its start value where that is NaN.
 Result unlessGiven(std::size_t state, Id value);
+
+// A void member. `extra` follows its parameters, and `suffix` its name.
+std::string define(const Signature& signature, std::string_view linkage, std::string_view suffix,
+                   std::string_view extra, std::string_view code);
 
 // A function from a number to one of these values, as a member of a generated struct.
 std::string lookupFunction(std::string_view type, std::string_view name, const std::vector<int>& values);
@@ -46,10 +52,16 @@ class FunctionWriter {
   std::size_t invariants() const { return invariants_.size(); }
   // From one part of a long function to another.
   std::size_t mostCarried() const { return mostCarried_; }
+  // Of the sums in the function that has the most.
+  std::size_t mostTerms() const { return mostTerms_; }
   const std::vector<LoopTables>& loopTables() const { return loopTables_; }
 
  private:
-  Statements statementsOf(std::span<const Block> blocks);
+  Statements statementsOf(std::vector<Block> blocks);
+  std::string withoutSums(const Signature& signature, const std::vector<Result>& results, bool isOfArrays = false);
+  // In staging.cpp.
+  std::string inStages(const Signature& signature, std::vector<Result> results);
+  std::string loopOver(const std::vector<int>& sums, std::size_t room, std::string& definitions);
   std::string inLoops(const Signature& signature, Loops loops, std::string_view entry = "");
   std::string straight(const Signature& signature, const Statements& statements);
   std::size_t inlineLimit() const;
@@ -60,7 +72,9 @@ class FunctionWriter {
   std::unordered_map<Id, int> invariantSlots_;
   std::vector<Id> invariants_;
   bool hoisting_ = true;
-  std::size_t mostCarried_ = 0;
+  std::size_t mostCarried_ = 0, mostTerms_ = 0;
+  std::map<int, std::size_t> tableOfMatrix_;
+  std::set<std::string> loopsOverSums_;  // their names
   std::vector<LoopTables> loopTables_;
 };
 

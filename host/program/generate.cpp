@@ -129,7 +129,8 @@ Program stepped(const problem::Problem& given, const methods::Method& method, St
   traits.stackReals = 300 * states + 4 * model.operations;
   if (states > kernel::kStackVectorLimit || model.longestVector > 16 * kernel::kStackVectorLimit)
     traits.poolReals = model.longestVector;
-  traits.workPerStep = method.costOfStep() * workPerStep(model.operations, states, model.matrix.entries);
+  traits.workPerStep =
+      method.costOfStep() * workPerStep(model.operations + 2 * model.terms, states, model.matrix.entries);
   traits.isStraightOnGpu = traits.poolReals == 0 && suitsStraightCode(problem, method, traits.workPerStep);
 
   head += including("model") + including("observers/observer");

@@ -95,7 +95,8 @@ class Generator {
             matrix,
             headers,
             writer_.loopTables(),
-            reverse.realsOfNote};
+            reverse.realsOfNote,
+            static_cast<kernel::Index>(writer_.mostTerms())};
   }
 
  private:

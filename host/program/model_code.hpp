@@ -20,6 +20,7 @@ struct ModelSource {
   std::vector<std::string> headers;  // in kernels/
   std::vector<LoopTables> loopTables;
   kernel::Index realsOfNote;  // on the tape of a reverse pass
+  kernel::Index terms;        // of the loops over matrices, which are not among the operations
 };
 
 // The problem watches the quantities of these observers. `members` are added to the struct as they are.

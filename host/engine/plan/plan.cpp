@@ -265,9 +265,10 @@ bool Plan::hasExactSolution() const {
 }
 
 double Plan::workOfStep() const {
-  return static_cast<double>(program::workPerStep(static_cast<Index>(problem.graph.size()), std::ssize(problem.states),
-                                                  setup->matrixEntries.value_or(0)) *
-                             (problem.tangents.areReversed() ? 5 : 1 + problem.tangents.count()) * method.costOfStep());
+  const Index operations = std::max<Index>(std::ssize(problem.graph), setup->rates.size());  // which counts loops
+  return static_cast<double>(
+      program::workPerStep(operations, std::ssize(problem.states), setup->matrixEntries.value_or(0)) *
+      (problem.tangents.areReversed() ? 5 : 1 + problem.tangents.count()) * method.costOfStep());
 }
 
 double Plan::longestSpan() const {
