@@ -18,6 +18,7 @@ constexpr std::int64_t kSizes = 256;  // of a model's arrays, in one run
 constexpr std::int64_t kParseSteps = 5'000'000;
 constexpr std::size_t kOperations = 1'500'000;         // in a model as read
 constexpr std::size_t kDerivedOperations = 6'000'000;  // with its derivatives
+constexpr std::int64_t kNetworkEntries = 20'000'000;   // that are not written out
 constexpr std::size_t kStates = 2048;
 constexpr std::size_t kMatrixEntries = 131'072;  // of the factors of an implicit step
 constexpr std::size_t kParameters = 20'000;

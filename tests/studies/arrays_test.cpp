@@ -134,6 +134,11 @@ TEST(Networks, HaveXppautsMeaning) {
   EXPECT_THAT(rowsOf("fsparse(4,2,w,at,u0,v0,f)"), ElementsAre(2, 0, -25, -99, 0));
 }
 
+TEST(Networks, MayHaveRowsOfAnyLength) {
+  EXPECT_THAT(rowsOf("rows(3,starts,at,g,w,from:u0,own:v0)\ntable starts = 1, 4, 4, 5\ng(w,a,b)=w*a-b"),
+              ElementsAre(34, 0, 3, 0, 0));
+}
+
 TEST(Networks, RandomConnectionsFollowTheSeed) {
   for (const std::uint64_t seed : {1, 2, 3}) {
     const Model table = Model::fromText("x'=0\ntable any % 4 0 3 flr(ran(4))\naux z[0..3]=2^any([j])");
@@ -150,6 +155,8 @@ TEST(Networks, MistakesAreNamed) {
                                          {"conv(odd,4,1,w,u0)", "even, periodic or zero"},
                                          {"conv(even,4,w,u0)", "write conv(ENDS,"},
                                          {"fmmult(2,2,w,u0,u0,sin)", "no function of two arguments"},
+                                         {"rows(2,at,at,sin,w)", "must rise"},
+                                         {"rows(2,w,at,sin,w)\ntable z = 1,x", "expected a number, not 'x'"},
                                          {"gill(0,u0)", "'gill' is not supported"}})
     EXPECT_THAT(messageOf([network = network] { rowsOf(network); }), HasSubstr(message));
 }

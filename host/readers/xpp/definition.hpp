@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/problem/constraints.hpp"
+#include "host/problem/sums.hpp"
 #include "host/readers/xpp/items.hpp"
 #include "host/readers/xpp/lines.hpp"
 #include "host/readers/xpp/source.hpp"
@@ -29,13 +30,20 @@ struct TableShape {
 
 // Of a `special` line.
 struct Network {
-  enum class Kind { matrix, sparse, even, zero, periodic };  // the last three are convolutions
+  enum class Kind { matrix, sparse, byRows, even, zero, periodic };  // the last three are convolutions
+
+  // A table, which is read at the entry, or the first of some cells, which are read at its column or its row.
+  struct Argument {
+    problem::Slot::Of of;
+    Text name;
+  };
 
   Kind kind = Kind::matrix;
   int rows = 0;
-  int width = 0;                            // the terms of a row; of a convolution, how far it reaches
-  Text weights = {}, places = {};           // tables; only a sparse network has the second
-  Text from = {}, own = {}, function = {};  // the last two only if it sums function(from, own)
+  int width = 0;                                // the terms of a row; of a convolution, how far it reaches
+  Text weights = {}, places = {}, starts = {};  // tables, of which a kind may lack any
+  Text function = {};                           // of the arguments; without it, a term has just one
+  std::vector<Argument> arguments = {};
 };
 
 struct Symbol {

@@ -231,12 +231,17 @@ const std::vector<int>& Lowering::familyOf(const Symbol& symbol) {
   return symbol.kind == Kind::state || symbol.kind == Kind::fixed ? variables_ : constants_;
 }
 
-Id Lowering::shift(const Symbol& symbol, Id offset, Position use) {
+long long Lowering::placeInFamily(const Symbol& symbol) {
   const std::vector<int>& family = familyOf(symbol);
   const auto rank = [&](int i) { return std::pair(model_.symbols[i].kind == Kind::fixed, i); };
   const auto own = static_cast<int>(&symbol - model_.symbols.data());
   const auto found = std::ranges::lower_bound(family, rank(own), {}, rank);
-  const long long origin = found != family.end() && *found == own ? found - family.begin() : std::ssize(family);
+  return found != family.end() && *found == own ? found - family.begin() : std::ssize(family);
+}
+
+Id Lowering::shift(const Symbol& symbol, Id offset, Position use) {
+  const std::vector<int>& family = familyOf(symbol);
+  const long long origin = placeInFamily(symbol);
   if (origin == std::ssize(family)) model_.sources.fail(use, "shift needs a state, a fixed quantity or a parameter");
   if (!model_.graph[offset].varies()) {
     const long long distance = structuralValue(offset, use);
@@ -260,6 +265,10 @@ Id Lowering::shift(const Symbol& symbol, Id offset, Position use) {
 }
 
 Id Lowering::delay(Id state, Id lag, Position use) {
+  if (((model_.graph[state].dependencies | model_.graph[lag].dependencies) & problem::kOnSlot) != 0) {
+    ++draws_;  // as a draw is, it is one for each entry of the network
+    return state;
+  }
   if (model_.graph[state].op != Op::state) {
     model_.sources.fail(use, "only a state can be delayed; write the formula in delayed states, as in delay(x,lag)+1");
   }

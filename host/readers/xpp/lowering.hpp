@@ -1,6 +1,7 @@
 // What names mean: turns the formulas of a model's symbols into its graph, each on first use.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <vector>
@@ -71,12 +72,21 @@ class Lowering {
   Id interpolate(Symbol& table, Id argument, Position use);
   Id entryOf(Symbol& table, Id position, Position use);
   const std::vector<int>& familyOf(const Symbol& symbol);
+  long long placeInFamily(const Symbol& symbol);  // its size if the symbol is not in it
   // In networks.cpp.
   Id networkAt(Symbol& symbol, Id number, Position use);
+  struct Entry {
+    long long number, column;  // in its tables, and among the cells
+  };
+  std::vector<Entry> entriesOf(const Network& network, long long row);
   Id rowOf(const Network& network, long long row);
-  Id termOf(const Network& network, long long row, long long cell);
+  Id termOf(const Network& network, const std::function<Id(const Network::Argument&)>& valueOf);
+  Id loopOf(const Network& network);
+  std::optional<problem::SparseMatrix> matrixOf(const Network& network);
+  std::optional<std::vector<Id>> cellsOf(const Text& first, const std::vector<bool>& isRead);
   Id cellOf(const Text& first, long long offset);
   Symbol& tableNamed(const Text& name, long long entries);
+  std::optional<double> constantIn(Symbol& table, long long entry, Position use);
   long long placeIn(Symbol& table, long long entry, Position use);
 
   Definition& model_;
@@ -88,7 +98,7 @@ class Lowering {
   std::vector<int> parameterSymbols_;
   const Symbol* reader_ = nullptr;  // the fixed or derived quantity being read
   int depth_ = 0;
-  long long steps_ = 0;
+  long long steps_ = 0, entries_ = 0;  // the second of networks
 };
 
 // In formula.cpp. `formula` has no blanks.

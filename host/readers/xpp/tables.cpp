@@ -1,4 +1,4 @@
-// `table NAME FILE` and `table NAME % POINTS LOW HIGH FORMULA`.
+// `table NAME FILE`, `table NAME % POINTS LOW HIGH FORMULA` and `table NAME = VALUE,...`.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -63,6 +63,19 @@ TableShape readTableFile(Definition& model, const Text& name, const std::filesys
   return shape;
 }
 
+// The values are those at 0, 1, 2 and so on.
+TableShape readListedTable(Definition& model, const Text& list) {
+  std::vector<double> values;
+  for (const std::string_view word : split(list.str(), ',')) {
+    const std::optional<double> value = parseNumber(word);
+    values.push_back(
+        value ? *value : numberIn(model.sources, list.sub(word.data() - list.str().data(), word.size()), "a number"));
+  }
+  if (values.size() < 2) model.sources.fail(list.at(), "a table needs at least two values, with commas between them");
+  const auto points = static_cast<int>(values.size());
+  return {points, 0, points - 1.0, false, model.graph.addTable(values)};
+}
+
 }  // namespace
 
 void readTable(Definition& model, Symbol& table, const Text& rest, const std::filesystem::path& directory,
@@ -72,7 +85,8 @@ void readTable(Definition& model, Symbol& table, const Text& rest, const std::fi
     model.sources.fail(rest.at(), "a table is written `table NAME FILE` or `table NAME % POINTS LOW HIGH FORMULA`");
   }
   if (rest[0] != '%') {
-    table.table = readTableFile(model, rest, directory / rest.str());
+    table.table =
+        rest[0] == '=' ? readListedTable(model, rest.sub(1)) : readTableFile(model, rest, directory / rest.str());
     return;
   }
   Text words = rest.sub(1).trimmed();
