@@ -45,7 +45,15 @@ void bindBuilder(nb::module_& module) {
       .def_static("time", &Expression::time)
       .def_static("wiener", &Expression::wiener)
       .def_static("call", &Expression::call)
-      .def_static("dot", &Expression::dot);
+      .def_static("dot", &Expression::dot)
+      .def_static(
+          "sums", [](std::vector<int> starts, std::vector<int> columns, std::vector<std::vector<double>> ofEntries,
+                     std::vector<std::vector<Expression>> ofColumns, std::vector<std::vector<Expression>> ofRows,
+                     const std::function<Expression(std::vector<Expression>)>& term) {
+            return Expression::sums(
+                {std::move(starts), std::move(columns), std::move(ofEntries), std::move(ofColumns), std::move(ofRows)},
+                term);
+          });
   constexpr auto kItself = nb::rv_policy::none;
   nb::class_<ModelBuilder>(module, "ModelBuilder")
       .def(nb::init<>())

@@ -1,6 +1,9 @@
 // A built model is the text of a file, so that it means the same when it is saved, pickled or sent to another rank.
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 #include <unordered_map>
 
@@ -31,14 +34,14 @@ std::string valueOf(const std::string& name, double value) {
 // Writes formulas. One that is used twice gets a name and a line, so the text grows no faster than the graph.
 class FormulaWriter {
  public:
-  FormulaWriter(const std::vector<Expression>& formulas, const std::string& prefix, std::vector<std::string>& lines) {
+  FormulaWriter(const std::vector<Expression>& formulas, const std::string& prefix, std::vector<std::string>& lines)
+      : prefix_(prefix), lines_(lines) {
+    const auto taken = [&](const Expression& operand, Part::Binding needs) { return take(operand, needs); };
     for (const auto& [part, uses] : Part::partsOf(formulas)) {
-      Written own{textOf(*part), part->form.binding, uses == 1};
-      if (uses > 1 && part->kind == Part::Kind::call) {
-        const std::string name = fmt::format("{}{}", prefix, lines.size());
-        lines.push_back(name + "=" + own.text);
-        own = {name, Part::kAtom, false};
-      }
+      Written own = part->kind == Part::Kind::network
+                        ? Written{defineNetwork(*part), Part::kAtom, false}
+                        : Written{Part::textOf(*part, taken), part->form.binding, uses == 1};
+      if (uses > 1 && part->kind == Part::Kind::call) own = {define("", "=" + own.text), Part::kAtom, false};
       written_.emplace(part, std::move(own));
     }
   }
@@ -56,19 +59,35 @@ class FormulaWriter {
     bool isUsedOnce;
   };
 
-  std::string textOf(const Part& part) {
-    std::string text;
-    std::string_view form = part.form.text;
-    for (std::size_t k = 0; k < part.operands.size(); ++k) {
-      std::string operand = take(part.operands[k], part.form.needs.at(std::min<std::size_t>(k, 1)));
-      text += form.substr(0, form.find('{'));
-      text.empty() ? text = std::move(operand) : text += operand;  // a long sum is never copied
-      form.remove_prefix(form.find('}') + 1);
-    }
-    text += form;
-    return text;
+  std::string define(const std::string& before, const std::string& after) {
+    std::string name = fmt::format("{}{}", prefix_, lines_.size());
+    lines_.push_back(before + name + after);
+    return name;
   }
 
+  std::string tableOf(const std::string& values) {
+    const auto [known, isNew] = tables_.try_emplace(values);
+    if (isNew) known->second = define("table ", " = " + values);
+    return known->second;
+  }
+
+  // Its cells are fixed quantities that follow one another.
+  std::string defineNetwork(const Part& part) {
+    const NetworkText& network = *part.network;
+    std::vector<std::string> words{std::to_string(network.rows)};
+    for (const std::string& values : network.tables) words.push_back(tableOf(values));
+    words.insert(words.begin() + 3, define("", network.function));
+    auto cell = part.operands.begin();
+    for (const auto& [keyword, count] : network.lists) {
+      words.push_back(keyword + define("", "=" + take(*cell++)));
+      for (std::size_t k = 1; k < count; ++k) define("", "=" + take(*cell++));
+    }
+    return define("special ", fmt::format("=rows({})", fmt::join(words, ",")));
+  }
+
+  const std::string& prefix_;
+  std::vector<std::string>& lines_;
+  std::map<std::string_view, std::string> tables_;  // their names, by their values
   std::unordered_map<const Part*, Written> written_;
 };
 

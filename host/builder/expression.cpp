@@ -39,7 +39,7 @@ Node::Form formOf(std::string_view function, std::size_t operands) {
   return {fmt::format("{}({})", function, operands == 1 ? "{}" : "{},{}")};
 }
 
-std::string textOf(double number) {
+std::string literalOf(double number) {
   if (std::isnan(number)) badInput("a constant in a formula is NaN; it must be a real number");
   const std::string size = std::isinf(number) ? "(1/0)" : fmt::format("{}", std::abs(number));  // `inf` may be a name
   return std::signbit(number) ? "(-" + size + ")" : size;
@@ -88,13 +88,27 @@ std::vector<std::pair<const Node*, int>> Expression::Node::partsOf(const std::ve
   return parts;
 }
 
+std::string Expression::Node::textOf(const Node& node,
+                                     const std::function<std::string(const Expression&, Binding)>& operand) {
+  std::string text;
+  std::string_view form = node.form.text;
+  for (std::size_t k = 0; k < node.operands.size(); ++k) {
+    std::string own = operand(node.operands[k], node.form.needs.at(std::min<std::size_t>(k, 1)));
+    text += form.substr(0, form.find('{'));
+    text.empty() ? text = std::move(own) : text += own;  // a long sum is never copied
+    form.remove_prefix(form.find('}') + 1);
+  }
+  text += form;
+  return text;
+}
+
 bool Expression::Node::isCondition() const {
   return form.text == "not({})" ||
          std::ranges::any_of(kTests, [&](std::string_view test) { return form.text == formOf(test, 2).text; });
 }
 
 Expression::Expression(double number)
-    : node_(std::make_shared<const Node>(Node::Kind::number, Node::Form{textOf(number)})) {}
+    : node_(std::make_shared<const Node>(Node::Kind::number, Node::Form{literalOf(number)})) {}
 
 Expression Expression::time() { return Node::named(Node::Kind::time, "t"); }
 
@@ -110,7 +124,7 @@ Expression Expression::dot(const std::vector<double>& weights, const std::vector
     if (weights[k] == 0) continue;
     const double shown = operands.empty() ? weights[k] : std::abs(weights[k]);
     form.text += operands.empty() ? "" : weights[k] < 0 ? "-" : "+";
-    form.text += shown == 1 ? "{}" : textOf(shown) + "*{}";
+    form.text += shown == 1 ? "{}" : literalOf(shown) + "*{}";
     operands.push_back(terms[k]);
   }
   if (operands.empty() || form.text == "{}") return operands.empty() ? 0 : operands[0];

@@ -9,11 +9,14 @@
 // All of this throws InputError for what makes no model.
 #pragma once
 
+#include <functional>
 #include <string_view>
 #include <thetasweep/model.hpp>
 #include <utility>
 
 namespace thetasweep {
+
+struct Network;
 
 // Immutable, and cheap to copy. A comparison is 1 or 0.
 class THETASWEEP_API Expression {
@@ -27,6 +30,10 @@ class THETASWEEP_API Expression {
   static Expression call(std::string_view function, std::vector<Expression> operands);
   // The sum of weight times term, such as a row of a matrix product. Terms of weight 0 vanish.
   static Expression dot(const std::vector<double>& weights, const std::vector<Expression>& terms);
+  // For each row of the network, the sum of a term over its entries, as one loop. `term` is called once, with a
+  // stand-in for each list of the network, in its order, and may use only those and numbers.
+  static std::vector<Expression> sums(const Network& network,
+                                      const std::function<Expression(const std::vector<Expression>&)>& term);
 
   // clang-format off
   using E = const Expression&;
@@ -63,6 +70,15 @@ class THETASWEEP_API Expression {
   explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
 
   std::shared_ptr<const Node> node_;
+};
+
+// A sparse matrix by rows, and what a term reads at one of its entries.
+struct Network {
+  std::vector<int> starts;   // of each row's entries, and last their number
+  std::vector<int> columns;  // of each entry
+  // Lists with a value for each entry, for each column, and for each row.
+  std::vector<std::vector<double>> ofEntries = {};
+  std::vector<std::vector<Expression>> ofColumns = {}, ofRows = {};
 };
 
 // For both directions, give an event for each.

@@ -36,6 +36,16 @@ class Expression:
     @staticmethod
     def dot(weights: list[float], terms: list[Expression]) -> Expression: ...
     @staticmethod
+    def sums(
+        starts: list[int],
+        columns: list[int],
+        of_entries: list[list[float]],
+        of_columns: list[list[Expression]],
+        of_rows: list[list[Expression]],
+        term: Callable[[list[Expression]], Expression],
+        /,
+    ) -> list[Expression]: ...
+    @staticmethod
     def wiener(name: str, /) -> Expression: ...
     @staticmethod
     def call(function: str, operands: list[Expression], /) -> Expression: ...

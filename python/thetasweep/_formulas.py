@@ -168,6 +168,18 @@ CONDITIONS = {
     rule for name, rule in RULES.items() if name.startswith(("less", "greater", "equal", "not_equal", "logical_"))
 }
 
+# Those that the term of a loop may have.
+IN_LOOPS = {
+    where,
+    power,
+    add,
+    subtract,
+    multiply,
+    divide,
+    negative,
+    *(RULES[name] for name in ("square", "sin", "cos", "tanh", "exp")),
+}
+
 TIME = Expression.time()
 
 

@@ -244,6 +244,10 @@ def _filled(shape: tuple[int, ...], cell: Callable[..., Number]) -> Any:
 
 def _sum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
     operand = _operand(a)
+    along = 1 if axis is None else {0: 0, 1: 1, -2: 0, -1: 1}.get(axis) if np.isscalar(axis) else None
+    if isinstance(operand, Deferred) and along is not None and (rows := operand.sums(along, formula_in)):
+        sums = np.expand_dims(np.array([*map(Number, rows)], dtype=object), along)
+        return _sum(sums, axis, keepdims)
     cells = _cells_of(a)
     axes = np.arange(cells.ndim) if axis is None else np.atleast_1d(axis)
     weights = operand.support if isinstance(operand, Deferred) else np.ones(cells.shape, dtype=bool)
@@ -259,6 +263,11 @@ def _mean(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
     return _sum(a, axis, keepdims) / int(np.prod(shape if axis is None else shape[np.atleast_1d(axis)]))
 
 
+def _times_vector(matrix: NDArray[Any], vector: NDArray[Any]) -> NDArray[Any]:
+    rows = Deferred(multiply, _elementwise(multiply, 2), [matrix, vector], _ZERO).sums(1, formula_in)
+    return np.array([*map(Number, rows)] if rows else [_dot(row, vector) for row in matrix], dtype=object)
+
+
 def _product(a: Any, b: Any, otherwise: Callable[..., Any] = np.matmul) -> Any:
     left, right = _cells_of(a), _cells_of(b)
     if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2 and left.shape[-1] == right.shape[0]):
@@ -266,9 +275,9 @@ def _product(a: Any, b: Any, otherwise: Callable[..., Any] = np.matmul) -> Any:
     rows, columns = np.atleast_2d(left), np.atleast_2d(right.T)
     shape = left.shape[:-1] + right.shape[1:]
     if rows.dtype != object:
-        cells = _filled((len(rows), len(columns)), lambda i, j: _dot(rows[i], columns[j]))
+        cells = np.transpose([_times_vector(rows, column) for column in columns])
     elif columns.dtype != object:
-        cells = _filled((len(rows), len(columns)), lambda i, j: _dot(columns[j], rows[i]))
+        cells = np.array([_times_vector(columns, row) for row in rows])
     else:
         times = _elementwise(multiply, 2)
         masks = np.frompyfunc(lambda cell: cell is not _ZERO, 1, 1)(rows).astype(bool)

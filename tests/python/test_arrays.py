@@ -62,6 +62,25 @@ def test_array_formulas_mean_what_they_mean_in_numpy():
         np.testing.assert_allclose(rates(name), formula(START), atol=1e-13)
 
 
+def test_large_matrices_are_traced_as_loops():
+    a, b = RANDOM.random((2, 60, 60)) * (RANDOM.random((60, 60)) < 0.7)
+    start = RANDOM.random(60)
+    formulas = [
+        lambda y: a @ np.exp(y) - y @ sparse.csr_array(b),
+        lambda y: np.sum(a * np.sin(y - y[:, None] - b - y[0]), axis=1),
+        lambda y: np.where(a > 0, np.tanh(y[:, None] * start - y) ** 2, 0).mean(axis=0),
+        lambda y: y * np.sum(a * np.cos(np.subtract.outer(y, y)) / 60),
+        lambda y: (a[:30] @ np.stack([y, y**2], axis=1)).ravel(),
+        lambda y: np.sum(np.exp(-((y - y[:, None]) ** 2)), axis=-1, keepdims=True)[:, 0],
+    ]
+    states = {f"y{k}": start for k in range(len(formulas))}
+    model = Model.from_function(lambda t, y: [f(y[s]) for f, s in zip(formulas, states, strict=True)], states)
+    assert model.text.count("special") == 8
+    rates = rates_at_start(pickle.loads(pickle.dumps(model)))
+    for formula, name in zip(formulas, states, strict=True):
+        np.testing.assert_allclose(rates(name), formula(start), atol=1e-12)
+
+
 def test_terms_that_are_zero_vanish_whatever_their_other_factor():
     model = Model.from_function(lambda t, y: (np.eye(3, k=1) / (y - y[:, None])).sum(axis=1) + 0 * y, {"x": [0, 2, 6]})
     assert rates_at_start(model)("x").tolist() == [0.5, 0.25, 0]
