@@ -21,8 +21,10 @@ struct MackeyGlass {
   }
 };
 
+inline int stepsPerLag(double tolerance) { return static_cast<int>(std::ceil(std::pow(tolerance, -0.25))); }
+
 inline void methodOfSteps(MackeyGlass problem, State<1>& end, double tolerance) {
-  const auto perLag = static_cast<int>(std::ceil(std::pow(tolerance, -0.25)));
+  const int perLag = stepsPerLag(tolerance);
   const double h = problem.tau / perLag;
   double x = end[0];
   // The production in the middle and at the end of each step of the last lag.

@@ -26,6 +26,22 @@ Truth addPairs(const std::string& name, const Family& family, const Solvers& pai
   return truth;
 }
 
+// With the scalar code's steps, as a column of the parameters.
+std::vector<double> oursOnMeshOfLag(long count, double tolerance) {
+  using thetasweep::Axis;
+  const Family& family = MackeyGlass::family;
+  static const thetasweep::Model kModel = thetasweep::Model::fromText(family.text);
+  std::vector<thetasweep::Column> rows{{"tau"}, {"dt"}};
+  for (long i = 0; i < count; ++i) {
+    rows[0].values.push_back(family.at(i, count));
+    rows[1].values.push_back(family.at(i, count) / stepsPerLag(tolerance));
+  }
+  return sweep(kModel, {.method = "rk4",
+                        .axes = {Axis::rows(rows), Axis::tEnd(family.end)},
+                        .compute = {"cpu", 1},
+                        .check = false})["x"];
+}
+
 }  // namespace
 
 void addSmoothJobs() {
@@ -38,9 +54,7 @@ void addSmoothJobs() {
   addPairs("duffing", Duffing::family, odeintDuffingPairs(), {{10, "dop853"}, {12, "dop853"}});
 
   const Solver steps = oneByOne<MackeyGlass>(methodOfSteps);
-  jobAt("mackey_glass", {MackeyGlass::family, steps, 1e-14}, 4)
-      .add("scalar", steps)
-      .addOurs(ours(MackeyGlass::family, {.method = "tsit5"}));
+  jobAt("mackey_glass", {MackeyGlass::family, steps, 1e-14}, 4).add("scalar", steps).addOurs(oursOnMeshOfLag);
 }
 
 }  // namespace bench
