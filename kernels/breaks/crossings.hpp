@@ -174,7 +174,7 @@ class Crossings {
   TS_INLINE void noteOvershoots(const Reading<kCount>& there, Real h) {
     Real delay(0);
     each([&](int k) { assignWhere(fires[k], delay, max(delay, finiteOrZero(abs(there.value[k] / there.rate[k])))); });
-    delay = min(Real(2) * delay, Real(Scalar(kSingle ? 1e-3 : 1e-7)) * abs(h));
+    delay = min(Real(2) * delay, Real(kNegligible) * abs(h));
     each([&](int k) {
       overshot_[k] = (signedValue(there, k) < Real(0)) & (there.value[k] * there.rate[k] * h > Real(0)) &
                      (abs(there.value[k]) <= delay * abs(there.rate[k]));

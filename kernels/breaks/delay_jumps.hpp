@@ -138,7 +138,7 @@ class DelayJumps : public BreakDefaults {
     Mask lanes(false);
     forEach<Model::ownStates>([&](int i) {
       const Real size = abs(alone[i]) + abs(inTurn[i]) + abs(rates[i]);
-      lanes = lanes | (abs(alone[i] - inTurn[i]) > Real(kSingle ? 1e-3 : 1e-7) * size);
+      lanes = lanes | (abs(alone[i] - inTurn[i]) > Real(kNegligible) * size);
     });
     return lanes;
   }

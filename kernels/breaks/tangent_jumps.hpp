@@ -161,7 +161,7 @@ class TangentJumps : public BreakDefaults {
   }
 
  private:
-  static constexpr Scalar kNear = kSingle ? 1e-3 : 1e-7;
+  static constexpr Scalar kNear = kNegligible;
 
   template <class Body>
   static TS_INLINE void eachEvent(Body&& body) {

@@ -38,7 +38,7 @@ class Taping : public BreakDefaults {
       auto velocity = segment.velocityAt(segment.end);
       // The curve through a sliver of a step is all rounding.
       const auto& step = segment.step;
-      if (const Mask thin = isCut & (abs(step.h) < Real(kSingle ? 1e-3 : 1e-7) * abs(step.to)); any(thin))
+      if (const Mask thin = isCut & (abs(step.h) < Real(kNegligible) * abs(step.to)); any(thin))
         assignWhere(thin, velocity, run.system.velocity(step.at(segment.end), run.y));
       arrival_ = ownStatesOf<Model>(velocity);
       hasArrived_ = isCut;

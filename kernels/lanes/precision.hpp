@@ -25,6 +25,7 @@ using Word = Format<Scalar>::Word;
 constexpr bool kSingle = sizeof(Scalar) == 4;
 constexpr int kFractionBits = kSingle ? 23 : 52;
 constexpr Scalar kEpsilon = Format<Scalar>::epsilon;
+constexpr Scalar kNegligible = kSingle ? 1e-3 : 1e-7;  // a share of a quantity that is small, but above its rounding
 constexpr Scalar kTiny = Format<Scalar>::tiny;
 constexpr Scalar kHuge = Format<Scalar>::huge;
 

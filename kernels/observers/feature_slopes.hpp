@@ -169,7 +169,7 @@ class FeatureSlopes : public ObserverDefaults {
     const Profile profile = Profile::of(stretch, k, Real(1), lanes & (Spec::kind(k) == kMin ? !peaks : peaks));
     if (const Mask turns = improves(k, profile.atTurn, lanes & (profile.turn < profile.end), feature); any(turns)) {
       // It may be a kink, where the two sides move differently.
-      const Real apart(kSingle ? 1e-3 : 1e-7);
+      const Real apart(kNegligible);
       const Values before = stretch.read(max(profile.turn - apart, stretch.start));
       const Values after = stretch.read(min(profile.turn + apart, stretch.end));
       const Real share = clamp(finiteOrZero(before.rate[k] / (before.rate[k] - after.rate[k])), Real(0), Real(1));
@@ -184,7 +184,7 @@ class FeatureSlopes : public ObserverDefaults {
   template <class Segment, class Stretch>
   static TS_INLINE void followPassings(const Segment& segment, const Stretch& stretch, int k, const Slope& shift,
                                        Mask lanes, Feature& feature) {
-    const Real reach = Real(kSingle ? 1e-3 : 1e-7) * abs(segment.step.h * stretch.first.rate[k]);
+    const Real reach = Real(kNegligible) * abs(segment.step.h * stretch.first.rate[k]);
     const Mask hasJumped =
         abs(stretch.first.value[k] - feature.value) > fma(Real(16 * kEpsilon), abs(feature.level), reach);
     forEachPassing(segment, stretch, k, feature.level, feature.value, {true, false, true}, lanes,
