@@ -9,6 +9,9 @@ namespace thetasweep::kernel {
 // Launch::inputs starts with these. The generated model says where the rest lies.
 enum Setting { kTheta, kDt, kSteps, kRtol, kAtol, kTEnd, kPath, kSettingCount };
 
+// Times that are no more than so many epsilons apart count as one.
+constexpr int roundingsOfTime(bool isSingle) { return isSingle ? 4 : 256; }
+
 // Larger dense matrices live in scratch memory, and are worked on by loops.
 constexpr int kRegisterMatrixLimit = 8;
 

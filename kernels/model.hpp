@@ -89,7 +89,7 @@ concept HasSwitches = requires { M::switchDepth, M::switchesLookBack, M::pulses;
 // Without a queue, jump() executes those that fire.
 template <class M>
 concept HasEvents = requires(M model, Real t, typename M::State y, Reading<M::events> conditions) {
-  model.watchEvents(t, y, y, conditions), M::queuesEvents;
+  model.watchEvents(t, y, y, conditions), M::queuesEvents, M::hasSchedule;
   M::eventSign(0), M::eventCrosses(0), M::eventFiresEitherWay(0), M::eventSwitches(0);
   M::eventStops(0), M::eventWritesRow(0);
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/lanes/functions.hpp"
+#include "kernels/launch.hpp"
 #include "kernels/vector.hpp"
 
 namespace thetasweep::kernel {
@@ -16,7 +17,8 @@ struct Clock {
 
 // Times that are closer than this count as one.
 TS_INLINE Real roundingOfTime(Real t, Real elapsed) {
-  return Real((kSingle ? 4 : 256) * kEpsilon) * max(abs(t), abs(elapsed));
+  constexpr int kRoundings = roundingsOfTime(kSingle);
+  return Real(kRoundings * kEpsilon) * max(abs(t), abs(elapsed));
 }
 
 // Copies the entries of the algebraic unknowns. Their equations have no mass, so on the right-hand side of a linear

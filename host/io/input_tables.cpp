@@ -52,11 +52,7 @@ bool saysTotal(const std::string& cell) {
   return std::find(kWords.begin(), kWords.end(), word) != kWords.end();
 }
 
-// As spreadsheets, R and pandas write a missing value.
-bool isGap(const Row& row, std::size_t column) {
-  constexpr std::array kWords{"", "nan", "na", "n/a", "#n/a"};
-  return column >= row.cells.size() || std::ranges::count(kWords, lower(trim(row.cells[column]))) > 0;
-}
+bool isGap(const Row& row, std::size_t column) { return column >= row.cells.size() || isMissing(row.cells[column]); }
 
 bool fits(const std::vector<std::string>& names, const Row& row, const KnownNames& known) {
   for (std::size_t c = 0; c < names.size(); ++c) {
@@ -178,11 +174,11 @@ class ColumnReader {
       Column& column = columns_[c];
       const std::string cell = c < row.cells.size() ? row.cells[c] : "";
       if (column.type == Column::Type::real) {
-        const bool isMissing = mayHaveGaps_[c] && isGap(row, c);
+        const bool isEmpty = mayHaveGaps_[c] && isGap(row, c);
         // Between blanks an empty cell cannot be seen, and those after it would move left.
-        if (isMissing && c >= row.cells.size() && header_.separator == ' ')
+        if (isEmpty && c >= row.cells.size() && header_.separator == ' ')
           numbers_.fail(row.line, c, column.name, "a cell is missing from this row; write NaN in its place");
-        column.values.push_back(isMissing ? NAN : numbers_.read(row, c, column.name));
+        column.values.push_back(isEmpty ? NAN : numbers_.read(row, c, column.name));
       } else if (!column.name.empty()) {
         if (cell.size() > kLabelBytes)
           numbers_.fail(row.line, c, column.name, fmt::format("a label is limited to {} bytes", kLabelBytes));
@@ -227,6 +223,12 @@ InputTable parseParameterTable(const std::string& name, std::string_view text, c
   if (!header) failWithoutHeader(name, text, known);
   if (header->names.size() > 30'000) badInput("{} has more than the limit of 30,000 columns", name);
   return ColumnReader(name, std::move(*header), known).read();
+}
+
+// As spreadsheets, R, pandas and NONMEM write it.
+bool isMissing(std::string_view cell) {
+  constexpr std::array kWords{"", "nan", "na", "n/a", "#n/a", "."};
+  return std::ranges::count(kWords, lower(trim(cell))) > 0;
 }
 
 bool isTime(const std::string& heading) {

@@ -34,6 +34,8 @@ class UserTable {
 // `name` is for messages.
 InputTable parseParameterTable(const std::string& name, std::string_view text, const KnownNames& known);
 
+// Whether the cell is empty, or has a word for that.
+bool isMissing(std::string_view cell);
 bool isTime(const std::string& heading);
 
 struct ListedTimes {

@@ -21,7 +21,15 @@ Column asLabels(const Column& column) {
 }
 
 Column asValues(Column column, const std::string& name, const std::string& file, bool mayHaveGaps) {
-  if (isText(column)) badInput("{}: the field {} holds text; give it numbers", file, quote(column.name));
+  if (isText(column)) {
+    // One cell with a dot makes a whole column text for pandas.
+    std::vector<double> numbers;
+    for (const std::string& label : column.labels) numbers.push_back(parseNumber(trim(label)).value_or(NAN));
+    const auto gaps = std::ranges::count_if(column.labels, isMissing);
+    if (!mayHaveGaps || gaps == 0 || gaps != std::ranges::count_if(numbers, [](double x) { return std::isnan(x); }))
+      badInput("{}: the field {} holds text; give it numbers", file, quote(column.name));
+    for (double& value : column.values) value = numbers[static_cast<std::size_t>(value)];
+  }
   for (std::size_t row = 0; row < column.values.size(); ++row) {
     if (std::isinf(column.values[row]) || (std::isnan(column.values[row]) && !mayHaveGaps))
       badInput("{}: the field {} is {} at index {}; every value must be finite", file, quote(column.name),

@@ -11,10 +11,7 @@ std::vector<Id> withLimits(Problem& problem, const std::vector<Id>& formulas);
 // The same where that takes a whole Laurent series, as for (1 - cos(x)) / x^2.
 std::vector<Id> withCancelledPoles(Problem& problem, const std::vector<Id>& formulas);
 
-// The parameter follows the straight lines between these points, and keeps the first and the last value beyond them.
-// The times ascend, and where one is repeated the value jumps.
-Problem withInput(Problem problem, int parameter, const std::vector<double>& times, const std::vector<double>& values);
-// For formulas that were added to its graph later.
+// For formulas that were added to the graph after a parameter has been given one to follow.
 std::vector<Id> withInputsFollowed(Problem& problem, const std::vector<Id>& formulas);
 
 }  // namespace thetasweep::problem

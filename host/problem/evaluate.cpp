@@ -62,7 +62,7 @@ std::vector<double> Evaluator::operator()(const Point& point) const {
       case Op::delayEarly:
       case Op::delaySlope: return 0;
       case Op::tableEntry: return lookUp(graph_, node.index, values[a]);
-      case Op::tableRank: return rankIn(graph_, node.index, values[a]);
+      case Op::tableRank: return rankIn(graph_, node.index, values[a], values[b]);
       default: return operation(node.op).evaluate(values[a], values[b], values[c]);
     }
   };

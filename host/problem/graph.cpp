@@ -104,9 +104,11 @@ int Graph::addTable(const std::vector<double>& values) {
   return static_cast<int>(tables.size()) - 1;
 }
 
-Id Graph::tableRank(int table, Id value) {
-  if (isConstant(value)) return constant(rankIn(*this, table, nodes_[value].value));
-  return intern({Op::tableRank, nodes_[value].dependencies, table, 0, {value, -1, -1}});
+Id Graph::tableRank(int table, Id value, Id first) {
+  if (isConstant(value) && isConstant(first))
+    return constant(rankIn(*this, table, nodes_[value].value, nodes_[first].value));
+  const auto dependencies = static_cast<std::uint8_t>(nodes_[value].dependencies | nodes_[first].dependencies);
+  return intern({Op::tableRank, dependencies, table, 0, {value, first, -1}});
 }
 
 Id Graph::tableEntry(int table, Id position) {
@@ -155,7 +157,7 @@ Id Graph::apply(Op op, Id a, Id b, Id c) {
 Id Graph::withArguments(const Node& node, std::array<Id, 3> arguments) {
   const auto [a, b, c] = arguments;
   switch (node.op) {
-    case Op::tableRank: return tableRank(node.index, a);
+    case Op::tableRank: return tableRank(node.index, a, b);
     case Op::tableEntry: return tableEntry(node.index, a);
     case Op::sums: return sumsOver(sums[node.index], a);
     case Op::row: return row(a, node.index);

@@ -48,7 +48,7 @@ enum class Op : std::uint8_t {
   sums,       // of all rows, over such a list
   row,        // one of them
   tableEntry,
-  tableRank,  // how many entries of an ascending table are at most the argument
+  tableRank,  // as kernel::tableRank()
   add,
   subtract,
   multiply,
@@ -151,7 +151,7 @@ class Graph {
   Id freeze(Id formula);
   int addTable(const std::vector<double>& values);
   Id tableEntry(int table, Id position);
-  Id tableRank(int table, Id value);
+  Id tableRank(int table, Id value, Id first);
   int addMatrix(SparseMatrix matrix);
   Id sumsOver(const RowSums& kind, Id list);
   Id row(Id ofSums, int number);

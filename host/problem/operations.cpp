@@ -75,7 +75,7 @@ const std::vector<Operation>& table() {
     {"#sums", 1, ""},
     {"#row", 1, ""},
     {"#tableEntry", 1, "", nullptr, nullptr, true},
-    {"#tableRank", 1, "", nullptr, nullptr, true},
+    {"#tableRank", 2, "", nullptr, nullptr, true},
     TS_OPERATIONS(TS_OPERATION)
   };
   return kOperations;
@@ -109,9 +109,12 @@ std::vector<std::string> functionNames() {
   return names;
 }
 
-double rankIn(const Graph& graph, int table, double value) {
-  const auto entries = std::span(graph.tableValues).subspan(graph.tables[table].offset, graph.tables[table].size);
-  return static_cast<double>(std::ranges::upper_bound(entries, value) - entries.begin());
+double rankIn(const Graph& graph, int table, double value, double first) {
+  const auto all = std::span(graph.tableValues).subspan(graph.tables[table].offset, graph.tables[table].size);
+  if (!(first >= 1 && first < static_cast<double>(all.size()))) return 0;
+  const auto from = static_cast<std::size_t>(first);
+  const auto run = all.subspan(from, std::min(static_cast<std::size_t>(all[from - 1]), all.size() - from));
+  return first + static_cast<double>(std::ranges::upper_bound(run, value) - run.begin());
 }
 
 double lookUp(const Graph& graph, int table, double position) {

@@ -35,7 +35,7 @@ Op operationNamed(std::string_view name);
 std::vector<Op> operationsNamed(std::initializer_list<std::string_view> names);
 std::vector<std::string> functionNames();
 
-double rankIn(const Graph& graph, int table, double value);
+double rankIn(const Graph& graph, int table, double value, double first);
 double lookUp(const Graph& graph, int table, double position);
 
 }  // namespace thetasweep::problem

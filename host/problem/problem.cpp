@@ -37,7 +37,8 @@ bool Problem::isSetByEvent(int parameter) const {
 std::vector<Id*> Problem::placesOfFormulas() {
   std::vector<Id*> places;
   for (State& state : states)
-    places.insert(places.end(), {&state.rate, &state.start, &state.history, &state.stiff, &state.other});
+    places.insert(places.end(),
+                  {&state.rate, &state.start, &state.history, &state.stiff, &state.other, &state.perAmount});
   for (Aux& aux : auxes) places.push_back(&aux.value);
   for (Symbol& symbol : symbols) {
     if (symbol.value >= 0) places.push_back(&symbol.value);

@@ -41,13 +41,14 @@ struct State {
   Id history = -1;
   bool isAlgebraic = false;   // its rate is then a residual that must be 0, and its start a guess
   Id stiff = -1, other = -1;  // the terms of its rate that the model marks as stiff, and the rest; if it marks any
+  Id perAmount = -1;          // what a unit of a dose adds to it, if not 1
 };
 
 struct Parameter {
   std::string name;
   double value = 0;
   bool structural = false;  // it bounds a sum or places a shift, so it is part of the equations
-  Id follows = -1;          // the formula in time that has taken its place
+  Id follows = -1;          // the formula in time, or of the subject, that has taken its place
 };
 
 // An output beside the states.
@@ -146,6 +147,7 @@ struct Problem {
   bool isCaseSensitive = false;  // so the names of its columns are too
   // A condition is then positive while its trigger is true, and an event makes all its assignments at once.
   bool queuesEvents = false;
+  bool hasSchedule = false;  // its last event then fires at the times of a table
 
   int ownStates() const { return tangents.count() > 0 ? tangents.states : static_cast<int>(states.size()); }
   bool hasDelays() const { return !graph.delays.empty(); }

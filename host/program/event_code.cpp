@@ -89,8 +89,10 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
         factors.push_back(
             {fmt::format("values[{{0}}] = fma(values[{}], {{1}}, values[{{0}}]);", own), i, assignment.changeOfFactor});
       }
-      assignments += fmt::format("    assignWhere(lanes, y[{}], values[{}]);\n", assignment.index, i);
+      assignments += fmt::format("    assignWhere(lanes, {}[{}], values[{}]);\n", assignment.toState ? "y" : "p",
+                                 assignment.index, i);
     }
+    if (!std::ranges::all_of(event.assignments, &problem::Assignment::toState)) assignments += "    prepare();\n";
     const auto block = [&](const std::vector<Result>& results) { return results.empty() ? "" : writer.block(results); };
     valueCases += fmt::format("    case {}:\n{}    break;\n", delays.size(), block(values));
     assignmentCases += fmt::format("    case {}:\n{}{}    break;\n", delays.size(), block(factors), assignments);
@@ -108,7 +110,7 @@ EventSource queuedJumps(const problem::Problem& problem, Graph& graph, FunctionW
           "  static constexpr int queuePlaces = {}, eventValues = {};\n  static constexpr bool hasPriorities = {};\n"
           "  TS_INLINE void valuesOfEvent(int k, Real t, const State& y, Vector<eventValues>& values) const {{\n"
           "    switch (k) {{\n{}    }}\n  }}\n"
-          "  TS_INLINE void executeEvent(int k, Mask lanes, Real t, State& y, Vector<eventValues>& values) const {{\n"
+          "  TS_INLINE void executeEvent(int k, Mask lanes, Real t, State& y, Vector<eventValues>& values) {{\n"
           "    switch (k) {{\n{}    }}\n  }}\n",
           places, mostValues, hasPriorities, valueCases, assignmentCases) +
           ofAll("delaysOfEvents", delays) + ofAll("prioritiesOfEvents", priorities),
@@ -127,7 +129,8 @@ EventSource generateEvents(const problem::Problem& problem, Graph& graph, Functi
                            ? queuedJumps(problem, graph, writer)
                            : EventSource{problem.events.empty() ? "" : immediateJumps(problem, graph, writer)};
   if (!problem.events.empty()) source.members += propertiesOfEvents(problem);
-  source.members += fmt::format("  static constexpr bool queuesEvents = {};\n", problem.queuesEvents);
+  source.members += fmt::format("  static constexpr bool queuesEvents = {}, hasSchedule = {};\n", problem.queuesEvents,
+                                problem.hasSchedule);
   return source;
 }
 

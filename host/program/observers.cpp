@@ -10,12 +10,14 @@ namespace thetasweep::program {
 namespace {
 
 Observer lossObserver(std::string header, std::string type, LossOf loss) {
-  Observer observer{.header = std::move(header),
-                    .type = std::move(type),
-                    .quantities = std::move(loss.quantities),
-                    .reads = Observer::Reads::atPoints,
-                    .members = fmt::format("  static constexpr int measured = {};\n", loss.measured),
-                    .isLoss = true};
+  Observer observer{
+      .header = std::move(header),
+      .type = std::move(type),
+      .quantities = std::move(loss.quantities),
+      .reads = Observer::Reads::atPoints,
+      .members = fmt::format("  static constexpr int measured = {};\n  static constexpr bool hasCurvature = {};\n",
+                             loss.measured, loss.hasCurvature),
+      .isLoss = true};
   observer.compared.assign(loss.columns.size(), Compared::asSlope);
   observer.compared[0] = Compared::asValue;
   for (const std::string& name : loss.columns) observer.columns.push_back({name});
@@ -94,9 +96,11 @@ Observer steadyObserver(bool dependsOnTime, bool asksJacobian) {
           .findsSteadyState = asksJacobian && !dependsOnTime};
 }
 
-Observer misfitObserver(int table, LossOf loss) {
+Observer misfitObserver(TablesOfMisfit tables, LossOf loss) {
   Observer observer = lossObserver("misfit", "Misfit", std::move(loss));
-  observer.members += fmt::format("  static constexpr int table = {};\n", table);
+  observer.members += fmt::format("  static constexpr int table = {}, keys = {}, firsts = {};\n", tables.cells,
+                                  tables.keys, tables.firsts);
+  observer.inputs = tables.keys < 0 ? 0 : 1;
   return observer;
 }
 

@@ -65,9 +65,14 @@ struct LossOf {
   std::size_t measured;
   std::vector<problem::Id> quantities;
   std::vector<std::string> columns;
+  bool hasCurvature = false;  // whose columns then follow
 };
-// kernels/observers/misfit.hpp says how the table is laid out.
-Observer misfitObserver(int table, LossOf loss);
+// kernels/observers/misfit.hpp says how these are laid out. With subjects it has an input.
+struct TablesOfMisfit {
+  int cells;
+  int keys = -1, firsts = -1;
+};
+Observer misfitObserver(TablesOfMisfit tables, LossOf loss);
 // kernels/observers/weighted_sum.hpp says what its input is.
 Observer weightedSumObserver(LossOf loss);
 

@@ -129,10 +129,10 @@ class Lister {
 
   Statement statementFor(Id id) {
     const Node node = graph_[id];
-    if (node.op == Op::tableEntry || node.op == Op::tableRank) {
-      return of(fmt::format("{}(tableOf(tables, {{}}), {{}})", operation(node.op).name.substr(1)),
-                {index(node.index), operand(node.arguments[0])});
-    }
+    const auto [a, b, c] = node.arguments;
+    if (node.op == Op::tableEntry) return of("tableEntry(tableOf(tables, {}), {})", {index(node.index), operand(a)});
+    if (node.op == Op::tableRank)
+      return of("tableRank(tableOf(tables, {}), {}, {})", {index(node.index), operand(a), operand(b)});
     if (const int side = fusedSide(id); side >= 0) return commuted(fused(node, side));
     Statement statement{formOf(operation(node.op).code, node.op)};
     for (const Id argument : node.operands()) statement.all.at(statement.arity++) = operand(argument);

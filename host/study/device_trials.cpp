@@ -88,9 +88,8 @@ DeviceTrial ofGradient(std::string name, const std::string& model, Options optio
             return values;
           },
           [=] {
-            const auto setup = std::make_shared<const engine::Setup>(
-                Model::fromText(model), options, Monitor{}, engine::ErrorsAs::observer, engine::Serves::oneStudy,
-                std::vector<std::string>{"x"});
+            const auto setup = std::make_shared<const engine::Setup>(Model::fromText(model), options, Monitor{},
+                                                                     engine::Wants{.weighted = {"x"}});
             return backend::fullSource(setup->programOf(engine::Plan(setup, options, {}).variant()), {});
           }};
 }

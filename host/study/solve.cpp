@@ -56,7 +56,10 @@ void validateSolve(const Options& options, const Output& output, const Monitor& 
 
 engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monitor& monitor) {
   engine::Plan plan(std::move(setup), options, monitor);
-  if (plan.space.size > 1) badInput("solve runs one trajectory, and these options make {}; use sweep", plan.space.size);
+  if (plan.space.size > 1) {
+    badInput("solve runs one trajectory, and these options make {}; use sweep{}", plan.space.size,
+             plan.space.inputOfSubject() < 0 ? "" : " with --save-at, or choose a subject with --set id=N");
+  }
   plan.savesSteps = true;
   const auto& section = plan.setup->observed.section;
   if (section && !section->isTheModels && !options.saveAt) {
@@ -133,7 +136,7 @@ Table solve(const Model& model, const Options& options, const Output& output, co
   const Monitor once = study::withoutRepeats(monitor);
   std::vector<study::SharedSetup> setups;
   for (const Options& own : study::optionsByMethod(options))
-    setups.push_back(std::make_shared<const engine::Setup>(model, own, once, engine::ErrorsAs::aux));
+    setups.push_back(std::make_shared<const engine::Setup>(model, own, once, engine::Wants{engine::ErrorsAs::aux}));
   if (setups.size() == 1) return study::solve(setups[0], options, {options.check}, output, monitor);
   study::validateSolve(options, output, monitor);
   return study::compare(setups, options, {options.check}, output, monitor);

@@ -47,22 +47,25 @@ struct Solver::Open {
     const std::lock_guard lock(mutex);
     const auto known = std::ranges::find(ofVjp, key, &decltype(ofVjp)::value_type::first);
     if (known != ofVjp.end()) return known->second;
-    const auto setup = std::make_shared<const engine::Setup>(model, call, Monitor{}, engine::ErrorsAs::observerIfAsked,
-                                                             engine::Serves::manyCalls, key.weighted);
+    const auto setup = std::make_shared<const engine::Setup>(
+        model, call, Monitor{}, engine::Wants{engine::ErrorsAs::observerIfAsked, key.weighted},
+        engine::Serves::manyCalls);
     return ofVjp.emplace_back(key, setup).second;
   }
 
   // Each way of reading the model has its own.
   const Setups& setupsFor(const Options& call, const Monitor& monitor) const {
-    using engine::Setup, engine::ErrorsAs, engine::Serves;
+    using engine::Setup, engine::Wants, engine::ErrorsAs, engine::Serves;
     const readers::Variation variation = variationOf(call);
     const std::lock_guard lock(mutex);
     const auto known = std::ranges::find(setups, variation, &Entry::first);
     if (known != setups.end()) return known->second;
-    const auto ofSweep = std::make_shared<const Setup>(model, call, monitor, ErrorsAs::observer, Serves::manyCalls);
-    const auto ofSolve = ofSweep->observed.exacts.empty()
-                             ? ofSweep
-                             : std::make_shared<const Setup>(model, call, Monitor{}, ErrorsAs::aux, Serves::manyCalls);
+    const auto ofSweep =
+        std::make_shared<const Setup>(model, call, monitor, Wants{ErrorsAs::observer}, Serves::manyCalls);
+    const auto ofSolve =
+        ofSweep->observed.exacts.empty()
+            ? ofSweep
+            : std::make_shared<const Setup>(model, call, Monitor{}, Wants{ErrorsAs::aux}, Serves::manyCalls);
     return setups.emplace_back(variation, Setups{ofSweep, ofSolve}).second;
   }
 

@@ -7,7 +7,7 @@ namespace thetasweep::study {
 
 using SharedSetup = std::shared_ptr<const engine::Setup>;
 
-// For these two, the setup has ErrorsAs::aux.
+// For these two, the setup has Wants{ErrorsAs::aux}.
 engine::Plan planOfSolve(SharedSetup setup, const Options& options, const Monitor& monitor);
 Table solve(SharedSetup setup, const Options& options, const Checks& checks, const Output& output,
             const Monitor& monitor);

@@ -10,6 +10,7 @@ constexpr std::size_t kModelBytes = std::size_t{32} << 20;    // a model, with a
 constexpr std::size_t kExpandedBytes = std::size_t{8} << 20;  // that its ranges add
 constexpr std::size_t kTableBytes = std::size_t{256} << 20;   // a parameter table or a grid
 constexpr std::size_t kTimeTableRows = 10'000'000;            // of an input, or of data
+constexpr std::int64_t kDoses = 4'000'000;                    // with their repeats; a float counts their rows exactly
 constexpr std::size_t kMethodBytes = std::size_t{8} << 20;
 constexpr int kIncludeDepth = 16;
 constexpr int kNesting = 500;

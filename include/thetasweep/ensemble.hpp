@@ -149,6 +149,9 @@ struct Options {
   // The misfit's derivatives by these parameters and start values, or by "all" parameters. Also those of Solver::vjp().
   std::vector<std::string> gradient = {};
   std::string gradientMode = {};  // "forward" or "reverse"; by default, the one that is faster
+
+  // Boluses and infusions, in a table as NONMEM has it. Its ids are an axis, as are those of `data` and `input`.
+  std::optional<TableSource> doses = {};
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,

@@ -34,11 +34,15 @@
     "or --rtol")                                                                                                      \
   X(unstable, "unstable", true,                                                                                       \
     "it came to rest on an unstable state, which the least disturbance would leave; try a far smaller --atol, or a "  \
-    "longer run")
+    "longer run")                                                                                                     \
+  X(stalled, "stalled", true,                                                                                         \
+    "a fit found no better step, short of an optimum; try a smaller --rtol, or smooth the model")                     \
+  X(maxIterations, "max_iterations", true, "a fit used up its iterations; raise --iterations")                        \
+  X(interrupted, "interrupted", true, "a fit was stopped on its way")
 
 namespace thetasweep {
 
-// How a trajectory ended. Later releases may add values.
+// How a trajectory ended, or a start of a fit. Later releases may add values.
 enum class Status {
 #define THETASWEEP_ENUMERATOR(enumerator, ...) enumerator,
   THETASWEEP_STATUSES(THETASWEEP_ENUMERATOR)

@@ -88,7 +88,7 @@ class EventQueue {
     return lanes & (chosen >= Real(0));
   }
 
-  TS_INLINE void execute(const Model& model, Real t, State& y, const Values& kept) const {
+  TS_INLINE void execute(Model& model, Real t, State& y, const Values& kept) const {
     repeat<kCount>([&](int k) {
       const Mask lanes = event_ == Real(Scalar(k));
       if (!any(lanes)) return;

@@ -88,6 +88,7 @@ class Events : public BreakDefaults {
     assignWhere(lanes, rounds_, Real(0));
   }
   TS_INLINE void countFirings(Mask lanes) {
+    if constexpr (Model::hasSchedule) countAnew(lanes & rules_.fires[Model::events - 1]);  // whose table ends
     forEach<kCounted>([&](int k) { repeats_[k] = repeats_[k] + oneIf(lanes & rules_.fires[k]); });
     if constexpr (kCounted > 0) exhaust(lanes & (largestSize(repeats_) > Real(Scalar(Rules::mostRepeats))));
   }

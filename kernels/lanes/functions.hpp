@@ -58,12 +58,13 @@ TS_INLINE Real tableEntry(Table table, Real index) {
   return fromLanes([&](int lane) { return table.values[static_cast<int>(at.of[lane])]; });
 }
 
-// How many entries of an ascending table are at most x.
-TS_INLINE Real tableRank(Table table, Real x) {
-  const LaneValues at(x);
+// The place after the entries that are at most x, in the ascending run from `first`. Its length stands before it.
+TS_INLINE Real tableRank(Table table, Real x, Real first) {
+  const LaneValues at(x), firsts(first);
   return fromLanes([&](int lane) {
-    int low = 0;
-    for (int high = table.size; low < high;) {
+    int low = static_cast<int>(firsts.of[lane]);
+    if (low < 1 || low >= table.size) return Scalar(0);  // as in a lane that has no trajectory yet
+    for (int high = low + static_cast<int>(table.values[low - 1]); low < high;) {
       const int middle = (low + high) / 2;
       static_cast<Scalar>(table.values[middle]) <= at.of[lane] ? low = middle + 1 : high = middle;
     }

@@ -1,5 +1,5 @@
 // A sum over some quantities at listed times, and its derivatives. Spec's quantities are the `measured` ones, and then
-// their derivatives in each direction.
+// their derivatives in each direction. If it `hasCurvature`, the lower triangle of Gauss and Newton's matrix follows.
 #pragma once
 
 #include "kernels/drivers/ends.hpp"
@@ -7,15 +7,15 @@
 
 namespace thetasweep::kernel {
 
-// One quantity's part of the loss at one time, as a product, and the derivative of that by the quantity.
+// One quantity's part of the loss at one time, as a product, and two derivatives of that by the quantity.
 struct LossTerm {
   Mask counts;
-  Real first, second, slope;
+  Real first, second, slope, bend;
 };
 
-// Rows gives the `timeOf(row)`, as a distance from the start that grows with the row. It is infinite for the end,
-// wherever that comes, and NaN after the last. It also gives the `termOf(row, quantity, value)`, and says whether a
-// loss `needsWholeRun`, or else all its times.
+// Rows gives a trajectory's `first()` row, and the `timeOf(row)`, as a distance from the start that grows with the row.
+// It is infinite for the end, wherever that comes, and NaN after the last. It also gives the `termOf(row, quantity,
+// value)`, and says whether a loss `needsWholeRun`, or else all its times.
 template <class Model, class Spec, class Rows>
 class Loss : public ObserverDefaults {
  public:
@@ -26,7 +26,7 @@ class Loss : public ObserverDefaults {
   TS_INLINE void begin(Mask lanes, const Model& /*model*/, const Clock& /*clock*/, const State& /*y*/) {
     assignWhere(lanes, sums_, filled<kSums>(Real(0)));
     assignWhere(lanes, lost_, filled<kSums>(Real(0)));
-    assignWhere(lanes, row_, Real(0));
+    assignWhere(lanes, row_, rows_.first());
     due_ = rows_.timeOf(row_);
   }
 
@@ -71,7 +71,8 @@ class Loss : public ObserverDefaults {
   TS_INLINE void store(RowWriter& row) const { row.at(Spec::column).put(sums_); }
 
  private:
-  static constexpr int kSums = Spec::count / Spec::measured;
+  static constexpr int kDirections = Spec::count / Spec::measured - 1, kCurved = Spec::hasCurvature ? kDirections : 0;
+  static constexpr int kSums = 1 + kDirections + kCurved * (kCurved + 1) / 2;
   using Slopes = Vector<Model::isTaped ? Spec::measured : 0>;
 
   TS_INLINE Slopes addRow(const Model& model, Real t, const State& y, Mask lanes, Mask isMissed) {
@@ -80,10 +81,12 @@ class Loss : public ObserverDefaults {
     Slopes slopes;
     forEach<Spec::measured>([&](int c) {
       const LossTerm term = rows_.termOf(row_, c, select(isMissed, noValue(), values[c]));
-      accumulate(lanes & term.counts, sums_[0], lost_[0], term.first, term.second);
-      forEach<kSums - 1>([&](int k) {
-        accumulate(lanes & term.counts, sums_[k + 1], lost_[k + 1], term.slope,
-                   select(isMissed, noValue(), values[(k + 1) * Spec::measured + c]));
+      const auto change = [&](int k) { return select(isMissed, noValue(), values[(k + 1) * Spec::measured + c]); };
+      const auto add = [&](int sum, Real a, Real b) { accumulate(lanes & term.counts, sums_[sum], lost_[sum], a, b); };
+      add(0, term.first, term.second);
+      forEach<kDirections>([&](int k) { add(k + 1, term.slope, change(k)); });
+      repeat<kCurved>([&](int k) {
+        for (int l = 0; l <= k; ++l) add(1 + kDirections + k * (k + 1) / 2 + l, term.bend * change(k), change(l));
       });
       if constexpr (Model::isTaped) slopes[c] = select(term.counts, term.slope, Real(0));
     });

@@ -13,11 +13,12 @@ struct ListedWeights {
   const Launch& launch;
   const Slots& slots;
 
+  static TS_INLINE Real first() { return Real(0); }
   TS_INLINE Real timeOf(Real row) const { return cell(launch, slots, LaneValues(row).of, 0); }
 
   TS_INLINE LossTerm termOf(Real row, int quantity, Real value) const {
     const Real weight = cell(launch, slots, LaneValues(row).of, 1 + quantity);
-    return {weight != Real(0), weight, value, weight};
+    return {weight != Real(0), weight, value, weight, Real(0)};
   }
 
   // There is a whole row after the last.

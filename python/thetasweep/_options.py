@@ -67,6 +67,7 @@ class SolverOptions(Delivery, total=False):
     preset: str | Sequence[str]
     species: Literal["amount", "concentration"]
     input: Mapping[str, TableLike]
+    doses: TableLike
     exact: Mapping[str, str]
     precision: Literal["f64", "f32"]
 
@@ -238,6 +239,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "gradient": _names,
     "params": table_of,
     "data": table_of,
+    "doses": table_of,
     "input": lambda value: {name: table_of(table) for name, table in value.items()},
     "contour": lambda value: np.atleast_1d(value).tolist(),
     "quantiles": _numbers,

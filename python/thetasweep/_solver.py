@@ -31,7 +31,7 @@ _FIXED_IN_VJP = _OF_KERNEL - {"gradient", "gradient_mode"}
 def _digests_of_files(options: Mapping[str, Any]) -> dict[str, str]:
     """Of those that are read only when a Solver is made."""
     digests = {}
-    for file in (options.get("method"), options.get("data"), *options.get("input", {}).values()):
+    for file in (options.get("method"), options.get("data"), options.get("doses"), *options.get("input", {}).values()):
         if isinstance(file, str | os.PathLike) and os.path.isfile(file):
             with open(file, "rb") as content:
                 digests[os.fspath(file)] = hashlib.sha256(content.read()).hexdigest()

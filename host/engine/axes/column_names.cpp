@@ -28,7 +28,8 @@ ColumnNames::ColumnNames(const problem::Problem& model, const std::vector<AxisCo
 
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].input >= 0 && !isParameter(columns[i])) axes[i].name = ours(columns[i].name);
-    if (columns[i].kind == Axis::Kind::steps || columns[i].input == kernel::kPath) axes[i].type = Type::integer;
+    if (columns[i].kind == Axis::Kind::steps || columns[i].input == kernel::kPath || columns[i].isId)
+      axes[i].type = Type::integer;
     if (columns[i].input >= 0 && !columns[i].labels.empty())
       axes[i] = {axes[i].name, Type::text, {}, columns[i].labels};
   }

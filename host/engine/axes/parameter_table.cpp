@@ -76,11 +76,11 @@ class TableFile {
   const std::string& name() const { return source_.name; }
   io::InputTable read(const Reasons& ruledOut) const { return source_.read(known(ruledOut)); }
 
-  void warnOfLabels(io::InputTable& table, const Reasons& ruledOut) const {
+  void warnOfLabels(io::InputTable& table, const Reasons& ruledOut, bool joinsSubjects) const {
     std::vector<std::string> unknown;
     std::optional<std::string> doubtful;
     for (const Column& column : table.columns) {
-      if (!io::isText(column)) continue;
+      if (!io::isText(column) || (joinsSubjects && isIdColumn(column))) continue;
       const auto setting = settingOfColumn(document_, known({}).nameIn(column.name).value_or(""));
       if (setting && ruledOut.contains(*setting)) {
         table.warnings.push_back(fmt::format("{}: the column {} sets nothing and is only a label, as {}", name(),
@@ -145,7 +145,7 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
 }
 
 io::InputTable readParameterTable(const readers::Document& document, const Axis& axis, const Options& options,
-                                  const methods::Method& method) {
+                                  const methods::Method& method, bool joinsSubjects) {
   const TableFile file(document, axis);
   Reasons ruledOut = ruledOutBy(options, method, document.problem);
   const auto read = [&] {
@@ -164,7 +164,7 @@ io::InputTable readParameterTable(const readers::Document& document, const Axis&
   };
   io::InputTable table = read();
   if (ruleOutByValues(document, table, ruledOut)) table = read();
-  file.warnOfLabels(table, ruledOut);
+  file.warnOfLabels(table, ruledOut, joinsSubjects);
   return table;
 }
 

@@ -15,7 +15,7 @@ std::optional<Axis::Kind> settingOfColumn(const readers::Document& document, con
 
 // A setting that the options or the method rule out is a label, with a warning. Throws InputError.
 io::InputTable readParameterTable(const readers::Document& document, const Axis& axis, const Options& options,
-                                  const methods::Method& method);
+                                  const methods::Method& method, bool joinsSubjects = false);
 
 // Its fingerprint, and its cells unless there are many.
 io::Json recordOfTable(const std::vector<Column>& columns, const std::string& file);

@@ -64,7 +64,7 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
   if (symbol->kind != Symbol::Kind::parameter)
     badInput("{}: {} is computed by its formula ({}); change what that uses", flag, quote(name), place);
   if (model.parameters[symbol->index].follows >= 0)
-    badInput("{}: {} follows the table of --input; leave out one of the two", flag, quote(name));
+    badInput("{}: {} follows the table of --input or --doses; leave out one of the two", flag, quote(name));
   if (model.parameters[symbol->index].structural) {
     badInput(
         "{}: {} bounds a sum, or places a shift or a connection, so it is part of the equations; change it in the file "
@@ -75,9 +75,11 @@ const Symbol& settableNamed(const readers::Document& document, const problem::Pr
 }
 
 Space::Space(const readers::Document& document, const problem::Problem& model, const Options& options,
-             const methods::Method& method, const std::vector<double>& ofObservers, const Monitor& monitor)
+             const methods::Method& method, const std::vector<double>& ofObservers, const Subjects& subjects,
+             const Monitor& monitor)
     : inputs(kernel::kSettingCount, {0, -1}),
       model_(model),
+      subjects_(subjects),
       layout_(model),
       firstCoefficient_(layout_.observers + static_cast<int>(ofObservers.size())) {
   for (const problem::Parameter& parameter : model.parameters) inputs.push_back({parameter.value, -1});
@@ -86,11 +88,20 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
   for (const double value : ofObservers) inputs.push_back({value, -1});
   for (const auto& coefficient : method.coefficients) inputs.push_back({coefficient.second, -1});
   given_.resize(inputs.size());
+  if (subjects.parameter >= 0) inputsOfSubject_.push_back(parameterInput(subjects.parameter));
+  if (subjects.inputOfMisfit >= 0) inputsOfSubject_.push_back(layout_.observers + subjects.inputOfMisfit);
   if (const std::vector<std::string> names = methods::splitMethodList(options.method); names.size() > 1)
     addMethods(names);
 
   for (const auto& [name, value] : options.set) {
     if (!std::isfinite(value)) badInput("--set {}: the value must be finite, not {}", printable(name), value);
+    if (inputOfSubject() >= 0 && lower(name) == "id") {
+      const std::optional<int> subject = subjects.find(fmt::format("{}", value));
+      if (!subject) badInput("--set id={}: the tables have only {}", value, inBrief(subjects.ids));
+      given_[inputOfSubject()] = true;
+      inputs[inputOfSubject()].value = subjects.keys[*subject];
+      continue;
+    }
     for (const std::string& cell : document.spelledOut({name})) {
       const int input =
           document.sizeNamed(cell).empty() ? inputNamed(document, cell, "--set") : inputOfSize(document, cell);
@@ -109,6 +120,7 @@ Space::Space(const readers::Document& document, const problem::Problem& model, c
   }
   arrangeSamples(random, options);
   if (sampleDimension_) dimensions[*sampleDimension_].size = random[0]->count();
+  if (inputOfSubject() >= 0) addSubjects();
   if (options.paths) addPaths(model, *options.paths);
   multiply();
 }
@@ -204,11 +216,12 @@ void Space::addAxis(const readers::Document& document, const Axis& axis, const O
 
 void Space::addTable(const readers::Document& document, const Axis& axis, const Options& options,
                      const methods::Method& method, const Monitor& monitor) {
+  const bool joins = inputOfSubject() >= 0;
   std::optional<DeviceTable> onDevice = DeviceTable::of(axis);
-  io::InputTable table = readParameterTable(document, onDevice ? onDevice->standIn : axis, options, method);
+  io::InputTable table = readParameterTable(document, onDevice ? onDevice->standIn : axis, options, method, joins);
   if (onDevice && std::ranges::any_of(table.columns, io::isText)) {  // labels are made on the host
     onDevice.reset();
-    table = readParameterTable(document, axis, options, method);
+    table = readParameterTable(document, axis, options, method, joins);
   }
   const std::string path = axis.columns.empty() ? axis.name : "params";
   const std::string name = printable(path);
@@ -225,12 +238,60 @@ void Space::addTable(const readers::Document& document, const Axis& axis, const 
   tables.push_back(onDevice ? onDevice->record : recordOfTable(table.columns, path));
   for (std::size_t c = 0; c < targets.size(); ++c) {
     Column& column = table.columns[c];
+    if (joins && isIdColumn(column)) {
+      addColumn(joined(column, name, monitor), dimensions.size());
+      continue;
+    }
     Values values = onDevice ? std::move(onDevice->columns[c]) : Values(std::move(column.values), name);
     addColumn({Kind::table, column.name, targets[c], std::move(values), 0, std::move(column.labels)},
               dimensions.size());
   }
   dimensions.push_back({Dimension::Kind::table, columns.back().values.count()});
   for (const std::string& warning : table.warnings) warn(monitor, warning);
+}
+
+AxisColumn Space::columnOfSubjects(std::vector<double> keys, std::string_view what) {
+  claim(inputOfSubject(), what);
+  return {.kind = Kind::table,
+          .name = "id",
+          .input = inputOfSubject(),
+          .values = Values(std::move(keys)),
+          .labels = subjects_.areNumbers ? std::vector<std::string>{} : subjects_.ids,
+          .isId = true};
+}
+
+AxisColumn Space::joined(const Column& ids, const std::string& file, const Monitor& monitor) {
+  std::vector<double> keys;
+  std::vector<std::string> idle = subjects_.ids;
+  for (const double value : ids.values) {
+    const std::string& label = ids.labels[static_cast<std::size_t>(value)];
+    const std::optional<int> subject = subjects_.find(label);
+    if (!subject) {
+      badInput("{} has the id {}, and the other tables only {}; a subject without doses needs a row with amt 0", file,
+               quote(label), inBrief(subjects_.ids));
+    }
+    keys.push_back(subjects_.keys[*subject]);
+    idle[*subject].clear();
+  }
+  std::erase(idle, "");
+  if (!idle.empty()) warn(monitor, fmt::format("{} has no row for the id {}, which is not run", file, inBrief(idle)));
+  return columnOfSubjects(std::move(keys), file + ": the column id");
+}
+
+// Unless they are joined to a table, they vary more slowly than the other axes, so that neighbours share their doses.
+void Space::addSubjects() {
+  if (!given_[inputOfSubject()]) {
+    const auto first = static_cast<std::size_t>(listed.empty() ? 0 : 1);
+    for (AxisColumn& column : columns) column.dimension += column.dimension >= first ? 1 : 0;
+    dimensions.insert(dimensions.begin() + static_cast<Index>(first),
+                      {Dimension::Kind::values, std::ssize(subjects_.ids)});
+    addColumn(columnOfSubjects(subjects_.keys, "id"), first);
+    std::rotate(columns.begin() + static_cast<Index>(first), columns.end() - 1, columns.end());
+    for (std::size_t c = 0; c < columns.size(); ++c) {
+      if (columns[c].input >= 0) inputs[columns[c].input].column = static_cast<int>(c);
+    }
+  }
+  inputs[inputsOfSubject_.back()] = inputs[inputOfSubject()];
 }
 
 void Space::addPaths(const problem::Problem& model, Index count) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "host/engine/axes/subjects.hpp"
 #include "host/engine/options/values.hpp"
 #include "host/io/input_tables.hpp"
 #include "host/methods/method.hpp"
@@ -23,6 +24,7 @@ struct AxisColumn {
   std::size_t dimension = 0;
   std::vector<std::string> labels = {};
   bool isSize = false;  // of the model's arrays; it then has one value
+  bool isId = false;
 };
 
 struct Dimension {
@@ -51,7 +53,8 @@ class Space {
   // From the axes, `set`, `samples`, `seed` and `paths`. The model has grown from the document's, and must outlive
   // this. Throws InputError.
   Space(const readers::Document& document, const problem::Problem& model, const Options& options,
-        const methods::Method& method, const std::vector<double>& ofObservers, const Monitor& monitor);
+        const methods::Method& method, const std::vector<double>& ofObservers, const Subjects& subjects,
+        const Monitor& monitor);
 
   std::vector<methods::Method> listed;  // if there are several; they are the first axis, and this is the space of one
   std::vector<AxisColumn> columns;
@@ -65,6 +68,8 @@ class Space {
   int coefficientInput(std::size_t coefficient) const { return firstCoefficient_ + static_cast<int>(coefficient); }
 
   Index paths() const { return inputs[kernel::kPath].column < 0 ? 1 : dimensions.back().size; }
+  // -1 without subjects.
+  int inputOfSubject() const { return inputsOfSubject_.empty() ? -1 : inputsOfSubject_[0]; }
   bool isGiven(int input) const { return given_[input]; }
   void setDefault(int input, double value);
   double low(int input) const;
@@ -85,11 +90,16 @@ class Space {
   void addMethods(const std::vector<std::string>& names);
   void addTable(const readers::Document& document, const Axis& axis, const Options& options,
                 const methods::Method& method, const Monitor& monitor);
+  AxisColumn columnOfSubjects(std::vector<double> keys, std::string_view what);
+  AxisColumn joined(const Column& ids, const std::string& file, const Monitor& monitor);
+  void addSubjects();
   void addPaths(const problem::Problem& model, Index count);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();
 
   const problem::Problem& model_;
+  const Subjects& subjects_;
+  std::vector<int> inputsOfSubject_;
   program::InputLayout layout_;
   int firstCoefficient_;
   std::map<std::string, int> ofSizes_;  // their inputs

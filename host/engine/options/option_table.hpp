@@ -91,6 +91,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--preset", "NAME,...", "Apply these `set` blocks of the model", kProblem, kIntegrators, kChoosesKernel | kCommaList}, &Options::preset);
   visit(Option{"--species", "amount|concentration", "SBML: how species are set and reported; default: as its formulas mean them", kProblem, kIntegrators, kChoosesKernel}, &Options::species);
   visit(Option{"--input", "NAME=FILE", "A parameter follows a table's column over its column t; repeatable", kProblem, kIntegrators, kChoosesKernel | kNotRecorded}, &Options::input);
+  visit(Option{"--doses", "FILE", "Boluses and infusions from a table with id, time, amt and cmt, and perhaps rate, ii, addl and evid", kProblem, kIntegrators, kChoosesKernel | kNotRecorded}, &Options::doses);
   visit(Option{"--vary", "NAME=SPEC", "A parameter, a constant or a state's start value; repeatable", kAxes, kEnsembles | kBench}, Kind::variable);
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
   visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B, normal:MEAN:SD and lognormal:MEDIAN:SIGMA", kAxes, kEnsembles}, &Options::samples);

@@ -21,6 +21,7 @@ void validate(const Output& output, const Monitor& monitor, const Options& optio
   if (!output.files.empty()) {
     if (!options.grid.times) inputs.emplace_back(options.grid);
     if (options.data) inputs.push_back(options.data->file);
+    if (options.doses) inputs.push_back(options.doses->file);
     for (const auto& input : options.input) inputs.push_back(input.second.file);
     for (const std::string& method : methods::splitMethodList(options.method)) inputs.emplace_back(method);
     for (const Axis& axis : options.axes) {

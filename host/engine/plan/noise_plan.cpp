@@ -25,8 +25,11 @@ void checkIterations(const Plan& plan, const Options& options) {
   const kernel::Input end = plan.space.inputs[kernel::kTEnd];
   end.column < 0 ? requireWhole("--t-end", end.value)
                  : requireAllWhole("--t-end", plan.space.columns[end.column].values);
-  if (const auto& data = plan.setup->observed.tables.data) {
-    for (const double time : data->times) requireWhole("--data, t =", time);
+  if (const auto& data = plan.setup->observed.measurements; data && plan.setup->observed.tables.data) {
+    for (const auto& subject : data->firsts) {
+      for (const Measurements::Cell& cell : data->of(plan.problem.graph, subject.first))
+        requireWhole("--data, t =", cell.time);
+    }
   }
   if (plan.saveAt) requireAllWhole("--save-at", *plan.saveAt);
 }

@@ -53,11 +53,11 @@ void setInterval(Plan& plan, const Options& options) {
   if (!file.hasSpanAndStep && !space.isGiven(kTEnd) && plan.grid.empty() && !data)
     badInput("SBML has no end time; give one with --t-end");
   const double own = file.hasSpanAndStep ? t0 + file.span : t0;
-  const double end = data ? std::max(own, data->times.back()) : own;
+  const double end = data ? std::max(own, data->last) : own;
   space.setDefault(kTEnd, plan.grid.empty() ? end : plan.grid.back());
-  if (data && (data->times.front() < t0 || data->times.back() > space.low(kTEnd))) {
+  if (data && (data->first < t0 || data->last > space.low(kTEnd))) {
     badInput("{} has the time {}, and the run covers {} to {}; drop that row, or change --t0 or --t-end", data->what,
-             data->times.front() < t0 ? data->times.front() : data->times.back(), t0, space.low(kTEnd));
+             data->first < t0 ? data->first : data->last, t0, space.low(kTEnd));
   }
   if (!std::isfinite(space.high(kTEnd) - t0) || !std::isfinite(space.low(kTEnd) - t0))
     badInput("--t0 and --t-end must be a finite distance apart");
@@ -67,14 +67,29 @@ void setInterval(Plan& plan, const Options& options) {
     badInput("a delay equation cannot run backwards; --t-end must not lie before the start, {}", t0);
 }
 
+void checkDoses(const Plan& plan, const Monitor& monitor) {
+  const auto& doses = plan.setup->observed.tables.doses;
+  if (!doses) return;
+  const double t0 = plan.settings.t0;
+  if (plan.space.low(kTEnd) < t0) badInput("doses cannot be taken back; --t-end must not lie before the start, {}", t0);
+  if (doses->first < t0)
+    badInput("{} has a dose at t = {}, before the start at {}; drop that row, or change --t0", doses->what,
+             doses->first, t0);
+  if (doses->last > plan.space.high(kTEnd) && !plan.space.isGiven(kTEnd) && plan.grid.empty() &&
+      !plan.setup->observed.measurements) {
+    warn(monitor, fmt::format("{} has doses until t = {}, and the model ends at {}; --t-end sets another end",
+                              doses->what, doses->last, plan.space.high(kTEnd)));
+  }
+}
+
 void warnOfShortInputs(const Plan& plan, const Monitor& monitor) {
   const double first = std::min(plan.settings.t0, plan.space.low(kTEnd));
   const double last = std::max(plan.settings.t0, plan.space.high(kTEnd));
   const double rounding = 1e-9 * (last - first);
-  for (const TimeTables::Times& input : plan.setup->observed.tables.inputs) {
-    if (input.times.front() <= first + rounding && input.times.back() >= last - rounding) continue;
+  for (const TimeTables::Span& input : plan.setup->observed.tables.inputs) {
+    if (input.first <= first + rounding && input.last >= last - rounding) continue;
     warn(monitor, fmt::format("{} covers t = {} to {}, and the run {} to {}; beyond its ends it keeps their values",
-                              input.what, input.times.front(), input.times.back(), first, last));
+                              input.what, input.first, input.last, first, last));
   }
 }
 
@@ -170,11 +185,13 @@ Plan::Plan(std::shared_ptr<const Setup> given, const Options& options, const Mon
     : setup(std::move(given)),
       problem(setup->observed.problem),
       method(setup->chosen.method),
-      space(*setup->document, problem, options, method, setup->observed.inputs, monitor) {
+      space(*setup->document, problem, options, method, setup->observed.inputs, setup->observed.tables.subjects,
+            monitor) {
   space.setDefault(kTheta, method.theta.value_or(problem.defaults.theta));
   refuseClashes(setup->document->problem, method, options);
   checkMethod(*this);
   setInterval(*this, options);
+  checkDoses(*this, monitor);
   warnOfShortInputs(*this, monitor);
   setSteps(*this, options, monitor);
   if (method.shape) coefficients = std::make_shared<const Numbers>(tableOfCoefficients(*this, monitor));

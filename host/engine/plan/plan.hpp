@@ -13,7 +13,8 @@ struct Plan {
   // monitor.
   Plan(std::shared_ptr<const Setup> given, const Options& options, const Monitor& monitor);
   Plan(const Model& model, const Options& options, const Monitor& monitor)
-      : Plan(std::make_shared<const Setup>(model, options, monitor, ErrorsAs::observerIfAsked), options, monitor) {}
+      : Plan(std::make_shared<const Setup>(model, options, monitor, Wants{ErrorsAs::observerIfAsked}), options,
+             monitor) {}
 
   std::shared_ptr<const Setup> setup;
   const problem::Problem& problem;

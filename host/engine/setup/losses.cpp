@@ -34,6 +34,7 @@ std::vector<Direction> directionsOfGradient(const Scope& scope, std::vector<std:
 // Empty if there can be one.
 std::string whyNoReversePass(const problem::Problem& model, const methods::Method& method) {
   if (model.hasDelays()) return "delays";
+  if (model.hasSchedule && model.queuesEvents) return "doses beside SBML's events";
   if (!method.can().reverse) return method.name;
   return model.hasConstraints() && !method.can().massMatrix ? method.name + " on algebraic equations" : "";
 }
@@ -50,7 +51,7 @@ program::LossOf lossOf(problem::Problem& model, const std::string& name, const s
 
 void add(program::Observer loss, Observed& observed) {
   const std::size_t first = observed.columns();
-  for (std::size_t k = 0; k + 1 < loss.columns.size(); ++k)
+  for (std::size_t k = 0; k + 1 < loss.columns.size() && k < observed.problem.tangents.shown().size(); ++k)
     observed.slopes.push_back({first + 1 + k, first, observed.problem.tangents.shown()[k]});
   observed.observers.push_back(std::move(loss));
 }
@@ -76,9 +77,22 @@ void addGradient(const Scope& scope, const Options& options, const methods::Meth
   model.tangents.reversed = std::move(directions);
 }
 
-void addMisfit(const Scope& scope, const Options& options, Observed& observed) {
-  const Measurements data = readMeasurements(scope, options.data.value(), options.steady.has_value(), observed.tables);
-  add(program::misfitObserver(data.table, lossOf(scope.model, "misfit", data.quantities)), observed);
+void addMisfit(const Scope& scope, const Options& options, bool wantsCurvature, Observed& observed) {
+  constexpr int kMostCurved = 32;
+  const Measurements& data = observed.measurements.emplace(readMeasurements(scope, options, observed.tables));
+  std::vector<problem::Id> measured;
+  for (const Quantity& quantity : data.quantities) measured.push_back(quantity.value);
+  program::LossOf loss = lossOf(scope.model, "misfit", measured);
+  const problem::Tangents& tangents = scope.model.tangents;
+  observed.hasCurvature = loss.hasCurvature =
+      wantsCurvature && !tangents.areReversed() && tangents.count() <= kMostCurved;
+  for (int k = 0; loss.hasCurvature && k < tangents.count() * (tangents.count() + 1) / 2; ++k)
+    loss.columns.push_back(fmt::format("curvature_{}", k));
+  if (data.tables.keys >= 0) {
+    observed.tables.subjects.inputOfMisfit = static_cast<int>(observed.inputs.size());
+    observed.inputs.push_back(0);
+  }
+  add(program::misfitObserver(data.tables, std::move(loss)), observed);
 }
 
 void addWeightedSum(const Scope& scope, const std::vector<std::string>& names, Observed& observed) {

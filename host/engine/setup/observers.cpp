@@ -4,6 +4,7 @@
 
 #include "host/engine/axes/column_names.hpp"
 #include "host/engine/options/row_formula.hpp"
+#include "host/engine/setup/dosing.hpp"
 #include "host/engine/setup/features.hpp"
 #include "host/engine/setup/losses.hpp"
 #include "host/engine/setup/sensitivities.hpp"
@@ -130,6 +131,7 @@ Observed observe(const readers::Document& document, const Options& options, cons
   Observed observed{.problem = document.problem};
   const Scope scope{document, observed.problem};
   for (const auto& [name, table] : options.input) followInput(scope, name, table, observed.tables);
+  if (options.doses) addDoses(scope, options, observed.tables);
   for (const std::string& text : options.aux) addAux(scope, text);
   if (!options.sensitivity.empty()) addSensitivities(scope, options.sensitivity);
   if (!options.gradient.empty() && !options.data && wants.weighted.empty())
@@ -145,7 +147,9 @@ Observed observe(const readers::Document& document, const Options& options, cons
                            model.graph.constant(0)});
   }
   addFeatures(scope, options.features, !options.sensitivity.empty(), observed);
-  if (options.data) addMisfit(scope, options, observed);
+  if (options.data) addMisfit(scope, options, wants.curvature, observed);
+  std::ranges::move(observed.tables.subjects.close(observed.problem.graph, options.precision == "f32"),
+                    std::back_inserter(observed.tables.warnings));
   if (!wants.weighted.empty()) addWeightedSum(scope, wants.weighted, observed);
   observed.features = observed.columns();
   observed.needsSwitchesLocated =
@@ -157,8 +161,8 @@ Observed observe(const readers::Document& document, const Options& options, cons
     observed.steady = options.steady;
   }
 
-  observed.exactsAreTheModels =
-      options.exact.empty() && options.input.empty() && errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
+  observed.exactsAreTheModels = options.exact.empty() && options.input.empty() && !options.doses &&
+                                errors != ErrorsAs::observerIfAsked && mayShowErrors(options);
   const std::vector<problem::Id> deviations =
       readExacts(scope, observed, observed.exactsAreTheModels ? document.exact : options.exact);
   if (errors == ErrorsAs::deviations) {

@@ -3,8 +3,8 @@
 
 #include <thetasweep/ensemble.hpp>
 
+#include "host/engine/setup/measurements.hpp"
 #include "host/engine/setup/sections.hpp"
-#include "host/engine/setup/time_tables.hpp"
 #include "host/methods/method.hpp"
 #include "host/program/observers.hpp"
 
@@ -30,6 +30,7 @@ struct Slope {
 struct Wants {
   ErrorsAs errors = ErrorsAs::observer;
   std::vector<std::string> weighted = {};  // the quantities of a weighted sum
+  bool curvature = false;                  // of the misfit, if its gradient is by a few directions of a forward pass
 };
 
 struct Observed {
@@ -42,6 +43,8 @@ struct Observed {
   std::vector<int> errorFields = {};  // their places in a row
   std::vector<int> savedFields = {};  // as for program::Row
   TimeTables tables = {};
+  std::optional<Measurements> measurements = {};
+  bool hasCurvature = false;
   std::optional<double> steady = {};
   bool needsSwitchesLocated = false;  // for its tangents
   std::optional<Section> section = {};

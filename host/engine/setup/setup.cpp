@@ -101,15 +101,14 @@ bool isSingle(const std::string& precision) {
 
 }  // namespace
 
-Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors, Serves use,
-             const std::vector<std::string>& weighted)
+Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, const Wants& wants, Serves use)
     : document(withWarnings(documentFor(model, options), monitor)),
       compute(options.compute),
       single(isSingle(options.precision)),
       serves(use),
       chosen(withAdviceOnNoise(chooseMethod(*document, options), document->problem)),
       order(methods::orderOf(chosen.method, 0.5)),
-      observed(observeIfPossible(*document, chosen.method, options, {errors, weighted})),
+      observed(observeIfPossible(*document, chosen.method, options, wants)),
       matrixEntries(chosen.method.isImplicit()
                         ? program::matrixEntriesOf(observed.problem, chosen.method.family == methods::Family::additive)
                         : 0),

@@ -35,8 +35,8 @@ enum class Serves { oneStudy, manyCalls };
 class Setup {
  public:
   // Reads the options that choose the kernel. Throws InputError. Warnings go to the monitor.
-  Setup(const Model& model, const Options& options, const Monitor& monitor, ErrorsAs errors = ErrorsAs::observer,
-        Serves use = Serves::oneStudy, const std::vector<std::string>& weighted = {});
+  Setup(const Model& model, const Options& options, const Monitor& monitor, const Wants& wants = {},
+        Serves use = Serves::oneStudy);
 
   program::Program programOf(const Variant& variant) const;
   // Each is made once.

@@ -246,6 +246,7 @@ void Variables::define() {
   for (Entry* entry : ofState_) {
     rateOf(*entry);
     problem_.states[entry->state].start = startOf(*entry);
+    if (holdsConcentration(*entry)) problem_.states[entry->state].perAmount = (1 / valueOf(*compartmentOf(*entry))).id;
   }
   for (Entry& entry : entries) addSymbols(entry);
 }

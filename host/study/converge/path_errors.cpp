@@ -105,7 +105,8 @@ class PathComparison {
     std::erase_if(options.axes, [&](const Axis& axis) { return axis.kind == study.refined; });
     options.axes.push_back(Axis::steps(static_cast<double>(finest_)));
     options.paths = study.paths;
-    const auto setup = std::make_shared<const engine::Setup>(model, options, Monitor{}, engine::ErrorsAs::deviations);
+    const auto setup =
+        std::make_shared<const engine::Setup>(model, options, Monitor{}, engine::Wants{engine::ErrorsAs::deviations});
     engine::Plan plan(setup, options, {});
     // Times that all the meshes have.
     const Index shared = std::accumulate(counts_.begin(), counts_.end(), Index{0}, std::gcd<Index, Index>);

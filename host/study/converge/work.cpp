@@ -67,9 +67,10 @@ program::Program countingProgram(const engine::Plan& plan) {
 
 std::vector<Work> workOf(const Model& model, Options options, double seconds, const Monitor& monitor) {
   options.exact.clear();
-  const engine::Plan plan(std::make_shared<const engine::Setup>(
-                              model, options, Monitor{}, engine::ErrorsAs::observerIfAsked, engine::Serves::manyCalls),
-                          options, {});
+  const engine::Plan plan(
+      std::make_shared<const engine::Setup>(model, options, Monitor{}, engine::Wants{engine::ErrorsAs::observerIfAsked},
+                                            engine::Serves::manyCalls),
+      options, {});
   std::vector<Work> work(plan.space.size);
   countWork(plan, work, monitor);
   const double enough = std::clamp(seconds / 5 / static_cast<double>(work.size()), kLeastSeconds, kAmpleSeconds);

@@ -95,8 +95,9 @@ class Inspection {
              {"states", Json::object()},
              {"parameters", Json::object()}};
     for (std::size_t i = 0; i < model.states.size(); ++i) facts["states"][model.states[i].name] = start.states[i];
-    for (std::size_t i = 0; i < model.parameters.size(); ++i)
-      facts["parameters"][model.parameters[i].name] = start.parameters[i];
+    for (std::size_t i = 0; i < model.parameters.size(); ++i) {
+      if (!model.parameters[i].name.empty()) facts["parameters"][model.parameters[i].name] = start.parameters[i];
+    }
     facts.update(plan_.setup->document->statements());
     if (plan_.problem.hasDelays()) facts["delays"] = model.graph.delays.size();
   }
