@@ -39,6 +39,7 @@ constexpr std::int64_t kDefaultAdaptiveSteps = 1'000'000;
 constexpr std::int64_t kHistoryBytes = std::int64_t{64} << 20;  // per trajectory
 constexpr std::int64_t kKeptBytes = std::int64_t{16} << 30;     // of results returned in memory
 constexpr std::int64_t kBins = 10'000'000;                      // of a histogram
+constexpr std::int64_t kFitBytes = std::int64_t{2} << 30;       // of the matrices of all starts
 constexpr std::int64_t kBestBytes = std::int64_t{1} << 30;
 constexpr std::int64_t kRasterSide = 1'000'000;
 constexpr std::int64_t kRasterPixels = std::int64_t{1} << 36;

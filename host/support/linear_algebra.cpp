@@ -1,5 +1,6 @@
 #include "host/support/linear_algebra.hpp"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <Eigen/OrderingMethods>
@@ -126,6 +127,21 @@ Numbers leastSquares(const Matrix& matrix, const Numbers& target) {
   decomposition.compute(toEigen(matrix));
   const Eigen::VectorXd x = decomposition.solve(Eigen::Map<const Eigen::VectorXd>(target.data(), std::ssize(target)));
   return {x.begin(), x.end()};
+}
+
+std::optional<ShiftedSolution> solveShifted(const Matrix& matrix, double shift, const Numbers& right) {
+  Eigen::MatrixXd sum = toEigen(matrix);
+  sum.diagonal().array() += shift;
+  const Eigen::LLT<Eigen::MatrixXd> factors(sum);
+  if (factors.info() != Eigen::Success) return std::nullopt;
+  const Eigen::VectorXd x = factors.solve(Eigen::VectorXd(Eigen::VectorXd::Map(right.data(), sum.rows())));
+  if (!x.allFinite()) return std::nullopt;
+  return ShiftedSolution{{x.begin(), x.end()}, x.dot(factors.solve(x))};
+}
+
+PrincipalAxes principalAxesOf(const Matrix& matrix) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(toEigen(matrix));
+  return {{solver.eigenvalues().begin(), solver.eigenvalues().end()}, fromEigen(solver.eigenvectors().transpose())};
 }
 
 std::vector<std::vector<int>> minimumDegreeOrders(const Pattern& pattern) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <optional>
 #include <vector>
 
 namespace thetasweep {
@@ -33,6 +34,20 @@ Matrix inverse(const Matrix& matrix);
 
 // The shortest x that minimises |matrix x - target|.
 Numbers leastSquares(const Matrix& matrix, const Numbers& target);
+
+// Of (matrix + shift) x = right, with a symmetric matrix; nothing unless that sum is positive definite.
+struct ShiftedSolution {
+  Numbers x;
+  double form;  // x' inverse(matrix + shift) x
+};
+std::optional<ShiftedSolution> solveShifted(const Matrix& matrix, double shift, const Numbers& right);
+
+// Of a symmetric matrix, ascending. Each row of the vectors goes with a value.
+struct PrincipalAxes {
+  Numbers values;
+  Matrix vectors;
+};
+PrincipalAxes principalAxesOf(const Matrix& matrix);
 
 // The columns of each row's entries.
 using Pattern = std::vector<std::vector<int>>;

@@ -38,7 +38,9 @@
   X(stalled, "stalled", true,                                                                                         \
     "a fit found no better step, short of an optimum; try a smaller --rtol, or smooth the model")                     \
   X(maxIterations, "max_iterations", true, "a fit used up its iterations; raise --iterations")                        \
-  X(interrupted, "interrupted", true, "a fit was stopped on its way")
+  X(interrupted, "interrupted", true, "a fit was stopped on its way")                                                 \
+  X(notSteady, "not_steady", true,                                                                                    \
+    "a fit needs a steady state, and the model did not settle; it may oscillate, or need a later --t-end")
 
 namespace thetasweep {
 

@@ -10,6 +10,7 @@
 #include <thetasweep/builder.hpp>
 #include <thetasweep/ensemble.hpp>
 #include <thetasweep/error.hpp>
+#include <thetasweep/fit.hpp>
 #include <thetasweep/model.hpp>
 #include <thetasweep/output.hpp>
 #include <thetasweep/solver.hpp>

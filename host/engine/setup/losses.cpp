@@ -78,7 +78,6 @@ void addGradient(const Scope& scope, const Options& options, const methods::Meth
 }
 
 void addMisfit(const Scope& scope, const Options& options, bool wantsCurvature, Observed& observed) {
-  constexpr int kMostCurved = 32;
   const Measurements& data = observed.measurements.emplace(readMeasurements(scope, options, observed.tables));
   std::vector<problem::Id> measured;
   for (const Quantity& quantity : data.quantities) measured.push_back(quantity.value);

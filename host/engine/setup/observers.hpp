@@ -26,6 +26,9 @@ struct Slope {
   problem::Direction by;
 };
 
+// Of the directions of a forward pass whose curvature a kernel sums.
+constexpr int kMostCurved = 32;
+
 // What a study wants of the trajectories, beside what its options say.
 struct Wants {
   ErrorsAs errors = ErrorsAs::observer;
