@@ -10,6 +10,7 @@ namespace thetasweep::cli {
 void addSolve(CLI::App& app, Console& console);
 void addSweep(CLI::App& app, Console& console);
 void addConverge(CLI::App& app, Console& console);
+void addFit(CLI::App& app, Console& console);
 void addStability(CLI::App& app, Console& console);
 void addMethod(CLI::App& app, Console& console);
 void addInspect(CLI::App& app, Console& console);

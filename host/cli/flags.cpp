@@ -49,7 +49,8 @@ void parse(const Option& option, const std::string& text, decltype(Options::inpu
 }
 
 void parse(const Option& option, const std::string& text, std::vector<std::pair<std::string, Spec>>& axes) {
-  axes.emplace_back(pairOf(option.flag, text, '=', "NAME=SPEC, as in g=0:1:11"));
+  axes.emplace_back(
+      pairOf(option.flag, text, '=', option.value == "NAME=SPEC" ? "NAME=SPEC, as in g=0:1:11" : option.value));
 }
 
 void parse(const Option& option, const std::string& text, std::optional<int>& value) {
@@ -130,6 +131,7 @@ void addFlags(Command& command, engine::Commands which, Owner& owner) {
 
 template void addFlags(Command&, engine::Commands, Options&);
 template void addFlags(Command&, engine::Commands, ConvergeOptions&);
+template void addFlags(Command&, engine::Commands, FitOptions&);
 template void addFlags(Command&, engine::Commands, BenchOptions&);
 template void addFlags(Command&, engine::Commands, StabilityOptions&);
 template void addFlags(Command&, engine::Commands, MethodOptions&);

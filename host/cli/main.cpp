@@ -55,8 +55,8 @@ int run(int argc, char** argv, Console& console) {
   app.require_subcommand(1);
   app.get_formatter()->column_width(31);
   app.get_formatter()->label("SUBCOMMAND", "COMMAND");
-  for (const auto add :
-       {addSolve, addSweep, addConverge, addStability, addMethod, addInspect, addBench, addPlot, addMerge, addDevices})
+  for (const auto add : {addSolve, addSweep, addConverge, addFit, addStability, addMethod, addInspect, addBench,
+                         addPlot, addMerge, addDevices})
     add(app, console);
   app.footer(
       "Examples:\n  thetasweep solve lorenz.ode -o lorenz.png\n  thetasweep sweep lorenz.ode --vary rho=0:50:1000 -o "

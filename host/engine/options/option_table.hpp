@@ -19,8 +19,9 @@ enum Commands : unsigned {
   kMethod = 64,
   kDevices = 128,
   kStored = 256,  // plot and merge
+  kFit = 512,
   kEnsembles = kSweep | kConverge,
-  kIntegrators = kSolve | kEnsembles | kInspect | kBench,
+  kIntegrators = kSolve | kEnsembles | kInspect | kBench | kFit,
   kOfRows = kSolve | kEnsembles | kStored,  // their figures show columns
   kDrawing = kIntegrators | kStability | kMethod | kStored,
   kEveryCommand = kDrawing | kDevices
@@ -36,7 +37,8 @@ enum OptionTraits : unsigned {
   kAlwaysRecorded = 32,
   kCommaList = 64,
   kOnlyInPython = 128,
-  kOnlyOnCommandLine = 256
+  kOnlyOnCommandLine = 256,
+  kOfAnotherLine = 512  // it only gives that option other words for one command
 };
 
 // The heading of the options that say what a run gives.
@@ -81,7 +83,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--method", "NAME", "A name from `thetasweep method`, or FILE.json; solve, sweep and converge take a list; default: the file's meth, else theta", kSteps, kIntegrators, kChoosesKernel}, &Options::method);
   visit(Option{"--precision", "f64|f32", "Default f64", kSteps, kIntegrators, kChoosesKernel | kAlwaysRecorded}, &Options::precision);
   visit(Option{"--theta", "SPEC", "From 0 up, default 0.5; alone, it implies --method theta", kSteps, kIntegrators}, Kind::theta);
-  visit(Option{"--coefficient", "NAME=SPEC", "One that the method's file names; repeatable", kSteps, kSolve | kEnsembles | kInspect}, Kind::coefficient);
+  visit(Option{"--coefficient", "NAME=SPEC", "One that the method's file names; repeatable", kSteps, kSolve | kEnsembles | kInspect | kFit}, Kind::coefficient);
   visit(Option{"--dt", "SPEC", "Fixed steps of this size", kSteps, kIntegrators, kFixedSteps}, Kind::dt);
   visit(Option{"--steps", "SPEC", "This many fixed steps", kSteps, kIntegrators, kFixedSteps}, Kind::steps);
   visit(Option{"--rtol", "SPEC", "Adaptive steps to this relative tolerance; default 1e-6", kSteps, kIntegrators, kAdaptiveSteps}, Kind::rtol);
@@ -96,7 +98,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--params", "FILE", "One axis whose points are the rows of a table", kAxes, kEnsembles}, Kind::table);
   visit(Option{"--samples", "N", "Draw N points for the SPECs uniform:A:B, loguniform:A:B, normal:MEAN:SD and lognormal:MEDIAN:SIGMA", kAxes, kEnsembles}, &Options::samples);
   visit(Option{"--sampling", "random|sobol|lhs", "Those points are independent (default), a scrambled Sobol sequence, or a Latin hypercube", kAxes, kEnsembles}, &Options::sampling);
-  visit(Option{"--seed", "S", "Of the samples and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles, kAlwaysRecorded}, &Options::seed);
+  visit(Option{"--seed", "S", "Of the samples, a fit's starts and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles | kFit, kAlwaysRecorded}, &Options::seed);
   visit(Option{"--paths", "N", "With noise: one more axis, of N paths", kAxes, kEnsembles}, &Options::paths);
   visit(Option{"--t0", "T", "The start time", kProblem, kIntegrators}, &Options::t0);
   visit(Option{"--first-step", "H", "The first adaptive step; default: chosen per trajectory", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::firstStep);
@@ -106,12 +108,12 @@ void forEachOption(Visit visit) {
   visit(Option{"--after", "T", "Features, --peaks, --section and --steady count from this time on", kResults, kSolve | kSweep}, &Options::after);
   visit(Option{"--grid", "FILE", "Fixed steps through the times in a file", kSteps, kIntegrators, kFixedSteps}, &Options::grid);
   visit(Option{"--save-at", "SPEC", "Rows at these times, from the method's interpolant", kResults, kSolve | kSweep}, &Options::saveAt);
-  visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep, kChoosesKernel}, &Options::aux);
+  visit(Option{"--aux", "NAME=FORMULA", "One more output quantity; repeatable", kResults, kSolve | kSweep | kFit, kChoosesKernel}, &Options::aux);
   visit(Option{"--feature", "KIND:NAME[:LEVEL]", "min, max, mean, crossings (upward), period, first, duration, duty or cv; or events, or lyapunov[:K]; repeatable", kResults, kSweep, kChoosesKernel, "", "features"}, &Options::features);
   visit(Option{"--peaks", "NAME", "A row at each maximum", kResults, kSolve | kSweep, kChoosesKernel}, &Options::peaks);
   visit(Option{"--section", "NAME[:LEVEL]", "A row at each upward crossing; t:PERIOD gives one per period", kResults, kSolve | kSweep, kChoosesKernel}, &Options::section);
   visit(Option{"--last", "N", "How many of those are kept; default 32, or all for solve. Alone: a map's last iterates", kResults, kSolve | kSweep}, &Options::last);
-  visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep, kChoosesKernel | kPositive}, &Options::steady);
+  visit(Option{"--steady", "TOL", "Stop once the state has settled, with the status steady", kResults, kSolve | kSweep | kFit, kChoosesKernel | kPositive}, &Options::steady);
   visit(Option{"--data", "FILE", "The column misfit, against a table with t, names of the model and perhaps NAME_sd", kResults, kSweep, kChoosesKernel | kNotRecorded}, &Options::data);
   visit(Option{"--sensitivity", "P,...", "Columns NAME_by_P, for parameters, or for states' start values", kResults, kSolve | kSweep, kChoosesKernel | kCommaList}, &Options::sensitivity);
   visit(Option{"--gradient", "P,...|all", "Columns misfit_by_P alone, at the price of a few solves however many there are", kResults, kSweep, kChoosesKernel | kCommaList}, &Options::gradient);
@@ -125,7 +127,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--best", "NAME:K", "Only the K rows with the smallest NAME, in order", kResults, kSweep}, &Options::best);
   visit(Option{"--histogram", "NAME=A:B:N[:log]", "Counts in N bins, in place of rows; given twice, a density over two columns", kResults, kSweep}, &Options::histogram);
   visit(Option{"--sobol", "", "Each random axis's share of the variance, from --samples base points, in place of rows", kResults, kSweep}, &Options::sobol);
-  visit(Option{"--check", "", "Repeat a few trajectories more accurately, and warn if a result moves; the default", kResults, kSolve | kSweep, kNotRecorded}, &Options::check);
+  visit(Option{"--check", "", "Repeat a few trajectories more accurately, and warn if a result moves; the default", kResults, kSolve | kSweep | kFit, kNotRecorded}, &Options::check);
   visit(Option{"--shard", "I/N", "Run only part I of N, counting from 0; see merge", kResults, kSweep, kNotRecorded}, ShardFields{});
 
   visit(Option{"--bounds", "", "Add the truncation error and two a priori bounds (theta, one state)", kResults, kConverge, kAlwaysRecorded}, &ConvergeOptions::bounds);
@@ -133,6 +135,14 @@ void forEachOption(Visit visit) {
   visit(Option{"--m2", "M", "For --bounds: the maximum of |u''|; default: an estimate", kResults, kConverge}, &ConvergeOptions::m2);
   visit(Option{"--m3", "M", "For --bounds: the maximum of |u'''|; default: an estimate", kResults, kConverge}, &ConvergeOptions::m3);
   visit(Option{"--work", "", "Add evaluations, jacobians, factorizations, rejected and seconds; any can be --x", kResults, kConverge}, &ConvergeOptions::work);
+  visit(Option{"--data", "FILE", "A table with t, names of the model and perhaps NAME_sd and id; default: that of --doses", kResults, kFit, kOfAnotherLine}, &Options::data);
+  visit(Option{"--free", "NAME=A:B[:log]", "A parameter, a constant or a state's start value to find, with its bounds; repeatable", kResults, kFit}, &FitOptions::free);
+  visit(Option{"--starts", "N", "Default 32: the model's own values, if they are within the bounds, and points spread over those", kResults, kFit}, &FitOptions::starts);
+  visit(Option{"--iterations", "N", "The most of each start; default 500", kResults, kFit}, &FitOptions::iterations);
+  visit(Option{"--profile", "", "In place of the starts, a row for each free value with its 95% interval", kResults, kFit}, &FitOptions::profile);
+  visit(Option{"--sampling", "lhs|sobol|random", "Of the starts; default lhs", kResults, kFit, kOfAnotherLine}, &Options::sampling);
+  visit(Option{"--gradient-mode", "forward|reverse", "Gauss and Newton's method, or a quasi-Newton one; default: reverse for more than 32 free values", kResults, kFit, kOfAnotherLine}, &Options::gradientMode);
+  visit(Option{"--params", "FILE", "Values of each subject's own, in a table with id", kProblem, kFit, kOfAnotherLine}, Kind::table);
   visit(Option{"--seconds", "S", "Roughly the whole time; default 40", kResults, kBench}, &BenchOptions::seconds);
 
   // The record of a region has its methods and thetas as layers.
@@ -168,6 +178,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--show", "COLUMN,...", "What it shows; two columns without t make a phase plane", kFigure, kSolve, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN,...", "What it shows; an axis and then a result make a scatter plot", kFigure, kSweep | kStored, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN", "What it shows: error, max_error or order", kFigure, kConverge, kCommaList}, &Output::show);
+  visit(Option{"--show", "data,starts,profiles", "What it shows; default: the first two, or with --profile the last", kFigure, kFit, kCommaList}, &Output::show);
   visit(Option{"--show", "COLUMN,...", "The facts that it shows over theta or the coefficients", kFigure, kMethod, kCommaList}, &Output::show);
   visit(Option{"--x", "AXIS", "What runs across; by default, a map has the two longest axes", kFigure, kOfRows | kMethod}, &Output::x);
   visit(Option{"--y", "AXIS", "What runs up", kFigure, kOfRows | kMethod}, &Output::y);

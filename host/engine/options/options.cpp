@@ -18,7 +18,7 @@ Flags flagsWith(OptionTraits trait) {
 Flags flagsGiven(const Options& options, const OptionTest& test) {
   Flags flags;
   forEachOptionOf<Options>([&](const Option& option, auto field) {
-    if (isGiven(options, field) && test(option)) flags.push_back(option.flag);
+    if (isGiven(options, field) && !option.has(kOfAnotherLine) && test(option)) flags.push_back(option.flag);
   });
   return flags;
 }
@@ -42,7 +42,8 @@ std::string inWords(const Flags& flags) {
 Option optionOf(Axis::Kind kind) {
   Option found{};
   forEachOption([&]<class Field>(const Option& option, Field field) {
-    if constexpr (std::same_as<Field, Axis::Kind>) found = field == kind ? option : found;
+    if constexpr (std::same_as<Field, Axis::Kind>)
+      found = field == kind && !option.has(kOfAnotherLine) ? option : found;
   });
   return found;
 }

@@ -42,7 +42,8 @@ template <class Owner>
 void putOptions(Json& record, const Owner& options) {
   forEachOptionOf<Owner>([&]<class Field>(const Option& option, Field field) {
     if constexpr (MemberOf<Field, Owner>) {
-      if (!option.has(kNotRecorded) && (option.has(kAlwaysRecorded) || isGiven(options, field)))
+      if (!option.has(kNotRecorded) && !option.has(kOfAnotherLine) &&
+          (option.has(kAlwaysRecorded) || isGiven(options, field)))
         put(record, option, memberOf(options, field));
     }
   });

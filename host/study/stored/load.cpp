@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "host/engine/options/output_checks.hpp"
+#include "host/plot/fit_plot.hpp"
 #include "host/plot/publish.hpp"
 #include "host/plot/throughput_plot.hpp"
 #include "host/study/run_facts.hpp"
@@ -34,6 +35,7 @@ void sendWhole(Table table, const io::Json& record, const Output& output, const 
     draw = [&](const Table& rows) {
       plot::drawConvergence(rows, {study::factsOfRecord(record), output.show, output, monitor});
     };
+  if (command == "fit") draw = [&](const Table& /*rows*/) { plot::drawFit(record.at("figure"), output, monitor); };
   if (command == "bench")
     draw = [&](const Table& rows) { plot::publish(plot::throughputFigure(rows), output, monitor); };
   io::writeTable(std::move(table), output, record, draw);
