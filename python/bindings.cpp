@@ -5,6 +5,7 @@
 #include "host/io/origin.hpp"
 #include "host/readers/model_copy.hpp"
 #include "python/dlpack.hpp"
+#include "python/objective.hpp"
 
 namespace thetasweep::python {
 namespace {
@@ -75,6 +76,7 @@ void bindArguments(nb::module_& module, const char* name) {
 void bindOptions(nb::module_& module) {
   bindArguments<Options>(module, "Arguments");
   bindArguments<ConvergeOptions>(module, "ConvergeArguments");
+  bindArguments<FitOptions>(module, "FitArguments");
   bindArguments<StabilityOptions>(module, "StabilityArguments");
   bindArguments<MethodOptions>(module, "MethodArguments");
   nb::dict forms;
@@ -84,6 +86,7 @@ void bindOptions(nb::module_& module) {
   forms["inspect"] = Arguments<Options>::forms(engine::kInspect);
   forms["plot"] = Arguments<Options>::forms(engine::kStored);
   forms["converge"] = Arguments<ConvergeOptions>::forms(engine::kConverge);
+  forms["fit"] = Arguments<FitOptions>::forms(engine::kFit);
   forms["stability"] = Arguments<StabilityOptions>::forms(engine::kStability);
   module.attr("FORMS") = forms;
   nb::list ofOutput;
@@ -169,6 +172,13 @@ void bindStudies(nb::module_& module) {
   module.def("solve", withArguments(&solve), WithoutGil());
   module.def("sweep", withArguments(&sweep), WithoutGil());
   module.def("converge", withArguments(&converge), WithoutGil());
+  module.def("fit", withArguments(&fit), WithoutGil());
+  module.def("fit_objective", [](std::string name, nb::handle evaluate, nb::handle overlays,
+                                 const Arguments<FitOptions>& given, const Monitor& monitor) {
+    const study::Objective objective = objectiveOf(std::move(name), evaluate, overlays);
+    const nb::gil_scoped_release released;
+    return study::fit(objective, given.options, given.output, monitor);
+  });
   module.def("inspect", withArguments(&inspect), WithoutGil());
   module.def(
       "stability",

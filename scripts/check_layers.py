@@ -33,6 +33,7 @@ ALLOWED = {
         "host/readers/constant",
         "host/readers/model_copy",
         "host/io/origin",
+        "host/study/fit/objective",
         "host/support/cells",
         OPTION_TABLE,
     ],

@@ -20,7 +20,7 @@ from ._monitor import ThetasweepWarning
 from ._results import Region, Result
 from ._solver import Solver
 from ._stand_ins import delay, stiff, wiener
-from ._studies import converge, devices, inspect, load, method, plot, solve, stability, sweep
+from ._studies import converge, devices, fit, inspect, load, method, plot, solve, stability, sweep
 from ._tracing import Event
 
 _extras.announce()
@@ -29,8 +29,8 @@ __version__: str = _version()
 
 
 def __getattr__(name: str) -> object:
-    """`jax` and `torch` are imported on first use, as they need those packages."""
-    if name in ("jax", "torch"):
+    """`jax`, `petab` and `torch` are imported on first use, as they need those packages."""
+    if name in ("jax", "petab", "torch"):
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
@@ -50,6 +50,7 @@ __all__ = [
     "converge",
     "delay",
     "devices",
+    "fit",
     "inspect",
     "load",
     "method",

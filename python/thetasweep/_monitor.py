@@ -1,11 +1,13 @@
 """A study's notes, warnings and progress, in Python's terms."""
 
 import logging
+import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from . import _core
 
@@ -46,8 +48,32 @@ QUIET = _core.Monitor(None, _warn, lambda _done, _total: True, None)
 
 
 @contextmanager
-def monitoring(progress: Progress) -> Iterator[_core.Monitor]:
-    """By default a bar shows on a terminal and in a notebook."""
+def _noting_interrupts(noted: list[bool]) -> Iterator[None]:
+    """The first Ctrl-C is only noted, unless the program handles that itself."""
+
+    def note(*_: object) -> None:
+        noted.append(True)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    except _core.Error:
+        if noted:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def monitoring(progress: Progress, *, stops_gently: bool = False) -> Iterator[_core.Monitor]:
+    """By default a bar shows on a terminal and in a notebook. A study that stops gently returns after Ctrl-C."""
+    interrupts: list[bool] = []
     bar = _Bar()
     if progress is None:
         progress = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
@@ -57,7 +83,7 @@ def monitoring(progress: Progress) -> Iterator[_core.Monitor]:
     def on_progress(done: int, total: int) -> bool:
         if report is not None:
             report(done, total)
-        return True
+        return not interrupts
 
     def on_warning(message: str) -> None:
         bar.show("")
@@ -67,8 +93,9 @@ def monitoring(progress: Progress) -> Iterator[_core.Monitor]:
         bar.show(what and f"{what}...")
 
     try:
-        yield _core.Monitor(
-            logging.getLogger("thetasweep").info, on_warning, on_progress, on_waiting if report is bar else None
-        )
+        with _noting_interrupts(interrupts) if stops_gently else nullcontext():
+            yield _core.Monitor(
+                logging.getLogger("thetasweep").info, on_warning, on_progress, on_waiting if report is bar else None
+            )
     finally:
         bar.show("")

@@ -19,6 +19,7 @@ from ._monitor import Progress, ThetasweepWarning
 from ._tables import Frame, TableLike, grid_of, table_of
 
 MethodLike = Path | Mapping[str, Any]
+Bounds = str | tuple[float, float] | tuple[float, float, Literal["log"]]
 
 
 class Appearance(TypedDict, total=False):
@@ -48,7 +49,7 @@ class Delivery(Appearance, total=False):
     threads: int
 
 
-class SolverOptions(Delivery, total=False):
+class RunOptions(Delivery, total=False):
     method: MethodLike | Sequence[MethodLike]
     theta: ArrayLike
     coefficient: Mapping[str, ArrayLike]
@@ -68,8 +69,11 @@ class SolverOptions(Delivery, total=False):
     species: Literal["amount", "concentration"]
     input: Mapping[str, TableLike]
     doses: TableLike
-    exact: Mapping[str, str]
     precision: Literal["f64", "f32"]
+
+
+class SolverOptions(RunOptions, total=False):
+    exact: Mapping[str, str]
 
 
 class Results(TypedDict, total=False):
@@ -121,6 +125,24 @@ class ConvergeOptions(EnsembleOptions, total=False):
     m2: float
     m3: float
     work: bool
+
+
+class SearchOptions(TypedDict, total=False):
+    starts: int
+    iterations: int
+    profile: bool
+    sampling: Literal["random", "sobol", "lhs"]
+    seed: int
+    check: bool
+
+
+class FitOptions(RunOptions, SearchOptions, total=False):
+    free: Mapping[str, Bounds]
+    data: TableLike
+    params: TableLike
+    aux: Mapping[str, str]
+    steady: float | str
+    gradient_mode: Literal["forward", "reverse"]
 
 
 class MethodOptions(Appearance, Sides, total=False):
@@ -246,6 +268,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "where": _listed,
     "best": _with_colons,
     "histogram": lambda value: _assignments(value, _with_colons),
+    "free": lambda value: dict(text.partition("=")[::2] for text in _assignments(value, _with_colons)),
     "model": read,
     "shard": tuple,
     "N": _whole,

@@ -255,6 +255,13 @@ def joined(results: Sequence[Result]) -> Result:
     return Result(_core.Table(columns, [len(columns[0][2])], list(results[0].dims), ""))
 
 
+def with_column(rows: Result, name: str, values: NDArray[np.float64], after: str) -> Result:
+    """Flat rows with one more column."""
+    columns = [(own, column.type, column.values, column.labels) for own, column in rows._columns.items()]
+    columns.insert(list(rows).index(after) + 1, (name, "real", values, []))
+    return Result(_core.Table(columns, list(rows.shape), list(rows.dims), rows._table.origin))
+
+
 def region_of(result: _core.Stability, options: Mapping[str, Any]) -> Region:
     """The options are those that made it."""
 

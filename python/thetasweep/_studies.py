@@ -18,6 +18,7 @@ from ._model import ModelLike, Path, read
 from ._monitor import ThetasweepWarning, monitoring
 from ._options import (
     ConvergeOptions,
+    FitOptions,
     MethodLike,
     MethodOptions,
     PlotOptions,
@@ -42,7 +43,7 @@ def _run(
 ) -> _Outcome:
     opened = [*map(read, models)]
     filled(arguments, study.__name__, with_cells_set(given, opened[0]) if opened else given)
-    with monitoring(given.get("progress")) as monitor:
+    with monitoring(given.get("progress"), stops_gently=study is _core.fit) as monitor:
         return study(*opened, arguments, monitor)
 
 
@@ -80,6 +81,19 @@ def converge(model: ModelLike, **options: Unpack[ConvergeOptions]) -> Result:
     """
     table = _run(_core.converge, [model], _core.ConvergeArguments(), options)
     return Result(table, by_dt=options.get("dt") is not None)
+
+
+def fit(model: ModelLike, **options: Unpack[FitOptions]) -> Result:
+    """The values that fit the data best: a row for each start, best first, with `misfit` and `NAME_se`.
+
+    `free` maps names to bounds, such as (0, 5), (0.1, 10, "log") or "0.1:10:log". With `profile=True` there is a row
+    for each of them, with the ends of its 95% interval. Ctrl-C ends the fit with a warning, and keeps the best so far.
+
+    >>> data = {"t": [1, 2, 3], "x": [0.61, 0.37, 0.22]}
+    >>> float(fit("x'=-k*x\\npar k\\ninit x=1", data=data, free={"k": (0, 5)})["k"][0].round(2))
+    0.5
+    """
+    return Result(_run(_core.fit, [model], _core.FitArguments(), options))
 
 
 def stability(method: MethodLike | Sequence[MethodLike] = "theta", **options: Unpack[StabilityOptions]) -> Region:
