@@ -43,8 +43,8 @@ class Solver:
 
     It takes the options of `sweep` but for those of the output. A call's options change the Solver's for
     that call alone; `set` and `vary` change only what they name. What decides the columns cannot change,
-    nor can the method, precision, presets, inputs, data, `steady` and device. A copy or a pickle of it opens the
-    model anew, with the same options.
+    nor can the method, precision, presets, inputs, doses, data, `steady` and device. A copy or a pickle of it opens
+    the model anew, with the same options.
 
     >>> solver = Solver("x'=-k*x\\npar k=1\\ninit x=1", method="tsit5", save_at=[0, 1])
     >>> solver.solve(set={"k": 2})["x"].round(4).tolist()
