@@ -43,20 +43,16 @@ Panel panelOfData(const io::Json& overlay) {
 Panel panelOfStarts(const io::Json& starts, double rise) {
   const double best = starts.at(0).at("misfit");
   const double least = rise > 0 ? std::pow(10, std::round(std::log10(rise / 4))) : 1;
-  const bool isShifted = best < least || best > 1000 * least;
   Curve converged{{}, {}, {distinctColor(0), Line::none, Marker::dot}};
   Curve others{{}, {}, {kFailureColor, Line::none, Marker::cross}, "at no optimum"};
   for (std::size_t k = 0; k < starts.size(); ++k) {
     Curve& curve = starts[k].at("ok") ? converged : others;
     curve.x.push_back(static_cast<double>(k + 1));
-    curve.y.push_back(starts[k].at("misfit").get<double>() + (isShifted ? least - best : 0));
+    curve.y.push_back(starts[k].at("misfit").get<double>() - best + least);
   }
-  Panel panel{.x = {"start, by rank"},
-              .y = {isShifted ? "misfit − best + " + brief(least) : "misfit", true},
-              .curves = {converged}};
+  Panel panel{.x = {"start, by rank"}, .y = {"misfit − best + " + brief(least), true}, .curves = {converged}};
   if (!others.x.empty()) panel.curves.push_back(others);
-  const double lowest = isShifted ? least : best;
-  if (starts.back().at("misfit").get<double>() - best < 4 * lowest) panel.y.range = {lowest / 2, 5 * lowest};
+  panel.y.range = {least / 2, std::max(5 * least, 2 * (starts.back().at("misfit").get<double>() - best))};
   return panel;
 }
 
