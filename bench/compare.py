@@ -8,6 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable
 
+import fits
 import gpu_counts
 import gradients
 import methods
@@ -32,6 +33,7 @@ TABLES = {
     "methods": listed(methods.rows),
     "networks": listed(networks.rows),
     "gradients": listed(gradients.rows),
+    "fits": listed(fits.rows),
     "processor": listed(processor.rows),
     "start_up": listed(processes.start_up),
     "long_runs": listed(processes.long_runs),
@@ -55,6 +57,9 @@ def main() -> None:
     if not gpu_counts.SIMULATOR.exists():
         print("Without a CUDA 13 toolkit, the GPU's counts and the shares of the limit are left out.", file=sys.stderr)
         chosen = [name for name in chosen if name not in ("registers", "steps")]
+    if "fits" in chosen and "THETASWEEP_BOEHM" not in os.environ:
+        print("Without the path of Boehm's PEtab problem in THETASWEEP_BOEHM, fits are left out.", file=sys.stderr)
+        chosen.remove("fits")
 
     warnings.simplefilter("ignore")
     os.environ["EQX_ON_ERROR"] = "nan"  # diffrax would otherwise call back into Python to check its steps
