@@ -12,10 +12,14 @@ jobs:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
+      - run: bash scripts/build-manual
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: build/manual/html
 
   wheels:
     runs-on: ubuntu-latest
-    # The wheels bundle this distribution's libraries.
     container: debian:12
     timeout-minutes: 45
     steps:

@@ -8,6 +8,7 @@
 
 namespace thetasweep {
 
+// The options of stability().
 struct StabilityOptions {
   std::string method = {};  // names or JSON files, with commas
   std::optional<Spec> theta = {};
@@ -24,29 +25,32 @@ struct StabilityOptions {
   std::optional<double> lagSteps = {};                   // without it, all delays at once
   std::optional<Model> model = {};                       // marks dt times its Jacobian's eigenvalues
   std::optional<double> dt = {};
-  Compute compute = {};
+  Compute compute = {};                                  // where it runs
   std::vector<std::pair<std::string, double>> set = {};  // parameters and start values of `model`
   std::string layout = {};  // of a figure: "overlay" or "panels"; by default, what suits the regions
   bool noise = false;       // mean-square growth over (h lambda, h mu^2)
   std::vector<std::pair<std::string, Spec>> coefficient = {};  // values of those that a method's file names
 };
 
+// What stability() returns.
 struct Stability {
   // A row per method and theta, with its stable area; or the points of `at` or `locus`.
   Table table;
   // At pixel centres, in C order of `shape`: (H, W) or (layers, H, W). Both axes ascend.
   std::vector<float> growth;
   std::vector<std::int64_t> shape;
-  std::array<double, 2> re{}, im{};
+  std::array<double, 2> re{};  // the ends of the window, across
+  std::array<double, 2> im{};  // and up
 };
 
+// The growth factor of methods over a window of the plane.
 THETASWEEP_API Stability stability(const StabilityOptions& options = {}, const Output& output = {},
                                    const Monitor& monitor = {});
 
 // Facts in two forms: to read, and one JSON object.
 struct Report {
-  std::string text;
-  std::string json;
+  std::string text;  // for people
+  std::string json;  // for programs
 };
 
 // The built-in methods.
@@ -56,8 +60,9 @@ THETASWEEP_API Table listMethods(const Output& output = {}, const Monitor& monit
 THETASWEEP_API Report method(const std::string& name, std::optional<double> theta = {}, const Output& output = {},
                              const Monitor& monitor = {});
 
+// The options of analyse().
 struct MethodOptions {
-  std::string method = {};
+  std::string method = {};  // a name, or a JSON file
   std::optional<Spec> theta = {};
   std::vector<std::pair<std::string, Spec>> coefficient = {};
 };
@@ -68,6 +73,7 @@ struct MethodAnalysis {
   Table table;    // else a row of facts for each combination of their values
 };
 
+// As method(), over any values of theta and of coefficients.
 THETASWEEP_API MethodAnalysis analyse(const MethodOptions& options, const Output& output = {},
                                       const Monitor& monitor = {});
 

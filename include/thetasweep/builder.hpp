@@ -1,12 +1,3 @@
-// A model as expressions, without text.
-//
-//   ModelBuilder ball;
-//   const Expression height = ball.state("height", 1), speed = ball.state("speed", 0);
-//   ball.rate(height, speed).rate(speed, -9.81);
-//   ball.event(height, Crossing::falling, {{speed, -ball.parameter("keep", 0.8) * speed}});
-//   const Model model = ball.build();
-//
-// All of this throws InputError for what makes no model.
 #pragma once
 
 #include <functional>
@@ -18,11 +9,13 @@ namespace thetasweep {
 
 struct Network;
 
-// Immutable, and cheap to copy. A comparison is 1 or 0.
+// A formula, which is immutable and cheap to copy. A comparison is 1 or 0.
 class THETASWEEP_API Expression {
  public:
+  // A constant.
   Expression(double number);  // NOLINT(google-explicit-constructor)
 
+  // The model's t.
   static Expression time();
   // White noise. One name is one source.
   static Expression wiener(const std::string& name);
@@ -37,6 +30,7 @@ class THETASWEEP_API Expression {
 
   // clang-format off
   using E = const Expression&;
+  // As in a formula of a model file.
   friend Expression operator-(E a) { return call("-", {a}); }
   friend Expression operator!(E a) { return call("not", {a}); }
   friend Expression operator+(E a, E b) { return call("+", {a, b}); }
@@ -78,21 +72,32 @@ struct Network {
   std::vector<int> columns;  // of each entry
   // Lists with a value for each entry, for each column, and for each row.
   std::vector<std::vector<double>> ofEntries = {};
-  std::vector<std::vector<Expression>> ofColumns = {}, ofRows = {};
+  std::vector<std::vector<Expression>> ofColumns = {};
+  std::vector<std::vector<Expression>> ofRows = {};
 };
 
-// For both directions, give an event for each.
+// The way in which a condition passes through 0. For both ways, give an event for each.
 enum class Crossing { falling = -1, rising = 1 };
 
+// A model as expressions, without text.
+//
+//   ModelBuilder ball;
+//   const Expression height = ball.state("height", 1), speed = ball.state("speed", 0);
+//   ball.rate(height, speed).rate(speed, -9.81);
+//   ball.event(height, Crossing::falling, {{speed, -ball.parameter("keep", 0.8) * speed}});
+//   const Model model = ball.build();
+//
+// All of this throws InputError for what makes no model.
 class THETASWEEP_API ModelBuilder {
  public:
   // From states or parameters to their new values.
   using Assignments = std::vector<std::pair<Expression, Expression>>;
 
+  // Declares one, with its default value, and gives it for use in formulas.
   Expression parameter(const std::string& name, double value);
   Expression state(const std::string& name, double start);
 
-  // Each state needs one.
+  // A state's derivative. Each state needs one.
   ModelBuilder& rate(const Expression& state, const Expression& value);
   // What delay() reads before the start, in time and the parameters. Without it, that is the start given here.
   ModelBuilder& history(const Expression& state, const Expression& value);
@@ -105,6 +110,7 @@ class THETASWEEP_API ModelBuilder {
 
   // As an .ode file.
   std::string text() const;
+  // The model of that text.
   Model build() const { return Model::fromText(text()); }
 
  private:

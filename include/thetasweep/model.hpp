@@ -11,6 +11,7 @@ namespace thetasweep {
 // An XPPAUT or SBML model. Immutable, and cheap to copy.
 class THETASWEEP_API Model {
  public:
+  // Reads one. A mistake in it throws InputError.
   static Model fromFile(const std::filesystem::path& path);
   static Model fromText(const std::string& text);
 

@@ -12,6 +12,7 @@ namespace thetasweep {
 //   const Table rows = solver.solve({.set = {{"k", 2.0}}});
 class THETASWEEP_API Solver {
  public:
+  // Compiles the kernel for these options.
   explicit Solver(const Model& model, const Options& options = {}, const Monitor& monitor = {});
 
   // As the functions solve() and sweep(), with the Solver's options and these changes for this call alone. A field

@@ -24,6 +24,7 @@ class THETASWEEP_API Cluster {
   Cluster& operator=(const Cluster&) = delete;
   ~Cluster();
 
+  // Whether this is a rank other than the first.
   bool isHelper() const { return helper_; }
 
  private:

@@ -1,8 +1,4 @@
-// Sweeps from vectors on a GPU into vectors on that GPU. Compile this with nvcc.
-//
-//   thrust::device_vector<double> rho = ..., z;
-//   sweep(solver, {{"rho", rho}}, {{"z", z}}, stream);
-//   const auto highest = thrust::max_element(thrust::cuda::par.on(stream), z.begin(), z.end());
+// Compile this with nvcc.
 #pragma once
 
 #include <cuda_runtime_api.h>
@@ -42,16 +38,18 @@ DeviceArray arrayOf(const thrust::device_vector<T, Allocator>& vector) {
 
 // A parameter or a start value, with an element for each trajectory.
 struct NamedInput {
+  // The vector must outlive this.
   template <class T, class Allocator>
   NamedInput(std::string name, const thrust::device_vector<T, Allocator>& values)
       : column{std::move(name), detail::columnTypeOf<T>(), {}, {}, detail::arrayOf(values)}, vector(&values) {}
 
-  Column column;
-  const void* vector;
+  Column column;       // as the library takes it
+  const void* vector;  // its address, so that one which is used twice is noticed
 };
 
 // A column of the result. Its vector is resized to the number of rows.
 struct NamedOutput {
+  // The vector must outlive this.
   template <class T, class Allocator>
   NamedOutput(std::string name, thrust::device_vector<T, Allocator>& values)
       : target{std::move(name), detail::columnTypeOf<T>(),
@@ -61,12 +59,17 @@ struct NamedOutput {
                }},
         vector(&values) {}
 
-  DeviceTarget target;
-  const void* vector;
+  DeviceTarget target;  // as the library takes it
+  const void* vector;   // its address, so that one which is used twice is noticed
 };
 
+// Sweeps from vectors on a GPU into vectors on that GPU.
 // As Solver::sweep(), with the inputs as its last axis. Its kernels come after the work that is on the stream, and it
 // returns when they are done. The table has the shape of the rows.
+//
+//   thrust::device_vector<double> rho = ..., z;
+//   sweep(solver, {{"rho", rho}}, {{"z", z}}, stream);
+//   const auto highest = thrust::max_element(thrust::cuda::par.on(stream), z.begin(), z.end());
 inline Table sweep(const Solver& solver, const std::vector<NamedInput>& inputs, const std::vector<NamedOutput>& outputs,
                    cudaStream_t stream = nullptr, Options changes = {}, const Monitor& monitor = {}) {
 #ifdef CUDA_API_PER_THREAD_DEFAULT_STREAM
