@@ -3,6 +3,7 @@
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
 #include <cairo.h>
+#include <zlib.h>
 
 #include <cmath>
 #include <cstring>
@@ -14,19 +15,35 @@
 namespace thetasweep::figure {
 namespace {
 
-constexpr double kPixelsPerPoint = 2.5;  // 180 dpi
-constexpr double kBaseline = 0.36;       // below the middle of a digit, in font sizes
+constexpr double kUsualDpi = 180, kPointsPerInch = 72;
+constexpr double kBaseline = 0.36;  // below the middle of a digit, in font sizes
 
 cairo_status_t append(void* bytes, const unsigned char* data, unsigned length) {
   static_cast<std::string*>(bytes)->append(reinterpret_cast<const char*>(data), length);
   return CAIRO_STATUS_SUCCESS;
 }
 
-cairo_surface_t* createSurface(Medium medium, double width, double height, std::string* bytes) {
-  if (medium == Medium::pdf) return cairo_pdf_surface_create_for_stream(append, bytes, width, height);
-  if (medium == Medium::svg) return cairo_svg_surface_create_for_stream(append, bytes, width, height);
-  return cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(width * kPixelsPerPoint),
-                                    static_cast<int>(height * kPixelsPerPoint));
+cairo_surface_t* createSurface(Medium medium, Point size, double dpi, std::string* bytes) {
+  constexpr double kLongestSide = 32'767, kMostPixels = 4e8;
+  if (medium == Medium::pdf) return cairo_pdf_surface_create_for_stream(append, bytes, size[0], size[1]);
+  if (medium == Medium::svg) return cairo_svg_surface_create_for_stream(append, bytes, size[0], size[1]);
+  for (double& side : size) side = std::round(side * dpi / kPointsPerInch);
+  if (std::max(size[0], size[1]) > kLongestSide || size[0] * size[1] > kMostPixels)
+    runFailed("{} x {} pixels are too many; lower --dpi, or write PDF", size[0], size[1]);
+  return cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(size[0]), static_cast<int>(size[1]));
+}
+
+// The chunk pHYs, from which a word processor takes a picture's size. Cairo writes none.
+void addResolution(std::string& png, double dpi) {
+  constexpr std::size_t kEndOfHeader = 33;
+  const auto word = [](unsigned long value) {
+    return std::string{static_cast<char>(value >> 24), static_cast<char>(value >> 16), static_cast<char>(value >> 8),
+                       static_cast<char>(value)};
+  };
+  const std::string perMetre = word(std::lround(dpi / 0.0254));
+  const std::string chunk = "pHYs" + perMetre + perMetre + '\1';
+  png.insert(kEndOfHeader, word(chunk.size() - 4) + chunk +
+                               word(crc32_z(0, reinterpret_cast<const Bytef*>(chunk.data()), chunk.size())));
 }
 
 Path corners(const Box& box) { return {box.at(0, 0), box.at(1, 0), box.at(1, 1), box.at(0, 1)}; }
@@ -50,7 +67,7 @@ std::string svgElement(const std::string& text, Font font, Point point, double a
   const std::string turn =
       degrees == 0 ? "" : fmt::format(R"-( transform="rotate({} {:.2f} {:.2f})")-", -degrees, point[0], point[1]);
   return fmt::format(
-      R"(<text x="{:.2f}" y="{:.2f}" font-family="{}, Verdana, sans-serif" font-size="{}" text-anchor="{}" )"
+      R"(<text x="{:.2f}" y="{:.2f}" font-family="{}, Verdana, sans-serif" font-size="{:.4g}" text-anchor="{}" )"
       R"(fill="#{:02x}{:02x}{:02x}"{}>{}</text>)"
       "\n",
       point[0], point[1] + kBaseline * font.size, kFontFamily, font.size,
@@ -62,13 +79,16 @@ std::string svgElement(const std::string& text, Font font, Point point, double a
 
 }  // namespace
 
-Canvas::Canvas(Medium medium, double width, double height, Typesetter& typesetter)
+Canvas::Canvas(Medium medium, Point size, double scale, std::optional<double> dpi, Typesetter& typesetter)
     : medium_(medium),
+      scale_(scale),
+      dpi_(dpi),
       typesetter_(typesetter),
-      surface_(createSurface(medium, std::ceil(width), std::ceil(height), bytes_.get()), cairo_surface_destroy),
+      surface_(createSurface(medium, size, dpi.value_or(kUsualDpi), bytes_.get()), cairo_surface_destroy),
       context_(cairo_create(surface_.get()), cairo_destroy),
       cr_(context_.get()) {
-  if (medium == Medium::png) cairo_scale(cr_, kPixelsPerPoint, kPixelsPerPoint);
+  if (medium == Medium::png) scale *= dpi.value_or(kUsualDpi) / kPointsPerInch;
+  cairo_scale(cr_, scale, scale);
   setColor({1, 1, 1});
   cairo_paint(cr_);
   cairo_set_line_join(cr_, CAIRO_LINE_JOIN_ROUND);
@@ -80,8 +100,10 @@ void Canvas::setColor(Color color, double opacity) {
 
 void Canvas::text(const std::string& text, Font font, Point point, double align, double degrees) {
   if (text.empty()) return;
+  font.size = typesetter_.sizeOf(font);
   if (medium_ == Medium::svg) {
-    svgText_ += svgElement(text, font, point, align, degrees);
+    svgText_ +=
+        svgElement(text, {scale_ * font.size, font.color}, {scale_ * point[0], scale_ * point[1]}, align, degrees);
     return;
   }
   cairo_save(cr_);
@@ -198,6 +220,7 @@ std::string Canvas::finish() {
   cairo_surface_finish(surface_.get());
   if (status != CAIRO_STATUS_SUCCESS) runFailed("{}", cairo_status_to_string(status));
   if (medium_ == Medium::svg) bytes_->insert(bytes_->rfind("</svg>"), svgText_);
+  if (medium_ == Medium::png && dpi_) addResolution(*bytes_, *dpi_);
   return std::move(*bytes_);
 }
 

@@ -1,4 +1,4 @@
-// Drawing with Cairo, in points, with y downwards.
+// Drawing with Cairo, with y downwards.
 #pragma once
 
 #include <array>
@@ -25,7 +25,8 @@ struct Box {
 
 class Canvas {
  public:
-  Canvas(Medium medium, double width, double height, Typesetter& typesetter);
+  // The size is in points, of which each unit of the drawing has `scale`. Throws RunError.
+  Canvas(Medium medium, Point size, double scale, std::optional<double> dpi, Typesetter& typesetter);
 
   double textWidth(const std::string& text, Font font) const { return typesetter_.width(text, font); }
   // `align` is 0 to start at the point, 0.5 to be centred on it and 1 to end there. The point is at half the text's
@@ -51,6 +52,8 @@ class Canvas {
   void setColor(Color color, double opacity = 1);
 
   Medium medium_;
+  double scale_;
+  std::optional<double> dpi_;
   Typesetter& typesetter_;
   std::string svgText_;  // Cairo would write the outlines of its letters
   std::unique_ptr<std::string> bytes_ = std::make_unique<std::string>();

@@ -10,13 +10,17 @@ namespace thetasweep::figure {
 
 struct Color {
   double red = 0, green = 0, blue = 0;
+
+  bool operator==(const Color&) const = default;
 };
 
 // Okabe and Ito's colours, which stay apart for colour-blind readers. They repeat after kDistinctColors.
 constexpr int kDistinctColors = 7;
 Color distinctColor(std::size_t index);
-// Viridis, which is perceptually uniform, from 0 to 1.
-Color rampColor(double fraction);
+// Each is perceptually uniform, and runs from dark at 0 to light at 1.
+enum class Ramp { viridis, magma, plasma, cividis, grey };
+inline constexpr std::array kNamesOfRamps{"viridis", "magma", "plasma", "cividis", "grey"};
+Color rampColor(double fraction, Ramp ramp = Ramp::viridis);
 // From blue through white, at 1/2, to brown.
 Color divergingColor(double fraction);
 // In none of those.
@@ -45,6 +49,8 @@ struct ColorBar {
   std::optional<Range> extent = {};   // of the values; an arrow shows where they go beyond the range
   std::vector<double> contours = {};  // drawn on every heat map
   Palette palette = Palette::ramp;
+  std::optional<Ramp> chosen = {};  // in place of the usual ramp, the diverging colours or the ink
+  Color ofNoValue = kNoValueColor;
 };
 
 enum class Line { none, solid, dashed, dotted, dashDotted };
@@ -55,9 +61,12 @@ struct Style {
   Line line = Line::solid;
   Marker marker = Marker::none;
   bool filled = false;
-  double weight = 1;  // scales the line's width
-  int layers = 1;     // of a band's shading, in the legend
+  double weight = 1;                 // scales the line's width
+  int layers = 1;                    // of a band's shading, in the legend
+  std::optional<double> shade = {};  // the colour's place on the ramp, if it is from there
 };
+
+inline Style shadedStyle(double shade) { return {.color = rampColor(shade), .shade = shade}; }
 
 // Colours with kinds of line.
 constexpr std::size_t kDistinctStyles = std::size_t{4} * kDistinctColors;
@@ -134,13 +143,21 @@ struct Figure {
 
 enum class Medium { png, svg, pdf };
 
+// Lengths are in points. Without a width, the figure takes the room that it needs.
+struct Paper {
+  std::optional<double> width = {}, height = {};
+  std::optional<double> fontSize = {};  // of all text
+  std::optional<double> dpi = {};
+};
+
 struct Rendering {
   std::string bytes;
   std::optional<std::string> undrawable;  // a text for which there is no font
+  std::array<double, 2> size;             // more than that of the paper, if it would not be legible there
 };
 
 // Throws RunError.
-Rendering render(const Figure& figure, Medium medium);
+Rendering render(const Figure& figure, Medium medium, const Paper& paper = {});
 
 // Gives labelled curves and regions that would hide each other different widths and dashes.
 void separateCoinciding(Panel& panel);

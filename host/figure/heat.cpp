@@ -88,8 +88,9 @@ double Colors::fraction(double value) const {
 }
 
 Color Colors::at(double fraction) const {
-  if (std::isnan(fraction)) return bar.palette == ColorBar::Palette::ink ? Color{1, 1, 1} : kNoValueColor;
+  if (std::isnan(fraction)) return bar.palette == ColorBar::Palette::ink ? Color{1, 1, 1} : bar.ofNoValue;
   if (bar.palette == ColorBar::Palette::distinct) return distinctColor(std::lround(fraction * (kDistinctColors - 1)));
+  if (bar.chosen) return rampColor(bar.palette == ColorBar::Palette::ink ? 1 - fraction : fraction, *bar.chosen);
   if (bar.palette == ColorBar::Palette::ink) {
     const double light = 1 - std::clamp(fraction, 0.0, 1.0);
     return {0.66 * light * light, 0.05 + 0.73 * light, 0.2 + 0.72 * light};

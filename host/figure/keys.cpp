@@ -1,6 +1,7 @@
 #include "host/figure/keys.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace thetasweep::figure {
 namespace {
@@ -13,6 +14,16 @@ double widestLabel(const std::vector<Tick>& ticks, const Typesetter& typesetter)
   double width = 0;
   for (const Tick& tick : ticks) width = std::max(width, typesetter.width(tick.label, kTickFont));
   return width;
+}
+
+std::vector<Tick> thinned(std::vector<Tick> ticks, const Ruler& ruler, double length, double least) {
+  double last = -INFINITY;
+  for (Tick& tick : ticks) {
+    const double place = ruler.fraction(tick.value) * length;
+    if (place - last < least) tick.label.clear();
+    if (!tick.label.empty()) last = place;
+  }
+  return ticks;
 }
 
 std::string fitted(const std::string& text, Font font, double width, const Typesetter& typesetter) {
@@ -31,30 +42,31 @@ Legend::Legend(const Figure& figure, const Typesetter& typesetter) : typesetter_
     for (const Curve& curve : panel.curves) add(curve.label, curve.style);
   }
   for (const LegendEntry& entry : figure.legend) add(entry.label, entry.style);
-  for (LegendEntry& entry : entries_) entry.label = fitted(entry.label, kTickFont, 260, typesetter);
-  isARow_ = figure.colorBar && entries_.size() <= 3;
 }
 
-double Legend::widthOf(const LegendEntry& entry) const {
-  return kSwatch + 6 + typesetter_.width(entry.label, kTickFont);
+std::string Legend::labelOf(const LegendEntry& entry) const {
+  return fitted(entry.label, kTickFont, std::min(260.0, widthOfRows_.value_or(INFINITY) - kSwatch - 6), typesetter_);
 }
 
-double Legend::width() const {
-  double width = 0;
-  for (const LegendEntry& entry : entries_)
-    width = isARow_ ? width + widthOf(entry) + 10 : std::max(width, widthOf(entry));
-  return width;
-}
-
-double Legend::height() const {
-  return kLineHeight * static_cast<double>(isARow_ ? std::min<std::size_t>(entries_.size(), 1) : entries_.size());
+void Legend::arrange(std::optional<double> widthOfRows) {
+  widthOfRows_ = widthOfRows;
+  places_.clear();
+  width_ = 0;
+  Point next{0, 0};
+  for (const LegendEntry& entry : entries_) {
+    const double own = kSwatch + 6 + typesetter_.width(labelOf(entry), kTickFont);
+    if (next[0] > 0 && next[0] + own > widthOfRows.value_or(0)) next = {0, next[1] + kLineHeight};
+    places_.push_back(next);
+    width_ = std::max(width_, next[0] + own);
+    next[0] += own + 10;
+  }
 }
 
 void Legend::draw(Canvas& canvas, Point corner) const {
-  double x = corner[0];
-  double y = corner[1] + 5;
-  for (const LegendEntry& entry : entries_) {
-    const Style& style = entry.style;
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    const double x = corner[0] + places_[i][0];
+    const double y = corner[1] + places_[i][1] + 5;
+    const Style& style = entries_[i].style;
     const Box patch{x + 2, y - 4, kSwatch - 4, 8};
     for (int layer = 0; style.filled && layer < style.layers; ++layer)
       canvas.fill(patch, style.color, style.line == Line::none ? 1 : kRegionOpacity);
@@ -64,8 +76,7 @@ void Legend::draw(Canvas& canvas, Point corner) const {
     if (!style.filled && style.line != Line::none)
       canvas.stroke({{x, y}, {x + kSwatch, y}}, style.color, kLineWidth * style.weight, style.line);
     canvas.markers({{x + kSwatch / 2, y}}, style.marker, style.color, markerScale(style));
-    canvas.text(entry.label, kTickFont, {x + kSwatch + 5, y}, 0);
-    isARow_ ? x += widthOf(entry) + 10 : y += kLineHeight;
+    canvas.text(labelOf(entries_[i]), kTickFont, {x + kSwatch + 5, y}, 0);
   }
 }
 
@@ -73,7 +84,7 @@ ColorKey::ColorKey(const Colors& colors, double height, const Typesetter& typese
     : colors_(colors),
       height_(height),
       typesetter_(typesetter),
-      ticks_(colors.ruler.ticks(static_cast<int>(height / 26) + 1)) {}
+      ticks_(thinned(colors.ruler.ticks(static_cast<int>(height / 26) + 1), colors.ruler, height - 2 * kArrow)) {}
 
 double ColorKey::width() const {
   return kBarWidth + kTick + kGap + widestLabel(ticks_, typesetter_) + kLineHeight + 10;

@@ -12,7 +12,7 @@ namespace {
 constexpr double kResolution = 0.25;  // in points: what is finer cannot be seen
 
 // Keeps the first, lowest, highest and last of each run of points in one thin column.
-Path thinned(const Path& path) {
+Path simplified(const Path& path) {
   Path kept;
   for (auto first = path.begin(); first != path.end();) {
     const auto end =
@@ -52,7 +52,7 @@ void drawCurve(Canvas& canvas, const Box& box, const Curve& curve, const Rulers&
   Path isolated;
   for (const Path& run : runs) {
     if (style.line != Line::none)
-      canvas.stroke(thinned(run), style.color, style.weight * (run.size() > 20'000 ? 0.6 : kLineWidth), style.line);
+      canvas.stroke(simplified(run), style.color, style.weight * (run.size() > 20'000 ? 0.6 : kLineWidth), style.line);
     if (style.marker != Marker::none) marked.insert(marked.end(), run.begin(), run.end());
     if (style.marker == Marker::none && run.size() == 1) isolated.push_back(run.front());
   }

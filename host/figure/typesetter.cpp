@@ -45,21 +45,23 @@ PangoLayout* newLayout() {
 
 }  // namespace
 
-Typesetter::Typesetter() : layout_(newLayout(), g_object_unref) {}
+Typesetter::Typesetter(std::optional<double> oneSize) : layout_(newLayout(), g_object_unref), oneSize_(oneSize) {}
 
 void Typesetter::set(const std::string& text, Font font) const {
   PangoFontDescription* description = pango_font_description_from_string(kFontFamily);
-  pango_font_description_set_absolute_size(description, font.size * PANGO_SCALE);
+  pango_font_description_set_absolute_size(description, sizeOf(font) * PANGO_SCALE);
   pango_layout_set_font_description(layout_.get(), description);
   pango_font_description_free(description);
   pango_layout_set_text(layout_.get(), printable(text).c_str(), -1);
 }
 
 double Typesetter::width(const std::string& text, Font font) const {
+  const auto [known, isNew] = widths_.try_emplace({sizeOf(font), text});
+  if (!isNew) return known->second;
   set(text, font);
   int units = 0;
   pango_layout_get_size(layout_.get(), &units, nullptr);
-  return pango_units_to_double(units);
+  return known->second = pango_units_to_double(units);
 }
 
 std::vector<std::string> Typesetter::wrap(const std::string& text, Font font, double most, std::size_t lines) const {

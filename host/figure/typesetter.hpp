@@ -1,6 +1,7 @@
 // Text in any script, measured and drawn. The only part that knows Pango.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,8 +23,10 @@ struct Font {
 
 class Typesetter {
  public:
-  Typesetter();
+  // With a size, all text has that.
+  explicit Typesetter(std::optional<double> oneSize = {});
 
+  double sizeOf(Font font) const { return oneSize_.value_or(font.size); }
   double width(const std::string& text, Font font) const;
   // The text in lines of at most this width; what needs more lines is cut, with an ellipsis.
   std::vector<std::string> wrap(const std::string& text, Font font, double most, std::size_t lines) const;
@@ -37,6 +40,8 @@ class Typesetter {
   void set(const std::string& text, Font font) const;
 
   std::unique_ptr<_PangoLayout, void (*)(void*)> layout_;
+  std::optional<double> oneSize_;
+  mutable std::map<std::pair<double, std::string>, double> widths_;
 };
 
 }  // namespace thetasweep::figure

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/io/paper.hpp"
 #include "host/io/partial_file.hpp"
 #include "host/io/record.hpp"
 #include "host/support/fail.hpp"
@@ -18,6 +19,8 @@ bool isOneOf(std::string_view word, std::initializer_list<std::string_view> word
 }
 
 void checkFigureFlags(const Output& output) {
+  paperOf(output);
+  rampOf(output);
   for (const std::string& scale : output.log) {
     if (!isOneOf(scale, {"x", "y", "value", "none"})) badInput("--log takes x, y, value or none, not {}", quote(scale));
   }

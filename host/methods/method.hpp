@@ -70,6 +70,8 @@ struct Method {
   // If there are any: the method with NaN for all that depends on them. That is what kernels are made for.
   std::shared_ptr<const Method> shape = {};
 
+  // For figures: the `name` in its file, if there is one.
+  std::string title() const;
   bool isImplicit() const;
   bool isFullyImplicit() const;
   bool hasErrorEstimate() const { return tableau.estimatesError(); }

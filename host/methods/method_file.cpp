@@ -265,6 +265,13 @@ Method parseMethodFile(const std::filesystem::path& path, const std::string& con
   return method;
 }
 
+std::string Method::title() const {
+  const json file = json::parse(fileContent, nullptr, false, true);
+  return file.contains("name") && file["name"].is_string() && !file["name"].empty()
+             ? printable(file["name"].get<std::string>())
+             : name;
+}
+
 Method withCoefficients(const Method& method, const Coefficients& changed) {
   if (changed.empty()) return method;
   Method other = MethodFile(method.name + " at " + describe(changed), method.fileContent, changed).read();

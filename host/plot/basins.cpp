@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plot/attractors.hpp"
 #include "host/plot/recipes.hpp"
 #include "host/support/monitor.hpp"
 #include "kernels/status.hpp"
@@ -12,63 +13,49 @@
 namespace thetasweep::plot {
 namespace {
 
-using namespace figure;
-
-constexpr std::size_t kStatesInLabel = 3;
+// For rows without the column `attractor`, as shards and earlier releases have them. It gives the labels too.
+std::vector<double> numbersOfSteadyStates(const Grid& grid, std::size_t status, std::vector<std::string>& labels) {
+  const RunFacts& facts = grid.request.facts;
+  Attractors known(facts.steady.value_or(0), facts.startSize);
+  std::vector<double> numbers(grid.rows());
+  for (Index row = 0; row < grid.rows() && known.count() <= figure::kDistinctColors; ++row) {
+    std::vector<double> point;
+    for (const std::size_t column : grid.roles.settling) point.push_back(grid.values(column)[row]);
+    if (grid.values(status)[row] == kernel::numberOf(Status::steady)) numbers[row] = known.numberOf({point, point});
+  }
+  labels = known.labels(facts.states);
+  return numbers;
+}
 
 }  // namespace
 
 std::optional<Basins> basinsOf(const Grid& grid) {
-  const std::vector<std::size_t>& states = grid.roles.settling;
+  using namespace figure;
   const auto status = statusOf(grid.table);
-  if (states.empty() || !status) return std::nullopt;
-  const RunFacts& facts = grid.request.facts;
-  const auto isNear = [&](double a, double b) {
-    return std::abs(a - b) <=
-           std::min(30 * facts.steady.value_or(0), 0.05) * (std::abs(a) + std::min(facts.startSize, 1.0));
-  };
-
-  Basins basins{std::vector<double>(grid.rows(), NAN), {}};
-  std::vector<Index> firstRows;
-  bool anyFailed = false;
-  bool anyMoves = false;
-  for (Index row = 0; row < grid.rows(); ++row) {
-    if (grid.values(*status)[row] != kernel::numberOf(Status::steady)) {
-      (grid.failed(row) ? anyFailed : anyMoves) = true;
-      continue;
-    }
-    const auto known = std::ranges::find_if(firstRows, [&](Index other) {
-      return std::ranges::all_of(states,
-                                 [&](std::size_t c) { return isNear(grid.values(c)[row], grid.values(c)[other]); });
-    });
-    basins.numbers[row] = static_cast<double>(known - firstRows.begin());
-    if (known != firstRows.end()) continue;
-    firstRows.push_back(row);
-    if (firstRows.size() <= kDistinctColors) continue;
+  if (grid.roles.settling.empty() || !(status || grid.roles.attractor)) return std::nullopt;
+  std::vector<std::string> labels = grid.request.facts.attractors;
+  Basins basins{
+      grid.roles.attractor ? grid.values(*grid.roles.attractor) : numbersOfSteadyStates(grid, *status, labels), {}};
+  const double count = std::ranges::max(basins.numbers);
+  if (count > kDistinctColors) {
     note(grid.request.monitor,
-         fmt::format("there are more than {} steady states, so the figure shows a state in place of the basins",
+         fmt::format("there are more than {} attractors, so the figure has a scale in place of a colour for each",
                      kDistinctColors));
     return std::nullopt;
   }
 
-  // The states that tell them apart come first.
-  std::vector<std::size_t> named = states;
-  std::stable_partition(named.begin(), named.end(), [&](std::size_t c) {
-    return !std::ranges::all_of(firstRows,
-                                [&](Index row) { return isNear(grid.values(c)[row], grid.values(c)[firstRows[0]]); });
-  });
-  named.resize(std::min(named.size(), kStatesInLabel));
+  bool anyFailed = false;
+  bool anyMoves = false;
+  for (Index row = 0; row < grid.rows(); ++row) {
+    if (--basins.numbers[row] >= 0) continue;
+    basins.numbers[row] = NAN;
+    (grid.failed(row) ? anyFailed : anyMoves) = true;
+  }
   const auto addEntry = [&](std::string label, Color color) {
     basins.legend.push_back({std::move(label), {color, Line::none, Marker::none, true}});
   };
-  for (const Index row : firstRows) {
-    std::string label;
-    for (const std::size_t c : named) {
-      const double value = grid.values(c)[row];
-      label += (label.empty() ? "" : ", ") + grid.name(c) + " = " + brief(isNear(0, value) ? 0 : value);
-    }
-    addEntry(label, distinctColor(basins.legend.size()));
-  }
+  for (std::size_t k = 0; static_cast<double>(k) < count; ++k)
+    addEntry(k < labels.size() ? labels[k] : fmt::format("attractor {}", k + 1), distinctColor(k));
   if (anyMoves) addEntry("not settled", kNoValueColor);
   if (anyFailed) addEntry("failed", kFailureColor);
   return basins;

@@ -1,4 +1,4 @@
-// Which steady state each trajectory has come to.
+// Which attractor each trajectory has come to.
 #pragma once
 
 #include "host/plot/grid.hpp"

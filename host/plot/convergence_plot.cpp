@@ -99,7 +99,7 @@ class ErrorCurves {
     const Column& methods = grid_.table.columns[0];
     const std::string& method = methods.labels.at(static_cast<std::size_t>(methods.values[first]));
     const std::vector<bool>& has = shaped_.has[first / (grid_.rows() / grid_.table.shape[0])];
-    std::string label = method;
+    std::string label = grid_.request.facts.titleOf(method);
     for (const Direction& direction : grid_.along) {
       if (direction.dimension == 0 || direction.dimension == shaped_.ladder) continue;
       const bool isTheta = theta && direction.column == theta;
@@ -112,6 +112,7 @@ class ErrorCurves {
       const auto column = io::ourColumn(grid_.table, name);
       return column && *column < shaped_.axisColumns ? grid_.values(*column)[first] : NAN;
     };
+    if (label == "theta") label = "theta-method";
     series_.push_back({first, label, grid_.request.facts.orderOf(method, valueOf)});
   }
 

@@ -88,6 +88,7 @@ class Curves {
           curve.label = grid_.name(quantity.columns[k]).substr(quantity.name.size() + 1);
         }
       }
+      splitIntoLegs(panel);
       markFailures(panel, std::move(failures));
     }
     for (const std::size_t column : shades_.empty() ? grid_.roles.shown : std::vector<std::size_t>{})
@@ -97,11 +98,30 @@ class Curves {
   }
 
  private:
-  Color shadeOf(Index point) const {
+  // The way back is dashed, so the way there shows through it.
+  void splitIntoLegs(Panel& panel) {
+    const std::vector<Grid::Leg> legs = grid_.legsOf(across_);
+    if (legs.size() == 1) return;
+    const bool isAlone = panel.curves.size() == 1;
+    for (const Curve& whole : std::exchange(panel.curves, {})) {
+      for (const auto& [first, size, label] : legs) {
+        const bool rises = label == "rising";
+        const Style style{isAlone ? distinctColor(rises ? 0 : 1) : whole.style.color,
+                          rises ? Line::solid : Line::dashed};
+        panel.curves.push_back({{&whole.x[first], &whole.x[first] + size},
+                                {&whole.y[first], &whole.y[first] + size},
+                                style,
+                                first == 0 ? whole.label : ""});
+        figure_.legend.push_back({label, {isAlone ? style.color : kGuideColor, style.line}});
+      }
+    }
+  }
+
+  Style shadeOf(Index point) const {
     const Scale& scale = figure_.colorBar.value().scale;
     const auto place = [&](double value) { return scale.log ? placeOnLogScale(value) : value; };
     const Range range = scale.range.value();
-    return rampColor((place(shades_[point]) - place(range[0])) / std::max(place(range[1]) - place(range[0]), 1e-300));
+    return shadedStyle((place(shades_[point]) - place(range[0])) / std::max(place(range[1]) - place(range[0]), 1e-300));
   }
 
   // Over time, a trajectory that failed is drawn as far as it came.
@@ -110,7 +130,7 @@ class Curves {
     const bool isTrajectory = across_.kind == Direction::Kind::time;
     Curve curve{x_,
                 {},
-                shades_.empty() ? distinctStyle(point) : Style{shadeOf(point)},
+                shades_.empty() ? distinctStyle(point) : shadeOf(point),
                 each_ && shades_.empty() ? grid_.describe(*each_, point) : ""};
     const Bands bands(grid_, column);
     if (shades_.empty()) column = bands.centre();

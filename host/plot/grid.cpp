@@ -20,8 +20,11 @@ using Kind = Direction::Kind;
 constexpr std::size_t kMostShown = 16;
 constexpr std::size_t kMostAxesKept = 8;  // of a wide table's numbers
 
-// An axis comes first, by the name that its flag had.
-std::size_t placeOfAxis(const Table& table, const Roles& roles, const std::string& given, std::string_view flag) {
+// An axis comes first, by the name that its flag had. "state:x" is never one.
+std::size_t placeOfAxis(const Table& table, const Roles& roles, const std::string& given, std::string_view flag,
+                        const Monitor& monitor) {
+  constexpr std::string_view kOfState = "state:";
+  if (given.starts_with(kOfState)) return placeOfNumbers(table, given.substr(kOfState.size()), flag);
   if (const auto exact =
           std::ranges::find(roles.axes, given, [&](std::size_t axis) { return table.columns[axis].name; });
       exact != roles.axes.end())
@@ -29,7 +32,12 @@ std::size_t placeOfAxis(const Table& table, const Roles& roles, const std::strin
   const std::string name = replaceAll(lower(given), "t-end", "t_end");
   for (const std::string& wanted : {name, name + "_init", "solver_" + name, name + "_label"}) {
     for (const std::size_t axis : roles.axes) {
-      if (lower(table.columns[axis].name) == wanted) return axis;
+      if (lower(table.columns[axis].name) != wanted) continue;
+      if (wanted != name && std::ranges::count(table.columns, given, &Column::name) > 0) {
+        note(monitor, fmt::format("{0} {1} is the axis {2}; {0} state:{1} is the model's own", flag, printable(given),
+                                  printable(table.columns[axis].name)));
+      }
+      return axis;
     }
   }
   return placeOfNumbers(table, given, flag);
@@ -43,8 +51,8 @@ bool Roles::isAxis(std::size_t column) const { return std::ranges::count(axes, c
 void Roles::choose(const Table& table, std::vector<std::size_t> results, const Request& request) {
   const Output& output = request.output;
   shown = shownColumns(table, request.show);
-  if (!output.x.empty()) x = placeOfAxis(table, *this, output.x, "--x");
-  if (!output.y.empty()) y = placeOfAxis(table, *this, output.y, "--y");
+  if (!output.x.empty()) x = placeOfAxis(table, *this, output.x, "--x", request.monitor);
+  if (!output.y.empty()) y = placeOfAxis(table, *this, output.y, "--y", request.monitor);
   if (x && x == y) badInput("--x and --y both name {}; choose two", quote(output.x));
   if (y && !isAxis(*y)) {
     if (!output.show.empty())
@@ -77,7 +85,7 @@ std::vector<std::size_t> Roles::needed(const Table& table) const {
     columns.push_back(column + 1);
     for (const auto& [probability, quantile] : quantilesAfter(table, column)) columns.push_back(quantile);
   }
-  for (const auto column : {x, y, statusOf(table)}) {
+  for (const auto column : {x, y, attractor, statusOf(table)}) {
     if (column) columns.push_back(*column);
   }
   for (std::size_t i = 0; i < axes.size(); ++i) {
@@ -200,13 +208,27 @@ std::string Grid::pointName(const Direction& direction, Index point) const {
   if (!direction.column) return std::to_string(point + 1);
   const double value = values(*direction.column)[origin + point * direction.stride];
   if (!hasLabels(direction)) return figure::brief(value);
-  const std::string label = io::cellText(table.columns[*direction.column], value);
+  const std::string text = io::cellText(table.columns[*direction.column], value);
+  const std::string label = direction.kind == Kind::methods ? request.facts.titleOf(text) : text;
   return label.empty() ? fmt::format("row {}", point + 1) : label;
 }
 
 std::string Grid::describe(const Direction& direction, Index point) const {
   const std::string text = pointName(direction, point);
   return hasLabels(direction) && !parseNumber(text) ? text : name(direction) + " = " + text;
+}
+
+std::vector<Grid::Leg> Grid::legsOf(const Direction& direction) const {
+  constexpr std::size_t kMostLegs = 6;
+  const std::vector<double> x = pointsOf(direction);
+  std::vector<Leg> legs;
+  for (Index first = 0, end = 0; request.facts.follows && first < direction.size; first = end) {
+    const double way = first + 1 < direction.size ? x[first + 1] - x[first] : 0;
+    for (end = first + 1; end < direction.size && (x[end] - x[end - 1]) * way > 0;) ++end;
+    legs.push_back({first, end - first, way > 0 ? "rising" : "falling"});
+  }
+  const bool areStretches = legs.size() > 1 && legs.size() <= kMostLegs && std::ranges::count(legs, 1, &Leg::size) == 0;
+  return areStretches ? legs : std::vector<Leg>{{0, direction.size, ""}};
 }
 
 figure::Scale Grid::categoriesOf(const Direction& direction, const std::vector<Index>& points) const {

@@ -14,10 +14,12 @@ struct Roles {
   std::vector<std::size_t> shown = {};
   bool shownWasAsked = false;
   std::optional<std::size_t> x = {}, y = {};
-  bool isScatter = false;                  // all rows stand over x, whatever their other axes
-  std::vector<std::size_t> settling = {};  // the states, where a map is to show the basins of steady ones
-  bool hasBands = false;                   // around the curves of means
-  bool hasFans = false;                    // of their quantiles, in place of those bands
+  bool isScatter = false;                     // all rows stand over x, whatever their other axes
+  std::vector<std::size_t> settling = {};     // the states, where a map is to show the basins of steady ones
+  bool hasBands = false;                      // around the curves of means
+  bool isPortrait = false;                    // each trajectory is a curve, over x
+  std::optional<std::size_t> attractor = {};  // the column that numbers the basins
+  bool hasFans = false;                       // of their quantiles, in place of those bands
 
   // Takes --show, --x and --y, and else shows these results. Throws InputError.
   void choose(const Table& table, std::vector<std::size_t> results, const Request& request);
@@ -68,6 +70,12 @@ class Grid {
   std::string pointName(const Direction& direction, Index point) const;
   // Such as "k = 2", or just a label.
   std::string describe(const Direction& direction, Index point) const;
+  // The stretches in which a followed axis goes one way. Any other has one, without a label.
+  struct Leg {
+    Index first, size;
+    std::string label;
+  };
+  std::vector<Leg> legsOf(const Direction& direction) const;
   // With a category for each of these points.
   figure::Scale categoriesOf(const Direction& direction, const std::vector<Index>& points) const;
 
@@ -91,6 +99,7 @@ figure::Figure shadedPointsOf(const Grid& grid, std::size_t across, std::size_t 
 figure::Figure curvesOf(const Grid& grid, const Direction& across, const std::optional<Direction>& each = {});
 figure::Figure orbitDiagramOf(const Grid& grid, const Direction& across, const Direction& orbit);
 figure::Figure scatterOf(const Grid& grid, std::optional<std::size_t> across);
+figure::Figure portraitOf(const Grid& grid);
 figure::Figure histogramsOf(const Grid& grid);
 
 }  // namespace thetasweep::plot

@@ -49,34 +49,61 @@ void addKeys(Figure& figure, const Grid& grid, std::vector<double> values, Index
                              {kNoValueColor, Line::none, Marker::none, true}});
 }
 
+Side sideOfLeg(Grid grid, Direction direction, const Grid::Leg& leg, std::string_view scale) {
+  grid.origin += leg.first * direction.stride;
+  direction.size = leg.size;
+  Side side = sideOf(grid, direction, wantsLog(grid.request.output, scale));
+  for (Index& point : side.points) point += leg.first;
+  return side;
+}
+
+HeatMap heatOf(const Grid& grid, const std::vector<double>& values, Index origin, const Side& x, Index strideOfX,
+               const Side& y, Index strideOfY) {
+  HeatMap heat{x.centres, y.centres, {x.points.size(), y.points.size()}};
+  for (const Index j : y.points) {
+    for (const Index i : x.points) {
+      const Index row = origin + i * strideOfX + j * strideOfY;
+      heat.field.values.push_back(values[row]);
+      heat.failed.push_back(grid.failed(row));
+    }
+  }
+  return heat;
+}
+
 }  // namespace
 
 Figure mapOf(const Grid& grid, const Direction& across, const Direction& up) {
   std::optional<Basins> basins = basinsOf(grid);
   Figure figure = basins ? Figure{.title = grid.title, .values = Figure::Values::asColors} : inColors(grid);
-  const Side x = sideOf(grid, across, wantsLog(grid.request.output, "x"));
-  const Side y = sideOf(grid, up, wantsLog(grid.request.output, "y"));
   const std::vector<double> values = basins ? std::move(basins->numbers) : grid.good(grid.roles.shown[0]);
+  const std::vector<Layer> layers = layersBeside(grid, {across.dimension, up.dimension}, figure);
   std::vector<double> shown;
   Index failures = 0;
-  for (const Layer& layer : layersBeside(grid, {across.dimension, up.dimension}, figure)) {
-    HeatMap heat{x.centres, y.centres, {x.points.size(), y.points.size()}};
-    for (const Index j : y.points) {
-      for (const Index i : x.points) {
-        const Index row = layer.origin + i * across.stride + j * up.stride;
-        heat.field.values.push_back(values[row]);
-        heat.failed.push_back(grid.failed(row));
-        failures += grid.failed(row) ? 1 : 0;
+  for (const Grid::Leg& ofX : grid.legsOf(across)) {
+    for (const Grid::Leg& ofY : grid.legsOf(up)) {
+      const Side x = sideOfLeg(grid, across, ofX, "x");
+      const Side y = sideOfLeg(grid, up, ofY, "y");
+      for (const Layer& layer : layers) {
+        HeatMap heat = heatOf(grid, values, layer.origin, x, across.stride, y, up.stride);
+        failures += std::ranges::count(heat.failed, true);
+        shown.insert(shown.end(), heat.field.values.begin(), heat.field.values.end());
+        const std::string way = ofX.label + ofY.label;
+        figure.panels.push_back({.title = way + (way.empty() || layer.title.empty() ? "" : ", ") + layer.title,
+                                 .x = x.scale,
+                                 .y = y.scale,
+                                 .heat = std::move(heat),
+                                 .complexPlane = isComplexPlane(x, y)});
       }
     }
-    shown.insert(shown.end(), heat.field.values.begin(), heat.field.values.end());
-    figure.panels.push_back({.title = layer.title,
-                             .x = x.scale,
-                             .y = y.scale,
-                             .heat = std::move(heat),
-                             .complexPlane = isComplexPlane(x, y)});
   }
-  figure.sharesAxes = figure.panels.size() > 1;
+  const auto hasFirstSides = [&](const Panel& panel) {
+    const auto isAlike = [](double a, double b) {
+      return std::abs(a - b) <= 1e-9 * (std::abs(a) + std::abs(b)) + 1e-15;
+    };
+    return std::ranges::equal(panel.heat->x, figure.panels[0].heat->x, isAlike) &&
+           std::ranges::equal(panel.heat->y, figure.panels[0].heat->y, isAlike);
+  };
+  figure.sharesAxes = figure.panels.size() > 1 && std::ranges::all_of(figure.panels, hasFirstSides);
   if (basins) {
     figure.colorBar =
         ColorBar{.scale = {.range = Range{0, kDistinctColors - 1}}, .palette = ColorBar::Palette::distinct};

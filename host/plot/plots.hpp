@@ -32,7 +32,14 @@ struct RunFacts {
     return 0;
   };
 
+  std::map<std::string, std::string> titlesOfMethods = {};  // by their names in tables
+  std::vector<std::string> attractors = {};                 // what each is, if the numbers mean one thing in all rows
+  bool follows = false;                                     // an axis, which may then go up and down
+
   std::string title() const;
+  std::string titleOf(const std::string& name) const {
+    return titlesOfMethods.contains(name) ? titlesOfMethods.at(name) : name;
+  }
 };
 
 // The output and the monitor must outlive what is made of this.

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <set>
 
+#include "host/io/paper.hpp"
 #include "host/io/table_writer.hpp"
+#include "host/plot/labels.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
@@ -17,6 +19,7 @@ using namespace figure;
 class Restyling {
  public:
   Restyling(Figure& figure, const Output& output) : figure_(figure), output_(output) {
+    useSymbols(figure);
     figure.title = output.title.value_or(figure.title);
     for (Panel& panel : figure.panels) {
       panel.x.label = output.xlabel.value_or(panel.x.label);
@@ -32,6 +35,11 @@ class Restyling {
     if (figure.values == Figure::Values::nowhere && (output.range || isNamed("value")))
       warnings.insert(
           "--range and --log value have no effect on a region; plot draws a stored raster's growth in colours");
+    if (const std::optional<Ramp> ramp = io::rampOf(output)) setRamp(*ramp);
+    if (const std::size_t entries = output.legend.empty() ? 0 : relabel(figure, output.legend);
+        entries < output.legend.size())
+      warnings.insert(
+          fmt::format("--legend has {}, and the figure only {}", counted(std::ssize(output.legend), "label"), entries));
   }
 
   std::set<std::string> warnings;
@@ -98,6 +106,22 @@ class Restyling {
       warnings.insert("a logarithmic colour scale has only positive contours; add --log none");
   }
 
+  void setRamp(Ramp ramp) {
+    bool hasEffect = figure_.colorBar && figure_.colorBar->palette != ColorBar::Palette::distinct;
+    if (hasEffect) figure_.colorBar->chosen = ramp;
+    if (hasEffect && ramp == Ramp::grey) {
+      const Color ofNoValue = figure_.colorBar->ofNoValue = distinctColor(4);
+      for (LegendEntry& entry : figure_.legend)
+        entry.style.color = entry.style.color == kNoValueColor ? ofNoValue : entry.style.color;
+    }
+    for (Panel& panel : figure_.panels) {
+      for (Curve& curve : panel.curves) {
+        if (curve.style.shade) curve.style.color = rampColor(*curve.style.shade, ramp), hasEffect = true;
+      }
+    }
+    if (!hasEffect) warnings.insert("--colormap has no effect, as this figure has no scale of colours");
+  }
+
   void addGrowthContours(Panel& panel) {
     const std::size_t count = panel.regions.size();
     for (std::size_t i = 0; i < count; ++i) {
@@ -127,16 +151,27 @@ std::optional<bool> wantsLog(const Output& output, std::string_view scale) {
 
 void publish(Figure figure, const Output& output, const Monitor& monitor) {
   std::set<std::string> warnings = Restyling(figure, output).warnings;
+  const Paper paper = io::paperOf(output);
+  if (output.dpi && std::ranges::count(output.files, Medium::png, io::mediumOf) == 0)
+    warnings.insert("--dpi has no effect, as only PNG files have pixels");
   for (const std::filesystem::path& file : output.files) {
     const auto medium = io::mediumOf(file);
     if (!medium) continue;
     Rendering rendering;
     try {
-      rendering = render(figure, *medium);
+      rendering = render(figure, *medium, paper);
     } catch (const RunError& error) {
       runFailed("cannot draw {}: {}", quote(file.string()), error.what());
     }
     io::writeWhole(file, rendering.bytes);
+    if (const auto [width, height] = rendering.size;
+        width > paper.width.value_or(width) || height > paper.height.value_or(height)) {
+      warnings.insert(
+          fmt::format("the figure is {:.0f}x{:.0f}mm, as it would not be legible at --figure-size {}; show less, or "
+                      "lower --font-size",
+                      std::ceil(width / io::kPointsPerMillimetre - 0.01),
+                      std::ceil(height / io::kPointsPerMillimetre - 0.01), printable(output.figureSize)));
+    }
     if (rendering.undrawable) {
       warnings.insert(
           fmt::format("no font on this machine has all the characters of {}; install one, such as Noto's, or write SVG",

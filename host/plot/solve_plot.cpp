@@ -34,7 +34,7 @@ struct Case {
   double coarseness = 0;  // of its steps or its tolerance
 };
 
-std::vector<Case> casesOf(const Table& table, const Choice& choice) {
+std::vector<Case> casesOf(const Table& table, const Choice& choice, const RunFacts& facts) {
   std::vector<Case> cases;
   const auto status = statusOf(table);
   for (std::ptrdiff_t row = 0; row < table.shape[0]; ++row) {
@@ -56,7 +56,7 @@ std::vector<Case> casesOf(const Table& table, const Choice& choice) {
       if (column.name.ends_with("steps")) coarseness -= std::log(value);
       if (label == "theta" && column.name == "theta") label.clear();
       label += (label.empty() ? "" : ", ") +
-               (io::isText(column) ? io::cellText(column, value) : column.name + " = " + brief(value));
+               (io::isText(column) ? facts.titleOf(io::cellText(column, value)) : column.name + " = " + brief(value));
     }
     if (status && kernel::isFailure(table.columns[*status].values[row])) label += " (failed)";
     cases.push_back({row, row + 1, label, coarseness});
@@ -131,7 +131,7 @@ class SolvePlot {
     for (std::size_t i = 0; i < shown.size(); ++i) {
       const Column& column = table_.columns[shown[i]];
       if (apart || i == 0) figure_.panels.push_back({.x = scale_, .y = {apart ? column.name : "value"}});
-      Style style = many ? Style{rampColor(static_cast<double>(i) / static_cast<double>(shown.size() - 1))}
+      Style style = many ? shadedStyle(static_cast<double>(i) / static_cast<double>(shown.size() - 1))
                          : distinctStyle(apart ? 0 : i);
       style.marker = markerFor(column.values.size());
       const bool labelled = !apart && (!many || i % (shown.size() / 8) == 0);
@@ -148,7 +148,7 @@ class SolvePlot {
   }
 
   void drawEachCase() {
-    const std::vector<Case> cases = casesOf(table_, choice_);
+    const std::vector<Case> cases = casesOf(table_, choice_, facts_);
     for (const std::size_t c : choice_.shown) {
       const Column& column = table_.columns[c];
       const bool isError = c == io::ourColumn(table_, "error") && extentOf(column.values, true);

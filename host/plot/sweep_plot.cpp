@@ -10,12 +10,30 @@
 namespace thetasweep::plot {
 namespace {
 
+auto countOfStarts(const Table& table, const Roles& roles) {
+  return std::ranges::count_if(roles.axes,
+                               [&](std::size_t axis) { return table.columns[axis].name.ends_with("_init"); });
+}
+
 bool showsBasins(const Table& table, const Roles& roles, const Request& request) {
-  const auto isOfStart = [&](std::size_t axis) { return table.columns[axis].name.ends_with("_init"); };
   const Output& output = request.output;
-  return request.facts.steady && !roles.shownWasAsked && request.facts.orbit.empty() &&
-         table.dimensions.back() != "t" && !output.range && output.contour.empty() &&
-         std::ranges::count_if(roles.axes, isOfStart) >= 2;
+  const bool isAsked = roles.shown.size() == 1 && roles.shown[0] == roles.attractor;
+  return request.facts.steady && request.facts.orbit.empty() && table.dimensions.back() != "t" && !output.range &&
+         output.contour.empty() && (isAsked || (!roles.shownWasAsked && countOfStarts(table, roles) >= 2));
+}
+
+// Two results that are saved over time make a plane, as the sides or, from several starts, as what is shown.
+void choosePortrait(const Table& table, Roles& roles, const Output& output) {
+  const auto isResult = [&](std::size_t column) { return !roles.isAxis(column) && table.columns[column].name != "t"; };
+  if (table.dimensions.back() != "t" || table.shape.back() < 2 || roles.y ||
+      !std::ranges::all_of(roles.shown, isResult))
+    return;
+  if (!roles.x && output.show.size() == 2 && roles.shown.size() == 2 && countOfStarts(table, roles) > 0) {
+    roles.x = roles.shown[0];
+    roles.shown.erase(roles.shown.begin());
+  }
+  roles.isPortrait = roles.x && isResult(*roles.x) && roles.shown.size() == 1;
+  roles.isScatter = roles.isScatter || roles.isPortrait;
 }
 
 Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
@@ -61,7 +79,12 @@ Roles rolesOfSweep(const io::Schema& schema, const Request& request) {
   }
   roles.shownWasAsked = roles.shownWasAsked || !ofInterest.empty();
   roles.choose(table, ofInterest.empty() ? std::move(results) : std::move(ofInterest), request);
-  if (showsBasins(table, roles, request)) roles.settling = placesFrom(time + 1, facts.states.size());
+  choosePortrait(table, roles, request.output);
+  if (const auto own = io::ourColumn(table, "attractor");
+      own && table.columns[*own].type == Column::Type::integer && schema.selects(*own))
+    roles.attractor = own;
+  if (showsBasins(table, roles, request))
+    roles.settling = facts.hasAllColumns ? placesFrom(time + 1, facts.states.size()) : roles.shown;
   return roles;
 }
 
@@ -105,6 +128,7 @@ figure::Figure figureOf(const Grid& grid) {
   using Kind = Direction::Kind;
   const Roles& roles = grid.roles;
   const std::vector<Direction>& along = grid.along;
+  if (roles.isPortrait) return portraitOf(grid);
   if (roles.y) return withChosenOrdinate(grid, *roles.y);
   const auto asked = roles.x && roles.isAxis(*roles.x) ? grid.directionOf(*roles.x) : std::nullopt;
   if (along.empty() || (roles.x && !asked)) return scatterOf(grid, roles.x);

@@ -96,7 +96,7 @@ plot::RunFacts factsOf(const engine::Plan& plan) {
                        .arrays = plan.setup->document->arrays,
                        .features = plan.setup->observed.features};
   const bool hasOneTheta = plan.method.takesTheta() && space.inputs[kernel::kTheta].column < 0;
-  facts.method = plot::labelOfMethod(plan.method.name, hasOneTheta ? space.low(kernel::kTheta) : NAN);
+  facts.method = plot::labelOfMethod(plan.method.title(), hasOneTheta ? space.low(kernel::kTheta) : NAN);
   if (!plan.saveAt && !plan.savesSteps && space.inputs[kernel::kTEnd].column < 0) facts.end = space.low(kernel::kTEnd);
   facts.orbit = orbitOf(plan);
   facts.steady = plan.setup->observed.steady;
@@ -111,6 +111,7 @@ plot::RunFacts factsOf(const std::deque<engine::Plan>& plans) {
   std::map<std::string, std::tuple<methods::Method, double, methods::Coefficients>> known;
   for (const engine::Plan& plan : plans)
     known.try_emplace(plan.method.name, plan.method, plan.space.low(kernel::kTheta), plan.coefficientsOf(0));
+  for (const engine::Plan& plan : plans) facts.titlesOfMethods[plan.method.name] = plan.method.title();
   if (known.size() > 1) facts.method.clear();
   facts.orderOf = [known](const std::string& name, const plot::RunFacts::AxisValues& valueOf) {
     if (!known.contains(name)) return 0;
@@ -137,8 +138,16 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
     facts.end.reset();
     facts.exact.clear();
   }
+  const io::Json files = given.value("method_file", io::Json::array());
+  const std::vector<std::string> names = methods::splitMethodList(method);
+  for (std::size_t m = 0; m < std::min(files.size(), names.size()); ++m) {
+    const methods::Method own{.name = std::filesystem::path(names[m]).filename(),
+                              .description = "",
+                              .fileContent = files.is_array() ? files[m] : files};
+    facts.titlesOfMethods[own.name] = own.title();
+  }
   if (given.contains("params") || !isBuiltIn(method) || facts.method.empty())
-    facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(method, NAN) : "";
+    facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(facts.titleOf(method), NAN) : "";
   if (given.contains("save-at") || record.at("command") != "sweep") facts.end.reset();
   facts.features = given.value("feature_columns", given.value("feature", io::Json::array()).size());
   facts.orbit = record.value("orbit", "");

@@ -2,7 +2,9 @@
 
 #include "host/engine/options/output_checks.hpp"
 #include "host/engine/plan/run_record.hpp"
+#include "host/study/attractors.hpp"
 #include "host/study/device_rows.hpp"
+#include "host/study/following.hpp"
 #include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/study/size_sweep.hpp"
@@ -32,6 +34,8 @@ class Sweep {
     first_ = boundary(options.shard);
     end_ = boundary(options.shard + 1);
     if (output.resume) followEarlierDevice();
+    if (!options.follow.empty()) followAxis(plan_, options, monitor);
+    if (wantsAttractors(plan_, options, output)) attractors_ = addAttractors(plan_, options, monitor);
   }
 
   // Nothing if an earlier run has left nothing to do, and its rows are wanted.
@@ -196,6 +200,7 @@ class Sweep {
         !output_.files.empty() || output_.keep || targets_ != nullptr ? recordOf("sweep", plan_, options_) : io::Json();
     record["device"] = "";
     if (byPoint_) record["by_point"] = true;
+    if (attractors_) record["attractors"] = *attractors_;
     if (options_.shards == 1) return record;
     Table& table = schema.table;
     record["shard"] = {{"index", options_.shard},
@@ -289,6 +294,7 @@ class Sweep {
   Index perPoint_ = reduce::unitOfShards(plan_, options_), rowsPerPoint_ = 1;
   Index first_ = 0, end_ = 0;
   bool beganOnGpu_ = false;
+  std::optional<std::vector<std::string>> attractors_;
 };
 
 Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, const Checks& checks,

@@ -15,6 +15,8 @@ io::FigureRecipe recipeOfSweep(const io::Schema& schema, const io::Json& record,
   if (given.contains("best")) request.facts.ofInterest = {nameBefore(given["best"], ':')};
   request.facts.failed = record.value("failed", std::int64_t{0});
   request.facts.hasSavedTimes = given.contains("save-at");
+  request.facts.follows = given.contains("follow");
+  request.facts.attractors = record.value("attractors", std::vector<std::string>{});
   if (given.contains("histogram")) return plot::histogramRecipe(schema, request);
   if (given.contains("sobol")) return plot::sobolRecipe(schema.table, request);
   if (record.contains("by_point")) return plot::statisticsRecipe(schema, request);

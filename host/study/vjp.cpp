@@ -46,12 +46,8 @@ Options optionsOfVjp(const Options& ofSolver, const Options& changes, const read
   ofValues.gradient.clear();
   ofValues.gradientMode.clear();
   Options call = engine::withChanges(ofSolver, ofValues, document);
-  engine::forEachOptionOf<Options>([&]<class Field>(const engine::Option& option, Field field) {
-    if constexpr (engine::MemberOf<Field, Options>) {
-      const Options defaults;
-      if (!bearsOnValues(option) && !(option.flag == "--after" && call.steady))
-        engine::memberOf(call, field) = engine::memberOf(defaults, field);
-    }
+  engine::clearOptions(call, [&](const engine::Option& option) {
+    return !bearsOnValues(option) && !(option.flag == "--after" && call.steady);
   });
   call.shard = 0, call.shards = 1;
   if (!changes.gradient.empty()) call.gradient = changes.gradient;

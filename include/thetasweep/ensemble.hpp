@@ -14,9 +14,10 @@
 
 namespace thetasweep {
 
-// Some numbers: one, a list, or text such as "0.5", "1,2,5", "0:1:11", "1e-3:1:7:log", "uniform:0:1".
 // NOLINTBEGIN(google-explicit-constructor)
+// Some numbers: one, a list, or text such as "0.5", "1,2,5", "0:1:11", "1e-3:1:7:log", "uniform:0:1".
 struct Spec {
+  // Each of those converts to one.
   Spec(double number) : value(number) {}
   Spec(int number) : value(static_cast<double>(number)) {}
   Spec(std::vector<double> list) : value(std::move(list)) {}
@@ -24,35 +25,38 @@ struct Spec {
   Spec(std::string text) : value(std::move(text)) {}
   Spec(const char* text) : value(std::string(text)) {}
 
-  std::variant<double, std::vector<double>, std::string> value;
+  std::variant<double, std::vector<double>, std::string> value;  // as it was given
 };
 
 // A table for a study to read: a text or NPY file, or columns in memory.
 struct TableSource {
+  // Each of those converts to one.
   TableSource() = default;
   TableSource(std::filesystem::path path) : file(std::move(path)) {}
   TableSource(const std::string& path) : file(path) {}
   TableSource(const char* path) : file(path) {}
   TableSource(std::vector<Column> table) : columns(std::move(table)) {}
 
-  std::filesystem::path file;
-  std::vector<Column> columns;
+  std::filesystem::path file;   // empty for columns
+  std::vector<Column> columns;  // in place of a file
 };
 
 // The times to step through: a file that lists them, or the times themselves.
 struct GridSource : std::filesystem::path {
   using path::path;
+  // Each of those converts to one.
   GridSource() = default;
   GridSource(std::filesystem::path file) : path(std::move(file)) {}
   GridSource(std::vector<double> listed) : path("grid"), times(std::move(listed)) {}
 
-  std::optional<std::vector<double>> times;
+  std::optional<std::vector<double>> times;  // in place of a file
 };
 // NOLINTEND(google-explicit-constructor)
 
 // Something that may differ between trajectories. A solver's setting with one number is just a
 // setting: it adds no dimension and no column.
 struct Axis {
+  // What it changes.
   enum class Kind { variable, theta, dt, steps, rtol, atol, tEnd, table, coefficient };
 
   // A parameter, or a state's start value.
@@ -62,6 +66,7 @@ struct Axis {
   static Axis coefficient(std::string name, Spec values) {
     return {Kind::coefficient, std::move(name), std::move(values)};
   }
+  // The settings of the same names as their flags.
   static Axis dt(Spec values) { return {Kind::dt, {}, std::move(values)}; }
   static Axis steps(Spec values) { return {Kind::steps, {}, std::move(values)}; }
   static Axis rtol(Spec values) { return {Kind::rtol, {}, std::move(values)}; }
@@ -72,10 +77,10 @@ struct Axis {
   // The same, from columns in memory.
   static Axis rows(std::vector<Column> table) { return {Kind::table, {}, 0, std::move(table)}; }
 
-  Kind kind;
-  std::string name;
-  Spec values;
-  std::vector<Column> columns = {};
+  Kind kind;                         // what it changes
+  std::string name;                  // of a variable, a coefficient or a file
+  Spec values;                       // its points, unless it is a table
+  std::vector<Column> columns = {};  // of a table in memory
 };
 
 // What is left unset comes from the model's `@` options, or has a default.
@@ -95,7 +100,7 @@ struct Options {
   std::optional<double> after = {};
   std::vector<std::string> exact = {};  // "NAME=FORMULA"
   std::string precision = "f64";
-  Compute compute = {};
+  Compute compute = {};  // where it runs
 
   // For sweep() alone.
   bool summary = false;  // statistics in place of rows
@@ -152,6 +157,9 @@ struct Options {
 
   // Boluses and infusions, in a table as NONMEM has it. Its ids are an axis, as are those of `data` and `input`.
   std::optional<TableSource> doses = {};
+
+  // For sweep() alone: along this axis, each trajectory starts where the one before it ended.
+  std::string follow = {};
 };
 
 // One trajectory over time. If it fails, what there is of it is printed, and RunError is thrown. With several methods,
@@ -164,6 +172,7 @@ THETASWEEP_API Table solve(const Model& model, const Options& options = {}, cons
 THETASWEEP_API Table sweep(const Model& model, const Options& options = {}, const Output& output = {},
                            const Monitor& monitor = {});
 
+// The options of converge().
 struct ConvergeOptions : Options {
   // The truncation error and the a priori bounds of a scalar problem. The constants are estimated
   // along the solution unless given.
@@ -183,6 +192,7 @@ THETASWEEP_API Table converge(const Model& model, const ConvergeOptions& options
 // without theta, or without a coefficient, stand at every value of that.
 THETASWEEP_API Table unstack(const Table& table);
 
+// The options of bench().
 struct BenchOptions : Options {
   double seconds = 40;  // roughly the whole time
 };

@@ -13,8 +13,8 @@ namespace thetasweep {
 
 // The caller's own memory on a GPU, for one column of a sweep. <thetasweep/thrust.hpp> makes one of a vector.
 struct DeviceTarget {
-  std::string name;
-  Column::Type type;
+  std::string name;   // of the column
+  Column::Type type;  // of the memory's values
   // Gives room for so many rows. With `where`, it is called again for those that are kept.
   std::function<DeviceArray(std::int64_t rows)> resize;
 };
@@ -35,8 +35,8 @@ struct Output {
   std::optional<int> digits = {};
 
   // For figures. What is left unset is chosen to suit the results.
-  std::string x = {};  // the axis or column that runs across,
-  std::string y = {};  // and up
+  std::string x = {};
+  std::string y = {};
   std::optional<std::string> title = {};
   std::optional<std::string> xlabel = {};
   std::optional<std::string> ylabel = {};
@@ -48,12 +48,18 @@ struct Output {
   bool keepOnDevice = false;
   // In their place, it returns just these columns, in this memory.
   std::vector<DeviceTarget> into = {};
+
+  std::string figureSize = {};           // "WxH" or "W", with mm, cm or in
+  std::optional<double> dpi = {};        // of a PNG file
+  std::optional<double> fontSize = {};   // of all text, in points
+  std::string colormap = {};             // viridis, magma, plasma, cividis or grey
+  std::vector<std::string> legend = {};  // in place of its labels, in their order
 };
 
 // What a study tells while it runs. All are optional, and are called on the caller's thread.
 struct Monitor {
-  std::function<void(const std::string&)> note = {};
-  std::function<void(const std::string&)> warning = {};
+  std::function<void(const std::string&)> note = {};     // what runs where, and the like
+  std::function<void(const std::string&)> warning = {};  // a doubt about the input or the results
   // Called several times a second. Returning false stops the study with Interrupted.
   std::function<bool(std::int64_t done, std::int64_t total)> progress = {};
   // What the study waits for, such as a compiler, and an empty text when that is over.

@@ -31,6 +31,11 @@ class Appearance(TypedDict, total=False):
     log: str | Sequence[str]
     range: tuple[float, float]
     contour: float | Sequence[float]
+    legend: str | Sequence[str]
+    colormap: Literal["viridis", "magma", "plasma", "cividis", "grey"]
+    figure_size: str
+    font_size: float
+    dpi: float
     progress: Progress
 
 
@@ -114,6 +119,7 @@ class SweepOptions(EnsembleOptions, Results, total=False):
     best: str | tuple[str, int]
     histogram: str | Sequence[str] | Mapping[str, str | tuple[float, float, int]]
     sobol: bool
+    follow: str
     shard: tuple[int, int]
     resume: bool
     keep: bool | Literal["device"]
@@ -256,6 +262,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "show": _names,
     "columns": _names,
     "log": _names,
+    "legend": lambda value: _names(value) if isinstance(value, str) else list(value),
     "preset": _names,
     "sensitivity": _names,
     "gradient": _names,

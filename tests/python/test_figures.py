@@ -129,8 +129,8 @@ DAHLQUIST = "sweep examples/dahlquist.ode"
 def test_the_two_longest_axes_make_the_map_and_the_others_its_panels(draw):
     line = f"{DAHLQUIST} --theta 0:1:3 --dt 0.2,0.1 --vary re=-40:1:30 --vary im=-20:20:20"
     figure = draw(line)
-    titles = [f"theta = {theta}, dt = {dt}" for theta in (0, 0.5, 1) for dt in (0.2, 0.1)]
-    assert [text for text in figure.texts() if ", dt" in text] == titles and not figure.warnings
+    titles = [f"θ = {theta}, h = {dt}" for theta in (0, 0.5, 1) for dt in (0.2, 0.1)]
+    assert [text for text in figure.texts() if ", h" in text] == titles and not figure.warnings
     assert [figure.texts().count(label) for label in ("re", "im", "error")] == [2, 3, 1]
     (warning,) = draw(f"{line} --x theta --y re").warnings
     assert "18 of the 20 points of 'im'" in warning

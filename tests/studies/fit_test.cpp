@@ -110,7 +110,7 @@ TEST(Fitting, NamesWhatTheDataDoNotDetermine) {
     const Regression line;
     EXPECT_THAT(said.text, HasSubstr("warning: the data do not determine a, b, k;")) << mode;
     EXPECT_NEAR(rows["a"][0] * rows["b"][0], line.slope, 1e-5);
-    EXPECT_THAT(rowOf(rows, 0, {"a_se", "b_se", "k_se"}), Each(INFINITY));
+    EXPECT_THAT(rowOf(rows, 0, {"a_se", "b_se", "k_se"}), Each(double{INFINITY}));
     EXPECT_NEAR(rows["x_se"][0] / (std::sqrt(line.squares / 2) * line.ofStart), 1, 1e-3);
   }
 }

@@ -325,13 +325,36 @@ void Space::setDefault(int input, double value) {
   if (!given_[input]) inputs[input].value = value;
 }
 
-double Space::low(int input) const {
-  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.low();
+int Space::setEach(int input, std::vector<double> values) {
+  const auto place = static_cast<int>(columns.size() + unshown.size());
+  unshown.push_back({Kind::variable, "", input, Values(std::move(values))});
+  if (input >= 0) inputs[input].column = place;
+  return place;
 }
 
-double Space::high(int input) const {
-  return inputs[input].column < 0 ? inputs[input].value : columns[inputs[input].column].values.high();
+void Space::select(const Space& whole, const std::vector<Index>& trajectories) {
+  size = std::ssize(trajectories);
+  columns.clear();
+  unshown.clear();
+  inputs = whole.inputs;
+  dimensions = {{Dimension::Kind::table, size}};
+  for (int input = 0; input < std::ssize(inputs); ++input) {
+    if (inputs[input].column < 0) continue;
+    std::vector<double> values(size);
+    std::ranges::transform(trajectories, values.begin(),
+                           [&](Index trajectory) { return whole.valueOf(input, trajectory); });
+    setEach(input, std::move(values));
+  }
 }
+
+const Values& Space::valuesOf(int input) const {
+  const auto place = static_cast<std::size_t>(inputs[input].column);
+  return (place < columns.size() ? columns[place] : unshown[place - columns.size()]).values;
+}
+
+double Space::low(int input) const { return inputs[input].column < 0 ? inputs[input].value : valuesOf(input).low(); }
+
+double Space::high(int input) const { return inputs[input].column < 0 ? inputs[input].value : valuesOf(input).high(); }
 
 Index Space::pointOf(Index trajectory, std::size_t dimension) const {
   return trajectory / dimensions[dimension].stride % dimensions[dimension].size;
@@ -339,8 +362,8 @@ Index Space::pointOf(Index trajectory, std::size_t dimension) const {
 
 double Space::valueOf(int input, Index trajectory) const {
   if (inputs[input].column < 0) return inputs[input].value;
-  const AxisColumn& column = columns[inputs[input].column];
-  return column.values[pointOf(trajectory, column.dimension)];
+  const auto place = static_cast<std::size_t>(inputs[input].column);
+  return valuesOf(input)[place < columns.size() ? pointOf(trajectory, columns[place].dimension) : trajectory];
 }
 
 problem::Point Space::startOf(const problem::Problem& model, double t0, Index trajectory) const {

@@ -58,6 +58,7 @@ class Space {
 
   std::vector<methods::Method> listed;  // if there are several; they are the first axis, and this is the space of one
   std::vector<AxisColumn> columns;
+  std::vector<AxisColumn> unshown;  // with a value for each trajectory; among a batch's axes they follow those
   std::vector<Dimension> dimensions;
   std::vector<kernel::Input> inputs;  // as in kernel::Launch
   Index size = 1;
@@ -72,6 +73,10 @@ class Space {
   int inputOfSubject() const { return inputsOfSubject_.empty() ? -1 : inputsOfSubject_[0]; }
   bool isGiven(int input) const { return given_[input]; }
   void setDefault(int input, double value);
+  // Gives each trajectory its own value. Returns its place among a batch's axes, which is all that an input of -1 gets.
+  int setEach(int input, std::vector<double> values);
+  // Becomes these trajectories of another space that has the same inputs, without any columns.
+  void select(const Space& whole, const std::vector<Index>& trajectories);
   double low(int input) const;
   double high(int input) const;
   Index pointOf(Index trajectory, std::size_t dimension) const;
@@ -96,6 +101,7 @@ class Space {
   void addPaths(const problem::Problem& model, Index count);
   void addColumn(AxisColumn column, std::size_t dimension);
   void multiply();
+  const Values& valuesOf(int input) const;
 
   const problem::Problem& model_;
   const Subjects& subjects_;

@@ -100,6 +100,7 @@ void forEachOption(Visit visit) {
   visit(Option{"--sampling", "random|sobol|lhs", "Those points are independent (default), a scrambled Sobol sequence, or a Latin hypercube", kAxes, kEnsembles}, &Options::sampling);
   visit(Option{"--seed", "S", "Of the samples, a fit's starts and the noise; default 0, or for noise the model's", kProblem, kSolve | kEnsembles | kFit, kAlwaysRecorded}, &Options::seed);
   visit(Option{"--paths", "N", "With noise: one more axis, of N paths", kAxes, kEnsembles}, &Options::paths);
+  visit(Option{"--follow", "AXIS", "Along it, each trajectory starts where the one before ended; for hysteresis, list it up and down, as in 0:1:50,1:0:50", kAxes, kSweep}, &Options::follow);
   visit(Option{"--t0", "T", "The start time", kProblem, kIntegrators}, &Options::t0);
   visit(Option{"--first-step", "H", "The first adaptive step; default: chosen per trajectory", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::firstStep);
   visit(Option{"--max-step", "H", "The longest adaptive step", kSteps, kIntegrators, kAdaptiveSteps | kPositive}, &Options::maxStep);
@@ -188,6 +189,11 @@ void forEachOption(Visit visit) {
   visit(Option{"--log", "x,y,value", "The scales to make logarithmic; none makes the others linear", kFigure, kDrawing, kCommaList}, &Output::log);
   visit(Option{"--range", "A:B", "Of the values: the colour scale of a map, or the height of curves", kFigure, kDrawing}, &Output::range);
   visit(Option{"--contour", "V,...", "Lines at these values", kFigure, kDrawing, kCommaList}, &Output::contour);
+  visit(Option{"--legend", "A,B,...", "In place of its labels, in their order; an empty one is left out", kFigure, kDrawing, kCommaList}, &Output::legend);
+  visit(Option{"--colormap", "NAME", "viridis (default), magma, plasma, cividis or grey", kFigure, kDrawing}, &Output::colormap);
+  visit(Option{"--figure-size", "WxH", "With mm, cm or in, as in 86x60mm; a width alone gets the height that suits it", kFigure, kDrawing}, &Output::figureSize);
+  visit(Option{"--font-size", "PT", "Of all text; default 8 with --figure-size", kFigure, kDrawing}, &Output::fontSize);
+  visit(Option{"--dpi", "N", "Of PNG files; default 180, or 300 with --figure-size", kFigure, kDrawing}, &Output::dpi);
   visit(Option{"--keep", "", "Whether the rows are returned", kOutput, kSweep | kStability, kOnlyInPython}, &Output::keep);
   visit(Option{"--resume", "", "Go on from the partial file of an interrupted run", kOutput, kSweep}, &Output::resume);
 }

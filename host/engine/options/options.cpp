@@ -23,6 +23,15 @@ Flags flagsGiven(const Options& options, const OptionTest& test) {
   return flags;
 }
 
+void clearOptions(Options& options, const OptionTest& test) {
+  const Options defaults;
+  forEachOptionOf<Options>([&]<class Field>(const Option& option, Field field) {
+    if constexpr (MemberOf<Field, Options>) {
+      if (!option.has(kOfAnotherLine) && test(option)) memberOf(options, field) = memberOf(defaults, field);
+    }
+  });
+}
+
 Flags figureFlagsOf(const Output& output) {
   Flags flags;
   forEachOptionOf<Output>([&](const Option& option, auto field) {
@@ -61,8 +70,8 @@ void checkRanges(const Options& options) {
 void refuseThoseOfSweep(const Options& options, Commands command, std::string_view remark) {
   // These two change no result by themselves.
   const Flags flags = flagsGiven(options, [&](const Option& option) {
-    return option.heading == kResults && (option.commands & command) == 0 && option.flag != "--after" &&
-           option.flag != "--check";
+    return (option.heading == kResults || option.flag == "--follow") && (option.commands & command) == 0 &&
+           option.flag != "--after" && option.flag != "--check";
   });
   if (!flags.empty()) badInput("{} {} to sweep, {}", inWords(flags), flags.size() == 1 ? "belongs" : "belong", remark);
 }

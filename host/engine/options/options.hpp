@@ -16,6 +16,8 @@ inline OptionTest hasTrait(OptionTraits trait) {
 
 Flags flagsWith(OptionTraits trait);
 Flags flagsGiven(const Options& options, const OptionTest& test);
+// Gives their defaults to those that pass the test, and are fields.
+void clearOptions(Options& options, const OptionTest& test);
 // Those that are given.
 Flags figureFlagsOf(const Output& output);
 // "--a, --b and --c"

@@ -70,6 +70,9 @@ void Values::parse(const std::string& text, std::string_view what) {
     return;
   }
   text_ = text;
+  // One range with a comma may have a decimal one, and is refused below.
+  if (const std::vector<std::string_view> items = splitList(text); items.size() > 1 && parts.size() > 4)
+    return join(items, what);
   const std::string first = lower(trim(parts[0]));
   if (const auto* named = std::ranges::find(kDistributions, first, &Distribution::name);
       named != kDistributions.end()) {
@@ -104,6 +107,18 @@ void Values::parse(const std::string& text, std::string_view what) {
   }
   if (isLogarithmic() && (a_ == 0 || b_ == 0 || (a_ < 0) != (b_ < 0)))
     fail("on a log scale both ends must have the same sign, and not be 0");
+}
+
+void Values::join(const std::vector<std::string_view>& ranges, std::string_view what) {
+  for (const std::string_view range : ranges) {
+    const Values part(std::string(range), what);
+    if (part.isRandom() || part.isSingle())
+      badInput("{} {}: commas join ranges, or else numbers; write each as FROM:TO:COUNT", what, quote(text_));
+    if (part.count() > limits::kJoinedPoints - std::ssize(list_))
+      badInput("{}: joined ranges are limited to {}", what, counted(limits::kJoinedPoints, "point"));
+    for (Index i = 0; i < part.count(); ++i) list_.push_back(part[i]);
+    if (warning_.empty()) warning_ = part.warning_;
+  }
 }
 
 void Values::warnIfSuspect(const Monitor& monitor) const {

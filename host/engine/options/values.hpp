@@ -58,6 +58,7 @@ class Values {
 
  private:
   void parse(const std::string& text, std::string_view what);
+  void join(const std::vector<std::string_view>& ranges, std::string_view what);
 
   kernel::Spacing spacing_ = kernel::Spacing::kListed;
   double a_ = 0, b_ = 0;

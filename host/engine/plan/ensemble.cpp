@@ -49,6 +49,10 @@ Batch batchOf(const Plan& plan, Index outputColumns) {
     if (stays) batch.stream = given->onDevice->stream;
     batch.axes.push_back(axis.values.column(space.dimensions[axis.dimension].stride, batch.lists, stays));
   }
+  for (const AxisColumn& own : space.unshown) {
+    batch.axes.push_back({kernel::Spacing::kListed, false, 0, 0, 1, space.size, std::ssize(batch.lists), 0});
+    for (Index i = 0; i < space.size; ++i) batch.lists.push_back(own.values[i]);
+  }
   if (plan.weights) plan.weights->addTo(batch, plan);
   for (const double time : plan.grid) batch.data.push_back(time - plan.settings.t0);
   appendTables(plan.problem.graph, plan.settings.seed, batch.data);

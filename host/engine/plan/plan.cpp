@@ -271,6 +271,7 @@ std::string orbitOf(const Plan& plan) {
 bool Plan::hasExactSolution() const {
   if (setup->observed.exacts.empty()) return false;
   if (!setup->observed.exactsAreTheModels) return true;
+  if (follows) return false;
   for (int state = 0; state < std::ssize(problem.states); ++state) {
     const int input = space.startInput(state);
     const problem::Node& own = problem.graph[problem.states[state].start];

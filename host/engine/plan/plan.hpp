@@ -33,6 +33,8 @@ struct Plan {
   bool isSmallJob = false;                      // on the CPU, and over sooner than the best kernel would be compiled
   bool isBriefOnGpu = false;                    // a few seconds at most, so it needs no progress and no checkpoint
   Index outputColumns = 0;                      // of a sweep's rows
+  int axisOfAttractors = -1;                    // among a batch's, if the rows have that column
+  bool follows = false;                         // so the starts are not the model's
   int gpu = -1;                                 // if it has columns on one, and so must run there
 
   // Where its options lead to one GPU, it runs there whatever its size; and on that of its parameters, if it may.

@@ -75,10 +75,10 @@ Json ensembleRecord(std::string_view command, const Plan& plan, const Owner& opt
   putOptions(given, options);
   given.update(plan.setup->observed.tables.recorded);
   given["method"] = plan.method.name;
-  if (const std::vector<methods::Method>& listed = plan.space.listed; !listed.empty()) {
+  if (const std::vector<std::string> listed = methods::splitMethodList(options.method); listed.size() > 1) {
     given["method"] = options.method;
     given["method_file"] = Json::array();
-    for (const methods::Method& method : listed) given["method_file"].push_back(method.fileContent);
+    for (const std::string& name : listed) given["method_file"].push_back(methods::findMethod(name).fileContent);
   }
   if (const std::size_t features = plan.setup->observed.features; features != options.features.size())
     given["feature_columns"] = features;

@@ -47,6 +47,11 @@ SweepRows::SweepRows(const Plan& plan, const Options& options, Batch& batch)
   batch.shape.wantsRows = false;
   for (std::size_t column = 0; column < firstDerived_; ++column)
     sources_.push_back(sourceOfField(plan, batch, fieldOf(column)));
+  if (plan.axisOfAttractors >= 0) {
+    schema.table.columns.push_back({columnNamesOf(plan).ours("attractor"), Column::Type::integer});
+    sources_.push_back({plan.axisOfAttractors});
+    ++firstDerived_;
+  }
   for (const std::string& argument : options.derive) addDerived(argument);
   if (options.where.empty()) return;
   // Each is read alone first, so that a mistake is told of the formula that has it.

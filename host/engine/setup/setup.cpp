@@ -102,7 +102,8 @@ bool isSingle(const std::string& precision) {
 }  // namespace
 
 Setup::Setup(const Model& model, const Options& options, const Monitor& monitor, const Wants& wants, Serves use)
-    : document(withWarnings(documentFor(model, options), monitor)),
+    : source(model),
+      document(withWarnings(documentFor(model, options), monitor)),
       compute(options.compute),
       single(isSingle(options.precision)),
       serves(use),

@@ -42,6 +42,7 @@ class Setup {
   // Each is made once.
   std::shared_ptr<const Executor> executorOf(const Variant& variant, const Monitor& monitor) const;
 
+  const Model source;
   const std::shared_ptr<const readers::Document> document;
   const Compute compute;
   const bool single;

@@ -37,19 +37,10 @@ Rerun::Rerun(const engine::Plan& plan, const std::vector<Lane>& lanes, Index mos
   if (plan.adaptive) plan_.settings.maxSteps = mostSteps;
   // Whoever keeps data on a GPU wants nothing to cross the bus.
   if (plan.gpu >= 0 && backend::cpu::hasCompiler()) plan_.keepOnCpu("it is a check");
-  engine::Space& space = plan_.space;
-  space.size = std::ssize(lanes);
-  space.columns.clear();
-  space.dimensions = {{engine::Dimension::Kind::table, space.size}};
-  for (const engine::AxisColumn& column : plan.space.columns) {
-    if (column.input >= 0)
-      setInput(column.input, [&](Index i) { return plan.space.valueOf(column.input, lanes[i].trajectory); });
-  }
-  if (plan.weights) {
-    std::vector<Index> trajectories;
-    std::ranges::transform(lanes, std::back_inserter(trajectories), &Lane::trajectory);
-    plan_.weights = std::make_shared<const engine::Weights>(plan.weights->of(trajectories));
-  }
+  std::vector<Index> trajectories;
+  std::ranges::transform(lanes, std::back_inserter(trajectories), &Lane::trajectory);
+  plan_.space.select(plan.space, trajectories);
+  if (plan.weights) plan_.weights = std::make_shared<const engine::Weights>(plan.weights->of(trajectories));
   if (plan.saveAt && plan.section() == nullptr) plan_.saveAt = spreadOver(*plan.saveAt);
 
   // A part of a run ends on its mesh. All lanes share a grid.
@@ -77,9 +68,7 @@ void Rerun::setInput(int which, const std::function<double(Index)>& ofLane) {
   engine::Space& space = plan_.space;
   std::vector<double> values(space.size);
   for (Index i = 0; i < space.size; ++i) values[i] = ofLane(i);
-  space.inputs[which].column = static_cast<int>(space.columns.size());
-  space.columns.push_back(
-      {Axis::Kind::variable, "", which, engine::Values(std::move(values), "a repeated trajectory")});
+  space.setEach(which, std::move(values));
 }
 
 void Rerun::couplePaths() {

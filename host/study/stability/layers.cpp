@@ -43,7 +43,9 @@ std::vector<Layer> along(const std::vector<Layer>& coarse, const Axis& axis, con
 
 }  // namespace
 
-std::string Layer::label() const { return plot::labelOfMethod(method.name, method.takesTheta() ? theta : NAN, given); }
+std::string Layer::label() const {
+  return plot::labelOfMethod(method.title(), method.takesTheta() ? theta : NAN, given);
+}
 
 std::vector<Layer> layersOver(const MethodOptions& options, std::int64_t most) {
   std::vector<methods::Method> listed;
