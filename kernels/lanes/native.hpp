@@ -119,8 +119,32 @@ TS_INLINE Vec select(Flags m, Vec a, Vec b) {
   const auto words = __builtin_bit_cast(Words, m);
   return vecOf((wordsOf(a) & words) | (wordsOf(b) & ~words));
 }
+#ifdef __aarch64__
+// NEON, by its instructions, as its header is as slow to parse as x86's and the compilers' built-ins differ.
+#if TS_SINGLE
+#define TS_NEON(operand) "%" #operand ".4s"
+#else
+#define TS_NEON(operand) "%" #operand ".2d"
+#endif
 TS_INLINE Vec fma(Vec a, Vec b, Vec c) {
-#if defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+  asm("fmla " TS_NEON(0) ", " TS_NEON(1) ", " TS_NEON(2) : "+w"(c) : "w"(a), "w"(b));
+  return c;
+}
+TS_INLINE Vec fnma(Vec a, Vec b, Vec c) {
+  asm("fmls " TS_NEON(0) ", " TS_NEON(1) ", " TS_NEON(2) : "+w"(c) : "w"(a), "w"(b));
+  return c;
+}
+TS_INLINE Vec sqrt(Vec x) {
+  asm("fsqrt " TS_NEON(0) ", " TS_NEON(0) : "+w"(x));
+  return x;
+}
+TS_INLINE Vec floor(Vec x) {
+  asm("frintm " TS_NEON(0) ", " TS_NEON(0) : "+w"(x));
+  return x;
+}
+#else
+TS_INLINE Vec fma(Vec a, Vec b, Vec c) {
+#ifdef __FMA__
   return eachLane([](Scalar x, Scalar y, Scalar z) { return libm::fma(x, y, z); }, a, b, c);
 #else
   return a * b + c;
@@ -133,6 +157,7 @@ TS_INLINE Vec sqrt(Vec x) {
 TS_INLINE Vec floor(Vec x) {
   return eachLane([](Scalar v) { return libm::floor(v); }, x);
 }
+#endif
 #endif
 
 #endif

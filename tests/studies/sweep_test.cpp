@@ -133,7 +133,10 @@ TEST_P(Chunks, ASummaryHasTheStatisticsOfTheRowsThatDidNotFail) {
 }
 
 TEST(BackEnds, AgreeToTheBitWhereNoMathsLibraryIsInvolved) {
-  if (!expectsGpu() || !__builtin_cpu_supports("fma")) GTEST_SKIP();
+#ifdef __x86_64__
+  if (!__builtin_cpu_supports("fma")) GTEST_SKIP();
+#endif
+  if (!expectsGpu()) GTEST_SKIP();
   for (Options options : {Options{.axes = {Axis::vary("k1", "0.01:0.1:131"), Axis::theta({0.6, 1}), Axis::steps(20)}},
                           Options{.method = "rodas5p", .axes = {Axis::vary("k1", "0.01:0.1:33")}}}) {
     options.compute.device = "cpu";
@@ -149,7 +152,8 @@ class VectorWidth : public testing::TestWithParam<std::tuple<const char*, const 
   void TearDown() override { unsetenv("THETASWEEP_SIMD"); }
 };
 INSTANTIATE_TEST_SUITE_P(, VectorWidth,
-                         testing::Combine(testing::Values("avx512", "avx2", "sse2"), testing::Values("f64", "f32")));
+                         testing::Combine(testing::Values("avx512", "avx2", "sse2", "neon"),
+                                          testing::Values("f64", "f32")));
 
 TEST_P(VectorWidth, GivesTheClosedFormInEveryLane) {
   const auto [set, precision] = GetParam();

@@ -176,11 +176,14 @@ InstructionSet instructionSet() {
     if (set.vectorBytes == 64) set.flags.emplace_back("-mprefer-vector-width=512");
     return set;
   }
+#elif defined(__aarch64__)
+  if (wanted.empty() || wanted == "neon") return {"NEON", 16, {}};  // which every such processor has
 #else
   if (wanted.empty()) return {"128-bit vectors", 16, {"-mcpu=native"}};
 #endif
-  badInput("THETASWEEP_SIMD={} is not an instruction set of this processor; use avx512, avx2 or sse2, or unset it",
-           quote(wanted));
+  badInput(
+      "THETASWEEP_SIMD={} is not an instruction set of this processor; use avx512, avx2, sse2 or neon, or unset it",
+      quote(wanted));
 }
 
 bool hasVectorMaths() {
