@@ -1,4 +1,4 @@
-"""Walks through the table of docs/combinations.md."""
+"""Walks through the table of combinations in docs/limits.md."""
 
 from pathlib import Path
 
@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
-LINES = [line for line in (ROOT / "docs/combinations.md").read_text().splitlines() if line.startswith("| ")]
+SECTION = (ROOT / "docs/limits.md").read_text().split("## What works with what")[1]
+LINES = [line for line in SECTION.splitlines() if line.startswith("| ")]
 HEADINGS, *ROWS = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in LINES]
 
 # x rises to 1, falls from t = 2 on as the input does, and settles at 0.
