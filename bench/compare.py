@@ -1,4 +1,4 @@
-"""Runs thetasweep beside its peers, and prints the tables of docs/performance.md and of the README."""
+"""Runs thetasweep beside its peers, and prints the tables of docs/explanation/performance.md and of the README."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-// FILE.partial.json: which chunks of the partial files are finished. docs/formats.md describes it.
+// FILE.partial.json: which chunks of the partial files are finished. docs/reference/formats.md describes it.
 #pragma once
 
 #include <vector>

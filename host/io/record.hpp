@@ -1,4 +1,4 @@
-// FILE.npy.json: what is needed to run a study again. docs/formats.md describes it.
+// FILE.npy.json: what is needed to run a study again. docs/reference/formats.md describes it.
 #pragma once
 
 #include <filesystem>

@@ -1,4 +1,4 @@
-// What a reducer has gathered, as a journal or a shard stores it. docs/formats.md describes it.
+// What a reducer has gathered, as a journal or a shard stores it. docs/reference/formats.md describes it.
 #pragma once
 
 #include <deque>

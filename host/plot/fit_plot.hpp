@@ -10,7 +10,7 @@ namespace thetasweep::plot {
 // Those that --show names, or the usual ones. Throws InputError.
 std::vector<std::string> partsOfFit(const Output& output, bool hasProfiles);
 
-// From the record's `figure`, which docs/formats.md describes.
+// From the record's `figure`, which docs/reference/formats.md describes.
 void drawFit(const io::Json& picture, const Output& output, const Monitor& monitor);
 
 }  // namespace thetasweep::plot

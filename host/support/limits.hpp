@@ -1,4 +1,4 @@
-// What is refused, so that bad input costs little time and memory. docs/limits.md lists these.
+// What is refused, so that bad input costs little time and memory. docs/reference/limits.md lists these.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-"""Walks through the table of combinations in docs/limits.md."""
+"""Walks through the table of combinations in docs/reference/limits.md."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
-SECTION = (ROOT / "docs/limits.md").read_text().split("## What works with what")[1]
+SECTION = (ROOT / "docs/reference/limits.md").read_text().split("## What works with what")[1]
 LINES = [line for line in SECTION.splitlines() if line.startswith("| ")]
 HEADINGS, *ROWS = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in LINES]
 

@@ -21,7 +21,7 @@ import pytest
 from conftest import BUILD, ROOT
 from PIL import Image
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def check_file(file):
@@ -88,15 +88,15 @@ def leads_somewhere(page, link):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"\(docs/(\w+\.md)\)", (ROOT / "README.md").read_text())
-    assert set(listed) == {page.name for page in (ROOT / "docs").glob("*.md")}
+    listed = re.findall(r"\(docs/([\w/-]+\.md)\)", (ROOT / "README.md").read_text())
+    assert set(listed) == {str(page.relative_to(ROOT / "docs")) for page in (ROOT / "docs").rglob("*.md")}
 
 
 def test_the_comparison_tells_right_from_wrong():
     assert matches("t,x\n0,1\n1,0.36787\n", "t,x\n...\n1,0.367...\n") and matches("", "")
     assert not matches("t,x\n1,0.377\n", "t,x\n1,0.367...\n") and not matches("a\nb\n", "a\n")
     assert not matches("a\n", "")
-    assert leads_somewhere(PAGES[0], "#limits") and not leads_somewhere(PAGES[0], "docs/gpu.md#no-such-heading")
+    assert leads_somewhere(PAGES[0], "#limits") and not leads_somewhere(PAGES[0], "docs/how-to/gpu.md#no-such-heading")
     assert not look_alike(ROOT / "docs/images/orbits.png", ROOT / "docs/images/bifurcation.png")
 
 

@@ -1,4 +1,4 @@
-// All that decides the results of a run, as docs/formats.md describes it.
+// All that decides the results of a run, as docs/reference/formats.md describes it.
 #pragma once
 
 #include <thetasweep/analysis.hpp>

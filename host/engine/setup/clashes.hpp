@@ -1,4 +1,4 @@
-// What does not go together. docs/limits.md has the same as a table, which a test walks through.
+// What does not go together. docs/reference/limits.md has the same as a table, which a test walks through.
 #pragma once
 
 #include <thetasweep/ensemble.hpp>
