@@ -56,6 +56,8 @@ std::vector<plot::Extent> extentsOf(const engine::Plan& whole, const std::vector
   if (all.space.size != whole.space.size) return extents;
   engine::Plan plan = all;
   plan.space.select(all.space, trajectories);
+  for (const int input : {kernel::kRtol, kernel::kAtol})
+    plan.space.setDefault(input, whole.space.low(input));  // as --steady has tightened them
   forEachTrajectory(plan, monitor, [&](const engine::Rows& rows, Index i) {
     plot::Extent& extent = extents[rows.first + i] = {};
     for (int k = 0; k < std::ssize(options.features) && rows.result(rows.at.status)[i] == 0; ++k)
@@ -66,12 +68,14 @@ std::vector<plot::Extent> extentsOf(const engine::Plan& whole, const std::vector
 
 // A cycle reaches as far in the last quarter of the run as in the one before, unlike a spiral or a drift.
 bool isRepeated(const plot::Extent& early, const plot::Extent& late, double tolerance) {
+  constexpr double kRounding = 1e-6;
   if (early.low.empty() || late.low.empty()) return false;
   bool swings = false;
   for (std::size_t i = 0; i < late.low.size(); ++i) {
     const double swing = late.high[i] - late.low[i];
-    const double still = tolerance * std::max({std::abs(late.low[i]), std::abs(late.high[i]), tolerance});
-    if (!(std::abs(late.low[i] - early.low[i]) + std::abs(late.high[i] - early.high[i]) <= 2e-3 * swing + still))
+    const double still = kRounding * std::max({std::abs(late.low[i]), std::abs(late.high[i]), kRounding});
+    if (!(std::abs(late.low[i] - early.low[i]) + std::abs(late.high[i] - early.high[i]) <=
+          std::clamp(tolerance, 1e-5, 1e-3) * swing + still))
       return false;
     swings = swings || swing > 1000 * still;
   }
@@ -102,7 +106,7 @@ std::vector<plot::Extent> whereTheySettle(const engine::Plan& plan, const Option
   const std::vector<plot::Extent> early = extentsOf(plan, moving, options, 0.5, 0.75, monitor);
   const std::vector<plot::Extent> late = extentsOf(plan, moving, options, 0.75, 1, monitor);
   for (std::size_t k = 0; k < moving.size(); ++k) {
-    if (isRepeated(early[k], late[k], std::min(options.steady.value_or(0), 1e-6))) extents[moving[k]] = late[k];
+    if (isRepeated(early[k], late[k], options.steady.value_or(0))) extents[moving[k]] = late[k];
   }
   return extents;
 }
