@@ -162,6 +162,16 @@ TEST(DoseTable, MakesAVirtualTrialWithRandomAxes) {
   EXPECT_NEAR(summary["q0.5"][row - summary["column"].begin()] / inBlood(kOfTrial[1], 24, 0.2), 1, 1e-3);
 }
 
+TEST(DoseTable, ReachesTheReferenceOfConverge) {
+  const std::string doses = writeFile("doses.csv", "id,time,amt\n1,0,100\n1,6,100\n2,3,40\n");
+  ConvergeOptions options;
+  static_cast<Options&>(options) = {.method = "rk4", .axes = {Axis::steps({192, 384})}, .doses = doses};
+  const Table rows = converge(Model::fromText(kBody), options);
+  ASSERT_EQ(rows.rows(), 4);
+  EXPECT_NEAR(rows["order"][1], 4, 0.2);
+  EXPECT_NEAR(rows["order"][3], 4, 0.2);
+}
+
 TEST(DoseTable, IsRefusedByNameWhereItMeansSomethingElse) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"time,amt,SS,ii\n0,1,1,12\n", "'SS' is not supported"},

@@ -115,7 +115,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
               .preset = options.preset,
               .input = options.input,
               .species = options.species,
-              .sampling = options.sampling};
+              .sampling = options.sampling,
+              .doses = options.doses};
   std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));

@@ -127,7 +127,8 @@ class Inspection {
                     .compute = options_.compute,
                     .preset = options_.preset,
                     .input = options_.input,
-                    .species = options_.species};
+                    .species = options_.species,
+                    .doses = options_.doses};
     std::copy_if(options_.axes.begin(), options_.axes.end(), std::back_inserter(options.axes),
                  [](const Axis& axis) { return axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::table; });
     forEachTrajectory(engine::Plan(source_, options, {}), monitor_, [&](const engine::Rows& rows, Index /*only*/) {
