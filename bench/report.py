@@ -33,5 +33,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def write_into_manual(name: str, text: str) -> None:
     """Replaces the table after the line <!-- bench/run: NAME -->."""
     mark = f"<!-- bench/run: {name} -->\n"
-    (page,) = (page for page in (ROOT / "README.md", ROOT / "docs/explanation/performance.md") if mark in page.read_text())
+    (page,) = (
+        page for page in (ROOT / "README.md", ROOT / "docs/explanation/performance.md") if mark in page.read_text()
+    )
     page.write_text(re.sub(re.escape(mark) + r"(\|.*\n)*", lambda _: mark + text, page.read_text()))

@@ -164,6 +164,9 @@ void bindStudies(nb::module_& module) {
   const nb::exception<Error> error(module, "Error");
   const nb::exception<InputError> inputError(module, "InputError", nb::make_tuple(error, nb::handle(PyExc_ValueError)));
   const nb::exception<RunError> runError(module, "RunError", nb::make_tuple(error, nb::handle(PyExc_RuntimeError)));
+  error.doc() = "What every error of thetasweep derives from.";
+  inputError.doc() = "A model, an option or a file is wrong. The message has the cause, the place and the remedy.";
+  runError.doc() = "The input is right, but a device, the compiler, the disk or the trajectory of solve() failed.";
   module.def("version", &version);
   module.def(
       "devices", [](const Monitor& monitor) { return devices({}, monitor); }, WithoutGil());

@@ -244,7 +244,7 @@ def _filled(shape: tuple[int, ...], cell: Callable[..., Number]) -> Any:
 
 def _sum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
     operand = _operand(a)
-    along = 1 if axis is None else {0: 0, 1: 1, -2: 0, -1: 1}.get(axis) if np.isscalar(axis) else None
+    along = 1 if axis is None else int(axis) % 2 if isinstance(axis, int | np.integer) and -2 <= axis < 2 else None
     if isinstance(operand, Deferred) and along is not None and (rows := operand.sums(along, formula_in)):
         sums = np.expand_dims(np.array([*map(Number, rows)], dtype=object), along)
         return _sum(sums, axis, keepdims)

@@ -133,8 +133,8 @@ class Likelihood:
         if with_slopes:
             self._add_priors(score, parameters)
         score.noise *= 10 * rtol
-        for cells in (score.of_data, score.chi2, score.gradient_of_data):
-            cells[readings.statuses != 0] = np.nan
+        for result in (score.of_data, score.chi2, score.gradient_of_data):
+            result[readings.statuses != 0] = np.nan
         return score
 
     def _add_series(
@@ -191,9 +191,7 @@ class Likelihood:
                 elif name in outputs and readings.slopes is not None:
                     moves += chained(factor[..., None], readings.slopes[:, own, outputs[name]])
                 elif name in outputs and weights is not None:
-                    np.add.at(
-                        weights[..., outputs[name]], (slice(None), own), np.where(np.isinf(factor), 0, slope * factor)
-                    )
+                    np.add.at(weights[..., outputs[name]].T, own, np.where(np.isinf(factor), 0, slope * factor).T)
             score.gradient_of_data += (slope[:, None, :] @ moves)[:, 0]
             for matrix, factor in zip((score.curvature, score.information), bends, strict=True):
                 if matrix is not None:

@@ -17,6 +17,7 @@ _X = symbol("x")
 SCALES = {"lin": _X, "log": sympy.log(_X), "log10": sympy.log(_X) / math.log(10)}
 
 # The logarithm of each density, but for a constant.
+_UNSCALED: dict[str, Callable[[float], float]] = {"lin": float, "log": math.exp, "log10": lambda value: 10.0**value}
 _SHAPES: dict[str, Callable[..., Expression]] = {
     "uniform": lambda x, low, high: sympy.S.Zero,
     "normal": lambda x, mean, deviation: -(((x - mean) / deviation) ** 2) / 2,
@@ -59,7 +60,7 @@ def prior_of(
     inner = sympy.log(_X) if is_log else SCALES[scale]
     outer = _SHAPES[family](x, *numbers) - (x if is_log else 0)
     shape, slope, bend = (outer.diff(x, order).subs(x, inner) for order in range(3))
-    unscale = {"lin": float, "log": math.exp, "log10": lambda value: 10.0**value}[scale]
+    unscale = _UNSCALED[scale]
     low, high = bounds
     if family == "uniform":
         low, high = max(low, unscale(numbers[0])), min(high, unscale(numbers[1]))

@@ -144,8 +144,8 @@ class Problem:
         if values is not None and not hasattr(values, "items"):
             if len(values) != len(self.parameters):
                 raise _core.InputError(f"there are {len(values)} values for the parameters {self.parameters}")
-            values = dict(zip(self.parameters, values, strict=True))  # type: ignore[arg-type]
-        for name, value in values.items() if values is not None else ():  # type: ignore[union-attr]
+            values = dict(zip(self.parameters, values, strict=True))
+        for name, value in values.items() if values is not None else ():
             if name not in named:
                 raise _core.InputError(f"the problem has no parameter {name!r}; it has {list(named)}")
             named[name] = float(value)

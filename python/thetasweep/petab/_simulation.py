@@ -169,7 +169,7 @@ class Simulation:
         statuses = found.statuses.reshape(len(run.legs), -1)
         for k, (leg, cells) in enumerate(zip(run.legs, np.split(found.cells, len(run.legs)), strict=True)):
             own = cells[:, np.searchsorted(run.ensemble.times, list(leg.readings))]
-            places = np.ix_(run.points, list(leg.readings.values()))
+            places = np.ix_(run.points, np.fromiter(leg.readings.values(), int))
             readings.values[places] = own[..., 0]
             if readings.slopes is not None:
                 moves = run.by_parameters[k]
@@ -189,7 +189,8 @@ class Simulation:
             listed = np.zeros((len(run.legs), len(run.points), len(run.ensemble.times), weights.shape[2]))
             for k, leg in enumerate(run.legs):
                 times = np.searchsorted(run.ensemble.times, list(leg.readings))
-                listed[k][:, times] = np.nan_to_num(weights[np.ix_(run.points, list(leg.readings.values()))])
+                places = np.ix_(run.points, np.fromiter(leg.readings.values(), int))
+                listed[k][:, times] = np.nan_to_num(weights[places])
             found = self._runner.pull_back(run.ensemble, listed.reshape(-1, *listed.shape[2:]), run.horizons)
             for k, (leg, own) in enumerate(zip(run.legs, np.split(found[:, None, :], len(run.legs)), strict=True)):
                 gradient[run.points] += (own @ run.by_parameters[k])[:, 0]
