@@ -84,6 +84,7 @@ if(thetasweep_has_cuda)
   add_plugin(thetasweep_cuda ${cuda_sources} host/backend/batch.cpp host/support/text.cpp)
   target_compile_options(thetasweep_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${thetasweep_cuda_flags}>")
   target_link_libraries(thetasweep_cuda PRIVATE CUDA::cudart CUDA::nvrtc fmt::fmt Threads::Threads)
+  target_link_options(thetasweep_cuda PRIVATE LINKER:--as-needed)  # CMake adds the driver, which a machine may lack
 endif()
 if(SBML_FOUND)
   file(GLOB sbml_sources CONFIGURE_DEPENDS host/readers/sbml/plugin/*.cpp)
