@@ -1,6 +1,7 @@
 """What the wheel must do on a machine with only Python. scripts/check-wheel runs this there."""
 
 import glob
+import os
 import shutil
 import subprocess
 import sys
@@ -11,8 +12,9 @@ import numpy as np
 
 import thetasweep
 
+assert os.confstr("CS_GNU_LIBC_VERSION") == "glibc 2.28"
 assert not any(shutil.which(compiler) for compiler in ("cc", "c++", "g++", "clang++", "ld"))
-assert not glob.glob("/usr/share/fonts/*") and not glob.glob("/usr/lib/*/libglib*")
+assert not glob.glob("/usr/share/fonts/*") and not glob.glob("/lib64/libglib*")
 warnings.simplefilter("error")  # a character without a font is a warning, and so is a broken CUDA
 
 k = np.linspace(0, 2, 5000)
