@@ -16,6 +16,7 @@ namespace {
 using std::numbers::pi;
 
 constexpr double kRounding = 1e-12;
+constexpr double kTouching = 1 + 1e-9;  // the humps of an optimal polynomial reach 1 exactly
 constexpr std::size_t kMostStagesByPowers = 8;
 
 template <class Number>
@@ -225,7 +226,6 @@ Numbers LinearStability::marginAlong(Complex unit) const {
 // Steps out along the ray, from each r to next(r), and looks at the top of each hump of the growth.
 double LinearStability::firstExcess(Complex unit, double end, const std::function<double(double)>& next) const {
   const auto at = [&](double r) { return growth(r * unit); };
-  constexpr double kTouching = 1 + 1e-9;  // the humps of an optimal polynomial reach 1 exactly
   std::array<double, 3> r{0, 0, 0};
   std::array<double, 3> value{1, 1, 1};
   while (r[2] < end) {
@@ -269,11 +269,19 @@ double LinearStability::oneStepReach(Complex unit) const {
   for (const Complex root : polynomialRoots({margin.begin(), margin.end()})) {
     if (root.real() > 0 && std::abs(root.imag()) < 1e-9 * root.real()) marks.push_back(root.real());
   }
-  const auto isStable = [&](double r) { return horner(margin, r) >= 0; };
-  const double found = firstFailure(std::move(marks), isStable);
+  Numbers sizes = margin;
+  for (double& size : sizes) size = std::abs(size);
+  // Where the margin is lost in the rounding of its terms, the growth decides.
+  const auto staysBelow = [&](double limit) {
+    return [&, limit](double r) {
+      const double value = horner(margin, r);
+      return std::abs(value) < 1e-14 * horner(sizes, r) ? growth(r * unit) <= limit : value >= 0;
+    };
+  };
+  const double found = firstFailure(std::move(marks), staysBelow(kTouching));
   // A polynomial grows in the end, so the roots have missed it, as they can where one is double.
   if (std::isinf(found) && first_.size() > second_.size()) return scannedReach(unit);
-  return std::isnormal(found) ? lastWhere(isStable, found * (1 - 1e-8), found * (1 + 1e-8)) : found;
+  return std::isnormal(found) ? lastWhere(staysBelow(1), found * (1 - 1e-6), found * (1 + 1e-6)) : found;
 }
 
 // Where the locus crosses the ray or, if it runs along it, where it turns round.

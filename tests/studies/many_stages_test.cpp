@@ -34,7 +34,7 @@ double realInterval(const std::string& file) { return nlohmann::json::parse(meth
 
 TEST(ManyStages, HaveTheirKnownBoundedIntervals) {
   for (int s = 2; s <= 24; ++s) {
-    EXPECT_NEAR(realInterval(chebyshev(s)), -2 * s * s, 1e-7 * s * s) << s;
+    EXPECT_NEAR(realInterval(chebyshev(s)), -2 * s * s, 1e-10 * s * s) << s;
     if (s % 2 == 0) {
       EXPECT_NEAR(realInterval(strongStabilityPreserving(s)), -2 * (s - 1), 1e-7) << s;
     }
