@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libcli11-dev libfmt-dev nlohmann-json3-dev libeigen3-dev libboost-dev
   libtbb-dev libcairo2-dev libpango1.0-dev zlib1g-dev libxxhash-dev fonts-dejavu-core fonts-wqy-microhei fonts-noto-core
-  libopenmpi-dev openmpi-bin libsbml5-dev libdragonbox-dev libgtest-dev libgmock-dev libzstd1)
+  libopenmpi-dev openmpi-bin libsbml5-dev libxml2-dev libdragonbox-dev libgtest-dev libgmock-dev libzstd1)
 
 as_root=()
 ((EUID == 0)) || as_root=(sudo)

@@ -18,7 +18,8 @@ using problem::Symbol;
 
 const Parser& parser() {
   static const Parser* const kParser = [] {
-    if (!hasPlugin("sbml")) badInput("this build cannot read SBML; install libSBML (libsbml5-dev), and build again");
+    if (!hasPlugin("sbml"))
+      badInput("this build cannot read SBML; install libsbml5-dev and libxml2-dev, and build again");
     std::string whyNot;
     void* entry = openPlugin("sbml", RTLD_NOW | RTLD_LOCAL, whyNot);
     if (entry == nullptr) badInput("libSBML does not load ({}); install it", whyNot);
