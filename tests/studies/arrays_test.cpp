@@ -99,6 +99,7 @@ TEST(ArrayNames, TakeInNoOtherCells) {
 }
 
 TEST(ArrayNames, MistakesInSizesAreNamed) {
+  EXPECT_THAT(messageOf([] { Model::fromText("x'=x\ny=x](0)*[1"); }), HasSubstr("this ] has no ["));
   const Model model = Model::fromText("number n=2\nu[1..n]'=1");
   const auto errorOf = [&](const Options& options) { return messageOf([&] { sweep(model, options); }); };
   EXPECT_THAT(errorOf({.set = {{"n", 2.5}}}), HasSubstr("must be a whole number, not 2.5"));

@@ -108,7 +108,9 @@ std::vector<Statement> ArrayExpander::expand(const Lines& lines) {
     }
     if (!range) range = rangeOf(statement.text);
     const std::size_t start = statement.text.str().find("](0)");
-    if (!range && start != Text::npos && !sizes_.areIn(inside(statement.text, brackets(statement.text).at(0)))) {
+    const std::size_t open = statement.text.str().rfind('[', start);
+    if (start != Text::npos && open == Text::npos) sources_.fail(statement.text.at(start), "this ] has no [ before it");
+    if (!range && start != Text::npos && !sizes_.areIn(inside(statement.text, {open, start}))) {
       sources_.fail(statement.text.at(start),
                     "XPPAUT misreads a start value with one index; write the plain name, as in x1(0)=4");
     }
