@@ -236,11 +236,12 @@ bool isTime(const std::string& heading) {
 }
 
 std::optional<ListedTimes> timesUnderHeader(const std::string& name, std::string_view text) {
-  auto header = findHeader(text, {isTime});
+  const KnownNames known{isTime};  // the header refers to it
+  auto header = findHeader(text, known);
   const auto first = header ? RowReader(header->data).nextData() : std::nullopt;
   // A title such as "time grid" is no header: it has more words than the rows have cells.
   if (!first || (first->cells.size() != header->names.size() && header->separator == ' ')) return std::nullopt;
-  ColumnReader reader(name, std::move(*header), {isTime});
+  ColumnReader reader(name, std::move(*header), known);
   std::vector<double> times;
   for (Column& column : reader.read().columns) {
     if (times.empty() && column.type == Column::Type::real) times = std::move(column.values);

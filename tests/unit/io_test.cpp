@@ -123,7 +123,7 @@ TEST(ParameterTable, WhatIsAmbiguousOrMissingIsNamed) {
 TEST(Grid, IsReadAsPeopleSaveIt) {
   for (const char* text : {"0\n0.5\n2\n", "t\n0\n0,5\n2", "My time grid\n\n0\n0.5\n2\n", "0, 0.5, 2", "0 0.5 2",
                            "0;0,5;2", ",0\n0,0.0\n1,0.5\n2,2.0\n", ",t\n0,0\n1,0.5\n2,2\n", "# t\n0e0\n5e-1\n2e0\n",
-                           "n;Time\n1;0\n2;0,5\n3;2\n", "\"0\"\n\"0.5\"\n\"2\"\n"}) {
+                           "n;Time\n1;0\n2;0,5\n3;2\n", "label,t\na,0\n#b,0.5\nc,2\n", "\"0\"\n\"0.5\"\n\"2\"\n"}) {
     EXPECT_THAT(io::parseGrid("g", text), ElementsAre(0, 0.5, 2)) << text;
   }
   EXPECT_THAT(messageOf([] { io::parseGrid("g", "0\n2\n1\n"); }), HasSubstr("row 3: the time 1 follows 2"));
