@@ -1,6 +1,7 @@
 // Tables by subject: doses, and data and inputs with ids.
 #include <random>
 
+#include "host/support/plugins.hpp"
 #include "tests/sbml_text.hpp"
 #include "tests/support.hpp"
 
@@ -124,6 +125,7 @@ TEST_P(Doses, ShareATableWithObservationsAndCovariates) {
 }
 
 TEST_P(Doses, AreAmountsInSbmlAndGoWithItsEvents) {
+  if (!hasPlugin("sbml")) GTEST_SKIP() << "built without libSBML";
   xml::Sbml model;
   model.compartment("c", 4)
       .species("S", "c", R"(initialConcentration="0")")

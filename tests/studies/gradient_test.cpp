@@ -1,6 +1,7 @@
 // Gradients by a reverse pass.
 #include <fmt/format.h>
 
+#include "host/support/plugins.hpp"
 #include "tests/gradient_support.hpp"
 #include "tests/random_formula.hpp"
 #include "tests/sbml_text.hpp"
@@ -121,6 +122,7 @@ TEST_P(Gradients, FollowAMap) {
 
 // One event waits in the queue with the values of its trigger, and another takes those of its execution.
 TEST_P(Gradients, FollowTheQueueOfSbml) {
+  if (!hasPlugin("sbml")) GTEST_SKIP() << "built without libSBML";
   const std::string model = xml::Sbml()
                                 .variable("x", 1)
                                 .variable("z", 0.2)
