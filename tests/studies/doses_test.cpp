@@ -1,6 +1,7 @@
 // Tables by subject: doses, and data and inputs with ids.
 #include <random>
 
+#include "host/io/record.hpp"
 #include "host/support/plugins.hpp"
 #include "tests/sbml_text.hpp"
 #include "tests/support.hpp"
@@ -172,6 +173,15 @@ TEST(DoseTable, ReachesTheReferenceOfConverge) {
   ASSERT_EQ(rows.rows(), 4);
   EXPECT_NEAR(rows["order"][1], 4, 0.2);
   EXPECT_NEAR(rows["order"][3], 4, 0.2);
+}
+
+// The slope of -x^2/2 is steepest just after the dose.
+TEST(DoseTable, ReachesTheSolutionThatInspectFollows) {
+  const Model model = Model::fromText("x'=-x^2/2\n@ total=1");
+  Options options{.doses = writeFile("doses.csv", "id,time,amt\n1,0.5,1\n2,0.5,8\n")};
+  EXPECT_THAT(messageOf([&] { inspect(model, options); }), HasSubstr("--set id=N"));
+  options.set = {{"id", 2}};
+  EXPECT_NEAR(io::Json::parse(inspect(model, options).json)["along_solution"]["min_re"].get<double>(), -8, 0.1);
 }
 
 TEST(DoseTable, IsRefusedByNameWhereItMeansSomethingElse) {

@@ -43,6 +43,8 @@ enum OptionTraits : unsigned {
 
 // The heading of the options that say what a run gives.
 constexpr std::string_view kResults = "Results";
+// Of those that say which equations are solved, and from where.
+constexpr std::string_view kProblem = "Problem";
 // And of those that change only a figure.
 constexpr std::string_view kFigure = "Figure";
 
@@ -76,7 +78,7 @@ struct ShardFields {};
 template <class Visit>
 void forEachOption(Visit visit) {
   using Kind = Axis::Kind;
-  constexpr std::string_view kSteps = "Method and steps", kProblem = "Problem",  kOutput = "Output";
+  constexpr std::string_view kSteps = "Method and steps", kOutput = "Output";
   constexpr std::string_view kAxes = "Axes (SPEC is V, V1,V2,..., FROM:TO:COUNT or FROM:TO:COUNT:log; the last axis varies fastest)";
   constexpr std::string_view kRegion = "Region", kDelays = "Delays: U' = lambda U + mu U(t - tau)", kDevice = "Device";
 

@@ -32,6 +32,19 @@ void clearOptions(Options& options, const OptionTest& test) {
   });
 }
 
+bool isOfProblem(Axis::Kind kind) {
+  return kind == Axis::Kind::variable || kind == Axis::Kind::table || kind == Axis::Kind::tEnd;
+}
+
+Options onlyTheProblems(Options options) {
+  constexpr std::array kAlsoKept{"--samples", "--sampling", "--device", "--threads"};
+  clearOptions(options, [&](const Option& option) {
+    return option.heading != kProblem && std::ranges::count(kAlsoKept, option.flag) == 0;
+  });
+  std::erase_if(options.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
+  return options;
+}
+
 Flags figureFlagsOf(const Output& output) {
   Flags flags;
   forEachOptionOf<Output>([&](const Option& option, auto field) {

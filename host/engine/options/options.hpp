@@ -18,6 +18,9 @@ Flags flagsWith(OptionTraits trait);
 Flags flagsGiven(const Options& options, const OptionTest& test);
 // Gives their defaults to those that pass the test, and are fields.
 void clearOptions(Options& options, const OptionTest& test);
+bool isOfProblem(Axis::Kind kind);
+// Without all that says how the problems are solved, and what is made of them. The device stays.
+Options onlyTheProblems(Options options);
 // Those that are given.
 Flags figureFlagsOf(const Output& output);
 // "--a, --b and --c"

@@ -12,12 +12,11 @@
 namespace thetasweep::study {
 namespace {
 
+using engine::isOfProblem;
 using Kind = Axis::Kind;
 
 constexpr Index kMostRows = 2'000'000;
 constexpr Index kAdaptivePoints = 256;
-
-bool isOfProblem(Kind kind) { return kind == Kind::variable || kind == Kind::table || kind == Kind::tEnd; }
 
 std::optional<Index> pathsOf(const Model& model, std::optional<Index> given) {
   constexpr Index kUsualPaths = 1000;
@@ -105,19 +104,8 @@ ConvergencePlan::ConvergencePlan(const Model& model, const ConvergeOptions& give
     badInput("converge needs one method that takes all of --theta and --coefficient that are given; make two runs");
 
   savesRows = !(given.work && plans.front().adaptive);
-  problems = {.axes = options.axes,
-              .set = options.set,
-              .samples = options.samples,
-              .seed = options.seed,
-              .t0 = plans.front().settings.t0,
-              .compute = options.compute,
-              .ignoresModelSeed = options.ignoresModelSeed,
-              .preset = options.preset,
-              .input = options.input,
-              .species = options.species,
-              .sampling = options.sampling,
-              .doses = options.doses};
-  std::erase_if(problems.axes, [](const Axis& axis) { return !isOfProblem(axis.kind); });
+  problems = engine::onlyTheProblems(options);
+  problems.t0 = plans.front().settings.t0;
   if (!engine::isGiven(problems, Kind::tEnd) && plans.front().space.inputs[kernel::kTEnd].column < 0)
     problems.axes.push_back(Axis::tEnd(plans.front().space.low(kernel::kTEnd)));
   problemCount = problemOf(plans.front(), plans.front().space.size - 1) + 1;

@@ -50,7 +50,8 @@ class Inspection {
         plan_(model, options, monitor),
         layer_{plan_.methodOf(0), plan_.space.low(kernel::kTheta), plan_.coefficientsOf(0)} {
     if (plan_.space.size > 1)
-      badInput("inspect looks at one trajectory, and these options make {}; give single values", plan_.space.size);
+      badInput("inspect looks at one trajectory, and these options make {}; give single values{}", plan_.space.size,
+               plan_.space.inputOfSubject() < 0 ? "" : ", and choose a subject with --set id=N");
     describeModel();
     describeOptions();
     if (plan_.problem.states.size() > Spectrum::kMostStates) {
@@ -117,20 +118,12 @@ class Inspection {
     for (int i = 1; i <= count; ++i) times.push_back(plan_.settings.t0 + span() * i / count);
     for (int i = 1; i <= count / 8; ++i) times.push_back(plan_.settings.t0 + span() / count * std::pow(0.7, i));
     const bool driven = plan_.problem.isDriven();
-    Options options{.method = states > 64 && !plan_.problem.hasConstraints() ? "tsit5"
-                              : driven                                       ? "backward-euler"
-                                                                             : "rodas4",
-                    .axes = {Axis::tEnd(plan_.space.low(kernel::kTEnd)), driven ? Axis::dt(step()) : Axis::rtol(1e-6)},
-                    .set = options_.set,
-                    .t0 = plan_.settings.t0,
-                    .saveAt = times,
-                    .compute = options_.compute,
-                    .preset = options_.preset,
-                    .input = options_.input,
-                    .species = options_.species,
-                    .doses = options_.doses};
-    std::copy_if(options_.axes.begin(), options_.axes.end(), std::back_inserter(options.axes),
-                 [](const Axis& axis) { return axis.kind == Axis::Kind::variable || axis.kind == Axis::Kind::table; });
+    Options options = engine::onlyTheProblems(options_);
+    options.method = states > 64 && !plan_.problem.hasConstraints() ? "tsit5" : driven ? "backward-euler" : "rodas4";
+    options.t0 = plan_.settings.t0;
+    options.saveAt = times;
+    options.axes.push_back(driven ? Axis::dt(step()) : Axis::rtol(1e-6));
+    if (!plan_.space.isGiven(kernel::kTEnd)) options.axes.push_back(Axis::tEnd(plan_.space.low(kernel::kTEnd)));
     forEachTrajectory(engine::Plan(source_, options, {}), monitor_, [&](const engine::Rows& rows, Index /*only*/) {
       for (Index k = 0; k < std::ssize(rows.window->times); ++k) {
         std::vector<double> y(rows.saved(k, rows.at.states), rows.saved(k, rows.at.auxes));
