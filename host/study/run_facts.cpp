@@ -45,7 +45,19 @@ bool isBuiltIn(const std::string& name) {
          std::ranges::count(methods::builtInMethods(), name, &methods::Method::name) > 0;
 }
 
-// Without its tables, and the methods that came from files.
+// Those of the record, each with its file's text if it had one.
+std::vector<methods::Method> storedMethods(const io::Json& given) {
+  const io::Json files = given.value("method_file", io::Json::array());
+  std::vector<methods::Method> stored;
+  for (const std::string& name : methods::splitMethodList(given.at("method"))) {
+    const std::size_t place = stored.size();
+    stored.push_back({.name = std::filesystem::path(name.substr(0, name.find('{'))).filename(), .description = ""});
+    if (place < files.size()) stored.back().fileContent = files.is_array() ? files[place] : files;
+  }
+  return stored;
+}
+
+// Without its tables.
 Options optionsOfRecord(const io::Json& given) {
   Options options{.seed = given.value("seed", std::uint64_t{0}),
                   .maxSteps = kernel::Index{1} << 40,
@@ -53,8 +65,13 @@ Options optionsOfRecord(const io::Json& given) {
                   .preset = given.value("preset", std::vector<std::string>{}),
                   .aux = given.value("aux", std::vector<std::string>{}),
                   .species = given.value("species", "")};
-  for (const std::string& name : methods::splitMethodList(given.at("method"))) {
-    if (isBuiltIn(name)) options.method += (options.method.empty() ? "" : ",") + name;
+  for (const methods::Method& method : storedMethods(given)) {
+    const std::string& text = method.fileContent;
+    const std::size_t first = text.find('{');
+    const std::size_t last = text.rfind('}');
+    const std::string json = first < last && last < text.size() ? text.substr(first, last + 1 - first) : "";
+    if (isBuiltIn(method.name) || !json.empty())
+      options.method += (options.method.empty() ? "" : ",") + method.name + json;
   }
   if (given.contains("samples")) options.samples = given["samples"];
   if (given.contains("t0")) options.t0 = given["t0"];
@@ -65,6 +82,7 @@ Options optionsOfRecord(const io::Json& given) {
   for (const auto& [key, value] : given.items()) {
     if (key.starts_with("set ")) options.set.emplace_back(key.substr(4), value);
     if (key.starts_with("vary ")) options.axes.push_back(Axis::vary(key.substr(5), specOfRecord(value)));
+    if (key.starts_with("coefficient ")) options.axes.push_back(Axis::coefficient(key.substr(12), specOfRecord(value)));
     for (const Axis::Kind kind : {Axis::Kind::theta, Axis::Kind::dt, Axis::Kind::steps, Axis::Kind::tEnd}) {
       if (key == engine::optionOf(kind).key()) options.axes.push_back({kind, {}, specOfRecord(value)});
     }
@@ -132,20 +150,13 @@ plot::RunFacts factsOfRecord(const io::Json& record) {
   plot::RunFacts facts = factsOfPlansAgain(record).value_or(plot::RunFacts{});
   facts.model = record.at("model").at(0).at("name");
   if (auto stored = io::arraysIn(record); !stored.empty()) facts.arrays = std::move(stored);
-  const auto isInput = [](const auto& item) { return item.key().starts_with("input "); };
-  if (std::any_of(given.items().begin(), given.items().end(), isInput)) facts.exact.clear();
-  if (given.contains("params")) {
-    facts.end.reset();
-    facts.exact.clear();
+  // The plans lack these, and so are of other trajectories.
+  for (const auto& [key, value] : given.items()) {
+    if (key.starts_with("input ") || key == "doses" || key == "params" || key == "follow") facts.exact.clear();
+    if (key == "params") facts.end.reset();
+    if (key == "follow") facts.starts.clear();
   }
-  const io::Json files = given.value("method_file", io::Json::array());
-  const std::vector<std::string> names = methods::splitMethodList(method);
-  for (std::size_t m = 0; m < std::min(files.size(), names.size()); ++m) {
-    const methods::Method own{.name = std::filesystem::path(names[m]).filename(),
-                              .description = "",
-                              .fileContent = files.is_array() ? files[m] : files};
-    facts.titlesOfMethods[own.name] = own.title();
-  }
+  for (const methods::Method& own : storedMethods(given)) facts.titlesOfMethods.try_emplace(own.name, own.title());
   if (given.contains("params") || !isBuiltIn(method) || facts.method.empty())
     facts.method = method.find(',') == std::string::npos ? plot::labelOfMethod(facts.titleOf(method), NAN) : "";
   if (given.contains("save-at") || record.at("command") != "sweep") facts.end.reset();

@@ -194,10 +194,13 @@ def test_the_frame_does_not_cut_the_label_of_a_slope(draw):
         f"{DAHLQUIST} --vary re=-3:1:9 --save-at 0:1:5 --no-check",
         f"{DAHLQUIST} --vary re=normal:0:1 --samples 50",
         "converge examples/dahlquist.ode --method theta,euler --theta 0,0.5",
+        "converge examples/dahlquist.ode --method examples/methods/sdirk.json,euler",
+        "solve examples/dahlquist.ode --doses doses.csv",
         "solve examples/stiffsine.ode --set k=3 --method euler,theta --theta 1/2,1 --dt 0.5,0.25",
     ],
 )
 def test_a_stored_result_gives_the_same_figure(cpu, line):
+    Path("doses.csv").write_text("time,amt\n0.5,2\n")
     cpu(line, "-o", "a.npy", "-o", "live.png")
     cpu("plot a.npy -o stored.png", *re.findall(r"--show|size", line))
     assert Path("stored.png").read_bytes() == Path("live.png").read_bytes()
