@@ -26,6 +26,7 @@ std::size_t dimensionToFollow(const engine::Plan& plan, const std::string& name)
   if (found == space.columns.end())
     badInput("--follow: there is no axis {}; {}", quote(name),
              names.empty() ? "add --vary" : "this sweep has " + inBrief(names));
+  if (found->isSize) badInput("--follow {}: each size has other states; follow a parameter", printable(name));
   if (found->values.isRandom() || found->input == kernel::kPath)
     badInput("--follow {}: random points have no order; give a list or a range", printable(name));
   for (const engine::AxisColumn& column : space.columns) {

@@ -50,6 +50,7 @@ TEST(Follow, BeginsAgainAfterAFailureAndRefusesWhatItCannotCarry) {
   };
   EXPECT_THAT(refusal(kFolded, {}, "q"), HasSubstr("there is no axis 'q'; this sweep has r"));
   EXPECT_THAT(refusal(kFolded, {.axes = {Axis::vary("x", {1, 2})}}, "x_init"), HasSubstr("start values itself"));
+  EXPECT_THAT(refusal("number r=1\nx[1..r]'=-x[j]", {}), HasSubstr("each size has other states"));
   EXPECT_THAT(refusal(kFolded, {.sensitivity = {"r"}}), HasSubstr("does not go with --sensitivity"));
   EXPECT_THAT(refusal("x'=-delay(x,r)\npar r=1\n@ delay=3", {}), HasSubstr("does not go with delays"));
   EXPECT_THAT(refusal("x'=q\npar r,q=1\nglobal 1 x-r {q=-1}", {}), HasSubstr("an event changes the parameter 'q'"));
