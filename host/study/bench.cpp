@@ -9,6 +9,7 @@
 #include "host/plot/publish.hpp"
 #include "host/plot/throughput_plot.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/stopwatch.hpp"
 #include "host/support/text.hpp"
 
@@ -146,7 +147,7 @@ class Benchmark {
  public:
   Benchmark(std::vector<Contender> contenders, const Monitor& monitor)
       : contenders_(std::move(contenders)), monitor_(monitor), checkOnly_{.progress = [this](Index, Index) {
-          return !monitor_.progress || monitor_.progress(done_, total_);
+          return goesOn(monitor_, done_, total_);
         }} {}
 
   void run(const std::vector<Workload>& workloads, double seconds) {

@@ -9,6 +9,7 @@
 #include "host/study/run_facts.hpp"
 #include "host/study/solution.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {

@@ -95,7 +95,7 @@ Table testDevices(const Output& output, const Monitor& monitor) {
   const std::vector<DeviceTrial> trials = deviceTrials();
   DeviceReport report;
   const Monitor interruptible{.progress = [&](std::int64_t /*done*/, std::int64_t /*total*/) {
-    return !monitor.progress || monitor.progress(report.tests, std::ssize(gpus) * (std::ssize(trials) + 1));
+    return goesOn(monitor, report.tests, std::ssize(gpus) * (std::ssize(trials) + 1));
   }};
   for (const DeviceTrial& trial : trials) {
     // The two compilers work at the same time.

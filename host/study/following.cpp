@@ -6,6 +6,7 @@
 #include "host/engine/plan/job_size.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 #include "kernels/status.hpp"
 
@@ -85,11 +86,9 @@ void followAxis(engine::Plan& plan, const Options& options, const Monitor& monit
       std::ranges::transform(abreast, own.begin(), [&](Index trajectory) { return starts[state][trajectory]; });
       step.space.setEach(space.startInput(state), std::move(own));
     }
-    const auto goesOn = [&](auto... /*ofOnePoint*/) {
-      return !monitor.progress || monitor.progress(point, along.size);
-    };
-    if (!goesOn()) throw Interrupted("interrupted");
-    forEachTrajectory(step, {.progress = goesOn, .waiting = monitor.waiting}, [&](const engine::Rows& rows, Index i) {
+    reportProgress(monitor, point, along.size);
+    const Monitor ofPoint{.progress = standingAt(monitor, point, along.size), .waiting = monitor.waiting};
+    forEachTrajectory(step, ofPoint, [&](const engine::Rows& rows, Index i) {
       const Index next = abreast[rows.first + i] + along.stride;
       hasFailed[next] = kernel::isFailure(rows.result(rows.at.status)[i]) ? 1 : 0;
       for (int state = 0; state < states && hasFailed[next] == 0; ++state)

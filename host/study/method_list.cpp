@@ -1,10 +1,8 @@
 #include "host/study/method_list.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "host/engine/axes/method_axes.hpp"
-#include "host/support/monitor.hpp"
 
 namespace thetasweep::study {
 
@@ -20,13 +18,6 @@ std::vector<Options> optionsByMethod(const Options& options) {
     std::erase_if(all[i].axes, [&](const Axis& axis) { return engine::isForOthers(listed[i], listed, axis); });
   }
   return all;
-}
-
-Monitor withoutRepeats(const Monitor& monitor) {
-  const auto once = [&monitor, warned = std::make_shared<std::set<std::string>>()](const std::string& message) {
-    if (warned->insert(message).second) warn(monitor, message);
-  };
-  return {.warning = once, .waiting = monitor.waiting};
 }
 
 }  // namespace thetasweep::study

@@ -9,7 +9,4 @@ namespace thetasweep::study {
 // axis.
 std::vector<Options> optionsByMethod(const Options& options);
 
-// It passes on each warning once, and nothing else. The monitor must outlive it.
-Monitor withoutRepeats(const Monitor& monitor);
-
 }  // namespace thetasweep::study

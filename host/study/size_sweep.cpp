@@ -8,10 +8,10 @@
 #include "host/engine/options/values.hpp"
 #include "host/io/array_columns.hpp"
 #include "host/reduce/reducer.hpp"
-#include "host/study/method_list.hpp"
 #include "host/study/stored/stored_rows.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {
@@ -85,8 +85,7 @@ Table sweepEachSize(const Model& model, const Options& options, const Output& ou
   refuseWhatNeedsOneTable(options, output);
   engine::validate(output, monitor, options);
 
-  Monitor once = monitor;
-  once.warning = withoutRepeats(monitor).warning;
+  const Monitor once = withoutRepeats(monitor);
   std::vector<Table> parts;
   std::size_t widest = 0;
   for (const Options& own : bySize.options) {

@@ -12,6 +12,7 @@
 #include "host/study/solution.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 #include "kernels/step_count.hpp"
 
@@ -133,7 +134,7 @@ Table solve(SharedSetup setup, const Options& options, const Checks& checks, con
 }  // namespace study
 
 Table solve(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
-  const Monitor once = study::withoutRepeats(monitor);
+  const Monitor once = withoutRepeats(monitor);
   std::vector<study::SharedSetup> setups;
   for (const Options& own : study::optionsByMethod(options))
     setups.push_back(std::make_shared<const engine::Setup>(model, own, once, engine::Wants{engine::ErrorsAs::aux}));

@@ -13,6 +13,7 @@
 #include "host/study/sweep_sink.hpp"
 #include "host/study/trajectories.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep {
@@ -303,8 +304,7 @@ Table sweepEach(const std::vector<SharedSetup>& setups, const Options& options, 
   streamed.keepOnDevice = false;
   streamed.into.clear();
   engine::validate(streamed, monitor, options);
-  Monitor once = monitor;
-  once.warning = withoutRepeats(monitor).warning;
+  const Monitor once = withoutRepeats(monitor);
   std::deque<engine::Plan> plans;
   for (const SharedSetup& setup : setups) plans.emplace_back(setup, options, once);
   engine::Plan& plan = plans.front();
@@ -334,7 +334,7 @@ Table sweep(SharedSetup setup, const Options& options, const Checks& checks, con
 Table sweep(const Model& model, const Options& options, const Output& output, const Monitor& monitor) {
   const auto ofOneSize = [&](const Options& given, const Output& own, const Monitor& watching) {
     const Options chosen = study::withMethodOfEarlierRelease(given, model, own);
-    const Monitor once = study::withoutRepeats(watching);
+    const Monitor once = withoutRepeats(watching);
     std::vector<study::SharedSetup> setups;
     for (const Options& ofMethod : study::optionsByMethod(chosen))
       setups.push_back(std::make_shared<const engine::Setup>(model, ofMethod, once));

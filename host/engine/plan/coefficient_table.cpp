@@ -6,6 +6,7 @@
 #include "host/program/stepper_code.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
 
 namespace thetasweep::engine {
 namespace {
@@ -63,8 +64,7 @@ Numbers tableOfCoefficients(const Plan& plan, const Monitor& monitor) {
       if (doubts.insert(doubt).second)
         warn(monitor, fmt::format("{} at {} {}", method.name, methods::describe(method.coefficients), doubt));
     }
-    if (++done % 4096 == 0 && monitor.progress && !monitor.progress(0, plan.space.size))
-      throw Interrupted("interrupted");
+    if (++done % 4096 == 0) reportProgress(monitor, 0, plan.space.size);
   }
   return table;
 }

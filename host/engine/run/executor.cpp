@@ -136,8 +136,7 @@ bool Job::tryBriefly(const Schedule& schedule) {
   if (chunk.stepLimit < allowed && Tally(result).counts[kernel::numberOf(Status::maxSteps)] > 0) return false;
 
   schedule.digest(chunk.first, chunk.count, result, 0)();
-  if (monitor_.progress && !monitor_.progress(schedule.progressOffset + chunk.count, schedule.progressTotal))
-    throw Interrupted("interrupted");
+  reportProgress(monitor_, schedule.progressOffset + chunk.count, schedule.progressTotal);
   return true;
 }
 

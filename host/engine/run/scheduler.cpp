@@ -240,8 +240,7 @@ double run(const Schedule& schedule, std::vector<Workers>& devices, const Monito
     for (bool over = false; !over && !interrupted;) {
       Index done = 0;
       over = pipeline.waitBriefly(done);
-      interrupted = monitor.progress &&
-                    !monitor.progress(schedule.progressOffset + done - schedule.first, schedule.progressTotal);
+      interrupted = !goesOn(monitor, schedule.progressOffset + done - schedule.first, schedule.progressTotal);
     }
     pipeline.finish();
     if (pipeline.failure) std::rethrow_exception(pipeline.failure);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/study/checks/slopes.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/statuses.hpp"
 #include "host/support/text.hpp"
 
@@ -254,9 +255,7 @@ class SelfCheck {
   const Delivery& delivery_;
   const Monitor& monitor_;
   // The run's own progress is complete, but it can still be interrupted.
-  const Monitor quiet_{.progress = [this](Index /*done*/, Index /*total*/) {
-    return !monitor_.progress || monitor_.progress(delivery_.trajectories, delivery_.trajectories);
-  }};
+  const Monitor quiet_{.progress = standingAt(monitor_, delivery_.trajectories, delivery_.trajectories)};
   std::vector<Index> trajectories_;
   double steps_ = 1;   // of the longest of those
   double budget_ = 0;  // in steps of one lane

@@ -11,9 +11,9 @@
 #include "host/study/converge/measurements.hpp"
 #include "host/study/converge/sizes.hpp"
 #include "host/study/converge/work.hpp"
-#include "host/study/method_list.hpp"
 #include "host/study/run_facts.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep {

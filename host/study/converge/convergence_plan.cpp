@@ -6,6 +6,7 @@
 #include "host/engine/options/options.hpp"
 #include "host/study/method_list.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 #include "kernels/step_count.hpp"
 

@@ -1,6 +1,7 @@
 #include "host/study/converge/work.hpp"
 
 #include "host/engine/plan/ensemble.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace thetasweep::study {
@@ -75,10 +76,7 @@ std::vector<Work> workOf(const Model& model, Options options, double seconds, co
   countWork(plan, work, monitor);
   const double enough = std::clamp(seconds / 5 / static_cast<double>(work.size()), kLeastSeconds, kAmpleSeconds);
   for (Index trajectory = 0; trajectory < plan.space.size; ++trajectory) {
-    const Monitor ofRow{
-        .progress = [&](Index /*done*/,
-                        Index /*total*/) { return !monitor.progress || monitor.progress(trajectory, plan.space.size); },
-        .waiting = monitor.waiting};
+    const Monitor ofRow{.progress = standingAt(monitor, trajectory, plan.space.size), .waiting = monitor.waiting};
     work[trajectory].seconds = secondsOf(plan, trajectory, enough, ofRow);
   }
   return work;

@@ -7,8 +7,8 @@
 #include "host/plot/fit_plot.hpp"
 #include "host/study/fit/findings.hpp"
 #include "host/study/fit/model_misfit.hpp"
-#include "host/study/method_list.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 
 namespace thetasweep {
 namespace study {
@@ -88,10 +88,9 @@ io::Json pictureOf(const Search& search, const Objective& objective) {
 Table fitWithRecord(const Objective& objective, const FitOptions& options, io::Json record, const Output& output,
                     const Monitor& monitor) {
   plot::partsOfFit(output, options.profile);
-  Monitor once = monitor;
-  once.warning = withoutRepeats(monitor).warning;
+  const Monitor once = withoutRepeats(monitor);
   const Search search(objective, options, once);
-  if (monitor.progress && !search.landscape.wasInterrupted) monitor.progress(1, 1);
+  if (!search.landscape.wasInterrupted) goesOn(monitor, 1, 1);
   tellFindings(search, objective, monitor);
 
   io::Json& given = record["options"];

@@ -4,6 +4,7 @@
 
 #include "host/readers/constant.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {
@@ -58,17 +59,14 @@ Numbers Landscape::valuesAt(const Numbers& place) const {
 
 std::vector<Evaluation> Landscape::at(const Matrix& places) {
   constexpr std::int64_t kWhole = 10'000;
-  const auto goesOn = [&](auto... /*ofOneRun*/) {
-    return !monitor_.progress ||
-           monitor_.progress(std::min(static_cast<std::int64_t>(progress * kWhole), kWhole - 1), kWhole);
-  };
+  const std::int64_t done = std::min(static_cast<std::int64_t>(progress * kWhole), kWhole - 1);
   Matrix points;
   for (const Numbers& place : places) points.push_back(valuesAt(place));
   std::vector<Evaluation> found;
   try {
-    if (wasInterrupted || !goesOn()) throw Interrupted("interrupted");
+    if (wasInterrupted || !goesOn(monitor_, done, kWhole)) throw Interrupted("interrupted");
     found = (isFiner ? objective_.evaluateFiner : objective_.evaluate)(
-        points, {{}, monitor_.warning, goesOn, monitor_.waiting});
+        points, {{}, monitor_.warning, standingAt(monitor_, done, kWhole), monitor_.waiting});
   } catch (const Interrupted&) {
     wasInterrupted = true;
   }

@@ -57,8 +57,7 @@ Table tableOfFacts(const std::vector<Layer>& layers, const Axes& axes, const Out
       builder.real(axis.first, coefficient ? layer.method.coefficients[*coefficient].second : layer.theta);
     }
     addFacts(factsOf(layer).facts, builder);
-    if (monitor.progress && !monitor.progress(&layer - layers.data() + 1, std::ssize(layers)))
-      throw Interrupted("interrupted");
+    reportProgress(monitor, &layer - layers.data() + 1, std::ssize(layers));
   }
   Table table = builder.build();
   for (const auto& [name, size] : axes) {

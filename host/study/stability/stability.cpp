@@ -13,13 +13,13 @@
 #include "host/io/table_builder.hpp"
 #include "host/io/table_writer.hpp"
 #include "host/plot/publish.hpp"
-#include "host/study/method_list.hpp"
 #include "host/study/reports/spectrum.hpp"
 #include "host/study/stability/normal_rule.hpp"
 #include "host/study/stability/raster.hpp"
 #include "host/support/fail.hpp"
 #include "host/support/large_arrays.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep {

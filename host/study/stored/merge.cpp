@@ -88,8 +88,7 @@ Table mergeReducers(const std::vector<fs::path>& files, io::Json record, const O
     if (!reducer) reducer = reduce::remake(state->facts.at("layout"));
     reducer->merge(*state);
     tally += engine::Tally(state->facts.at("statuses").get<std::vector<kernel::Index>>());
-    if (monitor.progress && !monitor.progress(&file - files.data(), std::ssize(files)))
-      throw Interrupted("interrupted");
+    reportProgress(monitor, &file - files.data(), std::ssize(files));
   }
   for (const char* key : {"shape", "dimensions"}) record.erase(key);
   if (tally.failures() > 0) record["failed"] = tally.failures();

@@ -7,6 +7,7 @@
 #include "host/study/run_facts.hpp"
 #include "host/study/sweep_figure.hpp"
 #include "host/support/fail.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::study {
@@ -157,7 +158,7 @@ Table sendRows(const Table& stored, const std::function<void(const TakeBatch&)>&
     for (const Column& column : batch.columns) block.columns.push_back(column.values.data());
     writer.write(writer.prepare(block));
     written += block.rows;
-    if (monitor.progress && !monitor.progress(written, schema.rows())) throw Interrupted("interrupted");
+    reportProgress(monitor, written, schema.rows());
   });
   return writer.finish();
 }
