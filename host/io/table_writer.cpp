@@ -82,8 +82,7 @@ void TableWriter::requireMemoryFor(std::int64_t rows) const {
   if (bytes <= limits::kKeptBytes) return;
   badInput(
       "the result would take {} of memory, and the limit is {} GiB; write it to a file without keeping it, or ask for "
-      "a "
-      "summary",
+      "a summary",
       formatBytes(bytes), limits::kKeptBytes >> 30);
 }
 

@@ -200,6 +200,12 @@ std::vector<std::string> splitMethodList(const std::string& list) {
   return names;
 }
 
+std::vector<Method> findMethods(const std::string& list) {
+  std::vector<Method> listed;
+  std::ranges::transform(splitMethodList(list), std::back_inserter(listed), findMethod);
+  return listed;
+}
+
 Numbers Tableau::embedded() const {
   Numbers weights = e;
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = b[i] - e[i];

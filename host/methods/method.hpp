@@ -101,6 +101,7 @@ Method findMethod(const std::string& name);
 std::string adviceOnForeignName(std::string_view name);
 // Names with commas between them.
 std::vector<std::string> splitMethodList(const std::string& list);
+std::vector<Method> findMethods(const std::string& list);
 Method parseMethodFile(const std::filesystem::path& path, const std::string& content);
 // Throws InputError if that is no method.
 Method withCoefficients(const Method& method, const Coefficients& changed);

@@ -30,9 +30,7 @@ std::set<std::size_t> dimensionsOfStarts(const engine::Plan& plan) {
   std::set<std::size_t> ofStarts;
   std::set<std::size_t> ofOthers;
   for (const engine::AxisColumn& column : space.columns) {
-    const bool isStart =
-        column.input >= space.startInput(0) && column.input < space.startInput(plan.problem.ownStates());
-    if (column.input >= 0) (isStart ? ofStarts : ofOthers).insert(column.dimension);
+    if (column.input >= 0) (space.isStart(column.input) ? ofStarts : ofOthers).insert(column.dimension);
   }
   std::erase_if(ofStarts, [&](std::size_t dimension) { return ofOthers.contains(dimension); });
   return ofStarts;

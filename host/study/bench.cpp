@@ -219,7 +219,7 @@ class Benchmark {
   }
 
   // Timings are not good for more digits.
-  static double brief(double value) { return parseNumber(fmt::format("{:.3g}", value)).value_or(value); }
+  static double brief(double value) { return roundedTo(value, 3); }
 
   std::vector<Contender> contenders_;
   const Monitor& monitor_;

@@ -62,8 +62,7 @@ class DeviceReport {
     failures += value <= limit ? 0 : 1;
     ++tests;
     table.addRow().text("device", device).text("test", name).boolean("passed", value <= limit);
-    table.real("measured", std::isfinite(value) ? parseNumber(fmt::format("{:.2g}", value)).value_or(value) : value)
-        .real("limit", limit);
+    table.real("measured", roundedTo(value, 2)).real("limit", limit);
     table.real("seconds", std::round(10 * stopwatch.seconds()) / 10).text("error", error);
   }
 

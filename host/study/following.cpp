@@ -31,8 +31,7 @@ std::size_t dimensionToFollow(const engine::Plan& plan, const std::string& name)
   if (found->values.isRandom() || found->input == kernel::kPath)
     badInput("--follow {}: random points have no order; give a list or a range", printable(name));
   for (const engine::AxisColumn& column : space.columns) {
-    if (column.dimension == found->dimension && column.input >= space.startInput(0) &&
-        column.input < space.startInput(plan.problem.ownStates()))
+    if (column.dimension == found->dimension && space.isStart(column.input))
       badInput("--follow {} gives the start values itself, so they cannot vary along it, as {} does", printable(name),
                printable(column.name));
   }

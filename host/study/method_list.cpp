@@ -10,9 +10,7 @@ std::vector<Options> optionsByMethod(const Options& options) {
   const std::vector<std::string> names = methods::splitMethodList(options.method);
   std::vector<Options> all(names.size(), options);
   if (names.size() == 1) return all;
-  std::vector<methods::Method> listed;
-  listed.reserve(names.size());
-  for (const std::string& name : names) listed.push_back(methods::findMethod(name));
+  const std::vector<methods::Method> listed = methods::findMethods(options.method);
   for (std::size_t i = 0; i < names.size(); ++i) {
     all[i].method = names[i];
     std::erase_if(all[i].axes, [&](const Axis& axis) { return engine::isForOthers(listed[i], listed, axis); });

@@ -66,6 +66,7 @@ class Space {
 
   int parameterInput(int parameter) const { return layout_.parameters + parameter; }
   int startInput(int state) const { return layout_.starts + state; }
+  bool isStart(int input) const { return input >= layout_.starts && input < layout_.observers; }
   int coefficientInput(std::size_t coefficient) const { return firstCoefficient_ + static_cast<int>(coefficient); }
 
   Index paths() const { return inputs[kernel::kPath].column < 0 ? 1 : dimensions.back().size; }

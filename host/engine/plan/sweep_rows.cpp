@@ -21,20 +21,13 @@ Source sourceOfField(const Plan& plan, const Batch& batch, int field) {
   return {axes + row.at.saved(0, row.savedPlaceOf(field)), row.at.savedWidth, field == row.at.time};
 }
 
-bool isChangedByEvents(const problem::Problem& model, int parameter) {
-  return std::ranges::any_of(model.events, [&](const problem::Event& event) {
-    return std::ranges::any_of(event.assignments,
-                               [&](const problem::Assignment& to) { return !to.toState && to.index == parameter; });
-  });
-}
-
 // Of a name of the model, if it has one value in all rows.
 std::optional<double> commonValueOf(const Plan& plan, const problem::Symbol& declared) {
   const problem::Problem& model = plan.problem;
   const problem::Symbol& symbol = model.symbols[&declared - plan.setup->document->problem.symbols.data()];
   if (symbol.kind == problem::Symbol::Kind::constant) return model.graph[symbol.value].value;
   if (symbol.kind != problem::Symbol::Kind::parameter || model.parameters[symbol.index].follows >= 0 ||
-      isChangedByEvents(model, symbol.index))
+      model.isSetByEvent(symbol.index))
     return std::nullopt;
   const kernel::Input input = plan.space.inputs[plan.space.parameterInput(symbol.index)];
   return input.column < 0 ? std::optional(input.value) : std::nullopt;

@@ -90,10 +90,11 @@ class Records {
       const int subject = table_.subjects[row];
       const double time = table_.times[row];
       std::vector<std::size_t>& before = waiting[{subject, time}];
-      if (kindOf(row) == Kind::observation) before.push_back(row);
-      if (kindOf(row) == Kind::dose && time == t0 && !before.empty()) startLate.insert(subject);
+      const Kind kind = kindOf(row);
+      if (kind == Kind::observation) before.push_back(row);
+      if (kind == Kind::dose && time == t0 && !before.empty()) startLate.insert(subject);
       if (time == t0 && startLate.contains(subject)) times[row] += nudge * std::max(std::abs(t0), 1e-6);
-      if (kindOf(row) != Kind::dose || time == t0) continue;
+      if (kind != Kind::dose || time == t0) continue;
       for (const std::size_t early : before) times[early] = time - nudge * (std::abs(time) + std::abs(t0));
     }
     return times;

@@ -49,8 +49,7 @@ Axis defaultLadder(const Model& model, Options options) {
 // Work is compared at the steps that users would take, and `auto` chooses by its errors.
 bool adaptByThemselves(const std::string& list, bool forWork) {
   if (list.empty()) return false;
-  std::vector<methods::Method> listed;
-  for (const std::string& name : methods::splitMethodList(list)) listed.push_back(methods::findMethod(name));
+  const std::vector<methods::Method> listed = methods::findMethods(list);
   return std::ranges::count(listed, methods::Family::automatic, &methods::Method::family) > 0 ||
          (forWork && std::ranges::all_of(listed, &methods::Method::hasErrorEstimate));
 }

@@ -81,7 +81,7 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
   values_ = runAt(recipe.accuracy, false);
   const Index width = (times_ + 1) * states_;
   endErrors_.assign(values_.size() / width, NAN);
-  maxErrors_ = endErrors_;
+  std::vector<double> maxErrors = endErrors_;
   if (std::none_of(values_.end() - states_, values_.end(), [](double value) { return std::isfinite(value); }) &&
       endErrors_.size() == 1)
     return false;
@@ -94,13 +94,13 @@ bool Reference::compute(const Model& model, Options options, const Recipe& recip
     std::vector<double> differences(width);
     for (Index i = 0; i < width; ++i) differences[i] = values_[problem * width + i] - looser[problem * width + i];
     if (std::isnan(differences.back())) continue;
-    maxErrors_[problem] = largest(differences);
+    maxErrors[problem] = largest(differences);
     endErrors_[problem] = largest({differences.end() - states_, differences.end()});
   }
   description = fmt::format(
       "the reference is {} at rtol {:.3g}; from a run at {:.3g} in short steps, its estimated error is {:.1e} at the "
       "end and {:.1e} on the way",
-      recipe.method, recipe.accuracy, recipe.looser, largest(endErrors_), largest(maxErrors_));
+      recipe.method, recipe.accuracy, recipe.looser, largest(endErrors_), largest(maxErrors));
   return std::none_of(endErrors_.begin(), endErrors_.end(), [](double error) { return std::isnan(error); });
 }
 

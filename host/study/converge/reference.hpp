@@ -17,9 +17,8 @@ class Reference {
     return values_[(problem * (times_ + 1) + time) * states_ + state];
   }
   double atEnd(Index problem, Index state) const { return at(problem, times_, state); }
-  // Estimates of its own error. NaN where it failed.
+  // An estimate of its own error. NaN where it failed.
   double endError(Index problem) const { return endErrors_[problem]; }
-  double maxError(Index problem) const { return maxErrors_[problem]; }
 
   std::string description;
 
@@ -27,14 +26,14 @@ class Reference {
   struct Recipe {
     std::string method;
     std::optional<Index> maxSteps;
-    double accuracy, looser;  // tolerances or, with delays, steps
+    double accuracy, looser;  // tolerances
   };
 
   // False if any problem failed.
   bool compute(const Model& model, Options options, const Recipe& recipe, const Monitor& monitor);
 
   Index times_, states_;
-  std::vector<double> values_, endErrors_, maxErrors_;
+  std::vector<double> values_, endErrors_;
 };
 
 }  // namespace thetasweep::study

@@ -48,9 +48,7 @@ std::string Layer::label() const {
 }
 
 std::vector<Layer> layersOver(const MethodOptions& options, std::int64_t most) {
-  std::vector<methods::Method> listed;
-  for (const std::string& name : methods::splitMethodList(options.method.empty() ? "theta" : options.method))
-    listed.push_back(methods::findMethod(name));
+  const std::vector<methods::Method> listed = methods::findMethods(options.method.empty() ? "theta" : options.method);
   std::vector<Layer> all;
   const auto requireRoom = [&](std::int64_t count, std::int64_t times) {
     if (count > (most - std::ssize(all)) / times)
