@@ -66,6 +66,10 @@ struct Style {
   std::optional<double> shade = {};  // the colour's place on the ramp, if it is from there
 };
 
+// An area of one colour, in a legend.
+inline Style swatch(Color color) { return {color, Line::none, Marker::none, true}; }
+constexpr Style kFailureMarks{kFailureColor, Line::none, Marker::cross};
+
 inline Style shadedStyle(double shade) { return {.color = rampColor(shade), .shade = shade}; }
 
 // Colours with kinds of line.

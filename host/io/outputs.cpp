@@ -50,6 +50,11 @@ bool wantsFigure(const Output& output) {
                      [](const fs::path& file) { return mediumOf(file).has_value(); });
 }
 
+Output withoutFigures(Output output) {
+  std::erase_if(output.files, [](const fs::path& file) { return mediumOf(file).has_value(); });
+  return output;
+}
+
 bool writesText(const std::vector<fs::path>& files) {
   return std::any_of(files.begin(), files.end(), [](const fs::path& file) {
     return isOneOf(formatOf(file), {"csv", "json", "md", "tex"});

@@ -11,6 +11,7 @@ namespace thetasweep::io {
 std::string formatOf(const std::filesystem::path& file);
 std::optional<figure::Medium> mediumOf(const std::filesystem::path& file);
 bool wantsFigure(const Output& output);
+Output withoutFigures(Output output);
 bool writesText(const std::vector<std::filesystem::path>& files);
 // Throws InputError for what no study could write, so that nothing runs first.
 void validate(const Output& output, const std::vector<std::filesystem::path>& inputs = {});

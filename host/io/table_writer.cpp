@@ -233,9 +233,8 @@ Table writeTable(Table table, const Output& output, Json record, const std::func
   if (table.dimensions.empty()) table.dimensions = {"row"};
   if (wantsFigure(output) && !draw)
     badInput("these results have no figure; write them as .csv, .json, .md, .tex or .npy");
-  Output tables = output;
+  Output tables = withoutFigures(output);
   tables.keep = false;
-  std::erase_if(tables.files, [](const fs::path& file) { return mediumOf(file).has_value(); });
 
   auto [schema, block] = asOneBlock(table, output, mayBeEmpty);
   TableWriter writer(std::move(schema), tables, std::move(record), std::nullopt);

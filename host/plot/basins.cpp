@@ -52,7 +52,7 @@ std::optional<Basins> basinsOf(const Grid& grid) {
     (grid.failed(row) ? anyFailed : anyMoves) = true;
   }
   const auto addEntry = [&](std::string label, Color color) {
-    basins.legend.push_back({std::move(label), {color, Line::none, Marker::none, true}});
+    basins.legend.push_back({std::move(label), swatch(color)});
   };
   for (std::size_t k = 0; static_cast<double>(k) < count; ++k)
     addEntry(k < labels.size() ? labels[k] : fmt::format("attractor {}", k + 1), distinctColor(k));

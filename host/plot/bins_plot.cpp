@@ -129,7 +129,7 @@ class BinsPlot {
     const auto faint = std::ranges::count_if(shown, [&](double count) { return count < extent[1] / 20; });
     const bool log = wantsLog(request_.output, "value").value_or(3 * faint > 2 * std::ssize(shown));
     figure.colorBar = ColorBar{.scale = {"count", log, Range{log ? extent[0] : 0, extent[1]}}, .extent = extent};
-    if (std::ssize(shown) < grid.rows()) figure.legend = {{"empty", {kNoValueColor, Line::none, Marker::none, true}}};
+    if (std::ssize(shown) < grid.rows()) figure.legend = {{"empty", swatch(kNoValueColor)}};
     return figure;
   }
 

@@ -61,8 +61,7 @@ class ErrorCurves {
       if (grid_.isError(column) && !isOverWork() && (!size() || isOverSize()))
         addSlopes(panel, column == io::ourColumn(grid_.table, "weak_error"));
       if (grid_.isError(column) && hasBounds()) addBounds(panel);
-      Curve failures{
-          .x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "diverged or failed"};
+      Curve failures{.x = {}, .y = {}, .style = kFailureMarks, .label = "diverged or failed"};
       for (Index row = 0; row < grid_.rows(); ++row) {
         if (grid_.failed(row)) failures.x.push_back(grid_.values(across())[row]);
       }

@@ -49,7 +49,7 @@ Scale scaleOf(const Grid& grid, const Quantity& quantity) {
 }
 
 void markFailures(Panel& panel, std::vector<double> x) {
-  if (!x.empty()) panel.curves.push_back({std::move(x), {}, {kFailureColor, Line::none, Marker::cross}, "failed"});
+  if (!x.empty()) panel.curves.push_back({std::move(x), {}, kFailureMarks, "failed"});
 }
 
 class Curves {

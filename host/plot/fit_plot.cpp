@@ -44,7 +44,7 @@ Panel panelOfStarts(const io::Json& starts, double rise) {
   const double best = starts.at(0).at("misfit");
   const double least = rise > 0 ? std::pow(10, std::round(std::log10(rise / 4))) : 1;
   Curve converged{{}, {}, {distinctColor(0), Line::none, Marker::dot}};
-  Curve others{{}, {}, {kFailureColor, Line::none, Marker::cross}, "at no optimum"};
+  Curve others{{}, {}, kFailureMarks, "at no optimum"};
   for (std::size_t k = 0; k < starts.size(); ++k) {
     Curve& curve = starts[k].at("ok") ? converged : others;
     curve.x.push_back(static_cast<double>(k + 1));

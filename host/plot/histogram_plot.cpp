@@ -61,9 +61,8 @@ Figure histogramsOf(const Grid& grid) {
   Index failures = 0;
   for (Index row = 0; row < grid.rows(); ++row) failures += grid.failed(row) ? 1 : 0;
   if (failures > 0) {
-    figure.legend = {
-        {fmt::format("finished: {}", grid.rows() - failures), {distinctColor(0), Line::none, Marker::none, true}},
-        {fmt::format("failed, with no value: {}", failures), {kFailureColor, Line::none, Marker::cross}}};
+    figure.legend = {{fmt::format("finished: {}", grid.rows() - failures), swatch(distinctColor(0))},
+                     {fmt::format("failed, with no value: {}", failures), kFailureMarks}};
   }
   return figure;
 }

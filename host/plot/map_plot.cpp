@@ -42,11 +42,9 @@ void addKeys(Figure& figure, const Grid& grid, std::vector<double> values, Index
   const ColorBar& bar =
       figure.colorBar.emplace(colorBarOf(grid.name(column), values, grid.isError(column), grid.request));
   const bool anyNegative = bar.scale.log && std::ranges::any_of(values, [](double value) { return value < 0; });
-  if (failures > 0 && figure.panels[0].heat)
-    figure.legend.push_back({"failed", {kFailureColor, Line::none, Marker::none, true}});
+  if (failures > 0 && figure.panels[0].heat) figure.legend.push_back({"failed", swatch(kFailureColor)});
   if (missing > failures || anyNegative)
-    figure.legend.push_back({anyNegative ? "negative, or no value" : "no " + grid.name(column),
-                             {kNoValueColor, Line::none, Marker::none, true}});
+    figure.legend.push_back({anyNegative ? "negative, or no value" : "no " + grid.name(column), swatch(kNoValueColor)});
 }
 
 Side sideOfLeg(Grid grid, Direction direction, const Grid::Leg& leg, std::string_view scale) {

@@ -58,7 +58,7 @@ Panel panelOf(const Grid& grid, const std::vector<double>& values, const Heights
   const std::size_t width = std::min(points, kMostColumns);
   HeatMap heat{
       {}, heights.centres(), {width, kRows, std::vector<double>(width * kRows)}, std::vector<bool>(width * kRows)};
-  Curve failures{.x = {}, .y = {}, .style = {kFailureColor, Line::none, Marker::cross}, .label = "failed"};
+  Curve failures{.x = {}, .y = {}, .style = kFailureMarks, .label = "failed"};
   for (std::size_t column = 0; column < width; ++column) {
     const std::size_t first = column * points / width;
     const std::size_t end = (column + 1) * points / width;

@@ -67,9 +67,8 @@ Figure figureOfIndices(const Table& indices, const std::vector<std::string>& sho
     if (isOverTime) std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return indices["t"][row]; });
     isOverTime ? addCurves(panel, indices, rows) : addBars(panel, indices, rows);
     for (std::size_t order = 0; order < kOrders.size(); ++order) {
-      figure.legend.push_back(
-          {kOrders.at(order).label, isOverTime ? Style{kGuideColor, kOrders.at(order).line}
-                                               : Style{distinctColor(order), Line::none, Marker::none, true}});
+      figure.legend.push_back({kOrders.at(order).label,
+                               isOverTime ? Style{kGuideColor, kOrders.at(order).line} : swatch(distinctColor(order))});
     }
   }
   return figure;

@@ -10,6 +10,10 @@
 namespace thetasweep::plot {
 namespace {
 
+[[noreturn]] void refuseLoneOrdinate(const std::string& name) {
+  badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(name));
+}
+
 auto countOfStarts(const Table& table, const Roles& roles) {
   return std::ranges::count_if(roles.axes,
                                [&](std::size_t axis) { return table.columns[axis].name.ends_with("_init"); });
@@ -109,7 +113,7 @@ figure::Figure withChosenOrdinate(const Grid& grid, std::size_t y) {
   const Direction up = directionAskedFor(grid, y, "--y");
   if (grid.roles.x && !grid.roles.isAxis(*grid.roles.x)) return shadedPointsOf(grid, *grid.roles.x, y);
   const auto across = grid.roles.x ? directionAskedFor(grid, *grid.roles.x, "--x") : longestBeside(grid, up);
-  if (!across) badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(grid.name(y)));
+  if (!across) refuseLoneOrdinate(grid.name(y));
   const bool isScattered = across->dimension == up.dimension || across->kind == Direction::Kind::samples ||
                            up.kind == Direction::Kind::samples;
   return isScattered && across->column ? shadedPointsOf(grid, *across->column, y) : mapOf(grid, *across, up);
@@ -165,7 +169,7 @@ io::FigureRecipe sweepRecipe(const io::Schema& schema, const Request& request) {
   requireResults(schema, roles);
   const auto isLong = [](std::int64_t size) { return size > 1; };
   if (roles.y && !roles.x && std::ranges::count_if(schema.table.shape, isLong) < 2)
-    badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(request.output.y));
+    refuseLoneOrdinate(request.output.y);
   return gridRecipe(schema, roles, request);
 }
 
@@ -178,8 +182,7 @@ io::FigureRecipe chosenRowsRecipe(const io::Schema& schema, const Request& reque
   if (const auto time = io::ourColumn(table, "t"); time && request.facts.hasSavedTimes) sides = {*time};
   if (!roles.x && !roles.y && sides.size() > 1 && request.facts.orbit.empty()) roles.y = sides[1];
   if (!roles.x && !sides.empty()) roles.x = sides[0];
-  if (!roles.x && roles.y)
-    badInput("--y {} needs a second axis; name one with --x, or use --x alone", quote(request.output.y));
+  if (!roles.x && roles.y) refuseLoneOrdinate(request.output.y);
   requireResults(schema, roles);
   io::FigureRecipe recipe = recipeOf(roles.needed(table), request, [roles, request](const Table& rows) {
     const Grid grid(rows, roles, request);

@@ -106,9 +106,7 @@ Table sweepEachSize(const Model& model, const Options& options, const Output& ou
   Table whole = joined(parts, dimensions, bySize.counts);
   parts.clear();
 
-  Output tables = output;
-  std::erase_if(tables.files, [](const auto& file) { return io::mediumOf(file).has_value(); });
-  whole = io::writeTable(std::move(whole), tables, std::move(record));
+  whole = io::writeTable(std::move(whole), io::withoutFigures(output), std::move(record));
   Output figures = output;
   figures.print.clear();
   std::erase_if(figures.files, [](const auto& file) { return !io::mediumOf(file); });

@@ -61,11 +61,9 @@ class StabilityStudy {
 
   Stability run() {
     const bool isRaster = !options_.at && !options_.locus;
-    Output tables = output_;
+    Output tables = io::withoutFigures(output_);
     Output figures = output_;
-    std::erase_if(tables.files, [&](const fs::path& file) {
-      return io::mediumOf(file) || (isRaster && io::formatOf(file) == "npy");
-    });
+    std::erase_if(tables.files, [&](const fs::path& file) { return isRaster && io::formatOf(file) == "npy"; });
     std::erase_if(figures.files, [&](const fs::path& file) { return isBare(file); });
     if (isRaster) {
       rasterise();
