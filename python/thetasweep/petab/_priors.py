@@ -16,8 +16,8 @@ from ._formulas import Array, Expression, compiled, symbol
 _X = symbol("x")
 SCALES = {"lin": _X, "log": sympy.log(_X), "log10": sympy.log(_X) / math.log(10)}
 
-# The logarithm of each density, but for a constant.
 _UNSCALED: dict[str, Callable[[float], float]] = {"lin": float, "log": math.exp, "log10": lambda value: 10.0**value}
+# The logarithm of each density, but for a constant.
 _SHAPES: dict[str, Callable[..., Expression]] = {
     "uniform": lambda x, low, high: sympy.S.Zero,
     "normal": lambda x, mean, deviation: -(((x - mean) / deviation) ** 2) / 2,

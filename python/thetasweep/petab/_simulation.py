@@ -32,6 +32,11 @@ class _Run:
     ensemble: Ensemble
     horizons: Array | None = None
 
+    def places_of(self, leg: Leg) -> tuple[NDArray[np.intp], Any]:
+        """Of its readings: among the times of the ensemble, and among those of all legs at the points."""
+        times = np.searchsorted(self.ensemble.times, list(leg.readings))
+        return times, np.ix_(self.points, np.fromiter(leg.readings.values(), int))
+
 
 @dataclass
 class Readings:
@@ -168,8 +173,8 @@ class Simulation:
         readings.runs.append(run)
         statuses = found.statuses.reshape(len(run.legs), -1)
         for k, (leg, cells) in enumerate(zip(run.legs, np.split(found.cells, len(run.legs)), strict=True)):
-            own = cells[:, np.searchsorted(run.ensemble.times, list(leg.readings))]
-            places = np.ix_(run.points, np.fromiter(leg.readings.values(), int))
+            times, places = run.places_of(leg)
+            own = cells[:, times]
             readings.values[places] = own[..., 0]
             if readings.slopes is not None:
                 moves = run.by_parameters[k]
@@ -188,8 +193,7 @@ class Simulation:
         for run in reversed(readings.runs):
             listed = np.zeros((len(run.legs), len(run.points), len(run.ensemble.times), weights.shape[2]))
             for k, leg in enumerate(run.legs):
-                times = np.searchsorted(run.ensemble.times, list(leg.readings))
-                places = np.ix_(run.points, np.fromiter(leg.readings.values(), int))
+                times, places = run.places_of(leg)
                 listed[k][:, times] = np.nan_to_num(weights[places])
             found = self._runner.pull_back(run.ensemble, listed.reshape(-1, *listed.shape[2:]), run.horizons)
             for k, (leg, own) in enumerate(zip(run.legs, np.split(found[:, None, :], len(run.legs)), strict=True)):
