@@ -26,12 +26,6 @@ double numberNamed(Definition& model, const std::string& prefix, double otherwis
   return leading;
 }
 
-bool isQuantity(const Definition& model, const std::string& name) {
-  const Symbol* symbol = model.find(name);
-  return (symbol != nullptr && (symbol->kind == Symbol::Kind::state || symbol->kind == Symbol::Kind::fixed)) ||
-         std::ranges::any_of(model.auxes, [&](const Aux& aux) { return lower(aux.name) == lower(name); });
-}
-
 void readPoincare(Definition& model, const Item& map) {
   using Kind = readers::Poincare::Kind;
   const char letter = lower(map.value.str())[0];
@@ -50,7 +44,7 @@ void readPoincare(Definition& model, const Item& map) {
   if (lower(poincare.name) == "t") {
     if (poincare.kind == Kind::peaks || poincare.level == 0)
       return drop("poivar=t needs a section, with its period in poipln");
-  } else if (!isQuantity(model, poincare.name)) {
+  } else if (!model.hasQuantity(poincare.name)) {
     return drop(fmt::format("its poivar {} is no state, aux or fixed quantity", quote(poincare.name)));
   }
   model.poincare = poincare;

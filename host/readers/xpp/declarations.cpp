@@ -99,10 +99,8 @@ class Declarer {
   }
 
   void takeWiener(const Item& item) {
-    if (model_.graph.sources.size() >= limits::kNoiseSources)
-      sources_.fail(item.name.at(), fmt::format("a model is limited to {} sources of noise", limits::kNoiseSources));
     if (item.assigned) sources_.warn("wiener", item.name.at(), "white noise takes no value, so this one has no effect");
-    add(Kind::wiener, item.name, {}).value = model_.graph.draw({kernel::kWienerLaw});
+    add(Kind::wiener, item.name, {}).value = model_.addNoise({kernel::kWienerLaw}, item.name.at());
   }
 
   void takeEquation(const Text& left, const Text& right, const Statement& statement) {

@@ -111,6 +111,9 @@ struct Definition {
 
   const Symbol* find(std::string_view name) const;
   std::vector<std::string> names(std::initializer_list<Symbol::Kind> kinds) const;
+  // A state, an aux or a fixed quantity.
+  bool hasQuantity(std::string_view name) const;
+  Id addNoise(const problem::Source& source, Position place);
 };
 
 }  // namespace thetasweep::xpp

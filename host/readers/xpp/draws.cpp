@@ -11,11 +11,7 @@ using problem::Source;
 Id Lowering::draw(kernel::Law law, Position use) {
   Graph& graph = model_.graph;
   ++draws_;
-  if (occasion_.table == nullptr) {
-    if (graph.sources.size() >= limits::kNoiseSources)
-      model_.sources.fail(use, fmt::format("a model is limited to {} sources of noise", limits::kNoiseSources));
-    return graph.draw({law, occasion_.when, occasion_.event});
-  }
+  if (occasion_.table == nullptr) return model_.addNoise({law, occasion_.when, occasion_.event}, use);
   TableShape& shape = occasion_.table->table;
   if (occasion_.drawsOfEntry == shape.draws.size()) {
     if (graph.tableValues.size() + shape.points > limits::kTableValues)

@@ -14,9 +14,7 @@ void checkExact(Definition& scope, const Text& item) {
   const std::size_t equals = item.str().find('=');
   if (equals == Text::npos) scope.sources.fail(item.at(), "write NAME=FORMULA");
   const std::string name = item.sub(0, equals).trimmed().str();
-  const Symbol* symbol = scope.find(name);
-  if ((symbol == nullptr || (symbol->kind != Symbol::Kind::state && symbol->kind != Symbol::Kind::fixed)) &&
-      std::ranges::none_of(scope.auxes, [&](const Aux& aux) { return lower(aux.name) == lower(name); })) {
+  if (!scope.hasQuantity(name)) {
     std::vector<std::string> names = scope.names({Symbol::Kind::state, Symbol::Kind::fixed});
     for (const Aux& aux : scope.auxes) names.push_back(aux.name);
     scope.sources.fail(item.at(),
