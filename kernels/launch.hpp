@@ -14,6 +14,8 @@ constexpr int roundingsOfTime(bool isSingle) { return isSingle ? 4 : 256; }
 
 // Larger dense matrices live in scratch memory, and are worked on by loops.
 constexpr int kRegisterMatrixLimit = 8;
+// The largest of the others leave a GPU no registers to spare.
+constexpr bool fillsRegisters(int size) { return size + 2 > kRegisterMatrixLimit && size <= kRegisterMatrixLimit; }
 
 // What is stored of each row of a band matrix. Pivoting widens the upper part by the lower.
 constexpr int bandWidth(int size, int below, int above) {

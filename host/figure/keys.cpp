@@ -33,7 +33,7 @@ std::string fitted(const std::string& text, Font font, double width, const Types
 Legend::Legend(const Figure& figure, const Typesetter& typesetter) : typesetter_(typesetter) {
   const auto add = [&](const std::string& label, const Style& style) {
     const auto same = [&](const LegendEntry& entry) {
-      return entry.label == label && entry.style.color.red == style.color.red;
+      return entry.label == label && entry.style.color == style.color;
     };
     if (!label.empty() && std::none_of(entries_.begin(), entries_.end(), same)) entries_.push_back({label, style});
   };

@@ -43,11 +43,9 @@ std::string escapeLatex(std::string_view text) {
 
 std::string escapeForJournal(std::string_view text) {
   constexpr std::string_view kLetters =
-      "α\\alpha β\\beta γ\\gamma δ\\delta ε\\varepsilon ζ\\zeta η\\eta θ\\theta ι\\iota κ\\kappa λ\\lambda μ\\mu ν\\nu "
-      "ξ\\xi "
-      "οo π\\pi ρ\\rho ς\\varsigma σ\\sigma τ\\tau υ\\upsilon φ\\varphi χ\\chi ψ\\psi ω\\omega Γ\\Gamma Δ\\Delta "
-      "Θ\\Theta "
-      "Λ\\Lambda Ξ\\Xi Π\\Pi Σ\\Sigma Φ\\Phi Ψ\\Psi Ω\\Omega";
+      "α\\alpha β\\beta γ\\gamma δ\\delta ε\\varepsilon ζ\\zeta η\\eta θ\\theta ι\\iota κ\\kappa λ\\lambda "
+      "μ\\mu ν\\nu ξ\\xi οo π\\pi ρ\\rho ς\\varsigma σ\\sigma τ\\tau υ\\upsilon φ\\varphi χ\\chi ψ\\psi "
+      "ω\\omega Γ\\Gamma Δ\\Delta Θ\\Theta Λ\\Lambda Ξ\\Xi Π\\Pi Σ\\Sigma Φ\\Phi Ψ\\Psi Ω\\Omega";
   std::string out = escapeLatex(text);
   for (const std::string_view entry : split(kLetters, ' '))  // a letter takes two bytes
     out = replaceAll(std::move(out), entry.substr(0, 2), fmt::format("${}${{}}", entry.substr(2)));

@@ -16,6 +16,7 @@ class TangentJumps : public BreakDefaults {
   static constexpr int kInTime = Model::switchesInTime, kSwitches = kInTime + Model::switchesOnStates;
   // Whether switches can wait for their turn while the events of an earlier one fire.
   static constexpr bool kWaits = kEvents > 0 && kSwitches > 0 && !Model::hasConstraints;
+  static constexpr int kAwaited = kWaits ? kInTime : 0;
   static_assert(HasTangents<Model>);
 
  public:
@@ -137,7 +138,7 @@ class TangentJumps : public BreakDefaults {
       }
       assignWhere(!waits_, modes_, after);
       setModes(model, modes_);
-      forEach<kWaits ? kInTime : 0>([&](int s) { awaited_[s] = after[s]; });
+      forEach<kAwaited>([&](int s) { awaited_[s] = after[s]; });
     }
   }
 
@@ -329,10 +330,8 @@ class TangentJumps : public BreakDefaults {
     });
   }
 
-  Vector<kSwitches> modes_;  // those that the tangents have reached
-  Vector<kWaits ? kInTime : 0> awaited_ = filled < kWaits
-                                              ? kInTime
-                                              : 0 > (Real(0));  // and those that are still to come, where it `waits_`
+  Vector<kSwitches> modes_;                               // those that the tangents have reached
+  Vector<kAwaited> awaited_ = filled<kAwaited>(Real(0));  // and those that are still to come, where it `waits_`
   Real turn_{0};
   Vector<kEvents> turnOf_ = filled<kEvents>(Real(kHuge));
   Mask postponed_[kEvents > 0 ? kEvents : 1];

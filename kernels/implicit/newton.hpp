@@ -19,9 +19,9 @@ constexpr Scalar kContraction = 0.02;
 template <class Model>
 constexpr int kNewtonLimit = Model::adaptive ? 16 : 64;
 
-// Of updates with old factors. The largest matrices in registers leave a GPU none to keep them in.
+// Of updates with old factors.
 template <int N>
-constexpr int kChordLimit = (N + 2 > kRegisterMatrixLimit) && (N <= kRegisterMatrixLimit) ? 0 : 8;
+constexpr int kChordLimit = fillsRegisters(N) ? 0 : 8;
 
 // Whether the residual is as small as the rounding in f allows. A component that tends to zero by
 // cancellation, as in y' = 1 - exp(y), never passes a relative test.

@@ -15,8 +15,7 @@ constexpr bool kPredicts = !Model::adaptive && !Model::listedMesh && !Model::lin
 template <class Model>
 class Predictor {
   static constexpr int N = kPredicts<Model> ? Model::states : 0;
-  // The largest matrices in registers leave a GPU none for a second difference.
-  static constexpr int kCurved = N + 2 > kRegisterMatrixLimit&& N <= kRegisterMatrixLimit ? 0 : N;
+  static constexpr int kCurved = fillsRegisters(N) ? 0 : N;  // the states that have a second difference
   // A state that would move by more of itself is not resolved, and its guess might lead to another root.
   static constexpr Scalar kMostChange = 1.0 / 16;
 

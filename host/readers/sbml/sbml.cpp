@@ -38,7 +38,7 @@ std::string withoutDotsInNames(std::string_view formula) {
     const char c = formula[i];
     const bool startsWord = i == 0 || (!isNameChar(formula[i - 1]) && formula[i - 1] != '.');
     isInName = startsWord ? isLetter(c) || c == '_' : isInName && (isNameChar(c) || c == '.');
-    isInName&& c == '.' ? text += kDot : text += c;
+    text += isInName && c == '.' ? kDot : std::string_view(&c, 1);
   }
   return text;
 }

@@ -98,8 +98,11 @@ class LineReader {
       text = text.sub(0, hash).trimmed();
       if (keywordOf(text).starts_with('d')) return false;
       Statement statement{text, directory, isBlank(line[0]), hash != Text::npos};
-      block_&& takesIndices(text) ? block_->lines.push_back({text, directory})
-                                  : found.passages.push_back({{std::move(statement)}});
+      if (block_ && takesIndices(text)) {
+        block_->lines.push_back({text, directory});
+      } else {
+        found.passages.push_back({{std::move(statement)}});
+      }
     }
     return true;
   }
