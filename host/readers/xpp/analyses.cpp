@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "host/readers/constant.hpp"
 #include "host/support/text.hpp"
 

@@ -1,7 +1,5 @@
 #include "host/readers/xpp/exact.hpp"
 
-#include <algorithm>
-
 #include "host/readers/xpp/lowering.hpp"
 #include "host/readers/xpp/named_arrays.hpp"
 #include "host/support/fail.hpp"
