@@ -220,6 +220,14 @@ def test_pypesto_takes_the_objective():
         ("measurement", "course | 2", "course | 0", "before its experiment course starts"),
         ("measurement", "| 5 | 6", "| 5 | many", "problem.yaml"),
         ("condition", "fed | q", "fed | nothing", "nothing"),
+        ("condition", "fed | q", "fed | q | 1 \n fed | k", "'k'.* not allowed"),
+        ("condition", "dose / 2", "dose / 0", "a division by 0"),
+        ("observable", "seen | a", "seen | a * sqrt(-1)", "problem.yaml"),
+        ("experiment", "1 | fed", "1 | fed \n course | 1 | fed", "overlapping targets {'q'}"),
+        ("parameter", "k | 0.001", "kk | 0.001", "kk is neither in the model"),
+        ("parameter", "dose | 0", "k | 0 | 1 | 1 | true | | \n dose | 0", "uplicate.*'k'"),
+        ("measurement", "course | 2", "other | 2", "'other'.* not defined"),
+        ("measurement", OF_VERSION_2["measurement"].split("measurement")[1], "", "no measurements"),
     ],
 )
 def test_a_bad_problem_is_refused_by_name(table, old, new, message):
@@ -227,3 +235,18 @@ def test_a_bad_problem_is_refused_by_name(table, old, new, message):
         petab.load(write_problem(2, **{**OF_VERSION_2, table: OF_VERSION_2[table].replace(old, new)}))
     with pytest.raises(InputError, match="no file 'other.yaml'"):
         thetasweep.petab.load("other.yaml")
+
+
+@pytest.mark.parametrize(("version", "tables"), [(1, OF_VERSION_1), (2, OF_VERSION_2)])
+def test_a_model_that_was_read_only_in_part_is_refused(version, tables):
+    problem, model = write_problem(version, **tables), Path("model.xml")
+    model.write_text(model.read_text().replace("rateRule", "ratesRule"))
+    with pytest.raises(InputError, match="(?i)model is (not |in)valid"):
+        petab.load(problem)
+
+
+@pytest.mark.parametrize("supply", ["time * dose / 2", "dose > 1"])
+def test_a_condition_may_use_the_time_and_comparisons(supply):
+    tables = {**OF_VERSION_2, "condition": OF_VERSION_2["condition"].replace("dose / 2", supply)}
+    found = petab.load(write_problem(2, ("time >= 2", "a / 2"), **tables), device="cpu").evaluate({"dose": 2})
+    np.testing.assert_allclose(found["simulations"]["simulation"], simulations_of_version_2(0.5, 2), 1e-7)

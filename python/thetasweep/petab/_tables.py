@@ -16,11 +16,12 @@ import petab.v1
 import petab.v1.math
 import petab.v1.priors
 import petab.v2
+import petab.v2.lint
 import petab.versions
 import sympy
 
 from .. import _core
-from ._formulas import Expression, replaced, symbol
+from ._formulas import Expression, names_in, replaced, symbol
 from ._priors import Prior, prior_of
 
 
@@ -82,7 +83,10 @@ def read_tables(path: str | os.PathLike[str]) -> Tables:
         read = {1: _version_1, 2: _version_2}.get(petab.versions.get_major_version(path))
         if read is None:
             raise ValueError("only the versions 1 and 2 of PEtab are supported")
-        return read(path)
+        tables = read(path)
+        if not tables.measurements:
+            raise ValueError("it has no measurements; add some to its table of them")
+        return tables
     except Exception as error:  # the package has no exception of its own
         raise _core.InputError(f"{path}: {error}") from error
 
@@ -101,6 +105,13 @@ def _is_empty(cell: Any) -> bool:
 
 def _cell(row: Mapping[str, Any], column: str, default: Any) -> Any:
     return default if _is_empty(row.get(column)) else row[column]
+
+
+def _as_number(formula: Expression) -> Expression:
+    """A comparison counts as 1 or 0."""
+    if formula.has(sympy.zoo, sympy.I):
+        raise ValueError(f"a formula comes to {formula}; look for a division by 0, or a root of a negative number")
+    return formula if isinstance(formula, sympy.Expr) else sympy.Piecewise((1, formula), (0, True))
 
 
 def _lint_version_1(problem: Any) -> None:
@@ -149,10 +160,12 @@ def _version_1(path: str) -> Tables:
 
     @functools.cache
     def formula(cell: Any) -> Expression:
-        return replaced(petab.v1.math.sympify_petab(cell), {})
+        return replaced(_as_number(petab.v1.math.sympify_petab(cell)), {})
 
     for name, row in problem.parameter_df.to_dict("index").items():
-        is_estimated = bool(int(row["estimate"]))
+        if float(row["estimate"]) not in (0, 1):
+            raise ValueError(f"the parameter {name} has {row['estimate']} as its estimate; write 0 or 1")
+        is_estimated = float(row["estimate"]) == 1
         numbers = [float(_cell(row, column, math.nan)) for column in ("nominalValue", "lowerBound", "upperBound")]
         prior = _prior_of_version_1(row) if is_estimated else None
         tables.parameters[name] = Parameter(
@@ -197,6 +210,33 @@ def _parameter_of_version_2(given: Any, has_priors: bool) -> Parameter:
     return Parameter(nominal, given.estimate, low, high, "lin", prior)
 
 
+def _lint_version_2(problem: Any) -> None:
+    """One of its checks takes `time` for a missing parameter, and so is left to us. Another only warns."""
+    lint = petab.v2.lint
+    tasks = [t for t in problem.validation_tasks if not isinstance(t, lint.CheckAllParametersPresentInParameterTable)]
+    faults = [
+        str(fault.message)
+        for fault in problem.validate(tasks)
+        if fault.level >= lint.ValidationIssueSeverity.ERROR or fault.task == "CheckUndefinedExperiments"
+    ]
+    if faults:
+        raise ValueError("; ".join(faults))
+
+
+def _refuse_idle_parameters(problem: Any) -> None:
+    """A misspelt one would leave the model's own value in place."""
+    formulas = [
+        *(own for given in problem.observables for own in (given.formula, given.noise_formula)),
+        *(own for given in problem.measurements for own in (*given.observable_parameters, *given.noise_parameters)),
+        *(change.target_value for given in problem.conditions for change in given.changes),
+    ]
+    used = {name for own in formulas for name in names_in(sympy.sympify(own))}
+    used |= {entry.petab_id for entry in problem.mappings if entry.model_id}
+    for given in problem.parameters:
+        if given.id not in used and not problem.model.has_entity_with_id(given.id):
+            raise ValueError(f"the parameter {given.id} is neither in the model nor in a formula; rename or drop it")
+
+
 def _version_2(path: str) -> Tables:
     problem = petab.v2.Problem.from_yaml(path)
     if len(problem.models) != 1:
@@ -204,15 +244,15 @@ def _version_2(path: str) -> Tables:
     tables = Tables(
         os.path.basename(path), 2, _document_of(problem.model, problem.config.extensions), problem.measurement_df
     )
-    if faults := [str(fault.message) for fault in problem.validate() if fault.level >= logging.ERROR]:
-        raise ValueError("; ".join(faults))
+    _lint_version_2(problem)
+    _refuse_idle_parameters(problem)
     renamed = {entry.petab_id: entry.model_id for entry in problem.mappings if entry.model_id}
     meanings = {name: symbol(own) for name, own in renamed.items()}
     for name in renamed.keys() & set(problem.x_ids):
         del meanings[name]
 
     def formula(given: Any) -> Expression:
-        return replaced(sympy.sympify(given), meanings)
+        return replaced(_as_number(sympy.sympify(given)), meanings)
 
     for given in problem.parameters:
         tables.parameters[given.id] = _parameter_of_version_2(given, problem.has_map_objective)
