@@ -61,5 +61,12 @@ compile() {
   cmake --build "$1" --parallel "$(nproc)" ${2:+--target} "${@:2}"
 }
 
+# build_with_python [CMAKE ARGUMENTS]: leaves all in build/, with the Python package and what its tests need.
+build_with_python() {
+  install_python tests/python/requirements.txt
+  configure default build -DTHETASWEEP_PYTHON=ON -DPython_EXECUTABLE="$PWD/build/venv/bin/python" "$@"
+  compile build
+}
+
 # Builds in other directories then share their objects.
 export CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1
