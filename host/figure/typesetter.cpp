@@ -5,21 +5,33 @@
 
 #include <mutex>
 
+#include "host/support/environment.hpp"
 #include "host/support/installation.hpp"
 #include "host/support/text.hpp"
 
 namespace thetasweep::figure {
 namespace {
 
+// It complains where it can write nowhere, and a cluster's nodes may have no home to write to.
+void cacheFontsBesideKernels(FcConfig* config) {
+  const auto folder = environment("THETASWEEP_CACHE");
+  if (!folder) return;
+  std::error_code ignored;
+  const std::string path = std::filesystem::absolute(*folder, ignored) / "fonts";
+  const std::string settings =
+      "<fontconfig><cachedir>" + replaceAll(replaceAll(path, "&", "&amp;"), "<", "&lt;") + "</cachedir></fontconfig>";
+  FcConfigParseAndLoadFromMemory(config, reinterpret_cast<const FcChar8*>(settings.c_str()), FcFalse);
+}
+
 // A wheel has a font, and a fontconfig of its own, which may not understand the machine's settings or find any.
 void useBundledFonts() {
   const std::string settings = besideLibrary("fonts/fonts.conf");
   const std::unique_ptr<FcConfig, void (*)(FcConfig*)> config(FcConfigCreate(), FcConfigDestroy);
   std::error_code ignored;
-  if (std::filesystem::exists(settings, ignored) &&
-      FcConfigParseAndLoad(config.get(), reinterpret_cast<const FcChar8*>(settings.c_str()), FcTrue) == FcTrue) {
+  if (!std::filesystem::exists(settings, ignored)) return;
+  cacheFontsBesideKernels(config.get());
+  if (FcConfigParseAndLoad(config.get(), reinterpret_cast<const FcChar8*>(settings.c_str()), FcTrue) == FcTrue)
     FcConfigSetCurrent(config.get());
-  }
 }
 
 // With a font map of its own, as the shared one has a thread that a forked process would wait for.
