@@ -250,3 +250,9 @@ def test_a_condition_may_use_the_time_and_comparisons(supply):
     tables = {**OF_VERSION_2, "condition": OF_VERSION_2["condition"].replace("dose / 2", supply)}
     found = petab.load(write_problem(2, ("time >= 2", "a / 2"), **tables), device="cpu").evaluate({"dose": 2})
     np.testing.assert_allclose(found["simulations"]["simulation"], simulations_of_version_2(0.5, 2), 1e-7)
+
+
+def test_a_parameter_of_version_1_is_estimated_or_not():
+    tables = {**OF_VERSION_1, "parameter": OF_VERSION_1["parameter"].replace("0.2 | 0", "0.2 | 0.5")}
+    with pytest.raises(InputError, match="offset has 0.5 as its estimate"):
+        petab.load(write_problem(1, **tables))
